@@ -1,0 +1,156 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# Run a command in a throw-away QEMU guest that shares the host's files.
+
+set -euo pipefail
+
+usage()
+{
+	cat <<-END
+	usage: $0 [OPTION]... [--] COMMAND...
+	Run COMMAND as root in a guest, in the project's directory.
+
+	  --timeout S    end the guest after S seconds (default 600)
+	  --cpus N       default 2
+	  --memory MiB   default 2048
+	  --icount       one emulated CPU, whose clock counts instructions
+	  --disk FILE    attach a raw image as /dev/vda, /dev/vdb, ...
+	  --tty          connect COMMAND to this terminal
+
+	The exit status is COMMAND's, 124 after a time-out, or 125 if the guest died.
+	END
+}
+
+die()
+{
+	echo "run.sh: $*" >&2
+	exit 125
+}
+
+parse_options()
+{
+	timeout=600 cpus=2 memory=2048 icount='' tty_size='' disks=()
+
+	while [[ ${1-} == -* ]]; do
+		case $1 in
+		--timeout|--cpus|--memory)
+			[[ ${2-} =~ ^[1-9][0-9]*$ ]] || die "$1 needs a positive number, not '${2-}'"
+			printf -v "${1#--}" %s "$2"
+			shift
+			;;
+		--disk)
+			[[ -f ${2-} ]] || die "--disk needs a regular file, not '${2-}'"
+			disks+=("$(realpath "$2")")
+			shift
+			;;
+		--icount) icount=yes ;;
+		--tty) tty_size=$(stty size 2>/dev/null) || die "--tty needs a terminal" ;;
+		-h|--help) usage; exit ;;
+		--) shift; break ;;
+		*) die "unknown option $1 (see --help)" ;;
+		esac
+		shift
+	done
+	(($#)) || die "no command given (see --help)"
+	command=("$@")
+}
+
+# The guest gets copies, so that a build on the host cannot disturb it.
+stage_job()
+{
+	local modules=$run/lib/modules/$release stock
+
+	mkdir -p "$modules" "$run/stock"
+	cp -l "$boot"/modules/*.ko "$boot"/modules.* "$modules"
+	if [[ -e $top/build/$release/raidlane.ko ]]; then
+		cp "$top/build/$release/raidlane.ko" "$modules"
+	fi
+	/sbin/depmod -b "$run" "$release"
+
+	stock=$("$top/tools/packages.sh" unpack mdadm)
+	cp "$stock/sbin/mdadm" "$run/stock"
+	cp "$top/build/mdadm/mdadm" "$run" 2>/dev/null || cp "$stock/sbin/mdadm" "$run"
+
+	echo "exec ${command[*]@Q}" >"$run/command"
+	cat >"$run/settings" <<-END
+	TOP=${top@Q}
+	RELEASE=$release
+	DISKS=${#disks[@]}
+	TTY_SIZE='$tty_size'
+	TERM='${TERM:-dumb}'
+	END
+}
+
+# A nested machine can have a /dev/kvm that is unable to run anything.
+kvm_works()
+{
+	[[ -r /dev/kvm && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo
+}
+
+describe_machine()
+{
+	local share=security_model=none,multidevs=remap disk
+	local cmdline=(console=ttyS0 quiet panic=-1 oops=panic reboot=t mitigations=off
+		       tsc=reliable no_timer_check cryptomgr.notests log_buf_len=4M
+		       sysctl.kernel.hung_task_timeout_secs=30 "RUN=${run##*/}")
+
+	qemu=(qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot -m "$memory"
+	      -kernel "$boot/vmlinux" -initrd "$boot/initramfs" -append "${cmdline[*]}"
+	      -serial "file:$log" -device virtio-serial-pci
+	      -virtfs "local,path=/,mount_tag=host,readonly=on,$share"
+	      -virtfs "local,path=${top//,/,,}/build,mount_tag=build,$share")
+
+	if [[ $icount ]]; then
+		qemu+=(-accel tcg -cpu "max,la57=off" -smp 1 -icount "shift=0,sleep=off")
+	elif kvm_works; then
+		qemu+=(-accel kvm -cpu host -smp "$cpus")
+	else
+		qemu+=(-accel tcg -cpu "max,la57=off" -smp "$cpus")
+	fi
+	if [[ $tty_size ]]; then
+		qemu+=(-chardev "stdio,id=io,signal=off" -device "virtconsole,chardev=io")
+	else
+		qemu+=(-chardev "file,id=io,path=/dev/stdout" -device "virtserialport,chardev=io,nr=1")
+	fi
+	for disk in "${disks[@]}"; do
+		qemu+=(-drive "file=${disk//,/,,},format=raw,if=virtio")
+	done
+}
+
+# QEMU stays in the foreground process group, where Ctrl-C reaches it.
+boot_guest()
+{
+	local limit=(timeout --foreground --kill-after 5 "$timeout")
+
+	if [[ $tty_size ]]; then
+		"${limit[@]}" "${qemu[@]}"
+	else
+		# QEMU reopens its output, which only a pipe is sure to survive.
+		"${limit[@]}" "${qemu[@]}" </dev/null | cat
+	fi
+}
+
+parse_options "$@"
+top=$(realpath "$(dirname "$0")/../..")
+boot=$("$top/tools/vm/prepare.sh") || die "cannot prepare the guest"
+release=${boot##*/}
+run=$(mktemp -d "$top/build/vm/guest-XXXXXX")
+trap 'rm -rf "$run"' EXIT
+log=$run.log
+ln -sf "${log##*/}" "$top/build/vm/console.log"
+
+stage_job
+describe_machine
+result=0
+boot_guest || result=$?
+
+if ((result == 0)) && [[ -s $run/status ]]; then
+	exit "$(<"$run/status")"
+fi
+[[ ! -e $log ]] || tail -n 60 "$log" >&2
+if ((result == 124 || result == 137)); then
+	echo "run.sh: timed out after $timeout s; the kernel's log is $log" >&2
+	exit 124
+fi
+die "the guest died before its command ended; the kernel's log is $log"
