@@ -29,8 +29,22 @@ headers)
 	fi
 	echo "$headers"
 	;;
+source)
+	# Only checkpatch and the kselftest runner are wanted from the source.
+	root=$("$packages" unpack linux-source-6.12)
+	exec 9<"$root"
+	flock 9
+	if [[ ! -d $root/tree ]]; then
+		mkdir -p "$root/partial"
+		tar -xf "$root/usr/src/linux-source-6.12.tar.xz" -C "$root/partial" \
+			--strip-components=1 --wildcards --no-wildcards-match-slash \
+			'*/scripts' '*/LICENSES' '*/tools/testing/selftests'
+		mv "$root/partial" "$root/tree"
+	fi
+	echo "$root/tree"
+	;;
 *)
-	echo "usage: $0 release|image|headers" >&2
+	echo "usage: $0 release|image|headers|source" >&2
 	exit 2
 	;;
 esac

@@ -1,0 +1,25 @@
+# SPDX-License-Identifier: GPL-2.0
+
+# Each step runs its own jobs in parallel, and two guests would slow each other.
+.NOTPARALLEL:
+MAKEFLAGS += --no-print-directory
+
+.PHONY: module guest-module mdadm shell demo test test-long bench lint clean help
+
+module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
+	@tools/module.sh
+
+guest-module:
+	@tools/module.sh --guest
+
+mdadm: ## build build/mdadm/mdadm, which knows raid5x and raid6x
+	@tools/mdadm/build.sh
+
+shell: guest-module mdadm ## open a shell in a guest, with the module loaded
+	@tools/vm/run.sh --tty --timeout 86400 bash -c 'modprobe raidlane && exec bash'
+
+clean: ## remove build/; downloads stay in their cache
+	rm -rf build
+
+help: ## list these targets
+	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
