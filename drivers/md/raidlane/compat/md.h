@@ -1,0 +1,57 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * md core's private interface.  md-btf.h is made by the build: from the target
+ * kernel's BTF, or as a wrapper of md.h where there is a full source tree.
+ * Neither macros nor inline functions are in BTF, so ours are here, under
+ * names that cannot clash with md.h's.
+ */
+#ifndef RL_COMPAT_MD_H
+#define RL_COMPAT_MD_H
+
+#include <linux/badblocks.h>
+#include <linux/blkdev.h>
+#include <linux/rcupdate.h>
+#include <linux/seq_file.h>
+
+#include "md-btf.h"
+
+/* As a checkpoint: all of it is done.  As a reshape position: there is none. */
+#define RL_MD_MAX_SECTOR	(~(sector_t)0)
+
+#define rl_md_for_each_rdev(rdev, mddev) \
+	list_for_each_entry(rdev, &(mddev)->disks, same_set)
+
+static inline const char *rl_md_name(const struct mddev *mddev)
+{
+	return mddev->gendisk ? mddev->gendisk->disk_name : "mdX";
+}
+
+static inline void rl_md_wake_thread(struct mddev *mddev)
+{
+	rcu_read_lock();
+	__md_wakeup_thread(mddev->thread);
+	rcu_read_unlock();
+}
+
+/* @sector counts from the start of the member's data. */
+static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
+					unsigned int sectors)
+{
+	sector_t first;
+	int length;
+
+	return unlikely(READ_ONCE(rdev->badblocks.count)) &&
+	       badblocks_check(&rdev->badblocks, rdev->data_offset + sector,
+			       sectors, &first, &length);
+}
+
+/* md subtracts these from a disk's statistics to see whether it is idle. */
+static inline void rl_md_account_sync(struct bio *bio)
+{
+	struct gendisk *disk = bio->bi_bdev->bd_disk;
+
+	if (blk_queue_io_stat(disk->queue))
+		atomic_add(bio_sectors(bio), &disk->sync_io);
+}
+
+#endif /* RL_COMPAT_MD_H */

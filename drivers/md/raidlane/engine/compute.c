@@ -1,0 +1,256 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Carry out a plan in memory, a column at a time, so that each block is still
+ * in the CPU's cache when the parity routines come to it.
+ *
+ * A submitter may change its pages while they are being written.  They are read
+ * once, here, and both parity and the members get that copy.
+ */
+
+#include <linux/highmem.h>
+#include <linux/string.h>
+
+#include "engine/internal.h"
+#include "parity/parity.h"
+
+static void *block_data(struct rl_lane *lane, unsigned int slot, unsigned int block)
+{
+	return rl_buffer_data(lane->strips[slot].buffers[block]);
+}
+
+/* P (0) or Q (1) in a column, or NULL if the plan leaves it out. */
+static void *parity_data(struct rl_lane *lane, unsigned int parity,
+			 unsigned int block)
+{
+	unsigned int slot = lane->plan.data + parity;
+
+	if (parity >= lane->plan.parity || lane->plan.slots[slot].absent)
+		return NULL;
+	return block_data(lane, slot, block);
+}
+
+/* A column with all its data and no parity. */
+static struct rl_column data_column(struct rl_lane *lane, unsigned int block)
+{
+	const struct rl_layout *layout = &lane->engine->layout;
+	unsigned int i;
+
+	if (layout->exponents > layout->data)
+		memset(lane->sources, 0, layout->exponents * sizeof(void *));
+	for (i = 0; i < layout->data; i++)
+		lane->sources[lane->strips[i].place.exponent] = block_data(lane, i, block);
+	return (struct rl_column){ .data = lane->sources, .count = layout->exponents };
+}
+
+static void recover(struct rl_lane *lane, unsigned int block)
+{
+	struct rl_column column = data_column(lane, block);
+	const struct rl_plan *plan = &lane->plan;
+	unsigned int i, lost[2], nr_lost = 0;
+
+	for (i = 0; i < plan->data && nr_lost < ARRAY_SIZE(lost); i++)
+		if (plan->slots[i].lost & BIT(block))
+			lost[nr_lost++] = lane->strips[i].place.exponent;
+
+	if (!(plan->slots[plan->data].lost & BIT(block)))
+		column.p = parity_data(lane, 0, block);
+	if (!column.p || nr_lost == 2)
+		column.q = parity_data(lane, 1, block);
+	rl_parity_recover(&column, lost, nr_lost);
+}
+
+/* Move a piece's share of a block.  Blocks must come in ascending order. */
+static void copy_piece(struct rl_piece *piece, unsigned int block,
+		       struct rl_buffer *buffer)
+{
+	unsigned int base = block * PAGE_SECTORS;
+	unsigned int at = (max_t(unsigned int, piece->start, base) - base) << SECTOR_SHIFT;
+	unsigned int end = min_t(unsigned int, piece->end - base, PAGE_SECTORS)
+			   << SECTOR_SHIFT;
+	struct bio *bio = piece->request->bio;
+
+	if (!buffer) {
+		piece->failed = true;
+		bio_advance_iter(bio, &piece->iter, end - at);
+		return;
+	}
+
+	while (at < end) {
+		struct bio_vec vec = bio_iter_iovec(bio, piece->iter);
+
+		vec.bv_len = min(vec.bv_len, end - at);
+		if (piece->job == RL_JOB_WRITE)
+			memcpy_from_bvec(rl_buffer_data(buffer) + at, &vec);
+		else
+			memcpy_to_bvec(&vec, rl_buffer_data(buffer) + at);
+		bio_advance_iter_single(bio, &piece->iter, vec.bv_len);
+		at += vec.bv_len;
+	}
+}
+
+/* With skip_copy, a block that is one whole page of one piece is used as it is. */
+static bool lend_page(struct rl_piece *piece, unsigned int block,
+		      struct rl_buffer *buffer)
+{
+	struct bio *bio = piece->request->bio;
+	struct bio_vec vec = bio_iter_iovec(bio, piece->iter);
+
+	if (piece->start > block * PAGE_SECTORS ||
+	    piece->end < (block + 1) * PAGE_SECTORS || vec.bv_len != PAGE_SIZE ||
+	    PageHighMem(vec.bv_page))
+		return false;
+	buffer->lent = vec.bv_page;
+	bio_advance_iter_single(bio, &piece->iter, PAGE_SIZE);
+	return true;
+}
+
+/* Move one block between its pieces and @buffer; for NULL, fail the pieces. */
+static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int block,
+		       struct rl_buffer *buffer)
+{
+	struct list_head *pieces = &lane->strips[slot].pieces;
+	bool may_lend = READ_ONCE(lane->engine->tuning.skip_copy) && buffer &&
+			lane->plan.job == RL_JOB_WRITE && list_is_singular(pieces);
+	struct rl_piece *piece;
+
+	list_for_each_entry(piece, pieces, link)
+		if (rl_piece_blocks(piece) & BIT(block) &&
+		    !(may_lend && lend_page(piece, block, buffer)))
+			copy_piece(piece, block, buffer);
+}
+
+static void copy_column(struct rl_lane *lane, unsigned int block)
+{
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data; i++) {
+		const struct rl_plan_slot *slot = &lane->plan.slots[i];
+
+		if (slot->failed & slot->asked & BIT(block))
+			copy_block(lane, i, block, NULL);
+		else if (slot->asked & BIT(block))
+			copy_block(lane, i, block, lane->strips[i].buffers[block]);
+	}
+}
+
+/* New data goes into a scratch buffer, which then changes place with the old. */
+static void update_column(struct rl_lane *lane, unsigned int block)
+{
+	struct rl_buffer_stack *scratch = &lane->borrower.stack;
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data; i++) {
+		const struct rl_plan_slot *slot = &lane->plan.slots[i];
+		struct rl_strip *strip = &lane->strips[i];
+		struct rl_buffer *old, *new;
+
+		if (!(slot->asked & BIT(block)))
+			continue;
+		old = strip->buffers[block];
+		new = rl_buffer_pop(scratch);
+		if (!(slot->whole & BIT(block)))
+			memcpy(rl_buffer_data(new), rl_buffer_data(old), PAGE_SIZE);
+		copy_block(lane, i, block, new);
+
+		rl_parity_update(parity_data(lane, 0, block), parity_data(lane, 1, block),
+				 strip->place.exponent, rl_buffer_data(old),
+				 rl_buffer_data(new));
+		strip->buffers[block] = new;
+		rl_buffer_push(scratch, old);
+	}
+}
+
+static void generate_column(struct rl_lane *lane, unsigned int block)
+{
+	struct rl_column column = data_column(lane, block);
+
+	column.p = parity_data(lane, 0, block);
+	column.q = parity_data(lane, 1, block);
+	rl_parity_generate(&column);
+}
+
+/* Compute parity afresh, and keep it wherever the member's is lost or wrong. */
+static void verify_column(struct rl_lane *lane, unsigned int block)
+{
+	struct rl_buffer_stack *scratch = &lane->borrower.stack;
+	struct rl_column column = data_column(lane, block);
+	struct rl_buffer *fresh[2] = { scratch->top };
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i;
+
+	column.p = rl_buffer_data(fresh[0]);
+	if (plan->parity == 2) {
+		fresh[1] = fresh[0]->next;
+		column.q = rl_buffer_data(fresh[1]);
+	}
+	rl_parity_generate(&column);
+
+	for (i = 0; i < plan->parity; i++) {
+		struct rl_plan_slot *slot = &plan->slots[plan->data + i];
+		struct rl_buffer *buffer = lane->strips[plan->data + i].buffers[block];
+
+		if (!(slot->lost & BIT(block))) {
+			if (!memcmp(rl_buffer_data(buffer), rl_buffer_data(fresh[i]), PAGE_SIZE))
+				continue;
+			lane->mismatched |= BIT(block);
+			if (plan->job == RL_JOB_SYNC)
+				slot->write |= BIT(block);
+		}
+		if (slot->write & BIT(block))
+			swap(buffer->page, fresh[i]->page);
+	}
+}
+
+static void count_batch(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	const struct rl_plan *plan = &lane->plan;
+	u16 whole = plan->columns;
+	unsigned int i, hits = 0, misses = 0;
+
+	if (plan->job == RL_JOB_READ && plan->recover)
+		rl_count(engine, RL_STAT_DEGRADED_READS, 1);
+	if (plan->job != RL_JOB_WRITE)
+		return;
+
+	for (i = 0; i < plan->data; i++)
+		whole &= plan->slots[i].whole;
+	lane->full = whole == plan->columns;
+	rl_count(engine, lane->full ? RL_STAT_FULL_WRITES :
+			 plan->update ? RL_STAT_RMW_WRITES : RL_STAT_RCW_WRITES, 1);
+
+	for (i = 0; i < plan->parity; i++) {
+		rl_for_each_block(block, plan->update & plan->slots[plan->data + i].write) {
+			if (rl_lane_cached(lane, i) & BIT(block))
+				hits++;
+			else
+				misses++;
+		}
+	}
+	rl_count(engine, RL_STAT_CACHE_HITS, hits);
+	rl_count(engine, RL_STAT_CACHE_MISSES, misses);
+}
+
+void rl_compute(struct rl_lane *lane)
+{
+	const struct rl_plan *plan = &lane->plan;
+
+	count_batch(lane);
+	rl_for_each_block(block, plan->columns) {
+		rl_parity_begin();
+		if (plan->recover & BIT(block))
+			recover(lane, block);
+
+		if (rl_job_is_sync(plan->job)) {
+			if (plan->generate & BIT(block))
+				verify_column(lane, block);
+		} else if (plan->update & BIT(block)) {
+			update_column(lane, block);
+		} else {
+			copy_column(lane, block);
+			if (plan->generate & BIT(block))
+				generate_column(lane, block);
+		}
+		rl_parity_end();
+	}
+}

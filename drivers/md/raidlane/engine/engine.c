@@ -1,0 +1,253 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making, pausing, tuning and freeing an engine. */
+
+#include <linux/sizes.h>
+#include <linux/slab.h>
+
+#include "engine/internal.h"
+#include "parity/parity.h"
+
+/* Wide arrays get fewer lanes, each of which is larger. */
+#define MAX_LANES		1024U
+#define MIN_LANES		64U
+#define MAX_STRIPS		16384U
+
+#define BUFFERS_PER_SLOT	(SZ_4M / PAGE_SIZE)
+#define MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
+
+/* Requests and pieces that remain to be had when memory has run out. */
+#define RESERVED_REQUESTS	64
+
+static unsigned int row_shift(const struct rl_layout *layout)
+{
+	return min_t(unsigned int, layout->chunk_shift,
+		     ilog2(RL_ROW_BLOCKS * PAGE_SECTORS));
+}
+
+sector_t rl_engine_max_positions(const struct rl_layout *layout)
+{
+	return RL_TABLE_MAX_ROWS << row_shift(layout);
+}
+
+static void intent_is_durable(struct rl_intent_ticket *ticket)
+{
+	struct rl_lane *lane = container_of(ticket, struct rl_lane, ticket);
+
+	rl_count(lane->engine, RL_STAT_INTENT_WAITS, 1);
+	rl_worker_queue(lane);
+}
+
+static void buffers_have_come(struct rl_borrower *borrower)
+{
+	struct rl_lane *lane = container_of(borrower, struct rl_lane, borrower);
+
+	rl_count(lane->engine, RL_STAT_BUFFER_WAITS, 1);
+	rl_worker_queue(lane);
+}
+
+static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
+{
+	const struct rl_layout *layout = &engine->layout;
+	unsigned int i, slots = rl_layout_slots(layout);
+
+	lane->engine = engine;
+	lane->id = lane - engine->lanes;
+	lane->plan.data = layout->data;
+	lane->plan.parity = layout->parity;
+	lane->plan.slots = kcalloc(slots, sizeof(*lane->plan.slots), GFP_KERNEL);
+	lane->strips = kvcalloc(slots, sizeof(*lane->strips), GFP_KERNEL);
+	lane->sources = kcalloc(layout->exponents + RL_PARITY_SPARE_ENTRIES,
+				sizeof(*lane->sources), GFP_KERNEL);
+	if (!lane->plan.slots || !lane->strips || !lane->sources)
+		return -ENOMEM;
+	for (i = 0; i < slots; i++)
+		INIT_LIST_HEAD(&lane->strips[i].pieces);
+	return 0;
+}
+
+static int init_lanes(struct rl_engine *engine)
+{
+	unsigned int i, count = clamp(MAX_STRIPS / rl_layout_slots(&engine->layout),
+				      MIN_LANES, MAX_LANES);
+
+	BUILD_BUG_ON(MAX_LANES > RL_TABLE_MAX_OWNERS);
+
+	engine->lanes = kvcalloc(count, sizeof(*engine->lanes), GFP_KERNEL);
+	if (!engine->lanes)
+		return -ENOMEM;
+	engine->nr_lanes = count;
+	for (i = 0; i < count; i++)
+		if (init_lane(engine, &engine->lanes[i]))
+			return -ENOMEM;
+
+	if (sbitmap_init_node(&engine->busy_lanes, count, -1, GFP_KERNEL,
+			      NUMA_NO_NODE, false, true))
+		return -ENOMEM;
+
+	engine->queues = kcalloc(BIT(RL_QUEUE_BITS), sizeof(*engine->queues), GFP_KERNEL);
+	if (!engine->queues)
+		return -ENOMEM;
+	for (i = 0; i < BIT(RL_QUEUE_BITS); i++) {
+		spin_lock_init(&engine->queues[i].lock);
+		INIT_LIST_HEAD(&engine->queues[i].pieces);
+	}
+
+	/* At most a quarter full, well below where two choices stop sufficing. */
+	return rl_table_init(&engine->table, order_base_2(count) + 1);
+}
+
+static void free_lanes(struct rl_engine *engine)
+{
+	unsigned int i;
+
+	rl_table_exit(&engine->table);
+	kfree(engine->queues);
+	sbitmap_free(&engine->busy_lanes);
+	for (i = 0; i < engine->nr_lanes; i++) {
+		kfree(engine->lanes[i].sources);
+		kvfree(engine->lanes[i].strips);
+		kfree(engine->lanes[i].plan.slots);
+	}
+	kvfree(engine->lanes);
+}
+
+static int init_memory(struct rl_engine *engine)
+{
+	unsigned int slots = rl_layout_slots(&engine->layout);
+	/* A whole row, and scratch space for P and Q. */
+	unsigned int row = slots * (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
+	unsigned int count = min(slots * BUFFERS_PER_SLOT, MAX_BUFFERS);
+
+	count = max(count, 2 * row);
+	sema_init(&engine->sync_rows, clamp(count / row / 2, 1U, engine->nr_lanes / 8));
+
+	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_have_come) ?:
+	       mempool_init_kmalloc_pool(&engine->requests, RESERVED_REQUESTS,
+					 sizeof(struct rl_request)) ?:
+	       mempool_init_kmalloc_pool(&engine->pieces, RESERVED_REQUESTS,
+					 sizeof(struct rl_piece)) ?:
+	       rl_direct_init(engine) ?:
+	       rl_cache_init(&engine->cache, engine->dev);
+}
+
+static int init_workers(struct rl_engine *engine)
+{
+	unsigned int minor = MINOR(engine->dev);
+
+	engine->cpus = alloc_percpu(struct rl_cpu);
+	engine->near_wq = alloc_workqueue("raidlane%u", WQ_MEM_RECLAIM | WQ_CPU_INTENSIVE,
+					  0, minor);
+	engine->far_wq = alloc_workqueue("raidlane%u-far", WQ_MEM_RECLAIM | WQ_UNBOUND,
+					 0, minor);
+	/* One at a time for each CPU: more would only queue up for lanes. */
+	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM, 1, minor);
+	if (!engine->cpus || !engine->near_wq || !engine->far_wq || !engine->submit_wq)
+		return -ENOMEM;
+	rl_workers_init(engine);
+	return rl_intent_init(&engine->intent, engine->array, engine->near_wq,
+			      engine->row_shift, intent_is_durable);
+}
+
+static void free_workers(struct rl_engine *engine)
+{
+	/* See the last paragraph at the top of internal.h. */
+	synchronize_rcu();
+
+	if (engine->intent.array)
+		rl_intent_exit(&engine->intent);
+	if (engine->submit_wq)
+		destroy_workqueue(engine->submit_wq);
+	if (engine->far_wq)
+		destroy_workqueue(engine->far_wq);
+	if (engine->near_wq)
+		destroy_workqueue(engine->near_wq);
+	free_percpu(engine->cpus);
+}
+
+struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
+				   const struct rl_layout *layout,
+				   sector_t positions,
+				   const struct rl_tuning *tuning)
+{
+	struct rl_engine *engine = kzalloc(sizeof(*engine), GFP_KERNEL);
+
+	if (!engine)
+		return NULL;
+	engine->array = array;
+	engine->dev = dev;
+	engine->layout = *layout;
+	engine->row_shift = row_shift(layout);
+	init_waitqueue_head(&engine->room);
+	mutex_init(&engine->gate);
+
+	if (init_workers(engine) || init_lanes(engine) || init_memory(engine)) {
+		rl_engine_destroy(engine);
+		return NULL;
+	}
+	rl_engine_resize(engine, positions);
+	rl_engine_tune(engine, tuning);
+	return engine;
+}
+
+void rl_engine_destroy(struct rl_engine *engine)
+{
+	free_workers(engine);
+	rl_cache_exit(&engine->cache);
+	bioset_exit(&engine->direct_bios);
+	mempool_exit(&engine->pieces);
+	mempool_exit(&engine->requests);
+	rl_buffer_pool_exit(&engine->buffers);
+	free_lanes(engine);
+	kfree(engine);
+}
+
+void rl_engine_quiesce(struct rl_engine *engine)
+{
+	atomic_inc(&engine->quiesced);
+	/* A submitter takes a lane and then looks at the count; we do the reverse. */
+	smp_mb__after_atomic();
+	wait_event(engine->room, !sbitmap_any_bit_set(&engine->busy_lanes));
+
+	rl_intent_drain(&engine->intent);
+	rl_cache_empty(&engine->cache);
+}
+
+void rl_engine_resume(struct rl_engine *engine)
+{
+	if (atomic_dec_and_test(&engine->quiesced))
+		wake_up_all(&engine->room);
+}
+
+void rl_engine_resize(struct rl_engine *engine, sector_t positions)
+{
+	rl_intent_resize(&engine->intent, positions);
+}
+
+void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
+{
+	WRITE_ONCE(engine->tuning.rmw, tuning->rmw);
+	WRITE_ONCE(engine->tuning.batching, tuning->batching);
+	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
+	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
+	rl_cache_set_limit(&engine->cache, tuning->cache_mib * (SZ_1M / PAGE_SIZE));
+}
+
+u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat)
+{
+	u64 sum = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		sum += READ_ONCE(per_cpu_ptr(engine->cpus, cpu)->stats[stat]);
+	return sum;
+}
+
+unsigned int rl_engine_busy_lanes(struct rl_engine *engine)
+{
+	return sbitmap_weight(&engine->busy_lanes);
+}
+
+unsigned long rl_engine_cached_blocks(struct rl_engine *engine)
+{
+	return rl_cache_pages(&engine->cache);
+}

@@ -1,0 +1,162 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * When a new lane starts.  The later that is, the more writes join it and the
+ * less it has to read.  No timer is involved: a lane is held back only while
+ * its submitter is plugged, or while the write before it is in flight.
+ */
+
+#include <linux/blkdev.h>
+#include <linux/hash.h>
+
+#include "engine/internal.h"
+
+/* Lanes that a plug holds back, beside those that one stripe needs. */
+#define PLUG_LANES	16
+
+struct rl_plug {
+	struct blk_plug_cb cb;
+	struct list_head lanes;		/* oldest first */
+	unsigned int count;
+};
+
+static u64 rows_per_stripe(const struct rl_engine *engine)
+{
+	return BIT_ULL(engine->layout.chunk_shift - engine->row_shift);
+}
+
+static bool is_full(const struct rl_engine *engine, unsigned int sectors)
+{
+	return sectors >= engine->layout.data << engine->row_shift;
+}
+
+bool rl_gather_is_sequential(struct rl_engine *engine, struct bio *bio)
+{
+	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
+	bool sequential;
+
+	if (bio_op(bio) != REQ_OP_WRITE || start == end)
+		return false;
+	sequential = start && start ==
+		this_cpu_read(engine->cpus->stream_ends[hash_64(start, RL_STREAM_BITS)]);
+	this_cpu_write(engine->cpus->stream_ends[hash_64(end, RL_STREAM_BITS)], end);
+	return sequential && READ_ONCE(engine->tuning.batching);
+}
+
+/* Harmless if the lane has moved on: at worst it starts sooner than it might. */
+static void wake(struct rl_lane *lane)
+{
+	if (lane && atomic_read(&lane->lingering) && atomic_xchg(&lane->lingering, 0))
+		rl_worker_queue(lane);
+}
+
+void rl_gather_joined(struct rl_lane *lane, unsigned int sectors)
+{
+	if (is_full(lane->engine, atomic_add_return(sectors, &lane->gathered)))
+		wake(lane);
+}
+
+/* Follows the release of the row, which orders it against a new follower. */
+void rl_gather_wake_follower(struct rl_lane *lane)
+{
+	if (READ_ONCE(lane->follower))
+		wake(xchg(&lane->follower, NULL));
+}
+
+/*
+ * Park the partial end of a stream until it is full, or until the same row of
+ * the stripe before is done.  Waiting only ever looks to lower rows, so it has
+ * no cycles.  Returns true if the lane has parked.
+ */
+bool rl_gather_linger(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	u64 before = lane->row - rows_per_stripe(engine);
+	int leader;
+
+	if (lane->row < rows_per_stripe(engine) ||
+	    is_full(engine, atomic_read(&lane->gathered)))
+		return false;
+	leader = rl_table_owner(&engine->table, before);
+	if (leader < 0)
+		return false;
+
+	rl_count(engine, RL_STAT_GATHER_WAITS, 1);
+	rcu_read_lock();
+	atomic_set_release(&lane->lingering, 1);
+	wake(xchg(&engine->lanes[leader].follower, lane));
+	/* Either event may have come too early to see that we wait for it. */
+	if (rl_table_owner(&engine->table, before) != leader ||
+	    is_full(engine, atomic_read(&lane->gathered)))
+		wake(lane);
+	rcu_read_unlock();
+	return true;
+}
+
+static void start_lanes(struct list_head *lanes, bool in_worker)
+{
+	struct rl_lane *lane, *next;
+
+	list_for_each_entry_safe(lane, next, lanes, plugged) {
+		if (in_worker)
+			rl_worker_queue(lane);
+		else
+			rl_lane_run(lane);
+	}
+}
+
+static void unplug(struct blk_plug_cb *cb, bool from_schedule)
+{
+	struct rl_plug *plug = container_of(cb, struct rl_plug, cb);
+
+	start_lanes(&plug->lanes, from_schedule);
+	kfree(plug);
+}
+
+static struct rl_plug *current_plug(struct rl_engine *engine)
+{
+	struct blk_plug_cb *cb = blk_check_plugged(unplug, engine, sizeof(struct rl_plug));
+	struct rl_plug *plug;
+
+	if (!cb)
+		return NULL;
+	plug = container_of(cb, struct rl_plug, cb);
+	if (!plug->count)
+		INIT_LIST_HEAD(&plug->lanes);
+	return plug;
+}
+
+/* Take a lane that has just claimed its row.  Never submits I/O. */
+void rl_gather_lane(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_plug *plug;
+
+	if (rl_job_is_sync(lane->plan.job)) {
+		lane->worker = &per_cpu_ptr(engine->cpus, engine->sync_cpu)->far;
+		rl_worker_queue(lane);
+		return;
+	}
+
+	lane->worker = &raw_cpu_ptr(engine->cpus)->near;
+	plug = current_plug(engine);
+	if (!plug) {
+		rl_worker_queue(lane);
+		return;
+	}
+	list_add_tail(&lane->plugged, &plug->lanes);
+	plug->count++;
+}
+
+/* A request is split.  Keep the members busy if the plug has grown long. */
+void rl_gather_submitted(struct rl_engine *engine)
+{
+	struct rl_plug *plug = current_plug(engine);
+	LIST_HEAD(oldest);
+
+	if (!plug)
+		return;
+	/* Off the plug first, since running a lane may sleep and so free it. */
+	for (; plug->count > PLUG_LANES + rows_per_stripe(engine); plug->count--)
+		list_move_tail(plug->lanes.next, &oldest);
+	start_lanes(&oldest, false);
+}

@@ -1,0 +1,377 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What the engine's files share.
+ *
+ * A row is a slice of a stripe, up to RL_ROW_BLOCKS pages of each slot.  A
+ * request is split into pieces, each within one slot of one row.  A lane owns a
+ * row and takes a batch of pieces through its phases.
+ *
+ *	request.c  splits requests; direct.c serves those that need no lane
+ *	row.c      gives a piece a lane, a place in a batch, or one in a queue
+ *	gather.c   decides when a new lane starts; worker.c, where it goes on
+ *	lane.c     the phases, with strip.c, plan.c, compute.c and transfer.c
+ *
+ * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
+ * nowhere but in submit_bio(), and parks when it needs something.  A submitter
+ * that sleeps must not sit on member I/O, so it starts lanes only when it has
+ * nothing left to wait for.
+ *
+ * Whoever lets go of a lane, and then touches the engine without a request of
+ * its own to keep it there, does both within an RCU read-side section.
+ */
+#ifndef RL_INTERNAL_H
+#define RL_INTERNAL_H
+
+#include <linux/bio.h>
+#include <linux/mempool.h>
+#include <linux/mutex.h>
+#include <linux/percpu.h>
+#include <linux/sbitmap.h>
+#include <linux/semaphore.h>
+#include <linux/wait.h>
+#include <linux/workqueue.h>
+
+#include "engine/buffer.h"
+#include "engine/cache.h"
+#include "engine/engine.h"
+#include "engine/table.h"
+#include "host.h"
+#include "intent/intent.h"
+
+#define RL_QUEUE_BITS	8
+#define RL_STREAM_BITS	3
+
+/* Visits the set bits of a block mask, which is evaluated once. */
+#define rl_for_each_block(block, mask)					\
+	for (unsigned int block, __left = (mask);			\
+	     __left && (block = __ffs(__left), true); __left &= __left - 1)
+
+/**
+ * struct rl_piece - the part of a request or a sync that lies in one row
+ * @link: in a row's queue, or in a strip's list
+ * @joined: in a lane's list of newcomers
+ * @request: what it is part of; NULL for a sync
+ * @iter: its data in the request's bio
+ * @row: the row's number: its first position, in rows
+ * @start: the first sector, from the start of the row
+ * @end: and the one after the last
+ * @slot: the data slot; a sync covers all slots, and has 0 here
+ * @job: an enum rl_job
+ * @sequential: part of a write that starts where a recent one ended
+ * @failed: the outcome
+ */
+struct rl_piece {
+	union {
+		struct list_head link;
+		struct llist_node joined;
+	};
+	struct rl_request *request;
+	struct bvec_iter iter;
+	u64 row;
+	u16 start;
+	u16 end;
+	u16 slot;
+	u8 job;
+	bool sequential;
+	bool failed;
+};
+
+/**
+ * struct rl_request - a bio in the engine
+ * @engine: the engine
+ * @bio: the bio
+ * @cookie: for the host
+ * @pending: pieces and member bios in flight, and one for whoever splits it
+ * @status: the first error
+ * @sequential: as in its pieces
+ * @left: what is yet to be split, which belongs to whoever splits
+ * @work: goes on with that in a context that may sleep
+ * @first: spares most requests a second allocation
+ */
+struct rl_request {
+	struct rl_engine *engine;
+	struct bio *bio;
+	unsigned long cookie;
+	atomic_t pending;
+	blk_status_t status;
+	bool sequential;
+	struct bvec_iter left;
+	struct work_struct work;
+	struct rl_piece first;
+};
+
+/* What a lane does when it next runs. */
+enum rl_phase {
+	RL_PHASE_BEGIN,		/* look at the members, announce a write */
+	RL_PHASE_PREREAD,	/* read for the pieces so far; others may join */
+	RL_PHASE_FREEZE,	/* close the batch */
+	RL_PHASE_READ,		/* read what the whole batch still needs */
+	RL_PHASE_WRITE,		/* compute and write */
+	RL_PHASE_FINISH,	/* give up the row, complete the pieces */
+};
+
+/**
+ * struct rl_strip - one slot of a lane's row; its rl_plan_slot has the rest
+ * @pieces: those of the batch, oldest first
+ * @place: where the layout puts it
+ * @target: and where that is, unless the member is absent
+ * @held: blocks that have a buffer
+ * @listed: blocks in the member's bad-block list
+ * @suspect: blocks of a read that failed, to be read again one by one
+ * @unreadable: blocks that failed on their own
+ * @buffers: by column
+ */
+struct rl_strip {
+	struct list_head pieces;
+	struct rl_place place;
+	struct rl_target target;
+	u16 held;
+	u16 listed;
+	u16 suspect;
+	u16 unreadable;
+	struct rl_buffer *buffers[RL_ROW_BLOCKS];
+};
+
+/**
+ * struct rl_lane - the context that owns a row
+ * @engine: the engine
+ * @id: its index, and its name in the table
+ * @strips: by slot
+ * @sources: scratch space for the parity routines
+ * @row: the row that it owns
+ * @phase: what it does next
+ * @worker: where it goes on after it has parked
+ * @ready: in that worker's list
+ * @plugged: in a submitter's plug, before it starts
+ * @sequential: claimed for a piece of a sequential stream
+ * @replan: something was learnt since the plan was made
+ * @has_bad_blocks: some strip has listed blocks
+ * @full: the batch replaces all the data in its columns
+ * @mismatched: columns whose parity a sync found wrong
+ * @write_flags: what the batch's bios ask of the members
+ * @plan: the plan
+ * @borrower: buffers that no strip holds
+ * @ticket: the write intent
+ * @cached: the row's cached parity, while it is out of the cache
+ * @io_pending: member bios in flight, and one for whoever submits them
+ * @io_failed: buffers whose bio failed
+ * @joined: pieces that have joined and are not yet in a strip
+ * @arriving: joins that the freeze counted, less those that reached @joined
+ * @gathered: sectors that the batch's pieces add up to
+ * @lingering: parked until the row fills up; whoever clears this resumes it
+ * @follower: a lane that lingers while this one is in flight
+ *
+ * One context at a time runs a lane, and owns all above @io_pending.  The rest
+ * is atomic.
+ */
+struct rl_lane {
+	struct rl_engine *engine;
+	unsigned int id;
+	struct rl_strip *strips;
+	void **sources;
+
+	u64 row;
+	enum rl_phase phase;
+	struct rl_worker *worker;
+	union {
+		struct llist_node ready;
+		struct list_head plugged;
+	};
+	bool sequential;
+	bool replan;
+	bool has_bad_blocks;
+	bool full;
+	u16 mismatched;
+	blk_opf_t write_flags;
+	struct rl_plan plan;
+	struct rl_borrower borrower;
+	struct rl_intent_ticket ticket;
+	struct rl_cache_entry *cached;
+
+	atomic_t io_pending;
+	struct llist_head io_failed;
+	struct llist_head joined;
+	atomic_t arriving;
+	atomic_t gathered;
+	atomic_t lingering;
+	struct rl_lane *follower;
+} ____cacheline_aligned_in_smp;
+
+/* Runs lanes that are ready, in the order that they became so. */
+struct rl_worker {
+	struct llist_head ready;
+	struct work_struct work;
+	struct workqueue_struct *wq;
+	int cpu;
+};
+
+/**
+ * struct rl_cpu - what each CPU has to itself
+ * @near: runs on this CPU, where a lane's data is likely to be cached
+ * @far: runs wherever there is room, so that this CPU can go on submitting
+ * @stream_ends: where recent writes ended, hashed; only a hint
+ * @stats: by enum rl_stat
+ */
+struct rl_cpu {
+	struct rl_worker near;
+	struct rl_worker far;
+	sector_t stream_ends[1 << RL_STREAM_BITS];
+	u64 stats[RL_NR_STATS];
+};
+
+/* Pieces that wait for the next batch on the rows that hash here. */
+struct rl_row_queue {
+	spinlock_t lock;	/* guards @pieces, and the rows' waiters bits */
+	struct list_head pieces;
+} ____cacheline_aligned_in_smp;
+
+/**
+ * struct rl_engine - one array's engine
+ * @array: the host
+ * @dev: the array's device number
+ * @layout: the geometry
+ * @row_shift: log2 of the positions in a row
+ * @tuning: each field is read and written on its own, without a lock
+ * @cpus: per-CPU state
+ * @lanes: all lanes
+ * @nr_lanes: how many
+ * @busy_lanes: which are taken
+ * @table: who owns which row
+ * @queues: the hashed stripe locks
+ * @near_wq: for near workers and the write intent
+ * @far_wq: for far workers
+ * @submit_wq: for work that waits for lanes, and so must not hold up theirs
+ * @requests: for struct rl_request
+ * @pieces: for struct rl_piece
+ * @direct_bios: for direct.c
+ * @quiesced: how many callers want no lane to start
+ * @at_gate: how many submitters wait at or inside @gate
+ * @room: where the one inside it, and whoever quiesces, wait for a lane to end
+ * @gate: puts submitters that found no room in order
+ * @sync_rows: keeps a sync from taking most of the buffers
+ * @sync_cpu: whose far worker a sync uses; the sync thread owns it
+ * @cache: the parity cache
+ * @buffers: the buffer pool
+ * @intent: the write-intent counters
+ */
+struct rl_engine {
+	struct rl_array *array;
+	dev_t dev;
+	struct rl_layout layout;
+	unsigned int row_shift;
+	struct rl_tuning tuning;
+	struct rl_cpu __percpu *cpus;
+	struct rl_lane *lanes;
+	unsigned int nr_lanes;
+	struct sbitmap busy_lanes;
+	struct rl_table table;
+	struct rl_row_queue *queues;
+	struct workqueue_struct *near_wq;
+	struct workqueue_struct *far_wq;
+	struct workqueue_struct *submit_wq;
+	mempool_t requests;
+	mempool_t pieces;
+	struct bio_set direct_bios;
+
+	atomic_t quiesced;
+	atomic_t at_gate;
+	wait_queue_head_t room;
+	struct mutex gate;	/* see above */
+
+	struct semaphore sync_rows ____cacheline_aligned_in_smp;
+	unsigned int sync_cpu;
+
+	struct rl_cache cache ____cacheline_aligned_in_smp;
+	struct rl_buffer_pool buffers;
+	struct rl_intent intent;
+};
+
+static inline void rl_count(struct rl_engine *engine, enum rl_stat stat, u64 n)
+{
+	this_cpu_add(engine->cpus->stats[stat], n);
+}
+
+static inline unsigned int rl_row_sectors(const struct rl_engine *engine)
+{
+	return 1U << engine->row_shift;
+}
+
+static inline sector_t rl_lane_position(const struct rl_lane *lane)
+{
+	return lane->row << lane->engine->row_shift;
+}
+
+/* The blocks of P (0) or Q (1) that the lane has from the cache. */
+static inline u16 rl_lane_cached(const struct rl_lane *lane, unsigned int parity)
+{
+	return lane->cached ? lane->cached->blocks >> parity * RL_ROW_BLOCKS : 0;
+}
+
+static inline bool rl_job_is_sync(enum rl_job job)
+{
+	return job == RL_JOB_SYNC || job == RL_JOB_CHECK;
+}
+
+/* Blocks from @first up to, but not including, @end. */
+static inline u16 rl_blocks(unsigned int first, unsigned int end)
+{
+	return ((1U << end) - 1) & ~((1U << first) - 1);
+}
+
+/* The blocks that a piece touches. */
+static inline u16 rl_piece_blocks(const struct rl_piece *piece)
+{
+	return rl_blocks(piece->start / PAGE_SECTORS,
+			 DIV_ROUND_UP(piece->end, PAGE_SECTORS));
+}
+
+/* request.c */
+void rl_request_put(struct rl_request *request);
+void rl_request_defer(struct rl_request *request);
+void rl_request_retry(struct rl_request *request, struct bvec_iter *iter);
+void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
+		       unsigned int mismatched);
+
+/* direct.c */
+int rl_direct_init(struct rl_engine *engine);
+bool rl_direct_read(struct rl_request *request, const struct rl_address *address,
+		    unsigned int sectors);
+bool rl_direct_flush(struct rl_request *request);
+
+/* row.c */
+bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep);
+bool rl_row_freeze(struct rl_lane *lane);
+void rl_row_leave(struct rl_lane *lane);
+
+/* gather.c */
+bool rl_gather_is_sequential(struct rl_engine *engine, struct bio *bio);
+void rl_gather_lane(struct rl_lane *lane);
+void rl_gather_submitted(struct rl_engine *engine);
+void rl_gather_joined(struct rl_lane *lane, unsigned int sectors);
+bool rl_gather_linger(struct rl_lane *lane);
+void rl_gather_wake_follower(struct rl_lane *lane);
+
+/* worker.c */
+void rl_workers_init(struct rl_engine *engine);
+void rl_worker_queue(struct rl_lane *lane);
+
+/* lane.c */
+void rl_lane_reset(struct rl_lane *lane, enum rl_job job);
+void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece);
+void rl_lane_run(struct rl_lane *lane);
+void rl_lane_io_done(struct rl_lane *lane);
+
+/* strip.c */
+void rl_strips_survey(struct rl_lane *lane);
+bool rl_strips_fill(struct rl_lane *lane);
+void rl_strips_read_errors(struct rl_lane *lane);
+void rl_strips_written(struct rl_lane *lane);
+void rl_strips_empty(struct rl_lane *lane);
+
+/* compute.c */
+void rl_compute(struct rl_lane *lane);
+
+/* transfer.c */
+bool rl_transfer(struct rl_lane *lane, enum req_op op);
+
+#endif /* RL_INTERNAL_H */

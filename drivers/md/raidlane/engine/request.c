@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Requests and syncs: splitting them into pieces, and completing them. */
+
+#include <linux/blkdev.h>
+
+#include "engine/internal.h"
+
+/* How many rows of a sync in a run go to one worker, whose plug merges them. */
+#define SYNC_RUN_ROWS	8
+
+void rl_request_put(struct rl_request *request)
+{
+	struct rl_engine *engine = request->engine;
+	unsigned long cookie = request->cookie;
+	struct bio *bio = request->bio;
+
+	if (!atomic_dec_and_test(&request->pending))
+		return;
+	if (request->status)
+		bio->bi_status = request->status;
+	mempool_free(request, &engine->requests);
+	rl_host_complete(engine->array, bio, cookie);
+}
+
+void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
+		       unsigned int mismatched)
+{
+	struct rl_request *request = piece->request;
+	unsigned int sectors = piece->end - piece->start;
+
+	if (!request) {
+		mempool_free(piece, &engine->pieces);
+		up(&engine->sync_rows);
+		rl_host_sync_done(engine->array, sectors, mismatched);
+		return;
+	}
+
+	if (piece->failed)
+		WRITE_ONCE(request->status, BLK_STS_IOERR);
+	if (piece != &request->first)
+		mempool_free(piece, &engine->pieces);
+	rl_request_put(request);
+}
+
+/* Place a piece at @position, and return how many of @sectors fit in it. */
+static unsigned int place_piece(struct rl_engine *engine, struct rl_piece *piece,
+				sector_t position, unsigned int sectors)
+{
+	piece->row = position >> engine->row_shift;
+	piece->start = position & (rl_row_sectors(engine) - 1);
+	piece->end = min(piece->start + sectors, rl_row_sectors(engine));
+	piece->failed = false;
+	return piece->end - piece->start;
+}
+
+/*
+ * Send the start of @iter, which is at @address, to a lane, and advance @iter.
+ * Takes @piece, or a new one for NULL.  Fails only if it may not sleep.
+ */
+static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
+			 struct bvec_iter *iter, const struct rl_address *address,
+			 bool may_sleep)
+{
+	struct rl_engine *engine = request->engine;
+	unsigned int bytes;
+
+	piece = piece ?: mempool_alloc(&engine->pieces,
+				       may_sleep ? GFP_NOIO : GFP_NOWAIT);
+	if (!piece)
+		return false;
+
+	bytes = place_piece(engine, piece, address->position,
+			    bvec_iter_sectors(*iter)) << SECTOR_SHIFT;
+	piece->request = request;
+	piece->iter = *iter;
+	piece->slot = address->slot;
+	piece->job = op_is_write(bio_op(request->bio)) ? RL_JOB_WRITE : RL_JOB_READ;
+	piece->sequential = request->sequential;
+
+	atomic_inc(&request->pending);
+	if (!rl_row_enter(engine, piece, may_sleep)) {
+		atomic_dec(&request->pending);
+		if (piece != &request->first)
+			mempool_free(piece, &engine->pieces);
+		return false;
+	}
+	bio_advance_iter(request->bio, iter, bytes);
+	return true;
+}
+
+/* Read through lanes what a member failed to.  Sleeps. */
+void rl_request_retry(struct rl_request *request, struct bvec_iter *iter)
+{
+	struct rl_address address;
+
+	while (iter->bi_size) {
+		rl_layout_address(&request->engine->layout, iter->bi_sector, &address);
+		submit_piece(request, NULL, iter, &address, true);
+	}
+}
+
+/* Try to read up to the end of the chunk straight from its member. */
+static bool read_directly(struct rl_request *request,
+			  const struct rl_address *address)
+{
+	unsigned int chunk = 1U << request->engine->layout.chunk_shift;
+	unsigned int sectors = chunk - (address->position & (chunk - 1));
+
+	sectors = min(sectors, bvec_iter_sectors(request->left));
+	if (!rl_direct_read(request, address, sectors))
+		return false;
+	bio_advance_iter(request->bio, &request->left, sectors << SECTOR_SHIFT);
+	return true;
+}
+
+/* Send off what is left of a request, and drop the splitter's reference. */
+static void split(struct rl_request *request, bool may_sleep)
+{
+	struct rl_engine *engine = request->engine;
+	struct bio *bio = request->bio;
+	struct rl_address address;
+	bool used_lanes = false;
+
+	while (request->left.bi_size) {
+		bool first = request->left.bi_size == bio->bi_iter.bi_size;
+
+		rl_layout_address(&engine->layout, request->left.bi_sector, &address);
+		if (bio_op(bio) == REQ_OP_READ && read_directly(request, &address))
+			continue;
+
+		if (!submit_piece(request, first ? &request->first : NULL,
+				  &request->left, &address, may_sleep)) {
+			/* Part may be under way, so it is too late to refuse. */
+			rl_request_defer(request);
+			return;
+		}
+		used_lanes = true;
+	}
+
+	if (used_lanes)
+		rl_gather_submitted(engine);
+	rl_request_put(request);
+}
+
+static void split_deferred(struct work_struct *work)
+{
+	struct blk_plug plug;
+
+	blk_start_plug(&plug);
+	split(container_of(work, struct rl_request, work), true);
+	blk_finish_plug(&plug);
+}
+
+/* Pass the splitter's role, and its reference, to a thread.  Any context. */
+void rl_request_defer(struct rl_request *request)
+{
+	INIT_WORK(&request->work, split_deferred);
+	queue_work(request->engine->submit_wq, &request->work);
+}
+
+void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
+		      unsigned long cookie)
+{
+	bool may_sleep = !(bio->bi_opf & REQ_NOWAIT);
+	struct rl_request *request;
+
+	request = mempool_alloc(&engine->requests, may_sleep ? GFP_NOIO : GFP_NOWAIT);
+	if (!request) {
+		bio->bi_status = BLK_STS_AGAIN;
+		rl_host_complete(engine->array, bio, cookie);
+		return;
+	}
+
+	request->engine = engine;
+	request->bio = bio;
+	request->cookie = cookie;
+	request->status = BLK_STS_OK;
+	request->left = bio->bi_iter;
+	request->sequential = rl_gather_is_sequential(engine, bio);
+	atomic_set(&request->pending, 1);
+
+	if (unlikely(bio->bi_opf & REQ_PREFLUSH) && rl_direct_flush(request))
+		return;
+	split(request, may_sleep);
+}
+
+void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
+		    sector_t position, unsigned int sectors)
+{
+	while (sectors) {
+		struct rl_piece *piece;
+		unsigned int done;
+
+		down(&engine->sync_rows);
+		piece = mempool_alloc(&engine->pieces, GFP_NOIO);
+		*piece = (struct rl_piece){ .job = job };
+		done = place_piece(engine, piece, position, sectors);
+		if (piece->row % SYNC_RUN_ROWS == 0) {
+			engine->sync_cpu = cpumask_next(engine->sync_cpu, cpu_online_mask);
+			if (engine->sync_cpu >= nr_cpu_ids)
+				engine->sync_cpu = cpumask_first(cpu_online_mask);
+		}
+		rl_row_enter(engine, piece, true);
+		position += done;
+		sectors -= done;
+	}
+}

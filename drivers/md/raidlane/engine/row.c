@@ -1,0 +1,233 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Who works on a row.  A piece claims the row for a new lane, joins the batch
+ * of the lane that has it, or waits for that lane's next batch.  Only waiting
+ * takes a lock.
+ *
+ * selftests/model/ checks this protocol: change both together.
+ */
+
+#include <linux/hash.h>
+
+#include "engine/internal.h"
+
+static struct rl_row_queue *queue_of(struct rl_engine *engine, u64 row)
+{
+	return &engine->queues[hash_64(row, RL_QUEUE_BITS)];
+}
+
+static bool can_batch(struct rl_engine *engine, enum rl_job job)
+{
+	return !rl_job_is_sync(job) && READ_ONCE(engine->tuning.batching);
+}
+
+/* A joiner cannot tell what a lane is for, so only writes leave theirs open. */
+static bool can_join(struct rl_engine *engine, enum rl_job job)
+{
+	return job == RL_JOB_WRITE && can_batch(engine, job);
+}
+
+static void put_lane(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+
+	/* The lane's next user must see all that was done to it. */
+	smp_mb__before_atomic();
+	sbitmap_put(&engine->busy_lanes, lane->id);
+	/* Pairs with the barrier in wait_event(). */
+	smp_mb__after_atomic();
+	if (waitqueue_active(&engine->room))
+		wake_up_all(&engine->room);
+}
+
+static struct rl_lane *get_lane(struct rl_engine *engine)
+{
+	int id = sbitmap_get(&engine->busy_lanes);
+
+	/* Pairs with the barrier in rl_engine_quiesce(). */
+	smp_mb__after_atomic();
+	return id < 0 ? NULL : &engine->lanes[id];
+}
+
+/*
+ * The table counts a join before the piece reaches the lane.  If the lane
+ * freezes in between, it parks, and the last such piece resumes it.
+ */
+static void join(struct rl_lane *lane, struct rl_piece *piece)
+{
+	rl_count(lane->engine, RL_STAT_JOINS, 1);
+	llist_add(&piece->joined, &lane->joined);
+	rl_gather_joined(lane, piece->end - piece->start);
+	if (atomic_dec_and_test(&lane->arriving))
+		rl_worker_queue(lane);
+}
+
+/* Returns false if the lane has parked. */
+bool rl_row_freeze(struct rl_lane *lane)
+{
+	unsigned int joins = rl_table_freeze(&lane->engine->table, lane->row);
+
+	return !joins || !atomic_add_return(joins, &lane->arriving);
+}
+
+static bool wait_for_row(struct rl_engine *engine, struct rl_piece *piece)
+{
+	struct rl_row_queue *queue = queue_of(engine, piece->row);
+	unsigned long flags;
+	bool waiting;
+
+	spin_lock_irqsave(&queue->lock, flags);
+	waiting = rl_table_wait(&engine->table, piece->row);
+	if (waiting) {
+		list_add_tail(&piece->link, &queue->pieces);
+		rl_count(engine, RL_STAT_ROW_WAITS, 1);
+	}
+	spin_unlock_irqrestore(&queue->lock, flags);
+	return waiting;
+}
+
+enum outcome {
+	ATTACHED,	/* another lane has the piece */
+	CLAIMED,	/* the spare lane owns the row */
+	NO_LANE,
+	NO_CELL,
+	QUIESCED,
+};
+
+/*
+ * Never sleeps.  The caller keeps *@spare between tries, since to put a lane is
+ * to wake the waiters, itself among them.
+ */
+static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
+			      struct rl_lane **spare)
+{
+	struct rl_table *table = &engine->table;
+	bool open = can_join(engine, piece->job);
+
+	while (!atomic_read(&engine->quiesced)) {
+		unsigned int displaced = 0;
+		int ret;
+
+		ret = open ? rl_table_join(table, piece->row) :
+			     rl_table_owner(table, piece->row);
+		if (open && ret >= 0) {
+			join(&engine->lanes[ret], piece);
+			return ATTACHED;
+		}
+		if (ret != -ENOENT && wait_for_row(engine, piece))
+			return ATTACHED;
+
+		*spare = *spare ?: get_lane(engine);
+		if (!*spare)
+			return NO_LANE;
+		if (atomic_read(&engine->quiesced))
+			break;
+
+		ret = rl_table_claim(table, piece->row, (*spare)->id, !open, &displaced);
+		if (displaced)
+			rl_count(engine, RL_STAT_TABLE_DISPLACEMENTS, displaced);
+		if (ret != -EEXIST)
+			return ret ? NO_CELL : CLAIMED;
+	}
+
+	if (*spare)
+		put_lane(*spare);
+	*spare = NULL;
+	return QUIESCED;
+}
+
+static enum outcome wait_to_enter(struct rl_engine *engine, struct rl_piece *piece,
+				  struct rl_lane **spare)
+{
+	enum outcome outcome;
+
+	/* Whoever is ahead of us may need it. */
+	if (*spare)
+		put_lane(*spare);
+	*spare = NULL;
+
+	atomic_inc(&engine->at_gate);
+	mutex_lock(&engine->gate);
+	wait_event(engine->room, (outcome = try_enter(engine, piece, spare)) <= CLAIMED);
+	mutex_unlock(&engine->gate);
+	atomic_dec(&engine->at_gate);
+	return outcome;
+}
+
+/* Hand a piece over.  Fails only if there is no room and it may not sleep. */
+bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
+{
+	enum outcome outcome = NO_LANE;
+	struct rl_lane *lane = NULL;
+
+	if (likely(!atomic_read(&engine->at_gate)))
+		outcome = try_enter(engine, piece, &lane);
+
+	if (unlikely(outcome > CLAIMED) && may_sleep) {
+		if (outcome != QUIESCED)
+			rl_count(engine, outcome == NO_CELL ? RL_STAT_TABLE_WAITS :
+							      RL_STAT_LANE_WAITS, 1);
+		outcome = wait_to_enter(engine, piece, &lane);
+	}
+
+	if (outcome == CLAIMED) {
+		lane->row = piece->row;
+		rl_lane_reset(lane, piece->job);
+		rl_lane_add(lane, piece);
+		lane->sequential = piece->sequential;
+		atomic_add(piece->end - piece->start, &lane->gathered);
+		rl_gather_lane(lane);
+	} else if (lane) {
+		put_lane(lane);
+	}
+	return outcome <= CLAIMED;
+}
+
+/*
+ * The next batch is the row's oldest waiter and those that can go with it.  If
+ * any are left, the row stays frozen so that nothing overtakes them.
+ */
+static void take_waiters(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_row_queue *queue = queue_of(engine, lane->row);
+	struct rl_piece *piece, *next;
+	bool begun = false, left = false;
+	unsigned long flags;
+
+	spin_lock_irqsave(&queue->lock, flags);
+	list_for_each_entry_safe(piece, next, &queue->pieces, link) {
+		if (piece->row != lane->row)
+			continue;
+		if (!begun) {
+			rl_lane_reset(lane, piece->job);
+			begun = true;
+		} else if (piece->job != lane->plan.job ||
+			   !can_batch(engine, piece->job)) {
+			left = true;
+			continue;
+		}
+		list_del(&piece->link);
+		rl_lane_add(lane, piece);
+	}
+	if (!left)
+		rl_table_reopen(&engine->table, lane->row,
+				!can_join(engine, lane->plan.job));
+	spin_unlock_irqrestore(&queue->lock, flags);
+}
+
+/* End a batch: the lane is free, or goes on to the waiters.  Any context. */
+void rl_row_leave(struct rl_lane *lane)
+{
+	bool released;
+
+	atomic_set(&lane->gathered, 0);
+	released = rl_table_release(&lane->engine->table, lane->row);
+	rl_gather_wake_follower(lane);
+	if (released) {
+		put_lane(lane);
+	} else {
+		take_waiters(lane);
+		rl_worker_queue(lane);
+	}
+}

@@ -1,0 +1,249 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The segmented counter table of "ScalaRAID: Optimizing Linux Software RAID
+ * System for Next-Generation Storage".
+ *
+ * Each region has a counter in every segment, and neighbouring units use
+ * different segments.  Regions COLUMNS apart share their counters, which keeps
+ * the table small and can only delay the release of a reference.
+ *
+ * A write raises its counter and then tests the region's durable bit.  A sweep
+ * clears that bit and then reads the counters.  One of them sees the other.
+ */
+
+#include <linux/bitmap.h>
+#include <linux/jiffies.h>
+#include <linux/log2.h>
+#include <linux/minmax.h>
+#include <linux/rcupdate.h>
+#include <linux/slab.h>
+
+#include "host.h"
+#include "intent/intent.h"
+
+#define SEGMENTS	32
+#define COLUMNS		1024
+
+/* Enough for one region for each 64 MiB bitmap chunk of a 64 TiB member. */
+#define REGIONS_SHIFT	20
+#define REGIONS		(1UL << REGIONS_SHIFT)
+
+/* md keeps a bit on disk for some seconds more, so a new reference is cheap. */
+#define SWEEP_INTERVAL	HZ
+
+/* md does not tell a personality that it wants to suspend, so we must look. */
+#define POLL_INTERVAL	msecs_to_jiffies(20)
+
+static unsigned int region_shift(const struct rl_intent *intent,
+				 unsigned int bitmap_shift)
+{
+	return max(bitmap_shift, intent->min_shift);
+}
+
+static atomic_t *counter_of(struct rl_intent *intent, unsigned long region,
+			    unsigned long unit)
+{
+	return &intent->counters[unit % SEGMENTS * COLUMNS + region % COLUMNS];
+}
+
+bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
+		   sector_t position)
+{
+	unsigned int bitmap_shift = rl_host_bitmap_shift(intent->array);
+
+	if (!bitmap_shift)
+		return true;
+
+	ticket->position = position;
+	if (likely(READ_ONCE(intent->enabled))) {
+		unsigned long region = position >> region_shift(intent, bitmap_shift);
+
+		ticket->counter = counter_of(intent, region,
+					     position >> intent->unit_shift);
+		atomic_inc(ticket->counter);
+		/* Pairs with the barrier in release_if_idle(). */
+		smp_mb__after_atomic();
+		if (!test_bit(region, intent->touched))
+			set_bit(region, intent->touched);
+		if (likely(test_bit_acquire(region, intent->durable)))
+			return true;
+	} else {
+		ticket->own_reference = true;
+	}
+
+	/* The write can finish, and the array stop, once it is on the list. */
+	rcu_read_lock();
+	if (llist_add(&ticket->node, &intent->waiting))
+		queue_work(intent->wq, &intent->mark_work);
+	rcu_read_unlock();
+	return false;
+}
+
+void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket)
+{
+	if (ticket->counter) {
+		/* md must see the array as degraded if this write did. */
+		smp_mb__before_atomic();
+		atomic_dec(ticket->counter);
+		ticket->counter = NULL;
+	} else if (ticket->own_reference) {
+		rl_host_bitmap_put(intent->array, ticket->position,
+				   BIT_ULL(intent->unit_shift));
+		ticket->own_reference = false;
+	}
+}
+
+static void take_reference(struct rl_intent *intent,
+			   const struct rl_intent_ticket *ticket)
+{
+	struct rl_array *array = intent->array;
+	sector_t region;
+
+	lockdep_assert_held(&intent->lock);
+
+	if (ticket->own_reference) {
+		rl_host_bitmap_get(array, ticket->position,
+				   BIT_ULL(intent->unit_shift));
+		return;
+	}
+
+	if (!intent->nr_held) {
+		rl_host_bitmap_pin(array);
+		intent->shift = region_shift(intent, rl_host_bitmap_shift(array));
+		intent->next_sweep = jiffies + SWEEP_INTERVAL;
+		queue_delayed_work(intent->wq, &intent->sweep_work, POLL_INTERVAL);
+	}
+	region = ticket->position >> intent->shift;
+	if (!__test_and_set_bit(region, intent->held)) {
+		intent->nr_held++;
+		rl_host_bitmap_get(array, region << intent->shift,
+				   BIT_ULL(intent->shift));
+	}
+}
+
+static void mark_regions(struct work_struct *work)
+{
+	struct rl_intent *intent = container_of(work, struct rl_intent, mark_work);
+	struct llist_node *tickets = llist_del_all(&intent->waiting);
+	struct rl_intent_ticket *ticket, *next;
+
+	if (!tickets)
+		return;
+	tickets = llist_reverse_order(tickets);
+
+	mutex_lock(&intent->lock);
+	llist_for_each_entry(ticket, tickets, node)
+		take_reference(intent, ticket);
+	rl_host_bitmap_commit(intent->array);
+	/* Pairs with test_bit_acquire() in rl_intent_get(). */
+	smp_mb__before_atomic();
+	llist_for_each_entry(ticket, tickets, node)
+		if (ticket->counter)
+			set_bit(ticket->position >> intent->shift, intent->durable);
+	mutex_unlock(&intent->lock);
+
+	llist_for_each_entry_safe(ticket, next, tickets, node)
+		intent->resume(ticket);
+}
+
+static void release_if_idle(struct rl_intent *intent, unsigned long region)
+{
+	unsigned int segment;
+
+	lockdep_assert_held(&intent->lock);
+
+	clear_bit(region, intent->durable);
+	/* Pairs with the barrier in rl_intent_get(). */
+	smp_mb__after_atomic();
+	for (segment = 0; segment < SEGMENTS; segment++) {
+		if (atomic_read_acquire(counter_of(intent, region, segment))) {
+			set_bit(region, intent->durable);
+			return;
+		}
+	}
+
+	/*
+	 * If a write missed a member, the array is still degraded, since md
+	 * quiesces before it recovers.  md then keeps the bit for a re-add.
+	 */
+	rl_host_bitmap_put(intent->array, (sector_t)region << intent->shift,
+			   BIT_ULL(intent->shift));
+	__clear_bit(region, intent->held);
+	if (!--intent->nr_held)
+		rl_host_bitmap_unpin(intent->array);
+}
+
+static void release_regions(struct rl_intent *intent, bool even_if_touched)
+{
+	unsigned long region;
+
+	for_each_set_bit(region, intent->held, REGIONS) {
+		if (!test_and_clear_bit(region, intent->touched) || even_if_touched)
+			release_if_idle(intent, region);
+		cond_resched();
+	}
+}
+
+static void sweep_regions(struct work_struct *work)
+{
+	struct rl_intent *intent = container_of(to_delayed_work(work),
+						struct rl_intent, sweep_work);
+	bool suspending = rl_host_suspending(intent->array);
+
+	mutex_lock(&intent->lock);
+	if (suspending || time_after_eq(jiffies, intent->next_sweep)) {
+		release_regions(intent, suspending);
+		intent->next_sweep = jiffies + SWEEP_INTERVAL;
+	}
+	if (intent->nr_held)
+		queue_delayed_work(intent->wq, &intent->sweep_work,
+				   suspending ? 1 : POLL_INTERVAL);
+	mutex_unlock(&intent->lock);
+}
+
+void rl_intent_drain(struct rl_intent *intent)
+{
+	mutex_lock(&intent->lock);
+	release_regions(intent, true);
+	WARN_ON_ONCE(intent->nr_held);
+	mutex_unlock(&intent->lock);
+}
+
+void rl_intent_resize(struct rl_intent *intent, sector_t positions)
+{
+	intent->min_shift = max_t(int, intent->unit_shift,
+				  fls64(positions - 1) - REGIONS_SHIFT);
+}
+
+int rl_intent_init(struct rl_intent *intent, struct rl_array *array,
+		   struct workqueue_struct *wq, unsigned int unit_shift,
+		   void (*resume)(struct rl_intent_ticket *ticket))
+{
+	intent->array = array;
+	intent->wq = wq;
+	intent->resume = resume;
+	intent->unit_shift = unit_shift;
+	intent->enabled = true;
+	init_llist_head(&intent->waiting);
+	mutex_init(&intent->lock);
+	INIT_WORK(&intent->mark_work, mark_regions);
+	INIT_DELAYED_WORK(&intent->sweep_work, sweep_regions);
+
+	intent->counters = kvcalloc(SEGMENTS * COLUMNS, sizeof(atomic_t), GFP_KERNEL);
+	intent->durable = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
+	intent->touched = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
+	intent->held = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
+	if (!intent->counters || !intent->durable || !intent->touched || !intent->held)
+		return -ENOMEM;
+	return 0;
+}
+
+void rl_intent_exit(struct rl_intent *intent)
+{
+	cancel_work_sync(&intent->mark_work);
+	cancel_delayed_work_sync(&intent->sweep_work);
+	kvfree(intent->held);
+	kvfree(intent->touched);
+	kvfree(intent->durable);
+	kvfree(intent->counters);
+}

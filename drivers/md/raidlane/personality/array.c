@@ -1,0 +1,275 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Starting, describing, resizing and stopping an array. */
+
+#include <linux/overflow.h>
+#include <linux/slab.h>
+
+#include "parity/parity.h"
+#include "personality/array.h"
+
+static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
+{
+	return round_down(sectors, BIT_ULL(layout->chunk_shift));
+}
+
+static int check_member_size(struct mddev *mddev, const struct rl_layout *layout,
+			     sector_t sectors)
+{
+	if (!whole_chunks(layout, sectors)) {
+		rl_log(err, mddev, "the members are smaller than one chunk");
+		return -EINVAL;
+	}
+	if (sectors > rl_engine_max_positions(layout)) {
+		rl_log(err, mddev, "the limit is %llu sectors for each member",
+		       rl_engine_max_positions(layout));
+		return -EINVAL;
+	}
+	return 0;
+}
+
+sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
+{
+	const struct rl_array *array = mddev->private;
+	const struct rl_layout *layout = &array->layout;
+
+	return whole_chunks(layout, sectors ?: mddev->dev_sectors) *
+	       (raid_disks ? raid_disks - layout->parity : layout->data);
+}
+
+/* After a crash parity may be wrong, and a missing member's data with it. */
+static int check_redundancy(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	bool needs_parity = false;
+	unsigned int i;
+
+	if (mddev->degraded > array->layout.parity) {
+		rl_log(err, mddev, "not enough operational devices (%d/%d failed)",
+		       mddev->degraded, mddev->raid_disks);
+		return -EIO;
+	}
+	if (mddev->resync_offset == RL_MD_MAX_SECTOR)
+		return 0;
+
+	for (i = 0; i < array->layout.members; i++) {
+		struct md_rdev *rdev = array->members[i].rdev;
+
+		if ((!rdev || !test_bit(In_sync, &rdev->flags)) &&
+		    !rl_layout_only_parity(&array->layout, i))
+			needs_parity = true;
+	}
+	if (!needs_parity) {
+		rl_log(notice, mddev, "not clean, so parity will be resynced");
+	} else if (mddev->ok_start_degraded) {
+		rl_log(crit, mddev, "starting dirty degraded array: data may be corrupt");
+	} else {
+		rl_log(crit, mddev, "cannot start dirty degraded array unless forced");
+		return -EIO;
+	}
+	return 0;
+}
+
+static int set_queue_limits(struct rl_array *array)
+{
+	struct gendisk *disk = array->mddev->gendisk;
+	struct queue_limits limits;
+	unsigned int i;
+
+	md_init_stacking_limits(&limits);
+	/* Not the spares: one that we refuse must not change the sector size. */
+	for (i = 0; i < array->layout.members; i++) {
+		struct md_rdev *rdev = array->members[i].rdev;
+
+		if (rdev)
+			queue_limits_stack_bdev(&limits, rdev->bdev, rdev->data_offset,
+						disk->disk_name);
+	}
+
+	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
+	if (check_mul_overflow(limits.io_min, array->layout.data, &limits.io_opt))
+		limits.io_opt = 0;
+	limits.features |= BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
+	/* Members get our copy of the data. */
+	limits.features &= ~BLK_FEAT_STABLE_WRITES;
+
+	/* We split requests ourselves, and members split what we send them. */
+	limits.max_hw_sectors = UINT_MAX;
+	limits.max_user_sectors = 0;
+	limits.max_dev_sectors = 0;
+	limits.max_segments = USHRT_MAX;
+	limits.chunk_sectors = 0;
+
+	limits.max_hw_discard_sectors = 0;
+	limits.discard_granularity = 0;
+	limits.max_secure_erase_sectors = 0;
+	limits.max_write_zeroes_sectors = 0;
+	return queue_limits_set(disk->queue, &limits);
+}
+
+/* Writes superblocks and starts syncs, so it must never wait for a lane. */
+static void manage_array(struct md_thread *thread)
+{
+	md_check_recovery(thread->mddev);
+	rl_release_held_writes(thread->mddev->private);
+}
+
+static int start_array(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	struct md_thread *thread;
+	int ret;
+
+	array->engine = rl_engine_create(array, disk_devt(mddev->gendisk), &array->layout,
+					 mddev->dev_sectors, &array->tuning);
+	if (!array->engine) {
+		rl_log(err, mddev, "not enough memory");
+		return -ENOMEM;
+	}
+
+	ret = rl_sysfs_add(mddev);
+	if (ret)
+		goto destroy_engine;
+
+	thread = md_register_thread(manage_array, mddev, mddev->clevel);
+	if (!thread) {
+		ret = -ENOMEM;
+		goto remove_sysfs;
+	}
+	mddev->private = array;
+	rcu_assign_pointer(mddev->thread, thread);
+	return 0;
+
+remove_sysfs:
+	rl_sysfs_remove(mddev);
+destroy_engine:
+	rl_engine_destroy(array->engine);
+	rl_log(err, mddev, "cannot start: error %d", ret);
+	return ret;
+}
+
+int rl_run(struct mddev *mddev)
+{
+	struct rl_layout layout;
+	struct rl_array *array;
+	const char *why;
+	int ret;
+
+	ret = rl_refuse_unsupported(mddev);
+	if (ret)
+		return ret;
+
+	why = rl_layout_init(&layout, mddev->level % RL_LEVEL_BASE, mddev->layout,
+			     mddev->raid_disks, mddev->chunk_sectors);
+	if (why) {
+		rl_log(err, mddev, "level %d, layout %d, %d members, chunk of %d sectors: %s",
+		       mddev->level, mddev->layout, mddev->raid_disks,
+		       mddev->chunk_sectors, why);
+		return -EINVAL;
+	}
+	ret = check_member_size(mddev, &layout, mddev->dev_sectors);
+	if (ret)
+		return ret;
+	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
+	mddev->resync_max_sectors = mddev->dev_sectors;
+
+	array = kzalloc(struct_size(array, members, layout.members), GFP_KERNEL);
+	if (!array)
+		return -ENOMEM;
+	array->mddev = mddev;
+	array->layout = layout;
+	spin_lock_init(&array->lock);
+	rl_knobs_init(array);
+
+	ret = rl_members_init(array) ?: check_redundancy(array) ?:
+	      set_queue_limits(array) ?: start_array(array);
+	if (ret) {
+		kfree(array);
+		return ret;
+	}
+
+	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
+	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
+	       mddev->clevel, mddev->raid_disks - mddev->degraded, mddev->raid_disks,
+	       mddev->layout, rl_parity_name());
+	return 0;
+}
+
+void rl_free(struct mddev *mddev, void *private)
+{
+	struct rl_array *array = private;
+
+	rl_sysfs_remove(mddev);
+	rl_engine_destroy(array->engine);
+	kfree(array);
+}
+
+/* mdadm and monitoring scripts parse this, so its shape is raid456's. */
+void rl_status(struct seq_file *seq, struct mddev *mddev)
+{
+	struct rl_array *array = mddev->private;
+	unsigned int i;
+
+	seq_printf(seq, " level %d, %dk chunk, algorithm %d [%d/%d] [", mddev->level,
+		   mddev->chunk_sectors / 2, mddev->layout, mddev->raid_disks,
+		   mddev->raid_disks - mddev->degraded);
+	/* md waits for a grace period before it frees a device. */
+	rcu_read_lock();
+	for (i = 0; i < array->layout.members; i++) {
+		struct md_rdev *rdev = READ_ONCE(array->members[i].rdev);
+
+		seq_putc(seq, rdev && test_bit(In_sync, &rdev->flags) ? 'U' : '_');
+	}
+	rcu_read_unlock();
+	seq_putc(seq, ']');
+}
+
+void rl_quiesce(struct mddev *mddev, int quiesce)
+{
+	struct rl_array *array = mddev->private;
+
+	if (quiesce)
+		rl_engine_quiesce(array->engine);
+	else
+		rl_engine_resume(array->engine);
+}
+
+static void set_member_size(struct rl_array *array, sector_t sectors)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* Parity in the new space is unknown until it has been resynced. */
+	if (sectors > mddev->dev_sectors && mddev->resync_offset > mddev->dev_sectors) {
+		mddev->resync_offset = mddev->dev_sectors;
+		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
+	}
+	mddev->dev_sectors = sectors;
+	mddev->resync_max_sectors = sectors;
+	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
+	rl_engine_resize(array->engine, sectors);
+}
+
+int rl_resize(struct mddev *mddev, sector_t sectors)
+{
+	struct rl_array *array = mddev->private;
+	unsigned int noio;
+	int ret;
+
+	ret = check_member_size(mddev, &array->layout, sectors);
+	if (ret)
+		return ret;
+	sectors = whole_chunks(&array->layout, sectors);
+	if (mddev->external_size && mddev->array_sectors > rl_size(mddev, sectors, 0)) {
+		rl_log(err, mddev, "array_size is more than members of that size hold");
+		return -EINVAL;
+	}
+
+	/* Reclaim must not write to this array while it is held still. */
+	noio = memalloc_noio_save();
+	rl_engine_quiesce(array->engine);
+	ret = mddev->bitmap_ops->resize(mddev, sectors, 0, false);
+	if (!ret)
+		set_member_size(array, sectors);
+	rl_engine_resume(array->engine);
+	memalloc_noio_restore(noio);
+	return ret;
+}

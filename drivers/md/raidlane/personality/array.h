@@ -1,0 +1,110 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The md personality: what its files share.  It implements host.h. */
+#ifndef RL_ARRAY_H
+#define RL_ARRAY_H
+
+#include <linux/bio.h>
+#include <linux/mutex.h>
+#include <linux/printk.h>
+#include <linux/spinlock.h>
+
+#include "compat/md.h"
+#include "engine/engine.h"
+#include "host.h"
+
+/* The new levels are the standard ones plus this. */
+#define RL_LEVEL_BASE	100
+
+#define rl_log(level, mddev, fmt, ...) \
+	pr_##level("md/raidlane:%s: " fmt "\n", rl_md_name(mddev), ##__VA_ARGS__)
+
+/**
+ * struct rl_member - one of the array's roles
+ * @rdev: the device in it, or NULL.  md adds and frees devices only while the
+ *	array is suspended and no sync runs, so I/O needs no reference on one.
+ * @needs_full_rebuild: the device was new to the role and has not been rebuilt
+ *	yet, so the bitmap says nothing about it, even if it is re-added
+ */
+struct rl_member {
+	struct md_rdev *rdev;
+	bool needs_full_rebuild;
+};
+
+/* raid456's knobs that have no effect here, and only read back as written. */
+struct rl_inert_knobs {
+	unsigned int stripe_cache_size;
+	unsigned int preread_bypass_threshold;
+	unsigned int group_thread_cnt;
+};
+
+/**
+ * struct rl_array - a running array: mddev->private
+ * @mddev: md's side
+ * @engine: ours
+ * @layout: the geometry
+ * @unrecorded: a member has failed and the superblocks may not say so yet
+ * @lock: guards @unrecorded, @held, ->degraded, and members' Faulty and In_sync
+ *	bits; readers of the bits and of @unrecorded go without
+ * @held: finished writes that wait for @unrecorded to clear
+ * @sync_end: the end of the last range given to the engine; the sync thread's
+ * @next_checkpoint: when synced bitmap chunks are next closed; likewise
+ * @knob_lock: guards @tuning and @inert
+ * @tuning: what the engine was last given
+ * @inert: see its type
+ * @members: by role; changed under md's reconfig_mutex
+ */
+struct rl_array {
+	struct mddev *mddev;
+	struct rl_engine *engine;
+	struct rl_layout layout;
+	bool unrecorded;
+
+	spinlock_t lock;	/* see above */
+	struct bio_list held;
+	sector_t sync_end;
+	unsigned long next_checkpoint;
+	struct mutex knob_lock;	/* see above */
+	struct rl_tuning tuning;
+	struct rl_inert_knobs inert;
+
+	struct rl_member members[] ____cacheline_aligned_in_smp;
+};
+
+/* array.c */
+int rl_run(struct mddev *mddev);
+void rl_free(struct mddev *mddev, void *private);
+void rl_status(struct seq_file *seq, struct mddev *mddev);
+sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks);
+int rl_resize(struct mddev *mddev, sector_t sectors);
+void rl_quiesce(struct mddev *mddev, int quiesce);
+
+/* refuse.c */
+int rl_refuse_unsupported(struct mddev *mddev);
+int rl_check_reshape(struct mddev *mddev);
+int rl_start_reshape(struct mddev *mddev);
+void *rl_takeover(struct mddev *mddev);
+int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
+
+/* members.c */
+int rl_members_init(struct rl_array *array);
+bool rl_members_vacancy(struct rl_array *array);
+bool rl_members_blocked(struct rl_array *array);
+void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev);
+int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev);
+int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev);
+int rl_spare_active(struct mddev *mddev);
+
+/* io.c */
+bool rl_make_request(struct mddev *mddev, struct bio *bio);
+void rl_release_held_writes(struct rl_array *array);
+
+/* sync.c */
+sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
+			 int *skipped);
+
+/* sysfs.c */
+void rl_knobs_init(struct rl_array *array);
+int rl_sysfs_add(struct mddev *mddev);
+void rl_sysfs_remove(struct mddev *mddev);
+
+#endif /* RL_ARRAY_H */

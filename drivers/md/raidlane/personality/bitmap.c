@@ -1,0 +1,59 @@
+// SPDX-License-Identifier: GPL-2.0
+/* md's bitmap, for the write-intent counters. */
+
+#include <linux/log2.h>
+
+#include "personality/array.h"
+
+unsigned int rl_host_bitmap_shift(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (!mddev->bitmap)
+		return 0;
+	/* md accepts a chunk of one sector, whose shift would read as none. */
+	return max(ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT, 1);
+}
+
+/* The last region may reach past the members' end, and the bitmap's. */
+static sector_t clip(struct mddev *mddev, sector_t start, sector_t len)
+{
+	return min(start + len, max(start, mddev->dev_sectors)) - start;
+}
+
+void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
+{
+	struct mddev *mddev = array->mddev;
+
+	mddev->bitmap_ops->startwrite(mddev, start, clip(mddev, start, len));
+}
+
+void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
+{
+	struct mddev *mddev = array->mddev;
+
+	mddev->bitmap_ops->endwrite(mddev, start, clip(mddev, start, len));
+	/* md's thread stops ageing bits when it finds none that it could clear. */
+	rl_md_wake_thread(mddev);
+}
+
+void rl_host_bitmap_commit(struct rl_array *array)
+{
+	array->mddev->bitmap_ops->unplug(array->mddev, true);
+}
+
+/* md adds and removes a bitmap while suspended, and does not tell us. */
+void rl_host_bitmap_pin(struct rl_array *array)
+{
+	percpu_ref_get(&array->mddev->active_io);
+}
+
+void rl_host_bitmap_unpin(struct rl_array *array)
+{
+	percpu_ref_put(&array->mddev->active_io);
+}
+
+bool rl_host_suspending(struct rl_array *array)
+{
+	return percpu_ref_is_dying(&array->mddev->active_io);
+}

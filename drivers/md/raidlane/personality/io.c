@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A bio's way into the engine and out again.  md_account_bio() is not used: it
+ * would clone every bio and take the bitmap's lock for every write.
+ */
+
+#include "personality/array.h"
+
+static bool writes_data(struct bio *bio)
+{
+	return bio_op(bio) == REQ_OP_WRITE && bio_sectors(bio);
+}
+
+static bool write_must_wait(struct mddev *mddev)
+{
+	return READ_ONCE(mddev->in_sync) ||
+	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
+}
+
+bool rl_make_request(struct mddev *mddev, struct bio *bio)
+{
+	struct rl_array *array = mddev->private;
+	unsigned long start_time = 0;
+
+	if (unlikely(bio_op(bio) != REQ_OP_READ && bio_op(bio) != REQ_OP_WRITE)) {
+		bio->bi_status = BLK_STS_NOTSUPP;
+		bio_endio(bio);
+		return true;
+	}
+
+	if (writes_data(bio)) {
+		if (bio->bi_opf & REQ_NOWAIT && unlikely(write_must_wait(mddev))) {
+			bio_wouldblock_error(bio);
+			return true;
+		}
+		md_write_start(mddev, bio);
+	}
+
+	/* This is what suspend waits for, and what keeps the members in place. */
+	percpu_ref_get(&mddev->active_io);
+	if (blk_queue_io_stat(mddev->gendisk->queue))
+		start_time = bio_start_io_acct(bio);
+	rl_engine_submit(array->engine, bio, start_time);
+	return true;
+}
+
+static void acknowledge(struct mddev *mddev, struct bio *bio)
+{
+	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
+		bio->bi_status = BLK_STS_IOERR;
+	bio_endio(bio);
+	percpu_ref_put(&mddev->active_io);
+}
+
+/*
+ * Until a failure is in the superblocks, a crash would bring the member back
+ * as good, without the writes that left it out.  They wait here, and not in
+ * their lanes, because md may quiesce us while it keeps its thread from running.
+ */
+static bool hold(struct rl_array *array, struct bio *bio)
+{
+	unsigned long flags;
+	bool held;
+
+	spin_lock_irqsave(&array->lock, flags);
+	held = array->unrecorded && !test_bit(MD_BROKEN, &array->mddev->flags);
+	if (held)
+		bio_list_add(&array->held, bio);
+	spin_unlock_irqrestore(&array->lock, flags);
+	return held;
+}
+
+void rl_release_held_writes(struct rl_array *array)
+{
+	struct bio_list released = BIO_EMPTY_LIST;
+	struct bio *bio;
+
+	if (!READ_ONCE(array->unrecorded))
+		return;
+
+	spin_lock_irq(&array->lock);
+	WRITE_ONCE(array->unrecorded, rl_members_blocked(array));
+	if (!array->unrecorded || test_bit(MD_BROKEN, &array->mddev->flags))
+		bio_list_merge_init(&released, &array->held);
+	spin_unlock_irq(&array->lock);
+
+	while ((bio = bio_list_pop(&released)))
+		acknowledge(array->mddev, bio);
+}
+
+void rl_host_complete(struct rl_array *array, struct bio *bio,
+		      unsigned long start_time)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (start_time)
+		bio_end_io_acct(bio, start_time);
+	if (writes_data(bio))
+		md_write_end(mddev);
+	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->unrecorded)) &&
+	    hold(array, bio))
+		return;
+	acknowledge(mddev, bio);
+}
+
+bool rl_host_read_only(struct rl_array *array)
+{
+	return READ_ONCE(array->mddev->ro) != MD_RDWR;
+}

@@ -1,0 +1,108 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Registering the levels with md. */
+
+#define pr_fmt(fmt) "md/raidlane: " fmt
+
+#include <linux/kobject.h>
+#include <linux/module.h>
+
+#include "parity/parity.h"
+#include "personality/array.h"
+
+static bool replace;
+module_param(replace, bool, 0444);
+MODULE_PARM_DESC(replace, "Also run raid4, raid5 and raid6, in place of raid456");
+
+#define PERSONALITY(_name, _level) {					\
+	.name				= _name,			\
+	.level				= _level,			\
+	.owner				= THIS_MODULE,			\
+	.run				= rl_run,			\
+	.free				= rl_free,			\
+	.status				= rl_status,			\
+	.size				= rl_size,			\
+	.resize				= rl_resize,			\
+	.quiesce			= rl_quiesce,			\
+	.make_request			= rl_make_request,		\
+	.sync_request			= rl_sync_request,		\
+	.error_handler			= rl_error_handler,		\
+	.hot_add_disk			= rl_hot_add_disk,		\
+	.hot_remove_disk		= rl_hot_remove_disk,		\
+	.spare_active			= rl_spare_active,		\
+	.check_reshape			= rl_check_reshape,		\
+	.start_reshape			= rl_start_reshape,		\
+	.takeover			= rl_takeover,			\
+	.change_consistency_policy	= rl_change_consistency_policy,	\
+}
+
+#define NR_NEW_LEVELS	2
+
+static struct md_personality personalities[] = {
+	PERSONALITY("raid5x", RL_LEVEL_BASE + 5),
+	PERSONALITY("raid6x", RL_LEVEL_BASE + 6),
+	PERSONALITY("raid6", 6),
+	PERSONALITY("raid5", 5),
+	PERSONALITY("raid4", 4),
+};
+
+static unsigned int nr_registered;
+
+/*
+ * md lets two modules register one level, and then always picks the first.
+ * Its list is private, so look for raid456 in /sys/module, built in or not.
+ */
+static bool raid456_is_loaded(void)
+{
+	struct kobject *raid456 = kset_find_obj(THIS_MODULE->mkobj.kobj.kset, "raid456");
+
+	kobject_put(raid456);
+	return raid456;
+}
+
+static void unregister_all(void)
+{
+	while (nr_registered)
+		unregister_md_personality(&personalities[--nr_registered]);
+	rl_parity_exit();
+}
+
+static int __init raidlane_init(void)
+{
+	unsigned int count = replace ? ARRAY_SIZE(personalities) : NR_NEW_LEVELS;
+	int ret;
+
+	if (replace && raid456_is_loaded()) {
+		pr_err("cannot replace raid456 while it is loaded: it has levels 4, 5 and 6\n");
+		return -EBUSY;
+	}
+
+	ret = rl_parity_init();
+	if (ret)
+		return ret;
+
+	for (; nr_registered < count; nr_registered++) {
+		ret = register_md_personality(&personalities[nr_registered]);
+		if (ret) {
+			pr_err("cannot register %s: error %d\n",
+			       personalities[nr_registered].name, ret);
+			unregister_all();
+			return ret;
+		}
+	}
+	return 0;
+}
+
+static void __exit raidlane_exit(void)
+{
+	unregister_all();
+}
+
+module_init(raidlane_init);
+module_exit(raidlane_exit);
+
+MODULE_DESCRIPTION("RAID 4/5/6 personality for md with a lane for each stripe write");
+MODULE_LICENSE("GPL");
+MODULE_ALIAS("md-raid5x");
+MODULE_ALIAS("md-raid6x");
+MODULE_ALIAS("md-level-105");
+MODULE_ALIAS("md-level-106");

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Resync, recovery, check and repair.  md's sync thread sets the pace. */
+
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+/* The most that one call starts on each member; md throttles between calls. */
+#define STEP_SECTORS	(SZ_512K >> SECTOR_SHIFT)
+
+static bool doing(struct mddev *mddev, enum recovery_flags flag)
+{
+	return test_bit(flag, &mddev->recovery);
+}
+
+static bool bitmap_may_skip(struct rl_array *array)
+{
+	unsigned int i;
+
+	if (doing(array->mddev, MD_RECOVERY_REQUESTED))
+		return false;
+	for (i = 0; i < array->layout.members; i++) {
+		struct md_rdev *rdev = array->members[i].rdev;
+
+		if (array->members[i].needs_full_rebuild && rdev &&
+		    !test_bit(Faulty, &rdev->flags))
+			return false;
+	}
+	return true;
+}
+
+/* Whether some member will need the bitmap's bits after this pass. */
+static bool stays_degraded(struct rl_array *array)
+{
+	if (doing(array->mddev, MD_RECOVERY_SYNC))
+		return array->mddev->degraded;
+	return rl_members_vacancy(array);
+}
+
+/*
+ * Let the bits behind the cursor go.  md could wait for the I/O itself, but
+ * would not notice that a member failed meanwhile and still needs them.
+ */
+static void checkpoint_bitmap(struct rl_array *array, sector_t position)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (!mddev->bitmap || time_before(jiffies, array->next_checkpoint))
+		return;
+	wait_event(mddev->recovery_wait, !atomic_read(&mddev->recovery_active));
+	if (!doing(mddev, MD_RECOVERY_INTR))
+		mddev->bitmap_ops->cond_end_sync(mddev, position, true);
+	array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
+}
+
+static void finish_pass(struct rl_array *array, sector_t end)
+{
+	struct mddev *mddev = array->mddev;
+	sector_t position = mddev->curr_resync, blocks;
+
+	/* A member that has failed may lack anything since the last checkpoint. */
+	if (rl_members_vacancy(array))
+		position = 0;
+	/* Keep the bits of chunks that were begun and not finished. */
+	if (mddev->bitmap && position < end) {
+		do {
+			mddev->bitmap_ops->end_sync(mddev, position, &blocks);
+			position += blocks;
+		} while (position < array->sync_end);
+	}
+	mddev->bitmap_ops->close_sync(mddev);
+	array->sync_end = 0;
+}
+
+sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
+			 int *skipped)
+{
+	struct rl_array *array = mddev->private;
+	sector_t sectors;
+
+	if (position >= end) {
+		finish_pass(array, end);
+		return 0;
+	}
+
+	/* With no redundancy left there is nothing to compare. */
+	if (doing(mddev, MD_RECOVERY_SYNC) && mddev->degraded >= array->layout.parity) {
+		*skipped = 1;
+		return end - position;
+	}
+	/* As "degraded", this only asks. */
+	if (bitmap_may_skip(array) &&
+	    !mddev->bitmap_ops->start_sync(mddev, position, &sectors, true)) {
+		*skipped = 1;
+		return sectors;
+	}
+
+	if (!array->sync_end)
+		array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
+	checkpoint_bitmap(array, position);
+	mddev->bitmap_ops->start_sync(mddev, position, &sectors, stays_degraded(array));
+
+	/* sync_max can change at any time; md looks again before the next call. */
+	end = clamp(READ_ONCE(mddev->resync_max), position + 1, end);
+	sectors = min3(sectors, end - position,
+		       STEP_SECTORS - (position & (STEP_SECTORS - 1)));
+	array->sync_end = position + sectors;
+	rl_engine_sync(array->engine,
+		       doing(mddev, MD_RECOVERY_CHECK) ? RL_JOB_CHECK : RL_JOB_SYNC,
+		       position, sectors);
+	return sectors;
+}
+
+void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
+		       unsigned int mismatched)
+{
+	if (mismatched)
+		atomic64_add(mismatched, &array->mddev->resync_mismatches);
+	md_done_sync(array->mddev, sectors, 1);
+}
+
+void rl_host_account_sync(struct bio *bio)
+{
+	rl_md_account_sync(bio);
+}
+
+bool rl_host_parity_trusted(struct rl_array *array, sector_t end)
+{
+	return end <= READ_ONCE(array->mddev->resync_offset);
+}

@@ -1,0 +1,230 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Our files in md/raidlane/, and raid456's in md/, which scripts expect.
+ *
+ * None of them takes reconfig_mutex.  So rl_free() can remove them under that
+ * mutex, which waits for their handlers, and only then free the array.
+ */
+
+#include <linux/module.h>
+#include <linux/sysfs.h>
+
+#include "parity/parity.h"
+#include "personality/array.h"
+
+#define DEFAULT_CACHE_MIB	64
+/* The cache's hash chains are 16 long at this size. */
+#define MAX_CACHE_MIB		1024
+
+void rl_knobs_init(struct rl_array *array)
+{
+	mutex_init(&array->knob_lock);
+	array->tuning = (struct rl_tuning){
+		.cache_mib = DEFAULT_CACHE_MIB,
+		.rmw = RL_RMW_IF_FEWER_READS,
+		.batching = true,
+		.intent_counters = true,
+	};
+	array->inert = (struct rl_inert_knobs){
+		.stripe_cache_size = 256,
+		.preread_bypass_threshold = 1,
+	};
+}
+
+/* A level change replaces ->private before it frees ours. */
+static struct rl_array *array_of(struct mddev *mddev)
+{
+	struct rl_array *array = NULL;
+
+	spin_lock(&mddev->lock);
+	if (mddev->pers && mddev->pers->owner == THIS_MODULE)
+		array = mddev->private;
+	spin_unlock(&mddev->lock);
+	return array;
+}
+
+/* Asks the page cache not to change pages that are being written. */
+static int set_stable_writes(struct mddev *mddev, bool stable)
+{
+	struct request_queue *queue = mddev->gendisk->queue;
+	struct queue_limits limits;
+
+	if (stable == !!(queue->limits.features & BLK_FEAT_STABLE_WRITES))
+		return 0;
+	limits = queue_limits_start_update(queue);
+	if (stable)
+		limits.features |= BLK_FEAT_STABLE_WRITES;
+	else
+		limits.features &= ~BLK_FEAT_STABLE_WRITES;
+	return queue_limits_commit_update(queue, &limits);
+}
+
+static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
+			  unsigned int min, unsigned int max, const char *text,
+			  size_t len)
+{
+	struct rl_array *array = array_of(mddev);
+	unsigned int *knob, value;
+	int ret = 0;
+
+	if (!array)
+		return -ENODEV;
+	if (kstrtouint(text, 10, &value) || value < min || value > max) {
+		rl_log(warn, mddev, "%s takes a number from %u to %u", name, min, max);
+		return -EINVAL;
+	}
+
+	knob = (void *)array + offset;
+	mutex_lock(&array->knob_lock);
+	if (knob == &array->tuning.skip_copy)
+		ret = set_stable_writes(mddev, value);
+	if (!ret) {
+		WRITE_ONCE(*knob, value);
+		rl_engine_tune(array->engine, &array->tuning);
+	}
+	mutex_unlock(&array->knob_lock);
+	return ret ?: len;
+}
+
+#define DEFINE_SHOW(_name, _value)					\
+static ssize_t _name##_show(struct mddev *mddev, char *page)		\
+{									\
+	struct rl_array *array = array_of(mddev);			\
+									\
+	return array ? sysfs_emit(page, "%llu\n", (u64)(_value)) : -ENODEV; \
+}
+
+#define DEFINE_GAUGE(_name, _value)					\
+DEFINE_SHOW(_name, _value)						\
+static struct md_sysfs_entry _name##_entry = __ATTR_RO(_name)
+
+#define DEFINE_COUNTER(_name, _stat) \
+	DEFINE_GAUGE(_name, rl_engine_stat(array->engine, _stat))
+
+#define DEFINE_KNOB(_name, _field, _min, _max)				\
+DEFINE_SHOW(_name, READ_ONCE(array->_field))				\
+static ssize_t _name##_store(struct mddev *mddev, const char *text, size_t len) \
+{									\
+	return store_knob(mddev, #_name, offsetof(struct rl_array, _field), \
+			  _min, _max, text, len);			\
+}									\
+static struct md_sysfs_entry _name##_entry = __ATTR_RW(_name)
+
+static ssize_t parity_show(struct mddev *mddev, char *page)
+{
+	return sysfs_emit(page, "%s\n", rl_parity_name());
+}
+
+static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
+
+DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
+DEFINE_KNOB(batching, tuning.batching, 0, 1);
+DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
+DEFINE_GAUGE(cache_blocks, rl_engine_cached_blocks(array->engine));
+DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
+DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
+DEFINE_COUNTER(rcw_writes, RL_STAT_RCW_WRITES);
+DEFINE_COUNTER(joins, RL_STAT_JOINS);
+DEFINE_COUNTER(row_waits, RL_STAT_ROW_WAITS);
+DEFINE_COUNTER(gather_waits, RL_STAT_GATHER_WAITS);
+DEFINE_COUNTER(table_displacements, RL_STAT_TABLE_DISPLACEMENTS);
+DEFINE_COUNTER(table_waits, RL_STAT_TABLE_WAITS);
+DEFINE_COUNTER(lane_waits, RL_STAT_LANE_WAITS);
+DEFINE_COUNTER(buffer_waits, RL_STAT_BUFFER_WAITS);
+DEFINE_COUNTER(intent_waits, RL_STAT_INTENT_WAITS);
+DEFINE_COUNTER(degraded_reads, RL_STAT_DEGRADED_READS);
+DEFINE_COUNTER(parity_read_bytes, RL_STAT_PARITY_READ_BYTES);
+DEFINE_COUNTER(cache_hits, RL_STAT_CACHE_HITS);
+DEFINE_COUNTER(cache_misses, RL_STAT_CACHE_MISSES);
+
+static struct attribute *own_attrs[] = {
+	&parity_entry.attr,
+	&cache_size_entry.attr,
+	&batching_entry.attr,
+	&intent_counters_entry.attr,
+	&cache_blocks_entry.attr,
+	&full_writes_entry.attr,
+	&rmw_writes_entry.attr,
+	&rcw_writes_entry.attr,
+	&joins_entry.attr,
+	&row_waits_entry.attr,
+	&gather_waits_entry.attr,
+	&table_displacements_entry.attr,
+	&table_waits_entry.attr,
+	&lane_waits_entry.attr,
+	&buffer_waits_entry.attr,
+	&intent_waits_entry.attr,
+	&degraded_reads_entry.attr,
+	&parity_read_bytes_entry.attr,
+	&cache_hits_entry.attr,
+	&cache_misses_entry.attr,
+	NULL,
+};
+
+/* These two read, and refuse, as raid456's do on an array without a log. */
+static ssize_t journal_mode_show(struct mddev *mddev, char *page)
+{
+	return 0;
+}
+
+static ssize_t journal_mode_store(struct mddev *mddev, const char *text, size_t len)
+{
+	rl_log(warn, mddev, "the array has no journal");
+	return -ENODEV;
+}
+
+static ssize_t ppl_write_hint_show(struct mddev *mddev, char *page)
+{
+	return sysfs_emit(page, "0\n");
+}
+
+static ssize_t ppl_write_hint_store(struct mddev *mddev, const char *text, size_t len)
+{
+	rl_log(warn, mddev, "the array has no PPL");
+	return -EINVAL;
+}
+
+static struct md_sysfs_entry journal_mode_entry = __ATTR_RW(journal_mode);
+static struct md_sysfs_entry ppl_write_hint_entry = __ATTR_RW(ppl_write_hint);
+
+DEFINE_KNOB(skip_copy, tuning.skip_copy, 0, 1);
+DEFINE_KNOB(rmw_level, tuning.rmw, RL_RMW_NEVER, RL_RMW_UNLESS_MORE_READS);
+DEFINE_KNOB(stripe_cache_size, inert.stripe_cache_size, 17, 32768);
+DEFINE_KNOB(preread_bypass_threshold, inert.preread_bypass_threshold, 0, 32768);
+DEFINE_KNOB(group_thread_cnt, inert.group_thread_cnt, 0, 8192);
+DEFINE_GAUGE(stripe_cache_active, rl_engine_busy_lanes(array->engine));
+DEFINE_GAUGE(stripe_size, PAGE_SIZE);
+
+static struct attribute *raid456_attrs[] = {
+	&skip_copy_entry.attr,
+	&rmw_level_entry.attr,
+	&stripe_cache_size_entry.attr,
+	&preread_bypass_threshold_entry.attr,
+	&group_thread_cnt_entry.attr,
+	&stripe_cache_active_entry.attr,
+	&stripe_size_entry.attr,
+	&journal_mode_entry.attr,
+	&ppl_write_hint_entry.attr,
+	NULL,
+};
+
+static const struct attribute_group own_group = {
+	.name = "raidlane",
+	.attrs = own_attrs,
+};
+
+static const struct attribute_group raid456_group = {
+	.attrs = raid456_attrs,
+};
+
+static const struct attribute_group *groups[] = { &own_group, &raid456_group, NULL };
+
+int rl_sysfs_add(struct mddev *mddev)
+{
+	return sysfs_create_groups(&mddev->kobj, groups);
+}
+
+void rl_sysfs_remove(struct mddev *mddev)
+{
+	sysfs_remove_groups(&mddev->kobj, groups);
+}
