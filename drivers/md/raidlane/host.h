@@ -75,6 +75,9 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array);
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len);
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);
 
+/* References were dropped some time after their writes ended. */
+void rl_host_bitmap_age(struct rl_array *array);
+
 /* Sleep until the bits of all references are on disk.  One caller at a time. */
 void rl_host_bitmap_commit(struct rl_array *array);
 

@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * md core's private interface.  md-btf.h is made by the build: from the target
- * kernel's BTF, or as a wrapper of md.h where there is a full source tree.
- * Neither macros nor inline functions are in BTF, so ours are here, under
- * names that cannot clash with md.h's.
+ * md core's private interface.  Without a full source tree, the build makes
+ * md-btf.h from the target kernel's BTF.  That has neither macros nor inline
+ * functions, so ours are here, under names that cannot clash with md.h's.
  */
 #ifndef RL_COMPAT_MD_H
 #define RL_COMPAT_MD_H
@@ -13,7 +12,12 @@
 #include <linux/rcupdate.h>
 #include <linux/seq_file.h>
 
+#ifdef RL_HAVE_MD_H
+#include <md.h>
+#include <md-bitmap.h>
+#else
 #include "md-btf.h"
+#endif
 
 /* As a checkpoint: all of it is done.  As a reshape position: there is none. */
 #define RL_MD_MAX_SECTOR	(~(sector_t)0)

@@ -182,6 +182,7 @@ static void release_regions(struct rl_intent *intent, bool even_if_touched)
 			release_if_idle(intent, region);
 		cond_resched();
 	}
+	rl_host_bitmap_age(intent->array);
 }
 
 static void sweep_regions(struct work_struct *work)

@@ -33,8 +33,12 @@ void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 	struct mddev *mddev = array->mddev;
 
 	mddev->bitmap_ops->endwrite(mddev, start, clip(mddev, start, len));
-	/* md's thread stops ageing bits when it finds none that it could clear. */
-	rl_md_wake_thread(mddev);
+}
+
+/* md's thread stops ageing bits when it finds none that it could clear. */
+void rl_host_bitmap_age(struct rl_array *array)
+{
+	rl_md_wake_thread(array->mddev);
 }
 
 void rl_host_bitmap_commit(struct rl_array *array)
