@@ -120,8 +120,7 @@ bool rl_strips_fill(struct rl_lane *lane)
 	unsigned int wanted = scratch_buffers(plan);
 
 	for (i = 0; i < slots; i++)
-		rl_for_each_block(block, plan->slots[i].hold & ~lane->strips[i].held)
-			wanted++;
+		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
 	if (!rl_buffer_borrow(&lane->engine->buffers, &lane->borrower, wanted))
 		return false;
 
