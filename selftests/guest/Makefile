@@ -1,0 +1,52 @@
+# SPDX-License-Identifier: GPL-2.0
+#
+# The tests that need a kernel: see Documentation/testing.md.
+
+TOP := $(abspath ../..)
+OUTPUT := $(TOP)/build/selftests/guest
+INSTALL_PATH ?= $(TOP)/build/kselftest
+PACKAGES := $(TOP)/tools/packages.sh
+
+TEST_FILES := $(wildcard *lib.sh) settings
+TEST_PROGS := $(filter-out $(TEST_FILES),$(sort $(wildcard *.sh)))
+TEST_GEN_FILES := $(OUTPUT)/pattern $(OUTPUT)/super
+TESTS ?= $(TEST_PROGS)
+
+CFLAGS ?= -O2 -g -Wall -Wextra -Wno-unused-parameter
+
+all: $(TEST_GEN_FILES)
+
+# Static programs start several times faster in the emulator.
+$(OUTPUT)/%: %.c
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) -static -pthread -o $@ $<
+
+# The kernel's runner comes from a kernel tree, by default Debian's.
+KERNEL_SRC ?= $$($(TOP)/tools/vm/kernel.sh source)
+RUNNER := run_kselftest.sh kselftest/runner.sh kselftest/prefix.pl
+
+install: all
+	mkdir -p $(INSTALL_PATH)/raidlane
+	cd $(KERNEL_SRC)/tools/testing/selftests && \
+		cp --parents $(RUNNER) $(abspath $(INSTALL_PATH))
+	cp $(TEST_PROGS) $(TEST_FILES) $(TEST_GEN_FILES) $(INSTALL_PATH)/raidlane
+	printf 'raidlane:%s\n' $(TEST_PROGS) >$(INSTALL_PATH)/kselftest-list.txt
+
+# The runner exits with 0 whatever happens, so count the passes.  The guest has
+# everything that a test needs, and a skip there is a failure except on raid456.
+LOG := $(OUTPUT)/results.log
+run: install
+	@$(PACKAGES) install dmsetup e2fsprogs fio xfsprogs
+	cd $(TOP) && tools/vm/run.sh --timeout $(if $(LONG),7200,1800) -- \
+		env RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
+		$(abspath $(INSTALL_PATH))/run_kselftest.sh $(TESTS:%=-t raidlane:%) | tee $(LOG)
+	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
+	@passed=$$(grep -c '^ok ' $(LOG)); \
+	echo "$$passed of $(words $(TESTS)) scripts passed"; \
+	test $$passed = $(words $(TESTS))
+
+run-long:
+	$(MAKE) run LONG=1
+	$(MAKE) run ORACLE=1
+
+.PHONY: all install run run-long
