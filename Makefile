@@ -18,6 +18,15 @@ mdadm: ## build build/mdadm/mdadm, which knows raid5x and raid6x
 shell: guest-module mdadm ## open a shell in a guest, with the module loaded
 	@tools/vm/run.sh --tty --timeout 86400 bash -c 'modprobe raidlane && exec bash'
 
+test: ## run the unit tests, the model and the guest suite
+	@tools/test.sh run
+
+test-long: ## the same at greater length, and the guest suite on raid456 too
+	@tools/test.sh run-long
+
+lint: ## run checkpatch, shellcheck, flake8, mypy, sparse and a W=1 build
+	@tools/lint.sh
+
 clean: ## remove build/; downloads stay in their cache
 	rm -rf build
 

@@ -15,8 +15,9 @@ export STOCK_MDADM="$run/stock/mdadm" HOME=/tmp TERM
 export PATH=/usr/local/sbin:/usr/sbin:/usr/bin:/sbin:/bin
 
 if [ -n "$TTY_SIZE" ]; then
-	stty -F /dev/hvc0 rows "${TTY_SIZE% *}" cols "${TTY_SIZE#* }"
-	setsid -c /bin/bash "$run/command" <>/dev/hvc0 >&0 2>&0
+	exec <>/dev/hvc0 >&0 2>&0
+	stty rows "${TTY_SIZE% *}" cols "${TTY_SIZE#* }"
+	setsid -c /bin/bash "$run/command"
 	echo $? >"$run/status"
 else
 	# A port can be opened only once, which would break /dev/stdout.
