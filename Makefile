@@ -18,11 +18,21 @@ mdadm: ## build build/mdadm/mdadm, which knows raid5x and raid6x
 shell: guest-module mdadm ## open a shell in a guest, with the module loaded
 	@tools/vm/run.sh --tty --timeout 86400 bash -c 'modprobe raidlane && exec bash'
 
+demo: guest-module mdadm ## in a guest: create, fail, rebuild, verify, compare
+	@tools/demo.sh
+
 test: ## run the unit tests, the model and the guest suite
 	@tools/test.sh run
 
 test-long: ## the same at greater length, and the guest suite on raid456 too
 	@tools/test.sh run-long
+
+option = $(if $($2),--$1 $($2))
+bench: ## compare with raid456 [SUITES=, ROUNDS=, DEVICES=, ...]
+	@bench/run.sh $(call option,suites,SUITES) $(call option,members,MEMBERS) \
+		$(call option,workloads,WORKLOADS) $(call option,targets,TARGETS) \
+		$(call option,rounds,ROUNDS) $(call option,runtime,RUNTIME) \
+		$(call option,devices,DEVICES)
 
 lint: ## run checkpatch, shellcheck, flake8, mypy, sparse and a W=1 build
 	@tools/lint.sh

@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 #
 # Run the linters on all code, and the type checkers on all but the tests.
+# shellcheck disable=SC2317 # the linters are called by name
 
 set -uo pipefail
 cd "$(dirname "$0")/.." || exit

@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Running workloads on an array.
+
+fio starts slowly in an emulator, so one process runs all of an array's workloads
+in turn. Its jobs pause as they start and end, while we read the kernel's accounts.
+"""
+
+import json
+import os
+import subprocess
+import time
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Iterator, TextIO
+
+from arrays import Array
+from suites import WRITE_4K, Scenario, Workload
+from system import BenchError, bytes_read, cpu_seconds, kernel_mib
+
+Metrics = dict[str, float]
+
+COMMON = ("thread", "exitall_on_error", "ioengine=io_uring", "direct=1", "time_based",
+          "norandommap", "randrepeat=0", "group_reporting", "disk_util=0", "lat_percentiles=1",
+          "percentile_list=99:99.99")
+# Sets the bitmap's bits, and lets the emulator translate the write path.
+WARM_UP = replace(WRITE_4K, name="warm-up")
+WARM_UP_SECONDS = 0.25
+STREAM_MIB_PER_SECOND = 128
+
+
+def accounts(array: Array) -> Metrics:
+    totals: Metrics = {f"raidlane/{name}": value for name, value in array.counters().items()}
+    # md has read the superblocks, so 0 means that the members keep no statistics.
+    if read := sum(map(bytes_read, array.members)):
+        totals["member_bytes_read"] = read
+    return totals
+
+
+class Gate:
+    """Holds fio's jobs as they start and end, so that our reading costs them nothing."""
+
+    def __init__(self, arrivals: TextIO, releases: TextIO) -> None:
+        self.arrivals, self.releases = arrivals, releases
+
+    @contextmanager
+    def hold(self, jobs: int) -> Iterator[None]:
+        for _ in range(jobs):
+            if not self.arrivals.readline():
+                raise EOFError
+        yield
+        self.releases.write("\n" * jobs)
+        self.releases.flush()
+
+
+@dataclass
+class Batch:
+    array: Array
+    scenario: Scenario
+    seconds: float
+    scratch: Path
+    idle_mib: float | None  # kernel memory without the array, if memory is to be measured
+
+    def job(self, workload: Workload, seconds: float) -> list[str]:
+        options = [f"name={workload.name}", "stonewall", f"rw={workload.rw}",
+                   f"bs={workload.kib or self.scenario.stripe_kib}k", f"numjobs={workload.jobs}",
+                   f"iodepth={workload.depth}"]
+        if "time_based=0" not in workload.options:
+            options.append(f"runtime={round(seconds * 1000)}ms")
+        if self.array.mount:
+            mib = min(max(1, round(STREAM_MIB_PER_SECOND * seconds)), self.array.mib // 2)
+            options += [f"directory={self.array.mount}", f"size={mib}m"]
+        else:
+            options.append(f"filename={self.array.device}")
+        return [*options, *workload.options]
+
+    def command(self, hook: str) -> list[str]:
+        options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
+        if not self.array.mount and not self.scenario.degraded:
+            options += self.job(WARM_UP, WARM_UP_SECONDS)
+        for workload in self.scenario.workloads:
+            options += self.job(workload, self.seconds * workload.length)
+            options += [f"exec_prerun={hook}", f"exec_postrun={hook}"]
+        return ["fio", *(f"--{option}" for option in options)]
+
+    def follow(self, gate: Gate, workload: Workload) -> Metrics:
+        """What a workload cost, from the start of its jobs to their end."""
+        cost = {}
+        with gate.hold(workload.jobs):
+            before = accounts(self.array)
+            cpu = cpu_seconds()
+        if self.idle_mib is not None:
+            time.sleep(self.seconds * 0.7)
+            cost["memory_mib"] = kernel_mib() - self.idle_mib
+        with gate.hold(workload.jobs):
+            cost["cpu_s"] = cpu_seconds() - cpu
+            cost |= {name: value - before[name] for name, value in accounts(self.array).items()}
+        return cost
+
+    def run(self) -> dict[str, Metrics]:
+        (arrivals, arrive), (wait, releases) = os.pipe(), os.pipe()
+        # fio appends a redirection of its own, which does "read" no harm.
+        hook = f"echo >/dev/fd/{arrive}; read go </dev/fd/{wait}"
+        with (open(self.scratch / "fio.log", "w+") as log,
+              subprocess.Popen(self.command(hook), cwd=self.scratch, pass_fds=(arrive, wait),
+                               stdin=subprocess.DEVNULL, stdout=log, stderr=log) as fio,
+              open(arrivals) as reader, open(releases, "w") as writer):
+            os.close(arrive)
+            os.close(wait)
+            try:
+                costs = [self.follow(Gate(reader, writer), workload)
+                         for workload in self.scenario.workloads]
+            except EOFError:
+                costs = []
+            if fio.wait() or not costs:
+                log.seek(0)
+                raise BenchError(f"fio failed on {self.array.device}: {log.read().strip()}")
+
+        text = (self.scratch / "fio.json").read_text()
+        jobs = {job["jobname"]: job for job in json.loads(text[text.index("{"):])["jobs"]}
+        return {workload.name: metrics(workload, jobs[workload.name], cost)
+                for workload, cost in zip(self.scenario.workloads, costs)}
+
+
+def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:
+    side = job["read" if "read" in workload.rw else "write"]
+    if job["error"] or not side["total_ios"]:
+        raise BenchError(f"{workload.name}: error {job['error']} after {side['total_ios']} I/Os")
+    percentiles = side["lat_ns"]["percentile"]
+    result = {
+        "ios": side["total_ios"],
+        "iops": side["iops"],
+        "mib_per_s": side["bw_bytes"] / 2**20,
+        "p99_us": percentiles["99.000000"] / 1000,
+        "p9999_us": percentiles["99.990000"] / 1000,
+        "cpu_us_per_io": cost.pop("cpu_s") * 1e6 / side["total_ios"],
+    }
+    if "write" in workload.rw and "member_bytes_read" in cost:
+        result["read_per_100_written"] = 100 * cost["member_bytes_read"] / side["io_bytes"]
+    return result | cost

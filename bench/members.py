@@ -1,0 +1,73 @@
+# SPDX-License-Identifier: GPL-2.0
+"""The devices that arrays are made of."""
+
+import os
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Iterator
+
+from suites import MEMBER_COUNT
+from system import BenchError, run
+
+# Four times the default parity cache, so that random writes mostly miss it.
+MEMBER_MIB = 256
+
+TIMER = {"irqmode": 2, "size": MEMBER_MIB}
+NULL_BLK_SETTINGS = {
+    "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": os.cpu_count() or 1},
+    # A short queue makes the number of requests matter, as it does on a disk.
+    "slow": {**TIMER, "completion_nsec": 5_000_000, "hw_queue_depth": 4},
+    "huge": {"size": 30 * 10**12 >> 20},
+}
+
+
+def make_brd(undo: ExitStack) -> list[Path]:
+    # If brd is already loaded, its disks are someone else's.
+    run("modprobe", "--first-time", "brd", f"rd_nr={MEMBER_COUNT}", f"rd_size={MEMBER_MIB << 10}")
+    undo.callback(run, "rmmod", "brd")
+    return [Path(f"/dev/ram{index}") for index in range(MEMBER_COUNT)]
+
+
+def make_null_blk(undo: ExitStack, settings: dict[str, int]) -> list[Path]:
+    run("modprobe", "null_blk", "nr_devices=0")
+    names = [f"rlbench{index}" for index in range(MEMBER_COUNT)]
+    for name in names:
+        config = Path("/sys/kernel/config/nullb", name)
+        config.mkdir()
+        undo.callback(config.rmdir)
+        for key, value in {**settings, "memory_backed": 1, "power": 1}.items():
+            (config / key).write_text(str(value))
+    return [Path("/dev", name) for name in names]
+
+
+@contextmanager
+def simulated(kind: str) -> Iterator[list[Path]]:
+    with ExitStack() as undo:
+        devices = make_brd(undo) if kind == "brd" else make_null_blk(undo, NULL_BLK_SETTINGS[kind])
+        # Otherwise the first target would pay for allocating the members' pages.
+        if kind != "huge":
+            run("fio", "--thread", "--ioengine=io_uring", "--direct=1", "--rw=write", "--bs=1m",
+                "--iodepth=4", *(option for device in devices
+                                 for option in ("--name=fill", f"--filename={device}")))
+        yield devices
+
+
+def confirm(names: list[str]) -> list[Path]:
+    """Check the user's devices, and ask before they are overwritten."""
+    devices = [Path(name).resolve() for name in names]
+    for device in devices:
+        if not device.is_block_device():
+            raise BenchError(f"{device} is not a block device")
+        try:
+            os.close(os.open(device, os.O_RDWR | os.O_EXCL))
+        except OSError as error:
+            raise BenchError(f"cannot have {device} to ourselves: {error.strerror}") from error
+    if len(devices) != MEMBER_COUNT or len({d.stat().st_rdev for d in devices}) != MEMBER_COUNT:
+        raise BenchError(f"name exactly {MEMBER_COUNT} different devices")
+
+    print(run("lsblk", "--output=PATH,SIZE,MODEL,SERIAL,FSTYPE,LABEL", *devices))
+    print("Everything on these devices will be lost. Type 'erase' to go on: ", end="", flush=True)
+    if sys.stdin.readline().strip() != "erase":
+        raise BenchError("not confirmed; nothing was written")
+    return devices

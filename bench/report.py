@@ -1,0 +1,116 @@
+#!/usr/bin/python3
+# SPDX-License-Identifier: GPL-2.0
+"""Print the benchmark's samples as Markdown tables of medians and spreads."""
+
+import argparse
+import json
+import statistics
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Callable, Iterator
+
+from suites import RAIDLANE, STOCK, SUITES
+
+# Each metric's title, and how to pick the better value.
+METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
+    "iops": ("I/Os a second", max),
+    "mib_per_s": ("MiB a second", max),
+    "cpu_us_per_io": ("CPU microseconds an I/O", min),
+    "p99_us": ("p99 in microseconds", min),
+    "p9999_us": ("p99.99 in microseconds", min),
+    "read_per_100_written": ("bytes read from members per 100 written", min),
+    "memory_mib": ("MiB", min),
+}
+
+Row = dict[str, list[float]]  # each target's samples
+
+
+@dataclass
+class Table:
+    suite: str
+    metric: str
+    rows: dict[tuple[str, str, str], Row]  # by members, array and workload
+
+    @property
+    def title(self) -> str:
+        unit, better = METRICS[self.metric]
+        return f"{SUITES[self.suite].title}: {unit}" + (", lower is better" * (better is min))
+
+    @property
+    def targets(self) -> list[str]:
+        return [target.name for target in SUITES[self.suite].targets
+                if any(target.name in row for row in self.rows.values())]
+
+    @property
+    def against_stock(self) -> bool:
+        return STOCK[0] in SUITES[self.suite].targets
+
+    def baseline(self, row: Row) -> float | None:
+        """The better raid456, or raidlane itself in a suite without raid456."""
+        medians = [statistics.median(row[target.name]) for target
+                   in (STOCK if self.against_stock else (RAIDLANE,)) if target.name in row]
+        return (METRICS[self.metric][1](medians) or None) if medians else None
+
+
+def tables(results: dict[str, Any]) -> Iterator[Table]:
+    for name, suite in SUITES.items():
+        for metric in suite.metrics:
+            table = Table(name, metric, {})
+            for sample in results["samples"]:
+                if sample["suite"] == name and metric in sample["metrics"]:
+                    key = sample["members"], sample["array"], sample["workload"]
+                    row = table.rows.setdefault(key, {})
+                    row.setdefault(sample["target"], []).append(sample["metrics"][metric])
+            if table.rows:
+                yield table
+
+
+def summary(samples: list[float]) -> str:
+    median = statistics.median(samples)
+    text = f"{median:,.0f}" if median >= 100 else f"{median:.1f}"
+    if len(samples) > 1 and median:
+        text += f" ±{(max(samples) - min(samples)) / 2 / abs(median):.0%}"
+    return text
+
+
+def markdown(table: Table) -> str:
+    compared = [name for name in table.targets if (name == RAIDLANE.name) == table.against_stock]
+    lines = [["members", "array", "workload", *table.targets,
+              *("ratio" if table.against_stock else f"{name} ratio" for name in compared)]]
+    for key, row in table.rows.items():
+        base = table.baseline(row)
+        lines.append([*key, *(summary(row[name]) for name in table.targets),
+                      *(f"{statistics.median(row[name]) / base:.2f}" if base else "-"
+                        for name in compared)])
+
+    widths = [max(3, *map(len, column)) for column in zip(*lines)]
+    lines.insert(1, ["-" * width if column < 3 else "-" * (width - 1) + ":"
+                     for column, width in enumerate(widths)])
+    return "\n".join("| " + " | ".join(cell.ljust(width) if column < 3 else cell.rjust(width)
+                                       for column, (cell, width) in enumerate(zip(line, widths)))
+                     + " |" for line in lines)
+
+
+def load(description: str | None) -> tuple[Path, dict[str, Any]]:
+    """The results that the command line names."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("results", type=Path, help="JSON from measure.py")
+    path = parser.parse_args().results
+    try:
+        return path, json.loads(path.read_text())
+    except (OSError, ValueError) as error:
+        parser.error(f"cannot read {path}: {error}")
+
+
+def main() -> None:
+    _, results = load(__doc__)
+    print(", ".join(f"{key}: {value}" for key, value in results["machine"].items()) + ".\n")
+    print(f"Rounds: {results['rounds']}, of {results['runtime_s']:g} s a sample. "
+          "Figures are medians ± half the range.\nA ratio is raidlane to the better raid456, "
+          "or a variant of raidlane to its defaults.")
+    for table in tables(results):
+        print(f"\n## {table.title}\n\n{markdown(table)}")
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,33 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: run.sh [OPTION OF measure.py]...
+#
+# Build, measure and report. Simulated members live in a guest, to which GUEST
+# gives more options; with --devices, the benchmark runs on this machine.
+
+set -euo pipefail
+cd "$(dirname "$0")/.."
+export PYTHONDONTWRITEBYTECODE=1
+
+out=build/bench/$(date +%Y%m%d-%H%M%S)
+measure=(bench/measure.py "$out/results.json" "$@")
+
+tools/packages.sh install python3 python3-matplotlib fio kmod e2fsprogs xfsprogs
+"${measure[@]}" --check
+tools/mdadm/build.sh
+if [[ " $* " == *" --devices "* ]]; then
+	KDIR=${KDIR:-/lib/modules/$(uname -r)/build} tools/module.sh
+else
+	tools/module.sh --guest
+	read -ra guest <<<"${GUEST-}"
+	measure=(tools/vm/run.sh --timeout 7200 --memory 3072 "${guest[@]}" -- "${measure[@]}")
+fi
+
+mkdir -p "$out"
+"${measure[@]}"
+echo
+bench/report.py "$out/results.json" | tee "$out/results.md"
+bench/plot.py "$out/results.json"
+ln -sfn "${out##*/}" build/bench/latest
+printf '\nThe samples, tables and plots are in %s\n' "$out"

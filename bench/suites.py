@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-2.0
+"""What is measured: workloads, targets, and the suites that combine them."""
+
+from dataclasses import dataclass, field, replace
+
+MEMBER_COUNT = 6
+FULL_STRIPE = 0  # a block size that follows the array
+
+
+@dataclass(frozen=True)
+class Workload:
+    name: str
+    rw: str
+    kib: int
+    jobs: int
+    depth: int
+    options: tuple[str, ...] = ()  # more for fio
+    length: int = 1  # in units of the run time
+
+
+@dataclass(frozen=True)
+class Target:
+    name: str
+    driver: str
+    knobs: dict[str, int] = field(default_factory=dict)  # files below md/ in sysfs
+    parity: str = "auto"
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """An array, made afresh for each target and round, and what runs on it."""
+    workloads: tuple[Workload, ...]
+    members: tuple[str, ...] = ("brd", "null_blk")
+    level: int = 5
+    chunk_kib: int = 64
+    degraded: bool = False
+    filesystem: str = ""
+    half_load: bool = False  # hold every target to half of raid456's best rate
+
+    @property
+    def stripe_kib(self) -> int:
+        return self.chunk_kib * (MEMBER_COUNT - (self.level - 4))
+
+    @property
+    def array(self) -> str:
+        words = (f"raid{self.level}", f"{self.chunk_kib}k", "degraded" * self.degraded,
+                 self.filesystem)
+        return " ".join(filter(None, words))
+
+
+RAIDLANE = Target("raidlane", "raidlane")
+RAID0 = Target("raid0", "raid0")
+STOCK = (
+    Target("raid456", "raid456"),
+    Target("raid456-tuned", "raid456",
+           {"group_thread_cnt": 2, "stripe_cache_size": 8192, "skip_copy": 1}),
+)
+NO_CACHE = Target("no-cache", "raidlane", {"raidlane/cache_size": 0})
+ABLATIONS = (
+    Target("no-batching", "raidlane", {"raidlane/batching": 0}),
+    NO_CACHE,
+    Target("no-counters", "raidlane", {"raidlane/intent_counters": 0}),
+    Target("no-isal", "raidlane", parity="async_tx"),
+)
+
+
+@dataclass(frozen=True)
+class Suite:
+    title: str
+    scenarios: tuple[Scenario, ...]
+    metrics: tuple[str, ...] = ("iops",)  # those that the report shows
+    targets: tuple[Target, ...] = (RAIDLANE, *STOCK)
+
+
+WRITE_4K = Workload("write-4k", "randwrite", 4, 2, 32)
+WRITE_4K_QD1 = Workload("write-4k-qd1", "randwrite", 4, 1, 1)
+WRITE_64K = Workload("write-64k", "randwrite", 64, 2, 16)
+WRITE_STRIPE = Workload("write-stripe", "randwrite", FULL_STRIPE, 2, 8)
+WRITES = (WRITE_4K, WRITE_4K_QD1, WRITE_64K, WRITE_STRIPE)
+WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
+WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
+READ_4K = Workload("read-4k", "randread", 4, 2, 32)
+READ_64K = Workload("read-64k", "randread", 64, 2, 16)
+SEQUENTIAL_64K = Workload("sequential-64k", "write", 64, 1, 32)
+SEQUENTIAL_1M = Workload("sequential-1m", "write", 1024, 1, 8)
+
+BUFFERED = ("ioengine=psync", "direct=0")
+STREAM = Workload("stream", "write", 1024, 1, 1, (*BUFFERED, "time_based=0", "end_fsync=1"))
+FSYNC = Workload("fsync", "randwrite", 4, 4, 1, (*BUFFERED, "size=8m", "fsync=1"))
+
+# These two do not use fio.
+REBUILD = Workload("rebuild", "", 0, 0, 0, length=5)
+IDLE = Workload("idle", "", 0, 0, 0)
+
+NULL_BLK = ("null_blk",)
+
+SUITES = {
+    "core": Suite(
+        "Random I/O", (Scenario((*WRITES, READ_4K)),),
+        ("iops", "cpu_us_per_io"), (RAIDLANE, *STOCK, RAID0)),
+    "raid6": Suite(
+        "RAID6 4+2", (Scenario(WRITES, level=6),)),
+    "chunk": Suite(
+        "mdadm's default chunk", (Scenario(WRITES, chunk_kib=512),)),
+    "degraded": Suite(
+        "Degraded reads and idle rebuild",
+        (Scenario((READ_4K, READ_64K, REBUILD), degraded=True),), ("mib_per_s",)),
+    "latency": Suite(
+        "Write latency at half of raid456's best rate",
+        (Scenario((replace(WRITE_4K, length=3),), half_load=True),),
+        ("iops", "p99_us", "p9999_us")),
+    "sequential": Suite(
+        "Sequential writes smaller than a stripe",
+        (Scenario((SEQUENTIAL_64K,), NULL_BLK),
+         Scenario((SEQUENTIAL_1M,), NULL_BLK, chunk_kib=512)),
+        ("mib_per_s", "read_per_100_written")),
+    "filesystem": Suite(
+        "Buffered streaming and fsync",
+        tuple(Scenario((STREAM, FSYNC), NULL_BLK, filesystem=name) for name in ("ext4", "xfs")),
+        ("mib_per_s",)),
+    "skewed": Suite(
+        "Skewed small writes", (Scenario((WRITE_SKEWED,), NULL_BLK),)),
+    "slow": Suite(
+        "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
+    "ablation": Suite(
+        "Each technique switched off",
+        (Scenario((WRITE_4K, WRITE_SKEWED, WRITE_STRIPE, SEQUENTIAL_64K), NULL_BLK),),
+        targets=(RAIDLANE, *ABLATIONS)),
+    "memory": Suite(
+        "Kernel memory of an array, with the parity cache off",
+        (Scenario((WRITE_4K, WRITE_4K_X10), NULL_BLK), Scenario((IDLE,), ("huge",))),
+        ("memory_mib",), (replace(NO_CACHE, name="raidlane"), *STOCK)),
+}
