@@ -10,40 +10,67 @@
 #include <linux/blk_types.h>
 #include <linux/types.h>
 
+struct md_rdev;
 struct rl_array;
 
-enum rl_member_state {
-	RL_MEMBER_ABSENT,	/* missing or failed */
-	RL_MEMBER_STALE,	/* not yet rebuilt here: write, but do not read */
-	RL_MEMBER_BAD_BLOCKS,	/* as STALE, for some of the range */
-	RL_MEMBER_READY,
-};
+/* A member, and the device that is to replace it. */
+#define RL_MAX_TARGETS	2
 
-/* Where to send I/O.  Valid until the request or sync that asked is done. */
+/**
+ * struct rl_target - a range of a device; valid while its request or sync lasts
+ * @rdev: the host's name for the device
+ * @bdev: where to send I/O
+ * @sector: where the range begins on @bdev
+ * @stale: not yet rebuilt here: write, but do not read
+ * @bad_blocks: the same, for the parts that rl_host_is_listed() names
+ * @failfast: a first read should give up early, since there is another way
+ */
 struct rl_target {
+	struct md_rdev *rdev;
 	struct block_device *bdev;
 	sector_t sector;
+	bool stale;
+	bool bad_blocks;
+	bool failfast;
 };
 
-/* The state of a range of a member.  Unless it is absent, fills in @target. */
-enum rl_member_state rl_host_member(struct rl_array *array, unsigned int member,
-				    sector_t sector, unsigned int sectors,
-				    struct rl_target *target);
+/*
+ * A member's working devices: none if it is missing or has failed.  Reads go to
+ * the first, writes to all.  Sectors count from the start of a device's data.
+ */
+unsigned int rl_host_member(struct rl_array *array, unsigned int member,
+			    sector_t sector, unsigned int sectors,
+			    struct rl_target targets[RL_MAX_TARGETS]);
+bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors);
 
-/* Stop using a member.  Writes are acknowledged once md has recorded that. */
-void rl_host_fail_member(struct rl_array *array, unsigned int member);
+/*
+ * Each of the next four changes the metadata, and no write is acknowledged from
+ * then until that is on disk.
+ */
+
+/* Stop using a device. */
+void rl_host_fail(struct rl_array *array, struct md_rdev *rdev);
+
+/* A range holds the wrong data: a write failed, or a rebuild had none for it. */
+void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
+			  sector_t sector, unsigned int sectors);
+void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev,
+			   sector_t sector, unsigned int sectors);
 
 /* A range that had bad blocks was written.  Needs task context. */
-void rl_host_rewritten(struct rl_array *array, unsigned int member,
+void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
-/* A range that would not read was reconstructed and written back. */
-void rl_host_corrected(struct rl_array *array, unsigned int member,
+/* Whether some such change may not be on disk yet. */
+bool rl_host_unrecorded(struct rl_array *array);
+
+/* A range that would not read was written, and reads now. */
+void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
-/* A stale range cannot be rebuilt, so it must never come to be read. */
-void rl_host_unrecoverable(struct rl_array *array, unsigned int member,
-			   sector_t sector, unsigned int sectors);
+/* A scrub found wrong data on a device, or, for NULL, could not tell on which. */
+void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev,
+		     sector_t sector, unsigned int sectors);
 
 bool rl_host_read_only(struct rl_array *array);
 
@@ -65,7 +92,7 @@ void rl_host_account_sync(struct bio *bio);
 
 /*
  * md's write-intent bitmap.  It cannot come, go or change its chunk size while
- * a write is in a lane or the bitmap is pinned.
+ * a write is under way or the bitmap is pinned.
  */
 
 /* log2 of the positions that one bit covers, or 0 without a bitmap. */

@@ -9,21 +9,27 @@
 
 TRACE_DEFINE_ENUM(RL_JOB_WRITE);
 TRACE_DEFINE_ENUM(RL_JOB_READ);
-TRACE_DEFINE_ENUM(RL_JOB_SYNC);
+TRACE_DEFINE_ENUM(RL_JOB_RESYNC);
+TRACE_DEFINE_ENUM(RL_JOB_REBUILD);
 TRACE_DEFINE_ENUM(RL_JOB_CHECK);
+TRACE_DEFINE_ENUM(RL_JOB_REPAIR);
 
 #define show_raidlane_job(job)				\
 	__print_symbolic(job,				\
 			 { RL_JOB_WRITE, "write" },	\
 			 { RL_JOB_READ, "read" },	\
-			 { RL_JOB_SYNC, "sync" },	\
-			 { RL_JOB_CHECK, "check" })
+			 { RL_JOB_RESYNC, "resync" },	\
+			 { RL_JOB_REBUILD, "rebuild" },	\
+			 { RL_JOB_CHECK, "check" },	\
+			 { RL_JOB_REPAIR, "repair" })
 
 TRACE_DEFINE_ENUM(RL_PHASE_BEGIN);
 TRACE_DEFINE_ENUM(RL_PHASE_PREREAD);
 TRACE_DEFINE_ENUM(RL_PHASE_FREEZE);
 TRACE_DEFINE_ENUM(RL_PHASE_READ);
 TRACE_DEFINE_ENUM(RL_PHASE_WRITE);
+TRACE_DEFINE_ENUM(RL_PHASE_MIRROR);
+TRACE_DEFINE_ENUM(RL_PHASE_REREAD);
 TRACE_DEFINE_ENUM(RL_PHASE_FINISH);
 
 #define show_raidlane_phase(phase)				\
@@ -33,6 +39,8 @@ TRACE_DEFINE_ENUM(RL_PHASE_FINISH);
 			 { RL_PHASE_FREEZE, "freeze" },		\
 			 { RL_PHASE_READ, "read" },		\
 			 { RL_PHASE_WRITE, "write" },		\
+			 { RL_PHASE_MIRROR, "mirror" },		\
+			 { RL_PHASE_REREAD, "reread" },		\
 			 { RL_PHASE_FINISH, "finish" })
 
 /* A lane enters a phase, or comes back to it after it had parked. */

@@ -44,7 +44,7 @@ static void serve_waiting(struct rl_buffer_pool *pool)
 	list_for_each_entry_safe(borrower, next, &pool->waiting, waiting) {
 		if (!serve(pool, borrower))
 			break;
-		list_del(&borrower->waiting);
+		list_del_init(&borrower->waiting);
 		pool->resume(borrower);
 	}
 }

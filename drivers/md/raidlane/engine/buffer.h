@@ -23,7 +23,9 @@
  * @lent: a submitter's page that stands in for @page, or NULL
  * @failed: in the lane's list of failed I/O
  * @slot: the slot of the run of blocks that @bio covers
- * @blocks: and its columns
+ * @blocks: its columns
+ * @target: and which of the slot's devices it goes to
+ * @in_flight: only for debugfs
  * @bio: for a run of blocks that starts with this one
  * @vecs: for @bio
  */
@@ -34,6 +36,8 @@ struct rl_buffer {
 	struct llist_node failed;
 	u16 slot;
 	u16 blocks;
+	u8 target;
+	bool in_flight;
 	struct bio bio;
 	struct bio_vec vecs[RL_ROW_BLOCKS];
 } ____cacheline_aligned_in_smp;

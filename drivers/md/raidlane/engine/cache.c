@@ -10,11 +10,10 @@
 #include <linux/spinlock.h>
 
 #include "engine/cache.h"
+#include "engine/limits.h"
 
-#define SHARD_BITS	6
-#define SHARDS		(1U << SHARD_BITS)
-#define BUCKET_BITS	8
-#define BUCKETS		(1U << BUCKET_BITS)
+#define SHARDS		(1U << RL_CACHE_SHARD_BITS)
+#define BUCKETS		(1U << RL_CACHE_BUCKET_BITS)
 
 /* The cache grows only into memory that nobody has to reclaim. */
 #define GFP_CACHE	((GFP_NOWAIT & ~__GFP_RECLAIM) | __GFP_NOMEMALLOC)
@@ -30,8 +29,8 @@ struct rl_cache_shard {
 static struct rl_cache_shard *shard_of(struct rl_cache *cache, u64 row,
 				       struct hlist_head **bucket)
 {
-	u32 hash = hash_64(row, SHARD_BITS + BUCKET_BITS);
-	struct rl_cache_shard *shard = &cache->shards[hash >> BUCKET_BITS];
+	u32 hash = hash_64(row, RL_CACHE_SHARD_BITS + RL_CACHE_BUCKET_BITS);
+	struct rl_cache_shard *shard = &cache->shards[hash >> RL_CACHE_BUCKET_BITS];
 
 	*bucket = &shard->buckets[hash % BUCKETS];
 	return shard;
@@ -215,6 +214,16 @@ void rl_cache_set_limit(struct rl_cache *cache, unsigned long pages)
 void rl_cache_empty(struct rl_cache *cache)
 {
 	trim(cache, 0, ULONG_MAX);
+}
+
+void rl_cache_drop(struct rl_cache *cache, u64 first, u64 end)
+{
+	if (end - first > SHARDS * BUCKETS) {
+		rl_cache_empty(cache);
+		return;
+	}
+	for (; first < end; first++)
+		rl_cache_put(cache, first, rl_cache_take(cache, first), ~0UL, 0, NULL);
 }
 
 unsigned long rl_cache_pages(struct rl_cache *cache)

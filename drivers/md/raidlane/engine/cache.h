@@ -63,4 +63,7 @@ struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row);
 void rl_cache_put(struct rl_cache *cache, u64 row, struct rl_cache_entry *entry,
 		  unsigned long drop, unsigned long store, struct page **pages[]);
 
+/* Forget a range of rows that no lane is working on.  Sleeps if it is long. */
+void rl_cache_drop(struct rl_cache *cache, u64 first, u64 end);
+
 #endif /* RL_CACHE_H */

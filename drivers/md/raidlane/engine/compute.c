@@ -11,7 +11,6 @@
 #include <linux/string.h>
 
 #include "engine/internal.h"
-#include "parity/parity.h"
 
 static void *block_data(struct rl_lane *lane, unsigned int slot, unsigned int block)
 {
@@ -19,8 +18,7 @@ static void *block_data(struct rl_lane *lane, unsigned int slot, unsigned int bl
 }
 
 /* P (0) or Q (1) in a column, or NULL if the plan leaves it out. */
-static void *parity_data(struct rl_lane *lane, unsigned int parity,
-			 unsigned int block)
+void *rl_parity_block(struct rl_lane *lane, unsigned int parity, unsigned int block)
 {
 	unsigned int slot = lane->plan.data + parity;
 
@@ -30,7 +28,7 @@ static void *parity_data(struct rl_lane *lane, unsigned int parity,
 }
 
 /* A column with all its data and no parity. */
-static struct rl_column data_column(struct rl_lane *lane, unsigned int block)
+struct rl_column rl_data_column(struct rl_lane *lane, unsigned int block)
 {
 	const struct rl_layout *layout = &lane->engine->layout;
 	unsigned int i;
@@ -44,7 +42,7 @@ static struct rl_column data_column(struct rl_lane *lane, unsigned int block)
 
 static void recover(struct rl_lane *lane, unsigned int block)
 {
-	struct rl_column column = data_column(lane, block);
+	struct rl_column column = rl_data_column(lane, block);
 	const struct rl_plan *plan = &lane->plan;
 	unsigned int i, lost[2], nr_lost = 0;
 
@@ -53,9 +51,9 @@ static void recover(struct rl_lane *lane, unsigned int block)
 			lost[nr_lost++] = lane->strips[i].place.exponent;
 
 	if (!(plan->slots[plan->data].lost & BIT(block)))
-		column.p = parity_data(lane, 0, block);
+		column.p = rl_parity_block(lane, 0, block);
 	if (!column.p || nr_lost == 2)
-		column.q = parity_data(lane, 1, block);
+		column.q = rl_parity_block(lane, 1, block);
 	rl_parity_recover(&column, lost, nr_lost);
 }
 
@@ -72,6 +70,11 @@ static void copy_piece(struct rl_piece *piece, unsigned int block,
 	if (!buffer) {
 		piece->failed = true;
 		bio_advance_iter(bio, &piece->iter, end - at);
+		return;
+	}
+
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES) {
+		memset(rl_buffer_data(buffer) + at, 0, end - at);
 		return;
 	}
 
@@ -93,11 +96,13 @@ static bool lend_page(struct rl_piece *piece, unsigned int block,
 		      struct rl_buffer *buffer)
 {
 	struct bio *bio = piece->request->bio;
-	struct bio_vec vec = bio_iter_iovec(bio, piece->iter);
+	struct bio_vec vec;
 
-	if (piece->start > block * PAGE_SECTORS ||
-	    piece->end < (block + 1) * PAGE_SECTORS || vec.bv_len != PAGE_SIZE ||
-	    PageHighMem(vec.bv_page))
+	if (bio_op(bio) != REQ_OP_WRITE || piece->start > block * PAGE_SECTORS ||
+	    piece->end < (block + 1) * PAGE_SECTORS)
+		return false;
+	vec = bio_iter_iovec(bio, piece->iter);
+	if (vec.bv_len != PAGE_SIZE || PageHighMem(vec.bv_page))
 		return false;
 	buffer->lent = vec.bv_page;
 	bio_advance_iter_single(bio, &piece->iter, PAGE_SIZE);
@@ -110,7 +115,7 @@ static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int blo
 {
 	struct list_head *pieces = &lane->strips[slot].pieces;
 	bool may_lend = READ_ONCE(lane->engine->tuning.skip_copy) && buffer &&
-			lane->plan.job == RL_JOB_WRITE && list_is_singular(pieces);
+			list_is_singular(pieces);
 	struct rl_piece *piece;
 
 	list_for_each_entry(piece, pieces, link)
@@ -152,7 +157,7 @@ static void update_column(struct rl_lane *lane, unsigned int block)
 			memcpy(rl_buffer_data(new), rl_buffer_data(old), PAGE_SIZE);
 		copy_block(lane, i, block, new);
 
-		rl_parity_update(parity_data(lane, 0, block), parity_data(lane, 1, block),
+		rl_parity_update(rl_parity_block(lane, 0, block), rl_parity_block(lane, 1, block),
 				 strip->place.exponent, rl_buffer_data(old),
 				 rl_buffer_data(new));
 		strip->buffers[block] = new;
@@ -162,43 +167,11 @@ static void update_column(struct rl_lane *lane, unsigned int block)
 
 static void generate_column(struct rl_lane *lane, unsigned int block)
 {
-	struct rl_column column = data_column(lane, block);
+	struct rl_column column = rl_data_column(lane, block);
 
-	column.p = parity_data(lane, 0, block);
-	column.q = parity_data(lane, 1, block);
+	column.p = rl_parity_block(lane, 0, block);
+	column.q = rl_parity_block(lane, 1, block);
 	rl_parity_generate(&column);
-}
-
-/* Compute parity afresh, and keep it wherever the member's is lost or wrong. */
-static void verify_column(struct rl_lane *lane, unsigned int block)
-{
-	struct rl_buffer_stack *scratch = &lane->borrower.stack;
-	struct rl_column column = data_column(lane, block);
-	struct rl_buffer *fresh[2] = { scratch->top };
-	struct rl_plan *plan = &lane->plan;
-	unsigned int i;
-
-	column.p = rl_buffer_data(fresh[0]);
-	if (plan->parity == 2) {
-		fresh[1] = fresh[0]->next;
-		column.q = rl_buffer_data(fresh[1]);
-	}
-	rl_parity_generate(&column);
-
-	for (i = 0; i < plan->parity; i++) {
-		struct rl_plan_slot *slot = &plan->slots[plan->data + i];
-		struct rl_buffer *buffer = lane->strips[plan->data + i].buffers[block];
-
-		if (!(slot->lost & BIT(block))) {
-			if (!memcmp(rl_buffer_data(buffer), rl_buffer_data(fresh[i]), PAGE_SIZE))
-				continue;
-			lane->mismatched |= BIT(block);
-			if (plan->job == RL_JOB_SYNC)
-				slot->write |= BIT(block);
-		}
-		if (slot->write & BIT(block))
-			swap(buffer->page, fresh[i]->page);
-	}
 }
 
 static void count_batch(struct rl_lane *lane)
@@ -243,7 +216,7 @@ void rl_compute(struct rl_lane *lane)
 
 		if (rl_job_is_sync(plan->job)) {
 			if (plan->generate & BIT(block))
-				verify_column(lane, block);
+				rl_scrub_column(lane, block);
 		} else if (plan->update & BIT(block)) {
 			update_column(lane, block);
 		} else {

@@ -1,22 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Making, pausing, tuning and freeing an engine. */
 
-#include <linux/sizes.h>
 #include <linux/slab.h>
 
 #include "engine/internal.h"
-#include "parity/parity.h"
-
-/* Wide arrays get fewer lanes, each of which is larger. */
-#define MAX_LANES		1024U
-#define MIN_LANES		64U
-#define MAX_STRIPS		16384U
-
-#define BUFFERS_PER_SLOT	(SZ_4M / PAGE_SIZE)
-#define MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
-
-/* Requests and pieces that remain to be had when memory has run out. */
-#define RESERVED_REQUESTS	64
 
 static unsigned int row_shift(const struct rl_layout *layout)
 {
@@ -52,6 +39,7 @@ static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
 
 	lane->engine = engine;
 	lane->id = lane - engine->lanes;
+	INIT_LIST_HEAD(&lane->borrower.waiting);
 	lane->plan.data = layout->data;
 	lane->plan.parity = layout->parity;
 	lane->plan.slots = kcalloc(slots, sizeof(*lane->plan.slots), GFP_KERNEL);
@@ -67,10 +55,10 @@ static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
 
 static int init_lanes(struct rl_engine *engine)
 {
-	unsigned int i, count = clamp(MAX_STRIPS / rl_layout_slots(&engine->layout),
-				      MIN_LANES, MAX_LANES);
+	unsigned int i, count = clamp(RL_MAX_STRIPS / rl_layout_slots(&engine->layout),
+				      RL_MIN_LANES, RL_MAX_LANES);
 
-	BUILD_BUG_ON(MAX_LANES > RL_TABLE_MAX_OWNERS);
+	BUILD_BUG_ON(RL_MAX_LANES > RL_TABLE_MAX_OWNERS);
 
 	engine->lanes = kvcalloc(count, sizeof(*engine->lanes), GFP_KERNEL);
 	if (!engine->lanes)
@@ -92,8 +80,7 @@ static int init_lanes(struct rl_engine *engine)
 		INIT_LIST_HEAD(&engine->queues[i].pieces);
 	}
 
-	/* At most a quarter full, well below where two choices stop sufficing. */
-	return rl_table_init(&engine->table, order_base_2(count) + 1);
+	return rl_table_init(&engine->table, RL_TABLE_SHIFT(count));
 }
 
 static void free_lanes(struct rl_engine *engine)
@@ -116,17 +103,17 @@ static int init_memory(struct rl_engine *engine)
 	unsigned int slots = rl_layout_slots(&engine->layout);
 	/* A whole row, and scratch space for P and Q. */
 	unsigned int row = slots * (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
-	unsigned int count = min(slots * BUFFERS_PER_SLOT, MAX_BUFFERS);
+	unsigned int count = min(slots * RL_BUFFERS_PER_SLOT, RL_MAX_BUFFERS);
 
 	count = max(count, 2 * row);
-	sema_init(&engine->sync_rows, clamp(count / row / 2, 1U, engine->nr_lanes / 8));
+	sema_init(&engine->sync_rows, max(min(count / row / 2, engine->nr_lanes / 8), 1U));
 
 	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_have_come) ?:
-	       mempool_init_kmalloc_pool(&engine->requests, RESERVED_REQUESTS,
+	       mempool_init_kmalloc_pool(&engine->requests, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_request)) ?:
-	       mempool_init_kmalloc_pool(&engine->pieces, RESERVED_REQUESTS,
+	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_piece)) ?:
-	       rl_direct_init(engine) ?:
+	       rl_direct_init(engine) ?: rl_flusher_init(engine) ?:
 	       rl_cache_init(&engine->cache, engine->dev);
 }
 
@@ -141,7 +128,9 @@ static int init_workers(struct rl_engine *engine)
 					 0, minor);
 	/* One at a time for each CPU: more would only queue up for lanes. */
 	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM, 1, minor);
-	if (!engine->cpus || !engine->near_wq || !engine->far_wq || !engine->submit_wq)
+	engine->zero_wq = alloc_ordered_workqueue("raidlane%u-zero", WQ_MEM_RECLAIM, minor);
+	if (!engine->cpus || !engine->near_wq || !engine->far_wq || !engine->submit_wq ||
+	    !engine->zero_wq)
 		return -ENOMEM;
 	rl_workers_init(engine);
 	return rl_intent_init(&engine->intent, engine->array, engine->near_wq,
@@ -155,6 +144,8 @@ static void free_workers(struct rl_engine *engine)
 
 	if (engine->intent.array)
 		rl_intent_exit(&engine->intent);
+	if (engine->zero_wq)
+		destroy_workqueue(engine->zero_wq);
 	if (engine->submit_wq)
 		destroy_workqueue(engine->submit_wq);
 	if (engine->far_wq)
@@ -179,6 +170,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
 	engine->row_shift = row_shift(layout);
 	init_waitqueue_head(&engine->room);
 	mutex_init(&engine->gate);
+	spin_lock_init(&engine->fence.lock);
 
 	if (init_workers(engine) || init_lanes(engine) || init_memory(engine)) {
 		rl_engine_destroy(engine);
@@ -193,6 +185,7 @@ void rl_engine_destroy(struct rl_engine *engine)
 {
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
+	rl_flusher_exit(engine);
 	bioset_exit(&engine->direct_bios);
 	mempool_exit(&engine->pieces);
 	mempool_exit(&engine->requests);
@@ -204,9 +197,10 @@ void rl_engine_destroy(struct rl_engine *engine)
 void rl_engine_quiesce(struct rl_engine *engine)
 {
 	atomic_inc(&engine->quiesced);
-	/* A submitter takes a lane and then looks at the count; we do the reverse. */
+	/* Others take a lane or raise the fence, and then look at the count. */
 	smp_mb__after_atomic();
-	wait_event(engine->room, !sbitmap_any_bit_set(&engine->busy_lanes));
+	wait_event(engine->room, !sbitmap_any_bit_set(&engine->busy_lanes) &&
+				 !READ_ONCE(engine->fence.end));
 
 	rl_intent_drain(&engine->intent);
 	rl_cache_empty(&engine->cache);
@@ -228,8 +222,9 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 	WRITE_ONCE(engine->tuning.rmw, tuning->rmw);
 	WRITE_ONCE(engine->tuning.batching, tuning->batching);
 	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
+	WRITE_ONCE(engine->tuning.repair_data, tuning->repair_data);
 	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
-	rl_cache_set_limit(&engine->cache, tuning->cache_mib * (SZ_1M / PAGE_SIZE));
+	rl_cache_set_limit(&engine->cache, RL_CACHE_PAGES(tuning->cache_mib));
 }
 
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat)

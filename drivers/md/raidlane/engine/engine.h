@@ -11,6 +11,7 @@
 
 struct rl_array;
 struct rl_engine;
+struct seq_file;
 
 enum rl_stat {
 	RL_STAT_FULL_WRITES,
@@ -38,6 +39,7 @@ enum rl_stat {
  * @batching: writes to one row share a batch
  * @intent_counters: our counters stand in front of md's bitmap
  * @skip_copy: submitters promise not to change a write's pages in flight
+ * @repair_data: a repair may change data that P and Q both find wrong
  */
 struct rl_tuning {
 	unsigned int cache_mib;
@@ -45,6 +47,7 @@ struct rl_tuning {
 	unsigned int batching;
 	unsigned int intent_counters;
 	unsigned int skip_copy;
+	unsigned int repair_data;
 };
 
 /* @dev names the array in traces.  Returns NULL if memory is short. */
@@ -60,13 +63,14 @@ void rl_engine_destroy(struct rl_engine *engine);
 sector_t rl_engine_max_positions(const struct rl_layout *layout);
 
 /*
- * Start a read, write or flush, which ends in rl_host_complete() with @cookie.
- * Sleeps while resources are short, unless the bio has REQ_NOWAIT.
+ * Start a read, write, flush, discard or write-zeroes, which ends in
+ * rl_host_complete() with @cookie.  Sleeps while resources are short, unless
+ * the bio has REQ_NOWAIT.
  */
 void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		      unsigned long cookie);
 
-/* Start RL_JOB_SYNC or RL_JOB_CHECK on a range of positions.  Sleeps. */
+/* Start one of the sync jobs on a range of positions.  Sleeps. */
 void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 		    sector_t position, unsigned int sectors);
 
@@ -86,5 +90,6 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning);
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine);
+void rl_engine_show(struct rl_engine *engine, struct seq_file *seq);
 
 #endif /* RL_ENGINE_H */

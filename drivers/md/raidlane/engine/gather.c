@@ -10,9 +10,6 @@
 
 #include "engine/internal.h"
 
-/* Lanes that a plug holds back, beside those that one stripe needs. */
-#define PLUG_LANES	16
-
 struct rl_plug {
 	struct blk_plug_cb cb;
 	struct list_head lanes;		/* oldest first */
@@ -156,7 +153,7 @@ void rl_gather_submitted(struct rl_engine *engine)
 	if (!plug)
 		return;
 	/* Off the plug first, since running a lane may sleep and so free it. */
-	for (; plug->count > PLUG_LANES + rows_per_stripe(engine); plug->count--)
+	for (; plug->count > RL_PLUG_LANES + rows_per_stripe(engine); plug->count--)
 		list_move_tail(plug->lanes.next, &oldest);
 	start_lanes(&oldest, false);
 }

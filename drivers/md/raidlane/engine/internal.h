@@ -6,10 +6,11 @@
  * request is split into pieces, each within one slot of one row.  A lane owns a
  * row and takes a batch of pieces through its phases.
  *
- *	request.c  splits requests; direct.c serves those that need no lane
+ *	request.c  splits requests, but for what direct.c, flush.c and zero.c take
  *	row.c      gives a piece a lane, a place in a batch, or one in a queue
  *	gather.c   decides when a new lane starts; worker.c, where it goes on
- *	lane.c     the phases, with strip.c, plan.c, compute.c and transfer.c
+ *	lane.c     the phases, whose work is done by strip.c, plan.c, transfer.c,
+ *	           compute.c, scrub.c and fault.c
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
  * nowhere but in submit_bio(), and parks when it needs something.  A submitter
@@ -34,11 +35,12 @@
 #include "engine/buffer.h"
 #include "engine/cache.h"
 #include "engine/engine.h"
+#include "engine/limits.h"
 #include "engine/table.h"
 #include "host.h"
 #include "intent/intent.h"
+#include "parity/parity.h"
 
-#define RL_QUEUE_BITS	8
 #define RL_STREAM_BITS	3
 
 /* Visits the set bits of a block mask, which is evaluated once. */
@@ -86,6 +88,7 @@ struct rl_piece {
  * @sequential: as in its pieces
  * @left: what is yet to be split, which belongs to whoever splits
  * @work: goes on with that in a context that may sleep
+ * @flushing: in one of the flusher's lists
  * @first: spares most requests a second allocation
  */
 struct rl_request {
@@ -96,7 +99,10 @@ struct rl_request {
 	blk_status_t status;
 	bool sequential;
 	struct bvec_iter left;
-	struct work_struct work;
+	union {
+		struct work_struct work;
+		struct list_head flushing;
+	};
 	struct rl_piece first;
 };
 
@@ -107,6 +113,8 @@ enum rl_phase {
 	RL_PHASE_FREEZE,	/* close the batch */
 	RL_PHASE_READ,		/* read what the whole batch still needs */
 	RL_PHASE_WRITE,		/* compute and write */
+	RL_PHASE_MIRROR,	/* write to replacements */
+	RL_PHASE_REREAD,	/* see that what was unreadable no longer is */
 	RL_PHASE_FINISH,	/* give up the row, complete the pieces */
 };
 
@@ -114,21 +122,29 @@ enum rl_phase {
  * struct rl_strip - one slot of a lane's row; its rl_plan_slot has the rest
  * @pieces: those of the batch, oldest first
  * @place: where the layout puts it
- * @target: and where that is, unless the member is absent
+ * @nr_targets: the member's working devices
  * @held: blocks that have a buffer
- * @listed: blocks in the member's bad-block list
  * @suspect: blocks of a read that failed, to be read again one by one
  * @unreadable: blocks that failed on their own
+ * @damaged: blocks that a scrub found to be wrong
+ * @listed: for each device, blocks in its bad-block list
+ * @spoiled: and blocks whose write failed
+ * @targets: the devices
  * @buffers: by column
  */
 struct rl_strip {
 	struct list_head pieces;
 	struct rl_place place;
-	struct rl_target target;
-	u16 held;
-	u16 listed;
-	u16 suspect;
-	u16 unreadable;
+	unsigned int nr_targets;
+	struct_group(masks,
+		u16 held;
+		u16 suspect;
+		u16 unreadable;
+		u16 damaged;
+		u16 listed[RL_MAX_TARGETS];
+		u16 spoiled[RL_MAX_TARGETS];
+	);
+	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_buffer *buffers[RL_ROW_BLOCKS];
 };
 
@@ -140,14 +156,18 @@ struct rl_strip {
  * @sources: scratch space for the parity routines
  * @row: the row that it owns
  * @phase: what it does next
+ * @since: when its batch began, in jiffies
  * @worker: where it goes on after it has parked
- * @ready: in that worker's list
+ * @ready: in that worker's list, or the fence's
  * @plugged: in a submitter's plug, before it starts
  * @sequential: claimed for a piece of a sequential stream
  * @replan: something was learnt since the plan was made
- * @has_bad_blocks: some strip has listed blocks
+ * @nowait: run by a submitter that must not sleep
+ * @admitted: past the fence, and so free to use the members
+ * @troubled: the batch is more than writes to members that work
  * @full: the batch replaces all the data in its columns
  * @mismatched: columns whose parity a sync found wrong
+ * @unexplained: those of them where P and Q accuse no single member
  * @write_flags: what the batch's bios ask of the members
  * @plan: the plan
  * @borrower: buffers that no strip holds
@@ -155,6 +175,7 @@ struct rl_strip {
  * @cached: the row's cached parity, while it is out of the cache
  * @io_pending: member bios in flight, and one for whoever submits them
  * @io_failed: buffers whose bio failed
+ * @io_refused: and those whose bio would have had to wait
  * @joined: pieces that have joined and are not yet in a strip
  * @arriving: joins that the freeze counted, less those that reached @joined
  * @gathered: sectors that the batch's pieces add up to
@@ -172,6 +193,7 @@ struct rl_lane {
 
 	u64 row;
 	enum rl_phase phase;
+	unsigned long since;
 	struct rl_worker *worker;
 	union {
 		struct llist_node ready;
@@ -179,9 +201,12 @@ struct rl_lane {
 	};
 	bool sequential;
 	bool replan;
-	bool has_bad_blocks;
+	bool nowait;
+	bool admitted;
+	bool troubled;
 	bool full;
 	u16 mismatched;
+	u16 unexplained;
 	blk_opf_t write_flags;
 	struct rl_plan plan;
 	struct rl_borrower borrower;
@@ -190,6 +215,7 @@ struct rl_lane {
 
 	atomic_t io_pending;
 	struct llist_head io_failed;
+	struct llist_head io_refused;
 	struct llist_head joined;
 	atomic_t arriving;
 	atomic_t gathered;
@@ -226,6 +252,36 @@ struct rl_row_queue {
 } ____cacheline_aligned_in_smp;
 
 /**
+ * struct rl_flusher - rounds of member flushes
+ * @engine: the engine
+ * @lock: guards the next three
+ * @busy: a round is under way or queued; that round owns the rest
+ * @waiting: requests for the next round
+ * @covered: requests of this one
+ * @pending: its bios in flight, and one for whoever submits them
+ * @bios: one for each device
+ * @work: begins a round
+ */
+struct rl_flusher {
+	struct rl_engine *engine;
+	spinlock_t lock;	/* see above */
+	bool busy;
+	struct list_head waiting;
+	struct list_head covered;
+	atomic_t pending;
+	struct rl_flush_bio *bios;
+	struct work_struct work;
+};
+
+/* Rows that are being zeroed; @end is 0 if none are.  Only zero_wq moves it. */
+struct rl_fence {
+	u64 first;
+	u64 end;
+	spinlock_t lock;	/* orders changes against lanes that park */
+	struct llist_head parked;
+};
+
+/**
  * struct rl_engine - one array's engine
  * @array: the host
  * @dev: the array's device number
@@ -238,18 +294,21 @@ struct rl_row_queue {
  * @busy_lanes: which are taken
  * @table: who owns which row
  * @queues: the hashed stripe locks
- * @near_wq: for near workers and the write intent
+ * @near_wq: for near workers, flushes and the write intent
  * @far_wq: for far workers
  * @submit_wq: for work that waits for lanes, and so must not hold up theirs
+ * @zero_wq: for discards and write-zeroes
  * @requests: for struct rl_request
  * @pieces: for struct rl_piece
  * @direct_bios: for direct.c
  * @quiesced: how many callers want no lane to start
  * @at_gate: how many submitters wait at or inside @gate
- * @room: where the one inside it, and whoever quiesces, wait for a lane to end
+ * @fence: where no lane may work
+ * @room: where to wait for a lane to end, or the fence or a quiesce to lift
  * @gate: puts submitters that found no room in order
  * @sync_rows: keeps a sync from taking most of the buffers
  * @sync_cpu: whose far worker a sync uses; the sync thread owns it
+ * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
  * @intent: the write-intent counters
@@ -269,18 +328,21 @@ struct rl_engine {
 	struct workqueue_struct *near_wq;
 	struct workqueue_struct *far_wq;
 	struct workqueue_struct *submit_wq;
+	struct workqueue_struct *zero_wq;
 	mempool_t requests;
 	mempool_t pieces;
 	struct bio_set direct_bios;
 
 	atomic_t quiesced;
 	atomic_t at_gate;
+	struct rl_fence fence;
 	wait_queue_head_t room;
 	struct mutex gate;	/* see above */
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
 	unsigned int sync_cpu;
 
+	struct rl_flusher flusher ____cacheline_aligned_in_smp;
 	struct rl_cache cache ____cacheline_aligned_in_smp;
 	struct rl_buffer_pool buffers;
 	struct rl_intent intent;
@@ -309,7 +371,7 @@ static inline u16 rl_lane_cached(const struct rl_lane *lane, unsigned int parity
 
 static inline bool rl_job_is_sync(enum rl_job job)
 {
-	return job == RL_JOB_SYNC || job == RL_JOB_CHECK;
+	return job >= RL_JOB_RESYNC;
 }
 
 /* Blocks from @first up to, but not including, @end. */
@@ -325,18 +387,72 @@ static inline u16 rl_piece_blocks(const struct rl_piece *piece)
 			 DIV_ROUND_UP(piece->end, PAGE_SECTORS));
 }
 
+/* The lowest run of set bits. */
+static inline u16 rl_first_run(u16 blocks)
+{
+	return blocks & ~(blocks + (blocks & -blocks));
+}
+
+/* What a slot's device is sent.  A sync copies all it can to a replacement. */
+static inline u16 rl_strip_writes(const struct rl_lane *lane, unsigned int slot,
+				  unsigned int target)
+{
+	const struct rl_plan *plan = &lane->plan;
+
+	if (target >= lane->strips[slot].nr_targets)
+		return 0;
+	if (target && rl_job_is_sync(plan->job))
+		return plan->columns & ~plan->slots[slot].failed;
+	return plan->slots[slot].write;
+}
+
+/* And what of that it took. */
+static inline u16 rl_strip_written(const struct rl_lane *lane, unsigned int slot,
+				   unsigned int target)
+{
+	return rl_strip_writes(lane, slot, target) & ~lane->strips[slot].spoiled[target];
+}
+
+static inline bool rl_fence_covers(const struct rl_fence *fence, u64 row)
+{
+	return row >= READ_ONCE(fence->first) && row < READ_ONCE(fence->end);
+}
+
+/* For I/O that serves many submitters, so that no one's cgroup throttles it. */
+static inline void rl_bio_init(struct bio *bio, struct block_device *bdev,
+			       struct bio_vec *vecs, unsigned int nr_vecs, blk_opf_t opf)
+{
+	bio_init(bio, NULL, vecs, nr_vecs, opf);
+	bio->bi_bdev = bdev;
+	bio_associate_blkg_from_css(bio, NULL);
+}
+
+/* Whether a REQ_NOWAIT bio failed for that flag's sake, and not the device's. */
+static inline bool rl_was_refused(const struct bio *bio)
+{
+	return bio->bi_status == BLK_STS_AGAIN || bio->bi_status == BLK_STS_NOTSUPP;
+}
+
 /* request.c */
 void rl_request_put(struct rl_request *request);
 void rl_request_defer(struct rl_request *request);
-void rl_request_retry(struct rl_request *request, struct bvec_iter *iter);
+void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter);
 void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 		       unsigned int mismatched);
 
 /* direct.c */
 int rl_direct_init(struct rl_engine *engine);
-bool rl_direct_read(struct rl_request *request, const struct rl_address *address,
-		    unsigned int sectors);
-bool rl_direct_flush(struct rl_request *request);
+bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
+		    bool may_sleep);
+
+/* flush.c */
+int rl_flusher_init(struct rl_engine *engine);
+void rl_flusher_exit(struct rl_engine *engine);
+bool rl_flush(struct rl_request *request, bool may_sleep);
+
+/* zero.c */
+void rl_zero(struct rl_request *request);
+bool rl_zero_admit(struct rl_lane *lane);
 
 /* row.c */
 bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep);
@@ -364,14 +480,25 @@ void rl_lane_io_done(struct rl_lane *lane);
 /* strip.c */
 void rl_strips_survey(struct rl_lane *lane);
 bool rl_strips_fill(struct rl_lane *lane);
-void rl_strips_read_errors(struct rl_lane *lane);
-void rl_strips_written(struct rl_lane *lane);
 void rl_strips_empty(struct rl_lane *lane);
 
+/* transfer.c */
+bool rl_transfer_read(struct rl_lane *lane);
+bool rl_transfer_write(struct rl_lane *lane, unsigned int target);
+bool rl_transfer_reread(struct rl_lane *lane);
+bool rl_transfer_refused(struct rl_lane *lane);
+
 /* compute.c */
+void *rl_parity_block(struct rl_lane *lane, unsigned int parity, unsigned int block);
+struct rl_column rl_data_column(struct rl_lane *lane, unsigned int block);
 void rl_compute(struct rl_lane *lane);
 
-/* transfer.c */
-bool rl_transfer(struct rl_lane *lane, enum req_op op);
+/* scrub.c */
+void rl_scrub_column(struct rl_lane *lane, unsigned int block);
+
+/* fault.c */
+void rl_fault_reads(struct rl_lane *lane);
+void rl_fault_writes(struct rl_lane *lane);
+void rl_fault_settle(struct rl_lane *lane);
 
 #endif /* RL_INTERNAL_H */

@@ -23,7 +23,10 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
 	lane->sequential = false;
+	lane->troubled = false;
+	lane->since = jiffies;
 	lane->mismatched = 0;
+	lane->unexplained = 0;
 	lane->write_flags = 0;
 	lane->plan.job = job;
 	lane->plan.columns = 0;
@@ -58,7 +61,7 @@ static bool prepare(struct rl_lane *lane)
 			rl_lane_add(lane, piece);
 	}
 	if (!llist_empty(&lane->io_failed))
-		rl_strips_read_errors(lane);
+		rl_fault_reads(lane);
 	if (!lane->replan)
 		return true;
 
@@ -78,6 +81,8 @@ static bool begin(struct rl_lane *lane)
 		if (rl_gather_linger(lane))
 			return false;
 	}
+	if (!rl_zero_admit(lane))
+		return false;
 
 	rl_strips_survey(lane);
 	lane->phase = RL_PHASE_PREREAD;
@@ -90,7 +95,7 @@ static bool preread(struct rl_lane *lane)
 	if (!prepare(lane))
 		return false;
 	lane->phase = RL_PHASE_FREEZE;
-	return rl_transfer(lane, REQ_OP_READ);
+	return rl_transfer_read(lane);
 }
 
 static bool freeze(struct rl_lane *lane)
@@ -107,14 +112,35 @@ static bool read_rest(struct rl_lane *lane)
 		lane->phase = RL_PHASE_WRITE;
 		return true;
 	}
-	return prepare(lane) && rl_transfer(lane, REQ_OP_READ);
+	return prepare(lane) && rl_transfer_read(lane);
 }
 
 static bool compute_and_write(struct rl_lane *lane)
 {
 	rl_compute(lane);
+	if (lane->mismatched)
+		lane->troubled = true;
+	lane->phase = lane->troubled ? RL_PHASE_MIRROR : RL_PHASE_FINISH;
+	return rl_transfer_write(lane, 0);
+}
+
+static bool mirror(struct rl_lane *lane)
+{
+	rl_fault_writes(lane);
+	lane->phase = RL_PHASE_REREAD;
+	return rl_transfer_write(lane, 1);
+}
+
+static bool reread(struct rl_lane *lane)
+{
+	rl_fault_writes(lane);
 	lane->phase = RL_PHASE_FINISH;
-	return rl_transfer(lane, REQ_OP_WRITE);
+	return rl_transfer_reread(lane);
+}
+
+static bool went_smoothly(struct rl_lane *lane)
+{
+	return !lane->troubled && llist_empty(&lane->io_failed);
 }
 
 static bool finish(struct rl_lane *lane)
@@ -126,11 +152,12 @@ static bool finish(struct rl_lane *lane)
 	unsigned int slot;
 	LIST_HEAD(pieces);
 
+	/* Errors come first, so that the bitmap and the pieces see them. */
+	if (unlikely(!went_smoothly(lane)))
+		rl_fault_settle(lane);
+
 	for (slot = 0; slot < lane->plan.data; slot++)
 		list_splice_tail_init(&lane->strips[slot].pieces, &pieces);
-
-	/* Members fail first, so that the bitmap and the pieces see it. */
-	rl_strips_written(lane);
 	rl_strips_empty(lane);
 	rl_intent_put(&engine->intent, &lane->ticket);
 	rl_row_leave(lane);
@@ -157,6 +184,10 @@ static bool step(struct rl_lane *lane)
 		return read_rest(lane);
 	case RL_PHASE_WRITE:
 		return compute_and_write(lane);
+	case RL_PHASE_MIRROR:
+		return mirror(lane);
+	case RL_PHASE_REREAD:
+		return reread(lane);
 	case RL_PHASE_FINISH:
 		return finish(lane);
 	}
@@ -184,8 +215,7 @@ static bool in_submit_bio(void)
 /* The lane's last member bio has ended.  Avoid a wake-up where that is safe. */
 void rl_lane_io_done(struct rl_lane *lane)
 {
-	bool only_bookkeeping = lane->phase == RL_PHASE_FINISH &&
-				!lane->has_bad_blocks;
+	bool only_bookkeeping = lane->phase == RL_PHASE_FINISH && went_smoothly(lane);
 
 	if (only_bookkeeping || in_submit_bio())
 		rl_lane_run(lane);

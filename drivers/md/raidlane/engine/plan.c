@@ -205,11 +205,18 @@ static void plan_read(struct rl_plan *plan, u16 group)
 
 static void plan_sync(struct rl_plan *plan, u16 group)
 {
+	bool all_data = plan->job != RL_JOB_REBUILD;
 	struct rl_plan_slot *slot;
 
-	if (!plan_all_data(plan, group)) {
-		for_each_slot(slot, plan)
+	for_each_slot(slot, plan)
+		all_data |= !!(slot->mend & group);
+
+	if (!all_data || !plan_all_data(plan, group)) {
+		for_each_slot(slot, plan) {
 			slot->failed |= group & slot->mend;
+			if (slot->mirrored)
+				use(slot, group & ~slot->lost);
+		}
 		return;
 	}
 

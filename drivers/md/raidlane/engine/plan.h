@@ -19,8 +19,11 @@
 enum rl_job {
 	RL_JOB_WRITE,
 	RL_JOB_READ,	/* a read that one member could not serve */
-	RL_JOB_SYNC,	/* rebuild what is lost and correct parity */
-	RL_JOB_CHECK,	/* rebuild what is lost and only count wrong parity */
+	/* Syncs.  All of them rebuild what is lost and copy to replacements. */
+	RL_JOB_RESYNC,	/* also corrects parity */
+	RL_JOB_REBUILD,	/* the same, but only in columns with something to mend */
+	RL_JOB_CHECK,	/* only reports what is wrong */
+	RL_JOB_REPAIR,	/* corrects parity, or the data if that is to blame */
 };
 
 /* When to update parity in place.  The values are those of rmw_level. */
@@ -38,6 +41,7 @@ enum rl_rmw {
  * @lost: in: blocks that cannot be read; none of them is in @have
  * @mend: in: those of @lost to write back, should they be worked out
  * @absent: in: the member takes no writes; all its blocks are in @lost
+ * @mirrored: in: the member has a replacement, which a sync copies it to
  * @read: out: blocks to read before computing
  * @hold: out: blocks that need a buffer
  * @write: out: blocks to write after computing
@@ -50,6 +54,7 @@ struct rl_plan_slot {
 	u16 lost;
 	u16 mend;
 	bool absent;
+	bool mirrored;
 
 	u16 read;
 	u16 hold;

@@ -54,14 +54,14 @@ static unsigned int place_piece(struct rl_engine *engine, struct rl_piece *piece
 }
 
 /*
- * Send the start of @iter, which is at @address, to a lane, and advance @iter.
- * Takes @piece, or a new one for NULL.  Fails only if it may not sleep.
+ * Send the start of @iter to a lane, and advance @iter.  Takes @piece, or a new
+ * one for NULL.  Fails only if it may not sleep.
  */
 static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
-			 struct bvec_iter *iter, const struct rl_address *address,
-			 bool may_sleep)
+			 struct bvec_iter *iter, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
+	struct rl_address address;
 	unsigned int bytes;
 
 	piece = piece ?: mempool_alloc(&engine->pieces,
@@ -69,11 +69,12 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
 	if (!piece)
 		return false;
 
-	bytes = place_piece(engine, piece, address->position,
+	rl_layout_address(&engine->layout, iter->bi_sector, &address);
+	bytes = place_piece(engine, piece, address.position,
 			    bvec_iter_sectors(*iter)) << SECTOR_SHIFT;
 	piece->request = request;
 	piece->iter = *iter;
-	piece->slot = address->slot;
+	piece->slot = address.slot;
 	piece->job = op_is_write(bio_op(request->bio)) ? RL_JOB_WRITE : RL_JOB_READ;
 	piece->sequential = request->sequential;
 
@@ -88,29 +89,11 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
 	return true;
 }
 
-/* Read through lanes what a member failed to.  Sleeps. */
-void rl_request_retry(struct rl_request *request, struct bvec_iter *iter)
+/* Send all of @iter to lanes, however long there is to wait. */
+void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter)
 {
-	struct rl_address address;
-
-	while (iter->bi_size) {
-		rl_layout_address(&request->engine->layout, iter->bi_sector, &address);
-		submit_piece(request, NULL, iter, &address, true);
-	}
-}
-
-/* Try to read up to the end of the chunk straight from its member. */
-static bool read_directly(struct rl_request *request,
-			  const struct rl_address *address)
-{
-	unsigned int chunk = 1U << request->engine->layout.chunk_shift;
-	unsigned int sectors = chunk - (address->position & (chunk - 1));
-
-	sectors = min(sectors, bvec_iter_sectors(request->left));
-	if (!rl_direct_read(request, address, sectors))
-		return false;
-	bio_advance_iter(request->bio, &request->left, sectors << SECTOR_SHIFT);
-	return true;
+	while (iter->bi_size)
+		submit_piece(request, NULL, iter, true);
 }
 
 /* Send off what is left of a request, and drop the splitter's reference. */
@@ -118,18 +101,22 @@ static void split(struct rl_request *request, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
 	struct bio *bio = request->bio;
-	struct rl_address address;
 	bool used_lanes = false;
+
+	if (unlikely(bio_op(bio) == REQ_OP_DISCARD || bio_op(bio) == REQ_OP_WRITE_ZEROES)) {
+		rl_zero(request);
+		return;
+	}
 
 	while (request->left.bi_size) {
 		bool first = request->left.bi_size == bio->bi_iter.bi_size;
 
-		rl_layout_address(&engine->layout, request->left.bi_sector, &address);
-		if (bio_op(bio) == REQ_OP_READ && read_directly(request, &address))
+		if (bio_op(bio) == REQ_OP_READ &&
+		    rl_direct_read(request, &request->left, may_sleep))
 			continue;
 
 		if (!submit_piece(request, first ? &request->first : NULL,
-				  &request->left, &address, may_sleep)) {
+				  &request->left, may_sleep)) {
 			/* Part may be under way, so it is too late to refuse. */
 			rl_request_defer(request);
 			return;
@@ -179,7 +166,7 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 	request->sequential = rl_gather_is_sequential(engine, bio);
 	atomic_set(&request->pending, 1);
 
-	if (unlikely(bio->bi_opf & REQ_PREFLUSH) && rl_direct_flush(request))
+	if (unlikely(bio->bi_opf & REQ_PREFLUSH) && rl_flush(request, may_sleep))
 		return;
 	split(request, may_sleep);
 }

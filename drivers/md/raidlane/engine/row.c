@@ -171,10 +171,11 @@ bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sle
 	}
 
 	if (outcome == CLAIMED) {
-		lane->row = piece->row;
+		WRITE_ONCE(lane->row, piece->row);
 		rl_lane_reset(lane, piece->job);
 		rl_lane_add(lane, piece);
 		lane->sequential = piece->sequential;
+		lane->nowait = !may_sleep;
 		atomic_add(piece->end - piece->start, &lane->gathered);
 		rl_gather_lane(lane);
 	} else if (lane) {
@@ -221,6 +222,8 @@ void rl_row_leave(struct rl_lane *lane)
 {
 	bool released;
 
+	/* Whoever is about to zero the row must see our cache entry. */
+	smp_store_release(&lane->admitted, false);
 	atomic_set(&lane->gathered, 0);
 	released = rl_table_release(&lane->engine->table, lane->row);
 	rl_gather_wake_follower(lane);

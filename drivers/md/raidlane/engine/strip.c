@@ -1,28 +1,22 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A lane's strips: what each member can be asked for, which blocks are in
- * memory, and what became of the I/O.
+ * A lane's strips: what each member can be asked for, and which blocks are in
+ * memory, from the pool and from the parity cache.
  */
 
 #include "engine/internal.h"
 
 #define ALL_BLOCKS	((u16)~0)
 
-static sector_t block_sector(const struct rl_strip *strip, unsigned int block)
-{
-	return strip->place.sector + block * PAGE_SECTORS;
-}
-
-static u16 listed_blocks(struct rl_engine *engine, const struct rl_strip *strip)
+static u16 listed_blocks(struct rl_engine *engine, const struct rl_strip *strip,
+			 const struct rl_target *target)
 {
 	unsigned int block, blocks = rl_row_sectors(engine) / PAGE_SECTORS;
-	struct rl_target unused;
 	u16 listed = 0;
 
-	for (block = 0; block < blocks; block++)
-		if (rl_host_member(engine->array, strip->place.member,
-				   block_sector(strip, block), PAGE_SECTORS,
-				   &unused) != RL_MEMBER_READY)
+	for (block = 0; target->bad_blocks && block < blocks; block++)
+		if (rl_host_is_listed(target->rdev, strip->place.sector + block * PAGE_SECTORS,
+				      PAGE_SECTORS))
 			listed |= BIT(block);
 	return listed;
 }
@@ -31,27 +25,27 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 			  struct rl_plan_slot *slot)
 {
 	struct rl_engine *engine = lane->engine;
+	struct rl_target *targets = strip->targets;
+	unsigned int i;
 
-	switch (rl_host_member(engine->array, strip->place.member,
-			       strip->place.sector, rl_row_sectors(engine),
-			       &strip->target)) {
-	case RL_MEMBER_READY:
+	strip->nr_targets = rl_host_member(engine->array, strip->place.member,
+					   strip->place.sector, rl_row_sectors(engine),
+					   targets);
+	if (likely(strip->nr_targets == 1 && !targets->stale && !targets->bad_blocks))
 		return;
-	case RL_MEMBER_ABSENT:
+	if (!strip->nr_targets) {
 		slot->absent = true;
 		slot->lost = ALL_BLOCKS;
 		return;
-	case RL_MEMBER_STALE:
-		slot->lost = ALL_BLOCKS;
-		break;
-	case RL_MEMBER_BAD_BLOCKS:
-		strip->listed = listed_blocks(engine, strip);
-		slot->lost = strip->listed;
-		lane->has_bad_blocks = true;
-		break;
 	}
+
+	for (i = 0; i < strip->nr_targets; i++)
+		strip->listed[i] = listed_blocks(engine, strip, &targets[i]);
+	slot->lost = targets->stale ? ALL_BLOCKS : strip->listed[0];
+	slot->mirrored = strip->nr_targets > 1;
 	if (rl_job_is_sync(lane->plan.job))
 		slot->mend = slot->lost;
+	lane->troubled = true;
 }
 
 static void consult_cache(struct rl_lane *lane)
@@ -60,18 +54,13 @@ static void consult_cache(struct rl_lane *lane)
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i;
 
-	if (plan->job == RL_JOB_READ)
-		return;
-	lane->cached = rl_cache_take(cache, lane->row);
-	if (!lane->cached)
+	/* A sync is there to learn what is on the members, and may change it. */
+	if (rl_job_is_sync(plan->job))
+		rl_cache_drop(cache, lane->row, lane->row + 1);
+	if (plan->job != RL_JOB_WRITE)
 		return;
 
-	/* A sync is there to learn what is on the members, and may change it. */
-	if (plan->job != RL_JOB_WRITE) {
-		rl_cache_put(cache, lane->row, lane->cached, ~0UL, 0, NULL);
-		lane->cached = NULL;
-		return;
-	}
+	lane->cached = rl_cache_take(cache, lane->row);
 	for (i = 0; i < plan->parity; i++) {
 		struct rl_plan_slot *slot = &plan->slots[plan->data + i];
 
@@ -90,7 +79,6 @@ void rl_strips_survey(struct rl_lane *lane)
 	struct rl_stripe stripe;
 	unsigned int i;
 
-	lane->has_bad_blocks = false;
 	rl_layout_stripe(&engine->layout, position, &stripe);
 	for (i = 0; i < rl_layout_slots(&engine->layout); i++) {
 		rl_layout_place(&engine->layout, &stripe, i, &lane->strips[i].place);
@@ -141,69 +129,6 @@ bool rl_strips_fill(struct rl_lane *lane)
 	return true;
 }
 
-/*
- * One bad sector fails a whole bio.  To give up on all its blocks could lose a
- * column that another member's error, elsewhere in the row, leaves recoverable.
- */
-void rl_strips_read_errors(struct rl_lane *lane)
-{
-	struct rl_buffer *buffer;
-
-	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
-		struct rl_plan_slot *slot = &lane->plan.slots[buffer->slot];
-		struct rl_strip *strip = &lane->strips[buffer->slot];
-
-		slot->have &= ~buffer->blocks;
-		if (!is_power_of_2(buffer->blocks)) {
-			strip->suspect |= buffer->blocks;
-			continue;
-		}
-		slot->lost |= buffer->blocks;
-		strip->unreadable |= buffer->blocks;
-		if (!rl_host_read_only(lane->engine->array))
-			slot->mend |= buffer->blocks;
-	}
-	lane->replan = true;
-}
-
-static void report_blocks(struct rl_lane *lane, const struct rl_strip *strip,
-			  const struct rl_plan_slot *slot)
-{
-	struct rl_array *array = lane->engine->array;
-	unsigned int member = strip->place.member;
-
-	rl_for_each_block(block, slot->write & strip->listed)
-		rl_host_rewritten(array, member, block_sector(strip, block), PAGE_SECTORS);
-	rl_for_each_block(block, slot->write & strip->unreadable)
-		rl_host_corrected(array, member, block_sector(strip, block), PAGE_SECTORS);
-
-	/* Listed and unreadable blocks speak for themselves; stale ones do not. */
-	if (rl_job_is_sync(lane->plan.job))
-		rl_for_each_block(block, slot->failed & ~strip->listed & ~strip->unreadable)
-			rl_host_unrecoverable(array, member, block_sector(strip, block),
-					      PAGE_SECTORS);
-}
-
-/* Tell the host how the writes went.  Leaves in ->write those that worked. */
-void rl_strips_written(struct rl_lane *lane)
-{
-	struct rl_plan *plan = &lane->plan;
-	struct rl_buffer *buffer;
-	unsigned int i;
-
-	if (unlikely(!llist_empty(&lane->io_failed))) {
-		llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
-			plan->slots[buffer->slot].write &= ~buffer->blocks;
-			rl_host_fail_member(lane->engine->array,
-					    lane->strips[buffer->slot].place.member);
-		}
-	}
-
-	for (i = 0; i < plan->data + plan->parity; i++)
-		if (unlikely(plan->slots[i].lost))
-			report_blocks(lane, &lane->strips[i], &plan->slots[i]);
-}
-
 /* In the batch's columns, keep the parity that was just written and no other. */
 static void update_cache(struct rl_lane *lane)
 {
@@ -214,7 +139,7 @@ static void update_cache(struct rl_lane *lane)
 
 	for (i = 0; i < plan->parity; i++) {
 		struct rl_strip *strip = &lane->strips[plan->data + i];
-		u16 keep = plan->slots[plan->data + i].write;
+		u16 keep = rl_strip_written(lane, plan->data + i, 0);
 		unsigned int base = i * RL_ROW_BLOCKS;
 
 		/* Streams would flush the cache with parity that nobody reads. */
@@ -245,10 +170,7 @@ void rl_strips_empty(struct rl_lane *lane)
 			strip->buffers[block]->lent = NULL;
 			rl_buffer_push(&lane->borrower.stack, strip->buffers[block]);
 		}
-		strip->held = 0;
-		strip->listed = 0;
-		strip->suspect = 0;
-		strip->unreadable = 0;
+		memset(&strip->masks, 0, sizeof(strip->masks));
 		plan->slots[i] = (struct rl_plan_slot){};
 	}
 	rl_buffer_return(&lane->engine->buffers, &lane->borrower);

@@ -5,93 +5,143 @@
 
 #include "engine/internal.h"
 
+/* Drop a count on the lane's I/O.  Returns true if it is the caller's to run. */
+static bool put_io(struct rl_lane *lane)
+{
+	if (!atomic_dec_and_test(&lane->io_pending))
+		return false;
+	if (likely(llist_empty(&lane->io_refused)))
+		return true;
+	rl_worker_queue(lane);
+	return false;
+}
+
 static void transfer_done(struct bio *bio)
 {
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, bio);
 	struct rl_lane *lane = bio->bi_private;
 
 	if (unlikely(bio->bi_status))
-		llist_add(&buffer->failed, &lane->io_failed);
+		llist_add(&buffer->failed, lane->nowait && rl_was_refused(bio) ?
+					   &lane->io_refused : &lane->io_failed);
+	WRITE_ONCE(buffer->in_flight, false);
 	bio_uninit(bio);
-	if (atomic_dec_and_test(&lane->io_pending))
+	if (put_io(lane))
 		rl_lane_io_done(lane);
 }
 
-/* Returns the bytes in the run. */
-static unsigned int submit_run(struct rl_lane *lane, unsigned int slot, u16 run,
-			       blk_opf_t opf)
+/* Submit the run that @first describes. */
+static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
 {
-	struct rl_strip *strip = &lane->strips[slot];
-	struct rl_buffer *first = strip->buffers[__ffs(run)];
+	struct rl_strip *strip = &lane->strips[first->slot];
+	struct rl_target *target = &strip->targets[first->target];
 	struct bio *bio = &first->bio;
-	unsigned int bytes;
-
-	first->slot = slot;
-	first->blocks = run;
-
-	/* A row is shared, so no one cgroup may have its I/O throttled. */
-	bio_init(bio, NULL, first->vecs, RL_ROW_BLOCKS, opf);
-	bio->bi_bdev = strip->target.bdev;
-	bio_associate_blkg_from_css(bio, NULL);
-
-	bio->bi_iter.bi_sector = strip->target.sector + __ffs(run) * PAGE_SECTORS;
-	bio->bi_end_io = transfer_done;
-	bio->bi_private = lane;
-	rl_for_each_block(block, run)
-		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
-	bytes = bio->bi_iter.bi_size;
-
-	if (rl_job_is_sync(lane->plan.job))
-		rl_host_account_sync(bio);
-	atomic_inc(&lane->io_pending);
-	submit_bio_noacct(bio);
-	return bytes;
-}
-
-/* The lowest run of set bits, where each of @alone makes a run of its own. */
-static u16 first_run(u16 blocks, u16 alone)
-{
-	u16 lowest = blocks & -blocks;
-
-	if (lowest & alone)
-		return lowest;
-	blocks &= ~alone;
-	return blocks & ~(blocks + lowest);
-}
-
-/*
- * Submit the plan's reads or its writes.  Returns true if they are over
- * already; otherwise the lane has parked until rl_lane_io_done().  Reads count
- * as done from here on, unless they turn up in ->io_failed.
- */
-bool rl_transfer(struct rl_lane *lane, enum req_op op)
-{
-	struct rl_plan *plan = &lane->plan;
 	blk_opf_t opf = op;
-	unsigned int i, bytes = 0;
 
 	if (op == REQ_OP_WRITE)
 		opf |= lane->write_flags;
+	if (lane->nowait)
+		opf |= REQ_NOWAIT;
+
+	rl_bio_init(bio, target->bdev, first->vecs, RL_ROW_BLOCKS, opf);
+	bio->bi_iter.bi_sector = target->sector + __ffs(first->blocks) * PAGE_SECTORS;
+	bio->bi_end_io = transfer_done;
+	bio->bi_private = lane;
+	rl_for_each_block(block, first->blocks)
+		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
+
+	if (rl_job_is_sync(lane->plan.job))
+		rl_host_account_sync(bio);
+	WRITE_ONCE(first->in_flight, true);
+	atomic_inc(&lane->io_pending);
+	submit_bio_noacct(bio);
+}
+
+/* Each block in @alone gets a bio to itself. */
+static void submit_blocks(struct rl_lane *lane, unsigned int slot, unsigned int target,
+			  u16 blocks, u16 alone, enum req_op op)
+{
+	while (blocks) {
+		u16 run = blocks & -blocks;
+		struct rl_buffer *first = lane->strips[slot].buffers[__ffs(run)];
+
+		if (!(run & alone))
+			run = rl_first_run(blocks & ~alone);
+		first->slot = slot;
+		first->target = target;
+		first->blocks = run;
+		submit_run(lane, first, op);
+		blocks &= ~run;
+	}
+}
+
+/*
+ * Each of the following returns true if its I/O is over already; otherwise the
+ * lane has parked until rl_lane_io_done().  Errors turn up in ->io_failed.
+ */
+
+/* The plan's reads, which count as done from here on unless they fail. */
+bool rl_transfer_read(struct rl_lane *lane)
+{
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i;
 
 	atomic_set(&lane->io_pending, 1);
 	for (i = 0; i < plan->data + plan->parity; i++) {
 		struct rl_plan_slot *slot = &plan->slots[i];
-		u16 blocks = slot->write, alone = 0;
 
-		if (op == REQ_OP_READ) {
-			blocks = slot->read;
-			alone = lane->strips[i].suspect;
-			slot->have |= blocks;
-		}
-		while (blocks) {
-			u16 run = first_run(blocks, alone);
-
-			bytes += submit_run(lane, i, run, opf);
-			blocks &= ~run;
-		}
+		if (!slot->read)
+			continue;
+		if (plan->job == RL_JOB_WRITE)
+			rl_count(lane->engine, RL_STAT_PARITY_READ_BYTES,
+				 hweight16(slot->read) * PAGE_SIZE);
+		slot->have |= slot->read;
+		submit_blocks(lane, i, 0, slot->read, lane->strips[i].suspect, REQ_OP_READ);
 	}
+	return put_io(lane);
+}
 
-	if (op == REQ_OP_READ && plan->job == RL_JOB_WRITE)
-		rl_count(lane->engine, RL_STAT_PARITY_READ_BYTES, bytes);
-	return atomic_dec_and_test(&lane->io_pending);
+/* The writes to the members themselves (0), or to their replacements (1). */
+bool rl_transfer_write(struct rl_lane *lane, unsigned int target)
+{
+	unsigned int i;
+
+	atomic_set(&lane->io_pending, 1);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
+		submit_blocks(lane, i, target, rl_strip_writes(lane, i, target), 0,
+			      REQ_OP_WRITE);
+	return put_io(lane);
+}
+
+/* Blocks that would not read and have been written since. */
+bool rl_transfer_reread(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	atomic_set(&lane->io_pending, 1);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+		u16 blocks = rl_strip_written(lane, i, 0) & strip->unreadable;
+
+		/* Never into the submitter's pages. */
+		rl_for_each_block(block, blocks)
+			strip->buffers[block]->lent = NULL;
+		submit_blocks(lane, i, 0, blocks, blocks, REQ_OP_READ);
+	}
+	return put_io(lane);
+}
+
+/* What members turned away rather than wait, now that the lane may. */
+bool rl_transfer_refused(struct rl_lane *lane)
+{
+	struct rl_buffer *buffer, *next;
+
+	lane->nowait = false;
+	if (likely(llist_empty(&lane->io_refused)))
+		return true;
+
+	atomic_set(&lane->io_pending, 1);
+	llist_for_each_entry_safe(buffer, next, llist_del_all(&lane->io_refused), failed)
+		submit_run(lane, buffer, bio_op(&buffer->bio));
+	return put_io(lane);
 }

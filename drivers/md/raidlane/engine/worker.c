@@ -14,7 +14,8 @@ static void run_ready_lanes(struct work_struct *work)
 
 	blk_start_plug(&plug);
 	llist_for_each_entry_safe(lane, next, ready, ready) {
-		rl_lane_run(lane);
+		if (rl_transfer_refused(lane))
+			rl_lane_run(lane);
 		cond_resched();
 	}
 	blk_finish_plug(&plug);

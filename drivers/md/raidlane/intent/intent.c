@@ -71,6 +71,7 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 		ticket->own_reference = true;
 	}
 
+	WRITE_ONCE(ticket->waiting, true);
 	/* The write can finish, and the array stop, once it is on the list. */
 	rcu_read_lock();
 	if (llist_add(&ticket->node, &intent->waiting))
@@ -91,6 +92,22 @@ void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket)
 				   BIT_ULL(intent->unit_shift));
 		ticket->own_reference = false;
 	}
+}
+
+void rl_intent_get_range(struct rl_intent *intent, sector_t start, sector_t len)
+{
+	mutex_lock(&intent->lock);
+	if (rl_host_bitmap_shift(intent->array)) {
+		rl_host_bitmap_get(intent->array, start, len);
+		rl_host_bitmap_commit(intent->array);
+	}
+	mutex_unlock(&intent->lock);
+}
+
+void rl_intent_put_range(struct rl_intent *intent, sector_t start, sector_t len)
+{
+	if (rl_host_bitmap_shift(intent->array))
+		rl_host_bitmap_put(intent->array, start, len);
 }
 
 static void take_reference(struct rl_intent *intent,
@@ -142,8 +159,10 @@ static void mark_regions(struct work_struct *work)
 			set_bit(ticket->position >> intent->shift, intent->durable);
 	mutex_unlock(&intent->lock);
 
-	llist_for_each_entry_safe(ticket, next, tickets, node)
+	llist_for_each_entry_safe(ticket, next, tickets, node) {
+		WRITE_ONCE(ticket->waiting, false);
 		intent->resume(ticket);
+	}
 }
 
 static void release_if_idle(struct rl_intent *intent, unsigned long region)
@@ -192,7 +211,9 @@ static void sweep_regions(struct work_struct *work)
 	bool suspending = rl_host_suspending(intent->array);
 
 	mutex_lock(&intent->lock);
-	if (suspending || time_after_eq(jiffies, intent->next_sweep)) {
+	/* A device may yet fail over a write error that it has not recorded. */
+	if (suspending || (time_after_eq(jiffies, intent->next_sweep) &&
+			   !rl_host_unrecorded(intent->array))) {
 		release_regions(intent, suspending);
 		intent->next_sweep = jiffies + SWEEP_INTERVAL;
 	}

@@ -23,6 +23,7 @@ struct rl_intent_ticket {
 	sector_t position;
 	atomic_t *counter;
 	bool own_reference;
+	bool waiting;
 };
 
 /**
@@ -87,5 +88,9 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 
 /* All the write's member I/O is over.  Any context; an unused ticket is fine. */
 void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket);
+
+/* The same for a long range of positions, from a thread that can sleep. */
+void rl_intent_get_range(struct rl_intent *intent, sector_t start, sector_t len);
+void rl_intent_put_range(struct rl_intent *intent, sector_t start, sector_t len);
 
 #endif /* RL_INTENT_H */

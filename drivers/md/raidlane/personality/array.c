@@ -51,13 +51,9 @@ static int check_redundancy(struct rl_array *array)
 	if (mddev->resync_offset == RL_MD_MAX_SECTOR)
 		return 0;
 
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = array->members[i].rdev;
-
-		if ((!rdev || !test_bit(In_sync, &rdev->flags)) &&
-		    !rl_layout_only_parity(&array->layout, i))
+	for (i = 0; i < array->layout.members; i++)
+		if (!rl_member_is_whole(array, i) && !rl_layout_only_parity(&array->layout, i))
 			needs_parity = true;
-	}
 	if (!needs_parity) {
 		rl_log(notice, mddev, "not clean, so parity will be resynced");
 	} else if (mddev->ok_start_degraded) {
@@ -67,43 +63,6 @@ static int check_redundancy(struct rl_array *array)
 		return -EIO;
 	}
 	return 0;
-}
-
-static int set_queue_limits(struct rl_array *array)
-{
-	struct gendisk *disk = array->mddev->gendisk;
-	struct queue_limits limits;
-	unsigned int i;
-
-	md_init_stacking_limits(&limits);
-	/* Not the spares: one that we refuse must not change the sector size. */
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = array->members[i].rdev;
-
-		if (rdev)
-			queue_limits_stack_bdev(&limits, rdev->bdev, rdev->data_offset,
-						disk->disk_name);
-	}
-
-	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
-	if (check_mul_overflow(limits.io_min, array->layout.data, &limits.io_opt))
-		limits.io_opt = 0;
-	limits.features |= BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
-	/* Members get our copy of the data. */
-	limits.features &= ~BLK_FEAT_STABLE_WRITES;
-
-	/* We split requests ourselves, and members split what we send them. */
-	limits.max_hw_sectors = UINT_MAX;
-	limits.max_user_sectors = 0;
-	limits.max_dev_sectors = 0;
-	limits.max_segments = USHRT_MAX;
-	limits.chunk_sectors = 0;
-
-	limits.max_hw_discard_sectors = 0;
-	limits.discard_granularity = 0;
-	limits.max_secure_erase_sectors = 0;
-	limits.max_write_zeroes_sectors = 0;
-	return queue_limits_set(disk->queue, &limits);
 }
 
 /* Writes superblocks and starts syncs, so it must never wait for a lane. */
@@ -181,12 +140,13 @@ int rl_run(struct mddev *mddev)
 	rl_knobs_init(array);
 
 	ret = rl_members_init(array) ?: check_redundancy(array) ?:
-	      set_queue_limits(array) ?: start_array(array);
+	      rl_limits_set(array) ?: start_array(array);
 	if (ret) {
 		kfree(array);
 		return ret;
 	}
 
+	rl_debugfs_add(array);
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
 	       mddev->clevel, mddev->raid_disks - mddev->degraded, mddev->raid_disks,
@@ -198,6 +158,7 @@ void rl_free(struct mddev *mddev, void *private)
 {
 	struct rl_array *array = private;
 
+	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
 	rl_engine_destroy(array->engine);
 	kfree(array);
@@ -214,11 +175,8 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 		   mddev->raid_disks - mddev->degraded);
 	/* md waits for a grace period before it frees a device. */
 	rcu_read_lock();
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = READ_ONCE(array->members[i].rdev);
-
-		seq_putc(seq, rdev && test_bit(In_sync, &rdev->flags) ? 'U' : '_');
-	}
+	for (i = 0; i < array->layout.members; i++)
+		seq_putc(seq, rl_member_is_whole(array, i) ? 'U' : '_');
 	rcu_read_unlock();
 	seq_putc(seq, ']');
 }

@@ -22,11 +22,13 @@
  * struct rl_member - one of the array's roles
  * @rdev: the device in it, or NULL.  md adds and frees devices only while the
  *	array is suspended and no sync runs, so I/O needs no reference on one.
- * @needs_full_rebuild: the device was new to the role and has not been rebuilt
+ * @replacement: the device that is to take over from it, or NULL
+ * @needs_full_rebuild: a device was new to the role and has not been rebuilt
  *	yet, so the bitmap says nothing about it, even if it is re-added
  */
 struct rl_member {
 	struct md_rdev *rdev;
+	struct md_rdev *replacement;
 	bool needs_full_rebuild;
 };
 
@@ -42,7 +44,7 @@ struct rl_inert_knobs {
  * @mddev: md's side
  * @engine: ours
  * @layout: the geometry
- * @unrecorded: a member has failed and the superblocks may not say so yet
+ * @unrecorded: the metadata may not yet have some failure or bad block
  * @lock: guards @unrecorded, @held, ->degraded, and members' Faulty and In_sync
  *	bits; readers of the bits and of @unrecorded go without
  * @held: finished writes that wait for @unrecorded to clear
@@ -51,7 +53,8 @@ struct rl_inert_knobs {
  * @knob_lock: guards @tuning and @inert
  * @tuning: what the engine was last given
  * @inert: see its type
- * @members: by role; changed under md's reconfig_mutex
+ * @debugfs: the array's directory there
+ * @members: by role; changed under both md's reconfig_mutex and @lock
  */
 struct rl_array {
 	struct mddev *mddev;
@@ -66,6 +69,7 @@ struct rl_array {
 	struct mutex knob_lock;	/* see above */
 	struct rl_tuning tuning;
 	struct rl_inert_knobs inert;
+	struct dentry *debugfs;
 
 	struct rl_member members[] ____cacheline_aligned_in_smp;
 };
@@ -87,15 +91,23 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
 
 /* members.c */
 int rl_members_init(struct rl_array *array);
+bool rl_member_is_whole(struct rl_array *array, unsigned int role);
 bool rl_members_vacancy(struct rl_array *array);
-bool rl_members_blocked(struct rl_array *array);
+bool rl_members_need_full_rebuild(struct rl_array *array);
+bool rl_members_unrecorded(struct rl_array *array);
 void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev);
 int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev);
 int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev);
 int rl_spare_active(struct mddev *mddev);
 
+/* limits.c */
+int rl_limits_set(struct rl_array *array);
+int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
+int rl_limits_stable_writes(struct rl_array *array, bool stable);
+
 /* io.c */
 bool rl_make_request(struct mddev *mddev, struct bio *bio);
+void rl_await_record(struct rl_array *array);
 void rl_release_held_writes(struct rl_array *array);
 
 /* sync.c */
@@ -106,5 +118,11 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 void rl_knobs_init(struct rl_array *array);
 int rl_sysfs_add(struct mddev *mddev);
 void rl_sysfs_remove(struct mddev *mddev);
+
+/* debugfs.c */
+void rl_debugfs_init(void);
+void rl_debugfs_exit(void);
+void rl_debugfs_add(struct rl_array *array);
+void rl_debugfs_remove(struct rl_array *array);
 
 #endif /* RL_ARRAY_H */

@@ -8,7 +8,7 @@
 
 static bool writes_data(struct bio *bio)
 {
-	return bio_op(bio) == REQ_OP_WRITE && bio_sectors(bio);
+	return op_is_write(bio_op(bio)) && bio_sectors(bio);
 }
 
 static bool write_must_wait(struct mddev *mddev)
@@ -21,12 +21,6 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 {
 	struct rl_array *array = mddev->private;
 	unsigned long start_time = 0;
-
-	if (unlikely(bio_op(bio) != REQ_OP_READ && bio_op(bio) != REQ_OP_WRITE)) {
-		bio->bi_status = BLK_STS_NOTSUPP;
-		bio_endio(bio);
-		return true;
-	}
 
 	if (writes_data(bio)) {
 		if (bio->bi_opf & REQ_NOWAIT && unlikely(write_must_wait(mddev))) {
@@ -70,6 +64,22 @@ static bool hold(struct rl_array *array, struct bio *bio)
 	return held;
 }
 
+/* Hold back writes until the metadata has caught up.  Any context. */
+void rl_await_record(struct rl_array *array)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&array->lock, flags);
+	WRITE_ONCE(array->unrecorded, true);
+	spin_unlock_irqrestore(&array->lock, flags);
+	rl_md_wake_thread(array->mddev);
+}
+
+bool rl_host_unrecorded(struct rl_array *array)
+{
+	return READ_ONCE(array->unrecorded);
+}
+
 void rl_release_held_writes(struct rl_array *array)
 {
 	struct bio_list released = BIO_EMPTY_LIST;
@@ -79,7 +89,7 @@ void rl_release_held_writes(struct rl_array *array)
 		return;
 
 	spin_lock_irq(&array->lock);
-	WRITE_ONCE(array->unrecorded, rl_members_blocked(array));
+	WRITE_ONCE(array->unrecorded, rl_members_unrecorded(array));
 	if (!array->unrecorded || test_bit(MD_BROKEN, &array->mddev->flags))
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);

@@ -3,56 +3,131 @@
 
 #include "personality/array.h"
 
-static struct md_rdev *member_rdev(struct rl_array *array, unsigned int member)
-{
-	return READ_ONCE(array->members[member].rdev);
-}
+#define for_each_member(member, array)	\
+	for (member = (array)->members;	\
+	     member < (array)->members + (array)->layout.members; member++)
 
 static bool is_working(struct md_rdev *rdev)
 {
 	return rdev && !test_bit(Faulty, &rdev->flags);
 }
 
-static void count_degraded(struct rl_array *array)
+/* A role's working devices, the one to read from first.  Returns how many. */
+static unsigned int working_devices(struct rl_array *array, unsigned int role,
+				    struct md_rdev *rdevs[RL_MAX_TARGETS])
 {
-	unsigned int i, degraded = 0;
+	struct rl_member *member = &array->members[role];
+	/* A promotion fills ->rdev before it clears this, so we cannot miss both. */
+	struct md_rdev *replacement = smp_load_acquire(&member->replacement);
+	struct md_rdev *rdev = READ_ONCE(member->rdev);
+	unsigned int count = 0;
+
+	if (is_working(rdev))
+		rdevs[count++] = rdev;
+	if (replacement != rdev && is_working(replacement))
+		rdevs[count++] = replacement;
+	return count;
+}
+
+/* Whether all of a role's data is on a working device other than @except. */
+static bool is_whole_without(struct rl_array *array, unsigned int role,
+			     struct md_rdev *except)
+{
+	struct md_rdev *rdevs[RL_MAX_TARGETS];
+	unsigned int count = working_devices(array, role, rdevs);
+
+	while (count--)
+		if (rdevs[count] != except && test_bit(In_sync, &rdevs[count]->flags))
+			return true;
+	return false;
+}
+
+bool rl_member_is_whole(struct rl_array *array, unsigned int role)
+{
+	return is_whole_without(array, role, NULL);
+}
+
+static void count_degraded(struct rl_array *array, struct md_rdev *leaving)
+{
+	unsigned int role, degraded = 0;
 
 	lockdep_assert_held(&array->lock);
 
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = member_rdev(array, i);
-
-		degraded += !is_working(rdev) || !test_bit(In_sync, &rdev->flags);
-	}
+	for (role = 0; role < array->layout.members; role++)
+		degraded += !is_whole_without(array, role, leaving);
 	WRITE_ONCE(array->mddev->degraded, degraded);
 }
 
 /* Whether some role has no working device, not even one being rebuilt. */
 bool rl_members_vacancy(struct rl_array *array)
 {
-	unsigned int i;
+	struct md_rdev *rdevs[RL_MAX_TARGETS];
+	unsigned int role;
 
-	for (i = 0; i < array->layout.members; i++)
-		if (!is_working(member_rdev(array, i)))
+	for (role = 0; role < array->layout.members; role++)
+		if (!working_devices(array, role, rdevs))
 			return true;
 	return false;
 }
 
-/* Whether some member's failure has yet to reach the metadata. */
-bool rl_members_blocked(struct rl_array *array)
+/* Whether some device is being rebuilt that the bitmap says nothing about. */
+bool rl_members_need_full_rebuild(struct rl_array *array)
 {
-	unsigned int i;
+	struct rl_member *member;
+
+	for_each_member(member, array)
+		if (is_working(member->replacement) ||
+		    (member->needs_full_rebuild && is_working(member->rdev)))
+			return true;
+	return false;
+}
+
+static bool is_unrecorded(struct mddev *mddev, struct md_rdev *rdev)
+{
+	/* md's own metadata has the bad blocks once no update is pending. */
+	return rdev && (test_bit(Blocked, &rdev->flags) ||
+			(mddev->external && is_working(rdev) &&
+			 READ_ONCE(rdev->badblocks.unacked_exist)));
+}
+
+/* Whether the metadata may lack some failure or bad block. */
+bool rl_members_unrecorded(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	struct rl_member *member;
 
 	lockdep_assert_held(&array->lock);
 
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = member_rdev(array, i);
-
-		if (rdev && test_bit(Faulty, &rdev->flags) &&
-		    test_bit(Blocked, &rdev->flags))
+	for_each_member(member, array)
+		if (is_unrecorded(mddev, member->rdev) || is_unrecorded(mddev, member->replacement))
 			return true;
+	return test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
+}
+
+unsigned int rl_host_member(struct rl_array *array, unsigned int member,
+			    sector_t sector, unsigned int sectors,
+			    struct rl_target targets[RL_MAX_TARGETS])
+{
+	struct md_rdev *rdevs[RL_MAX_TARGETS];
+	unsigned int i, count = working_devices(array, member, rdevs);
+
+	for (i = 0; i < count; i++) {
+		struct md_rdev *rdev = rdevs[i];
+		unsigned long flags = READ_ONCE(rdev->flags);
+
+		targets[i].rdev = rdev;
+		targets[i].bdev = rdev->bdev;
+		targets[i].sector = rdev->data_offset + sector;
+		targets[i].stale = !(flags & BIT(In_sync)) &&
+				   sector + sectors > READ_ONCE(rdev->recovery_offset);
+		targets[i].bad_blocks = rl_md_has_bad_blocks(rdev, sector, sectors);
+		targets[i].failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
+
+		/* Userspace can block a device, and md does not tell us. */
+		if (unlikely(flags & BIT(Blocked)) && !READ_ONCE(array->unrecorded))
+			rl_await_record(array);
 	}
-	return false;
+	return count;
 }
 
 static const char *unfit(struct mddev *mddev, struct md_rdev *rdev)
@@ -69,25 +144,41 @@ static const char *unfit(struct mddev *mddev, struct md_rdev *rdev)
 static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 {
 	struct rl_member *member = &array->members[role];
+	bool replaces = test_bit(Replacement, &rdev->flags);
 
-	if (!test_bit(In_sync, &rdev->flags) && rdev->saved_raid_disk != role)
+	if (!test_bit(In_sync, &rdev->flags) && (replaces || rdev->saved_raid_disk != role))
 		member->needs_full_rebuild = true;
 	rdev->raid_disk = role;
-	WRITE_ONCE(member->rdev, rdev);
+	if (replaces)
+		WRITE_ONCE(member->replacement, rdev);
+	else
+		WRITE_ONCE(member->rdev, rdev);
+}
+
+/* A replacement takes over when the device that it was copying is gone. */
+static void promote(struct rl_member *member)
+{
+	WRITE_ONCE(member->rdev, member->replacement);
+	if (member->replacement)
+		clear_bit(Replacement, &member->replacement->flags);
+	/* Pairs with the acquire in working_devices(). */
+	smp_store_release(&member->replacement, NULL);
 }
 
 int rl_members_init(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	struct rl_member *member;
 	struct md_rdev *rdev;
 
 	rl_md_for_each_rdev(rdev, mddev) {
-		const char *why;
+		const char *why = unfit(mddev, rdev);
 
 		if (rdev->raid_disk < 0 || rdev->raid_disk >= mddev->raid_disks)
 			continue;
-		why = member_rdev(array, rdev->raid_disk) ?
-		      "another device has its role" : unfit(mddev, rdev);
+		member = &array->members[rdev->raid_disk];
+		if (test_bit(Replacement, &rdev->flags) ? member->replacement : member->rdev)
+			why = "another device has its role";
 		if (why) {
 			rl_log(err, mddev, "cannot use %pg: %s", rdev->bdev, why);
 			return -EINVAL;
@@ -96,10 +187,32 @@ int rl_members_init(struct rl_array *array)
 	}
 
 	spin_lock_irq(&array->lock);
-	count_degraded(array);
-	array->unrecorded = rl_members_blocked(array);
+	for_each_member(member, array)
+		if (!member->rdev)
+			promote(member);
+	count_degraded(array, NULL);
+	array->unrecorded = rl_members_unrecorded(array);
 	spin_unlock_irq(&array->lock);
 	return 0;
+}
+
+/*
+ * Lanes learn from the Faulty bit to leave a device out.  By then their writes
+ * must be held back, and the bitmap must keep their bits.
+ */
+static void retire(struct rl_array *array, struct md_rdev *rdev)
+{
+	WRITE_ONCE(array->unrecorded, true);
+	set_bit(Blocked, &rdev->flags);
+	count_degraded(array, rdev);
+	if (array->mddev->degraded > array->layout.parity)
+		set_bit(MD_BROKEN, &array->mddev->flags);
+	/* Lanes have full barriers between their look at Faulty and their end. */
+	smp_mb();
+	set_bit(Faulty, &rdev->flags);
+	clear_bit(In_sync, &rdev->flags);
+	set_mask_bits(&array->mddev->sb_flags, 0,
+		      BIT(MD_SB_CHANGE_DEVS) | BIT(MD_SB_CHANGE_PENDING));
 }
 
 void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
@@ -109,32 +222,14 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	int degraded;
 
 	spin_lock_irqsave(&array->lock, flags);
-	if (test_bit(Faulty, &rdev->flags)) {
+	if (!is_working(rdev)) {
 		spin_unlock_irqrestore(&array->lock, flags);
 		return;
 	}
-
-	/*
-	 * Lanes learn of the failure from the Faulty bit.  By then a write that
-	 * leaves the member out must be held back, the bitmap must keep its
-	 * bit, and a sync must not pass for complete.
-	 */
-	WRITE_ONCE(array->unrecorded, true);
-	set_bit(Blocked, &rdev->flags);
+	/* First, so that a sync that leaves the device out cannot pass for whole. */
 	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
-	if (rdev->raid_disk >= 0 && test_bit(In_sync, &rdev->flags) &&
-	    rdev->raid_disk < mddev->raid_disks)
-		WRITE_ONCE(mddev->degraded, mddev->degraded + 1);
+	retire(array, rdev);
 	degraded = mddev->degraded;
-	if (degraded > array->layout.parity)
-		set_bit(MD_BROKEN, &mddev->flags);
-	/* Lanes have full barriers between their look at Faulty and their end. */
-	smp_mb();
-	set_bit(Faulty, &rdev->flags);
-	clear_bit(In_sync, &rdev->flags);
-	count_degraded(array);
-	set_mask_bits(&mddev->sb_flags, 0,
-		      BIT(MD_SB_CHANGE_DEVS) | BIT(MD_SB_CHANGE_PENDING));
 	spin_unlock_irqrestore(&array->lock, flags);
 
 	rl_log(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
@@ -148,35 +243,27 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	rl_md_wake_thread(mddev);
 }
 
-/* The role asked for, or else the one that the device had, or else any. */
+/* An empty role, preferably the one it had, or else one that wants replacing. */
 static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 {
-	int role = rdev->raid_disk, roles = array->layout.members;
+	int role, first = 0, end = array->layout.members;
 
-	if (role >= 0)
-		return role < roles && !member_rdev(array, role) ? role : -EEXIST;
+	if (rdev->raid_disk >= 0) {
+		first = rdev->raid_disk;
+		end = min(end, first + 1);
+	}
 
 	role = rdev->saved_raid_disk;
-	if (role >= 0 && role < roles && !member_rdev(array, role))
+	if (role >= first && role < end && !array->members[role].rdev)
 		return role;
-
-	for (role = 0; role < roles; role++)
-		if (!member_rdev(array, role))
+	for (role = first; role < end; role++)
+		if (!array->members[role].rdev)
+			return role;
+	for (role = first; role < end; role++)
+		if (test_bit(WantReplacement, &array->members[role].rdev->flags) &&
+		    !array->members[role].replacement)
 			return role;
 	return -EEXIST;
-}
-
-static bool wants_replacement(struct rl_array *array)
-{
-	unsigned int i;
-
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = member_rdev(array, i);
-
-		if (is_working(rdev) && test_bit(WantReplacement, &rdev->flags))
-			return true;
-	}
-	return false;
 }
 
 int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
@@ -194,8 +281,6 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	else if (bdev_logical_block_size(rdev->bdev) >
 		 queue_logical_block_size(mddev->gendisk->queue))
 		why = "its sectors are larger than the array's";
-	else if (role < 0 && wants_replacement(array))
-		why = "replacement of a working member is not supported";
 
 	/* md offers each spare again whenever it looks for work. */
 	if (why) {
@@ -204,9 +289,12 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	}
 	if (role < 0)
 		return role;
+	if (rl_limits_admit(array, rdev))
+		return -EINVAL;
 
 	spin_lock_irq(&array->lock);
 	clear_bit(In_sync, &rdev->flags);
+	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
 	spin_unlock_irq(&array->lock);
 	return 0;
@@ -215,101 +303,62 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 {
 	struct rl_array *array = mddev->private;
-	int role = rdev->raid_disk;
+	struct rl_member *member;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
-	if (role >= mddev->raid_disks || member_rdev(array, role) != rdev)
+	if (rdev->raid_disk >= mddev->raid_disks)
 		return 0;
 	/* A device that is partly rebuilt stays for as long as that can go on. */
 	if (test_bit(In_sync, &rdev->flags) ||
 	    (is_working(rdev) && !test_bit(MD_BROKEN, &mddev->flags)))
 		return -EBUSY;
 
+	member = &array->members[rdev->raid_disk];
 	spin_lock_irq(&array->lock);
-	WRITE_ONCE(array->members[role].rdev, NULL);
+	if (member->rdev == rdev)
+		promote(member);
+	else if (member->replacement == rdev)
+		WRITE_ONCE(member->replacement, NULL);
 	spin_unlock_irq(&array->lock);
 	clear_bit(WantReplacement, &rdev->flags);
 	return 0;
 }
 
+static void notify_state(struct md_rdev *rdev)
+{
+	if (rdev->sysfs_state)
+		sysfs_notify_dirent(rdev->sysfs_state);
+}
+
+static bool activate(struct md_rdev *rdev)
+{
+	if (!is_working(rdev) || rdev->recovery_offset != RL_MD_MAX_SECTOR ||
+	    test_and_set_bit(In_sync, &rdev->flags))
+		return false;
+	notify_state(rdev);
+	return true;
+}
+
 int rl_spare_active(struct mddev *mddev)
 {
 	struct rl_array *array = mddev->private;
-	unsigned int i, activated = 0;
+	unsigned int activated = 0;
+	struct rl_member *member;
 
 	spin_lock_irq(&array->lock);
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = member_rdev(array, i);
-
-		if (!is_working(rdev) || rdev->recovery_offset != RL_MD_MAX_SECTOR ||
-		    test_and_set_bit(In_sync, &rdev->flags))
+	for_each_member(member, array) {
+		if (activate(member->replacement)) {
+			/* As faulty, it is removed and not taken for a spare. */
+			retire(array, member->rdev);
+			notify_state(member->rdev);
+		} else if (!activate(member->rdev)) {
 			continue;
-		array->members[i].needs_full_rebuild = false;
-		if (rdev->sysfs_state)
-			sysfs_notify_dirent(rdev->sysfs_state);
+		}
+		member->needs_full_rebuild = false;
 		activated++;
 	}
-	count_degraded(array);
+	count_degraded(array, NULL);
 	spin_unlock_irq(&array->lock);
 	return activated;
-}
-
-enum rl_member_state rl_host_member(struct rl_array *array, unsigned int member,
-				    sector_t sector, unsigned int sectors,
-				    struct rl_target *target)
-{
-	struct md_rdev *rdev = member_rdev(array, member);
-
-	if (!is_working(rdev))
-		return RL_MEMBER_ABSENT;
-
-	target->bdev = rdev->bdev;
-	target->sector = rdev->data_offset + sector;
-	if (!test_bit(In_sync, &rdev->flags) &&
-	    sector + sectors > READ_ONCE(rdev->recovery_offset))
-		return RL_MEMBER_STALE;
-	if (rl_md_has_bad_blocks(rdev, sector, sectors))
-		return RL_MEMBER_BAD_BLOCKS;
-	return RL_MEMBER_READY;
-}
-
-void rl_host_fail_member(struct rl_array *array, unsigned int member)
-{
-	md_error(array->mddev, member_rdev(array, member));
-}
-
-void rl_host_rewritten(struct rl_array *array, unsigned int member,
-		       sector_t sector, unsigned int sectors)
-{
-	struct md_rdev *rdev = member_rdev(array, member);
-
-	if (is_working(rdev))
-		rdev_clear_badblocks(rdev, sector, sectors, 0);
-}
-
-void rl_host_corrected(struct rl_array *array, unsigned int member,
-		       sector_t sector, unsigned int sectors)
-{
-	struct md_rdev *rdev = member_rdev(array, member);
-
-	if (!is_working(rdev))
-		return;
-	atomic_add(sectors, &rdev->corrected_errors);
-	rl_log(info_ratelimited, array->mddev, "read error corrected (%u sectors at %llu on %pg)",
-	       sectors, rdev->data_offset + sector, rdev->bdev);
-}
-
-/* md advances a member's checkpoint whatever became of the sync. */
-void rl_host_unrecoverable(struct rl_array *array, unsigned int member,
-			   sector_t sector, unsigned int sectors)
-{
-	struct md_rdev *rdev = member_rdev(array, member);
-
-	if (!is_working(rdev))
-		return;
-	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
-	       sectors, rdev->data_offset + sector, rdev->bdev);
-	if (!rdev_set_badblocks(rdev, sector, sectors, 0))
-		md_error(array->mddev, rdev);
 }

@@ -63,6 +63,7 @@ static void unregister_all(void)
 {
 	while (nr_registered)
 		unregister_md_personality(&personalities[--nr_registered]);
+	rl_debugfs_exit();
 	rl_parity_exit();
 }
 
@@ -79,6 +80,7 @@ static int __init raidlane_init(void)
 	ret = rl_parity_init();
 	if (ret)
 		return ret;
+	rl_debugfs_init();
 
 	for (; nr_registered < count; nr_registered++) {
 		ret = register_md_personality(&personalities[nr_registered]);

@@ -50,8 +50,6 @@ int rl_refuse_unsupported(struct mddev *mddev)
 			return refuse(mddev, "a clustered array");
 		if (test_bit(Journal, &rdev->flags))
 			return refuse(mddev, "a journal");
-		if (test_bit(Replacement, &rdev->flags))
-			return refuse(mddev, "an unfinished replacement");
 	}
 	return 0;
 }

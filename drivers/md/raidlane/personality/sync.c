@@ -13,20 +13,19 @@ static bool doing(struct mddev *mddev, enum recovery_flags flag)
 	return test_bit(flag, &mddev->recovery);
 }
 
-static bool bitmap_may_skip(struct rl_array *array)
+static enum rl_job current_job(struct mddev *mddev)
 {
-	unsigned int i;
+	if (!doing(mddev, MD_RECOVERY_SYNC))
+		return RL_JOB_REBUILD;
+	if (!doing(mddev, MD_RECOVERY_REQUESTED))
+		return RL_JOB_RESYNC;
+	return doing(mddev, MD_RECOVERY_CHECK) ? RL_JOB_CHECK : RL_JOB_REPAIR;
+}
 
-	if (doing(array->mddev, MD_RECOVERY_REQUESTED))
-		return false;
-	for (i = 0; i < array->layout.members; i++) {
-		struct md_rdev *rdev = array->members[i].rdev;
-
-		if (array->members[i].needs_full_rebuild && rdev &&
-		    !test_bit(Faulty, &rdev->flags))
-			return false;
-	}
-	return true;
+static bool bitmap_may_skip(struct rl_array *array, enum rl_job job)
+{
+	return job == RL_JOB_RESYNC ||
+	       (job == RL_JOB_REBUILD && !rl_members_need_full_rebuild(array));
 }
 
 /* Whether some member will need the bitmap's bits after this pass. */
@@ -48,7 +47,7 @@ static void checkpoint_bitmap(struct rl_array *array, sector_t position)
 	if (!mddev->bitmap || time_before(jiffies, array->next_checkpoint))
 		return;
 	wait_event(mddev->recovery_wait, !atomic_read(&mddev->recovery_active));
-	if (!doing(mddev, MD_RECOVERY_INTR))
+	if (!doing(mddev, MD_RECOVERY_INTR) && !rl_host_unrecorded(array))
 		mddev->bitmap_ops->cond_end_sync(mddev, position, true);
 	array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
 }
@@ -58,8 +57,8 @@ static void finish_pass(struct rl_array *array, sector_t end)
 	struct mddev *mddev = array->mddev;
 	sector_t position = mddev->curr_resync, blocks;
 
-	/* A member that has failed may lack anything since the last checkpoint. */
-	if (rl_members_vacancy(array))
+	/* A member that fails may lack anything since the last checkpoint. */
+	if (rl_members_vacancy(array) || rl_host_unrecorded(array))
 		position = 0;
 	/* Keep the bits of chunks that were begun and not finished. */
 	if (mddev->bitmap && position < end) {
@@ -76,6 +75,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped)
 {
 	struct rl_array *array = mddev->private;
+	enum rl_job job = current_job(mddev);
 	sector_t sectors;
 
 	if (position >= end) {
@@ -89,7 +89,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return end - position;
 	}
 	/* As "degraded", this only asks. */
-	if (bitmap_may_skip(array) &&
+	if (bitmap_may_skip(array, job) &&
 	    !mddev->bitmap_ops->start_sync(mddev, position, &sectors, true)) {
 		*skipped = 1;
 		return sectors;
@@ -105,9 +105,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	sectors = min3(sectors, end - position,
 		       STEP_SECTORS - (position & (STEP_SECTORS - 1)));
 	array->sync_end = position + sectors;
-	rl_engine_sync(array->engine,
-		       doing(mddev, MD_RECOVERY_CHECK) ? RL_JOB_CHECK : RL_JOB_SYNC,
-		       position, sectors);
+	rl_engine_sync(array->engine, job, position, sectors);
 	return sectors;
 }
 

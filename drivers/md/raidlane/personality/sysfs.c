@@ -24,6 +24,7 @@ void rl_knobs_init(struct rl_array *array)
 		.rmw = RL_RMW_IF_FEWER_READS,
 		.batching = true,
 		.intent_counters = true,
+		.repair_data = true,
 	};
 	array->inert = (struct rl_inert_knobs){
 		.stripe_cache_size = 256,
@@ -41,22 +42,6 @@ static struct rl_array *array_of(struct mddev *mddev)
 		array = mddev->private;
 	spin_unlock(&mddev->lock);
 	return array;
-}
-
-/* Asks the page cache not to change pages that are being written. */
-static int set_stable_writes(struct mddev *mddev, bool stable)
-{
-	struct request_queue *queue = mddev->gendisk->queue;
-	struct queue_limits limits;
-
-	if (stable == !!(queue->limits.features & BLK_FEAT_STABLE_WRITES))
-		return 0;
-	limits = queue_limits_start_update(queue);
-	if (stable)
-		limits.features |= BLK_FEAT_STABLE_WRITES;
-	else
-		limits.features &= ~BLK_FEAT_STABLE_WRITES;
-	return queue_limits_commit_update(queue, &limits);
 }
 
 static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
@@ -77,7 +62,7 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 	knob = (void *)array + offset;
 	mutex_lock(&array->knob_lock);
 	if (knob == &array->tuning.skip_copy)
-		ret = set_stable_writes(mddev, value);
+		ret = rl_limits_stable_writes(array, value);
 	if (!ret) {
 		WRITE_ONCE(*knob, value);
 		rl_engine_tune(array->engine, &array->tuning);
@@ -120,6 +105,7 @@ static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
 DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
+DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
 DEFINE_GAUGE(cache_blocks, rl_engine_cached_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
@@ -142,6 +128,7 @@ static struct attribute *own_attrs[] = {
 	&cache_size_entry.attr,
 	&batching_entry.attr,
 	&intent_counters_entry.attr,
+	&repair_data_entry.attr,
 	&cache_blocks_entry.attr,
 	&full_writes_entry.attr,
 	&rmw_writes_entry.attr,

@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What the lanes are doing.  This takes no lock, so that it works on an array
+ * that is stuck; on one that is moving, a line may mix two moments.
+ */
+
+#include <linux/jiffies.h>
+#include <linux/seq_file.h>
+
+#include "engine/internal.h"
+
+static const char *const job_names[] = {
+	[RL_JOB_WRITE]		= "write",
+	[RL_JOB_READ]		= "read",
+	[RL_JOB_RESYNC]		= "resync",
+	[RL_JOB_REBUILD]	= "rebuild",
+	[RL_JOB_CHECK]		= "check",
+	[RL_JOB_REPAIR]		= "repair",
+};
+
+static const char *const phase_names[] = {
+	[RL_PHASE_BEGIN]	= "begin",
+	[RL_PHASE_PREREAD]	= "preread",
+	[RL_PHASE_FREEZE]	= "freeze",
+	[RL_PHASE_READ]		= "read",
+	[RL_PHASE_WRITE]	= "write",
+	[RL_PHASE_MIRROR]	= "mirror",
+	[RL_PHASE_REREAD]	= "reread",
+	[RL_PHASE_FINISH]	= "finish",
+};
+
+static bool has_io(const struct rl_strip *strip)
+{
+	rl_for_each_block(block, READ_ONCE(strip->held)) {
+		const struct rl_buffer *buffer = READ_ONCE(strip->buffers[block]);
+
+		if (buffer && READ_ONCE(buffer->in_flight))
+			return true;
+	}
+	return false;
+}
+
+static void show_wait(struct seq_file *seq, struct rl_lane *lane)
+{
+	unsigned int i;
+
+	if (atomic_read(&lane->io_pending)) {
+		seq_puts(seq, "member");
+		for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
+			if (has_io(&lane->strips[i]))
+				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].place.member));
+	} else if (atomic_read(&lane->lingering)) {
+		seq_puts(seq, "stream");
+	} else if (READ_ONCE(lane->ticket.waiting)) {
+		seq_puts(seq, "bitmap");
+	} else if (!list_empty_careful(&lane->borrower.waiting)) {
+		seq_puts(seq, "buffers");
+	} else if (atomic_read(&lane->arriving) > 0) {
+		seq_puts(seq, "joiner");
+	} else if (!READ_ONCE(lane->admitted) && rl_fence_covers(&lane->engine->fence,
+								 READ_ONCE(lane->row))) {
+		seq_puts(seq, "zeroing");
+	} else {
+		seq_puts(seq, "cpu");
+	}
+}
+
+void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
+{
+	struct rl_lane *lane;
+
+	seq_printf(seq, "quiesced: %d\nsubmitters waiting: %d\nflushing: %d\nzeroing: %d\n",
+		   !!atomic_read(&engine->quiesced), atomic_read(&engine->at_gate),
+		   READ_ONCE(engine->flusher.busy), !!READ_ONCE(engine->fence.end));
+
+	seq_puts(seq, "lane sector job next_phase age_ms waits_for\n");
+	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++) {
+		u64 row = READ_ONCE(lane->row);
+
+		if (rl_table_owner(&engine->table, row) != lane->id)
+			continue;
+		seq_printf(seq, "%u %llu %s %s %u ", lane->id, row << engine->row_shift,
+			   job_names[READ_ONCE(lane->plan.job)],
+			   phase_names[READ_ONCE(lane->phase)],
+			   jiffies_to_msecs(jiffies - READ_ONCE(lane->since)));
+		show_wait(seq, lane);
+		seq_putc(seq, '\n');
+	}
+}

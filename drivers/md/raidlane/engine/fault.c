@@ -1,0 +1,128 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What a lane makes of failed member I/O, and what it tells the host. */
+
+#include "engine/internal.h"
+
+/* Visits the runs of set bits in a block mask, which is evaluated once. */
+#define for_each_run(run, mask)						\
+	for (u16 run, __left = (mask); (run = rl_first_run(__left)); __left &= ~run)
+
+typedef void report_fn(struct rl_array *array, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors);
+
+static void report(struct rl_lane *lane, const struct rl_strip *strip,
+		   unsigned int target, u16 blocks, report_fn *tell)
+{
+	for_each_run(run, blocks)
+		tell(lane->engine->array, strip->targets[target].rdev,
+		     strip->place.sector + __ffs(run) * PAGE_SECTORS,
+		     hweight16(run) * PAGE_SECTORS);
+}
+
+/*
+ * One bad sector fails a whole bio.  To give up on all its blocks could lose a
+ * column that another member's error, elsewhere in the row, leaves recoverable.
+ */
+void rl_fault_reads(struct rl_lane *lane)
+{
+	struct rl_buffer *buffer;
+
+	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
+		struct rl_plan_slot *slot = &lane->plan.slots[buffer->slot];
+		struct rl_strip *strip = &lane->strips[buffer->slot];
+
+		slot->have &= ~buffer->blocks;
+		if (!is_power_of_2(buffer->blocks)) {
+			strip->suspect |= buffer->blocks;
+			continue;
+		}
+		slot->lost |= buffer->blocks;
+		strip->unreadable |= buffer->blocks;
+		if (rl_job_is_sync(lane->plan.job) || !rl_host_read_only(lane->engine->array))
+			slot->mend |= buffer->blocks;
+	}
+	lane->replan = true;
+	lane->troubled = true;
+}
+
+/* A write that does not read back has failed as much as one that said so. */
+void rl_fault_writes(struct rl_lane *lane)
+{
+	struct rl_buffer *buffer;
+
+	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
+		struct rl_strip *strip = &lane->strips[buffer->slot];
+
+		strip->spoiled[buffer->target] |= buffer->blocks;
+		report(lane, strip, buffer->target, buffer->blocks, rl_host_write_failed);
+	}
+}
+
+/* The blocks of a slot that cannot be read now that the writes are over. */
+static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
+{
+	const struct rl_strip *strip = &lane->strips[slot];
+	u16 lost = lane->plan.slots[slot].lost;
+
+	if (strip->nr_targets && !strip->targets[0].stale)
+		lost &= ~lane->plan.slots[slot].write;
+	return lost | strip->spoiled[0];
+}
+
+/* Data that is neither on its member nor implied by the others is not written. */
+static void fail_unsaved_pieces(struct rl_lane *lane)
+{
+	const struct rl_plan *plan = &lane->plan;
+	u16 one = 0, two = 0, three = 0, beyond_parity;
+	struct rl_piece *piece;
+	unsigned int i;
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		u16 lost = lost_after_writes(lane, i);
+
+		three |= two & lost;
+		two |= one & lost;
+		one |= lost;
+	}
+	beyond_parity = plan->parity == 1 ? two : three;
+
+	for (i = 0; i < plan->data; i++)
+		list_for_each_entry(piece, &lane->strips[i].pieces, link)
+			if (rl_piece_blocks(piece) & lost_after_writes(lane, i) & beyond_parity)
+				piece->failed = true;
+}
+
+static void report_strip(struct rl_lane *lane, unsigned int slot)
+{
+	const struct rl_strip *strip = &lane->strips[slot];
+	unsigned int target;
+
+	for (target = 0; target < strip->nr_targets; target++) {
+		/* An unreadable block may read tomorrow; a stale one would lie. */
+		u16 missed = lane->plan.slots[slot].failed & ~strip->listed[target];
+
+		report(lane, strip, target, rl_strip_written(lane, slot, target) &
+		       strip->listed[target], rl_host_rewritten);
+		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
+			report(lane, strip, target, missed, rl_host_unrecoverable);
+	}
+	report(lane, strip, 0, rl_strip_written(lane, slot, 0) & strip->unreadable,
+	       rl_host_corrected);
+	report(lane, strip, 0, strip->damaged, rl_host_damaged);
+}
+
+/* The end of a batch that was not plain sailing.  Needs task context. */
+void rl_fault_settle(struct rl_lane *lane)
+{
+	unsigned int slot;
+
+	rl_fault_writes(lane);
+	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
+		report_strip(lane, slot);
+	for_each_run(run, lane->unexplained)
+		rl_host_damaged(lane->engine->array, NULL,
+				rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
+				hweight16(run) * PAGE_SECTORS);
+	if (lane->plan.job == RL_JOB_WRITE)
+		fail_unsaved_pieces(lane);
+}

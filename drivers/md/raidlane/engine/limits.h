@@ -1,0 +1,30 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How much of everything an engine has.  The simulator uses far less. */
+#ifndef RL_LIMITS_H
+#define RL_LIMITS_H
+
+#include <linux/sizes.h>
+
+/* Wide arrays get fewer lanes, each of which is larger. */
+#define RL_MAX_LANES		1024U
+#define RL_MIN_LANES		64U
+#define RL_MAX_STRIPS		16384U
+
+/* At most a quarter full, well below where two choices stop sufficing. */
+#define RL_TABLE_SHIFT(lanes)	(order_base_2(lanes) + 1)
+#define RL_QUEUE_BITS		8
+
+#define RL_BUFFERS_PER_SLOT	(SZ_4M / PAGE_SIZE)
+#define RL_MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
+
+/* Requests, pieces and bios that remain to be had when memory has run out. */
+#define RL_RESERVED_REQUESTS	64
+
+/* Lanes that a plug holds back, beside those that one stripe needs. */
+#define RL_PLUG_LANES		16
+
+#define RL_CACHE_SHARD_BITS	6
+#define RL_CACHE_BUCKET_BITS	8
+#define RL_CACHE_PAGES(mib)	((mib) * (SZ_1M / PAGE_SIZE))
+
+#endif /* RL_LIMITS_H */

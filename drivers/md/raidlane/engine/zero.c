@@ -1,0 +1,189 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Discard and write-zeroes.
+ *
+ * What a member returns after a discard is anyone's guess, and may even change,
+ * so parity could not cover it.  We never send one.  Whole stripes get a
+ * write-zeroes on every member, which may unmap just as well, and zero is the
+ * parity of zeroes.
+ *
+ * That can be millions of rows, far too many to claim.  A fence keeps lanes out
+ * of the range instead.  Ranges take turns, on an ordered workqueue.
+ */
+
+#include <linux/blkdev.h>
+#include <linux/math64.h>
+
+#include "engine/internal.h"
+
+/* Let a lane start on its batch, or park it until the fence is gone. */
+bool rl_zero_admit(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_fence *fence = &engine->fence;
+	bool fenced;
+
+	/* Whoever sees this set must see the lane's row. */
+	smp_store_release(&lane->admitted, true);
+	/* Pairs with the barrier in raise_fence(). */
+	smp_mb();
+	/* Pairs with the release in lower_fence(). */
+	if (likely(!smp_load_acquire(&fence->end)))
+		return true;
+
+	spin_lock_irq(&fence->lock);
+	fenced = rl_fence_covers(fence, lane->row);
+	if (fenced) {
+		WRITE_ONCE(lane->admitted, false);
+		llist_add(&lane->ready, &fence->parked);
+		wake_up_all(&engine->room);
+	}
+	spin_unlock_irq(&fence->lock);
+	return !fenced;
+}
+
+static bool range_is_clear(struct rl_engine *engine)
+{
+	struct rl_lane *lane;
+
+	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++)
+		/* Pairs with the releases in rl_zero_admit() and rl_row_leave(). */
+		if (smp_load_acquire(&lane->admitted) &&
+		    rl_fence_covers(&engine->fence, READ_ONCE(lane->row)))
+			return false;
+	return true;
+}
+
+static void lower_fence(struct rl_engine *engine)
+{
+	struct rl_fence *fence = &engine->fence;
+	struct rl_lane *lane, *next;
+	struct llist_node *parked;
+
+	spin_lock_irq(&fence->lock);
+	/* Lanes that do not take the lock must see what was dropped from the cache. */
+	smp_store_release(&fence->end, 0);
+	parked = llist_reverse_order(llist_del_all(&fence->parked));
+	spin_unlock_irq(&fence->lock);
+
+	llist_for_each_entry_safe(lane, next, parked, ready)
+		rl_worker_queue(lane);
+	wake_up_all(&engine->room);
+}
+
+static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
+{
+	struct rl_fence *fence = &engine->fence;
+
+	for (;;) {
+		wait_event(engine->room, !atomic_read(&engine->quiesced));
+		spin_lock_irq(&fence->lock);
+		WRITE_ONCE(fence->first, first);
+		WRITE_ONCE(fence->end, end);
+		spin_unlock_irq(&fence->lock);
+		/* Lanes, and whoever quiesces, say so and then look for a fence. */
+		smp_mb();
+		if (!atomic_read(&engine->quiesced))
+			break;
+		lower_fence(engine);
+	}
+	wait_event(engine->room, range_is_clear(engine));
+}
+
+/* All members at once.  An error does not say whose it is. */
+static bool zero_together(struct rl_engine *engine, sector_t start, sector_t len,
+			  unsigned int flags)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member, i, count;
+	struct bio *last = NULL;
+	struct blk_plug plug;
+	bool ok = true;
+
+	blk_start_plug(&plug);
+	for (member = 0; member < engine->layout.members; member++) {
+		count = rl_host_member(engine->array, member, start, len, targets);
+		for (i = 0; i < count; i++)
+			ok &= !__blkdev_issue_zeroout(targets[i].bdev, targets[i].sector,
+						      len, GFP_NOIO, &last, flags);
+	}
+	if (last) {
+		ok &= !submit_bio_wait(last);
+		bio_put(last);
+	}
+	blk_finish_plug(&plug);
+	return ok;
+}
+
+/* In the standard layouts, whole stripes are the same range of every member. */
+static void zero_members(struct rl_engine *engine, sector_t start, sector_t len,
+			 unsigned int flags)
+{
+	bool done = zero_together(engine, start, len, flags);
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member, i, count;
+
+	for (member = 0; member < engine->layout.members; member++) {
+		count = rl_host_member(engine->array, member, start, len, targets);
+		for (i = 0; i < count; i++) {
+			/* This falls back on plain writes if it has to. */
+			if (!done && blkdev_issue_zeroout(targets[i].bdev, targets[i].sector,
+							  len, GFP_NOIO, flags))
+				rl_host_fail(engine->array, targets[i].rdev);
+			else if (targets[i].bad_blocks)
+				rl_host_rewritten(engine->array, targets[i].rdev, start, len);
+		}
+	}
+}
+
+static void zero_stripes(struct rl_engine *engine, u64 first, u64 end, blk_opf_t opf)
+{
+	sector_t start = first << engine->layout.chunk_shift;
+	sector_t len = (end - first) << engine->layout.chunk_shift;
+
+	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
+	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
+	rl_intent_get_range(&engine->intent, start, len);
+	zero_members(engine, start, len, opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0);
+	rl_intent_put_range(&engine->intent, start, len);
+	lower_fence(engine);
+}
+
+/* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
+static void zero_part(struct rl_request *request, sector_t start, sector_t end)
+{
+	struct bvec_iter iter = {
+		.bi_sector = start,
+		.bi_size = (end - start) << SECTOR_SHIFT,
+	};
+
+	if (bio_op(request->bio) == REQ_OP_WRITE_ZEROES)
+		rl_request_use_lanes(request, &iter);
+}
+
+static void zero_request(struct work_struct *work)
+{
+	struct rl_request *request = container_of(work, struct rl_request, work);
+	struct rl_engine *engine = request->engine;
+	struct bio *bio = request->bio;
+	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
+	u64 first = div64_u64(bio->bi_iter.bi_sector + width - 1, width);
+	u64 end = div64_u64(bio_end_sector(bio), width);
+
+	/* Only lanes can pass FUA on. */
+	if (first >= end || bio->bi_opf & REQ_FUA) {
+		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
+	} else {
+		zero_part(request, bio->bi_iter.bi_sector, first * width);
+		zero_part(request, end * width, bio_end_sector(bio));
+		zero_stripes(engine, first, end, bio->bi_opf);
+	}
+	rl_request_put(request);
+}
+
+/* Takes over the splitter's role and reference. */
+void rl_zero(struct rl_request *request)
+{
+	INIT_WORK(&request->work, zero_request);
+	queue_work(request->engine->zero_wq, &request->work);
+}

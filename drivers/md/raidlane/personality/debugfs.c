@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/* raidlane/mdX/lanes in debugfs, where a stuck or busy array explains itself. */
+
+#include <linux/debugfs.h>
+
+#include "personality/array.h"
+
+static struct dentry *root;
+
+static int lanes_show(struct seq_file *seq, void *unused)
+{
+	struct rl_array *array = seq->private;
+	unsigned int held;
+
+	spin_lock_irq(&array->lock);
+	held = bio_list_size(&array->held);
+	spin_unlock_irq(&array->lock);
+
+	seq_printf(seq, "writes waiting for the superblock: %u\n", held);
+	rl_engine_show(array->engine, seq);
+	return 0;
+}
+DEFINE_SHOW_ATTRIBUTE(lanes);
+
+void rl_debugfs_add(struct rl_array *array)
+{
+	array->debugfs = debugfs_create_dir(rl_md_name(array->mddev), root);
+	debugfs_create_file("lanes", 0400, array->debugfs, array, &lanes_fops);
+}
+
+void rl_debugfs_remove(struct rl_array *array)
+{
+	debugfs_remove(array->debugfs);
+}
+
+void rl_debugfs_init(void)
+{
+	root = debugfs_create_dir(KBUILD_MODNAME, NULL);
+}
+
+void rl_debugfs_exit(void)
+{
+	debugfs_remove(root);
+}

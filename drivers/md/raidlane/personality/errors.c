@@ -1,0 +1,98 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the engine finds wrong with a device: bad-block lists and log lines. */
+
+#include "personality/array.h"
+
+static bool is_faulty(struct md_rdev *rdev)
+{
+	return test_bit(Faulty, &rdev->flags);
+}
+
+void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
+{
+	md_error(array->mddev, rdev);
+}
+
+bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+{
+	return rl_md_has_bad_blocks(rdev, sector, sectors);
+}
+
+/* Make sure that the range is never read: list it, or else fail the device. */
+static void condemn(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+		    unsigned int sectors)
+{
+	if (rdev_set_badblocks(rdev, sector, sectors, 0))
+		rl_await_record(array);
+	else
+		md_error(array->mddev, rdev);
+}
+
+void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
+			  sector_t sector, unsigned int sectors)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (is_faulty(rdev))
+		return;
+	rl_log(err_ratelimited, mddev, "write error (%u sectors at %llu on %pg)",
+	       sectors, rdev->data_offset + sector, rdev->bdev);
+
+	/* It was to be better than what it replaces. */
+	if (test_bit(Replacement, &rdev->flags) && !test_bit(In_sync, &rdev->flags)) {
+		md_error(mddev, rdev);
+		return;
+	}
+	set_bit(WriteErrorSeen, &rdev->flags);
+	if (!test_and_set_bit(WantReplacement, &rdev->flags))
+		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
+	condemn(array, rdev, sector, sectors);
+}
+
+/* md advances a device's checkpoint whatever became of the sync. */
+void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev,
+			   sector_t sector, unsigned int sectors)
+{
+	if (is_faulty(rdev))
+		return;
+	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
+	       sectors, rdev->data_offset + sector, rdev->bdev);
+	condemn(array, rdev, sector, sectors);
+}
+
+void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (is_faulty(rdev))
+		return;
+	rdev_clear_badblocks(rdev, sector, sectors, 0);
+
+	/* If the entry came back after a crash, it could hide the only copy. */
+	if (!mddev->external) {
+		set_mask_bits(&mddev->sb_flags, 0,
+			      BIT(MD_SB_CHANGE_CLEAN) | BIT(MD_SB_CHANGE_PENDING));
+		rl_await_record(array);
+	}
+}
+
+void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors)
+{
+	atomic_add(sectors, &rdev->corrected_errors);
+	rl_log(info_ratelimited, array->mddev, "read error corrected (%u sectors at %llu on %pg)",
+	       sectors, rdev->data_offset + sector, rdev->bdev);
+}
+
+void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev,
+		     sector_t sector, unsigned int sectors)
+{
+	if (rdev)
+		rl_log(warn_ratelimited, array->mddev, "%pg is damaged at sector %llu (%u sectors)",
+		       rdev->bdev, rdev->data_offset + sector, sectors);
+	else
+		rl_log(warn_ratelimited, array->mddev,
+		       "mismatch at sector %llu of the members' data (%u sectors): no single member explains it, so the data is left alone",
+		       sector, sectors);
+}

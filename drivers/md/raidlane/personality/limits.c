@@ -1,0 +1,80 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The array's queue limits. */
+
+#include <linux/log2.h>
+#include <linux/overflow.h>
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+/* Returns whether the device can zero a range without being sent the zeroes. */
+static bool stack_device(struct rl_array *array, struct queue_limits *limits,
+			 struct md_rdev *rdev)
+{
+	if (!rdev)
+		return false;
+	queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
+				rl_md_name(array->mddev));
+	return bdev_write_zeroes_sectors(rdev->bdev);
+}
+
+int rl_limits_set(struct rl_array *array)
+{
+	struct queue_limits limits;
+	bool zeroes = false;
+	unsigned int i;
+
+	md_init_stacking_limits(&limits);
+	/* Not the spares: one that we refuse must not change the sector size. */
+	for (i = 0; i < array->layout.members; i++) {
+		zeroes |= stack_device(array, &limits, array->members[i].rdev);
+		zeroes |= stack_device(array, &limits, array->members[i].replacement);
+	}
+
+	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
+	if (check_mul_overflow(limits.io_min, array->layout.data, &limits.io_opt) ||
+	    limits.io_opt > SZ_1G)
+		limits.io_opt = 0;
+	limits.features |= BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
+	/* Members get our copy of the data. */
+	limits.features &= ~BLK_FEAT_STABLE_WRITES;
+
+	/* We split requests ourselves, and members split what we send them. */
+	limits.max_hw_sectors = UINT_MAX;
+	limits.max_user_sectors = 0;
+	limits.max_dev_sectors = 0;
+	limits.max_segments = USHRT_MAX;
+	limits.chunk_sectors = 0;
+
+	/* A discard works on whole stripes, and the block layer on powers of two. */
+	zeroes &= !!limits.io_opt;
+	limits.max_write_zeroes_sectors = zeroes ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits.max_hw_discard_sectors = limits.max_write_zeroes_sectors;
+	limits.discard_granularity = zeroes ? roundup_pow_of_two(limits.io_opt) : 0;
+	limits.discard_alignment = 0;
+	limits.max_secure_erase_sectors = 0;
+	return queue_limits_set(array->mddev->gendisk->queue, &limits);
+}
+
+/* Reads go to a member in the submitter's pages, so those must suit a new one. */
+int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
+{
+	struct request_queue *queue = array->mddev->gendisk->queue;
+	struct queue_limits limits = queue_limits_start_update(queue);
+
+	limits.dma_alignment = max(limits.dma_alignment, bdev_dma_alignment(rdev->bdev));
+	return queue_limits_commit_update(queue, &limits);
+}
+
+/* Ask the page cache not to change pages that are being written. */
+int rl_limits_stable_writes(struct rl_array *array, bool stable)
+{
+	struct request_queue *queue = array->mddev->gendisk->queue;
+	struct queue_limits limits = queue_limits_start_update(queue);
+
+	if (stable)
+		limits.features |= BLK_FEAT_STABLE_WRITES;
+	else
+		limits.features &= ~BLK_FEAT_STABLE_WRITES;
+	return queue_limits_commit_update(queue, &limits);
+}
