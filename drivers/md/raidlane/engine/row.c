@@ -34,8 +34,8 @@ static void put_lane(struct rl_lane *lane)
 	/* The lane's next user must see all that was done to it. */
 	smp_mb__before_atomic();
 	sbitmap_put(&engine->busy_lanes, lane->id);
-	/* Pairs with the barrier in wait_event(). */
-	smp_mb__after_atomic();
+	smp_mb__after_atomic(); /* pairs with the one in wait_event() */
+	/* The queue's lock would be a shared cache line for every batch. */
 	if (waitqueue_active(&engine->room))
 		wake_up_all(&engine->room);
 }

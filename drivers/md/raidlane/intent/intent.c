@@ -4,8 +4,8 @@
  * System for Next-Generation Storage".
  *
  * Each region has a counter in every segment, and neighbouring units use
- * different segments.  Regions COLUMNS apart share their counters, which keeps
- * the table small and can only delay the release of a reference.
+ * different segments.  Regions that are far apart share their counters, which
+ * keeps the table small and can only delay the release of a reference.
  *
  * A write raises its counter and then tests the region's durable bit.  A sweep
  * clears that bit and then reads the counters.  One of them sees the other.
@@ -20,13 +20,9 @@
 
 #include "host.h"
 #include "intent/intent.h"
+#include "intent/limits.h"
 
-#define SEGMENTS	32
-#define COLUMNS		1024
-
-/* Enough for one region for each 64 MiB bitmap chunk of a 64 TiB member. */
-#define REGIONS_SHIFT	20
-#define REGIONS		(1UL << REGIONS_SHIFT)
+#define REGIONS		(1UL << RL_INTENT_REGIONS_SHIFT)
 
 /* md keeps a bit on disk for some seconds more, so a new reference is cheap. */
 #define SWEEP_INTERVAL	HZ
@@ -43,7 +39,8 @@ static unsigned int region_shift(const struct rl_intent *intent,
 static atomic_t *counter_of(struct rl_intent *intent, unsigned long region,
 			    unsigned long unit)
 {
-	return &intent->counters[unit % SEGMENTS * COLUMNS + region % COLUMNS];
+	return &intent->counters[unit % RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS +
+				 region % RL_INTENT_COLUMNS];
 }
 
 bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
@@ -174,7 +171,7 @@ static void release_if_idle(struct rl_intent *intent, unsigned long region)
 	clear_bit(region, intent->durable);
 	/* Pairs with the barrier in rl_intent_get(). */
 	smp_mb__after_atomic();
-	for (segment = 0; segment < SEGMENTS; segment++) {
+	for (segment = 0; segment < RL_INTENT_SEGMENTS; segment++) {
 		if (atomic_read_acquire(counter_of(intent, region, segment))) {
 			set_bit(region, intent->durable);
 			return;
@@ -234,7 +231,7 @@ void rl_intent_drain(struct rl_intent *intent)
 void rl_intent_resize(struct rl_intent *intent, sector_t positions)
 {
 	intent->min_shift = max_t(int, intent->unit_shift,
-				  fls64(positions - 1) - REGIONS_SHIFT);
+				  fls64(positions - 1) - RL_INTENT_REGIONS_SHIFT);
 }
 
 int rl_intent_init(struct rl_intent *intent, struct rl_array *array,
@@ -251,10 +248,11 @@ int rl_intent_init(struct rl_intent *intent, struct rl_array *array,
 	INIT_WORK(&intent->mark_work, mark_regions);
 	INIT_DELAYED_WORK(&intent->sweep_work, sweep_regions);
 
-	intent->counters = kvcalloc(SEGMENTS * COLUMNS, sizeof(atomic_t), GFP_KERNEL);
-	intent->durable = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
-	intent->touched = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
-	intent->held = kvzalloc(REGIONS / BITS_PER_BYTE, GFP_KERNEL);
+	intent->counters = kvcalloc(RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS,
+				    sizeof(atomic_t), GFP_KERNEL);
+	intent->durable = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
+	intent->touched = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
+	intent->held = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
 	if (!intent->counters || !intent->durable || !intent->touched || !intent->held)
 		return -ENOMEM;
 	return 0;
