@@ -8,9 +8,13 @@ INSTALL_PATH ?= $(TOP)/build/kselftest
 PACKAGES := $(TOP)/tools/packages.sh
 
 TEST_FILES := $(wildcard *lib.sh) settings
-TEST_PROGS := $(filter-out $(TEST_FILES),$(sort $(wildcard *.sh)))
+# Installed, but run only on request.
+TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh soak.sh))
+TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
 TEST_GEN_FILES := $(OUTPUT)/pattern $(OUTPUT)/super
-TESTS ?= $(TEST_PROGS)
+TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
+SOAK_SECONDS ?= 1800
+GUEST ?= $(TOP)/tools/vm/run.sh --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
 
 CFLAGS ?= -O2 -g -Wall -Wextra -Wno-unused-parameter
 
@@ -29,24 +33,33 @@ install: all
 	mkdir -p $(INSTALL_PATH)/raidlane
 	cd $(KERNEL_SRC)/tools/testing/selftests && \
 		cp --parents $(RUNNER) $(abspath $(INSTALL_PATH))
-	cp $(TEST_PROGS) $(TEST_FILES) $(TEST_GEN_FILES) $(INSTALL_PATH)/raidlane
-	printf 'raidlane:%s\n' $(TEST_PROGS) >$(INSTALL_PATH)/kselftest-list.txt
+	cp $(TEST_PROGS) $(TEST_PROGS_EXTENDED) $(TEST_FILES) $(TEST_GEN_FILES) \
+		$(INSTALL_PATH)/raidlane
+	printf 'raidlane:%s\n' $(TEST_PROGS) $(TEST_PROGS_EXTENDED) \
+		>$(INSTALL_PATH)/kselftest-list.txt
+
+# Programs start faster from the guest's own memory than from the shared build/,
+# and md waits for a grace period at nearly every step of starting an array.
+IN_GUEST := cp -r $(abspath $(INSTALL_PATH)) /tmp/kselftest && \
+	echo 1 >/sys/kernel/rcu_expedited && \
+	RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
+	RAIDLANE_SOAK_SECONDS=$(SOAK_SECONDS) RAIDLANE_SOAK_SEED=$(SOAK_SEED) \
+	/tmp/kselftest/run_kselftest.sh $(if $(LONG),--override-timeout 0) \
+		$(TESTS:%=-t raidlane:%)
 
 # The runner exits with 0 whatever happens, so count the passes.  The guest has
 # everything that a test needs, and a skip there is a failure except on raid456.
 LOG := $(OUTPUT)/results.log
 run: install
 	@$(PACKAGES) install dmsetup e2fsprogs fio xfsprogs
-	cd $(TOP) && tools/vm/run.sh --timeout $(if $(LONG),7200,1800) -- \
-		env RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
-		$(abspath $(INSTALL_PATH))/run_kselftest.sh $(TESTS:%=-t raidlane:%) | tee $(LOG)
+	@$(GUEST) sh -c '$(IN_GUEST)' | tee $(LOG)
 	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
 	@passed=$$(grep -c '^ok ' $(LOG)); \
 	echo "$$passed of $(words $(TESTS)) scripts passed"; \
 	test $$passed = $(words $(TESTS))
 
 run-long:
-	$(MAKE) run LONG=1
+	$(MAKE) run LONG=1 MORE_TESTS=$(wildcard soak.sh)
 	$(MAKE) run ORACLE=1
 
 .PHONY: all install run run-long

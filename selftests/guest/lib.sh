@@ -343,17 +343,19 @@ new_array()
 # LEVEL is 5 or 6 for the driver under test, or a name for mdadm.
 create_on()
 {
-	local level=$1 members format=(--metadata=1.2 --data-offset=1M)
+	local level=$1 members defaults=()
 
 	read -ra members <<<"$2"
 	shift 2
 	[[ $level != [56] ]] || level=${RAID[level]}
-	[[ $* != *--metadata* ]] || format=()
+	[[ $* == *--metadata* ]] || defaults+=(--metadata=1.2)
+	[[ $* == *--metadata* || $* == *--data-offset* ]] || defaults+=(--data-offset=1M)
+	[[ $* == *--chunk* ]] || defaults+=(--chunk=16)
 	new_array
 	MEMBERS=("${members[@]}")
 	"${MDADM:-mdadm}" --create "$MD" --quiet --run --config=none \
-		--level="$level" --raid-devices=${#members[@]} --chunk=16 \
-		"${format[@]}" "$@" "${members[@]}" || return
+		--level="$level" --raid-devices=${#members[@]} \
+		"${defaults[@]}" "$@" "${members[@]}" || return
 	# Distributions set md_mod.start_ro.
 	attr_is array_state read-auto && put array_state active
 	return 0
@@ -384,6 +386,12 @@ assemble()
 		put new_dev "$number" || return
 	done
 	put array_state "$state"
+}
+
+restart()
+{
+	stop
+	assemble active "${MEMBERS[@]}"
 }
 
 # hand_over raid456|driver: restart the array under raid456, or under the driver
@@ -611,7 +619,7 @@ end_script()
 	exit "$status"
 }
 
-echo "KTAP version 1"
+echo "TAP version 13"
 ((EUID == 0)) || skip "must be run as root"
 need_commands modprobe mdadm
 command -v pattern >/dev/null || fail "the helpers are not built: run make in $HERE"
