@@ -1,0 +1,114 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# The ends of each range: chunk size, width, sector size and member size.
+
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# chunk LEVEL KIB
+chunk()
+{
+	MEMBER_MIB=$(($2 > 512 ? $2 / 512 : 1))
+	create "$1" $(($1 - 2)) --chunk="$2"
+	write_data size=1M
+	churn count=50 max_size=$(($2 * 3))K depth=4
+	churn count=50
+	verify
+}
+
+# width LEVEL MEMBERS
+width()
+{
+	create "$1" "$2" --chunk=4 --size=32K
+	write_data size=2M
+	churn count=50 max_size=1M depth=4
+	verify
+	churn count=30
+	check_data
+}
+
+large_sectors()
+{
+	make_disks 5 2 blocksize=4096
+	create_on "$1" "${DISKS[*]}" --assume-clean
+	expect_attr ../queue/logical_block_size 4096
+	write_data
+	churn size=4K
+	verify
+	churn size=4K
+	check_data
+}
+
+mixed_sectors()
+{
+	local small
+
+	make_disks 3 2
+	small=${DISKS[*]}
+	make_disks 1 2 blocksize=4096
+	create_on 5 "$small ${DISKS[0]}" --assume-clean
+	expect_attr ../queue/logical_block_size 4096
+	churn size=4K
+	verify
+}
+
+# The disk may be turned away at once, or be left a spare.
+add_larger_sectors()
+{
+	skip_on_oracle "accepts the disk"
+	create 5 4
+	write_data
+	remove_members "${MEMBERS[0]}"
+	make_disks 1 2 blocksize=4096
+	add_members "${DISKS[0]}" 2>/dev/null || true
+	wait_for is_logged 'md/raidlane:.*4096'
+	wait_idle
+	expect_attr degraded 1
+	expect_attr ../queue/logical_block_size 512
+	churn
+	check_data
+}
+
+# With 4 KiB chunks, the numbers of pages and stripes pass 2^32 at 16 TiB.  One
+# that was cut short would land at the start of the members.
+past_16_tib()
+{
+	local from=$(((16 << 40) - MiB)) far
+
+	MEMBER_MIB=$(((16 << 20) + 1))
+	create "$1" $(($1 - 1)) --chunk=4 --bitmap=none
+	far=offset=$((from * 3))
+	write_data length=3M
+	write_data "$far"
+	churn "$far"
+	hand_over raid456
+	check_data "$far"
+	hand_over driver
+	put sync_min $((from / 512))
+	verify "$far"
+	churn "$far"
+	check_data length=3M
+}
+
+load_raid456
+load_driver
+run_case "RAID6, 4 KiB chunks" chunk 6 4
+run_case "RAID5, 128 KiB chunks" chunk 5 128
+run_case "RAID5, 4 MiB chunks" chunk 5 4096
+run_case "RAID5 of 2" width 5 2
+run_case "RAID6 of 253" width 6 253
+run_case "RAID6, 4096-byte sectors" large_sectors 6
+run_case "mixed sectors make 4096-byte ones" mixed_sectors
+run_case "4096-byte sectors cannot join 512-byte ones" add_larger_sectors
+run_case "RAID6, members past 16 TiB" past_16_tib 6
+if [[ $LONG ]]; then
+	for kib in 8 32 64 256 512 1024 8192; do
+		run_case "RAID5, $kib KiB chunks" chunk 5 $kib
+		run_case "RAID6, $kib KiB chunks" chunk 6 $kib
+	done
+	run_case "RAID5 of 253" width 5 253
+	run_case "RAID5, 4096-byte sectors" large_sectors 5
+	run_case "RAID5, members past 16 TiB" past_16_tib 5
+fi
+finish
