@@ -72,6 +72,9 @@ void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
 void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev,
 		     sector_t sector, unsigned int sectors);
 
+/* Whether all devices complete bios within ->submit_bio, with none below them. */
+bool rl_host_synchronous(struct rl_array *array);
+
 bool rl_host_read_only(struct rl_array *array);
 
 /* Whether parity is known to be right at all positions below @end. */

@@ -204,12 +204,13 @@ void rl_lane_run(struct rl_lane *lane)
 /*
  * A member such as a RAM disk completes bios within its ->submit_bio.  There,
  * submit_bio() only adds to current->bio_list, so a lane can neither sleep nor
- * recurse, whatever the member holds.
+ * recurse, whatever the member holds.  Stacked members do not qualify: our bio
+ * would get ahead of their own on that list, and might then wait for them.
  */
-static bool in_submit_bio(void)
+static bool in_submit_bio(struct rl_lane *lane)
 {
 	return in_task() && current->bio_list && preemptible() &&
-	       !rcu_preempt_depth();
+	       !rcu_preempt_depth() && rl_host_synchronous(lane->engine->array);
 }
 
 /* The lane's last member bio has ended.  Avoid a wake-up where that is safe. */
@@ -217,7 +218,7 @@ void rl_lane_io_done(struct rl_lane *lane)
 {
 	bool only_bookkeeping = lane->phase == RL_PHASE_FINISH && went_smoothly(lane);
 
-	if (only_bookkeeping || in_submit_bio())
+	if (only_bookkeeping || in_submit_bio(lane))
 		rl_lane_run(lane);
 	else
 		rl_worker_queue(lane);

@@ -70,7 +70,7 @@ static void consult_cache(struct rl_lane *lane)
 
 /*
  * Once for each batch is enough.  A member that fails later misses no write to
- * this row but ours, and md adds none while a request is in flight.
+ * this row but ours.  One that comes later gets the row from a sync, after us.
  */
 void rl_strips_survey(struct rl_lane *lane)
 {

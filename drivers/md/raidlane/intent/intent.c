@@ -130,6 +130,7 @@ static void take_reference(struct rl_intent *intent,
 	region = ticket->position >> intent->shift;
 	if (!__test_and_set_bit(region, intent->held)) {
 		intent->nr_held++;
+		intent->held_end = max_t(unsigned long, intent->held_end, region + 1);
 		rl_host_bitmap_get(array, region << intent->shift,
 				   BIT_ULL(intent->shift));
 	}
@@ -193,7 +194,7 @@ static void release_regions(struct rl_intent *intent, bool even_if_touched)
 {
 	unsigned long region;
 
-	for_each_set_bit(region, intent->held, REGIONS) {
+	for_each_set_bit(region, intent->held, intent->held_end) {
 		if (!test_and_clear_bit(region, intent->touched) || even_if_touched)
 			release_if_idle(intent, region);
 		cond_resched();
@@ -230,7 +231,8 @@ void rl_intent_drain(struct rl_intent *intent)
 
 void rl_intent_resize(struct rl_intent *intent, sector_t positions)
 {
-	intent->min_shift = max_t(int, intent->unit_shift,
+	/* It never shrinks: writes beyond a new end may have been let in already. */
+	intent->min_shift = max_t(int, intent->min_shift,
 				  fls64(positions - 1) - RL_INTENT_REGIONS_SHIFT);
 }
 
@@ -242,6 +244,7 @@ int rl_intent_init(struct rl_intent *intent, struct rl_array *array,
 	intent->wq = wq;
 	intent->resume = resume;
 	intent->unit_shift = unit_shift;
+	intent->min_shift = unit_shift;
 	intent->enabled = true;
 	init_llist_head(&intent->waiting);
 	mutex_init(&intent->lock);

@@ -41,6 +41,7 @@ struct rl_intent_ticket {
  * @lock: serialises calls into md, and guards the fields below
  * @held: regions on which we have a reference
  * @nr_held: how many; the bitmap is pinned while there are any
+ * @held_end: none from here on has ever been held
  * @shift: log2 of the size of those regions
  * @next_sweep: when to look for idle regions, in jiffies
  * @mark_work: takes references and commits their bits
@@ -61,6 +62,7 @@ struct rl_intent {
 	struct mutex lock;	/* see above */
 	unsigned long *held;
 	unsigned int nr_held;
+	unsigned long held_end;
 	unsigned int shift;
 	unsigned long next_sweep;
 	struct work_struct mark_work;

@@ -136,6 +136,8 @@ int rl_run(struct mddev *mddev)
 		return -ENOMEM;
 	array->mddev = mddev;
 	array->layout = layout;
+	array->synchronous = true;
+	array->recovery_disabled = mddev->recovery_disabled - 1;
 	spin_lock_init(&array->lock);
 	rl_knobs_init(array);
 
@@ -199,6 +201,14 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 	if (sectors > mddev->dev_sectors && mddev->resync_offset > mddev->dev_sectors) {
 		mddev->resync_offset = mddev->dev_sectors;
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
+	}
+	/* md's resize marks only some of it, and a resync would skip the rest. */
+	if (sectors > mddev->dev_sectors && mddev->bitmap) {
+		unsigned int shift = ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT;
+
+		mddev->bitmap_ops->dirty_bits(mddev, mddev->dev_sectors >> shift,
+					      (sectors - 1) >> shift);
+		mddev->bitmap_ops->unplug(mddev, true);
 	}
 	mddev->dev_sectors = sectors;
 	mddev->resync_max_sectors = sectors;

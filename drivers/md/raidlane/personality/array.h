@@ -20,8 +20,8 @@
 
 /**
  * struct rl_member - one of the array's roles
- * @rdev: the device in it, or NULL.  md adds and frees devices only while the
- *	array is suspended and no sync runs, so I/O needs no reference on one.
+ * @rdev: the device in it, or NULL.  md frees a device only while the array is
+ *	suspended, and not while a sync uses it, so I/O needs no reference on one.
  * @replacement: the device that is to take over from it, or NULL
  * @needs_full_rebuild: a device was new to the role and has not been rebuilt
  *	yet, so the bitmap says nothing about it, even if it is re-added
@@ -44,6 +44,8 @@ struct rl_inert_knobs {
  * @mddev: md's side
  * @engine: ours
  * @layout: the geometry
+ * @synchronous: every device that ever had a role is a RAM disk or the like
+ * @recovery_disabled: no spare is used while this equals md's count of additions
  * @unrecorded: the metadata may not yet have some failure or bad block
  * @lock: guards @unrecorded, @held, ->degraded, and members' Faulty and In_sync
  *	bits; readers of the bits and of @unrecorded go without
@@ -60,6 +62,8 @@ struct rl_array {
 	struct mddev *mddev;
 	struct rl_engine *engine;
 	struct rl_layout layout;
+	bool synchronous;
+	int recovery_disabled;
 	bool unrecorded;
 
 	spinlock_t lock;	/* see above */

@@ -58,6 +58,9 @@ void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev,
 	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
 	       sectors, rdev->data_offset + sector, rdev->bdev);
 	condemn(array, rdev, sector, sectors);
+	/* The next spare would only fail in the same place. */
+	if (is_faulty(rdev))
+		WRITE_ONCE(array->recovery_disabled, array->mddev->recovery_disabled);
 }
 
 void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,

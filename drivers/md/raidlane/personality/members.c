@@ -130,6 +130,11 @@ unsigned int rl_host_member(struct rl_array *array, unsigned int member,
 	return count;
 }
 
+bool rl_host_synchronous(struct rl_array *array)
+{
+	return READ_ONCE(array->synchronous);
+}
+
 static const char *unfit(struct mddev *mddev, struct md_rdev *rdev)
 {
 	if (bdev_is_zoned(rdev->bdev))
@@ -148,7 +153,15 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 
 	if (!test_bit(In_sync, &rdev->flags) && (replaces || rdev->saved_raid_disk != role))
 		member->needs_full_rebuild = true;
+	/* Or the superblock would let the bitmap finish the job after a restart. */
+	if (member->needs_full_rebuild && !test_bit(In_sync, &rdev->flags))
+		rdev->saved_raid_disk = -1;
+	if (!bdev_synchronous(rdev->bdev))
+		WRITE_ONCE(array->synchronous, false);
+
 	rdev->raid_disk = role;
+	/* Lanes that find the device must see its state. */
+	smp_wmb();
 	if (replaces)
 		WRITE_ONCE(member->replacement, rdev);
 	else
@@ -278,6 +291,8 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		why = "a journal is not supported";
 	else if (test_bit(MD_BROKEN, &mddev->flags))
 		why = "the array has failed";
+	else if (READ_ONCE(array->recovery_disabled) == mddev->recovery_disabled)
+		why = "the last rebuild could not be completed; add a device to try again";
 	else if (bdev_logical_block_size(rdev->bdev) >
 		 queue_logical_block_size(mddev->gendisk->queue))
 		why = "its sectors are larger than the array's";
@@ -294,6 +309,8 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 
 	spin_lock_irq(&array->lock);
 	clear_bit(In_sync, &rdev->flags);
+	/* A device that is given its slot through sysfs keeps an old one. */
+	rdev->recovery_offset = 0;
 	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
 	spin_unlock_irq(&array->lock);

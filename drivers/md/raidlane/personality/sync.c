@@ -17,15 +17,26 @@ static enum rl_job current_job(struct mddev *mddev)
 {
 	if (!doing(mddev, MD_RECOVERY_SYNC))
 		return RL_JOB_REBUILD;
-	if (!doing(mddev, MD_RECOVERY_REQUESTED))
+	/* md counts even a check towards a resync that is still due. */
+	if (!doing(mddev, MD_RECOVERY_REQUESTED) || mddev->resync_offset != RL_MD_MAX_SECTOR)
 		return RL_JOB_RESYNC;
 	return doing(mddev, MD_RECOVERY_CHECK) ? RL_JOB_CHECK : RL_JOB_REPAIR;
 }
 
-static bool bitmap_may_skip(struct rl_array *array, enum rl_job job)
+static bool is_full_rebuild(struct rl_array *array)
 {
-	return job == RL_JOB_RESYNC ||
-	       (job == RL_JOB_REBUILD && !rl_members_need_full_rebuild(array));
+	return !doing(array->mddev, MD_RECOVERY_SYNC) && rl_members_need_full_rebuild(array);
+}
+
+/*
+ * Whether bits behind the cursor must stay for now.  A member that fails may
+ * lack what it was sent lately.  And until a new member is complete, the old
+ * one could be re-added in its place.
+ */
+static bool must_keep_bits(struct rl_array *array)
+{
+	return rl_members_vacancy(array) || rl_host_unrecorded(array) ||
+	       (is_full_rebuild(array) && array->mddev->curr_resync < array->mddev->dev_sectors);
 }
 
 /* Whether some member will need the bitmap's bits after this pass. */
@@ -47,7 +58,7 @@ static void checkpoint_bitmap(struct rl_array *array, sector_t position)
 	if (!mddev->bitmap || time_before(jiffies, array->next_checkpoint))
 		return;
 	wait_event(mddev->recovery_wait, !atomic_read(&mddev->recovery_active));
-	if (!doing(mddev, MD_RECOVERY_INTR) && !rl_host_unrecorded(array))
+	if (!doing(mddev, MD_RECOVERY_INTR) && !must_keep_bits(array))
 		mddev->bitmap_ops->cond_end_sync(mddev, position, true);
 	array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
 }
@@ -57,8 +68,7 @@ static void finish_pass(struct rl_array *array, sector_t end)
 	struct mddev *mddev = array->mddev;
 	sector_t position = mddev->curr_resync, blocks;
 
-	/* A member that fails may lack anything since the last checkpoint. */
-	if (rl_members_vacancy(array) || rl_host_unrecorded(array))
+	if (must_keep_bits(array))
 		position = 0;
 	/* Keep the bits of chunks that were begun and not finished. */
 	if (mddev->bitmap && position < end) {
@@ -75,7 +85,6 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped)
 {
 	struct rl_array *array = mddev->private;
-	enum rl_job job = current_job(mddev);
 	sector_t sectors;
 
 	if (position >= end) {
@@ -89,7 +98,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return end - position;
 	}
 	/* As "degraded", this only asks. */
-	if (bitmap_may_skip(array, job) &&
+	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !is_full_rebuild(array) &&
 	    !mddev->bitmap_ops->start_sync(mddev, position, &sectors, true)) {
 		*skipped = 1;
 		return sectors;
@@ -105,7 +114,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	sectors = min3(sectors, end - position,
 		       STEP_SECTORS - (position & (STEP_SECTORS - 1)));
 	array->sync_end = position + sectors;
-	rl_engine_sync(array->engine, job, position, sectors);
+	rl_engine_sync(array->engine, current_job(mddev), position, sectors);
 	return sectors;
 }
 
