@@ -10,6 +10,16 @@
 
 #include "engine/internal.h"
 
+/*
+ * A stream still counts as deep for this many writes that find nothing in
+ * flight.  After that, two in every PROBE_INTERVAL pay for a wake-up.
+ */
+#define DEEP_WRITES	16
+#define PROBE_INTERVAL	64
+
+/* How many rows in a run go to one far worker, whose plug merges their I/O. */
+#define FAR_RUN_ROWS	8
+
 struct rl_plug {
 	struct blk_plug_cb cb;
 	struct list_head lanes;		/* oldest first */
@@ -26,17 +36,40 @@ static bool is_full(const struct rl_engine *engine, unsigned int sectors)
 	return sectors >= engine->layout.data << engine->row_shift;
 }
 
-bool rl_gather_is_sequential(struct rl_engine *engine, struct bio *bio)
+static bool is_in_flight(struct rl_engine *engine, sector_t sector)
+{
+	struct rl_address address;
+
+	rl_layout_address(&engine->layout, sector, &address);
+	return rl_table_owner(&engine->table, address.position >> engine->row_shift) >= 0;
+}
+
+/*
+ * Whether a write goes on from a recent one, in a stream that has several in
+ * flight.  If the submitter does a write's work itself, fast members finish it
+ * before the next arrives and every stream looks shallow.  So now and then a
+ * shallow one gets the benefit of the doubt.
+ */
+bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
 {
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
-	bool sequential;
+	struct rl_cpu __percpu *cpu = engine->cpus;
+	unsigned int shallow;
+	sector_t expected;
 
 	if (bio_op(bio) != REQ_OP_WRITE || start == end)
 		return false;
-	sequential = start && start ==
-		this_cpu_read(engine->cpus->stream_ends[hash_64(start, RL_STREAM_BITS)]);
-	this_cpu_write(engine->cpus->stream_ends[hash_64(end, RL_STREAM_BITS)], end);
-	return sequential && READ_ONCE(engine->tuning.batching);
+	expected = this_cpu_read(cpu->stream_ends[hash_64(start, RL_STREAM_BITS)]);
+	this_cpu_write(cpu->stream_ends[hash_64(end, RL_STREAM_BITS)], end);
+	if (!start || start != expected || !READ_ONCE(engine->tuning.batching))
+		return false;
+
+	if (is_in_flight(engine, start - 1)) {
+		this_cpu_write(cpu->shallow_writes, 0);
+		return true;
+	}
+	shallow = this_cpu_inc_return(cpu->shallow_writes);
+	return shallow <= DEEP_WRITES || shallow % PROBE_INTERVAL < 2;
 }
 
 /* Harmless if the lane has moved on: at worst it starts sooner than it might. */
@@ -94,7 +127,7 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 	struct rl_lane *lane, *next;
 
 	list_for_each_entry_safe(lane, next, lanes, plugged) {
-		if (in_worker)
+		if (in_worker || lane->stream)
 			rl_worker_queue(lane);
 		else
 			rl_lane_run(lane);
@@ -126,16 +159,18 @@ static struct rl_plug *current_plug(struct rl_engine *engine)
 void rl_gather_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
+	struct rl_cpu *cpu = raw_cpu_ptr(engine->cpus);
+	bool sync = rl_job_is_sync(lane->plan.job);
 	struct rl_plug *plug;
 
-	if (rl_job_is_sync(lane->plan.job)) {
-		lane->worker = &per_cpu_ptr(engine->cpus, engine->sync_cpu)->far;
-		rl_worker_queue(lane);
-		return;
-	}
+	/* One thread feeds these, and could not do the work of many. */
+	if (sync || lane->stream)
+		lane->worker = &cpu->far[(u32)(lane->row / FAR_RUN_ROWS) %
+					 min(RL_FAR_WORKERS, num_online_cpus())];
+	else
+		lane->worker = &cpu->near;
 
-	lane->worker = &raw_cpu_ptr(engine->cpus)->near;
-	plug = current_plug(engine);
+	plug = sync ? NULL : current_plug(engine);
 	if (!plug) {
 		rl_worker_queue(lane);
 		return;

@@ -42,6 +42,7 @@
 #include "parity/parity.h"
 
 #define RL_STREAM_BITS	3
+#define RL_FAR_WORKERS	4U
 
 /* Visits the set bits of a block mask, which is evaluated once. */
 #define rl_for_each_block(block, mask)					\
@@ -59,7 +60,7 @@
  * @end: and the one after the last
  * @slot: the data slot; a sync covers all slots, and has 0 here
  * @job: an enum rl_job
- * @sequential: part of a write that starts where a recent one ended
+ * @stream: part of a sequential stream that has several writes in flight
  * @failed: the outcome
  */
 struct rl_piece {
@@ -74,7 +75,7 @@ struct rl_piece {
 	u16 end;
 	u16 slot;
 	u8 job;
-	bool sequential;
+	bool stream;
 	bool failed;
 };
 
@@ -85,7 +86,7 @@ struct rl_piece {
  * @cookie: for the host
  * @pending: pieces and member bios in flight, and one for whoever splits it
  * @status: the first error
- * @sequential: as in its pieces
+ * @stream: as in its pieces
  * @left: what is yet to be split, which belongs to whoever splits
  * @work: goes on with that in a context that may sleep
  * @flushing: in one of the flusher's lists
@@ -97,7 +98,7 @@ struct rl_request {
 	unsigned long cookie;
 	atomic_t pending;
 	blk_status_t status;
-	bool sequential;
+	bool stream;
 	struct bvec_iter left;
 	union {
 		struct work_struct work;
@@ -160,7 +161,7 @@ struct rl_strip {
  * @worker: where it goes on after it has parked
  * @ready: in that worker's list, or the fence's
  * @plugged: in a submitter's plug, before it starts
- * @sequential: claimed for a piece of a sequential stream
+ * @stream: claimed for a piece of a stream
  * @replan: something was learnt since the plan was made
  * @nowait: run by a submitter that must not sleep
  * @admitted: past the fence, and so free to use the members
@@ -199,7 +200,7 @@ struct rl_lane {
 		struct llist_node ready;
 		struct list_head plugged;
 	};
-	bool sequential;
+	bool stream;
 	bool replan;
 	bool nowait;
 	bool admitted;
@@ -234,14 +235,16 @@ struct rl_worker {
 /**
  * struct rl_cpu - what each CPU has to itself
  * @near: runs on this CPU, where a lane's data is likely to be cached
- * @far: runs wherever there is room, so that this CPU can go on submitting
+ * @far: run wherever there is room, so that this CPU can go on submitting
  * @stream_ends: where recent writes ended, hashed; only a hint
+ * @shallow_writes: sequential writes in a row that found the last one done
  * @stats: by enum rl_stat
  */
 struct rl_cpu {
 	struct rl_worker near;
-	struct rl_worker far;
+	struct rl_worker far[RL_FAR_WORKERS];
 	sector_t stream_ends[1 << RL_STREAM_BITS];
+	unsigned int shallow_writes;
 	u64 stats[RL_NR_STATS];
 };
 
@@ -307,7 +310,6 @@ struct rl_fence {
  * @room: where to wait for a lane to end, or the fence or a quiesce to lift
  * @gate: puts submitters that found no room in order
  * @sync_rows: keeps a sync from taking most of the buffers
- * @sync_cpu: whose far worker a sync uses; the sync thread owns it
  * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
@@ -340,7 +342,6 @@ struct rl_engine {
 	struct mutex gate;	/* see above */
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
-	unsigned int sync_cpu;
 
 	struct rl_flusher flusher ____cacheline_aligned_in_smp;
 	struct rl_cache cache ____cacheline_aligned_in_smp;
@@ -460,7 +461,7 @@ bool rl_row_freeze(struct rl_lane *lane);
 void rl_row_leave(struct rl_lane *lane);
 
 /* gather.c */
-bool rl_gather_is_sequential(struct rl_engine *engine, struct bio *bio);
+bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio);
 void rl_gather_lane(struct rl_lane *lane);
 void rl_gather_submitted(struct rl_engine *engine);
 void rl_gather_joined(struct rl_lane *lane, unsigned int sectors);

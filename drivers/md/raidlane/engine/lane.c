@@ -22,7 +22,7 @@
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
-	lane->sequential = false;
+	lane->stream = false;
 	lane->troubled = false;
 	lane->since = jiffies;
 	lane->mismatched = 0;
@@ -76,8 +76,8 @@ static bool begin(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 
-	if (lane->sequential) {
-		lane->sequential = false;
+	if (lane->stream) {
+		lane->stream = false;
 		if (rl_gather_linger(lane))
 			return false;
 	}

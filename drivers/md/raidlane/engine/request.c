@@ -5,9 +5,6 @@
 
 #include "engine/internal.h"
 
-/* How many rows of a sync in a run go to one worker, whose plug merges them. */
-#define SYNC_RUN_ROWS	8
-
 void rl_request_put(struct rl_request *request)
 {
 	struct rl_engine *engine = request->engine;
@@ -76,7 +73,7 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
 	piece->iter = *iter;
 	piece->slot = address.slot;
 	piece->job = op_is_write(bio_op(request->bio)) ? RL_JOB_WRITE : RL_JOB_READ;
-	piece->sequential = request->sequential;
+	piece->stream = request->stream;
 
 	atomic_inc(&request->pending);
 	if (!rl_row_enter(engine, piece, may_sleep)) {
@@ -163,7 +160,7 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 	request->cookie = cookie;
 	request->status = BLK_STS_OK;
 	request->left = bio->bi_iter;
-	request->sequential = rl_gather_is_sequential(engine, bio);
+	request->stream = rl_gather_is_stream(engine, bio);
 	atomic_set(&request->pending, 1);
 
 	if (unlikely(bio->bi_opf & REQ_PREFLUSH) && rl_flush(request, may_sleep))
@@ -182,11 +179,6 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 		piece = mempool_alloc(&engine->pieces, GFP_NOIO);
 		*piece = (struct rl_piece){ .job = job };
 		done = place_piece(engine, piece, position, sectors);
-		if (piece->row % SYNC_RUN_ROWS == 0) {
-			engine->sync_cpu = cpumask_next(engine->sync_cpu, cpu_online_mask);
-			if (engine->sync_cpu >= nr_cpu_ids)
-				engine->sync_cpu = cpumask_first(cpu_online_mask);
-		}
 		rl_row_enter(engine, piece, true);
 		position += done;
 		sectors -= done;

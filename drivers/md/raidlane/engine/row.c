@@ -174,7 +174,7 @@ bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sle
 		WRITE_ONCE(lane->row, piece->row);
 		rl_lane_reset(lane, piece->job);
 		rl_lane_add(lane, piece);
-		lane->sequential = piece->sequential;
+		lane->stream = piece->stream;
 		lane->nowait = !may_sleep;
 		atomic_add(piece->end - piece->start, &lane->gathered);
 		rl_gather_lane(lane);

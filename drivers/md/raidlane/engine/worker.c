@@ -42,12 +42,14 @@ static void init_worker(struct rl_worker *worker, struct workqueue_struct *wq, i
 
 void rl_workers_init(struct rl_engine *engine)
 {
+	unsigned int i;
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
 		struct rl_cpu *state = per_cpu_ptr(engine->cpus, cpu);
 
 		init_worker(&state->near, engine->near_wq, cpu);
-		init_worker(&state->far, engine->far_wq, cpu);
+		for (i = 0; i < RL_FAR_WORKERS; i++)
+			init_worker(&state->far[i], engine->far_wq, cpu);
 	}
 }
