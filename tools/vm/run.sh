@@ -88,6 +88,13 @@ kvm_works()
 	[[ -r /dev/kvm && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo
 }
 
+# An emulated CPU reads the host's TSC. The guest would measure its rate, and on
+# a busy host be out by a large factor. BogoMIPS are twice that rate in MHz.
+tsc_parameter()
+{
+	awk '/^bogomips/ { printf "tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo
+}
+
 describe_machine()
 {
 	local share=security_model=none,multidevs=remap disk
@@ -96,7 +103,7 @@ describe_machine()
 		       sysctl.kernel.hung_task_timeout_secs=30 "RUN=${run##*/}")
 
 	qemu=(qemu-system-x86_64 -nodefaults -display none -nic none -no-reboot -m "$memory"
-	      -kernel "$boot/vmlinux" -initrd "$boot/initramfs" -append "${cmdline[*]}"
+	      -kernel "$boot/vmlinux" -initrd "$boot/initramfs"
 	      -serial "file:$log" -device virtio-serial-pci
 	      -virtfs "local,path=/,mount_tag=host,readonly=on,$share"
 	      -virtfs "local,path=${top//,/,,}/build,mount_tag=build,$share")
@@ -107,7 +114,9 @@ describe_machine()
 		qemu+=(-accel kvm -cpu host -smp "$cpus")
 	else
 		qemu+=(-accel tcg -cpu "max,la57=off" -smp "$cpus")
+		cmdline+=("$(tsc_parameter)")
 	fi
+	qemu+=(-append "${cmdline[*]}")
 	if [[ $tty_size ]]; then
 		qemu+=(-chardev "stdio,id=io,signal=off" -device "virtconsole,chardev=io")
 	else
