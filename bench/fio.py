@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, Iterator, TextIO
 
 from arrays import Array
-from suites import WRITE_4K, Scenario, Workload
+from suites import WRITE_4K, WRITE_64K, Scenario, Workload
 from system import BenchError, bytes_read, cpu_seconds, kernel_mib
 
 Metrics = dict[str, float]
@@ -23,9 +23,9 @@ Metrics = dict[str, float]
 COMMON = ("thread", "exitall_on_error", "ioengine=io_uring", "direct=1", "time_based",
           "norandommap", "randrepeat=0", "group_reporting", "disk_util=0", "lat_percentiles=1",
           "percentile_list=99:99.99")
-# Sets the bitmap's bits, and lets the emulator translate the write path.
-WARM_UP = replace(WRITE_4K, name="warm-up")
-WARM_UP_SECONDS = 0.25
+# Workloads and their seconds, to set the bitmap's bits, allocate the parity cache's
+# pages, and let the emulator translate the write path.
+WARM_UP = ((replace(WRITE_64K, name="warm-64k"), 1.0), (replace(WRITE_4K, name="warm-4k"), 0.25))
 STREAM_MIB_PER_SECOND = 128
 
 
@@ -77,7 +77,8 @@ class Batch:
     def command(self, hook: str) -> list[str]:
         options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
         if not self.array.mount and not self.scenario.degraded:
-            options += self.job(WARM_UP, WARM_UP_SECONDS)
+            for workload, seconds in WARM_UP:
+                options += self.job(workload, seconds)
         for workload in self.scenario.workloads:
             options += self.job(workload, self.seconds * workload.length)
             options += [f"exec_prerun={hook}", f"exec_postrun={hook}"]

@@ -111,7 +111,7 @@ class Bench:
             for name, metrics in results.items()]
         self.done += 1
         metric = SUITES[step.suite].metrics[0]
-        figures = ", ".join(f"{name} {metrics[metric]:.0f}" for name, metrics in results.items())
+        figures = ", ".join(f"{name} {metrics[metric]:.1f}" for name, metrics in results.items())
         print(f"[{self.done}/{self.total}] {step.suite}, {step.kind}, {step.scenario.array}, "
               f"{target.name} ({metric}): {figures}", flush=True)
 

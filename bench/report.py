@@ -67,7 +67,7 @@ def tables(results: dict[str, Any]) -> Iterator[Table]:
 
 def summary(samples: list[float]) -> str:
     median = statistics.median(samples)
-    text = f"{median:,.0f}" if median >= 100 else f"{median:.1f}"
+    text = f"{median:,.0f}" if median >= 100 else f"{median:.3g}"
     if len(samples) > 1 and median:
         text += f" ±{(max(samples) - min(samples)) / 2 / abs(median):.0%}"
     return text

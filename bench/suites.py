@@ -111,8 +111,7 @@ SUITES = {
         ("iops", "p99_us", "p9999_us")),
     "sequential": Suite(
         "Sequential writes smaller than a stripe",
-        (Scenario((SEQUENTIAL_64K,), NULL_BLK),
-         Scenario((SEQUENTIAL_1M,), NULL_BLK, chunk_kib=512)),
+        (Scenario((SEQUENTIAL_64K,)), Scenario((SEQUENTIAL_1M,), chunk_kib=512)),
         ("mib_per_s", "read_per_100_written")),
     "filesystem": Suite(
         "Buffered streaming and fsync",
