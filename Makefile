@@ -21,7 +21,7 @@ shell: guest-module mdadm ## open a shell in a guest, with the module loaded
 demo: guest-module mdadm ## in a guest: create, fail, rebuild, verify, compare
 	@tools/demo.sh
 
-test: ## run the unit tests, the model and the guest suite
+test: ## run the unit tests, the model, the simulator and the guest suite
 	@tools/test.sh run
 
 test-long: ## the same at greater length, and the guest suite on raid456 too

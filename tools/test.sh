@@ -55,6 +55,7 @@ mkdir -p build
 tools/packages.sh install gcc libc6-dev || broken "cannot install the compiler"
 run_suite unit
 run_suite model
+run_suite sim
 run_suite guest guest-module mdadm
 
 ((failed == 0)) || printf 'FAILED %s\n' "${problems[@]}"

@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-2.0
+# See Documentation/simulator.md.
+
+TOP	:= ../..
+DRIVER	:= $(TOP)/drivers/md/raidlane
+OUT	:= $(TOP)/build/sim
+
+SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(DRIVER)/engine/*.c $(DRIVER)/intent/*.c \
+		$(DRIVER)/layout/*.c)) parity/parity.c parity/isal.c
+OWN	:= $(wildcard *.c */*.c)
+
+# kernel/kernel.h has all that the driver uses, so these are empty files.
+HEADERS	:= $(addprefix $(OUT)/include/,$(sort $(shell cd $(DRIVER) && \
+		sed -n 's/^\#include <\(.*\)>/\1/p' $(SHIPPED) *.h engine/*.h intent/*.h layout/*.h)))
+
+CC	:= gcc
+CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
+	   -ffunction-sections -MMD -include kernel/kernel.h -I. -Ilimits -I$(DRIVER) -I$(OUT)/include
+
+# The parity back end is always ISA-L's, so the other's functions are never called.
+LDFLAGS	:= -Wl,--gc-sections \
+	   $(foreach f,begin end generate update recover,-Wl,--defsym=rl_async_$(f)=main)
+
+checked_FLAGS	:= -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
+fast_FLAGS	:= -O2
+coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
+
+SEEDS	:= 500
+objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
+
+MAKEFLAGS += -j$(shell nproc)
+
+.PHONY: run run-long mutants coverage
+
+run: $(OUT)/checked/sim
+	@$(abspath $<) 1 $(SEEDS)
+
+run-long: $(OUT)/fast/sim
+	@$(abspath $<) 1 100000
+
+mutants: $(OUT)/fast/sim
+	@./mutants.sh $(DRIVER) $(OUT) '$(CC) $(CFLAGS) $(fast_FLAGS)' '$(LDFLAGS)' \
+		$(call objects,fast)
+
+coverage: $(OUT)/coverage/sim
+	@./coverage.sh $(OUT)/coverage 1 $(SEEDS)
+
+$(OUT)/include:
+	@$(TOP)/tools/packages.sh install gcc libc6-dev && mkdir -p $@
+
+$(HEADERS): | $(OUT)/include
+	@mkdir -p $(@D) && touch $@
+
+define variant
+$(OUT)/$(1)/sim: $(call objects,$(1))
+	@$(CC) $($(1)_FLAGS) $(LDFLAGS) -o $$@ $$^
+
+$(OUT)/$(1)/driver/%.o: $(DRIVER)/%.c Makefile | $(HEADERS)
+	@mkdir -p $$(@D) && $(CC) $(CFLAGS) $($(1)_FLAGS) -c -o $$@ $$<
+
+$(OUT)/$(1)/%.o: %.c Makefile | $(HEADERS)
+	@mkdir -p $$(@D) && $(CC) $(CFLAGS) $($(1)_FLAGS) -c -o $$@ $$<
+
+-include $(patsubst %.o,%.d,$(call objects,$(1)))
+endef
+
+$(foreach name,checked fast coverage,$(eval $(call variant,$(name))))

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The administrator, who does one thing at a time. */
+
+#include "load.h"
+#include "oracle/oracle.h"
+
+/* md suspends to take a device out, but need not to put one in. */
+static void refill_roles(bool all)
+{
+	unsigned int member;
+
+	for (member = 0; member < sim.members; member++) {
+		if (is_working(md.state.roles[member].rdev) || (!all && one_in(4)))
+			continue;
+		sync_freeze();
+		md_suspend();
+		md_resume();
+		sleep_ticks(spread(sim.latency_bits + 2));
+		if (!md.broken)
+			md_refill(member, !one_in(4));
+	}
+	sync_thaw();
+}
+
+static void replace_member(void)
+{
+	unsigned int member = below(sim.members);
+	struct role *role = &md.state.roles[member];
+
+	sync_freeze();
+	if (role->rdev->state.in_sync && !role->replacement && !md.broken)
+		md_add_replacement(member);
+	sync_thaw();
+}
+
+static void quiesce(void)
+{
+	trace("quiesce");
+	rl_engine_quiesce(md.engine);
+	audit_quiesced();
+	sleep_ticks(spread(sim.latency_bits + 2));
+	rl_engine_resume(md.engine);
+}
+
+static bool is_healthy(void)
+{
+	return !md_degraded() && sync_is_idle() && !md.read_only;
+}
+
+static void change_bitmap(void)
+{
+	md_suspend();
+	md_record();
+	if (is_healthy())
+		bitmap_replace();
+	md_resume();
+}
+
+static void cure_flaws(enum flaw mildest, enum flaw cure)
+{
+	struct md_rdev *rdev;
+	unsigned int block;
+
+	for_each_device(rdev)
+		for (block = 0; block < sim.blocks; block++)
+			if (rdev->disk.flaws[block] >= mildest)
+				rdev->disk.flaws[block] = cure;
+}
+
+static void damage(void)
+{
+	if (!is_healthy() || loss_any_ruined())
+		return;
+	md_suspend();
+	md_record();
+	if (is_healthy()) {
+		sim.calm = true;
+		cure_flaws(FLAW_LATENT, FLAW_NONE);
+		damage_and_repair();
+		sim.calm = false;
+		wake_channel(&sim.calm);
+	}
+	md_resume();
+}
+
+static void act(void)
+{
+	switch (below(12)) {
+	case 0 ... 3:
+		refill_roles(false);
+		break;
+	case 4:
+		if (one_in(2))
+			replace_member();
+		break;
+	case 5:
+		sync_request(pick(RL_JOB_CHECK, RL_JOB_REPAIR));
+		break;
+	case 6:
+		sync_interrupt();
+		break;
+	case 7 ... 8:
+		quiesce();
+		break;
+	case 9:
+		change_bitmap();
+		break;
+	case 10:
+		md_tune();
+		break;
+	default:
+		damage();
+	}
+}
+
+void admin_thread(void *unused)
+{
+	while (load_wait(sim.admin_requests))
+		act();
+	meddlers--;
+	wake_channel(&traffic);
+}
+
+/* With no new faults, a scrub mends each block that its column can supply. */
+void admin_heal(void)
+{
+	unsigned int member, block;
+	u64 since;
+
+	cure_flaws(FLAW_WEARING, FLAW_LATENT);
+	refill_roles(true);
+	sync_wait_idle();
+	since = stamp();
+	loss_survey();
+	sync_request(RL_JOB_CHECK);
+	sync_wait_idle();
+
+	for (block = 0; block < sim.blocks && !md_degraded(); block++) {
+		for (member = 0; member < sim.members; member++) {
+			struct md_rdev *rdev = loss_holder(member, block);
+
+			check((rdev && !rdev->disk.flaws[block]) || loss_exceeds_parity(block, since),
+			      "a scrub leaves block %u of member %u bad", block, member);
+		}
+	}
+}

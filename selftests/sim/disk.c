@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A member device.  It does all that the block layer allows: a bio takes effect
+ * at either end of its flight, a failed write lands in part, and a flush covers
+ * only what was written before it was issued.
+ */
+
+#include "disk.h"
+#include "kernel/lock.h"
+#include "md/md.h"
+#include "oracle/oracle.h"
+
+static u64 transfer[MAX_POSITIONS];
+
+static struct disk *disk_of(struct bio *bio)
+{
+	return container_of(bio->bi_bdev, struct disk, bdev);
+}
+
+static sector_t position_of(struct bio *bio)
+{
+	return bio->bi_iter.bi_sector - disk_of(bio)->data_offset;
+}
+
+#define for_each_block(block, bio)						\
+	for (block = position_of(bio) / PAGE_SECTORS;				\
+	     block * PAGE_SECTORS < position_of(bio) + bio_sectors(bio); block++)
+
+static void destage(struct disk_sector *sector)
+{
+	sector->media = sector->value;
+	sector->cached = 0;
+}
+
+void disk_set(struct disk *disk, sector_t position, u64 value)
+{
+	disk->sectors[position] = (struct disk_sector){ value, value };
+}
+
+static void flush_before(struct disk *disk, u64 time)
+{
+	sector_t position;
+
+	for (position = 0; disk->bdev.write_cache && position < sim.positions; position++)
+		if (disk->sectors[position].cached < time)
+			destage(&disk->sectors[position]);
+}
+
+void disk_flush(struct disk *disk)
+{
+	flush_before(disk, stamp());
+}
+
+void disk_power_cut(struct disk *disk)
+{
+	unsigned int survival_odds = pick(0, 1, 2);
+	struct disk_sector *sector;
+
+	for (sector = disk->sectors; sector < disk->sectors + sim.positions; sector++) {
+		if (sector->cached && !one_in(survival_odds))
+			sector->value = sector->media;
+		destage(sector);
+	}
+	disk->flushes = 0;
+	disk->writes = 0;
+}
+
+static void fail_block(struct disk *disk, unsigned int block)
+{
+	disk->has_failed_at[block] = true;
+	loss_note(disk->member, block);
+}
+
+static bool do_read(struct disk *disk, struct bio *bio)
+{
+	bool optional = bio->bi_opf & (REQ_RAHEAD | REQ_FAILFAST_DEV);
+	unsigned int block, i;
+	bool ok = true;
+
+	for_each_block(block, bio) {
+		if (disk->dead || disk->flaws[block] || goes_wrong(sim.read_error_odds)) {
+			fail_block(disk, block);
+			ok = false;
+		}
+	}
+	/* These fail for no fault, so they are no excuse for anything. */
+	if (optional && one_in(4))
+		ok = false;
+
+	for (i = 0; i < bio_sectors(bio); i++)
+		transfer[i] = ok ? disk->sectors[position_of(bio) + i].value : random64();
+	bio_scatter(bio, transfer);
+	return ok;
+}
+
+static void store(struct disk *disk, struct bio *bio, unsigned int odds)
+{
+	bool durable = !disk->bdev.write_cache || (bio->bi_opf & REQ_FUA && odds == 1);
+	bool keep_older = disk->flushes || one_in(4);
+	struct disk_sector *sector = &disk->sectors[position_of(bio)];
+	unsigned int i;
+
+	if (bio_op(bio) == REQ_OP_WRITE)
+		bio_gather(bio, transfer);
+	else
+		memset(transfer, 0, bio->bi_iter.bi_size);
+
+	for (i = 0; i < bio_sectors(bio); i++, sector++) {
+		if (odds != 1 && !one_in(odds))
+			continue;
+		if (keep_older)
+			destage(sector);
+		sector->value = transfer[i];
+		sector->cached = now;
+		if (durable)
+			destage(sector);
+	}
+}
+
+/* A block that would not read is mended with what it held, and needs no bit. */
+static bool may_be_mended(unsigned int member, unsigned int block)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->disk.member == member && rdev->disk.has_failed_at[block])
+			return true;
+	return false;
+}
+
+static void check_intent(struct disk *disk, struct bio *bio)
+{
+	unsigned int block;
+
+	check(!md.read_only, "a read-only array is written to");
+	if (!bio->for_sync)
+		for_each_block(block, bio)
+			if (!may_be_mended(disk->member, block))
+				bitmap_check_write(block * PAGE_SECTORS);
+}
+
+static bool do_write(struct disk *disk, struct bio *bio)
+{
+	unsigned int block;
+
+	if (disk->dead || goes_wrong(sim.write_error_odds)) {
+		store(disk, bio, disk->dead ? 0 : pick(0, 2));
+		for_each_block(block, bio)
+			fail_block(disk, block);
+		return false;
+	}
+	store(disk, bio, 1);
+	for_each_block(block, bio)
+		disk->flaws[block] = disk->flaws[block] >= FLAW_WEARING ? FLAW_WORN : FLAW_NONE;
+	return true;
+}
+
+static bool do_flush(struct disk *disk, struct bio *bio)
+{
+	if (disk->dead || goes_wrong(sim.write_error_odds * 4))
+		return false;
+	flush_before(disk, bio->issued);
+	return true;
+}
+
+static void execute(struct disk *disk, struct bio *bio)
+{
+	bool ok;
+
+	stamp();
+	if (bio->bi_opf & REQ_PREFLUSH)
+		ok = do_flush(disk, bio);
+	else
+		ok = op_is_write(bio_op(bio)) ? do_write(disk, bio) : do_read(disk, bio);
+	bio->executed = true;
+	if (!ok) {
+		bio->bi_status = BLK_STS_IOERR;
+		disk->has_failed = true;
+	}
+	trace("disk %u: op %#x, %llu+%u%s", disk->id, bio->bi_opf,
+	      bio_sectors(bio) ? position_of(bio) : 0, bio_sectors(bio), ok ? "" : " fails");
+}
+
+static void complete(struct bio *bio)
+{
+	struct disk *disk = disk_of(bio);
+
+	if (!bio->executed)
+		execute(disk, bio);
+	if (bio->bi_opf & REQ_PREFLUSH) {
+		disk->flushes--;
+	} else if (op_is_write(bio_op(bio))) {
+		check_intent(disk, bio);
+		disk->writes--;
+	}
+	/* A driver may have used it up. */
+	bio->bi_iter = (struct bvec_iter){};
+	bio_endio(bio);
+}
+
+static void interrupt(struct timer *timer)
+{
+	complete(container_of(timer, struct bio, timer));
+}
+
+static void begin(struct disk *disk, struct bio *bio)
+{
+	bio->issued = stamp();
+	if (bio->bi_opf & REQ_PREFLUSH) {
+		disk->flushes++;
+	} else if (op_is_write(bio_op(bio))) {
+		check_intent(disk, bio);
+		disk->writes++;
+	}
+}
+
+static void issue(struct bio *bio)
+{
+	begin(disk_of(bio), bio);
+	if (!(bio->bi_opf & REQ_PREFLUSH) && one_in(2))
+		execute(disk_of(bio), bio);
+	timer_start(&bio->timer, spread(sim.latency_bits), interrupt);
+}
+
+static void complete_at_once(struct disk *disk, struct bio *bio)
+{
+	begin(disk, bio);
+	if (disk->completion == COMPLETES_UNDER_RCU) {
+		rcu_read_lock();
+		complete(bio);
+		rcu_read_unlock();
+	} else if (disk->completion == COMPLETES_UNDER_LOCK) {
+		preempt_disable();
+		complete(bio);
+		preempt_enable();
+	} else {
+		complete(bio);
+	}
+}
+
+static void submit(struct bio *bio)
+{
+	struct disk *disk = disk_of(bio);
+	bool busy = one_in(sim.busy_odds);
+
+	check(bio->bi_opf & REQ_PREFLUSH ? !bio_sectors(bio) :
+	      bio_sectors(bio) && position_of(bio) < sim.positions &&
+	      position_of(bio) + bio_sectors(bio) <= sim.positions,
+	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
+
+	if (!(bio->bi_opf & REQ_NOWAIT)) {
+		might_sleep();
+		if (busy)
+			sleep_ticks(spread(sim.latency_bits));
+	} else if (busy) {
+		bio->bi_status = pick(BLK_STS_AGAIN, BLK_STS_NOTSUPP);
+		bio_endio(bio);
+		return;
+	}
+
+	if (disk->completion == COMPLETES_IN_INTERRUPT)
+		blk_plug_bio(bio);
+	else
+		complete_at_once(disk, bio);
+}
+
+void disk_init(struct disk *disk, unsigned int id, unsigned int member)
+{
+	sector_t position;
+
+	*disk = (struct disk){ .bdev = { submit, issue }, .id = id, .member = member };
+	disk->bdev.write_cache = sim.caches == CACHES_SOME ? one_in(2) : sim.caches == CACHES_ALL;
+	disk->data_offset = (sector_t)below(3) << 33;
+	if (one_in(sim.inline_odds))
+		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
+					COMPLETES_UNDER_RCU, COMPLETES_UNDER_LOCK);
+	disk->sectors = must_calloc(sim.positions * sizeof(*disk->sectors));
+	for (position = 0; position < sim.positions; position++)
+		disk_set(disk, position, random64());
+}
+
+void disk_exit(struct disk *disk)
+{
+	free(disk->sectors);
+}

@@ -1,0 +1,66 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A member device, with a volatile cache and ways to fail. */
+#ifndef SIM_DISK_H
+#define SIM_DISK_H
+
+#include "kernel/block.h"
+
+#define MAX_POSITIONS	(MAX_BLOCKS * PAGE_SECTORS)
+
+enum flaw {
+	FLAW_NONE,
+	FLAW_LATENT,	/* unreadable until it is written */
+	FLAW_WEARING,	/* unreadable, and a write will not help */
+	FLAW_WORN,	/* the same, after that write */
+};
+
+enum completion {
+	COMPLETES_IN_INTERRUPT,
+	COMPLETES_IN_SUBMIT,
+	COMPLETES_UNDER_RCU,	/* in submit too */
+	COMPLETES_UNDER_LOCK,	/* likewise */
+};
+
+/**
+ * struct disk - positions here count from the start of its data
+ * @bdev: the engine's view
+ * @id: for traces
+ * @member: the role that it was made for
+ * @data_offset: where its data begins on @bdev
+ * @completion: in which context
+ * @dead: fails everything
+ * @has_failed: some bio has failed through its fault
+ * @flushes: in flight
+ * @writes: likewise
+ * @flaws: by block
+ * @has_failed_at: by block
+ * @sectors: by position; @cached is when it was written, or 0 once on @media
+ */
+struct disk {
+	struct block_device bdev;
+	unsigned int id;
+	unsigned int member;
+	sector_t data_offset;
+	enum completion completion;
+	bool dead;
+	bool has_failed;
+	unsigned int flushes;
+	unsigned int writes;
+	u8 flaws[MAX_BLOCKS];
+	bool has_failed_at[MAX_BLOCKS];
+	struct disk_sector {
+		u64 value, media, cached;
+	} *sectors;
+};
+
+/* Full of garbage. */
+void disk_init(struct disk *disk, unsigned int id, unsigned int member);
+void disk_exit(struct disk *disk);
+
+/* Behind the array's back, and durably. */
+void disk_set(struct disk *disk, sector_t position, u64 value);
+
+void disk_flush(struct disk *disk);
+void disk_power_cut(struct disk *disk);
+
+#endif /* SIM_DISK_H */

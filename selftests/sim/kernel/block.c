@@ -1,0 +1,167 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Submission and completion, with the two places where the kernel holds bios back. */
+
+#include "kernel/block.h"
+
+static struct bio *pop_bio(struct list_head *bios)
+{
+	struct bio *bio = list_first_entry_or_null(bios, struct bio, link);
+
+	if (bio)
+		list_del(&bio->link);
+	return bio;
+}
+
+void blk_start_plug(struct blk_plug *plug)
+{
+	if (running->plug)
+		return;
+	INIT_LIST_HEAD(&plug->callbacks);
+	INIT_LIST_HEAD(&plug->bios);
+	running->plug = plug;
+}
+
+void blk_finish_plug(struct blk_plug *plug)
+{
+	if (running->plug != plug)
+		return;
+	blk_flush_plug(false);
+	running->plug = NULL;
+}
+
+/* Callbacks may add callbacks, or sleep and so come here again. */
+void blk_flush_plug(bool from_schedule)
+{
+	const char *no_sleep = running->no_sleep;
+	struct blk_plug *plug = running->plug;
+	struct blk_plug_cb *cb;
+	struct bio *bio;
+
+	if (!plug)
+		return;
+	if (from_schedule)
+		running->no_sleep = "while unplugging for a sleep";
+	while ((cb = list_first_entry_or_null(&plug->callbacks, struct blk_plug_cb, link))) {
+		list_del(&cb->link);
+		cb->callback(cb, from_schedule);
+	}
+	while ((bio = pop_bio(&plug->bios)))
+		bio->bi_bdev->issue(bio);
+	running->no_sleep = no_sleep;
+}
+
+void blk_plug_bio(struct bio *bio)
+{
+	list_add_tail(&bio->link, &running->plug->bios);
+}
+
+struct blk_plug_cb *blk_check_plugged(void (*callback)(struct blk_plug_cb *cb, bool from_schedule),
+				      void *data, size_t size)
+{
+	struct blk_plug_cb *cb;
+
+	check(in_task(), "an interrupt uses the plug of the task that it interrupted");
+	if (!running->plug)
+		return NULL;
+	list_for_each_entry(cb, &running->plug->callbacks, link)
+		if (cb->callback == callback && cb->data == data)
+			return cb;
+
+	cb = kzalloc(size, GFP_NOWAIT);
+	if (cb) {
+		cb->callback = callback;
+		cb->data = data;
+		list_add_tail(&cb->link, &running->plug->callbacks);
+	}
+	return cb;
+}
+
+void submit_bio_noacct(struct bio *bio)
+{
+	struct bio_list later;
+
+	check(in_task() && preemptible() && !running->rcu_depth,
+	      "a bio is submitted in an interrupt or in atomic context");
+	sched_point();
+	if (running->bio_list) {
+		list_add_tail(&bio->link, &running->bio_list->bios);
+		return;
+	}
+
+	INIT_LIST_HEAD(&later.bios);
+	running->bio_list = &later;
+	do {
+		struct blk_plug plug;
+
+		blk_start_plug(&plug);
+		bio->bi_bdev->submit(bio);
+		blk_finish_plug(&plug);
+		sched_point();
+	} while ((bio = pop_bio(&later.bios)));
+	running->bio_list = NULL;
+}
+
+void bio_endio(struct bio *bio)
+{
+	while (!bio->children--) {
+		struct bio *parent = bio->parent;
+
+		if (!parent) {
+			bio->bi_end_io(bio);
+			return;
+		}
+		parent->bi_status = parent->bi_status ?: bio->bi_status;
+		bio_put(bio);
+		bio = parent;
+	}
+}
+
+static void wake_submitter(struct bio *bio)
+{
+	bio->bi_end_io = NULL;
+	wake_channel(bio);
+}
+
+int submit_bio_wait(struct bio *bio)
+{
+	bio->bi_end_io = wake_submitter;
+	submit_bio_noacct(bio);
+	sleep_until(bio, !bio->bi_end_io);
+	return bio->bi_status ? -EIO : 0;
+}
+
+/* Each bio but the last is chained to the next, and submitted. */
+int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,
+			   gfp_t gfp, struct bio **last, unsigned int flags)
+{
+	while (sectors) {
+		sector_t part = one_in(4) ? between(1, sectors / PAGE_SECTORS) * PAGE_SECTORS :
+					    sectors;
+		/* The kernel has a mempool for these, so this must not fail. */
+		struct bio *bio = kmalloc(sizeof(*bio), GFP_KERNEL);
+
+		bio_init(bio, bdev, NULL, 0, REQ_OP_WRITE_ZEROES);
+		bio->bi_iter = (struct bvec_iter){ sector, part << SECTOR_SHIFT };
+		if (*last) {
+			(*last)->parent = bio;
+			bio->children++;
+			submit_bio_noacct(*last);
+		}
+		*last = bio;
+		sector += part;
+		sectors -= part;
+	}
+	return 0;
+}
+
+int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,
+			 gfp_t gfp, unsigned int flags)
+{
+	struct bio *last = NULL;
+	int ret;
+
+	__blkdev_issue_zeroout(bdev, sector, sectors, gfp, &last, flags);
+	ret = submit_bio_wait(last);
+	bio_put(last);
+	return ret;
+}

@@ -1,0 +1,114 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Atomic context, locks and wait queues.  None of the locks is fair. */
+
+#include "kernel/lock.h"
+
+void preempt_disable(void)
+{
+	sched_point();
+	running->preempt_count++;
+}
+
+void preempt_enable(void)
+{
+	check(running->preempt_count--, "preemption is enabled twice");
+	sched_point();
+}
+
+void rcu_read_lock(void)
+{
+	sched_point();
+	running->rcu_depth++;
+}
+
+void rcu_read_unlock(void)
+{
+	check(running->rcu_depth--, "an RCU read-side section ends twice");
+	sched_point();
+}
+
+/* Returns whether they were off already. */
+bool irqs_disable(void)
+{
+	bool were_off = running->irqs_off;
+
+	sched_point();
+	running->irqs_off = true;
+	return were_off;
+}
+
+void local_irq_restore(unsigned long flags)
+{
+	running->irqs_off = flags;
+	sched_point();
+}
+
+void spin_lock(struct lock *lock)
+{
+	preempt_disable();
+	lock->in_interrupt |= !in_task();
+	lock->interruptible |= !running->irqs_off;
+	check(!lock->in_interrupt || !lock->interruptible,
+	      "a lock is taken both in interrupts and with them enabled");
+	check(lock->owner != running, "a lock is taken twice");
+	while (lock->owner)
+		cpu_relax();
+	lock->owner = running;
+}
+
+void spin_unlock(struct lock *lock)
+{
+	sched_point();
+	lockdep_assert_held(lock);
+	lock->owner = NULL;
+	preempt_enable();
+}
+
+void spin_lock_irq(struct lock *lock)
+{
+	check(!irqs_disable(), "%s() with interrupts off already", __func__);
+	spin_lock(lock);
+}
+
+void spin_unlock_irq(struct lock *lock)
+{
+	spin_unlock_irqrestore(lock, false);
+}
+
+void mutex_lock(struct mutex *mutex)
+{
+	sched_point();
+	sleep_until(mutex, !mutex->owner);
+	mutex->owner = running;
+}
+
+void mutex_unlock(struct mutex *mutex)
+{
+	sched_point();
+	lockdep_assert_held(mutex);
+	mutex->owner = NULL;
+	wake_channel(mutex);
+	sched_point();
+}
+
+void down(struct semaphore *semaphore)
+{
+	sched_point();
+	sleep_until(semaphore, semaphore->count);
+	semaphore->count--;
+}
+
+void up(struct semaphore *semaphore)
+{
+	sched_point();
+	semaphore->count++;
+	wake_channel(semaphore);
+	sched_point();
+}
+
+void wake_up_all(struct wait_queue_head *queue)
+{
+	if (READ_ONCE(queue->waiters))
+		wake_channel(queue);
+	sched_point();
+}

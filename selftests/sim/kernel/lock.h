@@ -1,0 +1,76 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Atomic context, locks and wait queues. */
+#ifndef SIM_LOCK_H
+#define SIM_LOCK_H
+
+#include "kernel/atomic.h"
+
+struct lock {
+	struct task_struct *owner;
+	bool in_interrupt, interruptible;	/* how it has ever been taken */
+};
+
+#define spinlock_t	struct lock
+#define local_lock_t	struct lock
+
+struct mutex {
+	struct task_struct *owner;
+};
+
+struct semaphore {
+	unsigned int count;
+};
+
+struct wait_queue_head {
+	unsigned int waiters;
+};
+
+#define wait_queue_head_t	struct wait_queue_head
+
+void preempt_disable(void);
+void preempt_enable(void);
+void rcu_read_lock(void);
+void rcu_read_unlock(void);
+bool irqs_disable(void);
+void local_irq_restore(unsigned long flags);
+#define local_irq_save(flags)		((flags) = irqs_disable())
+
+void spin_lock(struct lock *lock);
+void spin_unlock(struct lock *lock);
+void spin_lock_irq(struct lock *lock);
+void spin_unlock_irq(struct lock *lock);
+#define spin_lock_init(l)			(*(l) = (struct lock){})
+#define spin_lock_irqsave(lock, flags)		(local_irq_save(flags), spin_lock(lock))
+#define spin_unlock_irqrestore(lock, flags)	(spin_unlock(lock), local_irq_restore(flags))
+
+#define local_lock_init				spin_lock_init
+#define local_lock_irqsave(lock, flags)		((void)(lock), local_irq_save(flags))
+#define local_unlock_irqrestore(lock, flags)	((void)(lock), local_irq_restore(flags))
+
+void mutex_lock(struct mutex *mutex);
+void mutex_unlock(struct mutex *mutex);
+#define mutex_init(mutex)		((mutex)->owner = NULL)
+
+#define lockdep_assert_held(lock)	check((lock)->owner == running, #lock " is not held")
+
+void down(struct semaphore *semaphore);
+void up(struct semaphore *semaphore);
+#define sema_init(semaphore, n)		((semaphore)->count = (n))
+
+void wake_up_all(struct wait_queue_head *queue);
+#define init_waitqueue_head(queue)	((queue)->waiters = 0)
+#define waitqueue_active(queue)		READ_ONCE((queue)->waiters)	/* takes no lock */
+
+#define wait_event(queue, condition)					\
+do {									\
+	might_sleep();							\
+	if (condition)							\
+		break;							\
+	atomically((queue).waiters++);					\
+	while (prepare_to_sleep(&(queue), #condition), !(condition))	\
+		schedule();						\
+	running->channel = NULL;					\
+	atomically((queue).waiters--);					\
+} while (0)
+
+#endif /* SIM_LOCK_H */

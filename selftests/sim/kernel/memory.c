@@ -1,0 +1,188 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Allocation.  Each object is on a list, for leaks and for power cuts, and is
+ * poisoned when new and when freed, for the builds that have no sanitizer.
+ */
+
+#include "kernel/memory.h"
+
+#define POISON	0x6b
+
+struct allocation {
+	struct list_head link;
+	size_t size;
+	char object[] __aligned(16);
+};
+
+static LIST_HEAD(allocations);
+static int ration = -1;
+static struct shrinker *the_shrinker;
+static bool shrinking;
+
+static void *allocate(size_t size, int fill)
+{
+	struct allocation *allocation = malloc(sizeof(*allocation) + size);
+
+	check(allocation, "the simulator is out of memory");
+	allocation->size = size;
+	list_add_tail(&allocation->link, &allocations);
+	return memset(allocation->object, fill, size);
+}
+
+static bool is_refused(gfp_t gfp)
+{
+	if (!(gfp & __GFP_IO))
+		return goes_wrong(sim.alloc_odds);
+	check(!running->bio_list, "an allocation on the I/O path may wait for I/O");
+	if (ration <= 0)
+		return !ration;
+	ration--;
+	return false;
+}
+
+void *kmalloc(size_t size, gfp_t gfp)
+{
+	if (gfp & __GFP_RECLAIM)
+		might_sleep();
+	return is_refused(gfp) ? NULL : allocate(size, gfp & __GFP_ZERO ? 0 : POISON);
+}
+
+void kfree(const void *object)
+{
+	struct allocation *allocation;
+
+	if (!object)
+		return;
+	allocation = container_of(object, struct allocation, object);
+	list_del(&allocation->link);
+	memset(allocation->object, POISON, allocation->size);
+	free(allocation);
+}
+
+void memory_ration(int count)
+{
+	ration = count;
+}
+
+static struct allocation *oldest_allocation(void)
+{
+	return list_first_entry_or_null(&allocations, struct allocation, link);
+}
+
+void memory_check_all_freed(void)
+{
+	check(!oldest_allocation(), "%zu bytes have leaked", oldest_allocation()->size);
+}
+
+void memory_power_off(void)
+{
+	while (oldest_allocation())
+		kfree(oldest_allocation()->object);
+	the_shrinker = NULL;
+	shrinking = false;
+}
+
+int mempool_init_kmalloc_pool(struct mempool *pool, unsigned int min, size_t size)
+{
+	*pool = (struct mempool){ .size = size };
+	pool->reserve = kcalloc(min, sizeof(void *), GFP_KERNEL);
+	if (!pool->reserve)
+		return -ENOMEM;
+	for (pool->min = min; pool->count < min; pool->count++)
+		pool->reserve[pool->count] = allocate(size, POISON);
+	return 0;
+}
+
+void mempool_exit(struct mempool *pool)
+{
+	check(pool->count == pool->min, "a mempool is freed with elements out");
+	while (pool->count)
+		kfree(pool->reserve[--pool->count]);
+	kfree(pool->reserve);
+}
+
+/* Once it has had to wait, it relies on the reserve alone. */
+void *mempool_alloc(struct mempool *pool, gfp_t gfp)
+{
+	void *element;
+
+	sched_point();
+	element = kmalloc(pool->size, gfp);
+	if (element)
+		return element;
+	if (gfp & __GFP_RECLAIM)
+		sleep_until(pool, pool->count);
+	return pool->count ? pool->reserve[--pool->count] : NULL;
+}
+
+/* The reserve gets a new element, so that a use of the old one is caught. */
+void mempool_free(void *element, struct mempool *pool)
+{
+	sched_point();
+	kfree(element);
+	if (pool->count < pool->min) {
+		pool->reserve[pool->count++] = allocate(pool->size, POISON);
+		wake_channel(pool);
+	}
+	sched_point();
+}
+
+void shrinker_register(struct shrinker *shrinker)
+{
+	the_shrinker = shrinker;
+}
+
+void shrinker_free(struct shrinker *shrinker)
+{
+	the_shrinker = NULL;
+	sleep_until(&shrinking, !shrinking);
+	kfree(shrinker);
+}
+
+/* One caller at a time. */
+void memory_shrink(void)
+{
+	struct shrink_control control = { .nr_to_scan = 1 + spread(6) };
+	struct shrinker *shrinker = the_shrinker;
+
+	shrinking = true;
+	if (shrinker && shrinker->count_objects(shrinker, &control) != SHRINK_EMPTY)
+		shrinker->scan_objects(shrinker, &control);
+	shrinking = false;
+	wake_channel(&shrinking);
+}
+
+int sbitmap_init(struct sbitmap *map, unsigned int depth)
+{
+	map->depth = depth;
+	map->bits = kcalloc(depth, sizeof(bool), GFP_KERNEL);
+	return map->bits ? 0 : -ENOMEM;
+}
+
+/* Like the kernel's, the search is not one atomic step. */
+int sbitmap_get(struct sbitmap *map)
+{
+	unsigned int i, start = below(map->depth);
+
+	for (i = 0; i < map->depth; i++) {
+		unsigned int bit = (start + i) % map->depth;
+
+		if (!map->bits[bit] && !xchg(&map->bits[bit], true))
+			return bit;
+	}
+	return -1;
+}
+
+void sbitmap_put(struct sbitmap *map, unsigned int bit)
+{
+	check(xchg(&map->bits[bit], false), "bit %u is put twice", bit);
+}
+
+unsigned int sbitmap_weight(const struct sbitmap *map)
+{
+	unsigned int bit, weight = 0;
+
+	for (bit = 0; bit < map->depth; bit++)
+		weight += READ_ONCE(map->bits[bit]);
+	return weight;
+}

@@ -1,0 +1,108 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Allocation of all kinds, and per-CPU data. */
+#ifndef SIM_MEMORY_H
+#define SIM_MEMORY_H
+
+#include "kernel/atomic.h"
+
+#define gfp_t			unsigned int
+#define __GFP_RECLAIM		1U
+#define __GFP_IO		2U
+#define __GFP_ZERO		4U
+#define __GFP_NOMEMALLOC	0U
+#define GFP_NOWAIT		0U
+#define GFP_NOIO		__GFP_RECLAIM
+#define GFP_KERNEL		(__GFP_RECLAIM | __GFP_IO)
+#define NUMA_NO_NODE		(-1)
+
+/* Let so many GFP_KERNEL allocations succeed, and then none; -1 for no limit. */
+void memory_ration(int allocations);
+void memory_check_all_freed(void);
+void memory_power_off(void);
+void memory_shrink(void);
+
+void *kmalloc(size_t size, gfp_t gfp);
+void kfree(const void *object);
+#define kzalloc(size, gfp)	kmalloc(size, (gfp) | __GFP_ZERO)
+#define kcalloc(n, size, gfp)	kzalloc((size_t)(n) * (size), gfp)
+#define kvzalloc		kzalloc
+#define kvcalloc		kcalloc
+#define kvfree			kfree
+#define bitmap_zalloc(n, gfp)	kcalloc(BITS_TO_LONGS(n), sizeof(long), gfp)
+#define bitmap_free		kfree
+
+struct page {
+	u64 sectors[PAGE_SECTORS];
+};
+
+#define alloc_page(gfp)		kmalloc(PAGE_SIZE, gfp)
+#define __free_page		kfree
+#define page_address(page)	((void *)(page))
+#define PageHighMem(...)	one_in(16)
+#define copy_page(to, from)	memmove(to, from, PAGE_SIZE)
+
+struct mempool {
+	size_t size;
+	unsigned int min, count;
+	void **reserve;
+};
+
+#define mempool_t	struct mempool
+
+int mempool_init_kmalloc_pool(struct mempool *pool, unsigned int min, size_t size);
+void mempool_exit(struct mempool *pool);
+void *mempool_alloc(struct mempool *pool, gfp_t gfp);
+void mempool_free(void *element, struct mempool *pool);
+
+#define SHRINK_STOP	(~0UL)
+#define SHRINK_EMPTY	(~0UL - 1)
+
+struct shrink_control {
+	unsigned long nr_to_scan;
+};
+
+struct shrinker {
+	unsigned long (*count_objects)(struct shrinker *shrinker, struct shrink_control *control);
+	unsigned long (*scan_objects)(struct shrinker *shrinker, struct shrink_control *control);
+	void *private_data;
+};
+
+#define shrinker_alloc(...)	kzalloc(sizeof(struct shrinker), GFP_KERNEL)
+void shrinker_register(struct shrinker *shrinker);
+void shrinker_free(struct shrinker *shrinker);
+
+/* Allocated bits. */
+struct sbitmap {
+	unsigned int depth;
+	bool *bits;
+};
+
+#define sbitmap_init_node(map, depth, ...)	sbitmap_init(map, depth)
+#define sbitmap_free(map)			kfree((map)->bits)
+#define sbitmap_any_bit_set(map)		(sbitmap_weight(map) > 0)
+int sbitmap_init(struct sbitmap *map, unsigned int depth);
+int sbitmap_get(struct sbitmap *map);
+void sbitmap_put(struct sbitmap *map, unsigned int bit);
+unsigned int sbitmap_weight(const struct sbitmap *map);
+
+/* Each CPU's copy lies this far after the one before. */
+#define PERCPU_STRIDE	1024
+
+#define alloc_percpu(type) ({					\
+	BUILD_BUG_ON(sizeof(type) > PERCPU_STRIDE);		\
+	kcalloc(sim.cpus, PERCPU_STRIDE, GFP_KERNEL);		\
+})
+#define free_percpu		kfree
+#define per_cpu_ptr(p, cpu)	((typeof(p))((char *)(p) + (cpu) * PERCPU_STRIDE))
+#define raw_cpu_ptr(p)		per_cpu_ptr(p, running->cpu)
+#define this_cpu_ptr(p)		(check(!preemptible(), #p " may migrate"), raw_cpu_ptr(p))
+#define this_cpu_read(x)	(*raw_cpu_ptr(&(x)))
+#define this_cpu_write(x, n)	(this_cpu_read(x) = (n))
+#define this_cpu_add(x, n)	(this_cpu_read(x) += (n))
+#define this_cpu_inc_return(x)	this_cpu_add(x, 1)
+
+#define num_online_cpus()		(sim.cpus)
+#define num_possible_cpus()		(sim.cpus)
+#define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < sim.cpus; (cpu)++)
+
+#endif /* SIM_MEMORY_H */

@@ -1,0 +1,43 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SIM_WORKQUEUE_H
+#define SIM_WORKQUEUE_H
+
+#include "kernel/sched.h"
+
+#define WQ_UNBOUND		BIT(0)
+#define WQ_MEM_RECLAIM		BIT(1)
+#define WQ_CPU_INTENSIVE	0
+
+struct workqueue_struct;
+
+struct work_struct {
+	void (*func)(struct work_struct *work);
+	struct workqueue_struct *wq;
+	struct list_head link;
+	int cpu;
+	enum { WORK_IDLE, WORK_DELAYED, WORK_QUEUED, WORK_TAKEN } state;
+};
+
+struct delayed_work {
+	struct work_struct work;
+	struct timer timer;
+};
+
+#define INIT_WORK(work, f)		(*(work) = (struct work_struct){ .func = (f) })
+#define INIT_DELAYED_WORK(delayed, f)	INIT_WORK(&(delayed)->work, f)
+#define to_delayed_work(w)		container_of(w, struct delayed_work, work)
+
+#define alloc_ordered_workqueue(name, flags, ...) \
+	alloc_workqueue(name, (flags) | WQ_UNBOUND, 1, __VA_ARGS__)
+#define queue_work(wq, work)	queue_work_on(running->cpu, wq, work)
+
+struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
+					 unsigned int max_active, ...);
+void destroy_workqueue(struct workqueue_struct *wq);
+void queue_work_on(int cpu, struct workqueue_struct *wq, struct work_struct *work);
+void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
+			unsigned long delay);
+void cancel_work_sync(struct work_struct *work);
+#define cancel_delayed_work_sync(delayed)	cancel_work_sync(&(delayed)->work)
+
+#endif /* SIM_WORKQUEUE_H */

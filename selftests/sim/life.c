@@ -1,0 +1,96 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A seed is the life of one array: some boots under load and faults, which end
+ * in a stop or a power cut, and a calm one in which it is healed and read.
+ */
+
+#include "kernel/kernel.h"
+#include "load.h"
+#include "oracle/oracle.h"
+
+unsigned int meddlers;
+static unsigned int boots;
+static bool stopped;
+
+static void stop(void)
+{
+	md_stop();
+	stopped = !md.broken;
+	sched_halt();
+}
+
+/* Just after a flush, the promises are newest and the most is still cached. */
+static void cut_power(unsigned int requests)
+{
+	sleep_until(&traffic, traffic.ended >= requests / 2);
+	load_wait(requests / 4);
+	if (one_in(2)) {
+		traffic.flushes_ended = 0;
+		sleep_until(&traffic, traffic.flushes_ended || !sim.flush_odds || load_is_over());
+	}
+	sleep_until(&sim.calm, !sim.calm);
+	tally("power cuts", 1);
+	sched_halt();
+}
+
+static void stormy_boot(void *unused)
+{
+	unsigned int requests = sim.requests / boots;
+
+	md_start(one_in(20));
+	load_start(requests);
+	meddlers = 2;
+	sched_spawn("admin", ANY_CPU, admin_thread, NULL);
+	sched_spawn("mishaps", ANY_CPU, mishap_thread, NULL);
+
+	if (one_in(2))
+		cut_power(requests);
+	sleep_until(&traffic, load_is_over() && !meddlers);
+	stop();
+}
+
+static void calm_boot(void *unused)
+{
+	md_start(false);
+	admin_heal();
+	load_read_everything();
+	stop();
+}
+
+static void boot(void (*init)(void *unused))
+{
+	trace("boot");
+	stopped = false;
+	sched_run(init);
+	requests_reset();
+	if (stopped) {
+		history_flushed(stamp());
+	} else {
+		trace("power cut");
+		md_power_cut();
+	}
+}
+
+void life_run(u64 seed)
+{
+	unsigned int i;
+
+	now = 0;
+	scenario_choose(seed);
+	md_create();
+	boots = pick(1, 1, 2, 3);
+	for (i = 0; i < boots; i++)
+		boot(stormy_boot);
+	sim.calm = true;
+	boot(calm_boot);
+	md_destroy();
+}
+
+void life_explain(void)
+{
+	struct seq_file seq = { stdout };
+
+	sched_freeze_and_show();
+	if (tracing && md.engine)
+		rl_engine_show(md.engine, &seq);
+}

@@ -1,0 +1,22 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Takes the place of the engine's own: so little that everything runs out. */
+#ifndef RL_LIMITS_H
+#define RL_LIMITS_H
+
+#define RL_MAX_LANES		64U
+#define RL_MIN_LANES		1U
+#define RL_MAX_STRIPS		(sim.lanes * sim.members)
+
+#define RL_TABLE_SHIFT(...)	(sim.table_shift)
+#define RL_QUEUE_BITS		(sim.queue_bits)
+
+#define RL_BUFFERS_PER_SLOT	(sim.buffers)
+#define RL_MAX_BUFFERS		1024U
+#define RL_RESERVED_REQUESTS	(sim.reserved)
+#define RL_PLUG_LANES		(sim.plug_lanes)
+
+#define RL_CACHE_SHARD_BITS	1
+#define RL_CACHE_BUCKET_BITS	1
+#define RL_CACHE_PAGES(mib)	(mib)
+
+#endif /* RL_LIMITS_H */

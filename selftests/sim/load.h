@@ -1,0 +1,37 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* What is done to a running array. */
+#ifndef SIM_LOAD_H
+#define SIM_LOAD_H
+
+#include "kernel/block.h"
+
+/* request.c */
+void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors);
+
+/* Requests in flight, and those that have ended.  Waits are on its address. */
+extern struct traffic {
+	unsigned int in_flight, ended, flushes_ended, submitters;
+} traffic;
+
+/* Forget the requests that a power cut left in flight. */
+void requests_reset(void);
+
+/* load.c */
+void load_start(unsigned int requests);
+bool load_is_over(void);
+void load_read_everything(void);
+
+/* Sleep for about so many requests.  Returns false if there will be no more. */
+bool load_wait(unsigned int requests);
+
+/* admin.c */
+void admin_thread(void *unused);
+void admin_heal(void);
+
+/* mishap.c */
+void mishap_thread(void *unused);
+
+/* Each thread that acts on the load counts itself here. */
+extern unsigned int meddlers;
+
+#endif /* SIM_LOAD_H */

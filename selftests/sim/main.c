@@ -1,0 +1,201 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Runs seeds and reports in KTAP.  Each batch has a process of its own, so that
+ * its seed is known however it dies.
+ */
+
+#include <stdarg.h>
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include "kernel/isal.h"
+
+#define MAX_BATCHES	10
+
+/* For a loop with no scheduling point in it.  A seed takes milliseconds. */
+#define SEED_SECONDS	120
+
+/* The fewest seeds that are sure to come across everything that is tallied. */
+#define SEEDS_FOR_ALL	200
+
+static const char *const expected[] = {
+	"requests", "refused requests", "failed requests", "full writes",
+	"read-modify-writes", "reconstruct-writes", "degraded reads", "cache hits",
+	"joins", "row waits", "gather waits", "table displacements", "table waits",
+	"lane waits", "buffer waits", "intent waits", "read errors corrected",
+	"failed writes", "bad blocks cleared", "full rebuilds", "rebuilds by bitmap",
+	"replacements", "unrecoverable rebuild blocks", "damaged blocks repaired",
+	"power cuts", "starts without memory",
+};
+
+/* What a batch leaves for its parent. */
+struct results {
+	u64 seed, fingerprint;
+	u64 tallies[ARRAY_SIZE(expected)];
+};
+
+bool tracing;
+static struct results *results;
+static const char *program;
+static unsigned int tests, failures;
+
+/* We look for leaks ourselves, and its search needs ptrace. */
+const char *__asan_default_options(void)
+{
+	return "detect_leaks=0";
+}
+
+static void say_list(const char *format, va_list arguments)
+{
+	printf("# %llu %s/%u: ", now, running ? running->name : "-", running ? running->cpu : 0);
+	vprintf(format, arguments);
+	putchar('\n');
+}
+
+void say(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	say_list(format, arguments);
+	va_end(arguments);
+}
+
+void fail(const char *format, ...)
+{
+	va_list arguments;
+
+	va_start(arguments, format);
+	say_list(format, arguments);
+	va_end(arguments);
+	life_explain();
+	_exit(EXIT_FAILURE);
+}
+
+void *must_calloc(size_t bytes)
+{
+	void *memory = calloc(1, bytes);
+
+	check(memory, "the simulator is out of memory");
+	return memory;
+}
+
+void tally(const char *name, u64 count)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(expected); i++) {
+		if (!strcmp(name, expected[i])) {
+			results->tallies[i] += count;
+			return;
+		}
+	}
+	fail("\"%s\" is not in the list of tallies", name);
+}
+
+static void report(bool ok, const char *name)
+{
+	printf("%sok %u %s\n", ok ? "" : "not ", ++tests, name);
+	failures += !ok;
+}
+
+static bool run_seeds(u64 first, u64 end)
+{
+	pid_t child = fork();
+	int status;
+
+	if (!child) {
+		for (results->seed = first; results->seed < end; results->seed++) {
+			alarm(SEED_SECONDS);
+			life_run(results->seed);
+			results->fingerprint = random64() ^ now;
+		}
+		exit(EXIT_SUCCESS);
+	}
+	if (child < 0 || waitpid(child, &status, 0) < 0) {
+		perror("sim: cannot run a batch");
+		exit(2);
+	}
+	if (WIFSIGNALED(status))
+		printf("# %s\n", strsignal(WTERMSIG(status)));
+	if (status)
+		printf("# seed %llu fails; replay it with: %s -v %llu\n", results->seed, program,
+		       results->seed);
+	return !status;
+}
+
+/* A seed must go the same way on its own as it does after others. */
+static void test_replay(u64 seed)
+{
+	bool ok = run_seeds(seed, seed + 10);
+	u64 fingerprint = results->fingerprint;
+
+	printf("# seed %llu has the fingerprint %016llx\n", seed + 9, fingerprint);
+	report(ok && run_seeds(seed + 9, seed + 10) && results->fingerprint == fingerprint,
+	       "a seed replays exactly");
+}
+
+static void test_tallies(void)
+{
+	bool all = true;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(expected); i++) {
+		printf("# %12llu %s\n", results->tallies[i], expected[i]);
+		all &= results->tallies[i] > 0;
+	}
+	report(all, "the rare paths are taken");
+}
+
+static void run_tests(u64 first, u64 count)
+{
+	u64 batches = DIV_ROUND_UP(count, max(SEEDS_FOR_ALL / 2, count / MAX_BATCHES)), i;
+	bool thorough = count >= SEEDS_FOR_ALL;
+	char name[64];
+
+	printf("KTAP version 1\n1..%llu\n", batches + 2 * thorough);
+	for (i = 0; i < batches; i++) {
+		u64 start = first + count * i / batches, end = first + count * (i + 1) / batches;
+
+		snprintf(name, sizeof(name), "seeds %llu to %llu", start, end - 1);
+		report(run_seeds(start, end), name);
+	}
+	if (thorough) {
+		test_tallies();
+		test_replay(first);
+	}
+}
+
+static bool parse(const char *text, u64 *number)
+{
+	*number = strtoull(text, NULL, 10);
+	return *text && strlen(text) <= 15 && !text[strspn(text, "0123456789")];
+}
+
+int main(int argc, char **argv)
+{
+	u64 first, count = 1;
+
+	program = argv[0];
+	tracing = argc > 1 && !strcmp(argv[1], "-v");
+	argc -= 1 + tracing;
+	argv += 1 + tracing;
+	if (argc < 1 || argc > 2 || !parse(argv[0], &first) ||
+	    (argc == 2 && (!parse(argv[1], &count) || !count))) {
+		fprintf(stderr, "usage: %s [-v] SEED [COUNT]\n"
+			"Run COUNT seeds (1) from SEED on; -v traces them.\n", program);
+		return 2;
+	}
+
+	results = mmap(NULL, sizeof(*results), PROT_READ | PROT_WRITE,
+		       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+	if (results == MAP_FAILED) {
+		perror("sim: mmap");
+		return 2;
+	}
+	setlinebuf(stdout);
+	isal_init();
+	run_tests(first, count);
+	return !!failures;
+}

@@ -1,0 +1,171 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Creating, starting and stopping the array, and md's thread. */
+
+#include "md/md.h"
+#include "oracle/oracle.h"
+
+#define RECORD_BITS	12
+
+struct rl_array md;
+
+/* Some arrays are yet to have their first resync, and some lack members. */
+void md_create(void)
+{
+	bool synced = !one_in(8);
+	unsigned int member, missing;
+
+	md = (struct rl_array){};
+	INIT_LIST_HEAD(&md.held);
+	for (member = 0; member < sim.members; member++) {
+		md.state.roles[member].rdev = md_new_device(member);
+		md.devices->state.in_sync = true;
+	}
+	oracle_create(synced);
+	bitmap_replace();
+	if (synced)
+		md.state.resynced = sim.positions;
+	else
+		bitmap_need(0, sim.positions);
+
+	for (missing = pick(0, 0, 0, 0, 1, sim.parity); missing; missing--)
+		md_fail(md.state.roles[below(sim.members)].rdev);
+	md_record();
+}
+
+void md_destroy(void)
+{
+	struct md_rdev *rdev;
+
+	while ((rdev = md.devices)) {
+		md.devices = rdev->older;
+		disk_exit(&rdev->disk);
+		free(rdev);
+	}
+	oracle_destroy();
+}
+
+void md_spawn(const char *name, void (*body)(void *unused))
+{
+	md.threads++;
+	sched_spawn(name, ANY_CPU, body, NULL);
+}
+
+void md_thread_ends(void)
+{
+	md.threads--;
+	wake_channel(&md);
+}
+
+static void md_thread(void *unused)
+{
+	while (!md.stopping) {
+		sleep_until(&md, md.unrecorded || bitmap_can_age() || md.stopping);
+		sleep_ticks(spread(RECORD_BITS));
+		md_record();
+		if (bitmap_can_age())
+			bitmap_age();
+	}
+	md_thread_ends();
+}
+
+static struct rl_tuning choose_tuning(void)
+{
+	struct rl_tuning tuning;
+
+	tuning.cache_mib = pick(0, 2, 6, 20, 1000);
+	tuning.rmw = pick(RL_RMW_NEVER, RL_RMW_IF_FEWER_READS, RL_RMW_IF_FEWER_READS,
+			  RL_RMW_UNLESS_MORE_READS);
+	tuning.batching = !one_in(5);
+	tuning.intent_counters = !one_in(4);
+	tuning.skip_copy = !sim.unstable_pages && one_in(2);
+	tuning.repair_data = !one_in(4);
+	md.repairs_data = tuning.repair_data;
+	return tuning;
+}
+
+void md_tune(void)
+{
+	struct rl_tuning tuning = choose_tuning();
+
+	rl_engine_tune(md.engine, &tuning);
+}
+
+static void create_engine(void)
+{
+	struct rl_tuning tuning = choose_tuning();
+	struct rl_layout layout;
+	const char *why;
+
+	why = rl_layout_init(&layout, sim.level, sim.algorithm, sim.members, sim.chunk_sectors);
+	check(!why, "%s", why);
+	check(sim.positions <= rl_engine_max_positions(&layout), "the members are too large");
+
+	if (one_in(8)) {
+		memory_ration(spread(8));
+		md.engine = rl_engine_create(&md, 0, &layout, sim.positions, &tuning);
+		memory_ration(-1);
+		if (md.engine)
+			return;
+		memory_check_all_freed();
+		tally("starts without memory", 1);
+	}
+	md.engine = rl_engine_create(&md, 0, &layout, sim.positions, &tuning);
+	check(md.engine, "the engine does not start");
+}
+
+/* A dirty degraded array is started by force. */
+void md_start(bool read_only)
+{
+	struct md_rdev *rdev;
+
+	memset(&md.memory, 0, sizeof(md.memory));
+	INIT_LIST_HEAD(&md.held);
+	md.read_only = read_only;
+	md.state = md.recorded;
+	for_each_device(rdev) {
+		rdev->state = rdev->recorded;
+		rdev->disk.dead = false;
+	}
+	bitmap_load(md.state.resynced < sim.positions || md_degraded());
+	loss_survey();
+	audit_members();
+
+	create_engine();
+	md_spawn("md", md_thread);
+	sync_start_thread();
+}
+
+/* All requests are over. */
+void md_stop(void)
+{
+	struct rl_engine *engine = md.engine;
+
+	sync_freeze();
+	md.stopping = true;
+	wake_channel(&md);
+	rl_engine_quiesce(engine);
+	audit_quiesced();
+	rl_engine_resume(engine);
+	audit_tally();
+	md.engine = NULL;
+	rl_engine_destroy(engine);
+
+	sleep_until(&md, !md.threads);
+	check(!md.active, "the bitmap is still pinned");
+	memory_check_all_freed();
+	md_record();
+}
+
+/* Also how a broken array comes back: with the members that it last recorded. */
+void md_power_cut(void)
+{
+	struct md_rdev *rdev;
+
+	memory_power_off();
+	for_each_device(rdev) {
+		disk_power_cut(&rdev->disk);
+		rdev->recorded.rebuilt = 0;
+	}
+	md.recorded.resynced = 0;
+	history_power_cut();
+}

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/* md's write-intent bitmap. */
+
+#include "md/md.h"
+
+#define for_each_chunk(chunk, start, len)					\
+	for (chunk = &chunks[(start) >> shift];					\
+	     chunk <= &chunks[(min((start) + (len), sim.positions) - 1) >> shift]; chunk++)
+
+/**
+ * struct chunk - what one bit covers
+ * @references: that the engine holds
+ * @needed: a member lacks something here, so the bit stays
+ * @committing: the bit is on its way to the disk
+ * @on_disk: and has got there
+ */
+struct chunk {
+	unsigned int references;
+	bool needed;
+	bool committing;
+	bool on_disk;
+};
+
+static struct chunk chunks[MAX_BLOCKS];
+static unsigned int shift;
+static bool committing, some_idle;
+
+/* With a new one, or none.  Small chunks cover up the fewest mistakes. */
+void bitmap_replace(void)
+{
+	memset(chunks, 0, sizeof(chunks));
+	shift = one_in(5) ? 0 : ilog2(PAGE_SECTORS) + spread(3);
+	trace("the bitmap's shift is %u", shift);
+}
+
+void bitmap_need(sector_t start, sector_t len)
+{
+	struct chunk *chunk;
+
+	if (!shift)
+		return;
+	for_each_chunk(chunk, start, len) {
+		chunk->needed = true;
+		chunk->on_disk = true;
+	}
+}
+
+void bitmap_load(bool all_needed)
+{
+	struct chunk *chunk;
+
+	for (chunk = chunks; chunk < chunks + MAX_BLOCKS; chunk++)
+		*chunk = (struct chunk){
+			.needed = chunk->on_disk && all_needed,
+			.on_disk = chunk->on_disk,
+		};
+	committing = false;
+	some_idle = true;
+}
+
+unsigned int rl_host_bitmap_shift(struct rl_array *array)
+{
+	return shift;
+}
+
+void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
+{
+	struct chunk *chunk;
+
+	cond_resched();
+	check(shift && md.active, "a reference is taken on a bitmap that may go");
+	trace("bitmap: get %llu+%llu", start, len);
+	for_each_chunk(chunk, start, len)
+		chunk->references++;
+}
+
+void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
+{
+	struct chunk *chunk;
+
+	sched_point();
+	check(shift && md.active, "a reference is dropped on a bitmap that may be gone");
+	trace("bitmap: put %llu+%llu", start, len);
+	for_each_chunk(chunk, start, len) {
+		check(chunk->references--, "a bitmap reference is dropped twice");
+		chunk->needed |= md_degraded() > 0;
+	}
+	some_idle = true;
+	wake_channel(&md);
+	sched_point();
+}
+
+void rl_host_bitmap_age(struct rl_array *array)
+{
+	sched_point();
+}
+
+void rl_host_bitmap_commit(struct rl_array *array)
+{
+	struct chunk *chunk;
+
+	check(!committing, "two callers commit the bitmap at once");
+	check(!running->bio_list, "the bitmap is committed from within submit_bio");
+	committing = true;
+	for_each_chunk(chunk, 0, sim.positions)
+		chunk->committing = chunk->references;
+	sleep_ticks(spread(sim.latency_bits));
+	for_each_chunk(chunk, 0, sim.positions)
+		chunk->on_disk |= chunk->committing;
+	committing = false;
+}
+
+void bitmap_check_write(sector_t position)
+{
+	if (!shift)
+		return;
+	check(chunks[position >> shift].on_disk,
+	      "position %llu is written before its bit is on disk", position);
+	check(chunks[position >> shift].references,
+	      "position %llu is written with no reference on its bit", position);
+}
+
+void bitmap_check_unused(void)
+{
+	struct chunk *chunk;
+
+	if (shift)
+		for_each_chunk(chunk, 0, sim.positions)
+			check(!chunk->references, "a bitmap reference is still held");
+}
+
+bool bitmap_can_age(void)
+{
+	return shift && some_idle && !md_degraded();
+}
+
+/* The members have just been flushed. */
+void bitmap_age(void)
+{
+	struct chunk *chunk;
+
+	for_each_chunk(chunk, 0, sim.positions)
+		if (!chunk->references && !chunk->needed)
+			chunk->on_disk = false;
+	some_idle = false;
+}
+
+/* Cuts @sectors short at the end of the chunk. */
+bool bitmap_is_needed(sector_t position, unsigned int *sectors)
+{
+	if (!shift)
+		return true;
+	*sectors = min(*sectors, BIT(shift) - position % BIT(shift));
+	return chunks[position >> shift].needed;
+}
+
+void bitmap_all_synced(void)
+{
+	struct chunk *chunk;
+
+	for (chunk = chunks; chunk < chunks + MAX_BLOCKS; chunk++)
+		chunk->needed = false;
+	some_idle = true;
+}

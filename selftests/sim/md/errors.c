@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What the engine reports about devices.  It must have a reason for each. */
+
+#include "md/md.h"
+#include "oracle/oracle.h"
+
+#define for_each_block(block, sector, sectors) \
+	for (block = (sector) / PAGE_SECTORS; block * PAGE_SECTORS < (sector) + (sectors); block++)
+
+bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+{
+	unsigned int block;
+
+	check(sector + sectors <= sim.positions, "position %llu is past the end", sector);
+	for_each_block(block, sector, sectors)
+		if (rdev->state.listed[block])
+			return true;
+	return false;
+}
+
+bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+{
+	sched_point();
+	return md_is_listed(rdev, sector, sectors);
+}
+
+bool rl_host_unrecorded(struct rl_array *array)
+{
+	return atomically(md.unrecorded);
+}
+
+static void set_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors, bool listed)
+{
+	unsigned int block;
+
+	trace("disk %u: %llu+%u %s", rdev->disk.id, sector, sectors,
+	      listed ? "is listed" : "is unlisted");
+	for_each_block(block, sector, sectors) {
+		if (listed || rdev->state.listed[block])
+			loss_note(rdev->disk.member, block);
+		rdev->state.listed[block] = listed;
+	}
+	md_await_record();
+}
+
+static void condemn(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+{
+	unsigned int block, listed = sectors / PAGE_SECTORS;
+
+	for (block = 0; block < sim.blocks; block++)
+		listed += rdev->state.listed[block];
+	if (listed > sim.list_size && sim.list_size < MAX_BLOCKS)
+		md_fail(rdev);
+	else if (is_working(rdev))
+		set_listed(rdev, sector, sectors, true);
+}
+
+void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
+{
+	sched_point();
+	check(rdev->disk.has_failed, "disk %u is failed for no reason", rdev->disk.id);
+	md_fail(rdev);
+}
+
+void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+			  unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, sector, sectors)
+		check(rdev->disk.has_failed_at[block],
+		      "block %u of disk %u is condemned for no reason", block, rdev->disk.id);
+	tally("failed writes", 1);
+	if (rdev == md.state.roles[rdev->disk.member].replacement)
+		md_fail(rdev);
+	else
+		condemn(rdev, sector, sectors);
+}
+
+void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+			   unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, sector, sectors)
+		check(loss_exceeds_parity(block, sync_checkpoint_time()),
+		      "block %u of disk %u could have been rebuilt", block, rdev->disk.id);
+	tally("unrecoverable rebuild blocks", 1);
+	condemn(rdev, sector, sectors);
+}
+
+void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+		       unsigned int sectors)
+{
+	sched_point();
+	check(in_task(), "bad blocks are cleared in an interrupt");
+	tally("bad blocks cleared", 1);
+	if (is_working(rdev))
+		set_listed(rdev, sector, sectors, false);
+}
+
+void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+		       unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, sector, sectors)
+		check(rdev->disk.has_failed_at[block] && rdev->disk.flaws[block] != FLAW_WORN,
+		      "block %u of disk %u was not corrected", block, rdev->disk.id);
+	tally("read errors corrected", 1);
+}
+
+void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+		     unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, sector, sectors)
+		damage_reported(rdev, block);
+}

@@ -1,0 +1,102 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A request's way into the engine and out again, and suspending. */
+
+#include "md/md.h"
+
+static void end_with(struct bio *bio, blk_status_t status)
+{
+	bio->bi_status = status;
+	bio_endio(bio);
+}
+
+static void put_active(void)
+{
+	if (!--md.active)
+		wake_channel(&md);
+}
+
+static void submit(struct bio *bio)
+{
+	if (md.suspended && bio->bi_opf & REQ_NOWAIT) {
+		end_with(bio, BLK_STS_AGAIN);
+		return;
+	}
+	if (md.suspended)
+		sleep_until(&md, !md.suspended);
+	if (md.broken && op_is_write(bio_op(bio))) {
+		end_with(bio, BLK_STS_IOERR);
+		return;
+	}
+
+	/* One for the request, and one for the call. */
+	md.active += 2;
+	rl_engine_submit(md.engine, bio, bio->bi_iter.bi_size);
+	put_active();
+}
+
+struct block_device md_bdev = { .submit = submit };
+
+static void acknowledge(struct bio *bio)
+{
+	put_active();
+	end_with(bio, md.broken && op_is_write(bio_op(bio)) ? BLK_STS_IOERR : bio->bi_status);
+}
+
+void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie)
+{
+	sched_point();
+	check(cookie == bio->bi_iter.bi_size, "a request comes back with its size changed");
+	if (op_is_write(bio_op(bio)) && md.unrecorded)
+		list_add_tail(&bio->link, &md.held);
+	else
+		acknowledge(bio);
+	sched_point();
+}
+
+void md_release_held(void)
+{
+	struct bio *bio, *next;
+
+	list_for_each_entry_safe(bio, next, &md.held, link) {
+		list_del(&bio->link);
+		acknowledge(bio);
+	}
+}
+
+bool rl_host_read_only(struct rl_array *array)
+{
+	return md.read_only;
+}
+
+void md_suspend(void)
+{
+	trace("suspend");
+	md.suspended = true;
+	sleep_until(&md, !md.active);
+	bitmap_check_unused();
+}
+
+void md_resume(void)
+{
+	trace("resume");
+	md.suspended = false;
+	wake_channel(&md);
+}
+
+bool rl_host_suspending(struct rl_array *array)
+{
+	return READ_ONCE(md.suspended);
+}
+
+void rl_host_bitmap_pin(struct rl_array *array)
+{
+	check(md.active, "the bitmap is pinned with no write under way");
+	md.active++;
+}
+
+void rl_host_bitmap_unpin(struct rl_array *array)
+{
+	sched_point();
+	put_active();
+	sched_point();
+}

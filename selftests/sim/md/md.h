@@ -1,0 +1,146 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * A model of md and the personality: just enough to stand behind host.h.  It
+ * makes each of its changes in one atomic step.
+ */
+#ifndef SIM_MD_H
+#define SIM_MD_H
+
+#include "disk.h"
+#include "engine/engine.h"
+#include "host.h"
+
+/**
+ * struct device_state - what the superblocks say about a device
+ * @faulty: out of use
+ * @in_sync: all there, but for @listed
+ * @is_new: the bitmap says nothing about what it lacks
+ * @rebuilt: if not @in_sync, the positions below this are there
+ * @listed: the bad-block list, which only the device's own superblock has
+ */
+struct device_state {
+	bool faulty;
+	bool in_sync;
+	bool is_new;
+	sector_t rebuilt;
+	bool listed[MAX_BLOCKS];
+};
+
+struct md_rdev {
+	struct disk disk;
+	struct device_state state, recorded;
+	bool failfast;
+	struct md_rdev *older;
+};
+
+/* A failed device keeps its role until it is added again or swapped. */
+struct role {
+	struct md_rdev *rdev, *replacement;
+};
+
+/* What the superblocks say about the array.  Parity is right below @resynced. */
+struct array_state {
+	struct role roles[MAX_MEMBERS];
+	sector_t resynced;
+};
+
+/**
+ * struct rl_array - the array; waits for any of this are on its address
+ * @state: in memory
+ * @recorded: on disk
+ * @devices: all that there have ever been, newest first
+ * @engine: while the array runs
+ * @read_only: for as long as it runs
+ * @repairs_data: as the engine was last told
+ * @unrecorded: no write is acknowledged until @state is on disk
+ * @broken: too many members have failed; nothing is recorded any more
+ * @stopping: md's threads are to end
+ * @threads: that have yet to
+ * @suspended: no request is let in
+ * @active: requests, and pins
+ * @held: finished writes that wait for @unrecorded to clear
+ */
+struct rl_array {
+	struct array_state state, recorded;
+	struct md_rdev *devices;
+
+	struct_group(memory,
+		struct rl_engine *engine;
+		bool read_only;
+		bool repairs_data;
+		bool unrecorded;
+		bool broken;
+		bool stopping;
+		unsigned int threads;
+		bool suspended;
+		unsigned int active;
+		struct list_head held;
+	);
+};
+
+extern struct rl_array md;
+extern struct block_device md_bdev;
+
+#define for_each_device(rdev)	for (rdev = md.devices; rdev; rdev = rdev->older)
+
+static inline bool is_working(const struct md_rdev *rdev)
+{
+	return rdev && !rdev->state.faulty;
+}
+
+/* array.c */
+void md_create(void);
+void md_destroy(void);
+void md_start(bool read_only);
+void md_stop(void);
+void md_power_cut(void);
+void md_tune(void);
+void md_spawn(const char *name, void (*body)(void *unused));
+void md_thread_ends(void);
+
+/* io.c */
+void md_suspend(void);
+void md_resume(void);
+void md_release_held(void);
+
+/* members.c */
+struct md_rdev *md_new_device(unsigned int member);
+unsigned int md_degraded(void);
+bool md_is_rebuilding(bool only_new);
+void md_fail(struct md_rdev *rdev);
+void md_await_record(void);
+void md_record(void);
+void md_rebuilt_to(sector_t position);
+sector_t md_least_rebuilt(void);
+
+/* No sync may be running.  Requests may, but none from before the member failed. */
+void md_refill(unsigned int member, bool same_device);
+void md_add_replacement(unsigned int member);
+
+/* errors.c */
+bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors);
+
+/* bitmap.c */
+void bitmap_replace(void);
+void bitmap_load(bool all_needed);
+void bitmap_need(sector_t start, sector_t len);
+void bitmap_check_write(sector_t position);
+void bitmap_check_unused(void);
+bool bitmap_can_age(void);
+void bitmap_age(void);
+bool bitmap_is_needed(sector_t position, unsigned int *sectors);
+void bitmap_all_synced(void);
+
+/* sync.c */
+void sync_start_thread(void);
+void sync_interrupt(void);
+void sync_freeze(void);
+void sync_thaw(void);
+void sync_request(enum rl_job job);
+u64 sync_checkpoint_time(void);
+bool sync_is_idle(void);
+
+/* Returns the sectors that the last pass found mismatched. */
+unsigned int sync_wait_idle(void);
+
+#endif /* SIM_MD_H */

@@ -1,0 +1,218 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which device has which role, and getting that into the superblocks. */
+
+#include "md/md.h"
+#include "oracle/oracle.h"
+
+#define for_each_role(role) \
+	for (role = md.state.roles; role < md.state.roles + sim.members; role++)
+
+struct md_rdev *md_new_device(unsigned int member)
+{
+	struct md_rdev *rdev = must_calloc(sizeof(*rdev));
+
+	disk_init(&rdev->disk, md.devices ? md.devices->disk.id + 1 : 0, member);
+	rdev->failfast = one_in(4);
+	rdev->older = md.devices;
+	md.devices = rdev;
+	return rdev;
+}
+
+unsigned int md_degraded(void)
+{
+	unsigned int degraded = 0;
+	struct role *role;
+
+	for_each_role(role)
+		degraded += !role->rdev->state.in_sync;
+	return degraded;
+}
+
+static bool is_being_rebuilt(const struct md_rdev *rdev)
+{
+	return is_working(rdev) && !rdev->state.in_sync;
+}
+
+bool md_is_rebuilding(bool only_new)
+{
+	struct role *role;
+
+	for_each_role(role)
+		if (role->replacement ||
+		    (is_being_rebuilt(role->rdev) && (role->rdev->state.is_new || !only_new)))
+			return true;
+	return false;
+}
+
+unsigned int rl_host_member(struct rl_array *array, unsigned int member, sector_t sector,
+			    unsigned int sectors, struct rl_target targets[RL_MAX_TARGETS])
+{
+	struct md_rdev *rdevs[RL_MAX_TARGETS];
+	unsigned int count;
+
+	sched_point();
+	check(member < sim.members, "there is no member %u", member);
+	rdevs[0] = md.state.roles[member].rdev;
+	rdevs[1] = md.state.roles[member].replacement;
+	for (count = 0; count < RL_MAX_TARGETS && is_working(rdevs[count]); count++) {
+		struct md_rdev *rdev = rdevs[count];
+
+		targets[count] = (struct rl_target){
+			.rdev = rdev,
+			.bdev = &rdev->disk.bdev,
+			.sector = rdev->disk.data_offset + sector,
+			.stale = !rdev->state.in_sync && sector + sectors > rdev->state.rebuilt,
+			.bad_blocks = md_is_listed(rdev, sector, sectors),
+			.failfast = rdev->failfast && !md_degraded(),
+		};
+	}
+	return count;
+}
+
+bool rl_host_synchronous(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->disk.completion == COMPLETES_IN_INTERRUPT)
+			return false;
+	return true;
+}
+
+void md_await_record(void)
+{
+	md.unrecorded = true;
+	wake_channel(&md);
+}
+
+/* A replacement takes over at once, however far it has got. */
+static void retire(struct md_rdev *rdev)
+{
+	struct role *role = &md.state.roles[rdev->disk.member];
+
+	loss_survey();
+	rdev->state.faulty = true;
+	rdev->state.in_sync = false;
+	if (role->rdev == rdev && role->replacement)
+		role->rdev = role->replacement;
+	role->replacement = NULL;
+	md.broken |= md_degraded() > sim.parity;
+	md_await_record();
+	loss_survey();
+}
+
+void md_fail(struct md_rdev *rdev)
+{
+	if (!is_working(rdev))
+		return;
+	trace("disk %u, member %u, is failed", rdev->disk.id, rdev->disk.member);
+	sync_interrupt();
+	retire(rdev);
+}
+
+/*
+ * A device that fails takes its newest bad blocks with it, and their writes may
+ * have left the bitmap while the array was whole.  A re-add must not skip them.
+ */
+static void record_failure(struct md_rdev *rdev)
+{
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks && !rdev->recorded.faulty; block++)
+		if (rdev->state.listed[block] && !rdev->recorded.listed[block])
+			bitmap_need(block * PAGE_SECTORS, PAGE_SECTORS);
+	rdev->recorded.faulty = true;
+	rdev->recorded.in_sync = false;
+}
+
+/* A superblock is written with a flush, and a device that cannot take it fails. */
+void md_record(void)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->disk.dead)
+			md_fail(rdev);
+	md.unrecorded = false;
+	md_release_held();
+	if (md.broken)
+		return;
+
+	md.recorded = md.state;
+	for_each_device(rdev) {
+		if (is_working(rdev)) {
+			disk_flush(&rdev->disk);
+			rdev->recorded = rdev->state;
+		} else {
+			record_failure(rdev);
+		}
+	}
+}
+
+static void advance(struct md_rdev *rdev, sector_t position)
+{
+	struct role *role;
+
+	if (!is_being_rebuilt(rdev))
+		return;
+	rdev->state.rebuilt = max(rdev->state.rebuilt, position);
+	if (position < sim.positions)
+		return;
+
+	trace("disk %u, member %u, is rebuilt", rdev->disk.id, rdev->disk.member);
+	role = &md.state.roles[rdev->disk.member];
+	tally(rdev == role->replacement ? "replacements" :
+	      rdev->state.is_new ? "full rebuilds" : "rebuilds by bitmap", 1);
+	rdev->state.in_sync = true;
+	rdev->state.is_new = false;
+	if (rdev == role->replacement)
+		retire(role->rdev);
+}
+
+void md_rebuilt_to(sector_t position)
+{
+	struct md_rdev *rdev;
+
+	loss_survey();
+	for_each_device(rdev)
+		advance(rdev, position);
+}
+
+sector_t md_least_rebuilt(void)
+{
+	sector_t least = sim.positions;
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (is_being_rebuilt(rdev))
+			least = min(least, rdev->state.rebuilt);
+	return least;
+}
+
+/* A device that comes back has the bad-block list that it last recorded. */
+void md_refill(unsigned int member, bool same_device)
+{
+	struct role *role = &md.state.roles[member];
+
+	loss_survey();
+	if (same_device) {
+		role->rdev->disk.dead = false;
+		role->rdev->state = role->rdev->recorded;
+		role->rdev->state.faulty = false;
+		role->rdev->state.in_sync = false;
+		role->rdev->state.rebuilt = 0;
+	} else {
+		role->rdev = md_new_device(member);
+	}
+	role->rdev->state.is_new |= !same_device || !rl_host_bitmap_shift(&md);
+	trace("disk %u is added as member %u", role->rdev->disk.id, member);
+	md_record();
+}
+
+void md_add_replacement(unsigned int member)
+{
+	md.state.roles[member].replacement = md_new_device(member);
+	md.devices->state.is_new = true;
+	trace("disk %u is to replace member %u", md.devices->disk.id, member);
+	md_record();
+}

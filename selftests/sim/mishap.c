@@ -1,0 +1,66 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What can happen at any moment, even in the middle of the administrator's work. */
+
+#include "engine/engine.h"
+#include "kernel/kernel.h"
+#include "load.h"
+#include "md/md.h"
+
+static struct md_rdev *some_device(void)
+{
+	struct role *role = &md.state.roles[below(sim.members)];
+
+	return role->replacement && one_in(2) ? role->replacement : role->rdev;
+}
+
+static void lose_device(void)
+{
+	struct md_rdev *rdev = some_device();
+
+	/* A broken array has little more to show. */
+	if (md_degraded() >= sim.parity && rdev->state.in_sync && !one_in(10))
+		return;
+	if (one_in(2)) {
+		md_fail(rdev);
+	} else {
+		trace("disk %u dies", rdev->disk.id);
+		rdev->disk.dead = true;
+	}
+}
+
+static void add_flaws(void)
+{
+	struct disk *disk = &some_device()->disk;
+	enum flaw flaw = pick(FLAW_LATENT, FLAW_LATENT, FLAW_WEARING);
+	unsigned int count;
+
+	for (count = between(1, 3); count; count--)
+		disk->flaws[below(sim.blocks)] = flaw;
+}
+
+/* These take no lock, and must be safe whatever the lanes are doing. */
+static void peek(void)
+{
+	static struct seq_file nowhere;
+
+	nowhere.file = nowhere.file ?: fopen("/dev/null", "w");
+	check(nowhere.file, "cannot open /dev/null");
+	rl_engine_show(md.engine, &nowhere);
+	check(rl_engine_busy_lanes(md.engine) <= sim.lanes, "too many lanes are busy");
+}
+
+void mishap_thread(void *unused)
+{
+	while (load_wait(sim.mishap_requests)) {
+		if (sim.losses && goes_wrong(4))
+			lose_device();
+		if (sim.flaws && goes_wrong(2))
+			add_flaws();
+		if (one_in(3))
+			memory_shrink();
+		if (one_in(3))
+			peek();
+	}
+	meddlers--;
+	wake_channel(&traffic);
+}

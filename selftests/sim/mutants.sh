@@ -1,0 +1,116 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: mutants.sh DRIVER OUT COMPILER LDFLAGS OBJECT...
+#
+# Plant one bug at a time in a copy of a driver file.  The simulator must fail
+# with it, on a seed that passes without it.
+
+set -uo pipefail
+
+driver=$1 out=$2
+read -ra compiler <<<"$3"
+read -ra ldflags <<<"$4"
+objects=("${@:5}")
+patience=20000 tests=0 status=0
+
+# FILE OLD NEW
+build()
+{
+	local text
+
+	text=$(<"$driver/$1")
+	if [[ $text != *"$2"* ]]; then
+		echo "# $1 no longer has: $2"
+		return 1
+	fi
+	echo "${text/"$2"/"$3"}" >"$out/mutant.c"
+	"${compiler[@]}" -w -c -o "$out/mutant.o" "$out/mutant.c" &&
+		"${compiler[@]}" "${ldflags[@]}" -o "$out/mutant" \
+			"${objects[@]/"$out/fast/driver/${1%.c}.o"/$out/mutant.o}"
+}
+
+hunt()
+{
+	local first log seed
+
+	for ((first = 1; first < patience; first += 100)); do
+		log=$("$out/mutant" $first 100 2>&1) && continue
+		seed=$(sed -n 's/^# seed \([0-9]*\) fails.*/\1/p' <<<"$log")
+		echo "# seed $seed: $(sed -n '3{s/^# //; s/^[0-9]* [^ ]* //; p}' <<<"$log")"
+		"$out/fast/sim" "$seed" >/dev/null
+		return
+	done
+	echo "# it survives $patience seeds"
+	return 1
+}
+
+# NAME FILE OLD NEW
+mutant()
+{
+	if build "${@:2}" && hunt; then
+		echo "ok $((++tests)) $1"
+	else
+		echo "not ok $((++tests)) $1"
+		status=1
+	fi
+}
+
+echo "KTAP version 1"
+echo "1..$(grep -c '^mutant ' "$0")"
+
+mutant "Q goes by slots, not by members" layout/layout.c \
+	'if (layout->parity == 2)' 'if (false)'
+mutant "a claim overlooks a rival's entry" engine/table.c \
+	' && !is_entry_of(rival, row);' ';'
+mutant "a displacement can be interrupted" engine/table.c \
+	'local_irq_save(flags);' 'flags = 0;'
+mutant "a freeze does not wait for joiners" engine/row.c \
+	'return !joins || !atomic_add_return(joins, &lane->arriving);' 'return true;'
+mutant "a lane starts during a quiesce" engine/row.c \
+	'if (atomic_read(&engine->quiesced))' 'if (false)'
+mutant "a stream's end misses its wake-up" engine/gather.c \
+	'rl_table_owner(&engine->table, before) != leader ||' ''
+mutant "the buffers have no reserve" engine/buffer.c \
+	'< pool->reserve + shortfall' '< shortfall'
+mutant "a lane goes on under a member's lock" engine/lane.c \
+	'&& preemptible()' ''
+mutant "FUA does not reach parity" engine/transfer.c \
+	'if (op == REQ_OP_WRITE)' 'if (op == REQ_OP_WRITE && first->slot < lane->plan.data)'
+mutant "NOWAIT does not reach the members" engine/transfer.c \
+	'opf |= REQ_NOWAIT;' ';'
+mutant "a rewrite is not read back" engine/lane.c \
+	'return rl_transfer_reread(lane);' 'return true;'
+mutant "writes pass a replacement by" engine/lane.c \
+	'return rl_transfer_write(lane, 1);' \
+	'return lane->plan.job == RL_JOB_WRITE || rl_transfer_write(lane, 1);'
+mutant "an unreadable block is not rewritten" engine/fault.c \
+	'slot->mend |= buffer->blocks;' ';'
+mutant "a read gives up while Q is left" engine/plan.c \
+	'if (lost > left)' 'if (lost > left || (lost == 2 && plan->job == RL_JOB_READ))'
+mutant "a rebuild hides what it could not recover" engine/fault.c \
+	'report(lane, strip, target, missed, rl_host_unrecoverable);' ';'
+mutant "parity is updated before it is resynced" engine/strip.c \
+	'lane->plan.policy = RL_RMW_NEVER;' 'lane->plan.policy = RL_RMW_IF_FEWER_READS;'
+mutant "a repair leaves old parity cached" engine/strip.c \
+	'rl_cache_drop(cache, lane->row, lane->row + 1);' ';'
+mutant "unstable pages are not copied" engine/compute.c \
+	'READ_ONCE(lane->engine->tuning.skip_copy) && ' ''
+mutant "a repair takes one byte for proof" engine/scrub.c \
+	'slot >= 0 && is_guilty(lane, slot, block, fresh)' \
+	'slot >= 0 && (is_guilty(lane, slot, block, fresh) || true)'
+mutant "a flush joins a round that has begun" engine/flush.c \
+	'&request->flushing, &flusher->waiting' \
+	'&request->flushing, list_empty(&flusher->covered) ? &flusher->waiting : &flusher->covered'
+mutant "zeroing does not wait for lanes" engine/zero.c \
+	'wait_event(engine->room, range_is_clear(engine));' ''
+mutant "zeroing leaves old parity cached" engine/zero.c \
+	'rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);' ''
+mutant "a refused piece leaks" engine/request.c \
+	$'\t\t\tmempool_free(piece, &engine->pieces);\n\t\treturn false;' $'\t\t\t;\n\t\treturn false;'
+mutant "a write goes ahead of its bitmap bit" intent/intent.c \
+	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
+mutant "a sweep skips a segment" intent/intent.c \
+	'for (segment = 0;' 'for (segment = 1;'
+
+exit $status

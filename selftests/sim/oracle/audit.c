@@ -1,0 +1,138 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What is on the members: putting it there, and checking all of it. */
+
+#include "oracle/oracle.h"
+
+static struct disk *disk_in(const struct column *column, unsigned int slot)
+{
+	return &md.state.roles[column->member[slot]].rdev->disk;
+}
+
+/* Without @synced, parity stays garbage. */
+void oracle_create(bool synced)
+{
+	struct write *first = history_begin(0, sim.sectors, CONTENT_DATA);
+	u64 values[MAX_MEMBERS + 1];
+	sector_t position;
+	unsigned int slot;
+
+	geometry_init();
+	for (position = 0; position < sim.positions; position++) {
+		const struct column *column = column_at(position / PAGE_SECTORS);
+
+		for (slot = 0; slot < sim.data; slot++)
+			values[slot] = history_value(first, sector_at(slot, position));
+		compute_parity(column, values, &values[sim.data], &values[sim.data + 1]);
+		for (slot = 0; slot < (synced ? sim.members : sim.data); slot++)
+			disk_set(disk_in(column, slot), position, values[slot]);
+	}
+	history_end(first, BLK_STS_OK, true);
+	history_power_cut();
+	if (!synced)
+		loss_tear(0, sim.sectors);
+}
+
+void oracle_destroy(void)
+{
+	history_clear();
+	loss_clear();
+}
+
+void audit_value(const char *what, sector_t sector, u64 value, u64 since)
+{
+	unsigned int slot, block;
+
+	if (history_allows(sector, value, since))
+		return;
+	block = position_of_sector(sector, &slot) / PAGE_SECTORS;
+	if (loss_is_ruined(block))
+		return;
+	history_show(sector, value);
+	fail("%s has the wrong data for sector %llu (position %llu of member %u)", what, sector,
+	     position_of_sector(sector, &slot), column_at(block)->member[slot]);
+}
+
+/* A column's devices by slot, NULL where the block is lost. */
+struct holders {
+	struct md_rdev *rdevs[MAX_MEMBERS + 1];
+	unsigned int lost[MAX_MEMBERS], lost_data, lost_in_all;
+};
+
+/* Lost blocks come in as zeroes, so what the parity has beyond that is theirs. */
+static void solve(const struct column *column, const struct holders *holders, u64 *values)
+{
+	unsigned int x = holders->lost[0], y = holders->lost[1];
+	u64 p, q;
+
+	compute_parity(column, values, &p, &q);
+	p ^= values[sim.data];
+	q ^= values[sim.data + 1];
+	if (holders->lost_data == 2) {
+		values[y] = gf_scale(q ^ gf_scale(p, column->factor[x]),
+				     gf_inverse(column->factor[x] ^ column->factor[y]));
+		values[x] = p ^ values[y];
+	} else {
+		values[x] = holders->rdevs[sim.data] ? p :
+			    gf_scale(q, gf_inverse(column->factor[x]));
+	}
+}
+
+/* A device that is being rebuilt must be right as far as it has got. */
+static void audit_copy(struct md_rdev *rdev, sector_t position, u64 value)
+{
+	if (is_working(rdev) && position < rdev->state.rebuilt &&
+	    !rdev->state.listed[position / PAGE_SECTORS])
+		check(rdev->disk.sectors[position].value == value,
+		      "disk %u is not rebuilt at position %llu", rdev->disk.id, position);
+}
+
+static void audit_position(const struct holders *holders, sector_t position)
+{
+	unsigned int slot, block = position / PAGE_SECTORS;
+	bool whole = holders->lost_in_all <= sim.parity && !loss_is_torn(block);
+	const struct column *column = column_at(block);
+	u64 values[MAX_MEMBERS + 1] = {}, parity[2];
+
+	for (slot = 0; slot < sim.members; slot++)
+		if (holders->rdevs[slot])
+			values[slot] = holders->rdevs[slot]->disk.sectors[position].value;
+	if (whole && holders->lost_data)
+		solve(column, holders, values);
+
+	for (slot = 0; slot < sim.data; slot++)
+		if (whole || holders->rdevs[slot])
+			audit_value(holders->rdevs[slot] ? "a member" : "the parity",
+				    sector_at(slot, position), values[slot], now + 1);
+	if (!whole)
+		return;
+
+	compute_parity(column, values, &parity[0], &parity[1]);
+	for (slot = sim.data; slot < sim.members; slot++) {
+		check(!holders->rdevs[slot] || values[slot] == parity[slot - sim.data],
+		      "%c is wrong at position %llu of member %u", "PQ"[slot - sim.data], position,
+		      column->member[slot]);
+		values[slot] = parity[slot - sim.data];
+	}
+	for (slot = 0; slot < sim.members; slot++)
+		audit_copy(md.state.roles[column->member[slot]].replacement, position, values[slot]);
+}
+
+/* No lane may be at work. */
+void audit_members(void)
+{
+	unsigned int block, slot, i;
+
+	for (block = 0; block < sim.blocks; block++) {
+		struct holders holders = {};
+
+		for (slot = 0; slot < sim.members; slot++) {
+			holders.rdevs[slot] = loss_holder(column_at(block)->member[slot], block);
+			if (!holders.rdevs[slot]) {
+				holders.lost[holders.lost_in_all++] = slot;
+				holders.lost_data += slot < sim.data;
+			}
+		}
+		for (i = 0; i < PAGE_SECTORS && !loss_is_ruined(block); i++)
+			audit_position(&holders, block * PAGE_SECTORS + i);
+	}
+}

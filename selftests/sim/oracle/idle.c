@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A quiesced engine holds nothing.  This alone looks inside it. */
+
+#include "engine/internal.h"
+#include "oracle/oracle.h"
+
+static void check_buffers(const struct rl_buffer_pool *pool)
+{
+	unsigned int cpu, count = pool->depot.count;
+
+	for_each_possible_cpu(cpu)
+		count += per_cpu_ptr(pool->shelves, cpu)->stack.count;
+	check(count == pool->count, "%d buffers have leaked", pool->count - count);
+	check(!pool->favoured, "the buffers' reserve is still lent");
+}
+
+static void check_table(const struct rl_table *table)
+{
+	unsigned int cell;
+
+	for (cell = 0; cell < 2U << table->shift; cell++)
+		check(!table->cells[cell].counter, "a row still has an owner");
+}
+
+void audit_quiesced(void)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		check(!rdev->disk.writes, "disk %u is written to in a quiesce", rdev->disk.id);
+	check_buffers(&md.engine->buffers);
+	check_table(&md.engine->table);
+	bitmap_check_unused();
+	audit_members();
+	check(!rl_engine_cached_blocks(md.engine), "parity stays cached in a quiesce");
+}
+
+void audit_tally(void)
+{
+	static const char *const names[RL_NR_STATS] = {
+		[RL_STAT_FULL_WRITES]		= "full writes",
+		[RL_STAT_RMW_WRITES]		= "read-modify-writes",
+		[RL_STAT_RCW_WRITES]		= "reconstruct-writes",
+		[RL_STAT_JOINS]			= "joins",
+		[RL_STAT_ROW_WAITS]		= "row waits",
+		[RL_STAT_GATHER_WAITS]		= "gather waits",
+		[RL_STAT_TABLE_DISPLACEMENTS]	= "table displacements",
+		[RL_STAT_TABLE_WAITS]		= "table waits",
+		[RL_STAT_LANE_WAITS]		= "lane waits",
+		[RL_STAT_BUFFER_WAITS]		= "buffer waits",
+		[RL_STAT_INTENT_WAITS]		= "intent waits",
+		[RL_STAT_DEGRADED_READS]	= "degraded reads",
+		[RL_STAT_CACHE_HITS]		= "cache hits",
+	};
+	enum rl_stat stat;
+
+	for (stat = 0; stat < RL_NR_STATS; stat++)
+		if (names[stat])
+			tally(names[stat], rl_engine_stat(md.engine, stat));
+}

@@ -1,0 +1,109 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A seed's scenario.  Each seed leaves many things out altogether, since a mix
+ * of everything would seldom keep any one of them going for long.
+ */
+
+#include "sim.h"
+
+/* Keeps the larger geometries affordable. */
+#define MAX_DATA_BLOCKS	400
+
+struct scenario sim;
+static u64 state;
+
+/* SplitMix64. */
+u64 random64(void)
+{
+	u64 x = state += 0x9e3779b97f4a7c15;
+
+	x = (x ^ x >> 30) * 0xbf58476d1ce4e5b9;
+	x = (x ^ x >> 27) * 0x94d049bb133111eb;
+	return x ^ x >> 31;
+}
+
+static void choose_array(void)
+{
+	unsigned int chunk_blocks, most;
+
+	sim.level = pick(4, 5, 5, 5, 6, 6, 6, 6);
+	sim.algorithm = sim.level == 6 ? pick(0, 1, 2, 3, 4, 5, 8, 9, 10, 16, 17, 18, 19, 20) :
+					 below(6);
+	sim.parity = sim.level == 6 ? 2 : 1;
+	sim.data = one_in(30) ? between(7, MAX_MEMBERS - 2) : between(sim.parity, 5);
+	sim.members = sim.data + sim.parity;
+
+	chunk_blocks = sim.data > 5 ? pick(1, 2, 4) : pick(1, 1, 2, 2, 4, 4, 8, 16, 32);
+	most = clamp(MAX_DATA_BLOCKS / sim.data / chunk_blocks, 2, MAX_BLOCKS / chunk_blocks);
+	sim.blocks = between(2, min(most, 24)) * chunk_blocks;
+	sim.chunk_sectors = chunk_blocks * PAGE_SECTORS;
+	sim.positions = sim.blocks * PAGE_SECTORS;
+	sim.sectors = sim.positions * sim.data;
+
+	sim.list_size = pick(0, 4, MAX_BLOCKS, MAX_BLOCKS);
+	sim.caches = pick(CACHES_NONE, CACHES_SOME, CACHES_ALL, CACHES_ALL);
+}
+
+static void choose_limits(void)
+{
+	sim.lanes = pick(1, 2, 3, 4, 8, 16, 32);
+	sim.table_shift = pick(1, 1, 2, 3, 6);
+	sim.queue_bits = pick(1, 3);
+	sim.buffers = pick(1, 1, 8, 64);
+	sim.reserved = pick(1, 2, 8);
+	sim.plug_lanes = pick(0, 1, 16);
+	sim.segments = pick(1, 2, 4);
+	sim.columns = pick(1, 2, 16);
+	sim.regions_shift = pick(1, 3, 8);
+}
+
+static void choose_machine(void)
+{
+	sim.cpus = between(1, MAX_CPUS);
+	sim.time_slice = pick(3, 10, 30, 100);
+	sim.stall_odds = pick(0, 8, 30, 200);
+	sim.jiffy_ticks = pick(200, 1000, 5000);
+	sim.latency_bits = pick(5, 9, 12);
+	sim.inline_odds = pick(0, 0, 1, 1, 2);
+	sim.busy_odds = pick(0, 4, 30);
+	sim.rescuers_only = one_in(4);
+}
+
+static void choose_load(void)
+{
+	sim.requests = between(30, 200);
+	sim.submitters = between(1, 4);
+	sim.depth = pick(1, 4, 8, 32);
+	sim.read_odds = pick(2, 3, 8);
+	sim.fua_odds = pick(0, 1, 4);
+	sim.flush_odds = pick(0, 4, 16);
+	sim.nowait_odds = pick(0, 0, 1, 3);
+	sim.zero_odds = pick(0, 0, 6, 30);
+	sim.unstable_pages = one_in(3);
+}
+
+static void choose_faults(void)
+{
+	sim.alloc_odds = pick(0, 0, 1, 2, 10);
+	sim.read_error_odds = pick(0, 0, 0, 15, 100, 500);
+	sim.write_error_odds = pick(0, 0, 0, 40, 200, 1000);
+	sim.mishap_requests = pick(4, 15, 40);
+	sim.admin_requests = pick(3, 10, 40);
+	sim.losses = one_in(2);
+	sim.flaws = one_in(2);
+}
+
+void scenario_choose(u64 seed)
+{
+	state = seed;
+	state = random64();
+	sim = (struct scenario){};
+	choose_array();
+	choose_limits();
+	choose_machine();
+	choose_load();
+	choose_faults();
+	trace("RAID%u, layout %u, %u members of %u sectors, chunks of %u; %u lanes, %u CPUs",
+	      sim.level, sim.algorithm, sim.members, sim.positions, sim.chunk_sectors,
+	      sim.lanes, sim.cpus);
+}

@@ -1,0 +1,103 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * What all of the simulator shares: the scenario, chance, and failure.
+ *
+ * A run must depend on its seed alone.  So nothing may read a clock, go by an
+ * address, or draw twice in one expression, whose order is the compiler's.
+ */
+#ifndef SIM_H
+#define SIM_H
+
+#include "kernel/base.h"
+
+#define MAX_CPUS	4
+#define MAX_MEMBERS	20
+#define MAX_BLOCKS	256	/* on one member */
+
+enum caches { CACHES_NONE, CACHES_SOME, CACHES_ALL };
+
+/* What a seed decides at the start.  Odds are "one in", and 0 is never. */
+struct scenario {
+	/* The array. */
+	unsigned int level, algorithm, members, data, parity;
+	unsigned int chunk_sectors, positions, blocks, sectors;
+	unsigned int list_size;		/* bad blocks that a member can list */
+	enum caches caches;
+
+	/* The engine's sizes; see limits/. */
+	unsigned int lanes, table_shift, queue_bits, buffers, reserved;
+	unsigned int plug_lanes, segments, columns, regions_shift;
+
+	/* The machine.  A tick is one scheduling point. */
+	unsigned int cpus, time_slice, stall_odds, jiffy_ticks, latency_bits;
+	unsigned int inline_odds, busy_odds;
+	bool rescuers_only;
+
+	/* The load. */
+	unsigned int requests, submitters, depth;
+	unsigned int read_odds, fua_odds, flush_odds, nowait_odds, zero_odds;
+	bool unstable_pages;
+
+	/* What goes wrong, unless it is calm. */
+	unsigned int alloc_odds, read_error_odds, write_error_odds;
+	unsigned int mishap_requests, admin_requests;	/* mean distance */
+	bool losses, flaws, calm;
+};
+
+extern struct scenario sim;
+
+/* scenario.c */
+void scenario_choose(u64 seed);
+u64 random64(void);
+
+static inline unsigned int below(unsigned int n)
+{
+	return (random64() >> 32) * n >> 32;
+}
+
+static inline unsigned int between(unsigned int low, unsigned int high)
+{
+	return low + below(high - low + 1);
+}
+
+static inline bool one_in(unsigned int odds)
+{
+	return odds && !below(odds);
+}
+
+static inline bool goes_wrong(unsigned int odds)
+{
+	return !sim.calm && one_in(odds);
+}
+
+/* Below 2^bits, and as likely to be of one order of magnitude as of another. */
+static inline unsigned int spread(unsigned int bits)
+{
+	return below(1U << below(bits + 1));
+}
+
+#define pick(...) ({						\
+	const unsigned int choices[] = { __VA_ARGS__ };		\
+	choices[below(ARRAY_SIZE(choices))];			\
+})
+
+/* life.c */
+void life_run(u64 seed);
+void life_explain(void);
+
+/* main.c */
+extern bool tracing;
+
+__printf(1, 2) void say(const char *format, ...);
+__printf(1, 2) __noreturn void fail(const char *format, ...);
+
+/* For the simulator's own memory. */
+void *must_calloc(size_t bytes);
+
+/* Count something that a run of many seeds must have come across. */
+void tally(const char *name, u64 count);
+
+#define trace(...)		((void)(tracing && (say(__VA_ARGS__), 0)))
+#define check(condition, ...)	((void)((condition) || (fail(__VA_ARGS__), 0)))
+
+#endif /* SIM_H */
