@@ -85,7 +85,7 @@ past_16_tib()
 	hand_over raid456
 	check_data "$far"
 	hand_over driver
-	put sync_min $((from / 512))
+	put_patiently sync_min $((from / 512))
 	verify "$far"
 	churn "$far"
 	check_data length=3M

@@ -415,6 +415,9 @@ stop() { wait_for try_stop "$SYS"; }
 # get ATTRIBUTE: set VALUE to the first word of one of the array's sysfs files.
 get() { read -r VALUE _ <"$SYS/$1" || [[ $VALUE ]]; }
 put() { echo "$2" >"$SYS/$1"; }
+# md answers EBUSY to some writes while it looks whether a sync is due.
+try_put() { put "$@" 2>/dev/null; }
+put_patiently() { wait_for try_put "$@"; }
 attr_is() { get "$1" && [[ $VALUE == "$2" ]]; }
 attr_reaches() { get "$1" && [[ $VALUE == [0-9]* ]] && ((VALUE >= $2)); }
 expect_attr() { get "$1"; expect "$1" "$VALUE" "$2"; }
@@ -450,16 +453,13 @@ fail_members()
 	done
 }
 
-# md refuses until the member's last request is done.
-try_remove() { put "dev-${1##*/}/state" remove 2>/dev/null; }
-
 remove_members()
 {
 	local member
 
 	for member; do
 		is_faulty "$member" || fail_members "$member"
-		wait_for try_remove "$member"
+		put_patiently "dev-${member##*/}/state" remove
 	done
 }
 
@@ -488,7 +488,7 @@ wait_recovered() { wait_for attr_is degraded "${1:-0}"; wait_idle; }
 hurry() { put sync_speed_min 2000000; put sync_speed_max 2000000; }
 
 # hold_sync_at SECTOR: the next sync waits there until sync_max is raised.
-hold_sync_at() { hurry; put sync_max "$1"; HELD_AT=$1; }
+hold_sync_at() { hurry; put_patiently sync_max "$1"; HELD_AT=$1; }
 
 wait_held()
 {

@@ -26,8 +26,30 @@ both_ways()
 	verify
 }
 
+# raid456 starts to copy a member to its replacement, and is stopped halfway.
+half_replaced()
+{
+	local old
+
+	create raid5 4
+	write_data
+	old=${MEMBERS[0]}
+	make_disks 1 2
+	add_members "${DISKS[0]}"
+	MEMBERS+=("${DISKS[0]}")
+	hold_sync_at 1024
+	put rd0/state want_replacement
+	wait_held
+
+	hand_over driver
+	churn
+	wait_for is_faulty "$old"
+	verify
+}
+
 load_raid456
 load_driver
 run_case "RAID5 to raid456 and back" both_ways 5
 run_case "RAID6 to raid456 and back" both_ways 6
+run_case "a replacement that raid456 began is finished" half_replaced
 finish

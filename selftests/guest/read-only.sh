@@ -69,7 +69,7 @@ there_and_back()
 {
 	create 6 5 --bitmap=internal
 	churn
-	wait_for put array_state readonly
+	put_patiently array_state readonly
 	refuse pattern write "$MD" "$TMP/refused" length=4K
 	check_data
 	put array_state active

@@ -25,7 +25,7 @@ range()
 	for block in 63 64 83 84; do
 		damage "${MEMBERS[3]}" $((block * 4 * KiB)) 4K
 	done
-	put sync_min $((64 * 8))
+	put_patiently sync_min $((64 * 8))
 	hold_sync_at $((84 * 8))
 	put sync_action check
 	wait_held
@@ -133,7 +133,7 @@ check_and_idle()
 		put sync_action idle
 	done
 	stop_load
-	put sync_min 0
+	put_patiently sync_min 0
 	verify
 }
 

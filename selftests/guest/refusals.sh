@@ -1,0 +1,103 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# An array that needs what raidlane lacks is refused before anything is written,
+# with a log line that names the cause.  raid456 makes the arrays.
+
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+# Stop raid456's array, and give it the matching new level.
+relabel()
+{
+	local level
+
+	get level
+	level=10${VALUE#raid}
+	stop
+	super level "$level" "${MEMBERS[@]}"
+}
+
+expect_refusal()
+{
+	local before
+
+	before=$(fingerprint "${MEMBERS[@]}")
+	refuse assemble active "${MEMBERS[@]}"
+	expect_log "md/raidlane:${MD##*/}: .*$1"
+	stop
+	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
+}
+
+journal()
+{
+	local journal
+
+	make_disks 1 8
+	journal=${DISKS[0]}
+	create raid5 3 --write-journal="$journal"
+	MEMBERS+=("$journal")
+	relabel
+	expect_refusal 'journal.* not supported'
+}
+
+ppl()
+{
+	make_disks 3 4
+	create_on raid5 "${DISKS[*]}" --assume-clean --consistency-policy=ppl \
+		--data-offset=2M
+	relabel
+	expect_refusal 'PPL.* not supported'
+}
+
+reshape()
+{
+	create raid5 3
+	make_disks 1 2
+	add_members "${DISKS[0]}"
+	MEMBERS+=("${DISKS[0]}")
+	hold_sync_at 512
+	put sync_action frozen
+	put_patiently raid_disks 4
+	put sync_action reshape
+	wait_for attr_reaches sync_completed 512
+	relabel
+	expect_refusal 'reshape.* not supported'
+}
+
+# bad_field LEVEL FIELD VALUE REGEX
+bad_field()
+{
+	create "$1" 4
+	relabel
+	super "$2" "$3" "${MEMBERS[@]}"
+	expect_refusal "$4"
+}
+
+# dm-raid would treat our private data as raid456's, and write to it.
+dm_raid()
+{
+	local before
+
+	unload dm-raid
+	load_raidlane replace=1
+	need_module dm-raid
+	make_disks 3 2
+	before=$(fingerprint "${DISKS[@]}")
+	refuse make_dm "0 4096 raid raid5_ls 1 32 3 ${DISKS[*]/#/- }"
+	unload dm-raid
+	expect_log 'md/raidlane:.*dm-raid.* not supported'
+	expect "the members' checksum" "$(fingerprint "${DISKS[@]}")" "$before"
+}
+
+skip_on_oracle "supports these"
+load_raid456
+load_driver
+run_case "journal" journal
+run_case "PPL" ppl
+run_case "reshape in progress" reshape
+run_case "unknown layout" bad_field raid6 layout 77 'layout'
+run_case "a RAID6 layout on RAID5" bad_field raid5 layout 10 'layout'
+run_case "too wide a RAID6" bad_field raid6 raid_disks 300 '\b25[3-7]\b'
+run_case "dm-raid" dm_raid
+finish
