@@ -9,6 +9,7 @@ every size and offset.
 """
 
 import argparse
+import re
 import struct
 import sys
 from dataclasses import dataclass
@@ -24,6 +25,9 @@ ENUMS = ["flag_bits", "mddev_flags", "mddev_sb_flags", "recovery_flags",
 CONSTANTS = ["MD_RESYNC_ACTIVE"]
 STRUCTS = ["md_rdev", "mddev", "md_personality", "md_thread", "md_sysfs_entry",
            "md_io_clone", "md_bitmap_stats", "bitmap_operations"]
+# BTF drops __rcu, which sparse needs on mddev's threads and where they are passed.
+RCU_POINTERS = re.compile(
+    r"((?:\t|__md_wakeup_thread\(|md_unregister_thread\(.*)struct md_thread) ")
 
 Kind = IntEnum("Kind", "VOID INT PTR ARRAY STRUCT UNION ENUM FWD TYPEDEF VOLATILE CONST "
                "RESTRICT FUNC FUNC_PROTO VAR DATASEC FLOAT DECL_TAG TYPE_TAG ENUM64", start=0)
@@ -198,8 +202,7 @@ def header(btf: Btf, exports: set[str]) -> str:
         "#ifndef RL_MD_BTF_H\n#define RL_MD_BTF_H",
         "\n".join(f"#include <linux/{name}.h>" for name in INCLUDES),
         "\n".join(f"{tag};" for tag in sorted(printer.tags)),
-        *definitions,
-        "\n".join(prototypes),
+        RCU_POINTERS.sub(r"\1 __rcu ", "\n\n".join([*definitions, "\n".join(prototypes)])),
         "#ifndef __CHECKER__",
         *map(printer.assertions, structs),
         "#endif\n\n#endif",
