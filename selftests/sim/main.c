@@ -6,6 +6,7 @@
 
 #include <stdarg.h>
 #include <sys/mman.h>
+#include <sys/time.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -13,8 +14,8 @@
 
 #define MAX_BATCHES	10
 
-/* For a loop with no scheduling point in it.  A seed takes milliseconds. */
-#define SEED_SECONDS	120
+/* CPU time, for a loop with no scheduling point in it.  A seed takes milliseconds. */
+#define SEED_SECONDS	60
 
 /* The fewest seeds that are sure to come across everything that is tallied. */
 #define SEEDS_FOR_ALL	200
@@ -102,12 +103,13 @@ static void report(bool ok, const char *name)
 
 static bool run_seeds(u64 first, u64 end)
 {
+	const struct itimerval limit = { .it_value.tv_sec = SEED_SECONDS };
 	pid_t child = fork();
 	int status;
 
 	if (!child) {
 		for (results->seed = first; results->seed < end; results->seed++) {
-			alarm(SEED_SECONDS);
+			setitimer(ITIMER_VIRTUAL, &limit, NULL);
 			life_run(results->seed);
 			results->fingerprint = random64() ^ now;
 		}

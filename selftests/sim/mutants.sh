@@ -12,7 +12,7 @@ driver=$1 out=$2
 read -ra compiler <<<"$3"
 read -ra ldflags <<<"$4"
 objects=("${@:5}")
-patience=20000 tests=0 status=0
+patience=50000 tests=0 status=0
 
 # FILE OLD NEW
 build()

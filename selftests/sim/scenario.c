@@ -62,6 +62,7 @@ static void choose_machine(void)
 	sim.cpus = between(1, MAX_CPUS);
 	sim.time_slice = pick(3, 10, 30, 100);
 	sim.stall_odds = pick(0, 8, 30, 200);
+	sim.race_odds = pick(0, 0, 3, 10);
 	sim.jiffy_ticks = pick(200, 1000, 5000);
 	sim.latency_bits = pick(5, 9, 12);
 	sim.inline_odds = pick(0, 0, 1, 1, 2);

@@ -29,7 +29,7 @@ struct scenario {
 	unsigned int plug_lanes, segments, columns, regions_shift;
 
 	/* The machine.  A tick is one scheduling point. */
-	unsigned int cpus, time_slice, stall_odds, jiffy_ticks, latency_bits;
+	unsigned int cpus, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;
 	unsigned int inline_odds, busy_odds;
 	bool rescuers_only;
 

@@ -59,8 +59,10 @@ static inline int atomic_add_return(int n, atomic_t *v)
 	return atomically(v->counter += n);
 }
 
+/* The caller acts on something that it saw earlier. */
 static inline long long atomic64_cmpxchg(atomic64_t *v, long long old, long long new)
 {
+	sched_invite_race();
 	return atomically(v->counter == old ? (v->counter = new, old) : v->counter);
 }
 

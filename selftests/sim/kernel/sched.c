@@ -103,11 +103,20 @@ static void leave_cpu(void)
 
 void sched_yield_slice(void)
 {
-	if (one_in(sim.stall_odds))
+	/* Atomic sections are short, and the likeliest to be in a delicate state. */
+	if (one_in(preemptible() ? sim.stall_odds : sim.stall_odds / 4))
 		running->not_before = now + spread(STALL_BITS);
 	/* A task that stays is the one that an interrupt finds as current. */
 	if (preemptible() && one_in(4))
 		leave_cpu();
+	reschedule();
+}
+
+void sched_invite_race(void)
+{
+	if (!one_in(sim.race_odds))
+		return;
+	running->not_before = now + below(1U << (STALL_BITS - 2));
 	reschedule();
 }
 

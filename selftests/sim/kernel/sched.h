@@ -71,6 +71,9 @@ __noreturn void sched_halt(void);
 void sched_spawn(const char *name, int cpu, void (*body)(void *argument), void *argument);
 void sched_yield_slice(void);
 
+/* On some seeds, often stall here. */
+void sched_invite_race(void);
+
 /* Without this now and then, the machine counts as hung. */
 void sched_progress(void);
 

@@ -101,7 +101,7 @@ static void create_engine(void)
 	check(sim.positions <= rl_engine_max_positions(&layout), "the members are too large");
 
 	if (one_in(8)) {
-		memory_ration(spread(8));
+		memory_ration(below(150));
 		md.engine = rl_engine_create(&md, 0, &layout, sim.positions, &tuning);
 		memory_ration(-1);
 		if (md.engine)
