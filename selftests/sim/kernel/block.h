@@ -29,6 +29,7 @@ enum {
 	REQ_IDLE		= 1 << 17,
 	REQ_META		= 1 << 18,
 	REQ_PRIO		= 1 << 19,
+	REQ_NOMERGE		= 1 << 20,
 };
 
 enum { BLK_STS_OK, BLK_STS_NOTSUPP, BLK_STS_IOERR, BLK_STS_AGAIN };

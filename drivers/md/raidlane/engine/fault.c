@@ -20,8 +20,9 @@ static void report(struct rl_lane *lane, const struct rl_strip *strip,
 }
 
 /*
- * One bad sector fails a whole bio.  To give up on all its blocks could lose a
- * column that another member's error, elsewhere in the row, leaves recoverable.
+ * One bad sector fails a whole bio, and any that were merged with it.  To give
+ * up on all their blocks could lose a column that another member's error,
+ * elsewhere in the row, leaves recoverable.
  */
 void rl_fault_reads(struct rl_lane *lane)
 {
@@ -32,7 +33,7 @@ void rl_fault_reads(struct rl_lane *lane)
 		struct rl_strip *strip = &lane->strips[buffer->slot];
 
 		slot->have &= ~buffer->blocks;
-		if (!is_power_of_2(buffer->blocks)) {
+		if (buffer->blocks & ~strip->suspect) {
 			strip->suspect |= buffer->blocks;
 			continue;
 		}

@@ -40,6 +40,8 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 
 	if (op == REQ_OP_WRITE)
 		opf |= lane->write_flags;
+	else if (first->blocks & strip->suspect)
+		opf |= REQ_NOMERGE;
 	if (lane->nowait)
 		opf |= REQ_NOWAIT;
 
