@@ -16,7 +16,7 @@ void blk_start_plug(struct blk_plug *plug)
 {
 	if (running->plug)
 		return;
-	INIT_LIST_HEAD(&plug->callbacks);
+	INIT_LIST_HEAD(&plug->cb_list);
 	INIT_LIST_HEAD(&plug->bios);
 	running->plug = plug;
 }
@@ -41,7 +41,7 @@ void blk_flush_plug(bool from_schedule)
 		return;
 	if (from_schedule)
 		running->no_sleep = "while unplugging for a sleep";
-	while ((cb = list_first_entry_or_null(&plug->callbacks, struct blk_plug_cb, link))) {
+	while ((cb = list_first_entry_or_null(&plug->cb_list, struct blk_plug_cb, link))) {
 		list_del(&cb->link);
 		cb->callback(cb, from_schedule);
 	}
@@ -63,7 +63,7 @@ struct blk_plug_cb *blk_check_plugged(void (*callback)(struct blk_plug_cb *cb, b
 	check(in_task(), "an interrupt uses the plug of the task that it interrupted");
 	if (!running->plug)
 		return NULL;
-	list_for_each_entry(cb, &running->plug->callbacks, link)
+	list_for_each_entry(cb, &running->plug->cb_list, link)
 		if (cb->callback == callback && cb->data == data)
 			return cb;
 
@@ -71,7 +71,7 @@ struct blk_plug_cb *blk_check_plugged(void (*callback)(struct blk_plug_cb *cb, b
 	if (cb) {
 		cb->callback = callback;
 		cb->data = data;
-		list_add_tail(&cb->link, &running->plug->callbacks);
+		list_add_tail(&cb->link, &running->plug->cb_list);
 	}
 	return cb;
 }

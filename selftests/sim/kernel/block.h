@@ -88,7 +88,7 @@ struct bio_list {
 };
 
 struct blk_plug {
-	struct list_head callbacks;
+	struct list_head cb_list;
 	struct list_head bios;
 };
 

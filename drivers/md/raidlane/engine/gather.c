@@ -24,6 +24,7 @@ struct rl_plug {
 	struct blk_plug_cb cb;
 	struct list_head lanes;		/* oldest first */
 	unsigned int count;
+	bool last;			/* no other callback will run after ours */
 };
 
 static u64 rows_per_stripe(const struct rl_engine *engine)
@@ -134,11 +135,15 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 	}
 }
 
+/*
+ * The callbacks that follow ours do not run if we sleep here.  One of them may
+ * be a member's, with I/O that the member must finish before it takes ours.
+ */
 static void unplug(struct blk_plug_cb *cb, bool from_schedule)
 {
 	struct rl_plug *plug = container_of(cb, struct rl_plug, cb);
 
-	start_lanes(&plug->lanes, from_schedule);
+	start_lanes(&plug->lanes, from_schedule || !plug->last);
 	kfree(plug);
 }
 
@@ -150,8 +155,11 @@ static struct rl_plug *current_plug(struct rl_engine *engine)
 	if (!cb)
 		return NULL;
 	plug = container_of(cb, struct rl_plug, cb);
-	if (!plug->count)
+	if (!plug->count) {
 		INIT_LIST_HEAD(&plug->lanes);
+		/* The newest runs first. */
+		plug->last = list_is_singular(&current->plug->cb_list);
+	}
 	return plug;
 }
 
