@@ -8,6 +8,7 @@
  */
 
 #include <linux/async_tx.h>
+#include <linux/errno.h>
 #include <linux/gfp.h>
 #include <linux/local_lock.h>
 #include <linux/mm.h>

@@ -11,7 +11,7 @@
 #include <linux/bitmap.h>
 #include <linux/cache.h>
 #include <linux/errno.h>
-#include <linux/kernel.h>
+#include <linux/kconfig.h>
 #include <linux/moduleparam.h>
 #include <linux/printk.h>
 #include <linux/string.h>
@@ -37,7 +37,7 @@ enum rl_backend rl_backend __read_mostly;
 
 static __always_inline bool using_isal(void)
 {
-	return IS_ENABLED(RL_HAVE_ISAL) && rl_backend != RL_ASYNC_TX;
+	return __is_defined(RL_HAVE_ISAL) && rl_backend != RL_ASYNC_TX;
 }
 
 const char *rl_parity_name(void)
@@ -106,7 +106,7 @@ static bool requested(enum rl_backend backend)
 static bool usable(enum rl_backend backend)
 {
 	return backend == RL_ASYNC_TX ||
-	       (IS_ENABLED(RL_HAVE_ISAL) && rl_isal_usable(backend));
+	       (__is_defined(RL_HAVE_ISAL) && rl_isal_usable(backend));
 }
 
 /* The back ends that the parameter allows and that work here.  Logs why none do. */
@@ -120,7 +120,7 @@ static unsigned long find_candidates(struct rl_trial *trial)
 		if (!requested(rl_backend))
 			continue;
 		if (!usable(rl_backend)) {
-			why = IS_ENABLED(RL_HAVE_ISAL) ? "is not supported by this CPU" :
+			why = __is_defined(RL_HAVE_ISAL) ? "is not supported by this CPU" :
 			      "is not supported: the module was built without ISA-L";
 			continue;
 		}
