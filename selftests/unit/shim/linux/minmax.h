@@ -1,0 +1,8 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+#ifndef SHIM_LINUX_MINMAX_H
+#define SHIM_LINUX_MINMAX_H
+
+#define min(a, b)	({ typeof(a) _a = (a), _b = (b); _a < _b ? _a : _b; })
+#define max(a, b)	({ typeof(a) _c = (a), _d = (b); _c > _d ? _c : _d; })
+
+#endif
