@@ -58,6 +58,7 @@ sorted()
 }
 
 # One verifier for all tests, whose scenes are numbered as the tests are.
+# Optimizing it would take longer than all the searches.
 build()
 {
 	local name number=0
@@ -73,7 +74,7 @@ build()
 		done
 		printf '\n#include "%s"\n' "$here/row.pml"
 	} >scenes.pml
-	spin -a scenes.pml && gcc -O1 -w -DSAFETY -DMEMLIM=2048 -o pan pan.c
+	spin -a scenes.pml && gcc -w -DSAFETY -DMEMLIM=2048 -o pan pan.c
 }
 
 # pan also says "errors: 0" when it has run out of depth or memory.
