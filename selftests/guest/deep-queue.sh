@@ -7,22 +7,24 @@
 # shellcheck source=lib.sh
 . "$(dirname "$0")/lib.sh"
 
-# exhaust COUNTER LEVEL CHUNK_KIB OPTION...
+# exhaust COUNTER GAUGE MARK LEVEL CHUNK_KIB OPTION...: hold the writes until
+# GAUGE reaches MARK.
 exhaust()
 {
-	make_disks "$2" $((MEMBER_MIB + 1))
+	make_disks "$4" $((MEMBER_MIB + 1))
 	make_gated "${DISKS[-1]}"
 	DISKS[-1]=$DM
-	create_on "$2" "${DISKS[*]}" --assume-clean --layout=parity-last --chunk="$3"
+	create_on "$4" "${DISKS[*]}" --assume-clean --layout=parity-last --chunk="$5"
 	close_gate
-	background write_data "${@:4}"
+	background write_data "${@:6}"
 	if [[ $ORACLE ]]; then
 		wait_for stat_reaches "$MD" in_flight 16
 	else
-		wait_for attr_reaches "raidlane/$1" 1
+		wait_for attr_reaches "$2" "$3"
 	fi
 	open_gate
 	wait "$JOB"
+	expect_counter "$1" -gt 0
 	verify
 }
 
@@ -38,9 +40,12 @@ slow_members()
 
 load_driver
 MEMBER_MIB=5
-run_case "lanes" exhaust lane_waits 5 4 size=4K stride=16K depth=1280
+run_case "lanes" exhaust lane_waits raidlane/lane_waits 1 5 4 \
+	size=4K stride=16K depth=1280
+# A wait for buffers is counted when it ends, so watch the busy lanes instead.
 MEMBER_MIB=7
-run_case "buffers" exhaust buffer_waits 6 64 size=256K depth=112
+run_case "buffers" exhaust buffer_waits stripe_cache_active 112 6 64 \
+	size=256K depth=112
 if [[ $LONG ]]; then
 	run_case "RAID5 on slow members" slow_members 5
 	run_case "RAID6 on slow members" slow_members 6

@@ -10,7 +10,7 @@
 mkfs_ext4() { mkfs.ext4 -q -E nodiscard "$MD"; }
 fsck_ext4() { e2fsck -fn "$MD"; }
 # mkfs.xfs otherwise wants 300 MB, all of which would have to be rebuilt.
-mkfs_xfs() { mkfs.xfs -q -K --unsupported "$MD" 2>"$TMP/mkfs.err" || fail "$(<"$TMP/mkfs.err")"; }
+mkfs_xfs() { mkfs.xfs -q -K --unsupported "$MD" &>"$TMP/mkfs.out" || fail "$(<"$TMP/mkfs.out")"; }
 fsck_xfs() { xfs_repair -n -o force_geometry "$MD"; }
 
 make_tree()
