@@ -7,10 +7,11 @@
 . "$(dirname "$0")/mdadm-lib.sh"
 
 # Members leave one by one, and all but the last miss some writes.  Promoting
-# any but the last would bring old data back.
+# any but the last would bring old data back.  The arguments are slots, in the
+# order in which mdadm is given their members.
 stale()
 {
-	local slot writes
+	local slot writes i listed=()
 
 	clean_array 5
 	for ((slot = 0; slot < PARITY; slot++)); do
@@ -27,7 +28,10 @@ stale()
 	remove_members "${MEMBERS[slot]}"
 	stop_fully
 
-	md_assemble 0 --force "${MEMBERS[@]}"
+	for i; do
+		listed+=("${MEMBERS[i]}")
+	done
+	md_assemble 0 --force "${listed[@]}"
 	says "forcing event count in ${MEMBERS[slot]}\\("
 	never_says 'forcing event count.*forcing event count'
 	expect_attr degraded "$PARITY"
@@ -51,7 +55,10 @@ dirty()
 	((PARITY == 1)) || wait_for attr_is last_sync_action repair
 }
 
-run_at both "only the newest stale member is promoted" stale
+run_at 6 "only the newest stale member is promoted" stale 0 1 2 3 4
 run_at 5 "the dirty mark is cleared, metadata 0.90" dirty 0.90
 run_at 6 "the dirty mark is cleared, metadata 1.2" dirty 1.2
+# Debian's mdadm gets this wrong.
+COMPARE=
+run_at 5 "the order of the members does not matter" stale 4 3 2 1 0
 finish
