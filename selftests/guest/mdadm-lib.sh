@@ -38,7 +38,7 @@ never_says() { [[ ! $OUT =~ $1 ]] || fail "mdadm said '${BASH_REMATCH[0]}'"; }
 # Reduce the transcripts to what should be equal.
 mask()
 {
-	sed -Ei -e 's/(raid[56])x/\1/g' \
+	sed -Ei -e 's/(raid[56])x/\1/g' -e 's/(level )10([56])/\1\2/' \
 		-e 's/[0-9a-f]{8}(:[0-9a-f]{8}){3}/UUID/' \
 		-e 's/\w{3} \w{3} +[0-9]+ [0-9:]{8} [0-9]{4}/TIME/' \
 		-e 's/(Checksum : )[0-9a-f]+/\1N/' \
