@@ -17,9 +17,10 @@ CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
 	   -ffunction-sections -MMD -include kernel/kernel.h -I. -Ilimits -I$(DRIVER) -I$(OUT)/include
 
-# The parity back end is always ISA-L's, so the other's functions are never called.
-LDFLAGS	:= -Wl,--gc-sections \
-	   $(foreach f,begin end generate update recover,-Wl,--defsym=rl_async_$(f)=main)
+# The parity back ends that kernel/isal.c does not stand in for, and that never run.
+UNUSED	:= $(addprefix async_,begin end generate update recover) \
+	   $(foreach set,sse avx avx2,$(patsubst %,isal_%_$(set),xor_gen pq_gen gf_vect_mad))
+LDFLAGS	:= -Wl,--gc-sections $(UNUSED:%=-Wl,--defsym=rl_%=0)
 
 checked_FLAGS	:= -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 fast_FLAGS	:= -O2

@@ -139,7 +139,8 @@ void admin_heal(void)
 		for (member = 0; member < sim.members; member++) {
 			struct md_rdev *rdev = loss_holder(member, block);
 
-			check((rdev && !rdev->disk.flaws[block]) || loss_exceeds_parity(block, since),
+			check((rdev && !rdev->disk.flaws[block]) ||
+			      loss_exceeds_parity(block, since),
 			      "a scrub leaves block %u of member %u bad", block, member);
 		}
 	}

@@ -14,7 +14,9 @@ find . \( -name '*.gcda' -o -name '*.gcov' \) -delete
 gcov driver/{engine,intent}/*.o >/dev/null
 
 awk -F: '
-	function show(name, hit, all) { printf "%-10s %5d of %5d  %5.1f%%\n", name, hit, all, 100 * hit / all }
+	function show(name, hit, all) {
+		printf "%-10s %5d of %5d  %5.1f%%\n", name, hit, all, 100 * hit / all
+	}
 	$1 ~ /[0-9#]/ { all[FILENAME]++; hit[FILENAME] += $1 !~ /#/ }
 	END {
 		for (i = 1; i < ARGC; i++) {

@@ -272,8 +272,9 @@ void disk_init(struct disk *disk, unsigned int id, unsigned int member)
 	disk->bdev.write_cache = sim.caches == CACHES_SOME ? one_in(2) : sim.caches == CACHES_ALL;
 	disk->data_offset = (sector_t)below(3) << 33;
 	if (one_in(sim.inline_odds))
-		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
-					COMPLETES_UNDER_RCU, COMPLETES_UNDER_LOCK);
+		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
+					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
+					COMPLETES_UNDER_LOCK);
 	disk->sectors = must_calloc(sim.positions * sizeof(*disk->sectors));
 	for (position = 0; position < sim.positions; position++)
 		disk_set(disk, position, random64());

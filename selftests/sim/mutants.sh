@@ -107,7 +107,8 @@ mutant "zeroing does not wait for lanes" engine/zero.c \
 mutant "zeroing leaves old parity cached" engine/zero.c \
 	'rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);' ''
 mutant "a refused piece leaks" engine/request.c \
-	$'\t\t\tmempool_free(piece, &engine->pieces);\n\t\treturn false;' $'\t\t\t;\n\t\treturn false;'
+	$'\t\t\tmempool_free(piece, &engine->pieces);\n\t\treturn false;' \
+	$'\t\t\t;\n\t\treturn false;'
 mutant "a write goes ahead of its bitmap bit" intent/intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
 mutant "a sweep skips a segment" intent/intent.c \

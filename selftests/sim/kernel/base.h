@@ -34,7 +34,6 @@ typedef u64 sector_t;
 #define __percpu
 #define __read_mostly
 #define ____cacheline_aligned_in_smp
-#define __alias(f)		__attribute((alias(#f)))
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
 #define __noreturn		__attribute((noreturn))
@@ -49,7 +48,8 @@ typedef u64 sector_t;
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
 
 #define container_of(p, type, member)	((type *)((char *)(p) - offsetof(type, member)))
-#define struct_group(name, ...)		union { struct { __VA_ARGS__ }; struct { __VA_ARGS__ } name; }
+#define struct_group(name, ...) \
+	union { struct { __VA_ARGS__ }; struct { __VA_ARGS__ } name; }
 
 #define min(a, b)		({ typeof(a) _a = (a); typeof(b) _b = (b); _a < _b ? _a : _b; })
 #define max(a, b)		({ typeof(a) _c = (a); typeof(b) _d = (b); _c > _d ? _c : _d; })

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * ISA-L's three routines in plain C, since its own need aligned pages and a
- * particular CPU.  The unit tests run the real ones.
+ * particular CPU.  The unit tests run the real ones.  These have the names of
+ * the back end that is in use until one is chosen.
  */
 
 #include "kernel/isal.h"
@@ -54,28 +55,20 @@ static int generate(long sources, long bytes, u64 **blocks, bool with_q)
 	return 0;
 }
 
-static int xor_gen(long nr_blocks, long bytes, void **blocks)
+int rl_isal_xor_gen_avx512(long nr_blocks, long bytes, void **blocks)
 {
 	return generate(nr_blocks - 1, bytes, (u64 **)blocks, false);
 }
 
-static int pq_gen(long nr_blocks, long bytes, void **blocks)
+int rl_isal_pq_gen_avx512(long nr_blocks, long bytes, void **blocks)
 {
 	return generate(nr_blocks - 2, bytes, (u64 **)blocks, true);
 }
 
-static int gf_vect_mad(long bytes, long nr_tables, long table, const u8 *tables,
-		       const u8 *source, u8 *dest)
+int rl_isal_gf_vect_mad_avx512(long bytes, long nr_tables, long table, const u8 *tables,
+			       const u8 *source, u8 *dest)
 {
 	while (bytes--)
 		dest[bytes] ^= tables[source[bytes] & 15] ^ tables[16 + (source[bytes] >> 4)];
 	return 0;
 }
-
-#define VARIANT(f, set)	rl_isal_##f##_##set __alias(f)
-
-typeof(xor_gen) VARIANT(xor_gen, sse), VARIANT(xor_gen, avx), VARIANT(xor_gen, avx512);
-typeof(pq_gen) VARIANT(pq_gen, sse), VARIANT(pq_gen, avx), VARIANT(pq_gen, avx2),
-	VARIANT(pq_gen, avx512);
-typeof(gf_vect_mad) VARIANT(gf_vect_mad, sse), VARIANT(gf_vect_mad, avx),
-	VARIANT(gf_vect_mad, avx2), VARIANT(gf_vect_mad, avx512);

@@ -9,7 +9,7 @@
 #define RL_HAVE_ISAL			1
 #define boot_cpu_has(...)		true
 #define cpu_has_xfeatures(...)		true
-#define kernel_fpu_begin_mask(...)	(check(in_task(), "parity in an interrupt"), preempt_disable())
+#define kernel_fpu_begin_mask(...)	(check(in_task(), "FPU in an interrupt"), preempt_disable())
 #define kernel_fpu_end			preempt_enable
 #define ZERO_PAGE(...)			(&zero_page)
 

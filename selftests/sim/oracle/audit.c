@@ -114,7 +114,8 @@ static void audit_position(const struct holders *holders, sector_t position)
 		values[slot] = parity[slot - sim.data];
 	}
 	for (slot = 0; slot < sim.members; slot++)
-		audit_copy(md.state.roles[column->member[slot]].replacement, position, values[slot]);
+		audit_copy(md.state.roles[column->member[slot]].replacement, position,
+			   values[slot]);
 }
 
 /* No lane may be at work. */
