@@ -87,6 +87,7 @@ void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket)
 	} else if (ticket->own_reference) {
 		rl_host_bitmap_put(intent->array, ticket->position,
 				   BIT_ULL(intent->unit_shift));
+		rl_host_bitmap_age(intent->array);
 		ticket->own_reference = false;
 	}
 }
@@ -103,8 +104,10 @@ void rl_intent_get_range(struct rl_intent *intent, sector_t start, sector_t len)
 
 void rl_intent_put_range(struct rl_intent *intent, sector_t start, sector_t len)
 {
-	if (rl_host_bitmap_shift(intent->array))
+	if (rl_host_bitmap_shift(intent->array)) {
 		rl_host_bitmap_put(intent->array, start, len);
+		rl_host_bitmap_age(intent->array);
+	}
 }
 
 static void take_reference(struct rl_intent *intent,
