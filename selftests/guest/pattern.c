@@ -23,6 +23,7 @@
  *	overlap=1	let writes in flight overlap, and accept any order
  *	scribble=1	keep changing buffers in flight, and accept any contents
  *	fua=1		write with FUA
+ *	nowait=1	submit with RWF_NOWAIT
  *	flush=1		flush the device at the end
  */
 #define _GNU_SOURCE
@@ -61,7 +62,7 @@ struct past_write {
 };
 
 static uint64_t offset, length, size = 256 << 10, depth = 4, seed = 1, stride,
-	count, max_size, reads, overlap, scribble, fua, flush;
+	count, max_size, reads, overlap, scribble, fua, nowait, flush;
 
 #define OPTION(name) { #name "=", &name }
 static const struct {
@@ -71,7 +72,7 @@ static const struct {
 	OPTION(offset), OPTION(length), OPTION(size), OPTION(depth),
 	OPTION(seed), OPTION(stride), OPTION(count), OPTION(max_size),
 	OPTION(reads), OPTION(overlap), OPTION(scribble), OPTION(fua),
-	OPTION(flush), { }
+	OPTION(nowait), OPTION(flush), { }
 };
 
 static const char *device;
@@ -171,7 +172,7 @@ static void prepare(struct request *r)
 	r->iocb = (struct iocb) {
 		.aio_data = r - requests,
 		.aio_lio_opcode = r->write ? IOCB_CMD_PWRITE : IOCB_CMD_PREAD,
-		.aio_rw_flags = r->write && fua ? RWF_DSYNC : 0,
+		.aio_rw_flags = (r->write && fua ? RWF_DSYNC : 0) | (nowait ? RWF_NOWAIT : 0),
 		.aio_fildes = fd,
 		.aio_buf = (uintptr_t)r->data,
 		.aio_nbytes = r->sectors * SECTOR,

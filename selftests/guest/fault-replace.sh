@@ -1,0 +1,101 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# --replace copies a member while the array keeps its redundancy and takes writes.
+
+# shellcheck source=fault-lib.sh
+. "$(dirname "$0")/fault-lib.sh"
+
+# Replace member 1, OLD, with SPARE, and wait halfway.
+start_replacing()
+{
+	create "$1" 5
+	write_data
+	make_spare
+	OLD=${MEMBERS[1]}
+	hold_sync_at 1024
+	add_members "$SPARE"
+	mdadm "$MD" --quiet --replace "$OLD" --with "$SPARE"
+	wait_held
+	expect_state "$SPARE" replacement
+	expect_attr degraded 0
+	churn count=100
+}
+
+finish_replacing()
+{
+	start_load
+	put sync_max max
+	wait_for has_state "$SPARE" in_sync
+	wait_for attr_is "dev-${OLD##*/}/slot" none
+	stop_load
+	expect_state "$OLD" faulty
+	expect_attr "dev-${SPARE##*/}/slot" 1
+	expect_listed "$SPARE"
+	verify
+}
+
+under_load()
+{
+	start_replacing "$1"
+	finish_replacing
+}
+
+old_fails()
+{
+	start_replacing 5
+	fail_members "$OLD"
+	expect_attr degraded 1
+	churn count=100
+	finish_replacing
+}
+
+old_is_unreadable()
+{
+	start_replacing 6
+	break_range "$OLD" $((768 * KiB)) $((32 * KiB))
+	finish_replacing
+}
+
+new_fails()
+{
+	start_replacing 5
+	break_range "$SPARE" $((768 * KiB)) 512
+	put sync_max max
+	wait_for is_faulty "$SPARE"
+	expect_state "$OLD" in_sync
+	churn count=100
+	verify
+}
+
+# restarted BEFORE AFTER: each is "raid456" or "driver".
+restarted()
+{
+	local number=6
+
+	load_raid456
+	if [[ $1 == raid456 ]]; then
+		start_replacing raid6
+	else
+		start_replacing 6
+	fi
+	stop
+	[[ $2 == raid456 || $ORACLE ]] || number=106
+	super level $number "${MEMBERS[@]}" "$SPARE"
+	assemble read-auto "${MEMBERS[@]}" "$SPARE"
+	expect_attr "dev-${SPARE##*/}/recovery_start" 1024
+	hold_sync_at 1536
+	churn count=100
+	wait_held
+	finish_replacing
+}
+
+load_driver
+run_case "RAID5 under load" under_load 5
+run_case "the old member fails halfway" old_fails
+run_case "the old member has unreadable blocks" old_is_unreadable
+run_case "the new member fails halfway" new_fails
+run_case "raid456 finishes what we began" restarted driver raid456
+run_case "we finish what raid456 began" restarted raid456 driver
+[[ -z $LONG ]] || run_case "we finish what we began" restarted driver driver
+finish
