@@ -9,13 +9,17 @@ SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(DRIVER)/engine/*.c $(DRIVER)/in
 		$(DRIVER)/layout/*.c)) parity/parity.c parity/isal.c
 OWN	:= $(wildcard *.c */*.c)
 
-# kernel/kernel.h has all that the driver uses, so these are empty files.
-HEADERS	:= $(addprefix $(OUT)/include/,$(sort $(shell cd $(DRIVER) && \
-		sed -n 's/^\#include <\(.*\)>/\1/p' $(SHIPPED) *.h engine/*.h intent/*.h layout/*.h)))
+# kernel/base.h takes some headers from the unit tests.  All others that the driver
+# includes are made as empty files, since kernel/kernel.h has what it needs from them.
+includes = $(sort $(shell sed -n 's/^\#include <\(.*\)>/\1/p' $(1)))
+HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h), \
+		$(call includes,$(SHIPPED:%=$(DRIVER)/%) $(DRIVER)/*.h \
+			$(patsubst %,$(DRIVER)/%/*.h,engine intent layout parity))))
 
 CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
-	   -ffunction-sections -MMD -include kernel/kernel.h -I. -Ilimits -I$(DRIVER) -I$(OUT)/include
+	   -ffunction-sections -MMD -include kernel/kernel.h \
+	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I../unit/shim
 
 # The parity back ends that kernel/isal.c does not stand in for, and that never run.
 UNUSED	:= $(addprefix async_,begin end generate update recover) \
@@ -46,10 +50,10 @@ mutants: $(OUT)/fast/sim
 coverage: $(OUT)/coverage/sim
 	@./coverage.sh $(OUT)/coverage 1 $(SEEDS)
 
-$(OUT)/include:
+$(OUT)/empty:
 	@$(TOP)/tools/packages.sh install gcc libc6-dev && mkdir -p $@
 
-$(HEADERS): | $(OUT)/include
+$(HEADERS): | $(OUT)/empty
 	@mkdir -p $(@D) && touch $@
 
 define variant

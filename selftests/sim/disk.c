@@ -71,6 +71,16 @@ static void fail_block(struct disk *disk, unsigned int block)
 	loss_note(disk->member, block);
 }
 
+/* Had the bio been merged with a read of the block beside it, that would fail both. */
+static bool borders_on_flaw(struct disk *disk, struct bio *bio)
+{
+	unsigned int first = position_of(bio) / PAGE_SECTORS;
+	unsigned int end = (position_of(bio) + bio_sectors(bio)) / PAGE_SECTORS;
+
+	return !(bio->bi_opf & REQ_NOMERGE) &&
+	       ((first && disk->flaws[first - 1]) || (end < sim.blocks && disk->flaws[end]));
+}
+
 static bool do_read(struct disk *disk, struct bio *bio)
 {
 	bool optional = bio->bi_opf & (REQ_RAHEAD | REQ_FAILFAST_DEV);
@@ -84,7 +94,7 @@ static bool do_read(struct disk *disk, struct bio *bio)
 		}
 	}
 	/* These fail for no fault, so they are no excuse for anything. */
-	if (optional && one_in(4))
+	if ((optional && one_in(4)) || (borders_on_flaw(disk, bio) && one_in(2)))
 		ok = false;
 
 	for (i = 0; i < bio_sectors(bio); i++)

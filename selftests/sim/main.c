@@ -152,7 +152,7 @@ static void test_tallies(void)
 
 static void run_tests(u64 first, u64 count)
 {
-	u64 batches = DIV_ROUND_UP(count, max(SEEDS_FOR_ALL / 2, count / MAX_BATCHES)), i;
+	u64 batches = DIV_ROUND_UP(count, max(count / MAX_BATCHES, SEEDS_FOR_ALL / 2)), i;
 	bool thorough = count >= SEEDS_FOR_ALL;
 	char name[64];
 

@@ -86,6 +86,8 @@ mutant "writes pass a replacement by" engine/lane.c \
 	'return lane->plan.job == RL_JOB_WRITE || rl_transfer_write(lane, 1);'
 mutant "an unreadable block is not rewritten" engine/fault.c \
 	'slot->mend |= buffer->blocks;' ';'
+mutant "a retried read may be merged again" engine/transfer.c \
+	'opf |= REQ_NOMERGE;' ';'
 mutant "a read gives up while Q is left" engine/plan.c \
 	'if (lost > left)' 'if (lost > left || (lost == 2 && plan->job == RL_JOB_READ))'
 mutant "a rebuild hides what it could not recover" engine/fault.c \

@@ -1,21 +1,25 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The kernel's types and arithmetic. */
+/* The kernel's types and arithmetic, beyond what the unit tests' headers have. */
 #ifndef SIM_BASE_H
 #define SIM_BASE_H
 
 #include <limits.h>
-#include <stdbool.h>
-#include <stddef.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/types.h>
 
-typedef unsigned char u8;
-typedef unsigned short u16;
-typedef unsigned int u32;
-typedef unsigned long long u64;
-typedef u64 sector_t;
+#include <linux/bitfield.h>
+#include <linux/bitops.h>
+#include <linux/bits.h>
+#include <linux/cache.h>
+#include <linux/hash.h>
+#include <linux/kconfig.h>
+#include <linux/log2.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/stringify.h>
+#include <linux/types.h>
 
 /* A sector is one u64, which makes data cheap to move and to check. */
 #define SECTOR_SHIFT	3
@@ -32,7 +36,6 @@ typedef u64 sector_t;
 #define ENOSPC		28
 
 #define __percpu
-#define __read_mostly
 #define ____cacheline_aligned_in_smp
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
@@ -41,9 +44,6 @@ typedef u64 sector_t;
 
 #define likely(x)		(!!(x))
 #define unlikely(x)		(!!(x))
-#define __stringify_1(x)	#x
-#define __stringify(x)		__stringify_1(x)
-#define IS_ENABLED(CONFIG_x)	(CONFIG_x)
 #define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
 
@@ -51,8 +51,6 @@ typedef u64 sector_t;
 #define struct_group(name, ...) \
 	union { struct { __VA_ARGS__ }; struct { __VA_ARGS__ } name; }
 
-#define min(a, b)		({ typeof(a) _a = (a); typeof(b) _b = (b); _a < _b ? _a : _b; })
-#define max(a, b)		({ typeof(a) _c = (a); typeof(b) _d = (b); _c > _d ? _c : _d; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp(x, low, high)	min(max(x, low), high)
@@ -63,36 +61,16 @@ typedef u64 sector_t;
 #define BITS_PER_BYTE		8
 #define BITS_PER_LONG		(BITS_PER_BYTE * sizeof(long))
 #define BITS_TO_LONGS(n)	DIV_ROUND_UP(n, BITS_PER_LONG)
-#define BIT(n)			(1UL << (n))
-#define BIT_ULL(n)		(1ULL << (n))
-#define GENMASK_ULL(high, low)	((~0ULL >> (63 - (high))) & (~0ULL << (low)))
-#define FIELD_PREP(mask, x)	(((u64)(x) << __ffs(mask)) & (mask))
-#define FIELD_GET(mask, x)	(((x) & (mask)) >> __ffs(mask))
-#define __ffs(x)		((unsigned long)__builtin_ctzll(x))
 #define hweight16(x)		((unsigned int)__builtin_popcount((u16)(x)))
-#define ilog2(x)		(fls64(x) - 1)
 #define order_base_2(x)		fls64((x) - 1)
 #define div64_u64(n, d)		((n) / (d))
 
 #define MAJOR(dev)		((unsigned int)((dev) >> 20))
 #define MINOR(dev)		((unsigned int)((dev) & 0xfffff))
 
-#define GOLDEN_RATIO_64		0x61c8864680b583ebULL
-
 static inline int fls64(u64 x)
 {
 	return x ? 64 - __builtin_clzll(x) : 0;
-}
-
-static inline bool is_power_of_2(unsigned long x)
-{
-	return x && !(x & (x - 1));
-}
-
-static inline u64 div_u64_rem(u64 n, u32 d, u32 *remainder)
-{
-	*remainder = n % d;
-	return n / d;
 }
 
 static inline u32 hash_64(u64 x, unsigned int bits)
