@@ -57,6 +57,7 @@ run_suite unit
 run_suite model
 run_suite sim
 run_suite guest guest-module mdadm
+run_suite host guest-module mdadm
 
 ((failed == 0)) || printf 'FAILED %s\n' "${problems[@]}"
 ((skipped == 0)) || echo "$skipped skipped"

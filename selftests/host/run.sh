@@ -1,0 +1,74 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: run.sh [--long]
+#
+# The host's half of the tests in which a guest is killed, or runs out of memory.
+
+set -uo pipefail
+cd "$(dirname "$0")/../.." || exit
+
+mkdir -p build/selftests
+work=$(mktemp -d build/selftests/host-XXXXXX) || exit
+trap 'rm -rf "$work"' EXIT
+cases=0 failures=0
+
+# run_case NAME COMMAND...
+run_case()
+{
+	((++cases))
+	if "${@:2}" 2>&1 | sed -u 's/^/# /'; then
+		echo "ok $cases $1"
+	else
+		((++failures))
+		echo "not ok $cases $1"
+	fi
+}
+
+# Print the process id of the QEMU that descends from PID.
+find_qemu()
+{
+	local child
+
+	[[ $(<"/proc/$1/comm") != qemu* ]] || echo "$1"
+	for child in $(pgrep --parent "$1"); do
+		find_qemu "$child"
+	done
+}
+
+# killed LEVEL
+killed()
+{
+	local image=$work/raid$1 line qemu='' guest
+
+	truncate --size=$(($1 * 5))M "$image"
+	exec {guest}< <(exec tools/vm/run.sh --disk "$image" \
+		selftests/host/before-kill.sh "$1" "$image.model" 2>"$work/errors")
+	while [[ -z $qemu ]] && read -r line <&"$guest"; do
+		[[ $line != "# kill me" ]] || qemu=$(find_qemu $!)
+		echo "$line"
+	done
+	if [[ -z $qemu ]]; then
+		cat "$work/errors"
+		return 1
+	fi
+	kill -KILL "$qemu"
+	wait $!
+
+	tools/vm/run.sh --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
+}
+
+out_of_memory()
+{
+	truncate --size=600M "$work/swap"
+	tools/vm/run.sh --timeout 1800 --memory 320 --disk "$work/swap" selftests/host/swap.sh
+}
+
+echo "TAP version 13"
+run_case "RAID6 after a killed guest" killed 6
+if [[ ${1-} == --long ]]; then
+	run_case "RAID5 after a killed guest" killed 5
+	run_case "swap with no memory left" out_of_memory
+fi
+echo "1..$cases"
+((failures == 0))
