@@ -75,16 +75,19 @@ re_add_during_writes()
 	verify
 }
 
-# The bitmap on one member is held back, so no member's data may change.
+# The bitmap on one member is held back, so no member's data may change.  The
+# array is wide enough that the write itself needs nothing from that member.
 marked_before_written()
 {
-	make_disks 4 3
+	make_disks 6 3
 	make_dm "0 6144 linear ${DISKS[2]} 0"
 	GATE=$DM_NAME
-	create_on 5 "${DISKS[*]:0:2} $DM ${DISKS[3]}" --assume-clean \
+	create_on 5 "${DISKS[*]:0:2} $DM ${DISKS[*]:3}" --assume-clean \
 		--layout=parity-last "${BITMAP[@]}"
 	put safe_mode_delay 0
 	write_data offset=3M length=4K
+	# mdadm creates the bitmap with every region marked.
+	wait_bitmap_clean
 	close_gate
 	background write_data size=4K length=16K
 	wait_for stat_reaches "$MD" in_flight 1
