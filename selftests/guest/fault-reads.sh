@@ -22,6 +22,7 @@ is_listed() { [[ $(<"$SYS/dev-${1##*/}/bad_blocks") ]]; }
 # The rewrite succeeds, and only reading it back shows that it did no good.
 read_back()
 {
+	skip_on_oracle "logs the block, and leaves no entry for it"
 	create_flaky "1 error_reads"
 	check_data offset=68K length=4K
 	wait_for is_listed "${MEMBERS[0]}"

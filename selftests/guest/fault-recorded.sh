@@ -66,10 +66,11 @@ create_external()
 	put array_state active
 	at_end unblock
 	background write_data
-	wait_for attr_is array_state write-pending
-	put array_state active
-	wait "$JOB"
+	let_through
 }
+
+has_ended() { put array_state active && ! kill -0 "$JOB" 2>/dev/null; }
+let_through() { wait_for has_ended; wait "$JOB"; }
 
 unblock() { put "dev-${MEMBERS[0]##*/}/state" -blocked && put array_state active; }
 
@@ -80,10 +81,15 @@ external_failure()
 	"$@"
 	background write_data length=64K
 	wait_for has_state "${MEMBERS[0]}" blocked
-	check_data offset=80K length=16K
-	expect_held put array_state active
+	# raid456 holds back reads as well, but only until it is told "active".
+	if [[ $ORACLE ]]; then
+		expect_held
+	else
+		check_data offset=80K length=16K
+		expect_held put array_state active
+	fi
 	unblock
-	wait "$JOB"
+	let_through
 	check_data
 }
 by_command() { fail_members "${MEMBERS[0]}"; }
@@ -103,7 +109,7 @@ external_bad_block()
 	expect_held put array_state active
 	put "$dev/bad_blocks" "$HEAD_SECTORS 32"
 	unblock
-	wait "$JOB"
+	let_through
 	expect_attr degraded 0
 	check_data
 }

@@ -31,7 +31,6 @@ listed()
 	expect_listed "${MEMBERS[1]}" $CHUNK $CHUNK
 	check_data
 
-	skip_on_oracle "does not write to a listed block again"
 	write_data offset=64K length=64K
 	restart
 	expect_listed "${MEMBERS[1]}"
@@ -78,7 +77,7 @@ two_members()
 {
 	local member
 
-	skip_on_oracle "keeps such entries for ever"
+	skip_on_oracle "does not write to a block that it has just listed"
 	create_written "$1"
 	for member in "${MEMBERS[@]:0:2}"; do
 		break_range "$member" 0 $CHUNK
