@@ -4,7 +4,7 @@
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
-.PHONY: module guest-module mdadm shell demo test test-long bench lint clean help
+.PHONY: module guest-module mdadm shell demo test test-long test-debug bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
 	@tools/module.sh
@@ -26,6 +26,9 @@ test: ## run the unit tests, the model, the simulator and the guest suite
 
 test-long: ## the same at greater length, and the guest suite on raid456 too
 	@tools/test.sh run-long
+
+test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=]
+	@tools/debug-kernel/test.sh
 
 option = $(if $($2),--$1 $($2))
 bench: ## compare with raid456 [SUITES=, ROUNDS=, DEVICES=, ...]

@@ -8,6 +8,24 @@ set -euo pipefail
 
 packages=$(dirname "$0")/../packages.sh
 
+# RAIDLANE_KERNEL=debug selects the kernel that tools/debug-kernel builds.
+case ${RAIDLANE_KERNEL-}:${1-} in
+:*|debug:source)
+	;;
+debug:*)
+	root=$("$(dirname "$0")/../debug-kernel/build.sh")
+	case ${1-} in
+	release) exec cat "$root/linux/include/config/kernel.release" ;;
+	image) exec echo "$root" ;;
+	headers) exec echo "$root/linux" ;;
+	esac
+	;;
+*)
+	echo "kernel.sh: RAIDLANE_KERNEL is '$RAIDLANE_KERNEL', not 'debug' or empty" >&2
+	exit 2
+	;;
+esac
+
 meta=$("$packages" unpack linux-image-6.12-amd64)
 release=$(sed -n 's/^Depends: linux-image-\([^ ,]*\).*/\1/p' "$meta/DEBIAN/control")
 abi=${release%-amd64}

@@ -44,7 +44,7 @@ add_modules()
 		[[ ! -e $out/modules/$name.ko ]] || continue
 		file=$(grep "/${name//[-_]/[-_]}\.ko" "$stock/modules.order") ||
 			{ echo "prepare.sh: Linux $release has no module $name" >&2; exit 1; }
-		xz -dc "$stock/${file%.xz}.xz" >"$out/modules/$name.ko"
+		xz -dcf "$stock/${file%.xz}"* >"$out/modules/$name.ko"
 		IFS=, read -ra depends <<<"$(/sbin/modinfo -F depends "$out/modules/$name.ko")"
 		add_modules "${depends[@]}"
 		echo "$name.ko"
@@ -65,10 +65,15 @@ make_initramfs()
 mkdir -p "${out%/*}"
 exec 9>"$out.lock"
 flock 9
-if [[ ! $out/ready -nt $0 || ! $out/ready -nt $here/init ]]; then
+if [[ ! $out/ready -nt $0 || ! $out/ready -nt $here/init || ! $out/ready -nt $stock ]]; then
 	rm -rf "$out"
 	mkdir -p "$out/modules"
-	extract_vmlinux >"$out/vmlinux"
+	if [[ ${RAIDLANE_KERNEL-} == debug ]]; then
+		cp "$image/boot/vmlinux" "$out"
+		mapfile -t guest_modules < <(sed 's|.*/||; s|\.ko$||' "$stock/modules.order")
+	else
+		extract_vmlinux >"$out/vmlinux"
+	fi
 	make_initramfs >"$out/initramfs"
 	mapfile -t md_modules < <(sed -n 's|^kernel/drivers/md/\([^/]*\)\.ko.*|\1|p' \
 		"$stock/modules.order")

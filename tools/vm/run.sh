@@ -108,6 +108,8 @@ describe_machine()
 	      -virtfs "local,path=/,mount_tag=host,readonly=on,$share"
 	      -virtfs "local,path=${top//,/,,}/build,mount_tag=build,$share")
 
+	# The default machine routes interrupts by an ACPI loop that KASAN makes time out.
+	[[ ${RAIDLANE_KERNEL-} != debug ]] || qemu+=(-machine q35)
 	if [[ $icount ]]; then
 		qemu+=(-accel tcg -cpu "max,la57=off" -smp 1 -icount "shift=0,sleep=off")
 	elif kvm_works; then

@@ -1,0 +1,110 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# A running array needs no allocation to succeed, and one that cannot get its
+# memory refuses to start.  This needs a kernel with fault injection.
+
+# shellcheck source=lib.sh
+. "$(dirname "$0")/lib.sh"
+
+readonly SLAB=/sys/kernel/debug/failslab PAGES=/sys/kernel/debug/fail_page_alloc
+readonly MANY=1000000000
+
+# inject ATTRIBUTE=VALUE...
+inject()
+{
+	local dir setting
+
+	for dir in "$SLAB" "$PAGES"; do
+		for setting; do
+			echo "${setting#*=}" >"$dir/${setting%%=*}"
+		done
+	done
+}
+
+# Fail allocations that cannot sleep, such as a mempool's first attempt, so that
+# the test's own programs carry on.  Of the slabs, spare kmemleak's.
+starve()
+{
+	local cache
+
+	for cache in /sys/kernel/slab/{kmalloc-[0-9],bio}*; do
+		echo 1 >"$cache/failslab"
+	done
+	echo Y >"$SLAB/cache-filter"
+	inject ignore-gfp-wait=Y times=$MANY probability="$1"
+}
+
+relent()
+{
+	inject probability=0 ignore-gfp-wait=N verbose=0
+	echo N >"$SLAB/cache-filter"
+	echo 0 >"$PAGES/min-order"
+}
+
+# running LEVEL PERCENT
+running()
+{
+	create "$1" 6 --bitmap=internal --bitmap-chunk=64K
+	hurry
+	starve "$2"
+	write_data
+	start_load
+	load_progress 200
+	scrub check 0
+	drop_redundancy
+	load_progress 200
+	re_add_members "${DROPPED[@]}"
+	wait_recovered
+	stop_load
+	churn fua=1 count=50
+	verify
+	(($(<"$SLAB/times") < MANY)) || fail "no slab allocation failed"
+	(($(<"$PAGES/times") < MANY)) || fail "no page allocation failed"
+}
+
+# start_failing N: try to start the array with the Nth allocation failing, and
+# set LEFT to how many more it would have taken to get there.
+start_failing()
+{
+	local nth=/proc/$BASHPID/fail-nth
+
+	stop
+	assemble inactive "${MEMBERS[@]}"
+	if { echo "$1" >"$nth" && put array_state active; } 2>/dev/null; then
+		read -r LEFT <"$nth"
+		echo 0 >"$nth"
+		check_data length=64K
+	fi
+}
+
+# Most of the thousands of allocations are in loops, so try more near each end.
+starting()
+{
+	local n total
+
+	create 6 4
+	write_data
+	start_failing $MANY
+	total=$((MANY - LEFT))
+	for ((n = 1; n < total / 2; n += n / 4 + 1)); do
+		start_failing $n
+		start_failing $((total - n))
+	done
+	note "a start takes $total allocations"
+	expect_log "md/raid.*not enough memory"
+	start_failing $MANY
+	verify
+}
+
+[[ -d $SLAB && -d $PAGES ]] || skip "the kernel has no fault injection"
+load_driver
+relent
+for level in 5 6; do
+	for percent in 30 100; do
+		run_case "RAID$level, $percent% of allocations fail" running $level $percent
+		relent
+	done
+done
+run_case "one allocation fails as the array starts" starting
+finish
