@@ -96,14 +96,30 @@ static bool plan_all_data(struct rl_plan *plan, u16 group)
 	return true;
 }
 
-static bool prefer_update(const struct rl_plan *plan, const struct cost *update,
-			  const struct cost *generate)
+/* Recovery takes the first blocks that are not lost, one for each data slot. */
+static bool recovery_reads_less(const struct rl_plan *plan, u16 group,
+				const struct cost *update)
+{
+	const struct rl_plan_slot *slot;
+	unsigned int wanted = plan->data;
+	struct cost recovery = {};
+
+	for_each_slot(slot, plan) {
+		if (wanted && !(slot->lost & group)) {
+			charge(&recovery, slot, group);
+			wanted--;
+		}
+	}
+	return !wanted && recovery.reads < update->reads;
+}
+
+static bool prefer_update(const struct rl_plan *plan, u16 group,
+			  const struct cost *update, const struct cost *generate)
 {
 	if (plan->policy == RL_RMW_NEVER || update->impossible)
 		return false;
-	/* Recovery reads a whole column, which an update never exceeds. */
 	if (generate->impossible)
-		return true;
+		return !recovery_reads_less(plan, group, update);
 	if (plan->policy == RL_RMW_UNLESS_MORE_READS && generate->reads)
 		return update->reads <= generate->reads;
 	return update->reads < generate->reads;
@@ -125,7 +141,7 @@ static bool plan_parity(struct rl_plan *plan, u16 group)
 		if (!slot->absent)
 			charge(&update, slot, group);
 
-	if (prefer_update(plan, &update, &generate)) {
+	if (prefer_update(plan, group, &update, &generate)) {
 		plan->update |= group;
 		for_each_data(slot, plan)
 			use(slot, group & slot->asked);
