@@ -212,6 +212,12 @@ void rl_engine_resume(struct rl_engine *engine)
 		wake_up_all(&engine->room);
 }
 
+void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	rl_intent_get_range(&engine->intent, start, len);
+	rl_intent_put_range(&engine->intent, start, len);
+}
+
 void rl_engine_resize(struct rl_engine *engine, sector_t positions)
 {
 	rl_intent_resize(&engine->intent, positions);

@@ -81,6 +81,9 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 void rl_engine_quiesce(struct rl_engine *engine);
 void rl_engine_resume(struct rl_engine *engine);
 
+/* Tell the bitmap of a write to these positions, without making one.  Sleeps. */
+void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len);
+
 /* The engine must be quiesced. */
 void rl_engine_resize(struct rl_engine *engine, sector_t positions);
 

@@ -47,9 +47,11 @@ struct rl_inert_knobs {
  * @synchronous: every device that ever had a role is a RAM disk or the like
  * @recovery_disabled: no spare is used while this equals md's count of additions
  * @unrecorded: the metadata may not yet have some failure or bad block
- * @lock: guards @unrecorded, @held, ->degraded, and members' Faulty and In_sync
- *	bits; readers of the bits and of @unrecorded go without
+ * @lock: guards @unrecorded, @held, @doubt_*, ->degraded, and members' Faulty
+ *	and In_sync bits; readers of the bits and of @unrecorded go without
  * @held: finished writes that wait for @unrecorded to clear
+ * @doubt_start: with @doubt_end, spans the bad blocks that are not recorded yet
+ * @doubt_end: 0 if there are none
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
  * @knob_lock: guards @tuning and @inert
@@ -68,6 +70,8 @@ struct rl_array {
 
 	spinlock_t lock;	/* see above */
 	struct bio_list held;
+	sector_t doubt_start;
+	sector_t doubt_end;
 	sector_t sync_end;
 	unsigned long next_checkpoint;
 	struct mutex knob_lock;	/* see above */
@@ -108,6 +112,9 @@ int rl_spare_active(struct mddev *mddev);
 int rl_limits_set(struct rl_array *array);
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
 int rl_limits_stable_writes(struct rl_array *array, bool stable);
+
+/* errors.c */
+void rl_settle_doubt(struct rl_array *array);
 
 /* io.c */
 bool rl_make_request(struct mddev *mddev, struct bio *bio);

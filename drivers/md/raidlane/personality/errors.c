@@ -22,10 +22,43 @@ bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int secto
 static void condemn(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
 		    unsigned int sectors)
 {
-	if (rdev_set_badblocks(rdev, sector, sectors, 0))
-		rl_await_record(array);
-	else
+	unsigned long flags;
+
+	if (!rdev_set_badblocks(rdev, sector, sectors, 0)) {
 		md_error(array->mddev, rdev);
+		return;
+	}
+
+	spin_lock_irqsave(&array->lock, flags);
+	array->doubt_start = array->doubt_end ? min(array->doubt_start, sector) : sector;
+	array->doubt_end = max(array->doubt_end, sector + sectors);
+	spin_unlock_irqrestore(&array->lock, flags);
+	rl_await_record(array);
+}
+
+/*
+ * The metadata is as complete as it will get.  A device that failed instead of
+ * taking its new bad blocks could be re-added without them, and the writes that
+ * it missed ended before the array was degraded, so md did not keep their bits.
+ * Have it keep them now.  For md's thread; drops and retakes the array's lock.
+ */
+void rl_settle_doubt(struct rl_array *array)
+{
+	sector_t start = array->doubt_start, end = array->doubt_end;
+	struct mddev *mddev = array->mddev;
+
+	lockdep_assert_held(&array->lock);
+
+	array->doubt_end = 0;
+	if (!mddev->degraded)
+		return;
+
+	spin_unlock_irq(&array->lock);
+	/* Keeps the bitmap from being removed. */
+	mutex_lock(&mddev->bitmap_info.mutex);
+	rl_engine_mark(array->engine, start, end - start);
+	mutex_unlock(&mddev->bitmap_info.mutex);
+	spin_lock_irq(&array->lock);
 }
 
 void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,

@@ -83,13 +83,16 @@ bool rl_host_unrecorded(struct rl_array *array)
 void rl_release_held_writes(struct rl_array *array)
 {
 	struct bio_list released = BIO_EMPTY_LIST;
+	bool unrecorded;
 	struct bio *bio;
 
 	if (!READ_ONCE(array->unrecorded))
 		return;
 
 	spin_lock_irq(&array->lock);
-	WRITE_ONCE(array->unrecorded, rl_members_unrecorded(array));
+	while (!(unrecorded = rl_members_unrecorded(array)) && array->doubt_end)
+		rl_settle_doubt(array);
+	WRITE_ONCE(array->unrecorded, unrecorded);
 	if (!array->unrecorded || test_bit(MD_BROKEN, &array->mddev->flags))
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);
