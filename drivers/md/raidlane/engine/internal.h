@@ -137,6 +137,7 @@ struct rl_strip {
 	struct list_head pieces;
 	struct rl_place place;
 	unsigned int nr_targets;
+
 	struct_group(masks,
 		u16 held;
 		u16 suspect;
