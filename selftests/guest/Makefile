@@ -44,15 +44,22 @@ IN_GUEST := cp -r $(abspath $(INSTALL_PATH)) /tmp/kselftest && \
 	echo 1 >/sys/kernel/rcu_expedited && \
 	RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
 	RAIDLANE_SOAK_SECONDS=$(SOAK_SECONDS) RAIDLANE_SOAK_SEED=$(SOAK_SEED) \
-	/tmp/kselftest/run_kselftest.sh $(if $(LONG),--override-timeout 0) \
-		$(TESTS:%=-t raidlane:%)
+	/tmp/kselftest/run_kselftest.sh $(if $(LONG),--override-timeout 0)
+
+# A script keeps about one CPU busy, so two guests take every other one.  A guest
+# that the caller names gets them all, in order.
+ODD := $(shell printf '%s\n' $(TESTS) | sed -n 'p;n')
+FIRST := $(if $(filter file,$(origin GUEST)),$(ODD),$(TESTS))
+SECOND := $(filter-out $(FIRST),$(TESTS))
+boot = $(if $1,$(GUEST) sh -c '$(IN_GUEST) $(1:%=-t raidlane:%)',true)
 
 # The runner exits with 0 whatever happens, so count the passes.  The guest has
 # everything that a test needs, and a skip there is a failure except on raid456.
 LOG := $(OUTPUT)/results.log
 run: install
 	@$(PACKAGES) install dmsetup e2fsprogs fio xfsprogs
-	@$(GUEST) sh -c '$(IN_GUEST)' | tee $(LOG)
+	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
+	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
 	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
 	@passed=$$(grep -c '^ok ' $(LOG)); \
 	echo "$$passed of $(words $(TESTS)) scripts passed"; \
