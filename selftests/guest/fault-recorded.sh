@@ -40,6 +40,39 @@ superblock()
 	check_data
 }
 
+# The member dies with the bad block still on its way to its superblock.  It
+# comes back without the entry, so only the bitmap can say what it missed.
+never_recorded()
+{
+	local disk
+
+	skip_on_oracle "has no intent counters to switch off"
+	make_disks 5 2
+	disk=${DISKS[0]}
+	make_head_gated "$disk"
+	DISKS[0]=$DM
+	create_plain 5 --size=256K --bitmap=internal --bitmap-chunk=64K
+	put raidlane/intent_counters 0
+	put safe_mode_delay 0
+	put bitmap/time_base 1000
+	write_data
+
+	break_range "$disk" 0 512
+	close_gate
+	background write_data length=64K
+	expect_held
+	break_range "$disk" "-$DATA_OFFSET" "$DATA_OFFSET"
+	open_gate
+	wait "$JOB"
+	expect_state "${MEMBERS[0]}" faulty
+
+	heal_range "$disk" "-$DATA_OFFSET" $((DATA_OFFSET + 512))
+	remove_members "${MEMBERS[0]}"
+	mdadm "$MD" --quiet --re-add "${MEMBERS[0]}"
+	wait_recovered
+	check_data
+}
+
 # This script takes mdmon's place.
 create_external()
 {
@@ -117,6 +150,7 @@ external_bad_block()
 load_driver
 run_case "a failed member" superblock faulty drop_bad_block_lists
 run_case "a bad block" superblock write_error
+run_case "a bad block that its member dies without" never_recorded
 run_case "external metadata, a member is failed" external_failure by_command
 run_case "external metadata, a write error" external_failure by_error
 run_case "external metadata, a working member is blocked" external_failure only_blocked
