@@ -81,32 +81,11 @@ void bio_scatter(const struct bio *bio, const void *from)
 	copy(bio, (char *)from, true);
 }
 
-int bioset_init(struct bio_set *set, unsigned int size, unsigned int front_pad, int flags)
+int bio_init_clone(struct block_device *bdev, struct bio *bio, struct bio *source, gfp_t gfp)
 {
-	set->front_pad = front_pad;
-	return mempool_init_kmalloc_pool(&set->pool, size, front_pad + sizeof(struct bio));
-}
-
-struct bio *bio_alloc_clone(struct block_device *bdev, struct bio *source, gfp_t gfp,
-			    struct bio_set *set)
-{
-	void *memory = mempool_alloc(&set->pool, gfp);
-	struct bio *bio;
-
-	if (!memory)
-		return NULL;
-	bio = memory + set->front_pad;
 	bio_init(bio, bdev, source->bi_io_vec, 0, source->bi_opf);
 	bio->bi_vcnt = source->bi_vcnt;
 	bio->bi_iter = source->bi_iter;
-	bio->pool = set;
-	return bio;
-}
-
-void bio_put(struct bio *bio)
-{
-	if (bio->pool)
-		mempool_free((void *)bio - bio->pool->front_pad, &bio->pool->pool);
-	else
-		kfree(bio);
+	/* For integrity data, there is something to allocate. */
+	return goes_wrong(sim.alloc_odds * 8) ? -ENOMEM : 0;
 }

@@ -55,11 +55,6 @@ struct bvec_iter {
 	unsigned int bi_size, bi_idx, bi_bvec_done;
 };
 
-struct bio_set {
-	struct mempool pool;
-	unsigned int front_pad;
-};
-
 struct bio {
 	struct block_device *bi_bdev;
 	blk_opf_t bi_opf;
@@ -71,7 +66,6 @@ struct bio {
 	unsigned int bi_vcnt, bi_max_vecs;
 
 	/* The block layer's. */
-	struct bio_set *pool;
 	struct bio *parent;
 	unsigned int children;
 	struct list_head link;
@@ -122,11 +116,8 @@ void bio_advance_iter_single(const struct bio *bio, struct bvec_iter *iter, unsi
 void bio_gather(const struct bio *bio, void *to);
 void bio_scatter(const struct bio *bio, const void *from);
 
-int bioset_init(struct bio_set *set, unsigned int size, unsigned int front_pad, int flags);
-#define bioset_exit(set)	mempool_exit(&(set)->pool)
-struct bio *bio_alloc_clone(struct block_device *bdev, struct bio *source, gfp_t gfp,
-			    struct bio_set *set);
-void bio_put(struct bio *bio);
+int bio_init_clone(struct block_device *bdev, struct bio *bio, struct bio *source, gfp_t gfp);
+#define bio_put		kfree
 
 void submit_bio_noacct(struct bio *bio);
 int submit_bio_wait(struct bio *bio);

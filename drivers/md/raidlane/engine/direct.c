@@ -2,34 +2,35 @@
 /* Reads of healthy members, which need no lane and take no lock. */
 
 #include <linux/blkdev.h>
+#include <linux/slab.h>
 
 #include "engine/internal.h"
 
 /* A member may fail these for no fault, and we would take that for an error. */
 #define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD)
 
-struct rl_direct {
-	struct rl_request *request;
-	struct bvec_iter iter;		/* in the request's bio */
-	bool nowait;
-	struct work_struct retry;
-	struct bio bio;
-};
-
-int rl_direct_init(struct rl_engine *engine)
+/* No other part of a request begins where it does, and a retry has ended the last. */
+static struct rl_direct *new_direct(struct rl_request *request, const struct bvec_iter *iter)
 {
-	return bioset_init(&engine->direct_bios, RL_RESERVED_REQUESTS,
-			   offsetof(struct rl_direct, bio), 0);
+	if (iter->bi_sector == request->bio->bi_iter.bi_sector)
+		return &request->first_direct;
+	return kmalloc(sizeof(struct rl_direct), GFP_NOWAIT);
+}
+
+static void free_direct(struct rl_request *request, struct rl_direct *direct)
+{
+	if (direct != &request->first_direct)
+		kfree(direct);
 }
 
 static void retry_read(struct work_struct *work)
 {
 	struct rl_direct *direct = container_of(work, struct rl_direct, retry);
-	bool refused = direct->nowait && rl_was_refused(&direct->bio);
 	struct rl_request *request = direct->request;
 	struct bvec_iter iter = direct->iter;
+	bool refused = direct->nowait;
 
-	bio_put(&direct->bio);
+	free_direct(request, direct);
 	if (!refused || !rl_direct_read(request, &iter, true))
 		rl_request_use_lanes(request, &iter);
 	rl_request_put(request);
@@ -40,12 +41,14 @@ static void read_done(struct bio *bio)
 	struct rl_direct *direct = container_of(bio, struct rl_direct, bio);
 	struct rl_request *request = direct->request;
 
+	bio_uninit(bio);
 	if (unlikely(bio->bi_status)) {
+		direct->nowait &= rl_was_refused(bio);
 		INIT_WORK(&direct->retry, retry_read);
 		queue_work(request->engine->submit_wq, &direct->retry);
 		return;
 	}
-	bio_put(bio);
+	free_direct(request, direct);
 	rl_request_put(request);
 }
 
@@ -57,8 +60,8 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 		    bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
-	unsigned int sectors, chunk = 1U << engine->layout.chunk_shift;
-	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int count, sectors, chunk = 1U << engine->layout.chunk_shift;
+	struct rl_target targets[RL_MAX_TARGETS], *target;
 	struct rl_address address;
 	struct rl_direct *direct;
 	struct rl_stripe stripe;
@@ -71,15 +74,17 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	sectors = chunk - (address.position & (chunk - 1));
 	sectors = min(sectors, bvec_iter_sectors(*iter));
 
-	if (!rl_host_member(engine->array, place.member, place.sector, sectors, targets) ||
-	    targets->stale || targets->bad_blocks)
+	count = rl_host_member(engine->array, place.member, place.sector, sectors, targets);
+	target = rl_best_copy(targets, count);
+	direct = target ? new_direct(request, iter) : NULL;
+	if (!direct)
 		return false;
-	bio = bio_alloc_clone(targets->bdev, request->bio, GFP_NOWAIT,
-			      &engine->direct_bios);
-	if (!bio)
+	bio = &direct->bio;
+	if (bio_init_clone(target->bdev, bio, request->bio, GFP_NOWAIT)) {
+		free_direct(request, direct);
 		return false;
+	}
 
-	direct = container_of(bio, struct rl_direct, bio);
 	direct->request = request;
 	direct->nowait = !may_sleep;
 	direct->iter = *iter;
@@ -87,10 +92,10 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	bio_advance_iter(request->bio, iter, direct->iter.bi_size);
 
 	bio->bi_opf &= ~(NOT_FOR_MEMBERS | (may_sleep ? REQ_NOWAIT : 0));
-	if (targets->failfast)
+	if (target->failfast)
 		bio->bi_opf |= REQ_FAILFAST_DEV | REQ_FAILFAST_TRANSPORT;
 	bio->bi_iter = direct->iter;
-	bio->bi_iter.bi_sector = targets->sector;
+	bio->bi_iter.bi_sector = target->sector;
 	bio->bi_end_io = read_done;
 	atomic_inc(&request->pending);
 	submit_bio_noacct(bio);

@@ -113,8 +113,7 @@ static int init_memory(struct rl_engine *engine)
 					 sizeof(struct rl_request)) ?:
 	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_piece)) ?:
-	       rl_direct_init(engine) ?: rl_flusher_init(engine) ?:
-	       rl_cache_init(&engine->cache, engine->dev);
+	       rl_flusher_init(engine) ?: rl_cache_init(&engine->cache, engine->dev);
 }
 
 static int init_workers(struct rl_engine *engine)
@@ -186,7 +185,6 @@ void rl_engine_destroy(struct rl_engine *engine)
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
 	rl_flusher_exit(engine);
-	bioset_exit(&engine->direct_bios);
 	mempool_exit(&engine->pieces);
 	mempool_exit(&engine->requests);
 	rl_buffer_pool_exit(&engine->buffers);

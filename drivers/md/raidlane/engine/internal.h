@@ -80,6 +80,24 @@ struct rl_piece {
 };
 
 /**
+ * struct rl_direct - the part of a read that goes straight to one member
+ * @request: what it is part of
+ * @iter: its data in the request's bio
+ * @nowait: sent with REQ_NOWAIT; once it has failed, turned away for that
+ * @bio: the member's bio
+ * @retry: once that has failed
+ */
+struct rl_direct {
+	struct rl_request *request;
+	struct bvec_iter iter;
+	bool nowait;
+	union {
+		struct bio bio;
+		struct work_struct retry;
+	};
+};
+
+/**
  * struct rl_request - a bio in the engine
  * @engine: the engine
  * @bio: the bio
@@ -91,6 +109,7 @@ struct rl_piece {
  * @work: goes on with that in a context that may sleep
  * @flushing: in one of the flusher's lists
  * @first: spares most requests a second allocation
+ * @first_direct: the same, if the start of a read needs no lane
  */
 struct rl_request {
 	struct rl_engine *engine;
@@ -104,7 +123,10 @@ struct rl_request {
 		struct work_struct work;
 		struct list_head flushing;
 	};
-	struct rl_piece first;
+	union {
+		struct rl_piece first;
+		struct rl_direct first_direct;
+	};
 };
 
 /* What a lane does when it next runs. */
@@ -304,7 +326,6 @@ struct rl_fence {
  * @zero_wq: for discards and write-zeroes
  * @requests: for struct rl_request
  * @pieces: for struct rl_piece
- * @direct_bios: for direct.c
  * @quiesced: how many callers want no lane to start
  * @at_gate: how many submitters wait at or inside @gate
  * @fence: where no lane may work
@@ -334,7 +355,6 @@ struct rl_engine {
 	struct workqueue_struct *zero_wq;
 	mempool_t requests;
 	mempool_t pieces;
-	struct bio_set direct_bios;
 
 	atomic_t quiesced;
 	atomic_t at_gate;
@@ -415,6 +435,15 @@ static inline u16 rl_strip_written(const struct rl_lane *lane, unsigned int slot
 	return rl_strip_writes(lane, slot, target) & ~lane->strips[slot].spoiled[target];
 }
 
+/* A device that has all of its range, or NULL.  Spares one that is being replaced. */
+static inline struct rl_target *rl_best_copy(struct rl_target *targets, unsigned int count)
+{
+	while (count--)
+		if (!targets[count].stale && !targets[count].bad_blocks)
+			return &targets[count];
+	return NULL;
+}
+
 static inline bool rl_fence_covers(const struct rl_fence *fence, u64 row)
 {
 	return row >= READ_ONCE(fence->first) && row < READ_ONCE(fence->end);
@@ -443,7 +472,6 @@ void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 		       unsigned int mismatched);
 
 /* direct.c */
-int rl_direct_init(struct rl_engine *engine);
 bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 		    bool may_sleep);
 

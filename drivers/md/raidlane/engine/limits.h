@@ -17,7 +17,7 @@
 #define RL_BUFFERS_PER_SLOT	(SZ_4M / PAGE_SIZE)
 #define RL_MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
 
-/* Requests, pieces and bios that remain to be had when memory has run out. */
+/* Requests and pieces that remain to be had when memory has run out. */
 #define RL_RESERVED_REQUESTS	64
 
 /* Lanes that a plug holds back, beside those that one stripe needs. */
