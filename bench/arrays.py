@@ -91,7 +91,7 @@ class Host:
             for name, value in target.knobs.items():
                 (array.md / name).write_text(str(value))
             if scenario.filesystem:
-                array.mount = self.scratch / "mnt"
+                array.mount = self.scratch / array.device.name
                 array.mount.mkdir(exist_ok=True)
                 run(*MKFS[scenario.filesystem], array.device)
                 run("mount", "-t", scenario.filesystem, array.device, array.mount)
@@ -108,7 +108,7 @@ class Host:
         run(self.mdadm, "--zero-superblock", *members)
 
     def rebuild(self, array: Array, seconds: float) -> float:
-        """Rebuild the missing member for at most this long, and return MiB/s."""
+        """Rebuild the missing member for at most this long, drop it, and return MiB/s."""
         spare = array.members[-1]
         for limit in ("sync_speed_min", "sync_speed_max"):
             (array.md / limit).write_text(str(100 << 20))
@@ -119,4 +119,9 @@ class Host:
         (array.md / "sync_action").write_text("recover")
         while time.monotonic() < start + seconds and int((array.md / "degraded").read_text()):
             time.sleep(0.02)
-        return array.rebuilt_kib() / 1024 / (time.monotonic() - start)
+        rate = array.rebuilt_kib() / 1024 / (time.monotonic() - start)
+
+        (array.md / "sync_action").write_text("frozen")
+        run(self.mdadm, array.device, "--fail", spare, "--remove", spare)
+        self.forget([spare])
+        return rate

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
-"""Running workloads on an array.
+"""Running workloads on arrays.
 
-fio starts slowly in an emulator, so one process runs all of an array's workloads
+fio starts slowly in an emulator, so one process runs all of a scenario's samples
 in turn. Its jobs pause as they start and end, while we read the kernel's accounts.
 """
 
@@ -54,51 +54,60 @@ class Gate:
 
 
 @dataclass
-class Batch:
+class Sample:
     array: Array
+    workload: Workload
+
+
+@dataclass
+class Batch:
+    samples: list[Sample]
     scenario: Scenario
     seconds: float
     scratch: Path
     idle_mib: float | None  # kernel memory without the array, if memory is to be measured
 
-    def job(self, workload: Workload, seconds: float) -> list[str]:
-        options = [f"name={workload.name}", "stonewall", f"rw={workload.rw}",
+    def job(self, name: str, sample: Sample, seconds: float) -> list[str]:
+        array, workload = sample.array, sample.workload
+        options = [f"name={name}", "stonewall", f"rw={workload.rw}",
                    f"bs={workload.kib or self.scenario.stripe_kib}k", f"numjobs={workload.jobs}",
                    f"iodepth={workload.depth}"]
         if "time_based=0" not in workload.options:
             options.append(f"runtime={round(seconds * 1000)}ms")
-        if self.array.mount:
-            mib = min(max(1, round(STREAM_MIB_PER_SECOND * seconds)), self.array.mib // 2)
-            options += [f"directory={self.array.mount}", f"size={mib}m"]
+        if array.mount:
+            mib = min(max(1, round(STREAM_MIB_PER_SECOND * seconds)), array.mib // 2)
+            # Each sample makes its files anew, and not before its turn.
+            options += [f"directory={array.mount}", f"size={mib}m", "create_on_open=1", "unlink=1"]
         else:
-            options.append(f"filename={self.array.device}")
+            options.append(f"filename={array.device}")
         return [*options, *workload.options]
 
     def command(self, hook: str) -> list[str]:
         options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
-        if not self.array.mount and not self.scenario.degraded:
-            for workload, seconds in WARM_UP:
-                options += self.job(workload, seconds)
-        for workload in self.scenario.workloads:
-            options += self.job(workload, self.seconds * workload.length)
+        if not self.scenario.filesystem and not self.scenario.degraded:
+            for array in {sample.array.device: sample.array for sample in self.samples}.values():
+                for workload, seconds in WARM_UP:
+                    options += self.job(workload.name, Sample(array, workload), seconds)
+        for index, sample in enumerate(self.samples):
+            options += self.job(str(index), sample, self.seconds * sample.workload.length)
             options += [f"exec_prerun={hook}", f"exec_postrun={hook}"]
         return ["fio", *(f"--{option}" for option in options)]
 
-    def follow(self, gate: Gate, workload: Workload) -> Metrics:
-        """What a workload cost, from the start of its jobs to their end."""
+    def follow(self, gate: Gate, sample: Sample) -> Metrics:
+        """What a sample cost, from the start of its jobs to their end."""
         cost = {}
-        with gate.hold(workload.jobs):
-            before = accounts(self.array)
+        with gate.hold(sample.workload.jobs):
+            before = accounts(sample.array)
             cpu = cpu_seconds()
         if self.idle_mib is not None:
             time.sleep(self.seconds * 0.7)
             cost["memory_mib"] = kernel_mib() - self.idle_mib
-        with gate.hold(workload.jobs):
+        with gate.hold(sample.workload.jobs):
             cost["cpu_s"] = cpu_seconds() - cpu
-            cost |= {name: value - before[name] for name, value in accounts(self.array).items()}
+            cost |= {name: value - before[name] for name, value in accounts(sample.array).items()}
         return cost
 
-    def run(self) -> dict[str, Metrics]:
+    def run(self) -> list[Metrics]:
         (arrivals, arrive), (wait, releases) = os.pipe(), os.pipe()
         # fio appends a redirection of its own, which does "read" no harm.
         hook = f"echo >/dev/fd/{arrive}; read go </dev/fd/{wait}"
@@ -109,18 +118,17 @@ class Batch:
             os.close(arrive)
             os.close(wait)
             try:
-                costs = [self.follow(Gate(reader, writer), workload)
-                         for workload in self.scenario.workloads]
+                costs = [self.follow(Gate(reader, writer), sample) for sample in self.samples]
             except EOFError:
                 costs = []
             if fio.wait() or not costs:
                 log.seek(0)
-                raise BenchError(f"fio failed on {self.array.device}: {log.read().strip()}")
+                raise BenchError(f"fio failed: {log.read().strip()}")
 
         text = (self.scratch / "fio.json").read_text()
         jobs = {job["jobname"]: job for job in json.loads(text[text.index("{"):])["jobs"]}
-        return {workload.name: metrics(workload, jobs[workload.name], cost)
-                for workload, cost in zip(self.scenario.workloads, costs)}
+        return [metrics(sample.workload, jobs[str(index)], cost)
+                for index, (sample, cost) in enumerate(zip(self.samples, costs))]
 
 
 def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:

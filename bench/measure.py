@@ -3,9 +3,11 @@
 """Run the benchmark on this kernel, as root, and write every sample as JSON."""
 
 import argparse
+import itertools
 import json
 import os
 import re
+import statistics
 import sys
 import tempfile
 import time
@@ -15,9 +17,9 @@ from pathlib import Path
 from typing import Any, Iterable
 
 import members
-from arrays import Host
-from fio import Batch, Metrics
-from suites import IDLE, REBUILD, STOCK, SUITES, Scenario, Target
+from arrays import Array, Host
+from fio import Batch, Metrics, Sample
+from suites import RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
 from system import BenchError, kernel_mib, run
 
 REAL = "devices"  # the kind of members that the user names
@@ -62,69 +64,113 @@ def plan(args: argparse.Namespace) -> list[Step]:
     return steps
 
 
+@dataclass
+class Turn:
+    target: Target
+    workload: Workload
+    round: int
+
+
+def groups(step: Step) -> list[list[Target]]:
+    """Targets whose arrays can exist at the same time."""
+    if "memory_mib" in SUITES[step.suite].metrics:
+        return [[target] for target in step.targets]
+    return [list(group) for _, group in itertools.groupby(step.targets, lambda t: t.parity)]
+
+
+def turns(targets: list[Target], workloads: Iterable[Workload], rounds: int) -> list[Turn]:
+    """Rivals follow each other closely, and take turns at going first, so drift hits all alike."""
+    return [Turn(targets[(first + index) % len(targets)], workload, first + 1)
+            for first, workload, index
+            in itertools.product(range(rounds), workloads, range(len(targets)))]
+
+
 class Bench:
     def __init__(self, args: argparse.Namespace, steps: list[Step], scratch: Path) -> None:
         self.args = args
         self.host = Host(scratch)
         self.done = 0
-        self.total = args.rounds * sum(len(step.targets) for step in steps)
+        self.total = len(steps)
         self.results: dict[str, Any] = {"machine": describe_machine(), "rounds": args.rounds,
                                         "runtime_s": args.runtime, "samples": []}
 
-    def measure(self, step: Step, target: Target, devices: list[Path]) -> dict[str, Metrics]:
-        scenario, seconds = step.scenario, self.args.runtime
-        self.host.load(target)
+    def at_half_load(self, scenario: Scenario, arrays: dict[str, Array]) -> Scenario:
+        stock = [arrays[target.name] for target in STOCK if target.name in arrays]
+        workloads = []
+        for workload in scenario.workloads:
+            probes = [Sample(array, replace(workload, length=1))
+                      for array in stock or arrays.values()]
+            results = Batch(probes, scenario, self.args.runtime, self.host.scratch, None).run()
+            rate = max(result["iops"] for result in results) / 2 / workload.jobs
+            workloads.append(replace(workload, options=(
+                *workload.options, f"rate_iops={max(1, round(rate))}", "rate_process=poisson")))
+        return replace(scenario, workloads=tuple(workloads))
+
+    def measure(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
+        scenario, seconds, rounds = step.scenario, self.args.runtime, self.args.rounds
+        for target in targets:
+            self.host.load(target)
         idle_mib = None
         if "memory_mib" in SUITES[step.suite].metrics:
             time.sleep(0.5)  # the last array's memory is freed in the background
             idle_mib = kernel_mib()
 
-        results = {}
-        with self.host.array(scenario, target, devices) as array:
-            if target.driver == "raidlane" and target.parity == "auto":
-                self.results["machine"]["parity"] = (array.md / "raidlane/parity").read_text()[:-1]
-            if IDLE in scenario.workloads and idle_mib is not None:
-                results[IDLE.name] = {"memory_mib": kernel_mib() - idle_mib}
-            if jobs := tuple(workload for workload in scenario.workloads if workload.rw):
-                results |= Batch(array, replace(scenario, workloads=jobs), seconds,
-                                 self.host.scratch, idle_mib).run()
-            if REBUILD in scenario.workloads:
-                results[REBUILD.name] = {
-                    "mib_per_s": self.host.rebuild(array, seconds * REBUILD.length)}
-        return results
+        with ExitStack() as undo:
+            arrays = {target.name: undo.enter_context(self.host.array(scenario, target, devices))
+                      for target, devices in zip(targets, sets)}
+            if RAIDLANE.name in arrays:
+                parity = arrays[RAIDLANE.name].md / "raidlane/parity"
+                self.results["machine"].setdefault("parity", parity.read_text().strip())
+            if scenario.half_load:
+                scenario = self.at_half_load(scenario, arrays)
 
-    def at_half_load(self, step: Step, devices: list[Path]) -> Step:
-        brief = tuple(replace(workload, length=1) for workload in step.scenario.workloads)
-        probe = replace(step, scenario=replace(step.scenario, workloads=brief))
-        rates = [self.measure(probe, target, devices) for target in STOCK]
-        workloads = []
-        for workload in step.scenario.workloads:
-            rate = max(result[workload.name]["iops"] for result in rates) / 2 / workload.jobs
-            workloads.append(replace(workload, options=(
-                *workload.options, f"rate_iops={max(1, round(rate))}", "rate_process=poisson")))
-        return replace(step, scenario=replace(step.scenario, workloads=tuple(workloads)))
+            if jobs := turns(targets, (w for w in scenario.workloads if w.rw), rounds):
+                samples = [Sample(arrays[turn.target.name], turn.workload) for turn in jobs]
+                batch = Batch(samples, scenario, seconds, self.host.scratch, idle_mib)
+                for turn, metrics in zip(jobs, batch.run()):
+                    self.record(step, turn, metrics)
+            for turn in turns(targets, (w for w in scenario.workloads if not w.rw), rounds):
+                if turn.workload == REBUILD:
+                    rate = self.host.rebuild(arrays[turn.target.name], seconds * REBUILD.length)
+                    self.record(step, turn, {"mib_per_s": rate})
+                elif idle_mib is not None:
+                    self.record(step, turn, {"memory_mib": kernel_mib() - idle_mib})
 
-    def record(self, step: Step, target: Target, turn: int, results: dict[str, Metrics]) -> None:
-        self.results["samples"] += [
+    def record(self, step: Step, turn: Turn, metrics: Metrics) -> None:
+        self.results["samples"].append(
             {"suite": step.suite, "members": step.kind, "array": step.scenario.array,
-             "workload": name, "target": target.name, "round": turn + 1, "metrics": metrics}
-            for name, metrics in results.items()]
-        self.done += 1
+             "workload": turn.workload.name, "target": turn.target.name, "round": turn.round,
+             "metrics": metrics})
+
+    def announce(self, step: Step, samples: list[dict[str, Any]]) -> None:
         metric = SUITES[step.suite].metrics[0]
-        figures = ", ".join(f"{name} {metrics[metric]:.1f}" for name, metrics in results.items())
-        print(f"[{self.done}/{self.total}] {step.suite}, {step.kind}, {step.scenario.array}, "
-              f"{target.name} ({metric}): {figures}", flush=True)
+        self.done += 1
+        print(f"[{self.done}/{self.total}] {step.suite}, {step.kind}, {step.scenario.array} "
+              f"({metric})")
+        for target in step.targets:
+            figures = (
+                (workload.name, statistics.median(
+                    sample["metrics"][metric] for sample in samples
+                    if (sample["target"], sample["workload"]) == (target.name, workload.name)))
+                for workload in step.scenario.workloads)
+            print(f"  {target.name}:", ", ".join(f"{name} {value:.1f}" for name, value in figures),
+                  flush=True)
 
     def run(self, steps: list[Step], devices: list[Path]) -> None:
-        for step in steps:
-            if step.scenario.half_load:
-                step = self.at_half_load(step, devices)
-            # The targets take turns, and turns at going first, so drift hits all alike.
-            for turn in range(self.args.rounds):
-                first = turn % len(step.targets)
-                for target in step.targets[first:] + step.targets[:first]:
-                    self.record(step, target, turn, self.measure(step, target, devices))
-            self.args.output.write_text(json.dumps(self.results, indent=1) + "\n")
+        count = max(len(group) for step in steps for group in groups(step))
+        with members.shares(devices, count) as sets:
+            everything = list(itertools.chain(*sets))
+            if steps[0].kind not in (REAL, "huge"):
+                members.fill(everything)
+            try:
+                for step in steps:
+                    before = len(self.results["samples"])
+                    for group in groups(step):
+                        self.measure(step, group, sets)
+                    self.announce(step, self.results["samples"][before:])
+                    self.args.output.write_text(json.dumps(self.results, indent=1) + "\n")
+            finally:
+                self.host.forget(everything)
 
 
 def describe_machine() -> dict[str, str | int]:
@@ -166,7 +212,6 @@ def main() -> None:
         for kind in dict.fromkeys(step.kind for step in steps):
             with ExitStack() as undo:
                 devices = real or undo.enter_context(members.simulated(kind))
-                undo.callback(bench.host.forget, devices)
                 bench.run([step for step in steps if step.kind == kind], devices)
 
 

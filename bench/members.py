@@ -8,23 +8,26 @@ from pathlib import Path
 from typing import Iterator
 
 from suites import MEMBER_COUNT
-from system import BenchError, run
+from system import BenchError, run, sysfs
 
 # Four times the default parity cache, so that random writes mostly miss it.
 MEMBER_MIB = 256
+# Rivals run side by side, each on a partition of every device.
+SHARES = 4
 
-TIMER = {"irqmode": 2, "size": MEMBER_MIB}
+TIMER = {"irqmode": 2, "size": SHARES * MEMBER_MIB}
 NULL_BLK_SETTINGS = {
     "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": os.cpu_count() or 1},
     # A short queue makes the number of requests matter, as it does on a disk.
     "slow": {**TIMER, "completion_nsec": 5_000_000, "hw_queue_depth": 4},
-    "huge": {"size": 30 * 10**12 >> 20},
+    "huge": {"size": SHARES * 30 * 10**12 >> 20},
 }
 
 
 def make_brd(undo: ExitStack) -> list[Path]:
     # If brd is already loaded, its disks are someone else's.
-    run("modprobe", "--first-time", "brd", f"rd_nr={MEMBER_COUNT}", f"rd_size={MEMBER_MIB << 10}")
+    run("modprobe", "--first-time", "brd", f"rd_nr={MEMBER_COUNT}",
+        f"rd_size={SHARES * MEMBER_MIB << 10}")
     undo.callback(run, "rmmod", "brd")
     return [Path(f"/dev/ram{index}") for index in range(MEMBER_COUNT)]
 
@@ -44,13 +47,30 @@ def make_null_blk(undo: ExitStack, settings: dict[str, int]) -> list[Path]:
 @contextmanager
 def simulated(kind: str) -> Iterator[list[Path]]:
     with ExitStack() as undo:
-        devices = make_brd(undo) if kind == "brd" else make_null_blk(undo, NULL_BLK_SETTINGS[kind])
-        # Otherwise the first target would pay for allocating the members' pages.
-        if kind != "huge":
-            run("fio", "--thread", "--ioengine=io_uring", "--direct=1", "--rw=write", "--bs=1m",
-                "--iodepth=4", *(option for device in devices
-                                 for option in ("--name=fill", f"--filename={device}")))
-        yield devices
+        yield make_brd(undo) if kind == "brd" else make_null_blk(undo, NULL_BLK_SETTINGS[kind])
+
+
+@contextmanager
+def shares(devices: list[Path], count: int) -> Iterator[list[list[Path]]]:
+    """Sets of members.  The partitions exist in the kernel alone, not in a table."""
+    sets: list[list[Path]] = [[] for _ in range(count)]
+    with ExitStack() as undo:
+        for device in devices:
+            for old in sysfs(device).glob("*/partition"):
+                run("delpart", device, old.read_text().strip())
+            sectors = int((sysfs(device) / "size").read_text()) // SHARES & -2048
+            for index, members in enumerate(sets):
+                run("addpart", device, *map(str, (index + 1, index * sectors, sectors)))
+                undo.callback(run, "delpart", device, str(index + 1))
+                members.append(Path(f"{device}{'p' * device.name[-1].isdigit()}{index + 1}"))
+        yield sets
+
+
+def fill(members: list[Path]) -> None:
+    """Otherwise the first samples would pay for allocating the members' pages."""
+    run("fio", "--thread", "--ioengine=io_uring", "--direct=1", "--rw=write", "--bs=1m",
+        "--iodepth=4", *(option for member in members
+                         for option in ("--name=fill", f"--filename={member}")))
 
 
 def confirm(names: list[str]) -> list[Path]:

@@ -13,7 +13,7 @@ export PYTHONDONTWRITEBYTECODE=1
 out=build/bench/$(date +%Y%m%d-%H%M%S)
 measure=(bench/measure.py "$out/results.json" "$@")
 
-tools/packages.sh install python3 python3-matplotlib fio kmod e2fsprogs xfsprogs
+tools/packages.sh install python3 python3-matplotlib fio kmod util-linux e2fsprogs xfsprogs
 "${measure[@]}" --check
 tools/mdadm/build.sh
 if [[ " $* " == *" --devices "* ]]; then
@@ -21,7 +21,7 @@ if [[ " $* " == *" --devices "* ]]; then
 else
 	tools/module.sh --guest
 	read -ra guest <<<"${GUEST-}"
-	measure=(tools/vm/run.sh --timeout 7200 --memory 3072 "${guest[@]}" -- "${measure[@]}")
+	measure=(tools/vm/run.sh --timeout 7200 --memory 8192 "${guest[@]}" -- "${measure[@]}")
 fi
 
 mkdir -p "$out"

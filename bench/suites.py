@@ -61,6 +61,7 @@ ABLATIONS = (
     NO_CACHE,
     Target("no-counters", "raidlane", {"raidlane/intent_counters": 0}),
     Target("no-isal", "raidlane", parity="async_tx"),
+    Target("isal", "raidlane", parity="isal"),
 )
 
 

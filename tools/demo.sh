@@ -126,7 +126,7 @@ compare()
 if [[ ${1-} != --in-guest ]]; then
 	tools/packages.sh install fio e2fsprogs python3
 	step "Boot a guest"
-	exec tools/vm/run.sh --timeout 900 --memory 3072 tools/demo.sh --in-guest
+	exec tools/vm/run.sh --timeout 900 --memory 8192 tools/demo.sh --in-guest
 fi
 [[ $HOSTNAME == guest ]] || { echo "demo.sh: this is not the guest: use make demo" >&2; exit 1; }
 
