@@ -77,7 +77,8 @@ bool rl_members_need_full_rebuild(struct rl_array *array)
 
 	for_each_member(member, array)
 		if (is_working(member->replacement) ||
-		    (member->needs_full_rebuild && is_working(member->rdev)))
+		    (member->needs_full_rebuild && is_working(member->rdev) &&
+		     !test_bit(In_sync, &member->rdev->flags)))
 			return true;
 	return false;
 }
@@ -110,24 +111,29 @@ unsigned int rl_host_member(struct rl_array *array, unsigned int member,
 {
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
 	unsigned int i, count = working_devices(array, member, rdevs);
+	struct rl_target *target = targets;
 
 	for (i = 0; i < count; i++) {
 		struct md_rdev *rdev = rdevs[i];
 		unsigned long flags = READ_ONCE(rdev->flags);
 
-		targets[i].rdev = rdev;
-		targets[i].bdev = rdev->bdev;
-		targets[i].sector = rdev->data_offset + sector;
-		targets[i].stale = !(flags & BIT(In_sync)) &&
-				   sector + sectors > READ_ONCE(rdev->recovery_offset);
-		targets[i].bad_blocks = rl_md_has_bad_blocks(rdev, sector, sectors);
-		targets[i].failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
+		/* It has failed just now, and would pass for one that is being rebuilt. */
+		if (unlikely(flags & BIT(Faulty)))
+			continue;
+		target->rdev = rdev;
+		target->bdev = rdev->bdev;
+		target->sector = rdev->data_offset + sector;
+		target->stale = !(flags & BIT(In_sync)) &&
+				sector + sectors > READ_ONCE(rdev->recovery_offset);
+		target->bad_blocks = rl_md_has_bad_blocks(rdev, sector, sectors);
+		target->failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
+		target++;
 
 		/* Userspace can block a device, and md does not tell us. */
 		if (unlikely(flags & BIT(Blocked)) && !READ_ONCE(array->unrecorded))
 			rl_await_record(array);
 	}
-	return count;
+	return target - targets;
 }
 
 bool rl_host_synchronous(struct rl_array *array)

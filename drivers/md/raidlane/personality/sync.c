@@ -97,8 +97,11 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		*skipped = 1;
 		return end - position;
 	}
-	/* As "degraded", this only asks. */
-	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !is_full_rebuild(array) &&
+	/*
+	 * Even a resync must not skip what a new device lacks: if a member fails
+	 * meanwhile, md counts it as a rebuild.  As "degraded", the call only asks.
+	 */
+	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !rl_members_need_full_rebuild(array) &&
 	    !mddev->bitmap_ops->start_sync(mddev, position, &sectors, true)) {
 		*skipped = 1;
 		return sectors;
