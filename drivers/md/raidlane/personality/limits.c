@@ -7,28 +7,36 @@
 
 #include "personality/array.h"
 
-/* Returns whether the device can zero a range without being sent the zeroes. */
-static bool stack_device(struct rl_array *array, struct queue_limits *limits,
-			 struct md_rdev *rdev)
+/* What at least one device can do. */
+struct abilities {
+	bool zero;	/* zero a range without being sent the zeroes */
+	bool unmap;	/* and give up its space in doing so */
+};
+
+static void stack_device(struct rl_array *array, struct queue_limits *limits,
+			 struct md_rdev *rdev, struct abilities *can)
 {
 	if (!rdev)
-		return false;
+		return;
 	queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
 				rl_md_name(array->mddev));
-	return bdev_write_zeroes_sectors(rdev->bdev);
+	if (bdev_write_zeroes_sectors(rdev->bdev)) {
+		can->zero = true;
+		can->unmap |= !!bdev_max_discard_sectors(rdev->bdev);
+	}
 }
 
 int rl_limits_set(struct rl_array *array)
 {
+	struct abilities can = {};
 	struct queue_limits limits;
-	bool zeroes = false;
 	unsigned int i;
 
 	md_init_stacking_limits(&limits);
 	/* Not the spares: one that we refuse must not change the sector size. */
 	for (i = 0; i < array->layout.members; i++) {
-		zeroes |= stack_device(array, &limits, array->members[i].rdev);
-		zeroes |= stack_device(array, &limits, array->members[i].replacement);
+		stack_device(array, &limits, array->members[i].rdev, &can);
+		stack_device(array, &limits, array->members[i].replacement, &can);
 	}
 
 	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
@@ -47,10 +55,11 @@ int rl_limits_set(struct rl_array *array)
 	limits.chunk_sectors = 0;
 
 	/* A discard works on whole stripes, and the block layer on powers of two. */
-	zeroes &= !!limits.io_opt;
-	limits.max_write_zeroes_sectors = zeroes ? UINT_MAX >> SECTOR_SHIFT : 0;
-	limits.max_hw_discard_sectors = limits.max_write_zeroes_sectors;
-	limits.discard_granularity = zeroes ? roundup_pow_of_two(limits.io_opt) : 0;
+	if (!limits.io_opt)
+		can = (struct abilities){};
+	limits.max_write_zeroes_sectors = can.zero ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits.max_hw_discard_sectors = can.unmap ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits.discard_granularity = can.unmap ? roundup_pow_of_two(limits.io_opt) : 0;
 	limits.discard_alignment = 0;
 	limits.max_secure_erase_sectors = 0;
 	return queue_limits_set(array->mddev->gendisk->queue, &limits);
