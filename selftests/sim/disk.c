@@ -191,7 +191,7 @@ static void execute(struct disk *disk, struct bio *bio)
 	      bio_sectors(bio) ? position_of(bio) : 0, bio_sectors(bio), ok ? "" : " fails");
 }
 
-static void complete(struct bio *bio)
+static void finish(struct bio *bio)
 {
 	struct disk *disk = disk_of(bio);
 
@@ -210,7 +210,7 @@ static void complete(struct bio *bio)
 
 static void interrupt(struct timer *timer)
 {
-	complete(container_of(timer, struct bio, timer));
+	finish(container_of(timer, struct bio, timer));
 }
 
 static void begin(struct disk *disk, struct bio *bio)
@@ -237,14 +237,14 @@ static void complete_at_once(struct disk *disk, struct bio *bio)
 	begin(disk, bio);
 	if (disk->completion == COMPLETES_UNDER_RCU) {
 		rcu_read_lock();
-		complete(bio);
+		finish(bio);
 		rcu_read_unlock();
 	} else if (disk->completion == COMPLETES_UNDER_LOCK) {
 		preempt_disable();
-		complete(bio);
+		finish(bio);
 		preempt_enable();
 	} else {
-		complete(bio);
+		finish(bio);
 	}
 }
 

@@ -14,7 +14,7 @@ enum flaw {
 	FLAW_WORN,	/* the same, after that write */
 };
 
-enum completion {
+enum disk_completion {
 	COMPLETES_IN_INTERRUPT,
 	COMPLETES_IN_SUBMIT,
 	COMPLETES_UNDER_RCU,	/* in submit too */
@@ -41,7 +41,7 @@ struct disk {
 	unsigned int id;
 	unsigned int member;
 	sector_t data_offset;
-	enum completion completion;
+	enum disk_completion completion;
 	bool dead;
 	bool has_failed;
 	unsigned int flushes;

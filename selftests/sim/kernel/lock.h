@@ -57,6 +57,14 @@ void down(struct semaphore *semaphore);
 void up(struct semaphore *semaphore);
 #define sema_init(semaphore, n)		((semaphore)->count = (n))
 
+struct completion {
+	bool done;
+};
+
+#define init_completion(c)		((c)->done = false)
+#define complete(c)			(sched_point(), (c)->done = true, wake_channel(c))
+#define wait_for_completion(c)		sleep_until(c, (c)->done)
+
 void wake_up_all(struct wait_queue_head *queue);
 #define init_waitqueue_head(queue)	((queue)->waiters = 0)
 #define waitqueue_active(queue)		READ_ONCE((queue)->waiters)	/* takes no lock */

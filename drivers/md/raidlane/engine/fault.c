@@ -95,15 +95,19 @@ static void fail_unsaved_pieces(struct rl_lane *lane)
 
 static void report_strip(struct rl_lane *lane, unsigned int slot)
 {
-	const struct rl_strip *strip = &lane->strips[slot];
+	struct rl_strip *strip = &lane->strips[slot];
 	unsigned int target;
 
 	for (target = 0; target < strip->nr_targets; target++) {
 		/* An unreadable block may read tomorrow; a stale one would lie. */
 		u16 missed = lane->plan.slots[slot].failed & ~strip->listed[target];
+		u16 cured = rl_strip_written(lane, slot, target) & strip->listed[target];
 
-		report(lane, strip, target, rl_strip_written(lane, slot, target) &
-		       strip->listed[target], rl_host_rewritten);
+		report(lane, strip, target, cured, rl_host_rewritten);
+		/* A full list cannot split an entry, and then the block stays unread. */
+		if (cured)
+			strip->spoiled[target] |= cured & rl_strip_listed(lane->engine, strip,
+									  &strip->targets[target]);
 		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
 			report(lane, strip, target, missed, rl_host_unrecoverable);
 	}

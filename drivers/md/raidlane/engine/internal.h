@@ -508,6 +508,8 @@ void rl_lane_run(struct rl_lane *lane);
 void rl_lane_io_done(struct rl_lane *lane);
 
 /* strip.c */
+u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
+		    const struct rl_target *target);
 void rl_strips_survey(struct rl_lane *lane);
 bool rl_strips_fill(struct rl_lane *lane);
 void rl_strips_empty(struct rl_lane *lane);

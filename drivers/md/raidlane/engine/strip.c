@@ -8,8 +8,9 @@
 
 #define ALL_BLOCKS	((u16)~0)
 
-static u16 listed_blocks(struct rl_engine *engine, const struct rl_strip *strip,
-			 const struct rl_target *target)
+/* The blocks that are in the bad-block list of one of the strip's devices. */
+u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
+		    const struct rl_target *target)
 {
 	unsigned int block, blocks = rl_row_sectors(engine) / PAGE_SECTORS;
 	u16 listed = 0;
@@ -39,8 +40,13 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 		return;
 	}
 
+	/* A read has no use for a second copy. */
+	if (lane->plan.job == RL_JOB_READ && rl_best_copy(targets, strip->nr_targets)) {
+		targets[0] = *rl_best_copy(targets, strip->nr_targets);
+		strip->nr_targets = 1;
+	}
 	for (i = 0; i < strip->nr_targets; i++)
-		strip->listed[i] = listed_blocks(engine, strip, &targets[i]);
+		strip->listed[i] = rl_strip_listed(engine, strip, &targets[i]);
 	slot->lost = targets->stale ? ALL_BLOCKS : strip->listed[0];
 	slot->mirrored = strip->nr_targets > 1;
 	if (rl_job_is_sync(lane->plan.job))

@@ -12,6 +12,7 @@
  */
 
 #include <linux/blkdev.h>
+#include <linux/completion.h>
 #include <linux/math64.h>
 
 #include "engine/internal.h"
@@ -90,63 +91,126 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 	wait_event(engine->room, range_is_clear(engine));
 }
 
-/* All members at once.  An error does not say whose it is. */
-static bool zero_together(struct rl_engine *engine, sector_t start, sector_t len,
-			  unsigned int flags)
+/**
+ * struct zeroing - whole stripes: in the standard layouts, one range of every member
+ * @engine: the engine
+ * @flags: for the block layer
+ * @pending: devices still at it, and one for whoever starts them
+ * @done: when there are none
+ * @failed: one of them failed; the error does not say where
+ * @spoiled_start: with @spoiled_end, spans the positions that some device refused
+ * @spoiled_end: 0 if there are none
+ */
+struct zeroing {
+	struct rl_engine *engine;
+	unsigned int flags;
+	atomic_t pending;
+	struct completion done;
+	bool failed;
+	sector_t spoiled_start;
+	sector_t spoiled_end;
+};
+
+static void device_zeroed(struct bio *bio)
 {
+	struct zeroing *zeroing = bio->bi_private;
+
+	if (bio->bi_status)
+		WRITE_ONCE(zeroing->failed, true);
+	bio_put(bio);
+	if (atomic_dec_and_test(&zeroing->pending))
+		complete(&zeroing->done);
+}
+
+static void start_device(struct zeroing *zeroing, struct rl_target *target, sector_t len)
+{
+	struct bio *last = NULL;
+
+	if (__blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, &last,
+				   zeroing->flags))
+		WRITE_ONCE(zeroing->failed, true);
+	if (!last)
+		return;
+	last->bi_end_io = device_zeroed;
+	last->bi_private = zeroing;
+	atomic_inc(&zeroing->pending);
+	submit_bio_noacct(last);
+}
+
+static void zero_together(struct zeroing *zeroing, sector_t start, sector_t len)
+{
+	struct rl_engine *engine = zeroing->engine;
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int member, i, count;
-	struct bio *last = NULL;
 	struct blk_plug plug;
-	bool ok = true;
 
+	init_completion(&zeroing->done);
+	atomic_set(&zeroing->pending, 1);
 	blk_start_plug(&plug);
 	for (member = 0; member < engine->layout.members; member++) {
 		count = rl_host_member(engine->array, member, start, len, targets);
 		for (i = 0; i < count; i++)
-			ok &= !__blkdev_issue_zeroout(targets[i].bdev, targets[i].sector,
-						      len, GFP_NOIO, &last, flags);
-	}
-	if (last) {
-		ok &= !submit_bio_wait(last);
-		bio_put(last);
+			start_device(zeroing, &targets[i], len);
 	}
 	blk_finish_plug(&plug);
-	return ok;
+	if (!atomic_dec_and_test(&zeroing->pending))
+		wait_for_completion(&zeroing->done);
 }
 
-/* In the standard layouts, whole stripes are the same range of every member. */
-static void zero_members(struct rl_engine *engine, sector_t start, sector_t len,
-			 unsigned int flags)
+static bool is_in_use(struct rl_engine *engine, unsigned int member, struct md_rdev *rdev)
 {
-	bool done = zero_together(engine, start, len, flags);
 	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int member, i, count;
+	unsigned int count = rl_host_member(engine->array, member, 0, 1, targets);
 
-	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->array, member, start, len, targets);
-		for (i = 0; i < count; i++) {
-			/* This falls back on plain writes if it has to. */
-			if (!done && blkdev_issue_zeroout(targets[i].bdev, targets[i].sector,
-							  len, GFP_NOIO, flags))
-				rl_host_fail(engine->array, targets[i].rdev);
-			else if (targets[i].bad_blocks)
-				rl_host_rewritten(engine->array, targets[i].rdev, start, len);
+	while (count--)
+		if (targets[count].rdev == rdev)
+			return true;
+	return false;
+}
+
+/* Zero one device, narrowing each failure down to a row, which is then listed. */
+static void zero_carefully(struct zeroing *zeroing, unsigned int member,
+			   struct rl_target *target, sector_t start, sector_t len)
+{
+	struct rl_engine *engine = zeroing->engine;
+	sector_t row = rl_row_sectors(engine), at = start, step = len;
+
+	while (at < start + len && is_in_use(engine, member, target->rdev)) {
+		step = min(step, start + len - at);
+		/* This falls back on plain writes if it has to. */
+		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
+					  GFP_NOIO, zeroing->flags)) {
+			if (target->bad_blocks)
+				rl_host_rewritten(engine->array, target->rdev, at, step);
+			at += step;
+			step *= 2;
+		} else if (step > row) {
+			step = step / 2 & ~(row - 1);
+		} else {
+			rl_host_write_failed(engine->array, target->rdev, at, row);
+			zeroing->spoiled_start = min(zeroing->spoiled_start, at);
+			at += row;
+			zeroing->spoiled_end = max(zeroing->spoiled_end, at);
 		}
 	}
 }
 
-static void zero_stripes(struct rl_engine *engine, u64 first, u64 end, blk_opf_t opf)
+static void zero_members(struct zeroing *zeroing, sector_t start, sector_t len)
 {
-	sector_t start = first << engine->layout.chunk_shift;
-	sector_t len = (end - first) << engine->layout.chunk_shift;
+	struct rl_engine *engine = zeroing->engine;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member, i, count;
 
-	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
-	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
-	rl_intent_get_range(&engine->intent, start, len);
-	zero_members(engine, start, len, opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0);
-	rl_intent_put_range(&engine->intent, start, len);
-	lower_fence(engine);
+	zero_together(zeroing, start, len);
+	for (member = 0; member < engine->layout.members; member++) {
+		count = rl_host_member(engine->array, member, start, len, targets);
+		for (i = 0; i < count; i++) {
+			if (zeroing->failed)
+				zero_carefully(zeroing, member, &targets[i], start, len);
+			else if (targets[i].bad_blocks)
+				rl_host_rewritten(engine->array, targets[i].rdev, start, len);
+		}
+	}
 }
 
 /* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
@@ -159,6 +223,33 @@ static void zero_part(struct rl_request *request, sector_t start, sector_t end)
 
 	if (bio_op(request->bio) == REQ_OP_WRITE_ZEROES)
 		rl_request_use_lanes(request, &iter);
+}
+
+static void zero_stripes(struct rl_request *request, u64 first, u64 end)
+{
+	struct rl_engine *engine = request->engine;
+	unsigned int shift = engine->layout.chunk_shift;
+	sector_t start = first << shift, len = (end - first) << shift;
+	struct zeroing zeroing = {
+		.engine = engine,
+		.flags = request->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0,
+		.spoiled_start = start + len,
+	};
+
+	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
+	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
+	rl_intent_get_range(&engine->intent, start, len);
+	zero_members(&zeroing, start, len);
+	rl_intent_put_range(&engine->intent, start, len);
+	lower_fence(engine);
+
+	/* Lanes know whether what is left of such stripes reads as zeroes. */
+	if (zeroing.spoiled_end) {
+		first = zeroing.spoiled_start >> shift;
+		end = ((zeroing.spoiled_end - 1) >> shift) + 1;
+		zero_part(request, first * engine->layout.data << shift,
+			  end * engine->layout.data << shift);
+	}
 }
 
 static void zero_request(struct work_struct *work)
@@ -176,7 +267,7 @@ static void zero_request(struct work_struct *work)
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);
 		zero_part(request, end * width, bio_end_sector(bio));
-		zero_stripes(engine, first, end, bio->bi_opf);
+		zero_stripes(request, first, end);
 	}
 	rl_request_put(request);
 }

@@ -18,13 +18,25 @@ bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int secto
 	return rl_md_has_bad_blocks(rdev, sector, sectors);
 }
 
+/* md reports success if it found room for any part of a range, so go by pages. */
+static bool list_range(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+{
+	sector_t end = sector + sectors;
+
+	for (; sector < end; sector += PAGE_SECTORS)
+		if (!rdev_set_badblocks(rdev, sector, PAGE_SECTORS, 0) &&
+		    !rl_md_has_bad_blocks(rdev, sector, PAGE_SECTORS))
+			return false;
+	return true;
+}
+
 /* Make sure that the range is never read: list it, or else fail the device. */
 static void condemn(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
 		    unsigned int sectors)
 {
 	unsigned long flags;
 
-	if (!rdev_set_badblocks(rdev, sector, sectors, 0)) {
+	if (!list_range(rdev, sector, sectors)) {
 		md_error(array->mddev, rdev);
 		return;
 	}
