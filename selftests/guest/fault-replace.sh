@@ -68,6 +68,45 @@ new_fails()
 	verify
 }
 
+# The parity is gone too, so only the replacement has the block.
+read_from_new()
+{
+	start_replacing 5
+	break_range "$OLD" $((256 * KiB)) $((32 * KiB))
+	fail_members "${MEMBERS[3]}"
+	check_data
+}
+
+# When a member fails, md takes the resync's progress for the replacement's.
+old_fails_in_resync()
+{
+	make_disks 5 2
+	create_on 5 "${DISKS[*]}" --assume-clean --bitmap=internal --bitmap-chunk=64K
+	write_data
+	make_spare
+	OLD=${MEMBERS[1]}
+	hold_sync_at 256
+	add_members "$SPARE"
+	mdadm "$MD" --quiet --replace "$OLD" --with "$SPARE"
+	wait_held
+	stop
+
+	# Only the last chunk's bit is set.
+	assemble read-auto "${MEMBERS[@]}" "$SPARE"
+	put sync_action frozen
+	put bitmap_set_bits 15
+	put_patiently resync_start 0
+	hold_sync_at 1984
+	put array_state active
+	put sync_action idle
+	wait_held
+	expect_attr sync_action resync
+	fail_members "$OLD"
+	put sync_max max
+	wait_recovered
+	verify
+}
+
 # restarted BEFORE AFTER: each is "raid456" or "driver".
 restarted()
 {
@@ -95,6 +134,8 @@ run_case "RAID5 under load" under_load 5
 run_case "the old member fails halfway" old_fails
 run_case "the old member has unreadable blocks" old_is_unreadable
 run_case "the new member fails halfway" new_fails
+run_case "the new member serves what the old one cannot" read_from_new
+run_case "the old member fails during a resync" old_fails_in_resync
 run_case "raid456 finishes what we began" restarted driver raid456
 run_case "we finish what raid456 began" restarted raid456 driver
 [[ -z $LONG ]] || run_case "we finish what we began" restarted driver driver

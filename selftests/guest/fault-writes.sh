@@ -56,7 +56,7 @@ fill_list()
 	local i
 
 	# The list holds 512 entries.  These are past the end of the data.
-	for ((i = 0; i < 512; i++)); do
+	for ((i = 0; i < ${1:-512}; i++)); do
 		put "dev-${MEMBERS[1]##*/}/bad_blocks" "$((HEAD_SECTORS + 1024 + 2 * i)) 1"
 	done
 }
@@ -70,6 +70,15 @@ no_room()
 	write_data offset=64K length=64K
 	expect_state "${MEMBERS[1]}" faulty
 	check_data
+}
+
+# The last free entry takes the start of the range, up to a sector that is listed.
+nearly_fill_list()
+{
+	fill_list 510
+	put "dev-${MEMBERS[1]##*/}/bad_blocks" "$((HEAD_SECTORS + CHUNK / 512 + 8)) 8"
+	# Have the list saved with the superblock.
+	write_data length=4K
 }
 
 # As when a cable comes loose for a moment.
@@ -112,4 +121,5 @@ done
 run_case "a spare takes over" spare_takes_over
 run_case "with no list the member fails" no_room drop_bad_block_lists
 run_case "with a full list the member fails" no_room fill_list
+run_case "so it does if only part of the range fits" no_room nearly_fill_list
 finish

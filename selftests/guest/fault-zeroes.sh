@@ -104,6 +104,23 @@ huge()
 	check_data size=64K stride=64G
 }
 
+unwritable()
+{
+	local thin
+
+	make_thin 4 2
+	thin=("${DISKS[@]}")
+	make_disks 1 2
+	DISKS=("${thin[0]}" "${DISKS[0]}" "${thin[@]:1}")
+	create_plain 5 --size=256K
+	write_data
+	break_range "${MEMBERS[1]}" $((20 * KiB)) 512
+	zero_data 0 $((8 * STRIPE)) discard
+	refuse is_faulty "${MEMBERS[1]}"
+	expect_listed "${MEMBERS[1]}" $((16 * KiB)) $((16 * KiB))
+	check_data
+}
+
 not_offered()
 {
 	create 5 3
@@ -122,5 +139,6 @@ run_case "RAID6 write-zeroes that may not" zeroes 6 discard --zeroout
 run_case "a discard waits for a write in flight" behind_a_write
 run_case "discards race with writes" racing
 run_case "a discard of 1 TiB unmaps it all" huge
+run_case "a range that cannot be zeroed is listed" unwritable
 run_case "no member can write zeroes" not_offered
 finish
