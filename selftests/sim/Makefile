@@ -11,15 +11,17 @@ OWN	:= $(wildcard *.c */*.c)
 
 # kernel/base.h takes some headers from the unit tests.  All others that the driver
 # includes are made as empty files, since kernel/kernel.h has what it needs from them.
+# The on-disk formats are the real ones.
 includes = $(sort $(shell sed -n 's/^\#include <\(.*\)>/\1/p' $(1)))
-HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h), \
+HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h) \
+		linux/raid/md_p.h raidlane/%, \
 		$(call includes,$(SHIPPED:%=$(DRIVER)/%) $(DRIVER)/*.h \
 			$(patsubst %,$(DRIVER)/%/*.h,engine intent layout parity))))
 
 CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
 	   -ffunction-sections -MMD -include kernel/kernel.h \
-	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I../unit/shim
+	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../unit/shim
 
 # The parity back ends that kernel/isal.c does not stand in for, and that never run.
 UNUSED	:= $(addprefix async_,begin end generate update recover) \
@@ -31,17 +33,20 @@ fast_FLAGS	:= -O2
 coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
 
 SEEDS	:= 500
+CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 
 MAKEFLAGS += -j$(shell nproc)
 
 .PHONY: run run-long mutants coverage
 
-run: $(OUT)/checked/sim
+run: $(OUT)/checked/sim $(OUT)/fast/sim
 	@$(abspath $<) 1 $(SEEDS)
+	@$(abspath $(OUT)/fast/sim) -c 1 $(CUT_SEEDS)
 
 run-long: $(OUT)/fast/sim
 	@$(abspath $<) 1 100000
+	@$(abspath $<) -c 1 20
 
 mutants: $(OUT)/fast/sim
 	@./mutants.sh $(DRIVER) $(OUT) '$(CC) $(CFLAGS) $(fast_FLAGS)' '$(LDFLAGS)' \

@@ -36,10 +36,10 @@ static void replace_member(void)
 static void quiesce(void)
 {
 	trace("quiesce");
-	rl_engine_quiesce(md.engine);
+	md_quiesce();
 	audit_quiesced();
 	sleep_ticks(spread(sim.latency_bits + 2));
-	rl_engine_resume(md.engine);
+	md_unquiesce();
 }
 
 static bool is_healthy(void)
@@ -72,11 +72,14 @@ static void damage(void)
 	if (!is_healthy() || loss_any_ruined())
 		return;
 	md_suspend();
+	md_quiesce();
+	md_unquiesce();
 	md_record();
-	if (is_healthy()) {
+	if (is_healthy() && !log_is_lost() && !loss_any_ruined()) {
 		sim.calm = true;
 		cure_flaws(FLAW_LATENT, FLAW_NONE);
 		damage_and_repair();
+		log_renew();
 		sim.calm = false;
 		wake_channel(&sim.calm);
 	}
@@ -85,6 +88,10 @@ static void damage(void)
 
 static void act(void)
 {
+	if (log_is_lost() && one_in(2)) {
+		log_change();
+		return;
+	}
 	switch (below(12)) {
 	case 0 ... 3:
 		refill_roles(false);
@@ -103,10 +110,14 @@ static void act(void)
 		quiesce();
 		break;
 	case 9:
-		change_bitmap();
+		if (sim.log)
+			log_change();
+		else
+			change_bitmap();
 		break;
 	case 10:
 		md_tune();
+		log_choose_mode();
 		break;
 	default:
 		damage();

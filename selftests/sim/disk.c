@@ -10,7 +10,8 @@
 #include "md/md.h"
 #include "oracle/oracle.h"
 
-static u64 transfer[MAX_POSITIONS];
+static u64 transfer[MAX_LOG_SECTORS];
+unsigned long disk_failures;
 
 static struct disk *disk_of(struct bio *bio)
 {
@@ -22,8 +23,14 @@ static sector_t position_of(struct bio *bio)
 	return bio->bi_iter.bi_sector - disk_of(bio)->data_offset;
 }
 
+static bool is_for_log(struct bio *bio)
+{
+	return bio_sectors(bio) && position_of(bio) >= sim.positions;
+}
+
+/* Of the data area. */
 #define for_each_block(block, bio)						\
-	for (block = position_of(bio) / PAGE_SECTORS;				\
+	for (block = position_of(bio) / PAGE_SECTORS; !is_for_log(bio) &&	\
 	     block * PAGE_SECTORS < position_of(bio) + bio_sectors(bio); block++)
 
 static void destage(struct disk_sector *sector)
@@ -41,7 +48,7 @@ static void flush_before(struct disk *disk, u64 time)
 {
 	sector_t position;
 
-	for (position = 0; disk->bdev.write_cache && position < sim.positions; position++)
+	for (position = 0; disk->bdev.write_cache && position < disk->length; position++)
 		if (disk->sectors[position].cached < time)
 			destage(&disk->sectors[position]);
 }
@@ -49,20 +56,6 @@ static void flush_before(struct disk *disk, u64 time)
 void disk_flush(struct disk *disk)
 {
 	flush_before(disk, stamp());
-}
-
-void disk_power_cut(struct disk *disk)
-{
-	unsigned int survival_odds = pick(0, 1, 2);
-	struct disk_sector *sector;
-
-	for (sector = disk->sectors; sector < disk->sectors + sim.positions; sector++) {
-		if (sector->cached && !one_in(survival_odds))
-			sector->value = sector->media;
-		destage(sector);
-	}
-	disk->flushes = 0;
-	disk->writes = 0;
 }
 
 static void fail_block(struct disk *disk, unsigned int block)
@@ -77,7 +70,7 @@ static bool borders_on_flaw(struct disk *disk, struct bio *bio)
 	unsigned int first = position_of(bio) / PAGE_SECTORS;
 	unsigned int end = (position_of(bio) + bio_sectors(bio)) / PAGE_SECTORS;
 
-	return !(bio->bi_opf & REQ_NOMERGE) &&
+	return !(bio->bi_opf & REQ_NOMERGE) && !is_for_log(bio) &&
 	       ((first && disk->flaws[first - 1]) || (end < sim.blocks && disk->flaws[end]));
 }
 
@@ -93,6 +86,8 @@ static bool do_read(struct disk *disk, struct bio *bio)
 			ok = false;
 		}
 	}
+	if (is_for_log(bio) && (disk->dead || goes_wrong(sim.read_error_odds * 20)))
+		ok = false;
 	/* These fail for no fault, so they are no excuse for anything. */
 	if ((optional && one_in(4)) || (borders_on_flaw(disk, bio) && one_in(2)))
 		ok = false;
@@ -106,7 +101,8 @@ static bool do_read(struct disk *disk, struct bio *bio)
 static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 {
 	bool durable = !disk->bdev.write_cache || (bio->bi_opf & REQ_FUA && odds == 1);
-	bool keep_older = disk->flushes || one_in(4);
+	bool keep_older = disk->flushes || one_in(4), lands = true;
+	unsigned int grain = odds == 1 ? 1 : pick(1, PAGE_SECTORS, 4096 / SECTOR_SIZE);
 	struct disk_sector *sector = &disk->sectors[position_of(bio)];
 	unsigned int i;
 
@@ -116,7 +112,9 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 		memset(transfer, 0, bio->bi_iter.bi_size);
 
 	for (i = 0; i < bio_sectors(bio); i++, sector++) {
-		if (odds != 1 && !one_in(odds))
+		if (odds != 1 && !(i % grain))
+			lands = one_in(odds);
+		if (!lands)
 			continue;
 		if (keep_older)
 			destage(sector);
@@ -125,6 +123,25 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 		if (durable)
 			destage(sector);
 	}
+}
+
+void disk_power_cut(struct disk *disk, enum fate fate)
+{
+	static const unsigned int odds[] = { [FATE_KEPT] = 1, [FATE_TORN] = 2 };
+	struct disk_sector *sector;
+	struct bio *bio;
+
+	list_for_each_entry(bio, &disk->unwritten, unwritten)
+		store(disk, bio, disk->dead ? 0 : odds[fate]);
+	INIT_LIST_HEAD(&disk->unwritten);
+
+	for (sector = disk->sectors; sector < disk->sectors + disk->length; sector++) {
+		if (sector->cached && !one_in(odds[fate]))
+			sector->value = sector->media;
+		destage(sector);
+	}
+	disk->flushes = 0;
+	disk->writes = 0;
 }
 
 /* A block that would not read is mended with what it held, and needs no bit. */
@@ -142,7 +159,7 @@ static void check_intent(struct disk *disk, struct bio *bio)
 {
 	unsigned int block;
 
-	check(!md.read_only, "a read-only array is written to");
+	check(!md.read_only || md.opening, "a read-only array is written to");
 	if (!bio->for_sync)
 		for_each_block(block, bio)
 			if (!may_be_mended(disk->member, block))
@@ -178,14 +195,20 @@ static void execute(struct disk *disk, struct bio *bio)
 	bool ok;
 
 	stamp();
-	if (bio->bi_opf & REQ_PREFLUSH)
+	if (bio->bi_opf & REQ_PREFLUSH) {
 		ok = do_flush(disk, bio);
-	else
-		ok = op_is_write(bio_op(bio)) ? do_write(disk, bio) : do_read(disk, bio);
+	} else if (op_is_write(bio_op(bio))) {
+		cuts_at_write();
+		list_del(&bio->unwritten);
+		ok = do_write(disk, bio);
+	} else {
+		ok = do_read(disk, bio);
+	}
 	bio->executed = true;
 	if (!ok) {
 		bio->bi_status = BLK_STS_IOERR;
 		disk->has_failed = true;
+		disk_failures++;
 	}
 	trace("disk %u: op %#x, %llu+%u%s", disk->id, bio->bi_opf,
 	      bio_sectors(bio) ? position_of(bio) : 0, bio_sectors(bio), ok ? "" : " fails");
@@ -201,7 +224,7 @@ static void finish(struct bio *bio)
 		disk->flushes--;
 	} else if (op_is_write(bio_op(bio))) {
 		check_intent(disk, bio);
-		disk->writes--;
+		disk->writes -= !is_for_log(bio);
 	}
 	/* A driver may have used it up. */
 	bio->bi_iter = (struct bvec_iter){};
@@ -220,7 +243,8 @@ static void begin(struct disk *disk, struct bio *bio)
 		disk->flushes++;
 	} else if (op_is_write(bio_op(bio))) {
 		check_intent(disk, bio);
-		disk->writes++;
+		disk->writes += !is_for_log(bio);
+		list_add_tail(&bio->unwritten, &disk->unwritten);
 	}
 }
 
@@ -254,8 +278,8 @@ static void submit(struct bio *bio)
 	bool busy = one_in(sim.busy_odds);
 
 	check(bio->bi_opf & REQ_PREFLUSH ? !bio_sectors(bio) :
-	      bio_sectors(bio) && position_of(bio) < sim.positions &&
-	      position_of(bio) + bio_sectors(bio) <= sim.positions,
+	      bio_sectors(bio) && position_of(bio) < disk->length &&
+	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.positions),
 	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
 
 	if (!(bio->bi_opf & REQ_NOWAIT)) {
@@ -274,7 +298,8 @@ static void submit(struct bio *bio)
 		complete_at_once(disk, bio);
 }
 
-void disk_init(struct disk *disk, unsigned int id, unsigned int member)
+void disk_init(struct disk *disk, unsigned int id, unsigned int member,
+	       unsigned int log_sectors)
 {
 	sector_t position;
 
@@ -285,8 +310,10 @@ void disk_init(struct disk *disk, unsigned int id, unsigned int member)
 		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
 					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
 					COMPLETES_UNDER_LOCK);
-	disk->sectors = must_calloc(sim.positions * sizeof(*disk->sectors));
-	for (position = 0; position < sim.positions; position++)
+	disk->length = sim.positions + log_sectors;
+	INIT_LIST_HEAD(&disk->unwritten);
+	disk->sectors = must_calloc(disk->length * sizeof(*disk->sectors));
+	for (position = 0; position < disk->length; position++)
 		disk_set(disk, position, random64());
 }
 

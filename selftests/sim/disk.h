@@ -6,6 +6,7 @@
 #include "kernel/block.h"
 
 #define MAX_POSITIONS	(MAX_BLOCKS * PAGE_SECTORS)
+#define MAX_LOG_SECTORS	(2048 * PAGE_SECTORS)
 
 enum flaw {
 	FLAW_NONE,
@@ -22,7 +23,7 @@ enum disk_completion {
 };
 
 /**
- * struct disk - positions here count from the start of its data
+ * struct disk - positions here count from the start of its data; any log follows that
  * @bdev: the engine's view
  * @id: for traces
  * @member: the role that it was made for
@@ -30,8 +31,10 @@ enum disk_completion {
  * @completion: in which context
  * @dead: fails everything
  * @has_failed: some bio has failed through its fault
+ * @length: in sectors, with the log
+ * @unwritten: writes in flight that have yet to take effect
  * @flushes: in flight
- * @writes: likewise
+ * @writes: likewise, but for those of a log
  * @flaws: by block
  * @has_failed_at: by block
  * @sectors: by position; @cached is when it was written, or 0 once on @media
@@ -44,6 +47,8 @@ struct disk {
 	enum disk_completion completion;
 	bool dead;
 	bool has_failed;
+	unsigned int length;
+	struct list_head unwritten;
 	unsigned int flushes;
 	unsigned int writes;
 	u8 flaws[MAX_BLOCKS];
@@ -54,13 +59,22 @@ struct disk {
 };
 
 /* Full of garbage. */
-void disk_init(struct disk *disk, unsigned int id, unsigned int member);
+void disk_init(struct disk *disk, unsigned int id, unsigned int member,
+	       unsigned int log_sectors);
 void disk_exit(struct disk *disk);
 
 /* Behind the array's back, and durably. */
 void disk_set(struct disk *disk, sector_t position, u64 value);
 
 void disk_flush(struct disk *disk);
-void disk_power_cut(struct disk *disk);
+
+/* What becomes of writes that are not durable when the power goes. */
+enum fate { FATE_DROPPED, FATE_KEPT, FATE_TORN, NR_FATES };
+
+/* While the machine still has its memory. */
+void disk_power_cut(struct disk *disk, enum fate fate);
+
+/* How many bios have failed on all disks, ever. */
+extern unsigned long disk_failures;
 
 #endif /* SIM_DISK_H */

@@ -10,12 +10,21 @@
 
 unsigned int meddlers;
 static unsigned int boots;
-static bool stopped;
+static bool stopped, was_cut;
 
-static void stop(void)
+void life_stop(void)
 {
 	md_stop();
 	stopped = !md.broken;
+	if (!stopped)
+		md_cut_disks(NR_FATES);
+	sched_halt();
+}
+
+static void cut_now(void)
+{
+	tally("power cuts", 1);
+	md_cut_disks(NR_FATES);
 	sched_halt();
 }
 
@@ -29,15 +38,34 @@ static void cut_power(unsigned int requests)
 		sleep_until(&traffic, traffic.flushes_ended || !sim.flush_odds || load_is_over());
 	}
 	sleep_until(&sim.calm, !sim.calm);
-	tally("power cuts", 1);
-	sched_halt();
+	cut_now();
+}
+
+static void cut_replay(void *unused)
+{
+	sleep_ticks(spread(sim.latency_bits + 6));
+	if (md.opening && !sim.calm) {
+		tally("replays cut short", 1);
+		cut_now();
+	}
+}
+
+static unsigned int choose_missing(void)
+{
+	unsigned int missing = 0, count;
+
+	for (count = sim.log ? below(sim.parity + 1) : one_in(8); count && was_cut; count--)
+		missing |= BIT(below(sim.members));
+	return missing;
 }
 
 static void stormy_boot(void *unused)
 {
 	unsigned int requests = sim.requests / boots;
 
-	md_start(one_in(20));
+	if (sim.log && was_cut)
+		sched_spawn("power", ANY_CPU, cut_replay, NULL);
+	md_start(one_in(20), choose_missing());
 	load_start(requests);
 	meddlers = 2;
 	sched_spawn("admin", ANY_CPU, admin_thread, NULL);
@@ -46,18 +74,18 @@ static void stormy_boot(void *unused)
 	if (one_in(2))
 		cut_power(requests);
 	sleep_until(&traffic, load_is_over() && !meddlers);
-	stop();
+	life_stop();
 }
 
 static void calm_boot(void *unused)
 {
-	md_start(false);
+	md_start(false, choose_missing());
 	admin_heal();
 	load_read_everything();
-	stop();
+	life_stop();
 }
 
-static void boot(void (*init)(void *unused))
+bool life_boot(void (*init)(void *unused))
 {
 	trace("boot");
 	stopped = false;
@@ -69,6 +97,8 @@ static void boot(void (*init)(void *unused))
 		trace("power cut");
 		md_power_cut();
 	}
+	was_cut = !stopped;
+	return stopped;
 }
 
 void life_run(u64 seed)
@@ -76,13 +106,14 @@ void life_run(u64 seed)
 	unsigned int i;
 
 	now = 0;
+	was_cut = false;
 	scenario_choose(seed);
 	md_create();
 	boots = pick(1, 1, 2, 3);
 	for (i = 0; i < boots; i++)
-		boot(stormy_boot);
+		life_boot(stormy_boot);
 	sim.calm = true;
-	boot(calm_boot);
+	life_boot(calm_boot);
 	md_destroy();
 }
 

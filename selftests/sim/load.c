@@ -25,7 +25,7 @@ static blk_opf_t choose_op(void)
 	if (md.read_only || one_in(sim.read_odds))
 		return REQ_OP_READ | (one_in(8) ? REQ_RAHEAD : 0);
 	if (one_in(sim.zero_odds)) {
-		if (one_in(2))
+		if (!sim.log && one_in(2))
 			return REQ_OP_DISCARD;
 		opf = REQ_OP_WRITE_ZEROES;
 	}

@@ -27,12 +27,13 @@ static const char *const expected[] = {
 	"lane waits", "buffer waits", "intent waits", "read errors corrected",
 	"failed writes", "bad blocks cleared", "full rebuilds", "rebuilds by bitmap",
 	"replacements", "unrecoverable rebuild blocks", "damaged blocks repaired",
-	"power cuts", "starts without memory",
+	"power cuts", "starts without memory", "log writes", "journal waits",
+	"PPL entries replayed", "journal records replayed", "journals lost", "replays cut short",
 };
 
 /* What a batch leaves for its parent. */
 struct results {
-	u64 seed, fingerprint;
+	u64 seed, fingerprint, boots_after_cuts;
 	u64 tallies[ARRAY_SIZE(expected)];
 };
 
@@ -101,30 +102,109 @@ static void report(bool ok, const char *name)
 	failures += !ok;
 }
 
-static bool run_seeds(u64 first, u64 end)
+static void limit_time(void)
 {
 	const struct itimerval limit = { .it_value.tv_sec = SEED_SECONDS };
-	pid_t child = fork();
+
+	setitimer(ITIMER_VIRTUAL, &limit, NULL);
+}
+
+static bool succeeds(pid_t child)
+{
 	int status;
+
+	if (child < 0 || waitpid(child, &status, 0) < 0) {
+		perror("sim: cannot run a process");
+		exit(2);
+	}
+	if (WIFSIGNALED(status))
+		printf("# %s\n", strsignal(WTERMSIG(status)));
+	return !status;
+}
+
+bool in_child(void)
+{
+	pid_t child = fork();
+
+	if (!child)
+		limit_time();
+	else if (!succeeds(child))
+		_exit(EXIT_FAILURE);
+	return !child;
+}
+
+static bool run_seeds(u64 first, u64 end)
+{
+	pid_t child = fork();
 
 	if (!child) {
 		for (results->seed = first; results->seed < end; results->seed++) {
-			setitimer(ITIMER_VIRTUAL, &limit, NULL);
+			limit_time();
 			life_run(results->seed);
 			results->fingerprint = random64() ^ now;
 		}
 		exit(EXIT_SUCCESS);
 	}
-	if (child < 0 || waitpid(child, &status, 0) < 0) {
-		perror("sim: cannot run a batch");
-		exit(2);
+	if (succeeds(child))
+		return true;
+	printf("# seed %llu fails; replay it with: %s -v %llu\n", results->seed, program,
+	       results->seed);
+	return false;
+}
+
+static const struct protection {
+	const char *name;
+	unsigned int level;
+	enum log log;
+	bool write_back;
+} protections[] = {
+	{ "RAID5 with a PPL", 5, LOG_PPL },
+	{ "RAID6 with a PPL", 6, LOG_PPL },
+	{ "RAID4 with a write-through journal", 4, LOG_JOURNAL },
+	{ "RAID6 with a write-through journal", 6, LOG_JOURNAL },
+	{ "RAID5 with a write-back journal", 5, LOG_JOURNAL, true },
+	{ "RAID6 with a write-back journal", 6, LOG_JOURNAL, true },
+	{ "RAID5 with no log loses data", 5, LOG_NONE },
+	{ "RAID6 with no log loses data", 6, LOG_NONE },
+};
+
+void count_boot_after_cut(void)
+{
+	results->boots_after_cuts++;
+}
+
+/* Without a log some seed must fail, or the others would prove nothing. */
+static void test_cuts(const struct protection *protection, u64 first, u64 end)
+{
+	bool whole = true;
+	u64 seed;
+
+	results->boots_after_cuts = 0;
+	for (seed = first; seed < end && whole; seed++) {
+		pid_t child = fork();
+
+		if (!child) {
+			limit_time();
+			cuts_run(seed, protection->level, protection->log, protection->write_back);
+			exit(EXIT_SUCCESS);
+		}
+		whole = succeeds(child);
 	}
-	if (WIFSIGNALED(status))
-		printf("# %s\n", strsignal(WTERMSIG(status)));
-	if (status)
-		printf("# seed %llu fails; replay it with: %s -v %llu\n", results->seed, program,
-		       results->seed);
-	return !status;
+	printf("# %llu starts after a cut\n", results->boots_after_cuts);
+	if (!whole)
+		printf("# seed %llu loses data; replay it with: %s -v -c %llu\n", seed - 1, program,
+		       seed - 1);
+	report(results->boots_after_cuts && whole == (protection->log != LOG_NONE),
+	       protection->name);
+}
+
+static void run_cuts(u64 first, u64 count)
+{
+	unsigned int i;
+
+	printf("KTAP version 1\n1..%zu\n", ARRAY_SIZE(protections));
+	for (i = 0; i < ARRAY_SIZE(protections); i++)
+		test_cuts(&protections[i], first, first + count);
 }
 
 /* A seed must go the same way on its own as it does after others. */
@@ -178,15 +258,20 @@ static bool parse(const char *text, u64 *number)
 int main(int argc, char **argv)
 {
 	u64 first, count = 1;
+	bool cuts;
 
 	program = argv[0];
 	tracing = argc > 1 && !strcmp(argv[1], "-v");
 	argc -= 1 + tracing;
 	argv += 1 + tracing;
+	cuts = argc && !strcmp(argv[0], "-c");
+	argc -= cuts;
+	argv += cuts;
 	if (argc < 1 || argc > 2 || !parse(argv[0], &first) ||
 	    (argc == 2 && (!parse(argv[1], &count) || !count))) {
-		fprintf(stderr, "usage: %s [-v] SEED [COUNT]\n"
-			"Run COUNT seeds (1) from SEED on; -v traces them.\n", program);
+		fprintf(stderr, "usage: %s [-v] [-c] SEED [COUNT]\n"
+			"Run COUNT seeds (1) from SEED on; -v traces them.\n"
+			"With -c, cut the power at every write, under each kind of log.\n", program);
 		return 2;
 	}
 
@@ -198,6 +283,9 @@ int main(int argc, char **argv)
 	}
 	setlinebuf(stdout);
 	isal_init();
-	run_tests(first, count);
+	if (cuts)
+		run_cuts(first, count);
+	else
+		run_tests(first, count);
 	return !!failures;
 }

@@ -17,6 +17,8 @@ static void lose_device(void)
 {
 	struct md_rdev *rdev = some_device();
 
+	if (md.state.journal && one_in(4))
+		rdev = md.state.journal;
 	/* A broken array has little more to show. */
 	if (md_degraded() >= sim.parity && rdev->state.in_sync && !one_in(10))
 		return;

@@ -102,15 +102,14 @@ mutant "a repair takes one byte for proof" engine/scrub.c \
 	'slot >= 0 && is_guilty(lane, slot, block, fresh)' \
 	'slot >= 0 && (is_guilty(lane, slot, block, fresh) || true)'
 mutant "a flush joins a round that has begun" engine/flush.c \
-	'&request->flushing, &flusher->waiting' \
-	'&request->flushing, list_empty(&flusher->covered) ? &flusher->waiting : &flusher->covered'
+	'&waiter->link, &flusher->waiting' \
+	'&waiter->link, list_empty(&flusher->covered) ? &flusher->waiting : &flusher->covered'
 mutant "zeroing does not wait for lanes" engine/zero.c \
 	'wait_event(engine->room, range_is_clear(engine));' ''
 mutant "zeroing leaves old parity cached" engine/zero.c \
 	'rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);' ''
 mutant "a refused piece leaks" engine/request.c \
-	$'\t\t\tmempool_free(piece, &engine->pieces);\n\t\treturn false;' \
-	$'\t\t\t;\n\t\treturn false;'
+	'if (!room)' 'if (false)'
 mutant "a write goes ahead of its bitmap bit" intent/intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
 mutant "a sweep skips a segment" intent/intent.c \

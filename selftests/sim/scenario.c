@@ -22,15 +22,17 @@ u64 random64(void)
 	return x ^ x >> 31;
 }
 
-static void choose_array(void)
+static void choose_array(unsigned int level)
 {
 	unsigned int chunk_blocks, most;
 
-	sim.level = pick(4, 5, 5, 5, 6, 6, 6, 6);
+	sim.level = level;
 	sim.algorithm = sim.level == 6 ? pick(0, 1, 2, 3, 4, 5, 8, 9, 10, 16, 17, 18, 19, 20) :
 					 below(6);
 	sim.parity = sim.level == 6 ? 2 : 1;
 	sim.data = one_in(30) ? between(7, MAX_MEMBERS - 2) : between(sim.parity, 5);
+	if (sim.every_cut)
+		sim.data = between(3, 5) - (sim.parity == 2);
 	sim.members = sim.data + sim.parity;
 
 	chunk_blocks = sim.data > 5 ? pick(1, 2, 4) : pick(1, 1, 2, 2, 4, 4, 8, 16, 32);
@@ -42,6 +44,25 @@ static void choose_array(void)
 
 	sim.list_size = pick(0, 4, MAX_BLOCKS, MAX_BLOCKS);
 	sim.caches = pick(CACHES_NONE, CACHES_SOME, CACHES_ALL, CACHES_ALL);
+}
+
+/* From the least that the engine accepts. */
+static void choose_log(enum log log)
+{
+	unsigned int row_blocks = min(sim.chunk_sectors / PAGE_SECTORS, 16);
+
+	sim.log = log;
+	if (log == LOG_PPL) {
+		sim.algorithm %= 16;
+		sim.log_sectors = sim.parity * (4096 / SECTOR_SIZE +
+						row_blocks * pick(1, 2, 4) * PAGE_SECTORS);
+	} else if (log == LOG_JOURNAL) {
+		sim.log_sectors = (row_blocks * pick(40, 40, 60, 120) + below(16)) * PAGE_SECTORS;
+	}
+	sim.log_vecs = pick(8 + MAX_MEMBERS, 64);
+	sim.checkpoint_blocks = pick(1, 1000);
+	sim.staged_blocks = pick(2, 1000, 1000);
+	sim.write_back_odds = pick(0, 1, 1, 2);
 }
 
 static void choose_limits(void)
@@ -94,17 +115,43 @@ static void choose_faults(void)
 	sim.flaws = one_in(2);
 }
 
-void scenario_choose(u64 seed)
+static void choose_rest(enum log log)
+{
+	choose_log(log);
+	choose_limits();
+	choose_machine();
+	choose_load();
+	trace("RAID%u, layout %u, %u members of %u sectors, chunks of %u; log %d; %u lanes, %u CPUs",
+	      sim.level, sim.algorithm, sim.members, sim.positions, sim.chunk_sectors, sim.log,
+	      sim.lanes, sim.cpus);
+}
+
+static void reset(u64 seed)
 {
 	state = seed;
 	state = random64();
 	sim = (struct scenario){};
-	choose_array();
-	choose_limits();
-	choose_machine();
-	choose_load();
+}
+
+void scenario_choose(u64 seed)
+{
+	reset(seed);
+	choose_array(pick(4, 5, 5, 5, 6, 6, 6, 6));
+	choose_rest(pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
 	choose_faults();
-	trace("RAID%u, layout %u, %u members of %u sectors, chunks of %u; %u lanes, %u CPUs",
-	      sim.level, sim.algorithm, sim.members, sim.positions, sim.chunk_sectors,
-	      sim.lanes, sim.cpus);
+}
+
+/* A short load, mostly of writes, with no other fault. */
+void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back)
+{
+	reset(seed);
+	sim.every_cut = true;
+	choose_array(level);
+	choose_rest(log);
+	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
+	sim.write_back_odds = write_back;
+	sim.requests = 10;
+	sim.read_odds = 8;
+	sim.zero_odds = 0;
+	sim.nowait_odds = pick(0, 3);
 }

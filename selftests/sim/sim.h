@@ -15,6 +15,7 @@
 #define MAX_BLOCKS	256	/* on one member */
 
 enum caches { CACHES_NONE, CACHES_SOME, CACHES_ALL };
+enum log { LOG_NONE, LOG_PPL, LOG_JOURNAL };
 
 /* What a seed decides at the start.  Odds are "one in", and 0 is never. */
 struct scenario {
@@ -23,6 +24,12 @@ struct scenario {
 	unsigned int chunk_sectors, positions, blocks, sectors;
 	unsigned int list_size;		/* bad blocks that a member can list */
 	enum caches caches;
+
+	/* Its log, which excludes a bitmap. */
+	enum log log;
+	unsigned int log_sectors;	/* of each PPL area, or of the journal */
+	unsigned int log_vecs, checkpoint_blocks, staged_blocks;
+	unsigned int write_back_odds;
 
 	/* The engine's sizes; see limits/. */
 	unsigned int lanes, table_shift, queue_bits, buffers, reserved;
@@ -42,12 +49,16 @@ struct scenario {
 	unsigned int alloc_odds, read_error_odds, write_error_odds;
 	unsigned int mishap_requests, admin_requests;	/* mean distance */
 	bool losses, flaws, calm;
+
+	/* The power is cut at every write, and the write hole is not forgiven. */
+	bool every_cut;
 };
 
 extern struct scenario sim;
 
 /* scenario.c */
 void scenario_choose(u64 seed);
+void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back);
 u64 random64(void);
 
 static inline unsigned int below(unsigned int n)
@@ -85,11 +96,23 @@ static inline unsigned int spread(unsigned int bits)
 void life_run(u64 seed);
 void life_explain(void);
 
+/* Run @init on a new machine.  Returns false if the power was cut. */
+bool life_boot(void (*init)(void *unused));
+void life_stop(void);
+
+/* cuts.c */
+void cuts_run(u64 seed, unsigned int level, enum log log, bool write_back);
+void cuts_at_write(void);
+
 /* main.c */
 extern bool tracing;
 
 __printf(1, 2) void say(const char *format, ...);
 __printf(1, 2) __noreturn void fail(const char *format, ...);
+
+/* Returns true in a child process; in the parent, once that has succeeded. */
+bool in_child(void);
+void count_boot_after_cut(void);
 
 /* For the simulator's own memory. */
 void *must_calloc(size_t bytes);

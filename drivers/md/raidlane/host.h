@@ -64,6 +64,12 @@ void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
 /* Whether some such change may not be on disk yet. */
 bool rl_host_unrecorded(struct rl_array *array);
 
+/* For whoever quiesces: sleep until they are.  Fails if it cannot see to that. */
+bool rl_host_record(struct rl_array *array);
+
+/* Whether more members have failed than there is parity.  That is for good. */
+bool rl_host_broken(struct rl_array *array);
+
 /* A range that would not read was written, and reads now. */
 void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
@@ -111,11 +117,22 @@ void rl_host_bitmap_age(struct rl_array *array);
 /* Sleep until the bits of all references are on disk.  One caller at a time. */
 void rl_host_bitmap_commit(struct rl_array *array);
 
-/* Pin, only while a write is in a lane.  A pin keeps md from suspending. */
-void rl_host_bitmap_pin(struct rl_array *array);
-void rl_host_bitmap_unpin(struct rl_array *array);
+/*
+ * A pin keeps md from suspending, and so the bitmap and the members in place.
+ * The first call needs a request in the engine; the second fails if md has
+ * suspended already.
+ */
+void rl_host_pin(struct rl_array *array);
+bool rl_host_try_pin(struct rl_array *array);
+void rl_host_unpin(struct rl_array *array);
 
-/* Whether md is waiting for the pin to go. */
+/* Whether md is waiting for the pins to go. */
 bool rl_host_suspending(struct rl_array *array);
+
+/* Where a device keeps its PPL, counted from the start of its ->bdev. */
+void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors);
+
+/* The journal has a new tail, for rl_engine_new_tail() to fetch. */
+void rl_host_move_tail(struct rl_array *array);
 
 #endif /* RL_HOST_H */

@@ -31,6 +31,8 @@ TRACE_DEFINE_ENUM(RL_PHASE_WRITE);
 TRACE_DEFINE_ENUM(RL_PHASE_MIRROR);
 TRACE_DEFINE_ENUM(RL_PHASE_REREAD);
 TRACE_DEFINE_ENUM(RL_PHASE_FINISH);
+TRACE_DEFINE_ENUM(RL_PHASE_STAGE);
+TRACE_DEFINE_ENUM(RL_PHASE_COMMIT);
 
 #define show_raidlane_phase(phase)				\
 	__print_symbolic(phase,					\
@@ -41,7 +43,9 @@ TRACE_DEFINE_ENUM(RL_PHASE_FINISH);
 			 { RL_PHASE_WRITE, "write" },		\
 			 { RL_PHASE_MIRROR, "mirror" },		\
 			 { RL_PHASE_REREAD, "reread" },		\
-			 { RL_PHASE_FINISH, "finish" })
+			 { RL_PHASE_FINISH, "finish" },		\
+			 { RL_PHASE_STAGE, "stage" },		\
+			 { RL_PHASE_COMMIT, "commit" })
 
 /* A lane enters a phase, or comes back to it after it had parked. */
 TRACE_EVENT(raidlane_phase,

@@ -9,6 +9,7 @@
 #include <string.h>
 #include <sys/types.h>
 
+#include <asm/byteorder.h>
 #include <linux/bitfield.h>
 #include <linux/bitops.h>
 #include <linux/bits.h>
@@ -29,11 +30,15 @@
 
 #define ENOENT		2
 #define EIO		5
+#define E2BIG		7
 #define ENOMEM		12
 #define EBUSY		16
 #define EEXIST		17
+#define ENODEV		19
 #define EINVAL		22
 #define ENOSPC		28
+#define EBADMSG		74
+#define EOPNOTSUPP	95
 
 #define __percpu
 #define ____cacheline_aligned_in_smp
@@ -56,6 +61,8 @@
 #define clamp(x, low, high)	min(max(x, low), high)
 #define swap(a, b)		({ typeof(a) _t = (a); (a) = (b); (b) = _t; })
 #define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
+#define round_up(n, d)		(DIV_ROUND_UP(n, d) * (d))
+#define struct_size(p, last, n)	(sizeof(*(p)) + (n) * sizeof(*(p)->last))
 #define rounddown(n, d)		((n) / (d) * (d))
 
 #define BITS_PER_BYTE		8

@@ -165,3 +165,11 @@ int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t se
 	bio_put(last);
 	return ret;
 }
+
+int blkdev_issue_flush(struct block_device *bdev)
+{
+	struct bio bio;
+
+	bio_init(&bio, bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH);
+	return submit_bio_wait(&bio);
+}

@@ -72,6 +72,7 @@ struct bio {
 
 	/* The device's. */
 	struct timer timer;
+	struct list_head unwritten;
 	u64 issued;
 	bool executed;
 	bool for_sync;
@@ -100,6 +101,8 @@ struct blk_plug_cb {
 #define bdev_write_cache(bdev)	((bdev)->write_cache)
 #define bvec_virt(vec)		(page_address((vec)->bv_page) + (vec)->bv_offset)
 
+#define bvec_set_page(vec, page, len, offset)	(*(vec) = (struct bio_vec){ page, len, offset })
+#define bvec_set_virt(vec, address, len)	bvec_set_page(vec, virt_to_page(address), len, 0)
 #define memcpy_from_bvec(to, vec)		memcpy(to, bvec_virt(vec), (vec)->bv_len)
 #define memcpy_to_bvec(vec, from)		memcpy(bvec_virt(vec), from, (vec)->bv_len)
 #define bio_associate_blkg_from_css(...)	((void)0)
@@ -126,6 +129,7 @@ int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t 
 			   gfp_t gfp, struct bio **last, unsigned int flags);
 int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,
 			 gfp_t gfp, unsigned int flags);
+int blkdev_issue_flush(struct block_device *bdev);
 
 void blk_start_plug(struct blk_plug *plug);
 void blk_finish_plug(struct blk_plug *plug);

@@ -12,6 +12,9 @@
 #define pr_err			say
 #define pr_debug		trace
 
+#define get_random_u32()	((u32)random64())
+u32 crc32c(u32 crc, const void *data, unsigned int bytes);
+
 #define module_param(...)
 #define MODULE_PARM_DESC(...)
 

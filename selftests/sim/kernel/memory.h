@@ -38,6 +38,8 @@ struct page {
 #define alloc_page(gfp)		kmalloc(PAGE_SIZE, gfp)
 #define __free_page		kfree
 #define page_address(page)	((void *)(page))
+#define virt_to_page(address)	((struct page *)(address))
+#define offset_in_page(...)	0
 #define PageHighMem(...)	one_in(16)
 #define copy_page(to, from)	memmove(to, from, PAGE_SIZE)
 

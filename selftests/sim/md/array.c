@@ -11,7 +11,7 @@ struct rl_array md;
 /* Some arrays are yet to have their first resync, and some lack members. */
 void md_create(void)
 {
-	bool synced = !one_in(8);
+	bool synced = sim.every_cut || !one_in(8);
 	unsigned int member, missing;
 
 	md = (struct rl_array){};
@@ -22,12 +22,13 @@ void md_create(void)
 	}
 	oracle_create(synced);
 	bitmap_replace();
+	log_create();
 	if (synced)
 		md.state.resynced = sim.positions;
 	else
 		bitmap_need(0, sim.positions);
 
-	for (missing = pick(0, 0, 0, 0, 1, sim.parity); missing; missing--)
+	for (missing = sim.every_cut ? 0 : pick(0, 0, 0, 0, 1, sim.parity); missing; missing--)
 		md_fail(md.state.roles[below(sim.members)].rdev);
 	md_record();
 }
@@ -59,11 +60,15 @@ void md_thread_ends(void)
 static void md_thread(void *unused)
 {
 	while (!md.stopping) {
-		sleep_until(&md, md.unrecorded || bitmap_can_age() || md.stopping);
+		sleep_until(&md, md.unrecorded || md.tail_moved || bitmap_can_age() || md.stopping);
 		sleep_ticks(spread(RECORD_BITS));
-		md_record();
+		mutex_lock(&md.lock);
+		if (md.unrecorded || bitmap_can_age())
+			md_record();
 		if (bitmap_can_age())
 			bitmap_age();
+		log_record_tail();
+		mutex_unlock(&md.lock);
 	}
 	md_thread_ends();
 }
@@ -113,10 +118,10 @@ static void create_engine(void)
 	check(md.engine, "the engine does not start");
 }
 
-/* A dirty degraded array is started by force. */
-void md_start(bool read_only)
+static void read_superblocks(bool read_only, unsigned int missing)
 {
 	struct md_rdev *rdev;
+	unsigned int member;
 
 	memset(&md.memory, 0, sizeof(md.memory));
 	INIT_LIST_HEAD(&md.held);
@@ -126,46 +131,101 @@ void md_start(bool read_only)
 		rdev->state = rdev->recorded;
 		rdev->disk.dead = false;
 	}
+	for (member = 0; member < sim.members; member++)
+		if (missing & BIT(member) && md_degraded() < sim.parity)
+			md_fail(md.state.roles[member].rdev);
+	/* Or they could come back after writes that they have missed. */
+	if (md.unrecorded)
+		md_record();
 	bitmap_load(md.state.resynced < sim.positions || md_degraded());
 	loss_survey();
+}
+
+static void destroy_engine(void)
+{
+	struct rl_engine *engine = md.engine;
+
+	md.engine = NULL;
+	rl_engine_destroy(engine);
+	memory_check_all_freed();
+}
+
+/* A dirty degraded array is started by force.  A second try meets no faults. */
+void md_start(bool read_only, unsigned int missing)
+{
+	bool calm = sim.calm;
+
+	for (;; sim.calm = true) {
+		read_superblocks(read_only, missing);
+		create_engine();
+		if (log_open())
+			break;
+		if (sim.calm)
+			log_give_up();
+		destroy_engine();
+	}
+	sim.calm = calm;
 	audit_members();
 
-	create_engine();
 	md_spawn("md", md_thread);
 	sync_start_thread();
+}
+
+/* As md does it, with its mutex held. */
+void md_quiesce(void)
+{
+	mutex_lock(&md.lock);
+	rl_engine_quiesce(md.engine);
+	log_record_tail();
+}
+
+void md_unquiesce(void)
+{
+	rl_engine_resume(md.engine);
+	mutex_unlock(&md.lock);
 }
 
 /* All requests are over. */
 void md_stop(void)
 {
-	struct rl_engine *engine = md.engine;
-
 	sync_freeze();
+	if (one_in(2))
+		md_suspend();
 	md.stopping = true;
 	wake_channel(&md);
-	rl_engine_quiesce(engine);
+	md_quiesce();
 	audit_quiesced();
-	rl_engine_resume(engine);
+	md_unquiesce();
 	audit_tally();
-	md.engine = NULL;
-	rl_engine_destroy(engine);
 
 	sleep_until(&md, !md.threads);
-	check(!md.active, "the bitmap is still pinned");
-	memory_check_all_freed();
+	destroy_engine();
+	check(!md.active, "the array is still pinned");
 	md_record();
+}
+
+void md_cut_disks(enum fate fate)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		disk_power_cut(&rdev->disk, fate == NR_FATES ? below(NR_FATES) : fate);
 }
 
 /* Also how a broken array comes back: with the members that it last recorded. */
 void md_power_cut(void)
 {
-	struct md_rdev *rdev;
+	struct md_rdev *rdev, *journal = md.recorded.journal;
 
 	memory_power_off();
-	for_each_device(rdev) {
-		disk_power_cut(&rdev->disk);
+	md.engine = NULL;
+	for_each_device(rdev)
 		rdev->recorded.rebuilt = 0;
-	}
-	md.recorded.resynced = 0;
+	if (journal && journal->recorded.faulty)
+		loss_ruin_all();
+	if (!journal || journal->recorded.faulty || md.recorded.resynced < sim.positions)
+		md.recorded.resynced = 0;
 	history_power_cut();
+	if (!md.recorded.has_ppl && !journal && !sim.every_cut)
+		loss_tear_touched();
 }

@@ -29,7 +29,7 @@ static bool committing, some_idle;
 void bitmap_replace(void)
 {
 	memset(chunks, 0, sizeof(chunks));
-	shift = one_in(5) ? 0 : ilog2(PAGE_SECTORS) + spread(3);
+	shift = sim.log || sim.every_cut || one_in(5) ? 0 : ilog2(PAGE_SECTORS) + spread(3);
 	trace("the bitmap's shift is %u", shift);
 }
 

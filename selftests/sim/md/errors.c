@@ -65,12 +65,15 @@ void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
 			  unsigned int sectors)
 {
-	unsigned int block;
+	unsigned int block, failed = 0;
 
 	sched_point();
 	for_each_block(block, sector, sectors)
-		check(rdev->disk.has_failed_at[block],
-		      "block %u of disk %u is condemned for no reason", block, rdev->disk.id);
+		failed += rdev->disk.has_failed_at[block];
+	/* Zeroing goes by whole rows, which the block layer may split. */
+	check(sectors == min(sim.chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
+	      failed : failed == sectors / PAGE_SECTORS,
+	      "position %llu of disk %u is condemned for no reason", sector, rdev->disk.id);
 	tally("failed writes", 1);
 	if (rdev == md.state.roles[rdev->disk.member].replacement)
 		md_fail(rdev);
@@ -85,9 +88,10 @@ void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev, sector_
 
 	sched_point();
 	for_each_block(block, sector, sectors)
-		check(loss_exceeds_parity(block, sync_checkpoint_time()),
+		check(loss_exceeds_parity(block, md.state.journal ? 1 : sync_checkpoint_time()),
 		      "block %u of disk %u could have been rebuilt", block, rdev->disk.id);
 	tally("unrecoverable rebuild blocks", 1);
+	md.gave_up_blocks = true;
 	condemn(rdev, sector, sectors);
 }
 

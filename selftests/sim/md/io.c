@@ -23,7 +23,7 @@ static void submit(struct bio *bio)
 	}
 	if (md.suspended)
 		sleep_until(&md, !md.suspended);
-	if (md.broken && op_is_write(bio_op(bio))) {
+	if ((md.broken || log_is_lost()) && op_is_write(bio_op(bio))) {
 		end_with(bio, BLK_STS_IOERR);
 		return;
 	}
@@ -68,6 +68,11 @@ bool rl_host_read_only(struct rl_array *array)
 	return md.read_only;
 }
 
+bool rl_host_broken(struct rl_array *array)
+{
+	return READ_ONCE(md.broken);
+}
+
 void md_suspend(void)
 {
 	trace("suspend");
@@ -88,13 +93,22 @@ bool rl_host_suspending(struct rl_array *array)
 	return READ_ONCE(md.suspended);
 }
 
-void rl_host_bitmap_pin(struct rl_array *array)
+void rl_host_pin(struct rl_array *array)
 {
 	check(md.active, "the bitmap is pinned with no write under way");
 	md.active++;
 }
 
-void rl_host_bitmap_unpin(struct rl_array *array)
+bool rl_host_try_pin(struct rl_array *array)
+{
+	sched_point();
+	if (md.suspended && !md.active)
+		return false;
+	md.active++;
+	return true;
+}
+
+void rl_host_unpin(struct rl_array *array)
 {
 	sched_point();
 	put_active();

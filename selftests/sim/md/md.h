@@ -9,6 +9,10 @@
 #include "disk.h"
 #include "engine/engine.h"
 #include "host.h"
+#include "kernel/lock.h"
+
+/* The role of a journal. */
+#define JOURNAL		MAX_MEMBERS
 
 /**
  * struct device_state - what the superblocks say about a device
@@ -42,6 +46,9 @@ struct role {
 struct array_state {
 	struct role roles[MAX_MEMBERS];
 	sector_t resynced;
+	bool has_ppl;
+	struct md_rdev *journal;
+	sector_t tail;
 };
 
 /**
@@ -49,7 +56,12 @@ struct array_state {
  * @state: in memory
  * @recorded: on disk
  * @devices: all that there have ever been, newest first
+ * @gave_up_blocks: the engine has found some block unrecoverable
  * @engine: while the array runs
+ * @lock: reconfig_mutex, without which md's thread records nothing
+ * @opening: a log is being opened
+ * @tail_moved: the journal has a new one
+ * @journal_lost_at: when it last was without a working journal
  * @read_only: for as long as it runs
  * @repairs_data: as the engine was last told
  * @unrecorded: no write is acknowledged until @state is on disk
@@ -63,9 +75,14 @@ struct array_state {
 struct rl_array {
 	struct array_state state, recorded;
 	struct md_rdev *devices;
+	bool gave_up_blocks;
 
 	struct_group(memory,
 		struct rl_engine *engine;
+		struct mutex lock;
+		bool opening;
+		bool tail_moved;
+		u64 journal_lost_at;
 		bool read_only;
 		bool repairs_data;
 		bool unrecorded;
@@ -91,8 +108,13 @@ static inline bool is_working(const struct md_rdev *rdev)
 /* array.c */
 void md_create(void);
 void md_destroy(void);
-void md_start(bool read_only);
+
+/* @missing has a bit for each member to leave out. */
+void md_start(bool read_only, unsigned int missing);
 void md_stop(void);
+void md_quiesce(void);
+void md_unquiesce(void);
+void md_cut_disks(enum fate fate);
 void md_power_cut(void);
 void md_tune(void);
 void md_spawn(const char *name, void (*body)(void *unused));
@@ -116,6 +138,18 @@ sector_t md_least_rebuilt(void);
 /* No sync may be running.  Requests may, but none from before the member failed. */
 void md_refill(unsigned int member, bool same_device);
 void md_add_replacement(unsigned int member);
+
+/* log.c */
+void log_create(void);
+bool log_open(void);
+void log_give_up(void);
+bool log_admit(struct md_rdev *rdev);
+bool log_is_lost(void);
+void log_note_failure(void);
+void log_record_tail(void);
+void log_choose_mode(void);
+void log_change(void);
+void log_renew(void);
 
 /* errors.c */
 bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors);

@@ -11,7 +11,8 @@ struct md_rdev *md_new_device(unsigned int member)
 {
 	struct md_rdev *rdev = must_calloc(sizeof(*rdev));
 
-	disk_init(&rdev->disk, md.devices ? md.devices->disk.id + 1 : 0, member);
+	disk_init(&rdev->disk, md.devices ? md.devices->disk.id + 1 : 0, member,
+		  sim.log == LOG_PPL || member == JOURNAL ? sim.log_sectors : 0);
 	rdev->failfast = one_in(4);
 	rdev->older = md.devices;
 	md.devices = rdev;
@@ -30,7 +31,7 @@ unsigned int md_degraded(void)
 
 static bool is_being_rebuilt(const struct md_rdev *rdev)
 {
-	return is_working(rdev) && !rdev->state.in_sync;
+	return is_working(rdev) && !rdev->state.in_sync && rdev->disk.member != JOURNAL;
 }
 
 bool md_is_rebuilding(bool only_new)
@@ -52,6 +53,8 @@ unsigned int rl_host_member(struct rl_array *array, unsigned int member, sector_
 
 	sched_point();
 	check(member < sim.members, "there is no member %u", member);
+	check(md.active || !md.suspended || md.lock.owner || !sync_is_idle(),
+	      "a member is used while md could take it away");
 	rdevs[0] = md.state.roles[member].rdev;
 	rdevs[1] = md.state.roles[member].replacement;
 	for (count = 0; count < RL_MAX_TARGETS && is_working(rdevs[count]); count++) {
@@ -107,7 +110,13 @@ void md_fail(struct md_rdev *rdev)
 		return;
 	trace("disk %u, member %u, is failed", rdev->disk.id, rdev->disk.member);
 	sync_interrupt();
-	retire(rdev);
+	if (rdev->disk.member == JOURNAL) {
+		rdev->state.faulty = true;
+		md_await_record();
+	} else {
+		retire(rdev);
+	}
+	log_note_failure();
 }
 
 /*
@@ -126,7 +135,7 @@ static void record_failure(struct md_rdev *rdev)
 }
 
 /* A superblock is written with a flush, and a device that cannot take it fails. */
-void md_record(void)
+static void write_superblocks(void)
 {
 	struct md_rdev *rdev;
 
@@ -147,6 +156,20 @@ void md_record(void)
 			record_failure(rdev);
 		}
 	}
+}
+
+void md_record(void)
+{
+	write_superblocks();
+	if (md.engine)
+		rl_engine_recorded(md.engine);
+}
+
+bool rl_host_record(struct rl_array *array)
+{
+	check(md.lock.owner == running, "the metadata is written without md's mutex");
+	md_record();
+	return true;
 }
 
 static void advance(struct md_rdev *rdev, sector_t position)
@@ -189,30 +212,45 @@ sector_t md_least_rebuilt(void)
 	return least;
 }
 
+/* It counts as failed until it has a role. */
+static struct md_rdev *new_spare(unsigned int member)
+{
+	struct md_rdev *rdev = md_new_device(member);
+
+	rdev->state.faulty = true;
+	return rdev;
+}
+
 /* A device that comes back has the bad-block list that it last recorded. */
 void md_refill(unsigned int member, bool same_device)
 {
 	struct role *role = &md.state.roles[member];
+	struct md_rdev *rdev = same_device ? role->rdev : new_spare(member);
 
+	rdev->disk.dead = false;
+	if (!log_admit(rdev))
+		return;
 	loss_survey();
-	if (same_device) {
-		role->rdev->disk.dead = false;
-		role->rdev->state = role->rdev->recorded;
-		role->rdev->state.faulty = false;
-		role->rdev->state.in_sync = false;
-		role->rdev->state.rebuilt = 0;
-	} else {
-		role->rdev = md_new_device(member);
-	}
-	role->rdev->state.is_new |= !same_device || !rl_host_bitmap_shift(&md);
-	trace("disk %u is added as member %u", role->rdev->disk.id, member);
+	if (same_device)
+		rdev->state = rdev->recorded;
+	rdev->state.faulty = false;
+	rdev->state.in_sync = false;
+	rdev->state.rebuilt = 0;
+	rdev->state.is_new |= !same_device || !rl_host_bitmap_shift(&md);
+	role->rdev = rdev;
+	trace("disk %u is added as member %u", rdev->disk.id, member);
 	md_record();
 }
 
 void md_add_replacement(unsigned int member)
 {
-	md.state.roles[member].replacement = md_new_device(member);
-	md.devices->state.is_new = true;
-	trace("disk %u is to replace member %u", md.devices->disk.id, member);
+	struct md_rdev *rdev = new_spare(member);
+
+	if (!log_admit(rdev) || !md.state.roles[member].rdev->state.in_sync)
+		return;
+	md.state.roles[member].replacement = rdev;
+	rdev->state.faulty = false;
+	rdev->state.is_new = true;
+	trace("disk %u is to replace member %u", rdev->disk.id, member);
 	md_record();
 }

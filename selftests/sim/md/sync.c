@@ -81,8 +81,10 @@ static void run_pass(void)
 		sync_from(md.state.resynced);
 	} else if (pass.job == RL_JOB_REBUILD) {
 		/* So that the bitmap knows of every write that missed a member. */
-		rl_engine_quiesce(md.engine);
-		rl_engine_resume(md.engine);
+		if (rl_host_bitmap_shift(&md)) {
+			rl_engine_quiesce(md.engine);
+			rl_engine_resume(md.engine);
+		}
 		sync_from(md_least_rebuilt());
 	} else {
 		pass.requested = NO_JOB;

@@ -28,8 +28,10 @@ void oracle_create(bool synced)
 	}
 	history_end(first, BLK_STS_OK, true);
 	history_power_cut();
-	if (!synced)
-		loss_tear(0, sim.sectors);
+	if (!synced) {
+		loss_touch(0, sim.sectors);
+		loss_tear_touched();
+	}
 }
 
 void oracle_destroy(void)
@@ -123,6 +125,9 @@ void audit_members(void)
 {
 	unsigned int block, slot, i;
 
+	/* It may be left with data that only the journal has. */
+	if (md.broken && md.state.journal)
+		return;
 	for (block = 0; block < sim.blocks; block++) {
 		struct holders holders = {};
 

@@ -81,7 +81,7 @@ void history_power_cut(void)
 		write->certain &= write->fua || write->end < flushed;
 		write->end = min(write->end, now);
 		if (!write->certain && write->content < CONTENT_ANYTHING)
-			loss_tear(write->sector, write->sectors);
+			loss_touch(write->sector, write->sectors);
 	}
 	last_cut = stamp();
 }

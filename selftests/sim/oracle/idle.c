@@ -32,6 +32,7 @@ void audit_quiesced(void)
 	check_table(&md.engine->table);
 	bitmap_check_unused();
 	audit_members();
+	check(md.broken || !rl_engine_staged_blocks(md.engine), "blocks stay staged in a quiesce");
 	check(!rl_engine_cached_blocks(md.engine), "parity stays cached in a quiesce");
 }
 
@@ -51,6 +52,8 @@ void audit_tally(void)
 		[RL_STAT_INTENT_WAITS]		= "intent waits",
 		[RL_STAT_DEGRADED_READS]	= "degraded reads",
 		[RL_STAT_CACHE_HITS]		= "cache hits",
+		[RL_STAT_LOG_WRITES]		= "log writes",
+		[RL_STAT_JOURNAL_WAITS]		= "journal waits",
 	};
 	enum rl_stat stat;
 

@@ -7,6 +7,9 @@
  * that is lost from a torn column may come back as anything.  A write or the
  * resync mends the column; if the resync cannot read enough of it, it is ruined,
  * and is no longer checked.
+ *
+ * With a log nothing is torn, unless the replay met errors and says so.  A PPL
+ * may lose the blocks that were themselves being written, and no others.
  */
 
 #include "oracle/oracle.h"
@@ -19,6 +22,7 @@
 
 static struct {
 	u64 lost_at[MAX_MEMBERS];
+	unsigned int touched;	/* a bit for each data slot */
 	bool awaits_resync, written_since, ruined;
 } columns[MAX_BLOCKS];
 
@@ -94,15 +98,60 @@ bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since
 		if (loss_exceeds_parity(block, since) &&
 		    (writing || was_lost(column_at(block)->member[slot], block, since)))
 			return true;
-	return writing && md.broken;
+	return writing && (md.broken || log_is_lost() || md.journal_lost_at >= since);
 }
 
-void loss_tear(sector_t sector, unsigned int sectors)
+/* A write that was not durable when the power was cut. */
+void loss_touch(sector_t sector, unsigned int sectors)
 {
 	unsigned int block, slot;
 
 	for_each_block_of(block, slot, sector, sectors)
-		columns[block].awaits_resync = true;
+		columns[block].touched |= BIT(slot);
+}
+
+void loss_tear_touched(void)
+{
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks; block++) {
+		columns[block].awaits_resync |= !!columns[block].touched;
+		columns[block].touched = 0;
+	}
+}
+
+static void forget_lost_writes(unsigned int block, u64 since)
+{
+	unsigned int slot;
+
+	for (slot = 0; slot < sim.data; slot++)
+		if (columns[block].touched & BIT(slot) &&
+		    was_lost(column_at(block)->member[slot], block, since))
+			history_forget(sector_at(slot, block * PAGE_SECTORS), PAGE_SECTORS);
+}
+
+void loss_replayed(u64 since, bool protects_written, bool may_be_torn)
+{
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks; block++) {
+		if (!protects_written)
+			forget_lost_writes(block, since);
+		if (!may_be_torn && (protects_written || !loss_exceeds_parity(block, since)))
+			columns[block].touched = 0;
+	}
+	loss_tear_touched();
+	loss_survey();
+}
+
+/* The journal has failed, and the power before all that it had was written out. */
+void loss_ruin_all(void)
+{
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks; block++)
+		columns[block].ruined = true;
+	any_ruined = true;
 }
 
 void loss_written(sector_t sector, unsigned int sectors)

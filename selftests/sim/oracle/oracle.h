@@ -61,7 +61,10 @@ void loss_survey(void);
 bool loss_exceeds_parity(unsigned int block, u64 since);
 bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since);
 
-void loss_tear(sector_t sector, unsigned int sectors);
+void loss_touch(sector_t sector, unsigned int sectors);
+void loss_tear_touched(void);
+void loss_replayed(u64 since, bool protects_written, bool may_be_torn);
+void loss_ruin_all(void);
 void loss_written(sector_t sector, unsigned int sectors);
 void loss_resync_ran(sector_t start, sector_t end, u64 since);
 void loss_power_cut(void);

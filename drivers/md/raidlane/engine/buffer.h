@@ -26,6 +26,7 @@
  * @blocks: its columns
  * @target: and which of the slot's devices it goes to
  * @in_flight: only for debugfs
+ * @checksum: for a log
  * @bio: for a run of blocks that starts with this one
  * @vecs: for @bio
  */
@@ -38,6 +39,7 @@ struct rl_buffer {
 	u16 blocks;
 	u8 target;
 	bool in_flight;
+	u32 checksum;
 	struct bio bio;
 	struct bio_vec vecs[RL_ROW_BLOCKS];
 } ____cacheline_aligned_in_smp;

@@ -10,7 +10,7 @@
 #include <linux/highmem.h>
 #include <linux/string.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 static void *block_data(struct rl_lane *lane, unsigned int slot, unsigned int block)
 {
@@ -22,7 +22,7 @@ void *rl_parity_block(struct rl_lane *lane, unsigned int parity, unsigned int bl
 {
 	unsigned int slot = lane->plan.data + parity;
 
-	if (parity >= lane->plan.parity || lane->plan.slots[slot].absent)
+	if (parity >= lane->plan.parity || !rl_plan_computes(&lane->plan, &lane->plan.slots[slot]))
 		return NULL;
 	return block_data(lane, slot, block);
 }
@@ -58,8 +58,7 @@ static void recover(struct rl_lane *lane, unsigned int block)
 }
 
 /* Move a piece's share of a block.  Blocks must come in ascending order. */
-static void copy_piece(struct rl_piece *piece, unsigned int block,
-		       struct rl_buffer *buffer)
+static void copy_piece(struct rl_piece *piece, unsigned int block, void *data)
 {
 	unsigned int base = block * PAGE_SECTORS;
 	unsigned int at = (max_t(unsigned int, piece->start, base) - base) << SECTOR_SHIFT;
@@ -67,14 +66,14 @@ static void copy_piece(struct rl_piece *piece, unsigned int block,
 			   << SECTOR_SHIFT;
 	struct bio *bio = piece->request->bio;
 
-	if (!buffer) {
+	if (!data) {
 		piece->failed = true;
 		bio_advance_iter(bio, &piece->iter, end - at);
 		return;
 	}
 
 	if (bio_op(bio) == REQ_OP_WRITE_ZEROES) {
-		memset(rl_buffer_data(buffer) + at, 0, end - at);
+		memset(data + at, 0, end - at);
 		return;
 	}
 
@@ -83,9 +82,9 @@ static void copy_piece(struct rl_piece *piece, unsigned int block,
 
 		vec.bv_len = min(vec.bv_len, end - at);
 		if (piece->job == RL_JOB_WRITE)
-			memcpy_from_bvec(rl_buffer_data(buffer) + at, &vec);
+			memcpy_from_bvec(data + at, &vec);
 		else
-			memcpy_to_bvec(&vec, rl_buffer_data(buffer) + at);
+			memcpy_to_bvec(&vec, data + at);
 		bio_advance_iter_single(bio, &piece->iter, vec.bv_len);
 		at += vec.bv_len;
 	}
@@ -109,19 +108,31 @@ static bool lend_page(struct rl_piece *piece, unsigned int block,
 	return true;
 }
 
-/* Move one block between its pieces and @buffer; for NULL, fail the pieces. */
+/* Move one block between its pieces and @data; for NULL, fail the pieces. */
+static void copy_pieces(struct rl_lane *lane, unsigned int slot, unsigned int block, void *data)
+{
+	struct rl_piece *piece;
+
+	list_for_each_entry(piece, &lane->strips[slot].pieces, link)
+		if (rl_piece_blocks(piece) & BIT(block))
+			copy_piece(piece, block, data);
+}
+
+/* The same for a buffer, which a write gives the block's new contents. */
 static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int block,
 		       struct rl_buffer *buffer)
 {
+	struct page *staged = rl_lane_staged_page(lane, slot, block);
 	struct list_head *pieces = &lane->strips[slot].pieces;
-	bool may_lend = READ_ONCE(lane->engine->tuning.skip_copy) && buffer &&
-			list_is_singular(pieces);
-	struct rl_piece *piece;
 
-	list_for_each_entry(piece, pieces, link)
-		if (rl_piece_blocks(piece) & BIT(block) &&
-		    !(may_lend && lend_page(piece, block, buffer)))
-			copy_piece(piece, block, buffer);
+	if (staged && lane->plan.stage_only)
+		buffer->lent = staged;
+	else if (staged)
+		copy_page(rl_buffer_data(buffer), page_address(staged));
+	else if (READ_ONCE(lane->engine->tuning.skip_copy) && list_is_singular(pieces) &&
+		 lend_page(container_of(pieces->next, struct rl_piece, link), block, buffer))
+		return;
+	copy_pieces(lane, slot, block, rl_buffer_data(buffer));
 }
 
 static void copy_column(struct rl_lane *lane, unsigned int block)
@@ -132,9 +143,11 @@ static void copy_column(struct rl_lane *lane, unsigned int block)
 		const struct rl_plan_slot *slot = &lane->plan.slots[i];
 
 		if (slot->failed & slot->asked & BIT(block))
-			copy_block(lane, i, block, NULL);
+			copy_pieces(lane, i, block, NULL);
 		else if (slot->asked & BIT(block))
 			copy_block(lane, i, block, lane->strips[i].buffers[block]);
+		else if (rl_lane_staged_page(lane, i, block) && lane->plan.job == RL_JOB_READ)
+			copy_pieces(lane, i, block, page_address(rl_lane_staged_page(lane, i, block)));
 	}
 }
 
@@ -183,7 +196,7 @@ static void count_batch(struct rl_lane *lane)
 
 	if (plan->job == RL_JOB_READ && plan->recover)
 		rl_count(engine, RL_STAT_DEGRADED_READS, 1);
-	if (plan->job != RL_JOB_WRITE)
+	if (plan->job != RL_JOB_WRITE || plan->stage_only)
 		return;
 
 	for (i = 0; i < plan->data; i++)

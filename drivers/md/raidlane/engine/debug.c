@@ -7,7 +7,7 @@
 #include <linux/jiffies.h>
 #include <linux/seq_file.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 static const char *const job_names[] = {
 	[RL_JOB_WRITE]		= "write",
@@ -27,6 +27,8 @@ static const char *const phase_names[] = {
 	[RL_PHASE_MIRROR]	= "mirror",
 	[RL_PHASE_REREAD]	= "reread",
 	[RL_PHASE_FINISH]	= "finish",
+	[RL_PHASE_STAGE]	= "stage",
+	[RL_PHASE_COMMIT]	= "commit",
 };
 
 static bool has_io(const struct rl_strip *strip)
@@ -49,6 +51,8 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 		for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
 			if (has_io(&lane->strips[i]))
 				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].place.member));
+	} else if (READ_ONCE(lane->phase) == RL_PHASE_COMMIT) {
+		seq_puts(seq, "log");
 	} else if (atomic_read(&lane->lingering)) {
 		seq_puts(seq, "stream");
 	} else if (READ_ONCE(lane->ticket.waiting)) {
@@ -65,6 +69,18 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 	}
 }
 
+static void show_journal(struct seq_file *seq, struct rl_engine *engine)
+{
+	struct rl_journal *journal;
+
+	rcu_read_lock();
+	journal = READ_ONCE(engine->journal);
+	if (journal)
+		seq_printf(seq, "journal blocks free: %lld\nsubmitters waiting for those: %u\n",
+			   (long long)READ_ONCE(journal->room), READ_ONCE(journal->waiters));
+	rcu_read_unlock();
+}
+
 void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 {
 	struct rl_lane *lane;
@@ -72,6 +88,7 @@ void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 	seq_printf(seq, "quiesced: %d\nsubmitters waiting: %d\nflushing: %d\nzeroing: %d\n",
 		   !!atomic_read(&engine->quiesced), atomic_read(&engine->at_gate),
 		   READ_ONCE(engine->flusher.busy), !!READ_ONCE(engine->fence.end));
+	show_journal(seq, engine);
 
 	seq_puts(seq, "lane sector job next_phase age_ms waits_for\n");
 	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++) {

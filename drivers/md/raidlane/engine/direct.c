@@ -4,7 +4,7 @@
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 /* A member may fail these for no fault, and we would take that for an error. */
 #define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD)
@@ -73,6 +73,8 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	rl_layout_place(&engine->layout, &stripe, address.slot, &place);
 	sectors = chunk - (address.position & (chunk - 1));
 	sectors = min(sectors, bvec_iter_sectors(*iter));
+	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
+		return false;
 
 	count = rl_host_member(engine->array, place.member, place.sector, sectors, targets);
 	target = rl_best_copy(targets, count);

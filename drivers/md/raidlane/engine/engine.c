@@ -3,17 +3,11 @@
 
 #include <linux/slab.h>
 
-#include "engine/internal.h"
-
-static unsigned int row_shift(const struct rl_layout *layout)
-{
-	return min_t(unsigned int, layout->chunk_shift,
-		     ilog2(RL_ROW_BLOCKS * PAGE_SECTORS));
-}
+#include "engine/log.h"
 
 sector_t rl_engine_max_positions(const struct rl_layout *layout)
 {
-	return RL_TABLE_MAX_ROWS << row_shift(layout);
+	return RL_TABLE_MAX_ROWS << rl_row_shift(layout);
 }
 
 static void intent_is_durable(struct rl_intent_ticket *ticket)
@@ -40,6 +34,8 @@ static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
 	lane->engine = engine;
 	lane->id = lane - engine->lanes;
 	INIT_LIST_HEAD(&lane->borrower.waiting);
+	INIT_LIST_HEAD(&lane->put_off);
+	INIT_LIST_HEAD(&lane->pin.link);
 	lane->plan.data = layout->data;
 	lane->plan.parity = layout->parity;
 	lane->plan.slots = kcalloc(slots, sizeof(*lane->plan.slots), GFP_KERNEL);
@@ -101,8 +97,9 @@ static void free_lanes(struct rl_engine *engine)
 static int init_memory(struct rl_engine *engine)
 {
 	unsigned int slots = rl_layout_slots(&engine->layout);
-	/* A whole row, and scratch space for P and Q. */
-	unsigned int row = slots * (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
+	/* A whole row, its partial parity, and scratch space for P and Q. */
+	unsigned int row = (slots + engine->layout.parity) *
+			   (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
 	unsigned int count = min(slots * RL_BUFFERS_PER_SLOT, RL_MAX_BUFFERS);
 
 	count = max(count, 2 * row);
@@ -166,7 +163,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
 	engine->array = array;
 	engine->dev = dev;
 	engine->layout = *layout;
-	engine->row_shift = row_shift(layout);
+	engine->row_shift = rl_row_shift(layout);
 	init_waitqueue_head(&engine->room);
 	mutex_init(&engine->gate);
 	spin_lock_init(&engine->fence.lock);
@@ -182,6 +179,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
 
 void rl_engine_destroy(struct rl_engine *engine)
 {
+	rl_log_close(engine);
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
 	rl_flusher_exit(engine);
@@ -192,20 +190,32 @@ void rl_engine_destroy(struct rl_engine *engine)
 	kfree(engine);
 }
 
+static bool is_idle(struct rl_engine *engine)
+{
+	return !sbitmap_any_bit_set(&engine->busy_lanes) && !READ_ONCE(engine->fence.end);
+}
+
 void rl_engine_quiesce(struct rl_engine *engine)
 {
+	/* That takes lanes, so it comes first. */
+	if (engine->journal)
+		rl_reclaim_drain(engine->journal);
+
 	atomic_inc(&engine->quiesced);
 	/* Others take a lane or raise the fence, and then look at the count. */
 	smp_mb__after_atomic();
-	wait_event(engine->room, !sbitmap_any_bit_set(&engine->busy_lanes) &&
-				 !READ_ONCE(engine->fence.end));
+	rl_log_wait(engine, is_idle);
 
 	rl_intent_drain(&engine->intent);
 	rl_cache_empty(&engine->cache);
+	if (engine->journal)
+		rl_reclaim_checkpoint(engine->journal);
 }
 
 void rl_engine_resume(struct rl_engine *engine)
 {
+	if (engine->journal)
+		rl_reclaim_undrain(engine->journal);
 	if (atomic_dec_and_test(&engine->quiesced))
 		wake_up_all(&engine->room);
 }

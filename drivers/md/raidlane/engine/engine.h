@@ -11,6 +11,7 @@
 
 struct rl_array;
 struct rl_engine;
+struct rl_target;
 struct seq_file;
 
 enum rl_stat {
@@ -29,6 +30,8 @@ enum rl_stat {
 	RL_STAT_PARITY_READ_BYTES,
 	RL_STAT_CACHE_HITS,
 	RL_STAT_CACHE_MISSES,
+	RL_STAT_LOG_WRITES,
+	RL_STAT_JOURNAL_WAITS,
 	RL_NR_STATS
 };
 
@@ -75,8 +78,9 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 		    sector_t position, unsigned int sectors);
 
 /*
- * Wait for all lanes to finish, hold back new ones, and drop all that is
- * cached.  Reads of healthy members go on.  Calls nest.
+ * Wait for all lanes to finish, hold back new ones, drop all that is cached, and
+ * empty the journal.  Reads of healthy members go on.  Calls nest.  With a log,
+ * the caller must keep the members in place.
  */
 void rl_engine_quiesce(struct rl_engine *engine);
 void rl_engine_resume(struct rl_engine *engine);
@@ -89,6 +93,92 @@ void rl_engine_resize(struct rl_engine *engine, sector_t positions);
 
 /* Sleeps.  One caller at a time. */
 void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning);
+
+/* rl_host_unrecorded() has become false, or the array has broken. */
+void rl_engine_recorded(struct rl_engine *engine);
+
+/*
+ * Logs.  They are opened and closed with no request in the engine and the
+ * members in place, by one caller at a time.  Opening replays.
+ */
+
+/**
+ * struct rl_replay - what came of opening a log
+ * @records: PPL entries, or journalled data blocks, that were replayed
+ * @incomplete: the log cannot vouch for all parity, so a resync is needed
+ */
+struct rl_replay {
+	unsigned long records;
+	bool incomplete;
+};
+
+/**
+ * struct rl_ppl_setup - what the metadata says about a PPL
+ * @positions: the members' size
+ * @signature: names the array, unless @external
+ * @alignment: the array's logical block, in sectors
+ * @external: the metadata is userspace's
+ * @dirty: the array was not stopped cleanly
+ * @read_only: write nothing that a replay does not need
+ */
+struct rl_ppl_setup {
+	sector_t positions;
+	u32 signature;
+	unsigned int alignment;
+	bool external;
+	bool dirty;
+	bool read_only;
+};
+
+/* The smallest area that will do. */
+unsigned int rl_engine_ppl_sectors(const struct rl_layout *layout);
+
+/* Returns 0, -ENOMEM, -EOPNOTSUPP for a later format, or -EBADMSG for mixed logs. */
+int rl_engine_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
+		       struct rl_replay *outcome);
+
+/* Give a device an empty log, before it takes a role.  Sleeps. */
+int rl_engine_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device);
+
+/**
+ * struct rl_journal_setup - what the metadata says about a journal
+ * @device: where its ring begins
+ * @sectors: the ring's length
+ * @tail: where in it the oldest unit is
+ * @positions: the members' size
+ * @seed: ties checksums to the array
+ * @fresh: whatever the ring holds is out of date
+ */
+struct rl_journal_setup {
+	const struct rl_target *device;
+	sector_t sectors;
+	sector_t tail;
+	sector_t positions;
+	u32 seed;
+	bool fresh;
+};
+
+/* Whether a whole column fits in one unit. */
+bool rl_engine_can_journal(const struct rl_layout *layout);
+
+/* Returns 0, -ENOMEM, -EIO, or -E2BIG if it has more cached data than can be. */
+int rl_engine_open_journal(struct rl_engine *engine, const struct rl_journal_setup *setup,
+			   struct rl_replay *outcome);
+
+void rl_engine_close_log(struct rl_engine *engine);
+
+/*
+ * Fetch a tail for the superblock, if there is a new one, and say that it is on
+ * disk.  Any failure from before the first call must have been recorded first.
+ * One caller at a time, who keeps the journal from being closed.
+ */
+bool rl_engine_new_tail(struct rl_engine *engine, sector_t *tail);
+void rl_engine_tail_recorded(struct rl_engine *engine);
+
+/* These work at any time and in any context, with a journal or without. */
+void rl_engine_set_write_back(struct rl_engine *engine, bool write_back);
+void rl_engine_journal_failed(struct rl_engine *engine);
+unsigned int rl_engine_staged_blocks(struct rl_engine *engine);
 
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);

@@ -116,6 +116,16 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 	report(lane, strip, 0, strip->damaged, rl_host_damaged);
 }
 
+/* Keep blocks of a slot from ever being read as they are. */
+void rl_fault_condemn(struct rl_lane *lane, unsigned int slot, u16 blocks)
+{
+	const struct rl_strip *strip = &lane->strips[slot];
+	unsigned int target;
+
+	for (target = 0; target < strip->nr_targets; target++)
+		report(lane, strip, target, blocks, rl_host_unrecoverable);
+}
+
 /* The end of a batch that was not plain sailing.  Needs task context. */
 void rl_fault_settle(struct rl_lane *lane)
 {

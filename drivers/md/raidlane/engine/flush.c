@@ -3,10 +3,11 @@
  * Cache flushes.  md's own ignores errors and lets a bio's data overtake it.
  *
  * One round of member flushes is in flight at a time.  It cannot answer for
- * requests that come after it began, so all of those share the next.
+ * waiters that come after it began, so all of those share the next.
  */
 
 #include <linux/blkdev.h>
+#include <linux/completion.h>
 #include <linux/slab.h>
 
 #include "engine/internal.h"
@@ -18,7 +19,7 @@ struct rl_flush_bio {
 
 static void end_round(struct rl_flusher *flusher)
 {
-	struct rl_request *request, *next;
+	struct rl_flush_waiter *waiter, *next;
 	unsigned long flags;
 	LIST_HEAD(flushed);
 
@@ -29,12 +30,8 @@ static void end_round(struct rl_flusher *flusher)
 		queue_work(flusher->engine->near_wq, &flusher->work);
 	spin_unlock_irqrestore(&flusher->lock, flags);
 
-	list_for_each_entry_safe(request, next, &flushed, flushing) {
-		if (request->left.bi_size)
-			rl_request_defer(request);
-		else
-			rl_request_put(request);
-	}
+	list_for_each_entry_safe(waiter, next, &flushed, link)
+		waiter->done(waiter);
 }
 
 static void flush_done(struct bio *bio)
@@ -108,19 +105,19 @@ static bool any_cache(struct rl_engine *engine)
 }
 
 /*
- * Flush the members, then go on with any data.  Returns false, and leaves the
- * request to the caller, if no member has a cache.
+ * Flush the members, and then call the waiter in any context.  Returns false,
+ * and does neither, if no member has a cache.
  */
-bool rl_flush(struct rl_request *request, bool may_sleep)
+bool rl_flush(struct rl_engine *engine, struct rl_flush_waiter *waiter, bool may_sleep)
 {
-	struct rl_flusher *flusher = &request->engine->flusher;
+	struct rl_flusher *flusher = &engine->flusher;
 	bool begin;
 
-	if (!any_cache(request->engine))
+	if (!any_cache(engine))
 		return false;
 
 	spin_lock_irq(&flusher->lock);
-	list_add_tail(&request->flushing, &flusher->waiting);
+	list_add_tail(&waiter->link, &flusher->waiting);
 	begin = !flusher->busy;
 	flusher->busy = true;
 	spin_unlock_irq(&flusher->lock);
@@ -130,6 +127,25 @@ bool rl_flush(struct rl_request *request, bool may_sleep)
 	else if (begin)
 		queue_work(flusher->engine->near_wq, &flusher->work);
 	return true;
+}
+
+struct sleeper {
+	struct rl_flush_waiter waiter;
+	struct completion flushed;
+};
+
+static void wake_sleeper(struct rl_flush_waiter *waiter)
+{
+	complete(&container_of(waiter, struct sleeper, waiter)->flushed);
+}
+
+void rl_flush_and_wait(struct rl_engine *engine)
+{
+	struct sleeper sleeper = { .waiter.done = wake_sleeper };
+
+	init_completion(&sleeper.flushed);
+	if (rl_flush(engine, &sleeper.waiter, true))
+		wait_for_completion(&sleeper.flushed);
 }
 
 int rl_flusher_init(struct rl_engine *engine)

@@ -127,7 +127,7 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 {
 	struct rl_lane *lane, *next;
 
-	list_for_each_entry_safe(lane, next, lanes, plugged) {
+	list_for_each_entry_safe(lane, next, lanes, listed) {
 		if (in_worker || lane->stream)
 			rl_worker_queue(lane);
 		else
@@ -183,7 +183,7 @@ void rl_gather_lane(struct rl_lane *lane)
 		rl_worker_queue(lane);
 		return;
 	}
-	list_add_tail(&lane->plugged, &plug->lanes);
+	list_add_tail(&lane->listed, &plug->lanes);
 	plug->count++;
 }
 

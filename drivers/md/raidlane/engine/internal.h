@@ -10,7 +10,7 @@
  *	row.c      gives a piece a lane, a place in a batch, or one in a queue
  *	gather.c   decides when a new lane starts; worker.c, where it goes on
  *	lane.c     the phases, whose work is done by strip.c, plan.c, transfer.c,
- *	           compute.c, scrub.c and fault.c
+ *	           compute.c, scrub.c and fault.c, and by the files in log.h
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
  * nowhere but in submit_bio(), and parks when it needs something.  A submitter
@@ -41,6 +41,11 @@
 #include "intent/intent.h"
 #include "parity/parity.h"
 
+struct rl_journal;
+struct rl_ppl;
+struct rl_staged_row;
+struct rl_writer;
+
 #define RL_STREAM_BITS	3
 #define RL_FAR_WORKERS	4U
 
@@ -53,7 +58,7 @@
  * struct rl_piece - the part of a request or a sync that lies in one row
  * @link: in a row's queue, or in a strip's list
  * @joined: in a lane's list of newcomers
- * @request: what it is part of; NULL for a sync
+ * @request: what it is part of; NULL for a sync, or to write out a staged row
  * @iter: its data in the request's bio
  * @row: the row's number: its first position, in rows
  * @start: the first sector, from the start of the row
@@ -61,6 +66,7 @@
  * @slot: the data slot; a sync covers all slots, and has 0 here
  * @job: an enum rl_job
  * @stream: part of a sequential stream that has several writes in flight
+ * @pinned: it has no request, but a pin on the array
  * @failed: the outcome
  */
 struct rl_piece {
@@ -76,7 +82,20 @@ struct rl_piece {
 	u16 slot;
 	u8 job;
 	bool stream;
+	bool pinned;
 	bool failed;
+};
+
+/* Someone who waits for the members' caches to be flushed. */
+struct rl_flush_waiter {
+	struct list_head link;
+	void (*done)(struct rl_flush_waiter *waiter);
+};
+
+/* Keeps the journal's tail from passing a unit, while it is in the journal's list. */
+struct rl_pin {
+	struct list_head link;
+	u64 place;
 };
 
 /**
@@ -107,7 +126,7 @@ struct rl_direct {
  * @stream: as in its pieces
  * @left: what is yet to be split, which belongs to whoever splits
  * @work: goes on with that in a context that may sleep
- * @flushing: in one of the flusher's lists
+ * @flushing: before that, for REQ_PREFLUSH
  * @first: spares most requests a second allocation
  * @first_direct: the same, if the start of a read needs no lane
  */
@@ -121,7 +140,7 @@ struct rl_request {
 	struct bvec_iter left;
 	union {
 		struct work_struct work;
-		struct list_head flushing;
+		struct rl_flush_waiter flushing;
 	};
 	union {
 		struct rl_piece first;
@@ -139,6 +158,9 @@ enum rl_phase {
 	RL_PHASE_MIRROR,	/* write to replacements */
 	RL_PHASE_REREAD,	/* see that what was unreadable no longer is */
 	RL_PHASE_FINISH,	/* give up the row, complete the pieces */
+	/* Only with a log. */
+	RL_PHASE_STAGE,		/* after the freeze: cache the batch, or write the row out */
+	RL_PHASE_COMMIT,	/* write what has been computed and logged */
 };
 
 /**
@@ -150,6 +172,7 @@ enum rl_phase {
  * @suspect: blocks of a read that failed, to be read again one by one
  * @unreadable: blocks that failed on their own
  * @damaged: blocks that a scrub found to be wrong
+ * @restaged: staged blocks that the batch writes out unchanged
  * @listed: for each device, blocks in its bad-block list
  * @spoiled: and blocks whose write failed
  * @targets: the devices
@@ -165,6 +188,7 @@ struct rl_strip {
 		u16 suspect;
 		u16 unreadable;
 		u16 damaged;
+		u16 restaged;
 		u16 listed[RL_MAX_TARGETS];
 		u16 spoiled[RL_MAX_TARGETS];
 	);
@@ -183,7 +207,7 @@ struct rl_strip {
  * @since: when its batch began, in jiffies
  * @worker: where it goes on after it has parked
  * @ready: in that worker's list, or the fence's
- * @plugged: in a submitter's plug, before it starts
+ * @listed: in a submitter's plug before it starts, or in a log writer's list
  * @stream: claimed for a piece of a stream
  * @replan: something was learnt since the plan was made
  * @nowait: run by a submitter that must not sleep
@@ -197,6 +221,13 @@ struct rl_strip {
  * @borrower: buffers that no strip holds
  * @ticket: the write intent
  * @cached: the row's cached parity, while it is out of the cache
+ * @staging: the batch may be staged, so it is closed before it is planned
+ * @destaging: it has a piece that asks for the staged blocks to be written out
+ * @unlogged: columns that have yet to go into a log's unit
+ * @put_off: pieces that a PPL cannot describe together with the batch
+ * @writer: the PPL that waits for the batch's writes
+ * @staged: what the row has staged
+ * @pin: on the batch's first unit in the journal; under the journal's lock
  * @io_pending: member bios in flight, and one for whoever submits them
  * @io_failed: buffers whose bio failed
  * @io_refused: and those whose bio would have had to wait
@@ -221,7 +252,7 @@ struct rl_lane {
 	struct rl_worker *worker;
 	union {
 		struct llist_node ready;
-		struct list_head plugged;
+		struct list_head listed;
 	};
 	bool stream;
 	bool replan;
@@ -236,6 +267,14 @@ struct rl_lane {
 	struct rl_borrower borrower;
 	struct rl_intent_ticket ticket;
 	struct rl_cache_entry *cached;
+
+	bool staging;
+	bool destaging;
+	u16 unlogged;
+	struct list_head put_off;
+	struct rl_writer *writer;
+	struct rl_staged_row *staged;
+	struct rl_pin pin;
 
 	atomic_t io_pending;
 	struct llist_head io_failed;
@@ -282,8 +321,8 @@ struct rl_row_queue {
  * @engine: the engine
  * @lock: guards the next three
  * @busy: a round is under way or queued; that round owns the rest
- * @waiting: requests for the next round
- * @covered: requests of this one
+ * @waiting: waiters for the next round
+ * @covered: waiters for this one
  * @pending: its bios in flight, and one for whoever submits them
  * @bios: one for each device
  * @work: begins a round
@@ -314,6 +353,8 @@ struct rl_fence {
  * @layout: the geometry
  * @row_shift: log2 of the positions in a row
  * @tuning: each field is read and written on its own, without a lock
+ * @ppl: the partial parity logs, or NULL
+ * @journal: the journal, or NULL; those without a request use RCU for these two
  * @cpus: per-CPU state
  * @lanes: all lanes
  * @nr_lanes: how many
@@ -328,10 +369,12 @@ struct rl_fence {
  * @pieces: for struct rl_piece
  * @quiesced: how many callers want no lane to start
  * @at_gate: how many submitters wait at or inside @gate
+ * @log_stalled: a log has had to wait for the metadata
+ * @impatient: it must not, since whoever quiesces cannot have that written
  * @fence: where no lane may work
  * @room: where to wait for a lane to end, or the fence or a quiesce to lift
  * @gate: puts submitters that found no room in order
- * @sync_rows: keeps a sync from taking most of the buffers
+ * @sync_rows: keeps syncs and the journal's reclaim from taking most of the buffers
  * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
@@ -343,6 +386,8 @@ struct rl_engine {
 	struct rl_layout layout;
 	unsigned int row_shift;
 	struct rl_tuning tuning;
+	struct rl_ppl *ppl;
+	struct rl_journal *journal;
 	struct rl_cpu __percpu *cpus;
 	struct rl_lane *lanes;
 	unsigned int nr_lanes;
@@ -358,6 +403,8 @@ struct rl_engine {
 
 	atomic_t quiesced;
 	atomic_t at_gate;
+	bool log_stalled;
+	bool impatient;
 	struct rl_fence fence;
 	wait_queue_head_t room;
 	struct mutex gate;	/* see above */
@@ -373,6 +420,11 @@ struct rl_engine {
 static inline void rl_count(struct rl_engine *engine, enum rl_stat stat, u64 n)
 {
 	this_cpu_add(engine->cpus->stats[stat], n);
+}
+
+static inline unsigned int rl_row_shift(const struct rl_layout *layout)
+{
+	return min_t(unsigned int, layout->chunk_shift, ilog2(RL_ROW_BLOCKS * PAGE_SECTORS));
 }
 
 static inline unsigned int rl_row_sectors(const struct rl_engine *engine)
@@ -478,7 +530,8 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 /* flush.c */
 int rl_flusher_init(struct rl_engine *engine);
 void rl_flusher_exit(struct rl_engine *engine);
-bool rl_flush(struct rl_request *request, bool may_sleep);
+bool rl_flush(struct rl_engine *engine, struct rl_flush_waiter *waiter, bool may_sleep);
+void rl_flush_and_wait(struct rl_engine *engine);
 
 /* zero.c */
 void rl_zero(struct rl_request *request);
@@ -504,7 +557,9 @@ void rl_worker_queue(struct rl_lane *lane);
 /* lane.c */
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job);
 void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece);
+void rl_lane_abandon(struct rl_lane *lane);
 void rl_lane_run(struct rl_lane *lane);
+bool rl_in_submit_bio(struct rl_engine *engine);
 void rl_lane_io_done(struct rl_lane *lane);
 
 /* strip.c */
@@ -531,6 +586,7 @@ void rl_scrub_column(struct rl_lane *lane, unsigned int block);
 /* fault.c */
 void rl_fault_reads(struct rl_lane *lane);
 void rl_fault_writes(struct rl_lane *lane);
+void rl_fault_condemn(struct rl_lane *lane, unsigned int slot, u16 blocks);
 void rl_fault_settle(struct rl_lane *lane);
 
 #endif /* RL_INTERNAL_H */

@@ -10,7 +10,7 @@
 
 #include <linux/sched.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/raidlane.h>
@@ -24,11 +24,15 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 	lane->phase = RL_PHASE_BEGIN;
 	lane->stream = false;
 	lane->troubled = false;
+	lane->staging = false;
+	lane->destaging = false;
 	lane->since = jiffies;
 	lane->mismatched = 0;
 	lane->unexplained = 0;
 	lane->write_flags = 0;
 	lane->plan.job = job;
+	lane->plan.all_parity = job == RL_JOB_WRITE && lane->engine->journal;
+	lane->plan.stage_only = false;
 	lane->plan.columns = 0;
 }
 
@@ -37,29 +41,57 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	struct rl_plan_slot *slot = &lane->plan.slots[piece->slot];
 	u16 blocks = rl_piece_blocks(piece);
 
+	if (unlikely(lane->engine->ppl) && piece->job == RL_JOB_WRITE &&
+	    !rl_ppl_can_join(lane, piece)) {
+		list_add_tail(&piece->link, &lane->put_off);
+		return;
+	}
+
 	list_add_tail(&piece->link, &lane->strips[piece->slot].pieces);
 	lane->plan.columns |= blocks;
 	lane->replan = true;
 	if (piece->request)
 		slot->asked |= blocks;
-	if (piece->job == RL_JOB_WRITE) {
+	if (piece->job != RL_JOB_WRITE)
+		return;
+	if (likely(piece->request)) {
 		slot->whole |= rl_blocks(DIV_ROUND_UP(piece->start, PAGE_SECTORS),
 					 piece->end / PAGE_SECTORS);
 		lane->write_flags |= piece->request->bio->bi_opf & INHERITED_FLAGS;
+	} else {
+		lane->destaging |= rl_reclaim_may_destage(lane->engine, piece);
 	}
+}
+
+/* Fail a write batch that has been computed, and leave the members as they are. */
+void rl_lane_abandon(struct rl_lane *lane)
+{
+	struct rl_piece *piece;
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		lane->plan.slots[i].write = 0;
+		list_for_each_entry(piece, &lane->strips[i].pieces, link)
+			piece->failed = true;
+	}
+}
+
+static void take_joined(struct rl_lane *lane)
+{
+	struct rl_piece *piece, *next;
+	struct llist_node *joined;
+
+	if (llist_empty(&lane->joined))
+		return;
+	joined = llist_reverse_order(llist_del_all(&lane->joined));
+	llist_for_each_entry_safe(piece, next, joined, joined)
+		rl_lane_add(lane, piece);
 }
 
 /* Bring the plan, and the buffers, up to date with all that is known. */
 static bool prepare(struct rl_lane *lane)
 {
-	struct rl_piece *piece, *next;
-	struct llist_node *joined;
-
-	if (!llist_empty(&lane->joined)) {
-		joined = llist_reverse_order(llist_del_all(&lane->joined));
-		llist_for_each_entry_safe(piece, next, joined, joined)
-			rl_lane_add(lane, piece);
-	}
+	take_joined(lane);
 	if (!llist_empty(&lane->io_failed))
 		rl_fault_reads(lane);
 	if (!lane->replan)
@@ -83,6 +115,11 @@ static bool begin(struct rl_lane *lane)
 	}
 	if (!rl_zero_admit(lane))
 		return false;
+	if (unlikely(engine->journal) && !rl_job_is_sync(lane->plan.job) && rl_stage_begin(lane)) {
+		lane->staging = true;
+		lane->phase = RL_PHASE_FREEZE;
+		return true;
+	}
 
 	rl_strips_survey(lane);
 	lane->phase = RL_PHASE_PREREAD;
@@ -100,8 +137,23 @@ static bool preread(struct rl_lane *lane)
 
 static bool freeze(struct rl_lane *lane)
 {
-	lane->phase = RL_PHASE_READ;
+	lane->phase = unlikely(lane->staging) ? RL_PHASE_STAGE : RL_PHASE_READ;
 	return rl_row_freeze(lane);
+}
+
+static bool stage(struct rl_lane *lane)
+{
+	take_joined(lane);
+	/* With nothing to write, nothing may be keeping the members in place. */
+	if (!lane->plan.columns && !(lane->staged && lane->destaging)) {
+		lane->staged = NULL;
+		lane->phase = RL_PHASE_FINISH;
+		return true;
+	}
+	rl_strips_survey(lane);
+	rl_stage_decide(lane);
+	lane->phase = RL_PHASE_READ;
+	return true;
 }
 
 /* Repeats until a round of reads has taught it nothing new. */
@@ -115,13 +167,21 @@ static bool read_rest(struct rl_lane *lane)
 	return prepare(lane) && rl_transfer_read(lane);
 }
 
+static bool commit(struct rl_lane *lane)
+{
+	lane->phase = lane->troubled ? RL_PHASE_MIRROR : RL_PHASE_FINISH;
+	return rl_transfer_write(lane, 0);
+}
+
 static bool compute_and_write(struct rl_lane *lane)
 {
 	rl_compute(lane);
 	if (lane->mismatched)
 		lane->troubled = true;
-	lane->phase = lane->troubled ? RL_PHASE_MIRROR : RL_PHASE_FINISH;
-	return rl_transfer_write(lane, 0);
+	if (lane->plan.job != RL_JOB_WRITE || likely(!rl_has_log(lane->engine)))
+		return commit(lane);
+	lane->phase = RL_PHASE_COMMIT;
+	return rl_log_append(lane);
 }
 
 static bool mirror(struct rl_lane *lane)
@@ -155,6 +215,8 @@ static bool finish(struct rl_lane *lane)
 	/* Errors come first, so that the bitmap and the pieces see them. */
 	if (unlikely(!went_smoothly(lane)))
 		rl_fault_settle(lane);
+	if (!rl_job_is_sync(lane->plan.job) && unlikely(rl_has_log(engine)))
+		rl_log_finish(lane);
 
 	for (slot = 0; slot < lane->plan.data; slot++)
 		list_splice_tail_init(&lane->strips[slot].pieces, &pieces);
@@ -190,6 +252,10 @@ static bool step(struct rl_lane *lane)
 		return reread(lane);
 	case RL_PHASE_FINISH:
 		return finish(lane);
+	case RL_PHASE_STAGE:
+		return stage(lane);
+	case RL_PHASE_COMMIT:
+		return commit(lane);
 	}
 	return false;
 }
@@ -207,10 +273,10 @@ void rl_lane_run(struct rl_lane *lane)
  * recurse, whatever the member holds.  Stacked members do not qualify: our bio
  * would get ahead of their own on that list, and might then wait for them.
  */
-static bool in_submit_bio(struct rl_lane *lane)
+bool rl_in_submit_bio(struct rl_engine *engine)
 {
 	return in_task() && current->bio_list && preemptible() &&
-	       !rcu_preempt_depth() && rl_host_synchronous(lane->engine->array);
+	       !rcu_preempt_depth() && rl_host_synchronous(engine->array);
 }
 
 /* The lane's last member bio has ended.  Avoid a wake-up where that is safe. */
@@ -218,7 +284,7 @@ void rl_lane_io_done(struct rl_lane *lane)
 {
 	bool only_bookkeeping = lane->phase == RL_PHASE_FINISH && went_smoothly(lane);
 
-	if (only_bookkeeping || in_submit_bio(lane))
+	if (only_bookkeeping || rl_in_submit_bio(lane->engine))
 		rl_lane_run(lane);
 	else
 		rl_worker_queue(lane);

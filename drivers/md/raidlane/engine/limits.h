@@ -27,4 +27,13 @@
 #define RL_CACHE_BUCKET_BITS	8
 #define RL_CACHE_PAGES(mib)	((mib) * (SZ_1M / PAGE_SIZE))
 
+/* The blocks in one unit of a log, with its header. */
+#define RL_LOG_VECS		BIO_MAX_VECS
+
+/* A replay reads little more of the journal than this. */
+#define RL_CHECKPOINT_BLOCKS	(SZ_256M / PAGE_SIZE)
+
+#define RL_MAX_STAGED_BLOCKS	(SZ_64M / PAGE_SIZE)
+#define RL_STAGE_BUCKET_BITS	14
+
 #endif /* RL_LIMITS_H */

@@ -138,7 +138,7 @@ static bool plan_parity(struct rl_plan *plan, u16 group)
 			charge(&generate, slot, group);
 	}
 	for_each_parity(slot, plan)
-		if (!slot->absent)
+		if (rl_plan_computes(plan, slot))
 			charge(&update, slot, group);
 
 	if (prefer_update(plan, group, &update, &generate)) {
@@ -187,7 +187,7 @@ static void plan_write(struct rl_plan *plan, u16 group)
 
 	if (absent_data > parity_left)
 		possible = false;
-	else if (parity_left)
+	else if (parity_left || plan->all_parity)
 		possible = plan_parity(plan, group);
 	else
 		possible = plan_no_parity(plan, group);
@@ -200,7 +200,7 @@ static void plan_write(struct rl_plan *plan, u16 group)
 	for_each_data(slot, plan)
 		produce(slot, group & slot->asked);
 	for_each_parity(slot, plan)
-		if (!slot->absent)
+		if (rl_plan_computes(plan, slot))
 			produce(slot, group);
 }
 
@@ -256,10 +256,12 @@ void rl_plan_make(struct rl_plan *plan)
 	plan->generate = 0;
 	for_each_slot(slot, plan) {
 		slot->read = 0;
-		slot->hold = 0;
+		slot->hold = plan->stage_only ? slot->asked : 0;
 		slot->write = 0;
 		slot->failed = 0;
 	}
+	if (plan->stage_only)
+		return;
 
 	for (left = plan->columns; left; left &= ~group) {
 		group = next_group(plan, left);

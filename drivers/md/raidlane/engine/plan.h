@@ -15,6 +15,7 @@
 #include <linux/types.h>
 
 #define RL_ROW_BLOCKS	16
+#define RL_ALL_BLOCKS	((u16)~0)
 
 enum rl_job {
 	RL_JOB_WRITE,
@@ -69,14 +70,14 @@ struct rl_plan_slot {
  * @parity: in: the number of parity slots
  * @job: in: what the batch is for
  * @policy: in: RL_RMW_NEVER wherever parity may be wrong
+ * @all_parity: in: a write computes parity even for an absent member
+ * @stage_only: in: a write only takes in its data, which is all in whole blocks
  * @columns: in: columns to work on; for reads and writes, the union of @asked
  * @recover: out: columns whose lost data is worked out before anything else,
  *	from all other data and the first parity blocks that are not lost
  * @update: out: columns whose parity changes with the data (read-modify-write)
  * @generate: out: columns whose parity is computed from all the data; a sync
  *	compares it with the parity that it read
- *
- * Parity on an absent member is left out of @update and @generate.
  */
 struct rl_plan {
 	struct rl_plan_slot *slots;
@@ -84,12 +85,20 @@ struct rl_plan {
 	unsigned int parity;
 	enum rl_job job;
 	enum rl_rmw policy;
+	bool all_parity;
+	bool stage_only;
 	u16 columns;
 
 	u16 recover;
 	u16 update;
 	u16 generate;
 };
+
+/* Whether @update and @generate apply to a parity slot. */
+static inline bool rl_plan_computes(const struct rl_plan *plan, const struct rl_plan_slot *slot)
+{
+	return !slot->absent || plan->all_parity;
+}
 
 void rl_plan_make(struct rl_plan *plan);
 

@@ -3,7 +3,7 @@
 
 #include <linux/blkdev.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 void rl_request_put(struct rl_request *request)
 {
@@ -25,6 +25,10 @@ void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 	struct rl_request *request = piece->request;
 	unsigned int sectors = piece->end - piece->start;
 
+	if (unlikely(!request && piece->job == RL_JOB_WRITE)) {
+		rl_reclaim_piece_done(engine, piece);
+		return;
+	}
 	if (!request) {
 		mempool_free(piece, &engine->pieces);
 		up(&engine->sync_rows);
@@ -32,6 +36,8 @@ void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 		return;
 	}
 
+	if (unlikely(engine->journal) && piece->job == RL_JOB_WRITE)
+		rl_reclaim_release(engine->journal, rl_piece_blocks(piece));
 	if (piece->failed)
 		WRITE_ONCE(request->status, BLK_STS_IOERR);
 	if (piece != &request->first)
@@ -46,43 +52,62 @@ static unsigned int place_piece(struct rl_engine *engine, struct rl_piece *piece
 	piece->row = position >> engine->row_shift;
 	piece->start = position & (rl_row_sectors(engine) - 1);
 	piece->end = min(piece->start + sectors, rl_row_sectors(engine));
-	piece->failed = false;
 	return piece->end - piece->start;
 }
 
+/* Give a piece memory, or take @room, and hand it to its row. */
+static bool enter_piece(struct rl_request *request, const struct rl_piece *plan,
+			struct rl_piece *room, bool may_sleep)
+{
+	struct rl_engine *engine = request->engine;
+	struct rl_piece *piece;
+
+	piece = room ?: mempool_alloc(&engine->pieces, may_sleep ? GFP_NOIO : GFP_NOWAIT);
+	if (!piece)
+		return false;
+	*piece = *plan;
+
+	atomic_inc(&request->pending);
+	if (rl_row_enter(engine, piece, may_sleep))
+		return true;
+	atomic_dec(&request->pending);
+	if (!room)
+		mempool_free(piece, &engine->pieces);
+	return false;
+}
+
 /*
- * Send the start of @iter to a lane, and advance @iter.  Takes @piece, or a new
- * one for NULL.  Fails only if it may not sleep.
+ * Send the start of @iter to a lane, and advance @iter.  Uses @room for the
+ * piece unless that is NULL.  Fails only if it may not sleep.
  */
-static bool submit_piece(struct rl_request *request, struct rl_piece *piece,
+static bool submit_piece(struct rl_request *request, struct rl_piece *room,
 			 struct bvec_iter *iter, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
+	bool writing = op_is_write(bio_op(request->bio));
+	struct rl_journal *journal = writing ? engine->journal : NULL;
+	struct rl_piece piece = {
+		.request = request,
+		.iter = *iter,
+		.job = writing ? RL_JOB_WRITE : RL_JOB_READ,
+		.stream = request->stream,
+	};
 	struct rl_address address;
-	unsigned int bytes;
-
-	piece = piece ?: mempool_alloc(&engine->pieces,
-				       may_sleep ? GFP_NOIO : GFP_NOWAIT);
-	if (!piece)
-		return false;
+	unsigned int sectors;
 
 	rl_layout_address(&engine->layout, iter->bi_sector, &address);
-	bytes = place_piece(engine, piece, address.position,
-			    bvec_iter_sectors(*iter)) << SECTOR_SHIFT;
-	piece->request = request;
-	piece->iter = *iter;
-	piece->slot = address.slot;
-	piece->job = op_is_write(bio_op(request->bio)) ? RL_JOB_WRITE : RL_JOB_READ;
-	piece->stream = request->stream;
+	sectors = place_piece(engine, &piece, address.position, bvec_iter_sectors(*iter));
+	piece.slot = address.slot;
 
-	atomic_inc(&request->pending);
-	if (!rl_row_enter(engine, piece, may_sleep)) {
-		atomic_dec(&request->pending);
-		if (piece != &request->first)
-			mempool_free(piece, &engine->pieces);
+	/* With nothing in hand that the journal's reclaim could need. */
+	if (unlikely(journal) && !rl_reclaim_promise(journal, rl_piece_blocks(&piece), may_sleep))
+		return false;
+	if (!enter_piece(request, &piece, room, may_sleep)) {
+		if (journal)
+			rl_reclaim_release(journal, rl_piece_blocks(&piece));
 		return false;
 	}
-	bio_advance_iter(request->bio, iter, bytes);
+	bio_advance_iter(request->bio, iter, sectors << SECTOR_SHIFT);
 	return true;
 }
 
@@ -142,6 +167,16 @@ void rl_request_defer(struct rl_request *request)
 	queue_work(request->engine->submit_wq, &request->work);
 }
 
+static void request_flushed(struct rl_flush_waiter *waiter)
+{
+	struct rl_request *request = container_of(waiter, struct rl_request, flushing);
+
+	if (request->left.bi_size)
+		rl_request_defer(request);
+	else
+		rl_request_put(request);
+}
+
 void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		      unsigned long cookie)
 {
@@ -163,8 +198,11 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 	request->stream = rl_gather_is_stream(engine, bio);
 	atomic_set(&request->pending, 1);
 
-	if (unlikely(bio->bi_opf & REQ_PREFLUSH) && rl_flush(request, may_sleep))
-		return;
+	if (unlikely(bio->bi_opf & REQ_PREFLUSH)) {
+		request->flushing.done = request_flushed;
+		if (rl_flush(engine, &request->flushing, may_sleep))
+			return;
+	}
 	split(request, may_sleep);
 }
 

@@ -217,6 +217,18 @@ static void take_waiters(struct rl_lane *lane)
 	spin_unlock_irqrestore(&queue->lock, flags);
 }
 
+/* The row stays frozen for them.  Each batch takes at least one. */
+static void take_put_off(struct rl_lane *lane)
+{
+	struct rl_piece *piece, *next;
+	LIST_HEAD(pieces);
+
+	list_splice_init(&lane->put_off, &pieces);
+	rl_lane_reset(lane, RL_JOB_WRITE);
+	list_for_each_entry_safe(piece, next, &pieces, link)
+		rl_lane_add(lane, piece);
+}
+
 /* End a batch: the lane is free, or goes on to the waiters.  Any context. */
 void rl_row_leave(struct rl_lane *lane)
 {
@@ -225,6 +237,11 @@ void rl_row_leave(struct rl_lane *lane)
 	/* Whoever is about to zero the row must see our cache entry. */
 	smp_store_release(&lane->admitted, false);
 	atomic_set(&lane->gathered, 0);
+	if (unlikely(!list_empty(&lane->put_off))) {
+		take_put_off(lane);
+		rl_worker_queue(lane);
+		return;
+	}
 	released = rl_table_release(&lane->engine->table, lane->row);
 	rl_gather_wake_follower(lane);
 	if (released) {

@@ -4,9 +4,7 @@
  * memory, from the pool and from the parity cache.
  */
 
-#include "engine/internal.h"
-
-#define ALL_BLOCKS	((u16)~0)
+#include "engine/log.h"
 
 /* The blocks that are in the bad-block list of one of the strip's devices. */
 u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
@@ -36,7 +34,7 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 		return;
 	if (!strip->nr_targets) {
 		slot->absent = true;
-		slot->lost = ALL_BLOCKS;
+		slot->lost = RL_ALL_BLOCKS;
 		return;
 	}
 
@@ -47,7 +45,7 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 	}
 	for (i = 0; i < strip->nr_targets; i++)
 		strip->listed[i] = rl_strip_listed(engine, strip, &targets[i]);
-	slot->lost = targets->stale ? ALL_BLOCKS : strip->listed[0];
+	slot->lost = targets->stale ? RL_ALL_BLOCKS : strip->listed[0];
 	slot->mirrored = strip->nr_targets > 1;
 	if (rl_job_is_sync(lane->plan.job))
 		slot->mend = slot->lost;
@@ -98,9 +96,13 @@ void rl_strips_survey(struct rl_lane *lane)
 	consult_cache(lane);
 }
 
-/* Buffers that rl_compute() needs beside those of the strips. */
-static unsigned int scratch_buffers(const struct rl_plan *plan)
+/* Buffers that a lane needs beside those of the strips. */
+static unsigned int scratch_buffers(const struct rl_lane *lane)
 {
+	const struct rl_plan *plan = &lane->plan;
+
+	if (unlikely(lane->engine->ppl) && plan->job == RL_JOB_WRITE)
+		return rl_ppl_buffers(plan);
 	if (rl_job_is_sync(plan->job))
 		return plan->generate ? plan->parity : 0;
 	return plan->update ? 1 : 0;
@@ -111,7 +113,7 @@ bool rl_strips_fill(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i, slots = plan->data + plan->parity;
-	unsigned int wanted = scratch_buffers(plan);
+	unsigned int wanted = scratch_buffers(lane);
 
 	for (i = 0; i < slots; i++)
 		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
@@ -143,7 +145,7 @@ static void update_cache(struct rl_lane *lane)
 	unsigned long drop = 0, store = 0;
 	unsigned int i;
 
-	for (i = 0; i < plan->parity; i++) {
+	for (i = 0; i < plan->parity && !plan->stage_only; i++) {
 		struct rl_strip *strip = &lane->strips[plan->data + i];
 		u16 keep = rl_strip_written(lane, plan->data + i, 0);
 		unsigned int base = i * RL_ROW_BLOCKS;

@@ -15,7 +15,7 @@
 #include <linux/completion.h>
 #include <linux/math64.h>
 
-#include "engine/internal.h"
+#include "engine/log.h"
 
 /* Let a lane start on its batch, or park it until the fence is gone. */
 bool rl_zero_admit(struct rl_lane *lane)
@@ -261,8 +261,8 @@ static void zero_request(struct work_struct *work)
 	u64 first = div64_u64(bio->bi_iter.bi_sector + width - 1, width);
 	u64 end = div64_u64(bio_end_sector(bio), width);
 
-	/* Only lanes can pass FUA on. */
-	if (first >= end || bio->bi_opf & REQ_FUA) {
+	/* Only lanes can pass FUA on, or keep a log. */
+	if (first >= end || bio->bi_opf & REQ_FUA || rl_has_log(engine)) {
 		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);

@@ -125,7 +125,7 @@ static void take_reference(struct rl_intent *intent,
 	}
 
 	if (!intent->nr_held) {
-		rl_host_bitmap_pin(array);
+		rl_host_pin(array);
 		intent->shift = region_shift(intent, rl_host_bitmap_shift(array));
 		intent->next_sweep = jiffies + SWEEP_INTERVAL;
 		queue_delayed_work(intent->wq, &intent->sweep_work, POLL_INTERVAL);
@@ -190,7 +190,7 @@ static void release_if_idle(struct rl_intent *intent, unsigned long region)
 			   BIT_ULL(intent->shift));
 	__clear_bit(region, intent->held);
 	if (!--intent->nr_held)
-		rl_host_bitmap_unpin(intent->array);
+		rl_host_unpin(intent->array);
 }
 
 static void release_regions(struct rl_intent *intent, bool even_if_touched)

@@ -95,4 +95,14 @@ static inline unsigned int rl_layout_slots(const struct rl_layout *layout)
 	return layout->data + layout->parity;
 }
 
+/* The reverse of rl_layout_address(). */
+static inline sector_t rl_layout_sector(const struct rl_layout *layout, sector_t position,
+					unsigned int slot)
+{
+	unsigned int shift = layout->chunk_shift;
+
+	return ((position >> shift) * layout->data + slot) << shift |
+	       (position & ((1U << shift) - 1));
+}
+
 #endif /* RL_LAYOUT_H */

@@ -1,11 +1,25 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Starting, describing, resizing and stopping an array. */
 
+#include <linux/module.h>
 #include <linux/overflow.h>
 #include <linux/slab.h>
+#include <linux/string.h>
 
 #include "parity/parity.h"
 #include "personality/array.h"
+
+/* A level change replaces ->private before it frees ours. */
+struct rl_array *rl_array_of(struct mddev *mddev)
+{
+	struct rl_array *array = NULL;
+
+	spin_lock(&mddev->lock);
+	if (mddev->pers && mddev->pers->owner == THIS_MODULE)
+		array = mddev->private;
+	spin_unlock(&mddev->lock);
+	return array;
+}
 
 static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
 {
@@ -48,7 +62,7 @@ static int check_redundancy(struct rl_array *array)
 		       mddev->degraded, mddev->raid_disks);
 		return -EIO;
 	}
-	if (mddev->resync_offset == RL_MD_MAX_SECTOR)
+	if (mddev->resync_offset == RL_MD_MAX_SECTOR || test_bit(MD_HAS_PPL, &mddev->flags))
 		return 0;
 
 	for (i = 0; i < array->layout.members; i++)
@@ -70,6 +84,7 @@ static void manage_array(struct md_thread *thread)
 {
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
+	rl_journal_tend(thread->mddev->private);
 }
 
 static int start_array(struct rl_array *array)
@@ -85,7 +100,15 @@ static int start_array(struct rl_array *array)
 		return -ENOMEM;
 	}
 
-	ret = rl_sysfs_add(mddev);
+	/* A replay may find members to fail. */
+	mddev->private = array;
+	ret = test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_open(array, true) :
+						    rl_journal_open(array);
+	if (!ret && rl_host_broken(array)) {
+		rl_log(err, mddev, "too many members failed as the log was replayed");
+		ret = -EIO;
+	}
+	ret = ret ?: rl_sysfs_add(mddev);
 	if (ret)
 		goto destroy_engine;
 
@@ -94,7 +117,6 @@ static int start_array(struct rl_array *array)
 		ret = -ENOMEM;
 		goto remove_sysfs;
 	}
-	mddev->private = array;
 	rcu_assign_pointer(mddev->thread, thread);
 	return 0;
 
@@ -102,6 +124,7 @@ remove_sysfs:
 	rl_sysfs_remove(mddev);
 destroy_engine:
 	rl_engine_destroy(array->engine);
+	mddev->private = NULL;
 	rl_log(err, mddev, "cannot start: error %d", ret);
 	return ret;
 }
@@ -141,8 +164,9 @@ int rl_run(struct mddev *mddev)
 	spin_lock_init(&array->lock);
 	rl_knobs_init(array);
 
-	ret = rl_members_init(array) ?: check_redundancy(array) ?:
-	      rl_limits_set(array) ?: start_array(array);
+	ret = rl_members_init(array) ?: rl_journal_check(array) ?:
+	      (test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_check(array) : 0) ?:
+	      check_redundancy(array) ?: rl_limits_set(array) ?: start_array(array);
 	if (ret) {
 		kfree(array);
 		return ret;
@@ -160,6 +184,11 @@ void rl_free(struct mddev *mddev, void *private)
 {
 	struct rl_array *array = private;
 
+	/* Another personality has taken over, and would not keep the log. */
+	if (mddev->pers) {
+		clear_bit(MD_HAS_PPL, &mddev->flags);
+		clear_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
+	}
 	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
 	rl_engine_destroy(array->engine);
@@ -187,10 +216,55 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 {
 	struct rl_array *array = mddev->private;
 
-	if (quiesce)
-		rl_engine_quiesce(array->engine);
-	else
+	if (!quiesce) {
 		rl_engine_resume(array->engine);
+		return;
+	}
+	rl_engine_quiesce(array->engine);
+	/* Only a bitmap makes md come here without its mutex, and that excludes a journal. */
+	if (array->journal)
+		rl_journal_record_tail(array);
+}
+
+static int set_policy(struct rl_array *array, const char *policy)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
+		return rl_ppl_check(array) ?: rl_ppl_open(array, false);
+	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_JOURNAL, &mddev->flags))
+		return rl_journal_give_up(array);
+	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_PPL, &mddev->flags)) {
+		rl_ppl_close(array);
+		return 0;
+	}
+	rl_log(warn, mddev,
+	       "consistency_policy takes ppl if there is no PPL or journal, and resync if there is");
+	return -EINVAL;
+}
+
+int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
+{
+	struct rl_array *array;
+	int ret;
+
+	ret = mddev_suspend(mddev, true);
+	if (ret)
+		return ret;
+	ret = mutex_lock_interruptible(&mddev->reconfig_mutex);
+	if (ret)
+		goto resume;
+
+	array = rl_array_of(mddev);
+	ret = array ? set_policy(array, policy) : -ENODEV;
+	if (!ret) {
+		md_update_sb(mddev, 1);
+		ret = rl_limits_log_changed(array);
+	}
+	mddev_unlock(mddev);
+resume:
+	mddev_resume(mddev);
+	return ret;
 }
 
 static void set_member_size(struct rl_array *array, sector_t sectors)
@@ -222,6 +296,10 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 	unsigned int noio;
 	int ret;
 
+	if (rl_md_has_log(mddev)) {
+		rl_log(err, mddev, "resizing with a PPL or a journal is not supported");
+		return -EINVAL;
+	}
 	ret = check_member_size(mddev, &array->layout, sectors);
 	if (ret)
 		return ret;

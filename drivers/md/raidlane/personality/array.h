@@ -52,6 +52,13 @@ struct rl_inert_knobs {
  * @held: finished writes that wait for @unrecorded to clear
  * @doubt_start: with @doubt_end, spans the bad blocks that are not recorded yet
  * @doubt_end: 0 if there are none
+ * @journal: the journal's device, or NULL; changed like @members
+ * @journal_lost: the array has a journal, but it is missing or has failed
+ * @journal_awaited: it has been missing from the start, and may yet come
+ * @write_back: the journal's mode; under @lock, like the two before
+ * @tail_moved: the journal has a new tail for the superblock
+ * @can_zero: some member takes write-zeroes
+ * @can_unmap: and gives up its space for one
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
  * @knob_lock: guards @tuning and @inert
@@ -72,6 +79,13 @@ struct rl_array {
 	struct bio_list held;
 	sector_t doubt_start;
 	sector_t doubt_end;
+	struct md_rdev *journal;
+	bool journal_lost;
+	bool journal_awaited;
+	bool write_back;
+	bool tail_moved;
+	bool can_zero;
+	bool can_unmap;
 	sector_t sync_end;
 	unsigned long next_checkpoint;
 	struct mutex knob_lock;	/* see above */
@@ -82,20 +96,43 @@ struct rl_array {
 	struct rl_member members[] ____cacheline_aligned_in_smp;
 };
 
+static inline bool rl_md_has_log(const struct mddev *mddev)
+{
+	return test_bit(MD_HAS_PPL, &mddev->flags) || test_bit(MD_HAS_JOURNAL, &mddev->flags);
+}
+
 /* array.c */
+struct rl_array *rl_array_of(struct mddev *mddev);
 int rl_run(struct mddev *mddev);
 void rl_free(struct mddev *mddev, void *private);
 void rl_status(struct seq_file *seq, struct mddev *mddev);
 sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks);
 int rl_resize(struct mddev *mddev, sector_t sectors);
 void rl_quiesce(struct mddev *mddev, int quiesce);
+int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
 
 /* refuse.c */
 int rl_refuse_unsupported(struct mddev *mddev);
 int rl_check_reshape(struct mddev *mddev);
 int rl_start_reshape(struct mddev *mddev);
 void *rl_takeover(struct mddev *mddev);
-int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
+
+/* ppl.c */
+int rl_ppl_check(struct rl_array *array);
+int rl_ppl_open(struct rl_array *array, bool starting);
+void rl_ppl_close(struct rl_array *array);
+int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev);
+
+/* journal.c */
+int rl_journal_check(struct rl_array *array);
+int rl_journal_open(struct rl_array *array);
+int rl_journal_add(struct rl_array *array, struct md_rdev *rdev);
+int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev);
+int rl_journal_give_up(struct rl_array *array);
+void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev);
+void rl_journal_record_tail(struct rl_array *array);
+void rl_journal_tend(struct rl_array *array);
+int rl_journal_set_mode(struct rl_array *array, bool write_back);
 
 /* members.c */
 int rl_members_init(struct rl_array *array);
@@ -110,6 +147,7 @@ int rl_spare_active(struct mddev *mddev);
 
 /* limits.c */
 int rl_limits_set(struct rl_array *array);
+int rl_limits_log_changed(struct rl_array *array);
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
 int rl_limits_stable_writes(struct rl_array *array, bool stable);
 

@@ -45,19 +45,3 @@ void rl_host_bitmap_commit(struct rl_array *array)
 {
 	array->mddev->bitmap_ops->unplug(array->mddev, true);
 }
-
-/* md adds and removes a bitmap while suspended, and does not tell us. */
-void rl_host_bitmap_pin(struct rl_array *array)
-{
-	percpu_ref_get(&array->mddev->active_io);
-}
-
-void rl_host_bitmap_unpin(struct rl_array *array)
-{
-	percpu_ref_put(&array->mddev->active_io);
-}
-
-bool rl_host_suspending(struct rl_array *array)
-{
-	return percpu_ref_is_dying(&array->mddev->active_io);
-}

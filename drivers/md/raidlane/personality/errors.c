@@ -8,9 +8,13 @@ static bool is_faulty(struct md_rdev *rdev)
 	return test_bit(Faulty, &rdev->flags);
 }
 
+/* md ignores errors until the array runs, and a log is replayed before that. */
 void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 {
-	md_error(array->mddev, rdev);
+	if (READ_ONCE(array->mddev->pers))
+		md_error(array->mddev, rdev);
+	else
+		rl_error_handler(array->mddev, rdev);
 }
 
 bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
@@ -37,7 +41,7 @@ static void condemn(struct rl_array *array, struct md_rdev *rdev, sector_t secto
 	unsigned long flags;
 
 	if (!list_range(rdev, sector, sectors)) {
-		md_error(array->mddev, rdev);
+		rl_host_fail(array, rdev);
 		return;
 	}
 
@@ -85,7 +89,7 @@ void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
 
 	/* It was to be better than what it replaces. */
 	if (test_bit(Replacement, &rdev->flags) && !test_bit(In_sync, &rdev->flags)) {
-		md_error(mddev, rdev);
+		rl_host_fail(array, rdev);
 		return;
 	}
 	set_bit(WriteErrorSeen, &rdev->flags);

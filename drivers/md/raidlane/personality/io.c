@@ -22,6 +22,11 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 	struct rl_array *array = mddev->private;
 	unsigned long start_time = 0;
 
+	/* Whoever chose a journal has to say so before we go on without it. */
+	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
+		bio_io_error(bio);
+		return true;
+	}
 	if (writes_data(bio)) {
 		if (bio->bi_opf & REQ_NOWAIT && unlikely(write_must_wait(mddev))) {
 			bio_wouldblock_error(bio);
@@ -83,7 +88,7 @@ bool rl_host_unrecorded(struct rl_array *array)
 void rl_release_held_writes(struct rl_array *array)
 {
 	struct bio_list released = BIO_EMPTY_LIST;
-	bool unrecorded;
+	bool unrecorded, over;
 	struct bio *bio;
 
 	if (!READ_ONCE(array->unrecorded))
@@ -93,12 +98,28 @@ void rl_release_held_writes(struct rl_array *array)
 	while (!(unrecorded = rl_members_unrecorded(array)) && array->doubt_end)
 		rl_settle_doubt(array);
 	WRITE_ONCE(array->unrecorded, unrecorded);
-	if (!array->unrecorded || test_bit(MD_BROKEN, &array->mddev->flags))
+	over = !unrecorded || rl_host_broken(array);
+	if (over)
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);
 
+	if (over)
+		rl_engine_recorded(array->engine);
 	while ((bio = bio_list_pop(&released)))
 		acknowledge(array->mddev, bio);
+}
+
+bool rl_host_record(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* With a bitmap, the caller may be the sync thread, which has no mutex. */
+	if (!mddev->pers || mddev->bitmap || mddev->external || rl_host_read_only(array))
+		return false;
+	lockdep_assert_held(&mddev->reconfig_mutex);
+	md_update_sb(mddev, 1);
+	rl_release_held_writes(array);
+	return !rl_host_unrecorded(array);
 }
 
 void rl_host_complete(struct rl_array *array, struct bio *bio,
@@ -119,4 +140,31 @@ void rl_host_complete(struct rl_array *array, struct bio *bio,
 bool rl_host_read_only(struct rl_array *array)
 {
 	return READ_ONCE(array->mddev->ro) != MD_RDWR;
+}
+
+bool rl_host_broken(struct rl_array *array)
+{
+	return test_bit(MD_BROKEN, &array->mddev->flags);
+}
+
+/* md changes the bitmap and the members while suspended, and does not tell us. */
+void rl_host_pin(struct rl_array *array)
+{
+	percpu_ref_get(&array->mddev->active_io);
+}
+
+/* Not the "live" kind: requests that a suspend waits for may be waiting for us. */
+bool rl_host_try_pin(struct rl_array *array)
+{
+	return percpu_ref_tryget(&array->mddev->active_io);
+}
+
+void rl_host_unpin(struct rl_array *array)
+{
+	percpu_ref_put(&array->mddev->active_io);
+}
+
+bool rl_host_suspending(struct rl_array *array)
+{
+	return percpu_ref_is_dying(&array->mddev->active_io);
 }

@@ -7,36 +7,43 @@
 
 #include "personality/array.h"
 
-/* What at least one device can do. */
-struct abilities {
-	bool zero;	/* zero a range without being sent the zeroes */
-	bool unmap;	/* and give up its space in doing so */
-};
-
 static void stack_device(struct rl_array *array, struct queue_limits *limits,
-			 struct md_rdev *rdev, struct abilities *can)
+			 struct md_rdev *rdev)
 {
 	if (!rdev)
 		return;
 	queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
 				rl_md_name(array->mddev));
 	if (bdev_write_zeroes_sectors(rdev->bdev)) {
-		can->zero = true;
-		can->unmap |= !!bdev_max_discard_sectors(rdev->bdev);
+		array->can_zero = true;
+		array->can_unmap |= !!bdev_max_discard_sectors(rdev->bdev);
 	}
+}
+
+/*
+ * Zeroing works on whole stripes, which no log could describe in bulk.  The
+ * block layer wants a power of two for their size.
+ */
+static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
+{
+	bool zero = array->can_zero && limits->io_opt && !rl_md_has_log(array->mddev);
+	bool unmap = zero && array->can_unmap;
+
+	limits->max_write_zeroes_sectors = zero ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits->max_hw_discard_sectors = unmap ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits->discard_granularity = unmap ? roundup_pow_of_two(limits->io_opt) : 0;
 }
 
 int rl_limits_set(struct rl_array *array)
 {
-	struct abilities can = {};
 	struct queue_limits limits;
 	unsigned int i;
 
 	md_init_stacking_limits(&limits);
 	/* Not the spares: one that we refuse must not change the sector size. */
 	for (i = 0; i < array->layout.members; i++) {
-		stack_device(array, &limits, array->members[i].rdev, &can);
-		stack_device(array, &limits, array->members[i].replacement, &can);
+		stack_device(array, &limits, array->members[i].rdev);
+		stack_device(array, &limits, array->members[i].replacement);
 	}
 
 	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
@@ -54,15 +61,19 @@ int rl_limits_set(struct rl_array *array)
 	limits.max_segments = USHRT_MAX;
 	limits.chunk_sectors = 0;
 
-	/* A discard works on whole stripes, and the block layer on powers of two. */
-	if (!limits.io_opt)
-		can = (struct abilities){};
-	limits.max_write_zeroes_sectors = can.zero ? UINT_MAX >> SECTOR_SHIFT : 0;
-	limits.max_hw_discard_sectors = can.unmap ? UINT_MAX >> SECTOR_SHIFT : 0;
-	limits.discard_granularity = can.unmap ? roundup_pow_of_two(limits.io_opt) : 0;
+	offer_zeroing(array, &limits);
 	limits.discard_alignment = 0;
 	limits.max_secure_erase_sectors = 0;
 	return queue_limits_set(array->mddev->gendisk->queue, &limits);
+}
+
+int rl_limits_log_changed(struct rl_array *array)
+{
+	struct request_queue *queue = array->mddev->gendisk->queue;
+	struct queue_limits limits = queue_limits_start_update(queue);
+
+	offer_zeroing(array, &limits);
+	return queue_limits_commit_update(queue, &limits);
 }
 
 /* Reads go to a member in the submitter's pages, so those must suit a new one. */

@@ -102,7 +102,8 @@ bool rl_members_unrecorded(struct rl_array *array)
 	for_each_member(member, array)
 		if (is_unrecorded(mddev, member->rdev) || is_unrecorded(mddev, member->replacement))
 			return true;
-	return test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
+	return is_unrecorded(mddev, array->journal) ||
+	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
 unsigned int rl_host_member(struct rl_array *array, unsigned int member,
@@ -193,7 +194,8 @@ int rl_members_init(struct rl_array *array)
 	rl_md_for_each_rdev(rdev, mddev) {
 		const char *why = unfit(mddev, rdev);
 
-		if (rdev->raid_disk < 0 || rdev->raid_disk >= mddev->raid_disks)
+		if (rdev->raid_disk < 0 || rdev->raid_disk >= mddev->raid_disks ||
+		    test_bit(Journal, &rdev->flags))
 			continue;
 		member = &array->members[rdev->raid_disk];
 		if (test_bit(Replacement, &rdev->flags) ? member->replacement : member->rdev)
@@ -230,6 +232,7 @@ static void retire(struct rl_array *array, struct md_rdev *rdev)
 	smp_mb();
 	set_bit(Faulty, &rdev->flags);
 	clear_bit(In_sync, &rdev->flags);
+	rl_journal_note_failure(array, rdev);
 	set_mask_bits(&array->mddev->sb_flags, 0,
 		      BIT(MD_SB_CHANGE_DEVS) | BIT(MD_SB_CHANGE_PENDING));
 }
@@ -252,7 +255,10 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	spin_unlock_irqrestore(&array->lock, flags);
 
 	rl_log(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
-	if (degraded > array->layout.parity)
+	if (test_bit(Journal, &rdev->flags))
+		rl_log(crit, mddev,
+		       "the journal has failed: cached data goes to the members, and writes fail until a journal is added or consistency_policy is set to resync");
+	else if (degraded > array->layout.parity)
 		rl_log(crit, mddev, "cannot continue operation (%d/%d failed)",
 		       degraded, mddev->raid_disks);
 	else
@@ -294,8 +300,8 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (test_bit(Journal, &rdev->flags))
-		why = "a journal is not supported";
-	else if (test_bit(MD_BROKEN, &mddev->flags))
+		return rl_journal_add(array, rdev);
+	if (test_bit(MD_BROKEN, &mddev->flags))
 		why = "the array has failed";
 	else if (READ_ONCE(array->recovery_disabled) == mddev->recovery_disabled)
 		why = "the last rebuild could not be completed; add a device to try again";
@@ -310,7 +316,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	}
 	if (role < 0)
 		return role;
-	if (rl_limits_admit(array, rdev))
+	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
 		return -EINVAL;
 
 	spin_lock_irq(&array->lock);
@@ -330,6 +336,8 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
+	if (test_bit(Journal, &rdev->flags))
+		return rl_journal_remove(array, rdev);
 	if (rdev->raid_disk >= mddev->raid_disks)
 		return 0;
 	/* A device that is partly rebuilt stays for as long as that can go on. */

@@ -2,7 +2,6 @@
 /* What raid456 can do and we cannot: said plainly, before anything is written. */
 
 #include <linux/raid/md_p.h>
-#include <linux/string.h>
 
 #include "personality/array.h"
 
@@ -38,19 +37,12 @@ int rl_refuse_unsupported(struct mddev *mddev)
 	/* dm-raid would write to our private data as if it were raid456's. */
 	if (!mddev->gendisk)
 		return refuse(mddev, "dm-raid");
-	if (test_bit(MD_HAS_JOURNAL, &mddev->flags))
-		return refuse(mddev, "a journal");
-	if (test_bit(MD_HAS_PPL, &mddev->flags))
-		return refuse(mddev, "PPL");
 	if (is_reshaping(mddev))
 		return refuse(mddev, "an unfinished reshape");
 
-	rl_md_for_each_rdev(rdev, mddev) {
+	rl_md_for_each_rdev(rdev, mddev)
 		if (mddev->bitmap_info.nodes || superblock_is_clustered(mddev, rdev))
 			return refuse(mddev, "a clustered array");
-		if (test_bit(Journal, &rdev->flags))
-			return refuse(mddev, "a journal");
-	}
 	return 0;
 }
 
@@ -69,11 +61,4 @@ int rl_start_reshape(struct mddev *mddev)
 void *rl_takeover(struct mddev *mddev)
 {
 	return ERR_PTR(refuse(mddev, "a level change"));
-}
-
-int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
-{
-	if (sysfs_streq(policy, "ppl"))
-		return refuse(mddev, "PPL");
-	return -EINVAL;
 }

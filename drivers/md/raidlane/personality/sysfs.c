@@ -6,7 +6,7 @@
  * mutex, which waits for their handlers, and only then free the array.
  */
 
-#include <linux/module.h>
+#include <linux/string.h>
 #include <linux/sysfs.h>
 
 #include "parity/parity.h"
@@ -32,23 +32,11 @@ void rl_knobs_init(struct rl_array *array)
 	};
 }
 
-/* A level change replaces ->private before it frees ours. */
-static struct rl_array *array_of(struct mddev *mddev)
-{
-	struct rl_array *array = NULL;
-
-	spin_lock(&mddev->lock);
-	if (mddev->pers && mddev->pers->owner == THIS_MODULE)
-		array = mddev->private;
-	spin_unlock(&mddev->lock);
-	return array;
-}
-
 static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 			  unsigned int min, unsigned int max, const char *text,
 			  size_t len)
 {
-	struct rl_array *array = array_of(mddev);
+	struct rl_array *array = rl_array_of(mddev);
 	unsigned int *knob, value;
 	int ret = 0;
 
@@ -74,7 +62,7 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 #define DEFINE_SHOW(_name, _value)					\
 static ssize_t _name##_show(struct mddev *mddev, char *page)		\
 {									\
-	struct rl_array *array = array_of(mddev);			\
+	struct rl_array *array = rl_array_of(mddev);			\
 									\
 	return array ? sysfs_emit(page, "%llu\n", (u64)(_value)) : -ENODEV; \
 }
@@ -107,6 +95,7 @@ DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
 DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
 DEFINE_GAUGE(cache_blocks, rl_engine_cached_blocks(array->engine));
+DEFINE_GAUGE(journal_cached_blocks, rl_engine_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
 DEFINE_COUNTER(rcw_writes, RL_STAT_RCW_WRITES);
@@ -122,6 +111,8 @@ DEFINE_COUNTER(degraded_reads, RL_STAT_DEGRADED_READS);
 DEFINE_COUNTER(parity_read_bytes, RL_STAT_PARITY_READ_BYTES);
 DEFINE_COUNTER(cache_hits, RL_STAT_CACHE_HITS);
 DEFINE_COUNTER(cache_misses, RL_STAT_CACHE_MISSES);
+DEFINE_COUNTER(log_writes, RL_STAT_LOG_WRITES);
+DEFINE_COUNTER(journal_waits, RL_STAT_JOURNAL_WAITS);
 
 static struct attribute *own_attrs[] = {
 	&parity_entry.attr,
@@ -145,21 +136,37 @@ static struct attribute *own_attrs[] = {
 	&parity_read_bytes_entry.attr,
 	&cache_hits_entry.attr,
 	&cache_misses_entry.attr,
+	&log_writes_entry.attr,
+	&journal_waits_entry.attr,
+	&journal_cached_blocks_entry.attr,
 	NULL,
 };
 
-/* These two read, and refuse, as raid456's do on an array without a log. */
 static ssize_t journal_mode_show(struct mddev *mddev, char *page)
 {
-	return 0;
+	struct rl_array *array = rl_array_of(mddev);
+
+	if (!array || !READ_ONCE(array->journal))
+		return 0;
+	return sysfs_emit(page, READ_ONCE(array->write_back) ? "write-through [write-back]\n" :
+							       "[write-through] write-back\n");
 }
 
 static ssize_t journal_mode_store(struct mddev *mddev, const char *text, size_t len)
 {
-	rl_log(warn, mddev, "the array has no journal");
-	return -ENODEV;
+	struct rl_array *array = rl_array_of(mddev);
+	bool write_back = sysfs_streq(text, "write-back");
+
+	if (!array)
+		return -ENODEV;
+	if (!write_back && !sysfs_streq(text, "write-through")) {
+		rl_log(warn, mddev, "journal_mode takes write-through or write-back");
+		return -EINVAL;
+	}
+	return rl_journal_set_mode(array, write_back) ?: len;
 }
 
+/* raid456 too takes a number and does nothing with it. */
 static ssize_t ppl_write_hint_show(struct mddev *mddev, char *page)
 {
 	return sysfs_emit(page, "0\n");
@@ -167,7 +174,14 @@ static ssize_t ppl_write_hint_show(struct mddev *mddev, char *page)
 
 static ssize_t ppl_write_hint_store(struct mddev *mddev, const char *text, size_t len)
 {
-	rl_log(warn, mddev, "the array has no PPL");
+	u16 hint;
+
+	if (!test_bit(MD_HAS_PPL, &mddev->flags))
+		rl_log(warn, mddev, "the array has no PPL");
+	else if (kstrtou16(text, 10, &hint))
+		rl_log(warn, mddev, "ppl_write_hint takes a number from 0 to %u", U16_MAX);
+	else
+		return len;
 	return -EINVAL;
 }
 

@@ -19,4 +19,9 @@
 #define RL_CACHE_BUCKET_BITS	1
 #define RL_CACHE_PAGES(mib)	(mib)
 
+#define RL_LOG_VECS		(sim.log_vecs)
+#define RL_CHECKPOINT_BLOCKS	(sim.checkpoint_blocks)
+#define RL_MAX_STAGED_BLOCKS	(sim.staged_blocks)
+#define RL_STAGE_BUCKET_BITS	2
+
 #endif /* RL_LIMITS_H */

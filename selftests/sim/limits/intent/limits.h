@@ -7,4 +7,7 @@
 #define RL_INTENT_COLUMNS	(sim.columns)
 #define RL_INTENT_REGIONS_SHIFT	(sim.regions_shift)
 
+/* Enough for one column of the widest array. */
+#define RL_JOURNAL_HEADER_BYTES	(8 * PAGE_SIZE)
+
 #endif /* RL_INTENT_LIMITS_H */

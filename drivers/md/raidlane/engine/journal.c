@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Writing the journal: a batch's new data, and its parity unless it is only
+ * being staged.  A column is never split between units, but a batch may be.
+ */
+
+#include <linux/slab.h>
+
+#include "engine/log.h"
+
+static struct rl_journal *journal_of(struct rl_writer *writer)
+{
+	return container_of(writer, struct rl_journal, writer);
+}
+
+/* Staged blocks that no piece has changed are in the journal already. */
+static bool is_logged(const struct rl_lane *lane, unsigned int slot, unsigned int block)
+{
+	if (slot >= lane->plan.data)
+		return !lane->plan.stage_only;
+	return lane->plan.slots[slot].asked & ~lane->strips[slot].restaged & BIT(block);
+}
+
+void rl_journal_append(struct rl_lane *lane)
+{
+	struct rl_journal *journal = lane->engine->journal;
+	unsigned int i;
+
+	rl_for_each_block(block, lane->unlogged) {
+		for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+			struct rl_buffer *buffer = lane->strips[i].buffers[block];
+
+			if (is_logged(lane, i, block))
+				buffer->checksum = rl_journal_checksum(&journal->format,
+								       rl_buffer_data(buffer));
+		}
+	}
+	rl_writer_add(&journal->writer, lane);
+}
+
+bool rl_engine_can_journal(const struct rl_layout *layout)
+{
+	return sizeof(struct r5l_meta_block) + RL_JOURNAL_DATA_BYTES(layout->data) +
+	       RL_JOURNAL_PARITY_BYTES(layout->parity) <= RL_JOURNAL_HEADER_BYTES;
+}
+
+static bool add_column(struct rl_journal *journal, struct rl_lane *lane, unsigned int block,
+		       unsigned int *nr_vecs)
+{
+	sector_t position = rl_lane_position(lane) + block * PAGE_SECTORS;
+	const struct rl_plan *plan = &lane->plan;
+	unsigned int i, data = 0;
+	u32 checksums[2];
+
+	for (i = 0; i < plan->data; i++)
+		data += is_logged(lane, i, block);
+	if (*nr_vecs + data + plan->parity > RL_LOG_VECS ||
+	    RL_JOURNAL_DATA_BYTES(data) + RL_JOURNAL_PARITY_BYTES(plan->parity) >
+	    rl_journal_room(journal->header))
+		return false;
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		const struct rl_buffer *buffer = lane->strips[i].buffers[block];
+
+		if (!is_logged(lane, i, block))
+			continue;
+		bvec_set_page(&journal->vecs[(*nr_vecs)++], rl_buffer_page(buffer), PAGE_SIZE, 0);
+		if (i < plan->data)
+			rl_journal_add_data(&journal->format, journal->header, position, i,
+					    buffer->checksum);
+		else
+			checksums[i - plan->data] = buffer->checksum;
+	}
+	if (!plan->stage_only)
+		rl_journal_add_parity(&journal->format, journal->header, position, checksums);
+	return true;
+}
+
+/* Returns whether all of the lane's columns are in. */
+static bool add_lane(struct rl_journal *journal, struct rl_lane *lane, unsigned int *nr_vecs)
+{
+	rl_for_each_block(block, lane->unlogged) {
+		if (!add_column(journal, lane, block, nr_vecs))
+			return false;
+		lane->unlogged &= ~BIT(block);
+	}
+	return true;
+}
+
+/* A staged row's pin lasts for as long as that of any lane on it would. */
+static void pin_lane(struct rl_journal *journal, struct rl_lane *lane)
+{
+	struct rl_pin *pin = lane->staged ? &lane->staged->pin : &lane->pin;
+
+	lockdep_assert_held(&journal->lock);
+
+	if (list_empty(&pin->link)) {
+		pin->place = journal->head;
+		list_add_tail(&pin->link, &journal->pins);
+	}
+}
+
+void rl_journal_unpin(struct rl_journal *journal, struct rl_pin *pin)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&journal->lock, flags);
+	list_del_init(&pin->link);
+	spin_unlock_irqrestore(&journal->lock, flags);
+}
+
+static void add_writes(struct rl_journal *journal, sector_t sector, unsigned int nr_vecs)
+{
+	unsigned int first = min_t(u64, nr_vecs, journal->size - sector / PAGE_SECTORS);
+	const struct rl_target *device = &journal->device;
+
+	rl_writer_add_write(&journal->writer, device, device->sector + sector, journal->vecs, first);
+	if (first < nr_vecs)
+		rl_writer_add_write(&journal->writer, device, device->sector, journal->vecs + first,
+				    nr_vecs - first);
+}
+
+static void compose(struct rl_writer *writer)
+{
+	struct rl_journal *journal = journal_of(writer);
+	sector_t sector = rl_journal_sector(journal, journal->head);
+	unsigned int nr_vecs = RL_JOURNAL_HEADER_BLOCKS;
+	struct rl_lane *lane, *next, *unfinished = NULL;
+
+	journal->marking = READ_ONCE(writer->wants_unit);
+	if (journal->marking)
+		WRITE_ONCE(writer->wants_unit, false);
+	if (unlikely(rl_journal_has_failed(journal) || journal->bypassed ||
+		     rl_host_broken(writer->engine->array))) {
+		list_splice_init(&writer->waiting, &writer->covered);
+		return;
+	}
+
+	if (journal->marking && !READ_ONCE(journal->restarted))
+		journal->sequence += RL_JOURNAL_SEQUENCE_GAP;
+	rl_journal_begin(journal->header, journal->sequence++, sector);
+	list_for_each_entry_safe(lane, next, &writer->waiting, listed) {
+		if (!add_lane(journal, lane, &nr_vecs)) {
+			unfinished = lane;
+			break;
+		}
+		list_move_tail(&lane->listed, &writer->covered);
+	}
+	rl_journal_seal(&journal->format, journal->header);
+	add_writes(journal, sector, nr_vecs);
+
+	spin_lock_irq(&journal->lock);
+	list_for_each_entry(lane, &writer->covered, listed)
+		pin_lane(journal, lane);
+	if (unfinished)
+		pin_lane(journal, unfinished);
+	journal->unit = journal->head;
+	journal->head += nr_vecs;
+	journal->room -= nr_vecs;
+	spin_unlock_irq(&journal->lock);
+}
+
+/*
+ * Without the journal, the only writes still to be made are those that bring
+ * staged blocks to the members, and nothing else will keep these durable.
+ */
+static void go_on_unlogged(struct rl_lane *lane)
+{
+	if (lane->staged && !lane->plan.stage_only)
+		lane->write_flags |= REQ_FUA;
+	else
+		rl_lane_abandon(lane);
+}
+
+static void written(struct rl_writer *writer)
+{
+	struct rl_journal *journal = journal_of(writer);
+	struct rl_lane *lane;
+
+	if (unlikely(rl_journal_has_failed(journal) || !writer->nr_writes)) {
+		list_for_each_entry(lane, &writer->covered, listed)
+			go_on_unlogged(lane);
+	} else {
+		spin_lock_irq(&journal->lock);
+		journal->last = journal->unit;
+		journal->last_is_empty = journal->head == journal->unit + RL_JOURNAL_HEADER_BLOCKS;
+		spin_unlock_irq(&journal->lock);
+	}
+	if (journal->marking)
+		complete(&journal->marked);
+}
+
+static const struct rl_writer_ops journal_ops = {
+	.compose = compose,
+	.written = written,
+};
+
+struct rl_journal *rl_journal_create(struct rl_engine *engine, const struct rl_target *device,
+				     sector_t sectors, const struct rl_journal_format *format)
+{
+	struct rl_journal *journal = kzalloc(sizeof(*journal), GFP_KERNEL);
+	unsigned int i;
+
+	if (!journal)
+		return NULL;
+	rl_writer_init(&journal->writer, engine, &journal_ops);
+	journal->format = *format;
+	journal->device = *device;
+	journal->size = sectors / PAGE_SECTORS;
+	spin_lock_init(&journal->lock);
+	INIT_LIST_HEAD(&journal->pins);
+	INIT_LIST_HEAD(&journal->rows);
+	rl_reclaim_init(journal);
+
+	journal->header = kmalloc(RL_JOURNAL_HEADER_BYTES, GFP_KERNEL);
+	journal->vecs = kcalloc(RL_LOG_VECS, sizeof(*journal->vecs), GFP_KERNEL);
+	journal->buckets = kvcalloc(BIT(RL_STAGE_BUCKET_BITS), sizeof(*journal->buckets),
+				    GFP_KERNEL);
+	journal->wq = alloc_ordered_workqueue("raidlane%u-reclaim", WQ_MEM_RECLAIM,
+					      MINOR(engine->dev));
+	if (!journal->header || !journal->vecs || !journal->buckets || !journal->wq) {
+		rl_journal_destroy(journal);
+		return NULL;
+	}
+	for (i = 0; i < RL_JOURNAL_HEADER_BLOCKS; i++)
+		bvec_set_virt(&journal->vecs[i], (void *)journal->header + i * PAGE_SIZE, PAGE_SIZE);
+	return journal;
+}
+
+void rl_journal_destroy(struct rl_journal *journal)
+{
+	rl_writer_exit(&journal->writer);
+	if (journal->wq)
+		destroy_workqueue(journal->wq);
+	if (journal->buckets)
+		rl_stage_drop_all(journal);
+	kvfree(journal->buckets);
+	kfree(journal->vecs);
+	kfree(journal->header);
+	kfree(journal);
+}

@@ -1,0 +1,304 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The journal's device: finding, adding and losing it, and its superblock's tail. */
+
+#include <linux/crc32c.h>
+#include <linux/delay.h>
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+#define MIN_SECTORS	(SZ_1M >> SECTOR_SHIFT)
+
+static const char *unfit(struct rl_array *array, struct md_rdev *rdev)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (array->journal)
+		return "the array has one already";
+	if (mddev->bitmap_info.file || mddev->bitmap_info.offset)
+		return "the array has a bitmap";
+	if (test_bit(MD_HAS_PPL, &mddev->flags))
+		return "the array has a PPL";
+	if (!mddev->persistent || mddev->major_version != 1)
+		return "only a version 1 superblock can describe one";
+	if (PAGE_SIZE != SZ_4K)
+		return "the format needs pages of 4 KiB";
+	if (!rl_engine_can_journal(&array->layout))
+		return "the limit is 202 data members";
+	if (bdev_is_zoned(rdev->bdev) || bdev_logical_block_size(rdev->bdev) > PAGE_SIZE)
+		return "it is zoned, or its sectors are larger than a page";
+	if (rdev->sectors < MIN_SECTORS)
+		return "it is smaller than 1 MiB";
+	return NULL;
+}
+
+static int check_device(struct rl_array *array, struct md_rdev *rdev)
+{
+	const char *why = unfit(array, rdev);
+
+	if (why)
+		rl_log(err_ratelimited, array->mddev, "cannot use %pg as a journal: %s",
+		       rdev->bdev, why);
+	return why ? -EINVAL : 0;
+}
+
+/* Find the device, if the array has one. */
+int rl_journal_check(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (!test_bit(Journal, &rdev->flags) || test_bit(Faulty, &rdev->flags))
+			continue;
+		if (check_device(array, rdev))
+			return -EINVAL;
+		array->journal = rdev;
+	}
+	return 0;
+}
+
+/*
+ * While this flag is set, the superblocks say that the array is clean even when
+ * it is being written.  That is true if the journal works and no resync is due.
+ */
+static void update_clean_flag(struct rl_array *array)
+{
+	lockdep_assert_held(&array->lock);
+
+	assign_bit(MD_JOURNAL_CLEAN, &array->mddev->flags,
+		   array->journal && !array->journal_lost &&
+		   READ_ONCE(array->mddev->resync_offset) == RL_MD_MAX_SECTOR);
+}
+
+static void demand_resync(struct mddev *mddev)
+{
+	mddev->resync_offset = 0;
+	set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
+}
+
+static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
+{
+	if (outcome->records)
+		rl_log(info, mddev, "replayed %lu journal records", outcome->records);
+	if (!outcome->incomplete)
+		return;
+	rl_log(crit, mddev, "the journal is damaged: recent writes may be lost, and parity will be resynced");
+	demand_resync(mddev);
+}
+
+static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
+{
+	struct mddev *mddev = array->mddev;
+	const struct rl_target device = {
+		.rdev = rdev,
+		.bdev = rdev->bdev,
+		.sector = rdev->data_offset,
+	};
+	const struct rl_journal_setup setup = {
+		.device = &device,
+		.sectors = rdev->sectors,
+		.tail = rdev->journal_tail,
+		.positions = mddev->dev_sectors,
+		.seed = crc32c(~0U, mddev->uuid, sizeof(mddev->uuid)),
+		.fresh = fresh,
+	};
+	struct rl_replay outcome;
+	int ret;
+
+	if (!bdev_synchronous(rdev->bdev))
+		WRITE_ONCE(array->synchronous, false);
+	ret = rl_engine_open_journal(array->engine, &setup, &outcome);
+	if (ret) {
+		rl_log(err, mddev, "cannot use %pg as a journal: %s", rdev->bdev,
+		       ret == -EIO ? "I/O error" :
+		       ret == -E2BIG ? "it has more cached data than there can have been" :
+				       "not enough memory");
+		return ret;
+	}
+	report_replay(mddev, &outcome);
+
+	set_bit(MD_HAS_JOURNAL, &mddev->flags);
+	spin_lock_irq(&array->lock);
+	WRITE_ONCE(array->journal, rdev);
+	WRITE_ONCE(array->journal_lost, test_bit(Faulty, &rdev->flags));
+	array->journal_awaited = false;
+	update_clean_flag(array);
+	spin_unlock_irq(&array->lock);
+	return 0;
+}
+
+/* At the array's start. */
+int rl_journal_open(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (array->journal)
+		return open_device(array, array->journal, false);
+	if (!test_bit(MD_HAS_JOURNAL, &mddev->flags))
+		return 0;
+
+	rl_log(warn, mddev, "the journal is missing, so the array is read-only");
+	mddev->ro = MD_RDONLY;
+	set_disk_ro(mddev->gendisk, true);
+	array->journal_lost = true;
+	array->journal_awaited = true;
+	/* The superblocks said clean on the journal's word. */
+	demand_resync(mddev);
+	return 0;
+}
+
+/*
+ * Only the journal that the array started without may be replayed.  md has given
+ * a device its role already if its superblock is as recent as the array's.
+ */
+int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
+{
+	bool fresh = !array->journal_awaited || rdev->raid_disk < 0;
+	int ret;
+
+	if (array->journal)
+		return check_device(array, rdev) ? -EBUSY : 0;
+	if (fresh)
+		rdev->journal_tail = 0;
+	ret = check_device(array, rdev) ?: open_device(array, rdev, fresh);
+	if (ret)
+		return ret;
+	rdev->raid_disk = 0;
+	/* They only take something away, so there is nothing to go wrong. */
+	rl_limits_log_changed(array);
+	return 0;
+}
+
+int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
+{
+	if (rdev != array->journal)
+		return 0;
+	if (!test_bit(Faulty, &rdev->flags))
+		return -EBUSY;
+	/* If the array has broken, reads may still need what is cached. */
+	rl_engine_quiesce(array->engine);
+	rl_engine_resume(array->engine);
+	if (rl_engine_staged_blocks(array->engine))
+		return -EBUSY;
+
+	rl_engine_close_log(array->engine);
+	spin_lock_irq(&array->lock);
+	WRITE_ONCE(array->journal, NULL);
+	spin_unlock_irq(&array->lock);
+	return 0;
+}
+
+/* The administrator accepts that the array goes on without one. */
+int rl_journal_give_up(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (test_bit(Journal, &rdev->flags)) {
+			rl_log(warn, array->mddev, "fail and remove the journal, %pg, first",
+			       rdev->bdev);
+			return array->journal_lost ? -EBUSY : -EINVAL;
+		}
+	}
+	clear_bit(MD_HAS_JOURNAL, &array->mddev->flags);
+	spin_lock_irq(&array->lock);
+	WRITE_ONCE(array->journal_lost, false);
+	array->journal_awaited = false;
+	spin_unlock_irq(&array->lock);
+	return 0;
+}
+
+/* Any device has failed.  Cached data should not wait for a second one to. */
+void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
+{
+	lockdep_assert_held(&array->lock);
+
+	if (test_bit(Journal, &rdev->flags)) {
+		WRITE_ONCE(array->journal_lost, true);
+		update_clean_flag(array);
+		rl_engine_journal_failed(array->engine);
+	}
+	if (array->write_back && (array->journal_lost || array->mddev->degraded)) {
+		WRITE_ONCE(array->write_back, false);
+		rl_engine_set_write_back(array->engine, false);
+	}
+}
+
+int rl_journal_set_mode(struct rl_array *array, bool write_back)
+{
+	const char *why = NULL;
+	int ret = -EINVAL;
+
+	spin_lock_irq(&array->lock);
+	if (!array->journal) {
+		why = "the array has no journal";
+		ret = -ENODEV;
+	} else if (write_back && (array->journal_lost || array->mddev->degraded)) {
+		why = "write-back needs all members and the journal to be working";
+	} else {
+		WRITE_ONCE(array->write_back, write_back);
+		rl_engine_set_write_back(array->engine, write_back);
+	}
+	spin_unlock_irq(&array->lock);
+	if (why) {
+		rl_log(warn, array->mddev, "%s", why);
+		return ret;
+	}
+
+	while (!READ_ONCE(array->write_back) && rl_engine_staged_blocks(array->engine)) {
+		if (rl_host_broken(array))
+			return -EIO;
+		if (msleep_interruptible(10))
+			return -EINTR;
+	}
+	return 0;
+}
+
+void rl_host_move_tail(struct rl_array *array)
+{
+	WRITE_ONCE(array->tail_moved, true);
+	rl_md_wake_thread(array->mddev);
+}
+
+/* Whoever is not done here leaves ->tail_moved set, for md's thread to try again. */
+void rl_journal_record_tail(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	sector_t tail;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	/* A tail that is announced after the fetch must set the flag again. */
+	smp_store_mb(array->tail_moved, false);
+	if (!rl_engine_new_tail(array->engine, &tail))
+		return;
+	if (rl_host_read_only(array) || (rl_host_unrecorded(array) && !rl_host_record(array))) {
+		WRITE_ONCE(array->tail_moved, true);
+		return;
+	}
+	if (rl_host_broken(array) || READ_ONCE(array->journal_lost))
+		return;
+
+	array->journal->journal_tail = tail;
+	md_update_sb(mddev, 1);
+	if (!READ_ONCE(array->journal_lost))
+		rl_engine_tail_recorded(array->engine);
+}
+
+/* For md's thread, which whoever has the mutex will wake again. */
+void rl_journal_tend(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (!READ_ONCE(array->journal))
+		return;
+	spin_lock_irq(&array->lock);
+	update_clean_flag(array);
+	spin_unlock_irq(&array->lock);
+
+	if (READ_ONCE(array->tail_moved) && !rl_host_read_only(array) &&
+	    !rl_host_unrecorded(array) && mutex_trylock(&mddev->reconfig_mutex)) {
+		rl_journal_record_tail(array);
+		mddev_unlock(mddev);
+	}
+}

@@ -1,0 +1,179 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which arrays and devices can have a PPL, and what md is told after a replay. */
+
+#include <linux/crc32c.h>
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+/* raid456 can open no wider one. */
+#define MAX_MEMBERS		64
+
+/* What md's own superblock can describe. */
+#define MAX_AREA_SECTORS	(SZ_32M >> SECTOR_SHIFT)
+
+/* From this size on raid456 keeps several units in an area, and says so. */
+#define MULTIPLE_UNITS_SECTORS	(2 * (SZ_128K + SZ_4K) >> SECTOR_SHIFT)
+
+void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors)
+{
+	*start = rdev->ppl.sector;
+	*sectors = round_down(min(rdev->ppl.size, MAX_AREA_SECTORS), PAGE_SECTORS);
+}
+
+static bool overlap(sector_t a, sector_t a_sectors, sector_t b, sector_t b_sectors)
+{
+	return a < b + b_sectors && b < a + a_sectors;
+}
+
+static const char *unfit_area(struct rl_array *array, struct md_rdev *rdev)
+{
+	sector_t start, size = bdev_nr_sectors(rdev->bdev);
+	unsigned int sectors;
+
+	rl_host_ppl_area(rdev, &start, &sectors);
+	if (sectors < rl_engine_ppl_sectors(&array->layout))
+		return "is too small";
+	if (start > size || sectors > size - start)
+		return "goes past the end of the device";
+	if (start & ((bdev_logical_block_size(rdev->bdev) >> SECTOR_SHIFT) - 1))
+		return "is not aligned to the device's sectors";
+	if (overlap(start, sectors, rdev->data_offset, rdev->sectors))
+		return "overlaps the data";
+	if (!array->mddev->external &&
+	    overlap(start, sectors, rdev->sb_start, rdev->sb_size >> SECTOR_SHIFT))
+		return "overlaps the superblock";
+	return NULL;
+}
+
+static int check_area(struct rl_array *array, struct md_rdev *rdev)
+{
+	const char *why = unfit_area(array, rdev);
+
+	if (why)
+		rl_log(err_ratelimited, array->mddev, "cannot use %pg: its PPL area %s",
+		       rdev->bdev, why);
+	return why ? -EINVAL : 0;
+}
+
+static const char *unfit_array(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (mddev->level != 5 && mddev->level < RL_LEVEL_BASE)
+		return "at levels 4 and 6";
+	if (array->layout.algorithm >= RL_Q_LAST)
+		return "in the layouts that keep Q on one member";
+	if (array->layout.members > MAX_MEMBERS)
+		return "with more than " __stringify(MAX_MEMBERS) " members";
+	if (mddev->bitmap_info.file || mddev->bitmap_info.offset)
+		return "together with a bitmap";
+	if (test_bit(MD_HAS_JOURNAL, &mddev->flags))
+		return "together with a journal";
+	if (PAGE_SIZE != SZ_4K)
+		return "unless pages are 4 KiB";
+	return NULL;
+}
+
+static bool is_member(struct rl_array *array, struct md_rdev *rdev)
+{
+	return rdev->raid_disk >= 0 && rdev->raid_disk < array->layout.members &&
+	       !test_bit(Faulty, &rdev->flags);
+}
+
+int rl_ppl_check(struct rl_array *array)
+{
+	const char *why = unfit_array(array);
+	struct md_rdev *rdev;
+
+	if (why) {
+		rl_log(err, array->mddev, "PPL is not supported %s", why);
+		return -EINVAL;
+	}
+	rl_md_for_each_rdev(rdev, array->mddev)
+		if (is_member(array, rdev) && check_area(array, rdev))
+			return -EINVAL;
+	return 0;
+}
+
+static void note_area(struct mddev *mddev, struct md_rdev *rdev)
+{
+	if (rdev->ppl.size >= MULTIPLE_UNITS_SECTORS)
+		set_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
+}
+
+/*
+ * A dirty superblock says that a resync is due from the start, whether or not
+ * one was before the crash.  Only entries can say that none was.
+ */
+static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
+{
+	rl_log(info, mddev, "replayed %lu PPL entries", outcome->records);
+	if (outcome->records && !outcome->incomplete && !mddev->resync_offset) {
+		mddev->resync_offset = RL_MD_MAX_SECTOR;
+		set_bit(MD_SB_CHANGE_CLEAN, &mddev->sb_flags);
+	} else if (outcome->incomplete && mddev->degraded) {
+		rl_log(crit, mddev, "the PPL does not cover all parity: data may be corrupt");
+	} else {
+		rl_log(notice, mddev, "the PPL does not cover all parity, so that will be resynced");
+	}
+}
+
+int rl_ppl_open(struct rl_array *array, bool starting)
+{
+	struct mddev *mddev = array->mddev;
+	const struct rl_ppl_setup setup = {
+		.positions = mddev->dev_sectors,
+		.signature = ~crc32c(~0U, mddev->uuid, sizeof(mddev->uuid)),
+		.alignment = queue_logical_block_size(mddev->gendisk->queue) >> SECTOR_SHIFT,
+		.external = mddev->external,
+		.dirty = starting && mddev->resync_offset != RL_MD_MAX_SECTOR,
+		.read_only = starting && mddev->ro == MD_RDONLY,
+	};
+	struct rl_replay outcome;
+	struct md_rdev *rdev;
+	int ret;
+
+	ret = rl_engine_open_ppl(array->engine, &setup, &outcome);
+	if (ret == -EOPNOTSUPP)
+		rl_log(err, mddev, "the PPL has a format version that is not supported");
+	if (ret == -EBADMSG)
+		rl_log(err, mddev, "the members' PPLs belong to different arrays");
+	if (ret)
+		return ret == -ENOMEM ? ret : -EINVAL;
+
+	if (setup.dirty)
+		report_replay(mddev, &outcome);
+	rl_md_for_each_rdev(rdev, mddev)
+		if (is_member(array, rdev))
+			note_area(mddev, rdev);
+	set_bit(MD_HAS_PPL, &mddev->flags);
+	return 0;
+}
+
+void rl_ppl_close(struct rl_array *array)
+{
+	rl_engine_close_log(array->engine);
+	clear_bit(MD_HAS_PPL, &array->mddev->flags);
+	clear_bit(MD_HAS_MULTIPLE_PPLS, &array->mddev->flags);
+}
+
+/* A device is about to take a role, and whatever log it has is out of date. */
+int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
+{
+	const struct rl_target device = { .rdev = rdev, .bdev = rdev->bdev };
+	int ret;
+
+	if (!test_bit(MD_HAS_PPL, &array->mddev->flags))
+		return 0;
+	ret = check_area(array, rdev);
+	if (ret)
+		return ret;
+	ret = rl_engine_admit_to_ppl(array->engine, &device);
+	if (ret)
+		rl_log(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",
+		       rdev->bdev, ret);
+	else
+		note_area(array->mddev, rdev);
+	return ret;
+}
