@@ -56,6 +56,7 @@ tools/packages.sh install gcc libc6-dev || broken "cannot install the compiler"
 run_suite unit
 run_suite model
 run_suite sim
+run_suite fuzz
 run_suite guest guest-module mdadm
 run_suite host guest-module mdadm
 
