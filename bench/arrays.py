@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator
 
-from suites import Scenario, Target
+from suites import MEMBER_COUNT, Scenario, Target
 from system import BenchError, run, sysfs
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
@@ -73,12 +73,16 @@ class Host:
         self.parity = target.parity
 
     @contextmanager
-    def array(self, scenario: Scenario, target: Target, members: list[Path]) -> Iterator[Array]:
+    def array(self, scenario: Scenario, target: Target, devices: list[Path]) -> Iterator[Array]:
+        """The first devices are the members, and any other is for a journal."""
+        members = devices[:MEMBER_COUNT]
         names = (Path(f"/dev/md{minor}") for minor in itertools.count(100))
         array = Array(next(name for name in names if not sysfs(name).exists()), members)
         level = {"raidlane": f"raid{scenario.level}x", "raid456": f"raid{scenario.level}",
                  "raid0": "raid0"}[target.driver]
-        options = [] if level == "raid0" else ["--bitmap=internal", "--assume-clean"]
+        protection = {"bitmap": "--bitmap=internal", "ppl": "--consistency-policy=ppl",
+                      "journal": f"--write-journal={devices[-1]}"}[target.log]
+        options = [] if level == "raid0" else [protection, "--assume-clean"]
         present = [str(member) for member in members]
         if scenario.degraded:
             present[-1] = "missing"

@@ -19,7 +19,7 @@ from typing import Any, Iterable
 import members
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
-from suites import RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
+from suites import MEMBER_COUNT, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
 from system import BenchError, kernel_mib, run
 
 REAL = "devices"  # the kind of members that the user names
@@ -32,6 +32,10 @@ class Step:
     kind: str
     scenario: Scenario
     targets: list[Target]
+
+    @property
+    def devices(self) -> int:
+        return MEMBER_COUNT + any(target.log == "journal" for target in self.targets)
 
 
 def chosen(what: str, names: list[str] | None, known: Iterable[str]) -> list[str]:
@@ -59,6 +63,10 @@ def plan(args: argparse.Namespace) -> list[Step]:
             steps += [Step(name, kind, scenario, rivals)
                       for kind in ([REAL] if args.devices else scenario.members)
                       if kind in (REAL, *kinds)]
+    if args.devices and len(args.devices) == MEMBER_COUNT:
+        if args.suites and any(step.devices > MEMBER_COUNT for step in steps):
+            raise BenchError(f"a journal needs a device beside the {MEMBER_COUNT} members")
+        steps = [step for step in steps if step.devices == MEMBER_COUNT]
     if not steps:
         raise BenchError("no suite has that combination of members, workloads and targets")
     return steps
@@ -210,9 +218,10 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         bench = Bench(args, steps, Path(scratch))
         for kind in dict.fromkeys(step.kind for step in steps):
+            these = [step for step in steps if step.kind == kind]
             with ExitStack() as undo:
-                devices = real or undo.enter_context(members.simulated(kind))
-                bench.run([step for step in steps if step.kind == kind], devices)
+                bench.run(these, real or undo.enter_context(
+                    members.simulated(kind, max(step.devices for step in these))))
 
 
 if __name__ == "__main__":

@@ -24,17 +24,16 @@ NULL_BLK_SETTINGS = {
 }
 
 
-def make_brd(undo: ExitStack) -> list[Path]:
+def make_brd(undo: ExitStack, count: int) -> list[Path]:
     # If brd is already loaded, its disks are someone else's.
-    run("modprobe", "--first-time", "brd", f"rd_nr={MEMBER_COUNT}",
-        f"rd_size={SHARES * MEMBER_MIB << 10}")
+    run("modprobe", "--first-time", "brd", f"rd_nr={count}", f"rd_size={SHARES * MEMBER_MIB << 10}")
     undo.callback(run, "rmmod", "brd")
-    return [Path(f"/dev/ram{index}") for index in range(MEMBER_COUNT)]
+    return [Path(f"/dev/ram{index}") for index in range(count)]
 
 
-def make_null_blk(undo: ExitStack, settings: dict[str, int]) -> list[Path]:
+def make_null_blk(undo: ExitStack, count: int, settings: dict[str, int]) -> list[Path]:
     run("modprobe", "null_blk", "nr_devices=0")
-    names = [f"rlbench{index}" for index in range(MEMBER_COUNT)]
+    names = [f"rlbench{index}" for index in range(count)]
     for name in names:
         config = Path("/sys/kernel/config/nullb", name)
         config.mkdir()
@@ -45,9 +44,10 @@ def make_null_blk(undo: ExitStack, settings: dict[str, int]) -> list[Path]:
 
 
 @contextmanager
-def simulated(kind: str) -> Iterator[list[Path]]:
+def simulated(kind: str, count: int) -> Iterator[list[Path]]:
     with ExitStack() as undo:
-        yield make_brd(undo) if kind == "brd" else make_null_blk(undo, NULL_BLK_SETTINGS[kind])
+        yield (make_brd(undo, count) if kind == "brd" else
+               make_null_blk(undo, count, NULL_BLK_SETTINGS[kind]))
 
 
 @contextmanager
@@ -83,8 +83,9 @@ def confirm(names: list[str]) -> list[Path]:
             os.close(os.open(device, os.O_RDWR | os.O_EXCL))
         except OSError as error:
             raise BenchError(f"cannot have {device} to ourselves: {error.strerror}") from error
-    if len(devices) != MEMBER_COUNT or len({d.stat().st_rdev for d in devices}) != MEMBER_COUNT:
-        raise BenchError(f"name exactly {MEMBER_COUNT} different devices")
+    if len(devices) - MEMBER_COUNT not in (0, 1) or \
+            len({device.stat().st_rdev for device in devices}) != len(devices):
+        raise BenchError(f"name {MEMBER_COUNT} different devices, and one more for a journal")
 
     print(run("lsblk", "--output=PATH,SIZE,MODEL,SERIAL,FSTYPE,LABEL", *devices))
     print("Everything on these devices will be lost. Type 'erase' to go on: ", end="", flush=True)

@@ -43,7 +43,7 @@ class Table:
 
     @property
     def against_stock(self) -> bool:
-        return STOCK[0] in SUITES[self.suite].targets
+        return any(target.name == STOCK[0].name for target in SUITES[self.suite].targets)
 
     def baseline(self, row: Row) -> float | None:
         """The better raid456, or raidlane itself in a suite without raid456."""

@@ -21,7 +21,7 @@ if [[ " $* " == *" --devices "* ]]; then
 else
 	tools/module.sh --guest
 	read -ra guest <<<"${GUEST-}"
-	measure=(tools/vm/run.sh --timeout 7200 --memory 8192 "${guest[@]}" -- "${measure[@]}")
+	measure=(tools/vm/run.sh --timeout 7200 --memory 9216 "${guest[@]}" -- "${measure[@]}")
 fi
 
 mkdir -p "$out"

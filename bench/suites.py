@@ -22,8 +22,9 @@ class Workload:
 class Target:
     name: str
     driver: str
-    knobs: dict[str, int] = field(default_factory=dict)  # files below md/ in sysfs
+    knobs: dict[str, int | str] = field(default_factory=dict)  # files below md/ in sysfs
     parity: str = "auto"
+    log: str = "bitmap"  # or ppl, or journal
 
 
 @dataclass(frozen=True)
@@ -73,6 +74,11 @@ class Suite:
     targets: tuple[Target, ...] = (RAIDLANE, *STOCK)
 
 
+def with_log(log: str, *targets: Target, mode: str = "") -> tuple[Target, ...]:
+    knobs = {"journal_mode": mode} if mode else {}
+    return tuple(replace(target, log=log, knobs={**target.knobs, **knobs}) for target in targets)
+
+
 WRITE_4K = Workload("write-4k", "randwrite", 4, 2, 32)
 WRITE_4K_QD1 = Workload("write-4k-qd1", "randwrite", 4, 1, 1)
 WRITE_64K = Workload("write-64k", "randwrite", 64, 2, 16)
@@ -82,6 +88,7 @@ WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
 READ_4K = Workload("read-4k", "randread", 4, 2, 32)
 READ_64K = Workload("read-64k", "randread", 64, 2, 16)
+SEQUENTIAL_4K = Workload("sequential-4k", "write", 4, 1, 1)
 SEQUENTIAL_64K = Workload("sequential-64k", "write", 64, 1, 32)
 SEQUENTIAL_1M = Workload("sequential-1m", "write", 1024, 1, 8)
 
@@ -122,6 +129,15 @@ SUITES = {
         "Skewed small writes", (Scenario((WRITE_SKEWED,), NULL_BLK),)),
     "slow": Suite(
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
+    "ppl": Suite(
+        "With a PPL", (Scenario((WRITE_4K, WRITE_64K)),),
+        targets=(*with_log("ppl", RAIDLANE, *STOCK), replace(STOCK[1], name="tuned-bitmap"))),
+    "journal": Suite(
+        "With a write-through journal", (Scenario((WRITE_4K, WRITE_64K)),),
+        targets=with_log("journal", RAIDLANE, *STOCK)),
+    "write-back": Suite(
+        "With a write-back journal", (Scenario((WRITE_4K, WRITE_64K, SEQUENTIAL_4K)),),
+        targets=with_log("journal", RAIDLANE, *STOCK, mode="write-back")),
     "ablation": Suite(
         "Each technique switched off",
         (Scenario((WRITE_4K, WRITE_SKEWED, WRITE_STRIPE, SEQUENTIAL_64K), NULL_BLK),),
