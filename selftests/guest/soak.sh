@@ -12,7 +12,8 @@
 
 readonly LENGTH=${RAIDLANE_SOAK_SECONDS:-1800} FIRST_SEED=${RAIDLANE_SOAK_SEED:-$RANDOM}
 # A restart takes as long as a dozen other events.
-readonly EVENTS=(fail{,,,} re_add{,,,,} add{,,} replace{,} scrub{,,,,} suspend{,} restart)
+readonly EVENTS=(fail{,,,} re_add{,,,,} add{,,} replace{,} scrub{,,,,} suspend{,} mode{,}
+		 restart)
 # The array holds a file system, then an area for fio, and pattern has the rest.
 readonly FS_MIB=16 FIO_MIB=4 ARRAY_MIB=24
 
@@ -105,7 +106,7 @@ check_loads()
 
 # The events.  One that does not suit the array's state does nothing.
 
-# Sort the array's devices into FAULTY, IN_SYNC and SPARE, which includes those
+# Sort all devices but a journal into FAULTY, IN_SYNC and SPARE, which includes those
 # being rebuilt.  REPLACING is set while a replacement is wanted or under way.
 survey()
 {
@@ -115,6 +116,7 @@ survey()
 	for dir in "$SYS"/dev-*; do
 		read -r state <"$dir/state"
 		case $state in
+		*journal*) continue ;;
 		*faulty*) FAULTY+=("/dev/${dir##*/dev-}"); continue ;;
 		*in_sync*) IN_SYNC+=("/dev/${dir##*/dev-}") ;;
 		*) SPARE+=("/dev/${dir##*/dev-}") ;;
@@ -146,7 +148,7 @@ event_fail()
 event_add()
 {
 	((${#IN_SYNC[@]} + ${#SPARE[@]} <= WIDTH)) || return 0
-	make_disks 1 $((MEMBER_MIB + 1))
+	make_disks 1 $((MEMBER_MIB + 2))
 	announce add "${DISKS[0]}"
 	add_members "${DISKS[0]}"
 }
@@ -186,6 +188,15 @@ event_suspend()
 	put suspend_hi 0
 }
 
+# Write-back is refused while a member is missing.
+event_mode()
+{
+	pick write-back write-back write-through
+	if ((${#JOURNAL[@]})) && put journal_mode "$PICK" 2>/dev/null; then
+		announce mode "$PICK"
+	fi
+}
+
 # Any sync is cut short, and has to resume from its checkpoint.
 event_restart()
 {
@@ -193,7 +204,8 @@ event_restart()
 	survey
 	announce restart "${IN_SYNC[@]}" "${SPARE[@]}"
 	stop
-	mdadm --assemble "$MD" --quiet --run --config=none "${IN_SYNC[@]}" "${SPARE[@]}"
+	mdadm --assemble "$MD" --quiet --run --config=none "${IN_SYNC[@]}" "${SPARE[@]}" \
+		"${JOURNAL[@]}"
 	slow_down
 	check_loads
 	start_loads
@@ -208,9 +220,26 @@ slow_down()
 	put sync_speed_max $((MEMBER_MIB * 256))
 }
 
+# Any eight rounds in a row have each kind at each level.
+choose_protection()
+{
+	JOURNAL=()
+	case $(($1 / 2 % 4)) in
+	0) PROTECTION=(--bitmap=internal --bitmap-chunk=256K --delay=1) ;;
+	1) PROTECTION=(--consistency-policy=ppl) ;;
+	2) PROTECTION=() ;;
+	3)
+		make_disks 1 $((3 + RANDOM % 8))
+		JOURNAL=("${DISKS[0]}")
+		PROTECTION=(--write-journal="${DISKS[0]}")
+		;;
+	esac
+	[[ ! $ORACLE || $LEVEL == 5 || ${PROTECTION[*]} != *ppl ]] || PROTECTION=()
+}
+
 set_up()
 {
-	local options=()
+	local options=("${PROTECTION[@]}")
 
 	WIDTH=$((LEVEL - 2 + RANDOM % 5))
 	MEMBER_MIB=$(((ARRAY_MIB - 1) / (WIDTH - LEVEL + 4) + 1))
@@ -218,11 +247,11 @@ set_up()
 	options+=(--chunk="$PICK")
 	pick {left,right}-{,a}symmetric parity-{first,last}
 	options+=(--layout="$PICK")
-	((RANDOM % 3 == 0)) || options+=(--bitmap=internal --bitmap-chunk=256K --delay=1)
 	pick ext4 xfs
 	note "$WIDTH members, $PICK, ${options[*]}"
 
-	create "$LEVEL" $WIDTH "${options[@]}"
+	make_disks $WIDTH $((MEMBER_MIB + 2))
+	create_on "$LEVEL" "${DISKS[*]}" --assume-clean --data-offset=2M "${options[@]}"
 	slow_down
 	if [[ $PICK == ext4 ]]; then
 		mkfs.ext4 -q -b 4096 "$MD" ${FS_MIB}M
@@ -252,6 +281,7 @@ round()
 	local event summary="" left=80 end=$((SECONDS + TIMEOUT / 3))
 
 	RANDOM=$1
+	choose_protection "$1"
 	set_up
 	start_loads
 	while ((left-- && SECONDS < end)); do
