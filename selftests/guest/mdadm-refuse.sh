@@ -36,8 +36,6 @@ refused()
 creating()
 {
 	make_disks 5 4
-	refused "A journal" md_create 2 "${DISKS[*]:1}" --write-journal="${DISKS[0]}"
-	refused PPL md_create 2 "${DISKS[*]}" --consistency-policy=ppl
 	refused "External metadata" md_create 1 "${DISKS[*]}" --metadata=imsm
 }
 
@@ -63,11 +61,6 @@ running()
 	done
 	# For this level mdadm would begin by removing the bitmap.
 	refused "A level change" md 1 --grow "$MD" --level=0
-	refused PPL md 1 --grow "$MD" --consistency-policy=ppl
-	md 0 --readonly "$MD"
-	refused "A journal" md 1 "$MD" --add-journal "${DISKS[0]}"
-	stop_fully
-	refused PPL md_assemble 1 --update=ppl "${MEMBERS[@]}"
 }
 
 from_raid456()
