@@ -97,7 +97,9 @@ mutant "parity is updated before it is resynced" engine/strip.c \
 mutant "a repair leaves old parity cached" engine/strip.c \
 	'rl_cache_drop(cache, lane->row, lane->row + 1);' ';'
 mutant "unstable pages are not copied" engine/compute.c \
-	'READ_ONCE(lane->engine->tuning.skip_copy) && ' ''
+	'READ_ONCE(engine->tuning.skip_copy) && ' ''
+mutant "unstable pages go to the journal" engine/compute.c \
+	' && !engine->journal;' ';'
 mutant "a repair takes one byte for proof" engine/scrub.c \
 	'slot >= 0 && is_guilty(lane, slot, block, fresh)' \
 	'slot >= 0 && (is_guilty(lane, slot, block, fresh) || true)'
@@ -114,5 +116,25 @@ mutant "a write goes ahead of its bitmap bit" intent/intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
 mutant "a sweep skips a segment" intent/intent.c \
 	'for (segment = 0;' 'for (segment = 1;'
+mutant "a log is written without FUA" engine/writer.c \
+	'REQ_OP_WRITE | REQ_FUA' 'REQ_OP_WRITE'
+mutant "a PPL is reused before a flush" engine/writer.c \
+	'writer->unflushed = true;' ''
+mutant "a PPL entry spans a gap" engine/lane.c \
+	'!rl_ppl_can_join(lane, piece)' 'false'
+mutant "partial Q is computed like partial P" engine/ppl.c \
+	'if (parity) {' 'if (false) {'
+mutant "a PPL hides an unfinished resync" engine/ppl.c \
+	'if (doubt)' 'if (false)'
+mutant "a PPL is erased before its replay is durable" engine/ppl-replay.c \
+	'rl_flush_and_wait(replay->engine);' ''
+mutant "the tail passes writes that are not flushed" engine/reclaim.c \
+	'rl_flush_and_wait(engine);' ''
+mutant "the tail passes staged blocks" engine/reclaim.c \
+	'return pin ? min(' 'return false ? min('
+mutant "a read overlooks staged blocks" engine/stage.c \
+	'if (rl_stage_find(engine->journal, row))' 'if (false)'
+mutant "a torn journal unit is applied" intent/journal.c \
+	'if (le32_to_cpu(record->checksum[i]) !=' 'if (false && le32_to_cpu(record->checksum[i]) !='
 
 exit $status

@@ -82,7 +82,7 @@ static struct rl_tuning choose_tuning(void)
 			  RL_RMW_UNLESS_MORE_READS);
 	tuning.batching = !one_in(5);
 	tuning.intent_counters = !one_in(4);
-	tuning.skip_copy = !sim.unstable_pages && one_in(2);
+	tuning.skip_copy = (!sim.unstable_pages || sim.log == LOG_JOURNAL) && one_in(2);
 	tuning.repair_data = !one_in(4);
 	md.repairs_data = tuning.repair_data;
 	return tuning;

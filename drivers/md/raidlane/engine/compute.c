@@ -118,6 +118,12 @@ static void copy_pieces(struct rl_lane *lane, unsigned int slot, unsigned int bl
 			copy_piece(piece, block, data);
 }
 
+/* A page that changed in the journal would take its whole unit with it. */
+static bool may_borrow(struct rl_engine *engine)
+{
+	return READ_ONCE(engine->tuning.skip_copy) && !engine->journal;
+}
+
 /* The same for a buffer, which a write gives the block's new contents. */
 static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int block,
 		       struct rl_buffer *buffer)
@@ -129,7 +135,7 @@ static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int blo
 		buffer->lent = staged;
 	else if (staged)
 		copy_page(rl_buffer_data(buffer), page_address(staged));
-	else if (READ_ONCE(lane->engine->tuning.skip_copy) && list_is_singular(pieces) &&
+	else if (may_borrow(lane->engine) && list_is_singular(pieces) &&
 		 lend_page(container_of(pieces->next, struct rl_piece, link), block, buffer))
 		return;
 	copy_pieces(lane, slot, block, rl_buffer_data(buffer));
