@@ -22,14 +22,14 @@ bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int secto
 	return rl_md_has_bad_blocks(rdev, sector, sectors);
 }
 
-/* md reports success if it found room for any part of a range, so go by pages. */
+/* md reports success if it found room for any part of a range, so look. */
 static bool list_range(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
 {
 	sector_t end = sector + sectors;
 
+	rdev_set_badblocks(rdev, sector, sectors, 0);
 	for (; sector < end; sector += PAGE_SECTORS)
-		if (!rdev_set_badblocks(rdev, sector, PAGE_SECTORS, 0) &&
-		    !rl_md_has_bad_blocks(rdev, sector, PAGE_SECTORS))
+		if (!rl_md_has_bad_blocks(rdev, sector, PAGE_SECTORS))
 			return false;
 	return true;
 }
