@@ -246,11 +246,14 @@ static int set_policy(struct rl_array *array, const char *policy)
 int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 {
 	struct rl_array *array;
+	unsigned int noio;
 	int ret;
 
 	ret = mddev_suspend(mddev, true);
 	if (ret)
 		return ret;
+	/* Reclaim must not write to this array while it is suspended. */
+	noio = memalloc_noio_save();
 	ret = mutex_lock_interruptible(&mddev->reconfig_mutex);
 	if (ret)
 		goto resume;
@@ -263,6 +266,7 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 	}
 	mddev_unlock(mddev);
 resume:
+	memalloc_noio_restore(noio);
 	mddev_resume(mddev);
 	return ret;
 }

@@ -138,6 +138,8 @@ int rl_journal_open(struct rl_array *array)
 		return 0;
 
 	rl_log(warn, mddev, "the journal is missing, so the array is read-only");
+	if (mddev->degraded)
+		rl_log(crit, mddev, "so is a member: after a crash, data may be corrupt");
 	mddev->ro = MD_RDONLY;
 	set_disk_ro(mddev->gendisk, true);
 	array->journal_lost = true;
@@ -154,13 +156,17 @@ int rl_journal_open(struct rl_array *array)
 int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 {
 	bool fresh = !array->journal_awaited || rdev->raid_disk < 0;
+	unsigned int noio;
 	int ret;
 
 	if (array->journal)
 		return check_device(array, rdev) ? -EBUSY : 0;
 	if (fresh)
 		rdev->journal_tail = 0;
+	/* The array is suspended, and not all of md's callers keep reclaim off it. */
+	noio = memalloc_noio_save();
 	ret = check_device(array, rdev) ?: open_device(array, rdev, fresh);
+	memalloc_noio_restore(noio);
 	if (ret)
 		return ret;
 	rdev->raid_disk = 0;

@@ -119,6 +119,17 @@ static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 	}
 }
 
+/* md does not say when an array becomes writable, so go by what could let it. */
+static bool has_read_only_member(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		if (is_member(array, rdev) && bdev_read_only(rdev->bdev))
+			return true;
+	return false;
+}
+
 int rl_ppl_open(struct rl_array *array, bool starting)
 {
 	struct mddev *mddev = array->mddev;
@@ -128,7 +139,7 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 		.alignment = queue_logical_block_size(mddev->gendisk->queue) >> SECTOR_SHIFT,
 		.external = mddev->external,
 		.dirty = starting && mddev->resync_offset != RL_MD_MAX_SECTOR,
-		.read_only = starting && mddev->ro == MD_RDONLY,
+		.read_only = starting && has_read_only_member(array),
 	};
 	struct rl_replay outcome;
 	struct md_rdev *rdev;
