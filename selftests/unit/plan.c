@@ -145,18 +145,24 @@ static unsigned int reads_to_generate(const struct column *c)
 	return reads_to_know(c, all_data & ~c->whole);
 }
 
+/* The parity that a write must work out. */
+static u32 computed(const struct column *c)
+{
+	return plan.all_parity ? all_parity : all_parity & ~c->absent;
+}
+
 static unsigned int reads_to_update(const struct column *c)
 {
 	if (plan.policy == RL_RMW_NEVER)
 		return IMPOSSIBLE;
-	return reads_for(c, c->asked | (all_parity & ~c->absent));
+	return reads_for(c, c->asked | computed(c));
 }
 
 static unsigned int reads_to_write(const struct column *c)
 {
 	if (hweight32(c->absent) > plan.parity)
 		return IMPOSSIBLE;
-	if (within(all_parity, c->absent))
+	if (!computed(c))
 		return reads_for(c, c->asked & ~c->whole);
 	return min(reads_to_update(c), reads_to_generate(c));
 }
@@ -232,16 +238,16 @@ static void compute_write(const struct column *c)
 
 		apply_write(c, slot, block);
 		if (c->update)
-			rl_parity_update(parity_in(c, ~c->absent, 0, input),
-					 parity_in(c, ~c->absent, 1, input), slot, &old, block);
+			rl_parity_update(parity_in(c, computed(c), 0, input),
+					 parity_in(c, computed(c), 1, input), slot, &old, block);
 	}
 	if (!c->generate)
 		return;
 
 	for_each_in(slot, all_data)
 		data[slot] = input(c, slot);
-	col.p = parity_in(c, ~c->absent, 0, output);
-	col.q = parity_in(c, ~c->absent, 1, output);
+	col.p = parity_in(c, computed(c), 0, output);
+	col.q = parity_in(c, computed(c), 1, output);
 	check(col.p || col.q);
 	rl_parity_generate(&col);
 }
@@ -253,7 +259,7 @@ static void check_method(const struct column *c)
 	unsigned int update = reads_to_update(c), generate = reads_to_generate(c);
 
 	check(hweight32(c->read) == reads_to_write(c));
-	check(c->update + c->generate == !within(all_parity, c->absent));
+	check(c->update + c->generate == !!computed(c));
 	check(!c->update || plan.policy != RL_RMW_NEVER);
 	if (update == generate && !(c->lost & all_data) && (c->update || c->generate))
 		check(c->update == (plan.policy == RL_RMW_UNLESS_MORE_READS && update));
@@ -277,8 +283,14 @@ static void check_write(const struct column *c)
 	for_each_in(slot, c->asked)
 		apply_write(c, slot, &after[slot]);
 	set_parity(after);
-	for_each_in(slot, c->write)
+	for_each_in(slot, c->write | c->asked | computed(c))
 		check(same(input(c, slot), &after[slot]));
+}
+
+static void check_staging(const struct column *c)
+{
+	check(c->hold == c->asked);
+	check(!c->read && !c->write && !c->failed && !c->recover && !c->update && !c->generate);
 }
 
 static void check_read(const struct column *c)
@@ -344,7 +356,9 @@ static void check_plan(void)
 			continue;
 		c = column_of(at_column);
 		fetch(&c);
-		if (plan.job == RL_JOB_WRITE)
+		if (plan.stage_only)
+			check_staging(&c);
+		else if (plan.job == RL_JOB_WRITE)
 			check_write(&c);
 		else if (plan.job == RL_JOB_READ)
 			check_read(&c);
@@ -392,6 +406,11 @@ static void check_policies(void)
 		check_plan();
 		if (plan.job != RL_JOB_WRITE)
 			break;
+		/* A journal makes a difference only where parity is absent. */
+		plan.all_parity = slots[plan.data].absent || slots[nr_slots - 1].absent;
+		if (plan.all_parity)
+			check_plan();
+		plan.all_parity = false;
 	}
 }
 
@@ -485,6 +504,8 @@ static void random_rows(void)
 			use_geometry(1 + random_below(MAX_SLOTS - 2), 1 + random_below(2));
 		plan.job = random_below(2) ? RL_JOB_WRITE : random_below(NR_JOBS);
 		plan.policy = random_below(NR_POLICIES);
+		plan.all_parity = plan.job == RL_JOB_WRITE && random_below(2);
+		plan.stage_only = plan.all_parity && !random_below(8);
 		plan.columns = is_sync() ? random_blocks(1) : 0;
 		for (unsigned int slot = 0; slot < nr_slots; slot++) {
 			random_slot(&slots[slot], slot < plan.data, sparseness);
