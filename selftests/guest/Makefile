@@ -7,11 +7,11 @@ OUTPUT := $(TOP)/build/selftests/guest
 INSTALL_PATH ?= $(TOP)/build/kselftest
 PACKAGES := $(TOP)/tools/packages.sh
 
-TEST_FILES := $(wildcard *lib.sh) settings
+TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings
 # Installed, but run only on request.
 TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
-TEST_GEN_FILES := $(OUTPUT)/pattern $(OUTPUT)/super
+TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c))
 TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
 SOAK_SECONDS ?= 1800
 GUEST ?= $(TOP)/tools/vm/run.sh --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)

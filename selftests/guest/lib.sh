@@ -349,7 +349,7 @@ create_on()
 	shift 2
 	[[ $level != [56] ]] || level=${RAID[level]}
 	[[ $* == *--metadata* ]] || defaults+=(--metadata=1.2)
-	[[ $* == *--metadata* || $* == *--data-offset* ]] || defaults+=(--data-offset=1M)
+	[[ $* == *--metadata* || $* == *--data-offset* ]] || defaults+=(--data-offset="${HEAD_MIB}M")
 	[[ $* == *--chunk* ]] || defaults+=(--chunk=16)
 	new_array
 	MEMBERS=("${members[@]}")
@@ -360,14 +360,16 @@ create_on()
 	attr_is array_state read-auto && put array_state active
 	return 0
 }
-readonly DATA_OFFSET=$MiB
+# A script that needs more room for metadata sets HEAD_MIB before it sources this.
+readonly HEAD_MIB=${HEAD_MIB:-1}
+readonly DATA_OFFSET=$((HEAD_MIB * MiB))
 
 # create LEVEL COUNT [MDADM OPTION]...: a clean array on new members, with
 # 16 KiB chunks and MEMBER_MIB of data on each.
 MEMBER_MIB=1
 create()
 {
-	make_disks "$2" $((MEMBER_MIB + 1))
+	make_disks "$2" $((HEAD_MIB + MEMBER_MIB))
 	create_on "$1" "${DISKS[*]}" --assume-clean "${@:3}"
 }
 

@@ -29,27 +29,6 @@ expect_refusal()
 	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
 }
 
-journal()
-{
-	local journal
-
-	make_disks 1 8
-	journal=${DISKS[0]}
-	create raid5 3 --write-journal="$journal"
-	MEMBERS+=("$journal")
-	relabel
-	expect_refusal 'journal.* not supported'
-}
-
-ppl()
-{
-	make_disks 3 4
-	create_on raid5 "${DISKS[*]}" --assume-clean --consistency-policy=ppl \
-		--data-offset=2M
-	relabel
-	expect_refusal 'PPL.* not supported'
-}
-
 reshape()
 {
 	create raid5 3
@@ -93,8 +72,6 @@ dm_raid()
 skip_on_oracle "supports these"
 load_raid456
 load_driver
-run_case "journal" journal
-run_case "PPL" ppl
 run_case "reshape in progress" reshape
 run_case "unknown layout" bad_field raid6 layout 77 'layout'
 run_case "a RAID6 layout on RAID5" bad_field raid5 layout 10 'layout'

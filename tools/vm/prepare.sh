@@ -10,7 +10,7 @@ shopt -s inherit_errexit
 # What init needs to reach the host's files.
 boot_modules=(9pnet_virtio 9p overlay)
 # What modprobe finds in the guest, beside their dependencies and drivers/md.
-guest_modules=(brd null_blk loop virtio_blk scsi_debug sd_mod nvme-tcp nvme-loop nvmet-tcp
+guest_modules=(brd null_blk loop nbd virtio_blk scsi_debug sd_mod nvme-tcp nvme-loop nvmet-tcp
 	       configfs ext4 xfs crc32c_generic crc32c-intel)
 
 here=$(dirname "$(realpath "$0")")
