@@ -30,7 +30,7 @@ run: $(parsers:%=$(out)/%)
 run-long:
 	@$(MAKE) run RUNS=10000000
 
-$(out)/%: %.c image.c $(module)/intent/%.c $(module)/layout/layout.c \
+$(out)/%: %.c image.c $(module)/intent/%.c $(module)/intent/checksum.c $(module)/layout/layout.c \
 	  $(wildcard *.h shim/*/*.h $(module)/intent/*.h $(module)/layout/*.h) | $(out)
 	@clang $(flags) -o $@ $(filter %.c,$^)
 

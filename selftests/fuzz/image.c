@@ -4,6 +4,7 @@
 #include <string.h>
 
 #include "image.h"
+#include "intent/checksum.h"
 
 /* Far more than it takes to read every block for every entry. */
 #define MAX_READS	100000
@@ -21,6 +22,12 @@ struct patch {
 };
 
 static u8 contents[MAX_BLOCKS * PAGE_SIZE];
+
+int LLVMFuzzerInitialize(int *argc, char ***argv)
+{
+	rl_checksum_init();
+	return 0;
+}
 
 /* From the end of an array of its own, so that reading on is caught. */
 static const void *read_image(struct rl_source *source, sector_t sector, unsigned int bytes)

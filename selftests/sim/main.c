@@ -10,6 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "intent/checksum.h"
 #include "kernel/isal.h"
 
 #define MAX_BATCHES	10
@@ -283,6 +284,7 @@ int main(int argc, char **argv)
 	}
 	setlinebuf(stdout);
 	isal_init();
+	rl_checksum_init();
 	if (cuts)
 		run_cuts(first, count);
 	else

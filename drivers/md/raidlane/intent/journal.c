@@ -6,6 +6,7 @@
 #include <linux/errno.h>
 #include <linux/string.h>
 
+#include "intent/checksum.h"
 #include "intent/journal.h"
 
 #define HEADER_SECTORS	(RL_JOURNAL_HEADER_BYTES >> SECTOR_SHIFT)
@@ -61,16 +62,11 @@ void rl_journal_add_parity(const struct rl_journal_format *format,
 	add_record(header, R5LOG_PAYLOAD_PARITY, position, checksums, format->layout->parity);
 }
 
-/* The checksum's own field must be zero. */
-static u32 header_checksum(const struct rl_journal_format *format,
-			   const struct r5l_meta_block *header)
-{
-	return crc32c(format->seed, header, RL_JOURNAL_HEADER_BYTES);
-}
-
 void rl_journal_seal(const struct rl_journal_format *format, struct r5l_meta_block *header)
 {
-	header->checksum = cpu_to_le32(header_checksum(format, header));
+	header->checksum = cpu_to_le32(rl_checksum_padded(format->seed, header,
+							  le32_to_cpu(header->meta_size),
+							  RL_JOURNAL_HEADER_BYTES));
 }
 
 /* @at counts on from the ring's start, for less than two laps. */
@@ -110,7 +106,7 @@ static int read_header(struct rl_journal_scan *scan, sector_t at)
 	size = le32_to_cpu(header->meta_size);
 	if (header->version != R5LOG_VERSION || le64_to_cpu(header->position) != wrap(scan, at) ||
 	    size < sizeof(*header) || size > RL_JOURNAL_HEADER_BYTES ||
-	    checksum != header_checksum(scan->format, header))
+	    checksum != crc32c(scan->format->seed, header, RL_JOURNAL_HEADER_BYTES))
 		return -EBADMSG;
 	return 0;
 }

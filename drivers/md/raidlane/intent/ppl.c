@@ -9,6 +9,7 @@
 #include <linux/string.h>
 #include <raidlane/ppl6.h>
 
+#include "intent/checksum.h"
 #include "intent/ppl.h"
 
 static unsigned int chunk_sectors(const struct rl_ppl_format *format)
@@ -87,7 +88,10 @@ void rl_ppl_add_doubt(struct ppl_header *header)
 
 void rl_ppl_seal(struct ppl_header *header)
 {
-	header->checksum = cpu_to_le32(header_checksum(header));
+	unsigned int used = offsetof(struct ppl_header, entries) +
+			    le32_to_cpu(header->entries_count) * sizeof(header->entries[0]);
+
+	header->checksum = cpu_to_le32(~rl_checksum_padded(~0U, header, used, PPL_HEADER_SIZE));
 }
 
 static const struct ppl_header *read_header(struct rl_source *source, sector_t sector)

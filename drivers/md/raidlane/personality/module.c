@@ -6,6 +6,7 @@
 #include <linux/kobject.h>
 #include <linux/module.h>
 
+#include "intent/checksum.h"
 #include "parity/parity.h"
 #include "personality/array.h"
 
@@ -80,6 +81,7 @@ static int __init raidlane_init(void)
 	ret = rl_parity_init();
 	if (ret)
 		return ret;
+	rl_checksum_init();
 	rl_debugfs_init();
 
 	for (; nr_registered < count; nr_registered++) {
