@@ -67,6 +67,16 @@ static void cure_flaws(enum flaw mildest, enum flaw cure)
 				rdev->disk.flaws[block] = cure;
 }
 
+static bool any_unnoticed_death(void)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->disk.dead && is_working(rdev))
+			return true;
+	return false;
+}
+
 static void damage(void)
 {
 	if (!is_healthy() || loss_any_ruined())
@@ -75,7 +85,7 @@ static void damage(void)
 	md_quiesce();
 	md_unquiesce();
 	md_record();
-	if (is_healthy() && !log_is_lost() && !loss_any_ruined()) {
+	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !any_unnoticed_death()) {
 		sim.calm = true;
 		cure_flaws(FLAW_LATENT, FLAW_NONE);
 		damage_and_repair();

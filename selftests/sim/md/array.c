@@ -63,20 +63,20 @@ static void md_thread(void *unused)
 		sleep_until(&md, md.unrecorded || md.tail_moved || bitmap_can_age() || md.stopping);
 		sleep_ticks(spread(RECORD_BITS));
 		mutex_lock(&md.lock);
-		if (md.unrecorded || bitmap_can_age())
-			md_record();
 		if (bitmap_can_age())
 			bitmap_age();
+		else if (md.unrecorded)
+			md_record();
 		log_record_tail();
 		mutex_unlock(&md.lock);
 	}
 	md_thread_ends();
 }
 
-static struct rl_tuning choose_tuning(void)
-{
-	struct rl_tuning tuning;
+static struct rl_tuning tuning;
 
+static void choose_tuning(void)
+{
 	tuning.cache_mib = pick(0, 2, 6, 20, 1000);
 	tuning.rmw = pick(RL_RMW_NEVER, RL_RMW_IF_FEWER_READS, RL_RMW_IF_FEWER_READS,
 			  RL_RMW_UNLESS_MORE_READS);
@@ -85,22 +85,36 @@ static struct rl_tuning choose_tuning(void)
 	tuning.skip_copy = (!sim.unstable_pages || sim.log == LOG_JOURNAL) && one_in(2);
 	tuning.repair_data = !one_in(4);
 	md.repairs_data = tuning.repair_data;
-	return tuning;
+}
+
+/* Only a journal makes skip_copy safe for unstable pages. */
+static bool drop_unsafe_skip_copy(void)
+{
+	bool unsafe = tuning.skip_copy && sim.unstable_pages && !md.state.journal;
+
+	tuning.skip_copy &= !unsafe;
+	return unsafe;
 }
 
 void md_tune(void)
 {
-	struct rl_tuning tuning = choose_tuning();
-
+	choose_tuning();
+	drop_unsafe_skip_copy();
 	rl_engine_tune(md.engine, &tuning);
+}
+
+void md_journal_changed(void)
+{
+	if (drop_unsafe_skip_copy())
+		rl_engine_tune(md.engine, &tuning);
 }
 
 static void create_engine(void)
 {
-	struct rl_tuning tuning = choose_tuning();
 	struct rl_layout layout;
 	const char *why;
 
+	choose_tuning();
 	why = rl_layout_init(&layout, sim.level, sim.algorithm, sim.members, sim.chunk_sectors);
 	check(!why, "%s", why);
 	check(sim.positions <= rl_engine_max_positions(&layout), "the members are too large");
@@ -165,6 +179,7 @@ void md_start(bool read_only, unsigned int missing)
 		destroy_engine();
 	}
 	sim.calm = calm;
+	md_journal_changed();
 	audit_members();
 
 	md_spawn("md", md_thread);

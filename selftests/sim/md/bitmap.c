@@ -11,12 +11,14 @@
  * struct chunk - what one bit covers
  * @references: that the engine holds
  * @needed: a member lacks something here, so the bit stays
+ * @idle: it has had no reference since before the members were flushed
  * @committing: the bit is on its way to the disk
  * @on_disk: and has got there
  */
 struct chunk {
 	unsigned int references;
 	bool needed;
+	bool idle;
 	bool committing;
 	bool on_disk;
 };
@@ -70,8 +72,10 @@ void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 	cond_resched();
 	check(shift && md.active, "a reference is taken on a bitmap that may go");
 	trace("bitmap: get %llu+%llu", start, len);
-	for_each_chunk(chunk, start, len)
+	for_each_chunk(chunk, start, len) {
 		chunk->references++;
+		chunk->idle = false;
+	}
 }
 
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
@@ -134,15 +138,18 @@ bool bitmap_can_age(void)
 	return shift && some_idle && !md_degraded();
 }
 
-/* The members have just been flushed. */
+/* As in md, a bit is cleared only behind a flush that began after its last write. */
 void bitmap_age(void)
 {
 	struct chunk *chunk;
 
-	for_each_chunk(chunk, 0, sim.positions)
-		if (!chunk->references && !chunk->needed)
-			chunk->on_disk = false;
 	some_idle = false;
+	for_each_chunk(chunk, 0, sim.positions)
+		chunk->idle = !chunk->references;
+	md_record();
+	for_each_chunk(chunk, 0, sim.positions)
+		if (chunk->idle && !chunk->needed && !md_degraded())
+			chunk->on_disk = false;
 }
 
 /* Cuts @sectors short at the end of the chunk. */

@@ -213,6 +213,7 @@ static void replace_journal(void)
 	}
 	if (!md.state.journal && !one_in(4))
 		add_journal();
+	md_journal_changed();
 }
 
 /* Turn a PPL on or off; take out a journal that has failed, and perhaps add one. */

@@ -117,6 +117,7 @@ void md_unquiesce(void);
 void md_cut_disks(enum fate fate);
 void md_power_cut(void);
 void md_tune(void);
+void md_journal_changed(void);
 void md_spawn(const char *name, void (*body)(void *unused));
 void md_thread_ends(void);
 

@@ -158,6 +158,9 @@ void loss_written(sector_t sector, unsigned int sectors)
 {
 	unsigned int block, slot;
 
+	/* It may only have been staged. */
+	if (sim.log == LOG_JOURNAL && sim.write_back_odds)
+		return;
 	for_each_block_of(block, slot, sector, sectors)
 		columns[block].written_since = true;
 }
