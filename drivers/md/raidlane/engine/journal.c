@@ -203,7 +203,6 @@ struct rl_journal *rl_journal_create(struct rl_engine *engine, const struct rl_t
 
 	if (!journal)
 		return NULL;
-	rl_writer_init(&journal->writer, engine, &journal_ops);
 	journal->format = *format;
 	journal->device = *device;
 	journal->size = sectors / PAGE_SECTORS;
@@ -218,7 +217,8 @@ struct rl_journal *rl_journal_create(struct rl_engine *engine, const struct rl_t
 				    GFP_KERNEL);
 	journal->wq = alloc_ordered_workqueue("raidlane%u-reclaim", WQ_MEM_RECLAIM,
 					      MINOR(engine->dev));
-	if (!journal->header || !journal->vecs || !journal->buckets || !journal->wq) {
+	if (rl_writer_init(&journal->writer, engine, &journal_ops) ||
+	    !journal->header || !journal->vecs || !journal->buckets || !journal->wq) {
 		rl_journal_destroy(journal);
 		return NULL;
 	}

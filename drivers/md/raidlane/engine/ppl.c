@@ -264,22 +264,25 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 	struct rl_stripe stripe;
 	struct rl_ppl *ppl;
 	sector_t number;
+	int ret = 0;
 
 	ppl = kvzalloc(struct_size(ppl, logs, layout->members), GFP_KERNEL);
 	if (!ppl)
 		return NULL;
 	ppl->format = *format;
 	rl_for_each_ppl_log(log, ppl)
-		rl_writer_init(&log->writer, engine, &ppl_ops);
+		ret = rl_writer_init(&log->writer, engine, &ppl_ops) ?: ret;
 
 	/* Every layout repeats within this many stripes. */
-	for (number = 0; number < layout->members; number++) {
+	for (number = 0; number < layout->members && !ret; number++) {
 		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
 		log = &ppl->logs[stripe.p];
-		if (!log->headers[0] && equip_log(log, &stripe, layout->parity)) {
-			rl_ppl_destroy(ppl);
-			return NULL;
-		}
+		if (!log->headers[0])
+			ret = equip_log(log, &stripe, layout->parity);
+	}
+	if (ret) {
+		rl_ppl_destroy(ppl);
+		return NULL;
 	}
 	return ppl;
 }

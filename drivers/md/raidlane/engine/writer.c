@@ -2,6 +2,7 @@
 /* Group commit for the PPL and the journal. */
 
 #include <linux/blkdev.h>
+#include <linux/slab.h>
 
 #include "engine/log.h"
 #include "engine/writer.h"
@@ -261,8 +262,8 @@ void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
 		run(writer, nowait);
 }
 
-void rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
-		    const struct rl_writer_ops *ops)
+int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
+		   const struct rl_writer_ops *ops)
 {
 	writer->engine = engine;
 	writer->ops = ops;
@@ -270,10 +271,13 @@ void rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
 	INIT_LIST_HEAD(&writer->waiting);
 	INIT_LIST_HEAD(&writer->covered);
 	INIT_WORK(&writer->work, run_work);
+	writer->writes = kcalloc(RL_WRITER_MAX_WRITES, sizeof(*writer->writes), GFP_KERNEL);
+	return writer->writes ? 0 : -ENOMEM;
 }
 
 /* Follows a grace period, in which the last owner has let go or left it to the work. */
 void rl_writer_exit(struct rl_writer *writer)
 {
 	cancel_work_sync(&writer->work);
+	kfree(writer->writes);
 }

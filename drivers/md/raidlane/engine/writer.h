@@ -61,7 +61,7 @@ enum rl_writer_state {
  * @waiting: lanes for the next unit, oldest first
  * @covered: lanes of this one
  * @nr_writes: how many of @writes it has
- * @writes: see their type
+ * @writes: room for RL_WRITER_MAX_WRITES
  * @flush: for the members' caches
  * @work: runs the writer where nobody else can
  *
@@ -83,13 +83,14 @@ struct rl_writer {
 	struct list_head waiting;
 	struct list_head covered;
 	unsigned int nr_writes;
-	struct rl_log_write writes[RL_WRITER_MAX_WRITES];
+	struct rl_log_write *writes;
 	struct rl_flush_waiter flush;
 	struct work_struct work;
 } ____cacheline_aligned_in_smp;
 
-void rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
-		    const struct rl_writer_ops *ops);
+/* rl_writer_exit() is safe after a failure here. */
+int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
+		   const struct rl_writer_ops *ops);
 void rl_writer_exit(struct rl_writer *writer);
 
 /* Park a lane until its unit is durable.  It may be running again on return. */

@@ -270,12 +270,12 @@ int rl_journal_scan(struct rl_journal_scan *scan, sector_t tail)
 		      take_unit(scan, tail, at, gap / PAGE_SECTORS);
 		if (ret == -EBADMSG) {
 			gap += PAGE_SECTORS;
-		} else if (ret) {
-			return ret;
-		} else {
-			scan->damaged |= gap > 0;
-			gap = 0;
+			continue;
 		}
+		if (ret)
+			return ret;
+		scan->damaged |= gap > 0;
+		gap = 0;
 	}
 	return 0;
 }
