@@ -120,12 +120,24 @@ stop_with_sync_in_flight()
 	verify
 }
 
+# Write the third MiB through the page cache, with pauses, until told to stop.
+write_buffered()
+{
+	until [[ -e $TMP/enough ]]; do
+		head -c $MiB /dev/urandom | tee "$TMP/buffered" |
+			dd of="$MD" bs=64K seek=32 iflag=fullblock conv=fsync status=none
+		nap 0.1
+	done
+}
+
 check_and_idle()
 {
-	local round
+	local round writer
 
 	create 6 5
-	start_load
+	background write_buffered
+	writer=$JOB
+	start_load length=2M
 	for ((round = 0; round < (LONG ? 200 : 10); round++)); do
 		wait_idle
 		put sync_action check
@@ -133,8 +145,12 @@ check_and_idle()
 		put sync_action idle
 	done
 	stop_load
+	wait_for test -e "$TMP/buffered"
+	: >"$TMP/enough"
+	wait "$writer"
 	put_patiently sync_min 0
-	verify
+	verify length=2M
+	dd if="$MD" bs=1M skip=2 iflag=direct status=none | cmp - "$TMP/buffered"
 }
 
 load_driver
@@ -143,5 +159,5 @@ run_case "sync_speed_max" speed_limit
 run_case "a resync's checkpoint survives a stop" resync_checkpoint
 run_case "a recovery's checkpoint survives a stop" recovery_checkpoint
 run_case "stop while sync requests are in flight" stop_with_sync_in_flight
-run_case "check and idle alternate under load" check_and_idle
+run_case "check and idle alternate under direct and buffered writes" check_and_idle
 finish
