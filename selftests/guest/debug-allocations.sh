@@ -4,8 +4,8 @@
 # A running array needs no allocation to succeed, and one that cannot get its
 # memory refuses to start.  This needs a kernel with fault injection.
 
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=log-lib.sh
+. "$(dirname "$0")/log-lib.sh"
 
 readonly SLAB=/sys/kernel/debug/failslab PAGES=/sys/kernel/debug/fail_page_alloc
 readonly MANY=1000000000
@@ -42,12 +42,16 @@ relent()
 	echo 0 >"$PAGES/min-order"
 }
 
-# running LEVEL PERCENT
+# running KIND LEVEL PERCENT
 running()
 {
-	create "$1" 6 --bitmap=internal --bitmap-chunk=64K
+	local options=()
+
+	[[ $1 != none ]] || options=(--bitmap=internal --bitmap-chunk=64K)
+	ram_disks "$1"
+	create_logged "$1" "$2" "${options[@]}"
 	hurry
-	starve "$2"
+	starve "$3"
 	write_data
 	start_load
 	load_progress 200
@@ -70,7 +74,7 @@ start_failing()
 	local nth=/proc/$BASHPID/fail-nth
 
 	stop
-	assemble inactive "${MEMBERS[@]}"
+	assemble inactive "${MEMBERS[@]}" "${JOURNAL[@]}"
 	if { echo "$1" >"$nth" && put array_state active; } 2>/dev/null; then
 		read -r LEFT <"$nth"
 		echo 0 >"$nth"
@@ -78,21 +82,23 @@ start_failing()
 	fi
 }
 
-# Most of the thousands of allocations are in loops, so try more near each end.
+# starting KIND: most of the thousands of allocations are in loops, so try more
+# near each end.  A log's come last.
 starting()
 {
 	local n total
 
-	create 6 4
-	write_data
+	ram_disks "$1"
+	create_small "$1" 6
 	start_failing $MANY
 	total=$((MANY - LEFT))
 	for ((n = 1; n < total / 2; n += n / 4 + 1)); do
-		start_failing $n
+		[[ $1 == none ]] || ((n < 200)) || break
+		[[ $1 != none ]] || start_failing $n
 		start_failing $((total - n))
 	done
 	note "a start takes $total allocations"
-	expect_log "md/raid.*not enough memory"
+	expect_log "md/raid.*(not enough memory|error -12)"
 	start_failing $MANY
 	verify
 }
@@ -102,9 +108,15 @@ load_driver
 relent
 for level in 5 6; do
 	for percent in 30 100; do
-		run_case "RAID$level, $percent% of allocations fail" running $level $percent
+		run_case "RAID$level, $percent% of allocations fail" running none $level $percent
 		relent
 	done
 done
-run_case "one allocation fails as the array starts" starting
+for kind in ppl back; do
+	run_case "RAID6, ${KIND_NAME[$kind]}, 50% of allocations fail" running $kind 6 50
+	relent
+done
+for kind in none ppl through; do
+	run_case "${KIND_NAME[$kind]}: one allocation fails as the array starts" starting $kind
+done
 finish

@@ -152,7 +152,7 @@ static void answer(struct disk *d, struct range data)
 	};
 
 	if (writev(d->socket, parts, 2) != (ssize_t)(sizeof(reply) + data.bytes))
-		err(1, "%s: answer", d->name);
+		err(1, "%s: cannot reply", d->name);
 }
 
 static void serve(struct disk *d)

@@ -203,7 +203,7 @@ check_promised()
 	if has_journal; then
 		check_data
 	elif ((UNTOUCHED < STRIPE)); then
-		check_data offset=$UNTOUCHED size=$((STRIPE - UNTOUCHED)) stride="$STRIPE"
+		check_data offset="$UNTOUCHED" size=$((STRIPE - UNTOUCHED)) stride="$STRIPE"
 	fi
 }
 
