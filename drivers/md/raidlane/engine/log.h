@@ -28,6 +28,7 @@
  * @writer: whose owner has the rest
  * @members: that member, and for RAID6 the one with Q; each has a copy
  * @generation: of the last unit
+ * @was_empty: when it was opened
  * @headers: of each copy; NULL if no stripe has P there
  * @vecs: likewise
  */
@@ -35,6 +36,7 @@ struct rl_ppl_log {
 	struct rl_writer writer;
 	unsigned int members[2];
 	u64 generation;
+	bool was_empty;
 	struct ppl_header *headers[2];
 	struct bio_vec *vecs[2];
 };

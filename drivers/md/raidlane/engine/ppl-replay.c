@@ -236,10 +236,13 @@ static int find_unit(struct replay *replay, struct rl_ppl_log *log)
 	return max(nr_entries(&copies[0]), nr_entries(&copies[1]));
 }
 
-static void replay_log(struct replay *replay, struct rl_ppl_log *log)
+static void read_log(struct replay *replay, struct rl_ppl_log *log, bool dirty)
 {
 	int i, entries = find_unit(replay, log);
 
+	log->was_empty = !entries && !replay->copies[0].unit.sector;
+	if (!dirty)
+		return;
 	if (entries == -EBADMSG)
 		replay->outcome->incomplete = true;
 	for (i = 0; i < entries; i++)
@@ -291,8 +294,6 @@ static void empty_log(struct replay *replay, struct rl_ppl_log *log)
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i;
 
-	if (!find_unit(replay, log) && !replay->copies[0].unit.sector)
-		return;
 	log->generation++;
 	for (i = 0; i < format->layout->parity; i++)
 		if (rl_host_member(array, log->members[i], 0, 1, targets) &&
@@ -330,18 +331,19 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 	struct rl_ppl *ppl = replay->ppl;
 	struct rl_ppl_log *log;
 
-	rl_for_each_ppl_log(log, ppl)
-		if (log->headers[0] && find_unit(replay, log) == -EOPNOTSUPP)
-			return -EOPNOTSUPP;
-
-	if (setup->dirty) {
+	/* Before any write.  Only RAID6 has versions, and its units take no search. */
+	if (ppl->format.layout->parity == 2)
 		rl_for_each_ppl_log(log, ppl)
-			if (log->headers[0])
-				replay_log(replay, log);
+			if (log->headers[0] && find_unit(replay, log) == -EOPNOTSUPP)
+				return -EOPNOTSUPP;
+
+	rl_for_each_ppl_log(log, ppl)
+		if (log->headers[0])
+			read_log(replay, log, setup->dirty);
+	if (setup->dirty)
 		rl_flush_and_wait(replay->engine);
-	} else if (setup->read_only) {
+	else if (setup->read_only)
 		return 0;
-	}
 	wipe_replacements(replay);
 
 	/* If the next start has more members, or a resync to do, it needs them too. */
@@ -349,7 +351,7 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 	    (replay->outcome->incomplete || !is_whole(replay->engine, setup->positions)))
 		return 0;
 	rl_for_each_ppl_log(log, ppl)
-		if (log->headers[0])
+		if (log->headers[0] && !log->was_empty)
 			empty_log(replay, log);
 	return 0;
 }

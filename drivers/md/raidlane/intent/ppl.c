@@ -94,34 +94,37 @@ void rl_ppl_seal(struct ppl_header *header)
 	header->checksum = cpu_to_le32(~rl_checksum_padded(~0U, header, used, PPL_HEADER_SIZE));
 }
 
-static const struct ppl_header *read_header(struct rl_source *source, sector_t sector)
+static const struct ppl_header *read_block(struct rl_source *source, sector_t sector)
 {
-	const struct ppl_header *header;
-
 	if (sector + RL_PPL_HEADER_SECTORS > source->sectors)
 		return NULL;
-	header = source->read(source, sector, PPL_HEADER_SIZE);
-	if (!header || le32_to_cpu(header->entries_count) > PPL_HDR_MAX_ENTRIES ||
-	    le32_to_cpu(header->checksum) != header_checksum(header))
-		return NULL;
-	return header;
+	return source->read(source, sector, PPL_HEADER_SIZE);
+}
+
+static bool is_whole(const struct ppl_header *header)
+{
+	return le32_to_cpu(header->entries_count) <= PPL_HDR_MAX_ENTRIES &&
+	       le32_to_cpu(header->checksum) == header_checksum(header);
 }
 
 bool rl_ppl_signature(struct rl_source *source, u32 *signature)
 {
-	const struct ppl_header *header = read_header(source, 0);
+	const struct ppl_header *header = read_block(source, 0);
 
-	if (header)
-		*signature = le32_to_cpu(header->signature);
-	return header;
+	if (!header || !is_whole(header))
+		return false;
+	*signature = le32_to_cpu(header->signature);
+	return true;
 }
 
 static const struct ppl_header *read_own_header(const struct rl_ppl_format *format,
 						struct rl_source *source, sector_t sector)
 {
-	const struct ppl_header *header = read_header(source, sector);
+	const struct ppl_header *header = read_block(source, sector);
 
-	return header && le32_to_cpu(header->signature) == format->signature ? header : NULL;
+	if (!header || le32_to_cpu(header->signature) != format->signature || !is_whole(header))
+		return NULL;
+	return header;
 }
 
 static void take_header(struct rl_ppl_unit *unit, const struct ppl_header *header,
