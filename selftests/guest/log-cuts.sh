@@ -35,6 +35,10 @@ cut_under_load()
 	stop
 }
 
+# PPL does not protect a block that was being written to a missing member, and
+# raid456 can hang on cached data for one.
+may_start_degraded() { [[ $KIND == through || ($KIND == back && $1 == driver) ]]; }
+
 # replay_and_check raid456|driver
 replay_and_check()
 {
@@ -47,8 +51,7 @@ replay_and_check()
 		super level "$number" "${DISKS[@]}"
 	fi
 	echo "log-cuts: cut $CUT, replayed by $1, without members ${slots[*]}" >/dev/kmsg
-	# PPL does not protect a block that was being written to a missing member.
-	if has_journal && ((RANDOM % 2)); then
+	if may_start_degraded "$1" && ((RANDOM % 2)); then
 		start_held "${slots[@]}"
 	else
 		start_held

@@ -9,13 +9,36 @@
 
 MDADM=$STOCK_MDADM
 
+# md loads raid456 beside raidlane, which then keeps the levels.  So drop both.
 use_module()
 {
+	MODULE=$1
+	unload raidlane
+	unload raid456
 	if [[ $1 == raid456 || $ORACLE ]]; then
+		MODULE=raid456
 		load_raid456
-	elif is_loaded raid456 || [[ ! -e $TMP/parameters ]]; then
+	else
 		load_raidlane replace=1
 	fi
+}
+
+expect_module()
+{
+	local running=raid456
+
+	[[ ! -d $SYS/raidlane ]] || running=raidlane
+	expect "the array's module" $running "$MODULE"
+}
+
+# hand_log_to READER
+hand_log_to()
+{
+	use_module "$1"
+	start_held
+	expect_module
+	stop
+	power rewind
 }
 
 # torn WRITER READER KIND LEVEL FATES [OFFSET SIZE]
@@ -24,8 +47,9 @@ torn()
 	use_module "$1"
 	small_cuttable_disks "$3"
 	create_small "$3" "$4"
+	expect_module
 	cut_writes "${@:5}"
-	use_module "$2"
+	hand_log_to "$2"
 	replays_whole
 	replays_degraded
 }
@@ -36,11 +60,13 @@ cached()
 	use_module "$1"
 	small_cuttable_disks back
 	create_small back "$3"
+	expect_module
 	cut_cached
-	use_module "$2"
+	hand_log_to "$2"
 	only_in_journal
 	replays_whole
-	replays_degraded
+	# raid456 can hang on cached data if a member is missing.
+	[[ $MODULE == raid456 ]] || replays_degraded
 }
 
 # both_ways NAME CASE [ARGUMENT]...
@@ -50,7 +76,6 @@ both_ways()
 	run_case "$1: raidlane writes, raid456 replays" "$2" raidlane raid456 "${@:3}"
 }
 
-unload raid456
 both_ways "raid5, PPL" torn ppl raid5 kkkkl $((8 * KiB)) $CHUNK
 both_ways "raid4, write-through" torn through raid4 kkkkl
 both_ways "raid6, data only in the journal" cached raid6
