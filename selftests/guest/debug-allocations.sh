@@ -76,8 +76,8 @@ start_failing()
 	stop
 	assemble inactive "${MEMBERS[@]}" "${JOURNAL[@]}"
 	if { echo "$1" >"$nth" && put array_state active; } 2>/dev/null; then
-		read -r LEFT <"$nth"
-		echo 0 >"$nth"
+		# If the start got by with fewer, the one failure may fall on these.
+		{ read -r LEFT <"$nth" && echo 0 >"$nth"; } 2>/dev/null || LEFT=0
 		check_data length=64K
 	fi
 }
