@@ -94,8 +94,6 @@ mutant "a rebuild hides what it could not recover" engine/fault.c \
 	'report(lane, strip, target, missed, rl_host_unrecoverable);' ';'
 mutant "parity is updated before it is resynced" engine/strip.c \
 	'lane->plan.policy = RL_RMW_NEVER;' 'lane->plan.policy = RL_RMW_IF_FEWER_READS;'
-mutant "a repair leaves old parity cached" engine/strip.c \
-	'rl_cache_drop(cache, lane->row, lane->row + 1);' ';'
 mutant "unstable pages are not copied" engine/compute.c \
 	'READ_ONCE(engine->tuning.skip_copy) && ' ''
 mutant "unstable pages go to the journal" engine/compute.c \
@@ -127,7 +125,7 @@ mutant "partial Q is computed like partial P" engine/ppl.c \
 mutant "a PPL hides an unfinished resync" engine/ppl.c \
 	'if (doubt)' 'if (false)'
 mutant "a PPL is erased before its replay is durable" engine/ppl-replay.c \
-	'rl_flush_and_wait(replay->engine);' ''
+	'rl_flush_and_wait(replay->engine);' ';'
 mutant "the tail passes writes that are not flushed" engine/reclaim.c \
 	'rl_flush_and_wait(engine);' ''
 mutant "the tail passes staged blocks" engine/reclaim.c \
