@@ -6,17 +6,23 @@
 # shellcheck source=fault-lib.sh
 . "$(dirname "$0")/fault-lib.sh"
 
+# replace_up_to SECTOR: fill the array, and copy OLD to SPARE that far.
+replace_up_to()
+{
+	write_data
+	make_spare
+	OLD=${MEMBERS[1]}
+	hold_sync_at "$1"
+	add_members "$SPARE"
+	mdadm "$MD" --quiet --replace "$OLD" --with "$SPARE"
+	wait_held
+}
+
 # Replace member 1, OLD, with SPARE, and wait halfway.
 start_replacing()
 {
 	create "$1" 5
-	write_data
-	make_spare
-	OLD=${MEMBERS[1]}
-	hold_sync_at 1024
-	add_members "$SPARE"
-	mdadm "$MD" --quiet --replace "$OLD" --with "$SPARE"
-	wait_held
+	replace_up_to 1024
 	expect_state "$SPARE" replacement
 	expect_attr degraded 0
 	churn count=100
@@ -82,13 +88,7 @@ old_fails_in_resync()
 {
 	make_disks 5 2
 	create_on 5 "${DISKS[*]}" --assume-clean --bitmap=internal --bitmap-chunk=64K
-	write_data
-	make_spare
-	OLD=${MEMBERS[1]}
-	hold_sync_at 256
-	add_members "$SPARE"
-	mdadm "$MD" --quiet --replace "$OLD" --with "$SPARE"
-	wait_held
+	replace_up_to 256
 	stop
 
 	# Only the last chunk's bit is set.

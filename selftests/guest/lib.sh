@@ -390,6 +390,19 @@ assemble()
 	put array_state "$state"
 }
 
+# start_is_refused REGEX: MEMBERS do not start, the log says why, and none changes.
+# @MD@ stands for the name that the array gets.
+start_is_refused()
+{
+	local before
+
+	before=$(fingerprint "${MEMBERS[@]}")
+	refuse assemble active "${MEMBERS[@]}"
+	expect_log "${1//@MD@/${MD##*/}}"
+	stop
+	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
+}
+
 restart()
 {
 	stop

@@ -10,17 +10,11 @@
 # at_start LEVEL FIELD VALUE: a PPL array with that in its superblocks.
 at_start()
 {
-	local before
-
 	ram_disks ppl
 	create_logged ppl "$1"
 	stop
 	super "$2" "$3" "${MEMBERS[@]}"
-	before=$(fingerprint "${MEMBERS[@]}")
-	refuse assemble active "${MEMBERS[@]}"
-	expect_log "${MD##*/}:? .*PPL"
-	stop
-	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
+	start_is_refused "@MD@:? .*PPL"
 }
 
 standard_level()

@@ -51,15 +51,9 @@ replays()
 
 unknown_version()
 {
-	local before
-
 	load_sample
 	log-forge ppl version 2 "${MEMBERS[4]}"
-	before=$(fingerprint "${MEMBERS[@]}")
-	refuse assemble active "${MEMBERS[@]}"
-	expect_log "${MD##*/}: the PPL has a format version that is not supported"
-	stop
-	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
+	start_is_refused "@MD@: the PPL has a format version that is not supported"
 }
 
 skip_on_oracle "has no PPL for RAID6"

@@ -18,16 +18,7 @@ relabel()
 	super level "$level" "${MEMBERS[@]}"
 }
 
-expect_refusal()
-{
-	local before
-
-	before=$(fingerprint "${MEMBERS[@]}")
-	refuse assemble active "${MEMBERS[@]}"
-	expect_log "md/raidlane:${MD##*/}: .*$1"
-	stop
-	expect "the members' checksum" "$(fingerprint "${MEMBERS[@]}")" "$before"
-}
+expect_refusal() { start_is_refused "md/raidlane:@MD@: .*$1"; }
 
 reshape()
 {
