@@ -64,10 +64,22 @@ no_redundancy()
 	check_data offset=480K
 }
 
+keep_listing() { while :; do put "$@"; done; }
+
+# The look-up that the kernel gets wrong is that of an entry's last block.
+changing_list()
+{
+	skip_on_oracle "can miss an entry while the list changes"
+	create_listed 5
+	background keep_listing "dev-${MEMBERS[0]##*/}/bad_blocks" "$((DATA_OFFSET / 512 + 480)) 8"
+	check_data offset=396K length=4K size=4K count=4000
+}
+
 load_driver
 run_case "RAID5 reads and writes" reads_and_writes 5
 run_case "RAID6 reads and writes" reads_and_writes 6
 run_case "RAID6 recovery" recovery
 run_case "RAID5 repair" repair
 run_case "with no redundancy left only those stripes fail" no_redundancy
+run_case "an entry is found while the list changes" changing_list
 finish

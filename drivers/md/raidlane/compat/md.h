@@ -41,12 +41,20 @@ static inline void rl_md_wake_thread(struct mddev *mddev)
 static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 					unsigned int sectors)
 {
+	struct badblocks *list = &rdev->badblocks;
+	unsigned int sequence;
 	sector_t first;
 	int length;
+	bool found;
 
-	return unlikely(READ_ONCE(rdev->badblocks.count)) &&
-	       badblocks_check(&rdev->badblocks, rdev->data_offset + sector,
-			       sectors, &first, &length);
+	if (likely(!READ_ONCE(list->count)))
+		return false;
+	/* badblocks_check() retries too, but forgets which range it was asked about. */
+	do {
+		sequence = read_seqbegin(&list->lock);
+		found = badblocks_check(list, rdev->data_offset + sector, sectors, &first, &length);
+	} while (read_seqretry(&list->lock, sequence));
+	return found;
 }
 
 /* md subtracts these from a disk's statistics to see whether it is idle. */
