@@ -4,7 +4,7 @@
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
-.PHONY: module guest-module mdadm shell demo test test-long test-debug bench lint clean help
+.PHONY: module guest-module mdadm shell demo test test-long test-debug test-mdadm bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
 	@tools/module.sh
@@ -29,6 +29,9 @@ test-long: ## the same at greater length, and the guest suite on raid456 too
 
 test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=]
 	@tools/debug-kernel/test.sh
+
+test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=]
+	@selftests/mdadm/run.sh
 
 option = $(if $($2),--$1 $($2))
 bench: ## compare with raid456 [SUITES=, ROUNDS=, DEVICES=, ...]
