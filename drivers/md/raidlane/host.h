@@ -13,6 +13,9 @@
 struct md_rdev;
 struct rl_array;
 
+/* Where one layout's data begins on each device.  A reshape has two of these. */
+struct rl_side;
+
 /* A member, and the device that is to replace it. */
 #define RL_MAX_TARGETS	2
 
@@ -36,12 +39,13 @@ struct rl_target {
 
 /*
  * A member's working devices: none if it is missing or has failed.  Reads go to
- * the first, writes to all.  Sectors count from the start of a device's data.
+ * the first, writes to all.  Sectors count from the start of the side's data.
  */
-unsigned int rl_host_member(struct rl_array *array, unsigned int member,
+unsigned int rl_host_member(struct rl_side *side, unsigned int member,
 			    sector_t sector, unsigned int sectors,
 			    struct rl_target targets[RL_MAX_TARGETS]);
-bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors);
+bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors);
 
 /*
  * Each of the next four changes the metadata, and no write is acknowledged from
@@ -52,13 +56,13 @@ bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int secto
 void rl_host_fail(struct rl_array *array, struct md_rdev *rdev);
 
 /* A range holds the wrong data: a write failed, or a rebuild had none for it. */
-void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 			  sector_t sector, unsigned int sectors);
-void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors);
 
 /* A range that had bad blocks was written.  Needs task context. */
-void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 /* Whether some such change may not be on disk yet. */
@@ -71,11 +75,11 @@ bool rl_host_record(struct rl_array *array);
 bool rl_host_broken(struct rl_array *array);
 
 /* A range that would not read was written, and reads now. */
-void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 /* A scrub found wrong data on a device, or, for NULL, could not tell on which. */
-void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 		     sector_t sector, unsigned int sectors);
 
 /* Whether all devices complete bios within ->submit_bio, with none below them. */
@@ -96,6 +100,21 @@ void rl_host_complete(struct rl_array *array, struct bio *bio,
 void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 		       unsigned int mismatched);
 
+/*
+ * Let a clone of part of a request go to an engine, while the request lasts.
+ * Returns the cookie with which it ends in rl_host_complete(), like any other.
+ */
+unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
+
+/* Whether md wants its sync thread back. */
+bool rl_host_interrupted(struct rl_array *array);
+
+/*
+ * Sleep until the metadata has a reshape's progress, and before that any failure
+ * that it met.  Returns false, and records nothing, if the array has broken.
+ */
+bool rl_host_checkpoint(struct rl_array *array, sector_t done);
+
 /* Tells sync I/O from the foreground I/O that a sync should yield to. */
 void rl_host_account_sync(struct bio *bio);
 
@@ -114,7 +133,7 @@ void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);
 /* References were dropped some time after their writes ended. */
 void rl_host_bitmap_age(struct rl_array *array);
 
-/* Sleep until the bits of all references are on disk.  One caller at a time. */
+/* Sleep until the bits of all references are on disk.  One caller for each engine. */
 void rl_host_bitmap_commit(struct rl_array *array);
 
 /*

@@ -13,6 +13,8 @@ TRACE_DEFINE_ENUM(RL_JOB_RESYNC);
 TRACE_DEFINE_ENUM(RL_JOB_REBUILD);
 TRACE_DEFINE_ENUM(RL_JOB_CHECK);
 TRACE_DEFINE_ENUM(RL_JOB_REPAIR);
+TRACE_DEFINE_ENUM(RL_JOB_FETCH);
+TRACE_DEFINE_ENUM(RL_JOB_FILL);
 
 #define show_raidlane_job(job)				\
 	__print_symbolic(job,				\
@@ -21,7 +23,9 @@ TRACE_DEFINE_ENUM(RL_JOB_REPAIR);
 			 { RL_JOB_RESYNC, "resync" },	\
 			 { RL_JOB_REBUILD, "rebuild" },	\
 			 { RL_JOB_CHECK, "check" },	\
-			 { RL_JOB_REPAIR, "repair" })
+			 { RL_JOB_REPAIR, "repair" },	\
+			 { RL_JOB_FETCH, "fetch" },	\
+			 { RL_JOB_FILL, "fill" })
 
 TRACE_DEFINE_ENUM(RL_PHASE_BEGIN);
 TRACE_DEFINE_ENUM(RL_PHASE_PREREAD);

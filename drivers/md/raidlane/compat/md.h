@@ -9,6 +9,7 @@
 
 #include <linux/badblocks.h>
 #include <linux/blkdev.h>
+#include <linux/raid/md_p.h>
 #include <linux/rcupdate.h>
 #include <linux/seq_file.h>
 
@@ -37,7 +38,31 @@ static inline void rl_md_wake_thread(struct mddev *mddev)
 	rcu_read_unlock();
 }
 
-/* @sector counts from the start of the member's data. */
+/* A device's own superblock as it was last read or written, if that is of version 1. */
+static inline const struct mdp_superblock_1 *rl_md_superblock(const struct md_rdev *rdev)
+{
+	if (rdev->mddev->major_version != 1 || !rdev->sb_page || !rdev->sb_loaded)
+		return NULL;
+	return page_address(rdev->sb_page);
+}
+
+static inline bool rl_md_has_feature(const struct md_rdev *rdev, u32 feature)
+{
+	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
+
+	return sb && le32_to_cpu(sb->feature_map) & feature;
+}
+
+/* md does this for the devices that it gives a role itself. */
+static inline int rl_md_link_role(struct md_rdev *rdev)
+{
+	char name[16];
+
+	snprintf(name, sizeof(name), "rd%d", rdev->raid_disk);
+	return sysfs_create_link(&rdev->mddev->kobj, &rdev->kobj, name);
+}
+
+/* @sector counts from the start of the device. */
 static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 					unsigned int sectors)
 {
@@ -52,7 +77,7 @@ static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 	/* badblocks_check() retries too, but forgets which range it was asked about. */
 	do {
 		sequence = read_seqbegin(&list->lock);
-		found = badblocks_check(list, rdev->data_offset + sector, sectors, &first, &length);
+		found = badblocks_check(list, sector, sectors, &first, &length);
 	} while (read_seqretry(&list->lock, sequence));
 	return found;
 }

@@ -193,6 +193,19 @@ static void generate_column(struct rl_lane *lane, unsigned int block)
 	rl_parity_generate(&column);
 }
 
+static void background_column(struct rl_lane *lane, unsigned int block)
+{
+	bool generate = lane->plan.generate & BIT(block);
+
+	if (rl_job_is_move(lane->plan.job)) {
+		rl_move_column(lane, block);
+		if (generate)
+			generate_column(lane, block);
+	} else if (generate) {
+		rl_scrub_column(lane, block);
+	}
+}
+
 static void count_batch(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
@@ -233,9 +246,8 @@ void rl_compute(struct rl_lane *lane)
 		if (plan->recover & BIT(block))
 			recover(lane, block);
 
-		if (rl_job_is_sync(plan->job)) {
-			if (plan->generate & BIT(block))
-				rl_scrub_column(lane, block);
+		if (rl_job_is_background(plan->job)) {
+			background_column(lane, block);
 		} else if (plan->update & BIT(block)) {
 			update_column(lane, block);
 		} else {

@@ -16,6 +16,8 @@ static const char *const job_names[] = {
 	[RL_JOB_REBUILD]	= "rebuild",
 	[RL_JOB_CHECK]		= "check",
 	[RL_JOB_REPAIR]		= "repair",
+	[RL_JOB_FETCH]		= "fetch",
+	[RL_JOB_FILL]		= "fill",
 };
 
 static const char *const phase_names[] = {

@@ -76,7 +76,7 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
 		return false;
 
-	count = rl_host_member(engine->array, place.member, place.sector, sectors, targets);
+	count = rl_host_member(engine->side, place.member, place.sector, sectors, targets);
 	target = rl_best_copy(targets, count);
 	direct = target ? new_direct(request, iter) : NULL;
 	if (!direct)

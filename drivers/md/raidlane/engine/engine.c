@@ -151,7 +151,7 @@ static void free_workers(struct rl_engine *engine)
 	free_percpu(engine->cpus);
 }
 
-struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
+struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
 				   sector_t positions,
 				   const struct rl_tuning *tuning)
@@ -161,6 +161,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
 	if (!engine)
 		return NULL;
 	engine->array = array;
+	engine->side = side;
 	engine->dev = dev;
 	engine->layout = *layout;
 	engine->row_shift = rl_row_shift(layout);
@@ -249,6 +250,14 @@ u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat)
 	for_each_possible_cpu(cpu)
 		sum += READ_ONCE(per_cpu_ptr(engine->cpus, cpu)->stats[stat]);
 	return sum;
+}
+
+void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from)
+{
+	enum rl_stat stat;
+
+	for (stat = 0; stat < RL_NR_STATS; stat++)
+		rl_count(engine, stat, rl_engine_stat(from, stat));
 }
 
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine)

@@ -8,9 +8,12 @@
 
 #include "engine/plan.h"
 #include "layout/layout.h"
+#include "layout/restripe.h"
 
 struct rl_array;
 struct rl_engine;
+struct rl_reshape;
+struct rl_side;
 struct rl_target;
 struct seq_file;
 
@@ -54,7 +57,7 @@ struct rl_tuning {
 };
 
 /* @dev names the array in traces.  Returns NULL if memory is short. */
-struct rl_engine *rl_engine_create(struct rl_array *array, dev_t dev,
+struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
 				   sector_t positions,
 				   const struct rl_tuning *tuning);
@@ -180,7 +183,46 @@ void rl_engine_set_write_back(struct rl_engine *engine, bool write_back);
 void rl_engine_journal_failed(struct rl_engine *engine);
 unsigned int rl_engine_staged_blocks(struct rl_engine *engine);
 
+/*
+ * A reshape from one engine's layout to another's.  Neither may have a log.  It
+ * takes all requests in their place; those that went straight to the old engine
+ * must be over before the first step.
+ */
+
+/**
+ * struct rl_step - what came of a step
+ * @done: the progress that the metadata now has
+ * @trouble: some stripe was beyond what its parity can make up for
+ * @culprit: its first array sector
+ */
+struct rl_step {
+	sector_t done;
+	enum rl_step_trouble {
+		RL_STEP_OK,
+		RL_STEP_UNREADABLE,
+		RL_STEP_UNWRITABLE,
+	} trouble;
+	sector_t culprit;
+};
+
+/* @restripe is not copied, and its gap may be set later.  NULL if memory is short. */
+struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_t done,
+				     struct rl_engine *from, struct rl_engine *to);
+
+/* All requests must be over.  The engines remain. */
+void rl_reshape_destroy(struct rl_reshape *reshape);
+
+/* As rl_engine_submit(). */
+void rl_reshape_submit(struct rl_reshape *reshape, struct bio *bio, unsigned long cookie);
+
+/*
+ * Make progress, at most up to @limit, which is a whole number of units further
+ * on, and end with rl_host_checkpoint().  Sleeps.  One caller at a time.
+ */
+struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
+
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
+void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine);
 void rl_engine_show(struct rl_engine *engine, struct seq_file *seq);

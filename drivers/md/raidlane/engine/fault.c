@@ -7,14 +7,14 @@
 #define for_each_run(run, mask)						\
 	for (u16 run, __left = (mask); (run = rl_first_run(__left)); __left &= ~run)
 
-typedef void report_fn(struct rl_array *array, struct md_rdev *rdev,
+typedef void report_fn(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 static void report(struct rl_lane *lane, const struct rl_strip *strip,
 		   unsigned int target, u16 blocks, report_fn *tell)
 {
 	for_each_run(run, blocks)
-		tell(lane->engine->array, strip->targets[target].rdev,
+		tell(lane->engine->side, strip->targets[target].rdev,
 		     strip->place.sector + __ffs(run) * PAGE_SECTORS,
 		     hweight16(run) * PAGE_SECTORS);
 }
@@ -70,12 +70,11 @@ static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
 	return lost | strip->spoiled[0];
 }
 
-/* Data that is neither on its member nor implied by the others is not written. */
-static void fail_unsaved_pieces(struct rl_lane *lane)
+/* The columns that have lost more blocks than there is parity. */
+static u16 beyond_parity(struct rl_lane *lane)
 {
 	const struct rl_plan *plan = &lane->plan;
-	u16 one = 0, two = 0, three = 0, beyond_parity;
-	struct rl_piece *piece;
+	u16 one = 0, two = 0, three = 0;
 	unsigned int i;
 
 	for (i = 0; i < plan->data + plan->parity; i++) {
@@ -85,11 +84,19 @@ static void fail_unsaved_pieces(struct rl_lane *lane)
 		two |= one & lost;
 		one |= lost;
 	}
-	beyond_parity = plan->parity == 1 ? two : three;
+	return plan->parity == 1 ? two : three;
+}
 
-	for (i = 0; i < plan->data; i++)
+/* Data that is neither on its member nor implied by the others is not written. */
+static void fail_unsaved_pieces(struct rl_lane *lane)
+{
+	u16 columns = beyond_parity(lane);
+	struct rl_piece *piece;
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data; i++)
 		list_for_each_entry(piece, &lane->strips[i].pieces, link)
-			if (rl_piece_blocks(piece) & lost_after_writes(lane, i) & beyond_parity)
+			if (rl_piece_blocks(piece) & lost_after_writes(lane, i) & columns)
 				piece->failed = true;
 }
 
@@ -135,9 +142,11 @@ void rl_fault_settle(struct rl_lane *lane)
 	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
 		report_strip(lane, slot);
 	for_each_run(run, lane->unexplained)
-		rl_host_damaged(lane->engine->array, NULL,
+		rl_host_damaged(lane->engine->side, NULL,
 				rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
 				hweight16(run) * PAGE_SECTORS);
 	if (lane->plan.job == RL_JOB_WRITE)
 		fail_unsaved_pieces(lane);
+	else if (lane->plan.job == RL_JOB_FILL && beyond_parity(lane) & lane->plan.columns)
+		rl_move_fail(lane);
 }

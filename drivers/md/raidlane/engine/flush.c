@@ -52,7 +52,7 @@ static unsigned int caching_targets(struct rl_engine *engine, unsigned int membe
 				    struct rl_target *targets)
 {
 	unsigned int i, kept = 0;
-	unsigned int count = rl_host_member(engine->array, member, 0, 1, targets);
+	unsigned int count = rl_host_member(engine->side, member, 0, 1, targets);
 
 	for (i = 0; i < count; i++)
 		if (bdev_write_cache(targets[i].bdev))

@@ -168,17 +168,17 @@ void rl_gather_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	struct rl_cpu *cpu = raw_cpu_ptr(engine->cpus);
-	bool sync = rl_job_is_sync(lane->plan.job);
+	bool background = rl_job_is_background(lane->plan.job);
 	struct rl_plug *plug;
 
 	/* One thread feeds these, and could not do the work of many. */
-	if (sync || lane->stream)
+	if (background || lane->stream)
 		lane->worker = &cpu->far[(u32)(lane->row / FAR_RUN_ROWS) %
 					 min(RL_FAR_WORKERS, num_online_cpus())];
 	else
 		lane->worker = &cpu->near;
 
-	plug = sync ? NULL : current_plug(engine);
+	plug = background ? NULL : current_plug(engine);
 	if (!plug) {
 		rl_worker_queue(lane);
 		return;

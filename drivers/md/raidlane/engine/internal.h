@@ -11,6 +11,7 @@
  *	gather.c   decides when a new lane starts; worker.c, where it goes on
  *	lane.c     the phases, whose work is done by strip.c, plan.c, transfer.c,
  *	           compute.c, scrub.c and fault.c, and by the files in log.h
+ *	           and reshape.h
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
  * nowhere but in submit_bio(), and parks when it needs something.  A submitter
@@ -42,6 +43,7 @@
 #include "parity/parity.h"
 
 struct rl_journal;
+struct rl_move;
 struct rl_ppl;
 struct rl_staged_row;
 struct rl_writer;
@@ -58,12 +60,13 @@ struct rl_writer;
  * struct rl_piece - the part of a request or a sync that lies in one row
  * @link: in a row's queue, or in a strip's list
  * @joined: in a lane's list of newcomers
- * @request: what it is part of; NULL for a sync, or to write out a staged row
+ * @request: what it is part of; NULL in the background, or to write out a staged row
  * @iter: its data in the request's bio
+ * @move: or in a reshape's memory
  * @row: the row's number: its first position, in rows
  * @start: the first sector, from the start of the row
  * @end: and the one after the last
- * @slot: the data slot; a sync covers all slots, and has 0 here
+ * @slot: the data slot; a background job covers all slots, and has 0 here
  * @job: an enum rl_job
  * @stream: part of a sequential stream that has several writes in flight
  * @pinned: it has no request, but a pin on the array
@@ -75,7 +78,10 @@ struct rl_piece {
 		struct llist_node joined;
 	};
 	struct rl_request *request;
-	struct bvec_iter iter;
+	union {
+		struct bvec_iter iter;
+		struct rl_move *move;
+	};
 	u64 row;
 	u16 start;
 	u16 end;
@@ -349,6 +355,7 @@ struct rl_fence {
 /**
  * struct rl_engine - one array's engine
  * @array: the host
+ * @side: its name for where this engine's data lies on the members
  * @dev: the array's device number
  * @layout: the geometry
  * @row_shift: log2 of the positions in a row
@@ -374,7 +381,7 @@ struct rl_fence {
  * @fence: where no lane may work
  * @room: where to wait for a lane to end, or the fence or a quiesce to lift
  * @gate: puts submitters that found no room in order
- * @sync_rows: keeps syncs and the journal's reclaim from taking most of the buffers
+ * @sync_rows: keeps background jobs and the journal's reclaim from taking most of the buffers
  * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
@@ -382,6 +389,7 @@ struct rl_fence {
  */
 struct rl_engine {
 	struct rl_array *array;
+	struct rl_side *side;
 	dev_t dev;
 	struct rl_layout layout;
 	unsigned int row_shift;
@@ -443,9 +451,20 @@ static inline u16 rl_lane_cached(const struct rl_lane *lane, unsigned int parity
 	return lane->cached ? lane->cached->blocks >> parity * RL_ROW_BLOCKS : 0;
 }
 
-static inline bool rl_job_is_sync(enum rl_job job)
+/* Whether a job is md's sync thread's, and has whole rows for pieces. */
+static inline bool rl_job_is_background(enum rl_job job)
 {
 	return job >= RL_JOB_RESYNC;
+}
+
+static inline bool rl_job_is_sync(enum rl_job job)
+{
+	return job >= RL_JOB_RESYNC && job <= RL_JOB_REPAIR;
+}
+
+static inline bool rl_job_is_move(enum rl_job job)
+{
+	return job >= RL_JOB_FETCH;
 }
 
 /* Blocks from @first up to, but not including, @end. */
@@ -522,6 +541,8 @@ void rl_request_defer(struct rl_request *request);
 void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter);
 void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 		       unsigned int mismatched);
+void rl_submit_rows(struct rl_engine *engine, const struct rl_piece *model,
+		    sector_t position, unsigned int sectors);
 
 /* direct.c */
 bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
@@ -582,6 +603,12 @@ void rl_compute(struct rl_lane *lane);
 
 /* scrub.c */
 void rl_scrub_column(struct rl_lane *lane, unsigned int block);
+
+/* move.c */
+void rl_move_describe(struct rl_lane *lane);
+void rl_move_column(struct rl_lane *lane, unsigned int block);
+void rl_move_fail(struct rl_lane *lane);
+void rl_move_row_done(struct rl_move *move);
 
 /* fault.c */
 void rl_fault_reads(struct rl_lane *lane);

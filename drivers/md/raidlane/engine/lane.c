@@ -52,6 +52,8 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	lane->replan = true;
 	if (piece->request)
 		slot->asked |= blocks;
+	else if (rl_job_is_move(piece->job))
+		rl_move_describe(lane);
 	if (piece->job != RL_JOB_WRITE)
 		return;
 	if (likely(piece->request)) {

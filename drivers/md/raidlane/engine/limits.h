@@ -23,6 +23,9 @@
 /* Lanes that a plug holds back, beside those that one stripe needs. */
 #define RL_PLUG_LANES		16
 
+/* The data in each of a reshape's two moves, unless one stripe has more. */
+#define RL_MOVE_SECTORS		(SZ_4M >> SECTOR_SHIFT)
+
 #define RL_CACHE_SHARD_BITS	6
 #define RL_CACHE_BUCKET_BITS	8
 #define RL_CACHE_PAGES(mib)	((mib) * (SZ_1M / PAGE_SIZE))

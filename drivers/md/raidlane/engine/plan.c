@@ -265,9 +265,9 @@ void rl_plan_make(struct rl_plan *plan)
 
 	for (left = plan->columns; left; left &= ~group) {
 		group = next_group(plan, left);
-		if (plan->job == RL_JOB_WRITE)
+		if (plan->job == RL_JOB_WRITE || plan->job == RL_JOB_FILL)
 			plan_write(plan, group);
-		else if (plan->job == RL_JOB_READ)
+		else if (plan->job == RL_JOB_READ || plan->job == RL_JOB_FETCH)
 			plan_read(plan, group);
 		else
 			plan_sync(plan, group);

@@ -25,6 +25,9 @@ enum rl_job {
 	RL_JOB_REBUILD,	/* the same, but only in columns with something to mend */
 	RL_JOB_CHECK,	/* only reports what is wrong */
 	RL_JOB_REPAIR,	/* corrects parity, or the data if that is to blame */
+	/* A reshape's halves, which are planned as a read and as a write. */
+	RL_JOB_FETCH,
+	RL_JOB_FILL,
 };
 
 /* When to update parity in place.  The values are those of rmw_level. */

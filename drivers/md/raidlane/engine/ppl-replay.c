@@ -213,7 +213,7 @@ static int find_unit(struct replay *replay, struct rl_ppl_log *log)
 	for (i = 0; i < format->layout->parity; i++) {
 		copy = &copies[i];
 		copy->usable = false;
-		if (!rl_host_member(replay->engine->array, log->members[i], 0, 1, targets))
+		if (!rl_host_member(replay->engine->side, log->members[i], 0, 1, targets))
 			continue;
 		rl_ppl_area(format->layout, targets->rdev, i, &start, &sectors);
 		rl_reader_open(&copy->reader, targets->bdev, start, sectors);
@@ -296,7 +296,7 @@ static void empty_log(struct replay *replay, struct rl_ppl_log *log)
 
 	log->generation++;
 	for (i = 0; i < format->layout->parity; i++)
-		if (rl_host_member(array, log->members[i], 0, 1, targets) &&
+		if (rl_host_member(replay->engine->side, log->members[i], 0, 1, targets) &&
 		    write_empty(format, targets, log->headers[i], i, log->generation))
 			rl_host_fail(array, targets->rdev);
 }
@@ -309,7 +309,7 @@ static void wipe_replacements(struct replay *replay)
 	unsigned int member;
 
 	for (member = 0; member < engine->layout.members; member++)
-		if (rl_host_member(engine->array, member, 0, 1, targets) > 1 &&
+		if (rl_host_member(engine->side, member, 0, 1, targets) > 1 &&
 		    wipe(&replay->ppl->format, &targets[1], replay->copies[0].unit.header))
 			rl_host_fail(engine->array, targets[1].rdev);
 }
@@ -320,7 +320,7 @@ static bool is_whole(struct rl_engine *engine, sector_t positions)
 	unsigned int member;
 
 	for (member = 0; member < engine->layout.members; member++)
-		if (!rl_host_member(engine->array, member, positions - 1, 1, targets) ||
+		if (!rl_host_member(engine->side, member, positions - 1, 1, targets) ||
 		    targets->stale)
 			return false;
 	return !rl_host_unrecorded(engine->array);
@@ -367,7 +367,7 @@ static int adopt_signature(struct replay *replay)
 	u32 signature;
 
 	for (member = 0; member < engine->layout.members; member++) {
-		if (!rl_host_member(engine->array, member, 0, 1, targets))
+		if (!rl_host_member(engine->side, member, 0, 1, targets))
 			continue;
 		rl_ppl_area(&engine->layout, targets->rdev, 0, &start, &sectors);
 		rl_reader_open(reader, targets->bdev, start, sectors);

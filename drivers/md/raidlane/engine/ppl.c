@@ -185,7 +185,7 @@ static unsigned int find_devices(struct rl_ppl_log *log)
 	sector_t start;
 
 	for (parity = 0; parity < engine->layout.parity; parity++) {
-		count = rl_host_member(engine->array, log->members[parity], 0, 1, targets);
+		count = rl_host_member(engine->side, log->members[parity], 0, 1, targets);
 		for (i = 0; i < count; i++) {
 			rl_ppl_area(&engine->layout, targets[i].rdev, parity, &start, &sectors);
 			rl_writer_add_write(&log->writer, &targets[i], start, log->vecs[parity], 0);

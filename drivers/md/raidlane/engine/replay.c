@@ -77,7 +77,7 @@ int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 
-	if (!rl_host_member(engine->array, place->member, place->sector, sectors, targets) ||
+	if (!rl_host_member(engine->side, place->member, place->sector, sectors, targets) ||
 	    targets->stale || targets->bad_blocks)
 		return -ENODEV;
 	return rl_replay_io(targets->bdev, targets->sector, data, sectors << SECTOR_SHIFT,
@@ -91,11 +91,11 @@ void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i, count;
 
-	count = rl_host_member(engine->array, place->member, place->sector, sectors, targets);
+	count = rl_host_member(engine->side, place->member, place->sector, sectors, targets);
 	for (i = 0; i < count; i++)
 		if (rl_replay_io(targets[i].bdev, targets[i].sector, data,
 				 sectors << SECTOR_SHIFT, REQ_OP_WRITE))
-			rl_host_write_failed(engine->array, targets[i].rdev,
+			rl_host_write_failed(engine->side, targets[i].rdev,
 					     place->sector & ~(sector_t)(PAGE_SECTORS - 1),
 					     PAGE_SECTORS);
 }

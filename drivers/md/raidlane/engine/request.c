@@ -30,9 +30,14 @@ void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
 		return;
 	}
 	if (!request) {
+		struct rl_move *move = piece->move;
+
 		mempool_free(piece, &engine->pieces);
 		up(&engine->sync_rows);
-		rl_host_sync_done(engine->array, sectors, mismatched);
+		if (move)
+			rl_move_row_done(move);
+		else
+			rl_host_sync_done(engine->array, sectors, mismatched);
 		return;
 	}
 
@@ -206,7 +211,8 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 	split(request, may_sleep);
 }
 
-void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
+/* Start a background job on each row in a range of positions.  Sleeps. */
+void rl_submit_rows(struct rl_engine *engine, const struct rl_piece *model,
 		    sector_t position, unsigned int sectors)
 {
 	while (sectors) {
@@ -215,10 +221,18 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 
 		down(&engine->sync_rows);
 		piece = mempool_alloc(&engine->pieces, GFP_NOIO);
-		*piece = (struct rl_piece){ .job = job };
+		*piece = *model;
 		done = place_piece(engine, piece, position, sectors);
 		rl_row_enter(engine, piece, true);
 		position += done;
 		sectors -= done;
 	}
+}
+
+void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
+		    sector_t position, unsigned int sectors)
+{
+	struct rl_piece model = { .job = job, .move = NULL };
+
+	rl_submit_rows(engine, &model, position, sectors);
 }

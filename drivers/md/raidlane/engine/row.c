@@ -18,7 +18,7 @@ static struct rl_row_queue *queue_of(struct rl_engine *engine, u64 row)
 
 static bool can_batch(struct rl_engine *engine, enum rl_job job)
 {
-	return !rl_job_is_sync(job) && READ_ONCE(engine->tuning.batching);
+	return !rl_job_is_background(job) && READ_ONCE(engine->tuning.batching);
 }
 
 /* A joiner cannot tell what a lane is for, so only writes leave theirs open. */

@@ -14,8 +14,8 @@ u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
 	u16 listed = 0;
 
 	for (block = 0; target->bad_blocks && block < blocks; block++)
-		if (rl_host_is_listed(target->rdev, strip->place.sector + block * PAGE_SECTORS,
-				      PAGE_SECTORS))
+		if (rl_host_is_listed(engine->side, target->rdev,
+				      strip->place.sector + block * PAGE_SECTORS, PAGE_SECTORS))
 			listed |= BIT(block);
 	return listed;
 }
@@ -27,7 +27,7 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 	struct rl_target *targets = strip->targets;
 	unsigned int i;
 
-	strip->nr_targets = rl_host_member(engine->array, strip->place.member,
+	strip->nr_targets = rl_host_member(engine->side, strip->place.member,
 					   strip->place.sector, rl_row_sectors(engine),
 					   targets);
 	if (likely(strip->nr_targets == 1 && !targets->stale && !targets->bad_blocks))

@@ -52,7 +52,7 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 	rl_for_each_block(block, first->blocks)
 		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
 
-	if (rl_job_is_sync(lane->plan.job))
+	if (rl_job_is_background(lane->plan.job))
 		rl_host_account_sync(bio);
 	WRITE_ONCE(first->in_flight, true);
 	atomic_inc(&lane->io_pending);

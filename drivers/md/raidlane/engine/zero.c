@@ -148,7 +148,7 @@ static void zero_together(struct zeroing *zeroing, sector_t start, sector_t len)
 	atomic_set(&zeroing->pending, 1);
 	blk_start_plug(&plug);
 	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->array, member, start, len, targets);
+		count = rl_host_member(engine->side, member, start, len, targets);
 		for (i = 0; i < count; i++)
 			start_device(zeroing, &targets[i], len);
 	}
@@ -160,7 +160,7 @@ static void zero_together(struct zeroing *zeroing, sector_t start, sector_t len)
 static bool is_in_use(struct rl_engine *engine, unsigned int member, struct md_rdev *rdev)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int count = rl_host_member(engine->array, member, 0, 1, targets);
+	unsigned int count = rl_host_member(engine->side, member, 0, 1, targets);
 
 	while (count--)
 		if (targets[count].rdev == rdev)
@@ -181,13 +181,13 @@ static void zero_carefully(struct zeroing *zeroing, unsigned int member,
 		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
 					  GFP_NOIO, zeroing->flags)) {
 			if (target->bad_blocks)
-				rl_host_rewritten(engine->array, target->rdev, at, step);
+				rl_host_rewritten(engine->side, target->rdev, at, step);
 			at += step;
 			step *= 2;
 		} else if (step > row) {
 			step = step / 2 & ~(row - 1);
 		} else {
-			rl_host_write_failed(engine->array, target->rdev, at, row);
+			rl_host_write_failed(engine->side, target->rdev, at, row);
 			zeroing->spoiled_start = min(zeroing->spoiled_start, at);
 			at += row;
 			zeroing->spoiled_end = max(zeroing->spoiled_end, at);
@@ -203,12 +203,12 @@ static void zero_members(struct zeroing *zeroing, sector_t start, sector_t len)
 
 	zero_together(zeroing, start, len);
 	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->array, member, start, len, targets);
+		count = rl_host_member(engine->side, member, start, len, targets);
 		for (i = 0; i < count; i++) {
 			if (zeroing->failed)
 				zero_carefully(zeroing, member, &targets[i], start, len);
 			else if (targets[i].bad_blocks)
-				rl_host_rewritten(engine->array, targets[i].rdev, start, len);
+				rl_host_rewritten(engine->side, targets[i].rdev, start, len);
 		}
 	}
 }

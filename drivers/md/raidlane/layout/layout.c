@@ -10,8 +10,6 @@
 #include "layout/layout.h"
 #include "parity/parity.h"
 
-/* What a version 1 superblock can describe. */
-#define RL_MAX_MEMBERS		1920
 /* Keeps a chunk's size in bytes within the block layer's 32 bits. */
 #define RL_MAX_CHUNK_SECTORS	(1 << 21)
 

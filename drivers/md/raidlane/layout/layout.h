@@ -20,6 +20,9 @@
 
 #include <linux/types.h>
 
+/* What a version 1 superblock can describe. */
+#define RL_MAX_MEMBERS	1920
+
 /* The superblock's layout numbers, which existing arrays depend on. */
 enum rl_algorithm {
 	RL_LEFT_ASYMMETRIC	= 0,

@@ -2,7 +2,6 @@
 /* Starting, describing, resizing and stopping an array. */
 
 #include <linux/module.h>
-#include <linux/overflow.h>
 #include <linux/slab.h>
 #include <linux/string.h>
 
@@ -26,8 +25,7 @@ static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
 	return round_down(sectors, BIT_ULL(layout->chunk_shift));
 }
 
-static int check_member_size(struct mddev *mddev, const struct rl_layout *layout,
-			     sector_t sectors)
+int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors)
 {
 	if (!whole_chunks(layout, sectors)) {
 		rl_log(err, mddev, "the members are smaller than one chunk");
@@ -46,29 +44,44 @@ sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
 	const struct rl_array *array = mddev->private;
 	const struct rl_layout *layout = &array->layout;
 
+	if (array->new_side && !sectors && !raid_disks)
+		return rl_restripe_sectors(&array->change.restripe);
 	return whole_chunks(layout, sectors ?: mddev->dev_sectors) *
 	       (raid_disks ? raid_disks - layout->parity : layout->data);
 }
 
-/* After a crash parity may be wrong, and a missing member's data with it. */
-static int check_redundancy(struct rl_array *array)
+static int check_member_count(struct rl_array *array)
 {
-	struct mddev *mddev = array->mddev;
-	bool needs_parity = false;
+	unsigned int lacking = rl_members_lacking(array, NULL);
+
+	if (lacking <= array->layout.parity)
+		return 0;
+	rl_log(err, array->mddev, "not enough operational devices (%u/%u failed)", lacking,
+	       array->roles);
+	return -EIO;
+}
+
+static bool lacks_data(struct rl_array *array, const struct rl_side *side,
+		       const struct rl_layout *layout)
+{
 	unsigned int i;
 
-	if (mddev->degraded > array->layout.parity) {
-		rl_log(err, mddev, "not enough operational devices (%d/%d failed)",
-		       mddev->degraded, mddev->raid_disks);
-		return -EIO;
-	}
+	for (i = 0; side && i < layout->members; i++)
+		if (!rl_member_serves(array, i, side, NULL) && !rl_layout_only_parity(layout, i))
+			return true;
+	return false;
+}
+
+/* After a crash parity may be wrong, and a missing member's data with it. */
+static int check_dirty(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
 	if (mddev->resync_offset == RL_MD_MAX_SECTOR || test_bit(MD_HAS_PPL, &mddev->flags))
 		return 0;
 
-	for (i = 0; i < array->layout.members; i++)
-		if (!rl_member_is_whole(array, i) && !rl_layout_only_parity(&array->layout, i))
-			needs_parity = true;
-	if (!needs_parity) {
+	if (!lacks_data(array, array->side, &array->layout) &&
+	    !lacks_data(array, array->new_side, &array->change.restripe.to)) {
 		rl_log(notice, mddev, "not clean, so parity will be resynced");
 	} else if (mddev->ok_start_degraded) {
 		rl_log(crit, mddev, "starting dirty degraded array: data may be corrupt");
@@ -87,45 +100,163 @@ static void manage_array(struct md_thread *thread)
 	rl_journal_tend(thread->mddev->private);
 }
 
-static int start_array(struct rl_array *array)
+static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
+{
+	struct rl_array *array = kvzalloc(sizeof(*array), GFP_KERNEL);
+
+	if (!array)
+		return NULL;
+	array->mddev = mddev;
+	array->layout = *layout;
+	array->roles = layout->members;
+	array->sides[0].array = array;
+	array->sides[1].array = array;
+	array->side = array->sides;
+	array->synchronous = true;
+	array->recovery_disabled = mddev->recovery_disabled - 1;
+	spin_lock_init(&array->lock);
+	mutex_init(&array->commit_lock);
+	rl_knobs_init(array);
+	return array;
+}
+
+static void free_array(struct rl_array *array)
+{
+	struct md_thread __rcu *thread = RCU_INITIALIZER(array->thread);
+
+	md_unregister_thread(array->mddev, &thread);
+	if (array->reshape)
+		rl_reshape_destroy(array->reshape);
+	array->reshape = NULL;
+	rl_reshape_tidy(array);
+	if (array->engine)
+		rl_engine_destroy(array->engine);
+	kvfree(array);
+}
+
+/* The thread sleeps until md knows of it. */
+static int make_engine_and_thread(struct rl_array *array, sector_t positions, const char *name)
 {
 	struct mddev *mddev = array->mddev;
-	struct md_thread *thread;
+
+	array->engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
+					 &array->layout, positions, &array->tuning);
+	if (array->engine)
+		array->thread = md_register_thread(manage_array, mddev, name);
+	if (array->thread)
+		return 0;
+	rl_log(err, mddev, "not enough memory");
+	return -ENOMEM;
+}
+
+static void go_live(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	rcu_assign_pointer(mddev->thread, array->thread);
+	array->thread = NULL;
+	rl_debugfs_add(array);
+	mddev->resync_max_sectors = mddev->dev_sectors;
+	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
+	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
+	       mddev->clevel, mddev->raid_disks - mddev->degraded, mddev->raid_disks,
+	       mddev->layout, rl_parity_name());
+}
+
+struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
+				       sector_t positions, const char *name)
+{
+	struct rl_array *array = new_array(mddev, layout);
 	int ret;
 
-	array->engine = rl_engine_create(array, disk_devt(mddev->gendisk), &array->layout,
-					 mddev->dev_sectors, &array->tuning);
-	if (!array->engine) {
-		rl_log(err, mddev, "not enough memory");
-		return -ENOMEM;
-	}
+	if (!array)
+		return ERR_PTR(-ENOMEM);
+	ret = rl_members_init(array, positions) ?: check_member_count(array) ?:
+	      make_engine_and_thread(array, positions, name);
+	if (!ret)
+		return array;
+	free_array(array);
+	return ERR_PTR(ret);
+}
 
-	/* A replay may find members to fail. */
-	mddev->private = array;
+/* There is no way back, and the array can do without its limits and files. */
+static int complete_takeover(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* raid456's files are gone already, and ours have their names. */
+	mddev->to_remove = NULL;
+	rl_members_recount(array);
+	if (rl_limits_set(array))
+		rl_log(warn, mddev, "cannot set the queue's limits");
+	if (rl_sysfs_add(mddev))
+		rl_log(warn, mddev, "cannot create the files in sysfs");
+	go_live(array);
+	return 0;
+}
+
+/* In a reshape, the one that it began with. */
+static int read_layout(struct mddev *mddev, struct rl_layout *layout)
+{
+	bool reshaping = mddev->reshape_position != RL_MD_MAX_SECTOR;
+	s64 members = (s64)mddev->raid_disks - (reshaping ? mddev->delta_disks : 0);
+	const char *why;
+
+	if (!reshaping && rl_md_has_new_shape(mddev))
+		why = "it has a new shape, but no reshape_position";
+	else
+		why = rl_layout_init(layout, mddev->level % RL_LEVEL_BASE, mddev->layout,
+				     clamp_t(s64, members, 0, INT_MAX), mddev->chunk_sectors);
+	if (!why)
+		return rl_check_member_size(mddev, layout, mddev->dev_sectors);
+	rl_log(err, mddev, "level %d, layout %d, %lld members, chunk of %d sectors: %s",
+	       mddev->level, mddev->layout, members, mddev->chunk_sectors, why);
+	return -EINVAL;
+}
+
+static int gather_members(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	int ret = 0;
+
+	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
+		ret = rl_members_after_reshape(array);
+	else
+		array->roles = clamp_t(int, mddev->raid_disks, array->roles, RL_MAX_MEMBERS);
+	ret = ret ?: rl_members_init(array, mddev->dev_sectors) ?: rl_journal_check(array) ?:
+	      rl_reshape_check_unfinished(array) ?: check_member_count(array);
+	if (ret)
+		return ret;
+	rl_members_recount(array);
+	return (test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_check(array) : 0) ?:
+	       check_dirty(array);
+}
+
+static int open_log(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	int ret;
+
 	ret = test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_open(array, true) :
 						    rl_journal_open(array);
 	if (!ret && rl_host_broken(array)) {
 		rl_log(err, mddev, "too many members failed as the log was replayed");
 		ret = -EIO;
 	}
-	ret = ret ?: rl_sysfs_add(mddev);
+	return ret;
+}
+
+static int start_array(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	int ret;
+
+	/* A replay may find members to fail. */
+	mddev->private = array;
+	ret = make_engine_and_thread(array, mddev->dev_sectors, mddev->clevel) ?:
+	      rl_reshape_resume(array) ?: open_log(array) ?: rl_sysfs_add(mddev);
 	if (ret)
-		goto destroy_engine;
-
-	thread = md_register_thread(manage_array, mddev, mddev->clevel);
-	if (!thread) {
-		ret = -ENOMEM;
-		goto remove_sysfs;
-	}
-	rcu_assign_pointer(mddev->thread, thread);
-	return 0;
-
-remove_sysfs:
-	rl_sysfs_remove(mddev);
-destroy_engine:
-	rl_engine_destroy(array->engine);
-	mddev->private = NULL;
-	rl_log(err, mddev, "cannot start: error %d", ret);
+		rl_log(err, mddev, "cannot start: error %d", ret);
 	return ret;
 }
 
@@ -133,50 +264,26 @@ int rl_run(struct mddev *mddev)
 {
 	struct rl_layout layout;
 	struct rl_array *array;
-	const char *why;
 	int ret;
 
-	ret = rl_refuse_unsupported(mddev);
-	if (ret)
-		return ret;
+	if (mddev->pers)
+		return complete_takeover(mddev->private);
 
-	why = rl_layout_init(&layout, mddev->level % RL_LEVEL_BASE, mddev->layout,
-			     mddev->raid_disks, mddev->chunk_sectors);
-	if (why) {
-		rl_log(err, mddev, "level %d, layout %d, %d members, chunk of %d sectors: %s",
-		       mddev->level, mddev->layout, mddev->raid_disks,
-		       mddev->chunk_sectors, why);
-		return -EINVAL;
-	}
-	ret = check_member_size(mddev, &layout, mddev->dev_sectors);
+	ret = rl_refuse_unsupported(mddev) ?: read_layout(mddev, &layout);
 	if (ret)
 		return ret;
 	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
-	mddev->resync_max_sectors = mddev->dev_sectors;
 
-	array = kzalloc(struct_size(array, members, layout.members), GFP_KERNEL);
+	array = new_array(mddev, &layout);
 	if (!array)
 		return -ENOMEM;
-	array->mddev = mddev;
-	array->layout = layout;
-	array->synchronous = true;
-	array->recovery_disabled = mddev->recovery_disabled - 1;
-	spin_lock_init(&array->lock);
-	rl_knobs_init(array);
-
-	ret = rl_members_init(array) ?: rl_journal_check(array) ?:
-	      (test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_check(array) : 0) ?:
-	      check_redundancy(array) ?: rl_limits_set(array) ?: start_array(array);
+	ret = gather_members(array) ?: rl_limits_set(array) ?: start_array(array);
 	if (ret) {
-		kfree(array);
+		free_array(array);
+		mddev->private = NULL;
 		return ret;
 	}
-
-	rl_debugfs_add(array);
-	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
-	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
-	       mddev->clevel, mddev->raid_disks - mddev->degraded, mddev->raid_disks,
-	       mddev->layout, rl_parity_name());
+	go_live(array);
 	return 0;
 }
 
@@ -191,22 +298,23 @@ void rl_free(struct mddev *mddev, void *private)
 	}
 	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
-	rl_engine_destroy(array->engine);
-	kfree(array);
+	free_array(array);
 }
 
 /* mdadm and monitoring scripts parse this, so its shape is raid456's. */
 void rl_status(struct seq_file *seq, struct mddev *mddev)
 {
 	struct rl_array *array = mddev->private;
-	unsigned int i;
+	int i, chunk_sectors = mddev->chunk_sectors;
 
+	if (mddev->reshape_position != RL_MD_MAX_SECTOR)
+		chunk_sectors = mddev->new_chunk_sectors;
 	seq_printf(seq, " level %d, %dk chunk, algorithm %d [%d/%d] [", mddev->level,
-		   mddev->chunk_sectors / 2, mddev->layout, mddev->raid_disks,
+		   chunk_sectors / 2, mddev->layout, mddev->raid_disks,
 		   mddev->raid_disks - mddev->degraded);
 	/* md waits for a grace period before it frees a device. */
 	rcu_read_lock();
-	for (i = 0; i < array->layout.members; i++)
+	for (i = 0; i < mddev->raid_disks; i++)
 		seq_putc(seq, rl_member_is_whole(array, i) ? 'U' : '_');
 	rcu_read_unlock();
 	seq_putc(seq, ']');
@@ -217,10 +325,14 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	struct rl_array *array = mddev->private;
 
 	if (!quiesce) {
+		if (array->reshape)
+			rl_engine_resume(array->change.engine);
 		rl_engine_resume(array->engine);
 		return;
 	}
 	rl_engine_quiesce(array->engine);
+	if (array->reshape)
+		rl_engine_quiesce(array->change.engine);
 	/* Only a bitmap makes md come here without its mutex, and that excludes a journal. */
 	if (array->journal)
 		rl_journal_record_tail(array);
@@ -230,6 +342,10 @@ static int set_policy(struct rl_array *array, const char *policy)
 {
 	struct mddev *mddev = array->mddev;
 
+	if (array->reshape) {
+		rl_log(warn, mddev, "consistency_policy cannot change in a reshape");
+		return -EBUSY;
+	}
 	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
 		return rl_ppl_check(array) ?: rl_ppl_open(array, false);
 	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_JOURNAL, &mddev->flags))
@@ -262,7 +378,7 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 	ret = array ? set_policy(array, policy) : -ENODEV;
 	if (!ret) {
 		md_update_sb(mddev, 1);
-		ret = rl_limits_log_changed(array);
+		ret = rl_limits_follow(array);
 	}
 	mddev_unlock(mddev);
 resume:
@@ -304,7 +420,11 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 		rl_log(err, mddev, "resizing with a PPL or a journal is not supported");
 		return -EINVAL;
 	}
-	ret = check_member_size(mddev, &array->layout, sectors);
+	if (array->reshape) {
+		rl_log(err, mddev, "cannot resize: a reshape has to finish first");
+		return -EBUSY;
+	}
+	ret = rl_check_member_size(mddev, &array->layout, sectors);
 	if (ret)
 		return ret;
 	sectors = whole_chunks(&array->layout, sectors);

@@ -18,17 +18,25 @@
 #define rl_log(level, mddev, fmt, ...) \
 	pr_##level("md/raidlane:%s: " fmt "\n", rl_md_name(mddev), ##__VA_ARGS__)
 
+/* @is_new: it begins at each device's new_data_offset.  Cleared with the array suspended. */
+struct rl_side {
+	struct rl_array *array;
+	bool is_new;
+};
+
 /**
  * struct rl_member - one of the array's roles
  * @rdev: the device in it, or NULL.  md frees a device only while the array is
  *	suspended, and not while a sync uses it, so I/O needs no reference on one.
  * @replacement: the device that is to take over from it, or NULL
+ * @whole_on: in a reshape, a side of which @rdev has all, though it is not In_sync
  * @needs_full_rebuild: a device was new to the role and has not been rebuilt
  *	yet, so the bitmap says nothing about it, even if it is re-added
  */
 struct rl_member {
 	struct md_rdev *rdev;
 	struct md_rdev *replacement;
+	const struct rl_side *whole_on;
 	bool needs_full_rebuild;
 };
 
@@ -40,10 +48,33 @@ struct rl_inert_knobs {
 };
 
 /**
+ * struct rl_change - a reshape: set up under reconfig_mutex, and then the sync thread's
+ * @restripe: the geometry
+ * @layout: md's number for the new layout
+ * @engine: the new layout's; from the end until md reaps the thread, the old one's
+ * @done: the last checkpoint
+ * @pace: the positions that the next step should cover
+ * @rested: when the last one ended, in jiffies
+ */
+struct rl_change {
+	struct rl_restripe restripe;
+	int layout;
+	struct rl_engine *engine;
+	sector_t done;
+	sector_t pace;
+	unsigned long rested;
+};
+
+/**
  * struct rl_array - a running array: mddev->private
  * @mddev: md's side
- * @engine: ours
- * @layout: the geometry
+ * @engine: ours; in a reshape, the old layout's
+ * @reshape: takes the requests while there is one.  These two change under both
+ *	reconfig_mutex and @knob_lock, and go away only with the array suspended.
+ * @layout: @engine's geometry; like the next three, changed as @members are
+ * @side: @engine's, one of @sides
+ * @new_side: the other one in a reshape, or else NULL
+ * @roles: how many of @members are in use, by either side
  * @synchronous: every device that ever had a role is a RAM disk or the like
  * @recovery_disabled: no spare is used while this equals md's count of additions
  * @unrecorded: the metadata may not yet have some failure or bad block
@@ -61,16 +92,24 @@ struct rl_inert_knobs {
  * @can_unmap: and gives up its space for one
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
- * @knob_lock: guards @tuning and @inert
+ * @commit_lock: lets one engine at a time commit the bitmap
+ * @sides: take turns from one reshape to the next
+ * @change: see its type
+ * @thread: until md is given it
+ * @knob_lock: guards @tuning and @inert, and keeps the engines for sysfs and debugfs
  * @tuning: what the engine was last given
  * @inert: see its type
  * @debugfs: the array's directory there
- * @members: by role; changed under both md's reconfig_mutex and @lock
+ * @members: by role, as many as there can be; changed under both reconfig_mutex and @lock
  */
 struct rl_array {
 	struct mddev *mddev;
 	struct rl_engine *engine;
+	struct rl_reshape *reshape;
 	struct rl_layout layout;
+	struct rl_side *side;
+	struct rl_side *new_side;
+	unsigned int roles;
 	bool synchronous;
 	int recovery_disabled;
 	bool unrecorded;
@@ -88,12 +127,16 @@ struct rl_array {
 	bool can_unmap;
 	sector_t sync_end;
 	unsigned long next_checkpoint;
+	struct mutex commit_lock;	/* see above */
+	struct rl_side sides[2];
+	struct rl_change change;
+	struct md_thread *thread;
 	struct mutex knob_lock;	/* see above */
 	struct rl_tuning tuning;
 	struct rl_inert_knobs inert;
 	struct dentry *debugfs;
 
-	struct rl_member members[] ____cacheline_aligned_in_smp;
+	struct rl_member members[RL_MAX_MEMBERS] ____cacheline_aligned_in_smp;
 };
 
 static inline bool rl_md_has_log(const struct mddev *mddev)
@@ -101,7 +144,25 @@ static inline bool rl_md_has_log(const struct mddev *mddev)
 	return test_bit(MD_HAS_PPL, &mddev->flags) || test_bit(MD_HAS_JOURNAL, &mddev->flags);
 }
 
+static inline bool rl_is_working(const struct md_rdev *rdev)
+{
+	return rdev && !test_bit(Faulty, &rdev->flags);
+}
+
+/* Where on its device a side has a sector. */
+static inline sector_t rl_side_sector(const struct rl_side *side, const struct md_rdev *rdev,
+				      sector_t sector)
+{
+	return (side->is_new ? rdev->new_data_offset : rdev->data_offset) + sector;
+}
+
+#define rl_for_each_member(member, array) \
+	for (member = (array)->members; member < (array)->members + (array)->roles; member++)
+
 /* array.c */
+int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors);
+struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
+				       sector_t positions, const char *name);
 struct rl_array *rl_array_of(struct mddev *mddev);
 int rl_run(struct mddev *mddev);
 void rl_free(struct mddev *mddev, void *private);
@@ -113,9 +174,32 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
 
 /* refuse.c */
 int rl_refuse_unsupported(struct mddev *mddev);
+
+/* reshape.c */
+bool rl_md_has_new_shape(const struct mddev *mddev);
 int rl_check_reshape(struct mddev *mddev);
 int rl_start_reshape(struct mddev *mddev);
-void *rl_takeover(struct mddev *mddev);
+void rl_finish_reshape(struct mddev *mddev);
+int rl_reshape_check_unfinished(struct rl_array *array);
+int rl_reshape_resume(struct rl_array *array);
+void rl_reshape_tidy(struct rl_array *array);
+
+/* progress.c */
+sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
+			    int *skipped);
+
+/* roles.c */
+bool rl_members_replacing(struct rl_array *array);
+bool rl_members_rebuilding(struct rl_array *array);
+bool rl_members_suffice(struct rl_array *array, const struct rl_layout *to);
+void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side);
+void rl_members_resume_reshape(struct rl_array *array, struct rl_side *side);
+void rl_members_reshaped_to(struct rl_array *array, sector_t done);
+void rl_members_end_reshape(struct rl_array *array);
+int rl_members_after_reshape(struct rl_array *array);
+
+/* takeover.c */
+void *rl_takeover(struct mddev *mddev, int level, const char *name);
 
 /* ppl.c */
 int rl_ppl_check(struct rl_array *array);
@@ -135,7 +219,14 @@ void rl_journal_tend(struct rl_array *array);
 int rl_journal_set_mode(struct rl_array *array, bool write_back);
 
 /* members.c */
-int rl_members_init(struct rl_array *array);
+int rl_members_init(struct rl_array *array, sector_t positions);
+unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving);
+void rl_members_recount(struct rl_array *array);
+bool rl_member_serves(struct rl_array *array, unsigned int role, const struct rl_side *side,
+		      struct md_rdev *leaving);
+const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev);
+void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role);
+bool rl_member_activate(struct md_rdev *rdev);
 bool rl_member_is_whole(struct rl_array *array, unsigned int role);
 bool rl_members_vacancy(struct rl_array *array);
 bool rl_members_need_full_rebuild(struct rl_array *array);
@@ -147,7 +238,7 @@ int rl_spare_active(struct mddev *mddev);
 
 /* limits.c */
 int rl_limits_set(struct rl_array *array);
-int rl_limits_log_changed(struct rl_array *array);
+int rl_limits_follow(struct rl_array *array);
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
 int rl_limits_stable_writes(struct rl_array *array, bool stable);
 
@@ -167,6 +258,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 void rl_knobs_init(struct rl_array *array);
 int rl_sysfs_add(struct mddev *mddev);
 void rl_sysfs_remove(struct mddev *mddev);
+void rl_sysfs_remove_raid456(struct mddev *mddev);
 
 /* debugfs.c */
 void rl_debugfs_init(void);

@@ -41,7 +41,10 @@ void rl_host_bitmap_age(struct rl_array *array)
 	rl_md_wake_thread(array->mddev);
 }
 
+/* md waits only for the pages that this very call finds dirty. */
 void rl_host_bitmap_commit(struct rl_array *array)
 {
+	mutex_lock(&array->commit_lock);
 	array->mddev->bitmap_ops->unplug(array->mddev, true);
+	mutex_unlock(&array->commit_lock);
 }

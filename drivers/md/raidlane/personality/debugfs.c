@@ -17,7 +17,13 @@ static int lanes_show(struct seq_file *seq, void *unused)
 	spin_unlock_irq(&array->lock);
 
 	seq_printf(seq, "writes waiting for the superblock: %u\n", held);
+	mutex_lock(&array->knob_lock);
 	rl_engine_show(array->engine, seq);
+	if (array->reshape) {
+		seq_puts(seq, "\nin the new layout:\n");
+		rl_engine_show(array->change.engine, seq);
+	}
+	mutex_unlock(&array->knob_lock);
 	return 0;
 }
 DEFINE_SHOW_ATTRIBUTE(lanes);

@@ -17,30 +17,33 @@ void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 		rl_error_handler(array->mddev, rdev);
 }
 
-bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors)
 {
-	return rl_md_has_bad_blocks(rdev, sector, sectors);
+	return rl_md_has_bad_blocks(rdev, rl_side_sector(side, rdev, sector), sectors);
 }
 
 /* md reports success if it found room for any part of a range, so look. */
-static bool list_range(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+static bool list_range(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		       unsigned int sectors)
 {
 	sector_t end = sector + sectors;
 
-	rdev_set_badblocks(rdev, sector, sectors, 0);
+	rdev_set_badblocks(rdev, sector, sectors, side->is_new);
 	for (; sector < end; sector += PAGE_SECTORS)
-		if (!rl_md_has_bad_blocks(rdev, sector, PAGE_SECTORS))
+		if (!rl_host_is_listed(side, rdev, sector, PAGE_SECTORS))
 			return false;
 	return true;
 }
 
 /* Make sure that the range is never read: list it, or else fail the device. */
-static void condemn(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		    unsigned int sectors)
 {
+	struct rl_array *array = side->array;
 	unsigned long flags;
 
-	if (!list_range(rdev, sector, sectors)) {
+	if (!list_range(side, rdev, sector, sectors)) {
 		rl_host_fail(array, rdev);
 		return;
 	}
@@ -77,15 +80,16 @@ void rl_settle_doubt(struct rl_array *array)
 	spin_lock_irq(&array->lock);
 }
 
-void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 			  sector_t sector, unsigned int sectors)
 {
+	struct rl_array *array = side->array;
 	struct mddev *mddev = array->mddev;
 
 	if (is_faulty(rdev))
 		return;
 	rl_log(err_ratelimited, mddev, "write error (%u sectors at %llu on %pg)",
-	       sectors, rdev->data_offset + sector, rdev->bdev);
+	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 
 	/* It was to be better than what it replaces. */
 	if (test_bit(Replacement, &rdev->flags) && !test_bit(In_sync, &rdev->flags)) {
@@ -95,31 +99,34 @@ void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev,
 	set_bit(WriteErrorSeen, &rdev->flags);
 	if (!test_and_set_bit(WantReplacement, &rdev->flags))
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
-	condemn(array, rdev, sector, sectors);
+	condemn(side, rdev, sector, sectors);
 }
 
 /* md advances a device's checkpoint whatever became of the sync. */
-void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors)
 {
+	struct rl_array *array = side->array;
+
 	if (is_faulty(rdev))
 		return;
 	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
-	       sectors, rdev->data_offset + sector, rdev->bdev);
-	condemn(array, rdev, sector, sectors);
+	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
+	condemn(side, rdev, sector, sectors);
 	/* The next spare would only fail in the same place. */
 	if (is_faulty(rdev))
 		WRITE_ONCE(array->recovery_disabled, array->mddev->recovery_disabled);
 }
 
-void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {
+	struct rl_array *array = side->array;
 	struct mddev *mddev = array->mddev;
 
 	if (is_faulty(rdev))
 		return;
-	rdev_clear_badblocks(rdev, sector, sectors, 0);
+	rdev_clear_badblocks(rdev, sector, sectors, side->is_new);
 
 	/* If the entry came back after a crash, it could hide the only copy. */
 	if (!mddev->external) {
@@ -129,22 +136,25 @@ void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev,
 	}
 }
 
-void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {
 	atomic_add(sectors, &rdev->corrected_errors);
-	rl_log(info_ratelimited, array->mddev, "read error corrected (%u sectors at %llu on %pg)",
-	       sectors, rdev->data_offset + sector, rdev->bdev);
+	rl_log(info_ratelimited, side->array->mddev,
+	       "read error corrected (%u sectors at %llu on %pg)",
+	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 }
 
-void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev,
+void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 		     sector_t sector, unsigned int sectors)
 {
+	struct mddev *mddev = side->array->mddev;
+
 	if (rdev)
-		rl_log(warn_ratelimited, array->mddev, "%pg is damaged at sector %llu (%u sectors)",
-		       rdev->bdev, rdev->data_offset + sector, sectors);
+		rl_log(warn_ratelimited, mddev, "%pg is damaged at sector %llu (%u sectors)",
+		       rdev->bdev, rl_side_sector(side, rdev, sector), sectors);
 	else
-		rl_log(warn_ratelimited, array->mddev,
+		rl_log(warn_ratelimited, mddev,
 		       "mismatch at sector %llu of the members' data (%u sectors): no single member explains it, so the data is left alone",
 		       sector, sectors);
 }

@@ -20,6 +20,7 @@ static bool write_must_wait(struct mddev *mddev)
 bool rl_make_request(struct mddev *mddev, struct bio *bio)
 {
 	struct rl_array *array = mddev->private;
+	struct rl_reshape *reshape = READ_ONCE(array->reshape);
 	unsigned long start_time = 0;
 
 	/* Whoever chose a journal has to say so before we go on without it. */
@@ -39,8 +40,19 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 	percpu_ref_get(&mddev->active_io);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		start_time = bio_start_io_acct(bio);
-	rl_engine_submit(array->engine, bio, start_time);
+	if (unlikely(reshape))
+		rl_reshape_submit(reshape, bio, start_time);
+	else
+		rl_engine_submit(array->engine, bio, start_time);
 	return true;
+}
+
+unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
+{
+	if (writes_data(part))
+		percpu_ref_get(&array->mddev->writes_pending);
+	percpu_ref_get(&array->mddev->active_io);
+	return 0;
 }
 
 static void acknowledge(struct mddev *mddev, struct bio *bio)
@@ -103,8 +115,10 @@ void rl_release_held_writes(struct rl_array *array)
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);
 
-	if (over)
+	if (over) {
 		rl_engine_recorded(array->engine);
+		wake_up(&array->mddev->sb_wait);
+	}
 	while ((bio = bio_list_pop(&released)))
 		acknowledge(array->mddev, bio);
 }

@@ -171,7 +171,7 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 		return ret;
 	rdev->raid_disk = 0;
 	/* They only take something away, so there is nothing to go wrong. */
-	rl_limits_log_changed(array);
+	rl_limits_follow(array);
 	return 0;
 }
 

@@ -34,25 +34,37 @@ static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
 	limits->discard_granularity = unmap ? roundup_pow_of_two(limits->io_opt) : 0;
 }
 
+static void describe_stripes(struct rl_array *array, struct queue_limits *limits)
+{
+	limits->io_min = SECTOR_SIZE << array->layout.chunk_shift;
+	if (check_mul_overflow(limits->io_min, array->layout.data, &limits->io_opt) ||
+	    limits->io_opt > SZ_1G)
+		limits->io_opt = 0;
+	offer_zeroing(array, limits);
+}
+
 int rl_limits_set(struct rl_array *array)
 {
+	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
 	unsigned int i;
 
 	md_init_stacking_limits(&limits);
 	/* Not the spares: one that we refuse must not change the sector size. */
-	for (i = 0; i < array->layout.members; i++) {
+	for (i = 0; i < array->roles; i++) {
 		stack_device(array, &limits, array->members[i].rdev);
 		stack_device(array, &limits, array->members[i].replacement);
 	}
 
-	limits.io_min = SECTOR_SIZE << array->layout.chunk_shift;
-	if (check_mul_overflow(limits.io_min, array->layout.data, &limits.io_opt) ||
-	    limits.io_opt > SZ_1G)
-		limits.io_opt = 0;
+	/* After a level change, a file system may be counting on it. */
+	if (array->mddev->pers)
+		limits.logical_block_size = queue_logical_block_size(queue);
+
 	limits.features |= BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
 	/* Members get our copy of the data. */
 	limits.features &= ~BLK_FEAT_STABLE_WRITES;
+	if (array->tuning.skip_copy)
+		limits.features |= BLK_FEAT_STABLE_WRITES;
 
 	/* We split requests ourselves, and members split what we send them. */
 	limits.max_hw_sectors = UINT_MAX;
@@ -61,18 +73,19 @@ int rl_limits_set(struct rl_array *array)
 	limits.max_segments = USHRT_MAX;
 	limits.chunk_sectors = 0;
 
-	offer_zeroing(array, &limits);
+	describe_stripes(array, &limits);
 	limits.discard_alignment = 0;
 	limits.max_secure_erase_sectors = 0;
-	return queue_limits_set(array->mddev->gendisk->queue, &limits);
+	return queue_limits_set(queue, &limits);
 }
 
-int rl_limits_log_changed(struct rl_array *array)
+/* The layout or the log has changed. */
+int rl_limits_follow(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits = queue_limits_start_update(queue);
 
-	offer_zeroing(array, &limits);
+	describe_stripes(array, &limits);
 	return queue_limits_commit_update(queue, &limits);
 }
 

@@ -3,15 +3,6 @@
 
 #include "personality/array.h"
 
-#define for_each_member(member, array)	\
-	for (member = (array)->members;	\
-	     member < (array)->members + (array)->layout.members; member++)
-
-static bool is_working(struct md_rdev *rdev)
-{
-	return rdev && !test_bit(Faulty, &rdev->flags);
-}
-
 /* A role's working devices, the one to read from first.  Returns how many. */
 static unsigned int working_devices(struct rl_array *array, unsigned int role,
 				    struct md_rdev *rdevs[RL_MAX_TARGETS])
@@ -22,9 +13,9 @@ static unsigned int working_devices(struct rl_array *array, unsigned int role,
 	struct md_rdev *rdev = READ_ONCE(member->rdev);
 	unsigned int count = 0;
 
-	if (is_working(rdev))
+	if (rl_is_working(rdev))
 		rdevs[count++] = rdev;
-	if (replacement != rdev && is_working(replacement))
+	if (replacement != rdev && rl_is_working(replacement))
 		rdevs[count++] = replacement;
 	return count;
 }
@@ -47,15 +38,54 @@ bool rl_member_is_whole(struct rl_array *array, unsigned int role)
 	return is_whole_without(array, role, NULL);
 }
 
+/* Whether a role has all of one side's data, without @leaving. */
+bool rl_member_serves(struct rl_array *array, unsigned int role, const struct rl_side *side,
+		      struct md_rdev *leaving)
+{
+	struct rl_member *member = &array->members[role];
+
+	return is_whole_without(array, role, leaving) ||
+	       (member->whole_on == side && member->rdev != leaving && rl_is_working(member->rdev));
+}
+
+static unsigned int lacking_on(struct rl_array *array, const struct rl_side *side,
+			       unsigned int members, struct md_rdev *leaving)
+{
+	unsigned int role, lacking = 0;
+
+	for (role = 0; role < members; role++)
+		lacking += !rl_member_serves(array, role, side, leaving);
+	return lacking;
+}
+
+/* In a reshape, for the side that is worse off. */
+unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving)
+{
+	unsigned int lacking = lacking_on(array, array->side, array->layout.members, leaving);
+
+	if (!array->new_side)
+		return lacking;
+	return max(lacking, lacking_on(array, array->new_side, array->change.restripe.to.members,
+				       leaving));
+}
+
 static void count_degraded(struct rl_array *array, struct md_rdev *leaving)
 {
-	unsigned int role, degraded = 0;
-
 	lockdep_assert_held(&array->lock);
 
-	for (role = 0; role < array->layout.members; role++)
-		degraded += !is_whole_without(array, role, leaving);
-	WRITE_ONCE(array->mddev->degraded, degraded);
+	WRITE_ONCE(array->mddev->degraded, rl_members_lacking(array, leaving));
+	if (array->mddev->degraded > array->layout.parity)
+		set_bit(MD_BROKEN, &array->mddev->flags);
+}
+
+/* After the roles have changed wholesale. */
+void rl_members_recount(struct rl_array *array)
+{
+	spin_lock_irq(&array->lock);
+	count_degraded(array, NULL);
+	if (rl_members_unrecorded(array))
+		WRITE_ONCE(array->unrecorded, true);
+	spin_unlock_irq(&array->lock);
 }
 
 /* Whether some role has no working device, not even one being rebuilt. */
@@ -64,7 +94,7 @@ bool rl_members_vacancy(struct rl_array *array)
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
 	unsigned int role;
 
-	for (role = 0; role < array->layout.members; role++)
+	for (role = 0; role < array->roles; role++)
 		if (!working_devices(array, role, rdevs))
 			return true;
 	return false;
@@ -75,9 +105,9 @@ bool rl_members_need_full_rebuild(struct rl_array *array)
 {
 	struct rl_member *member;
 
-	for_each_member(member, array)
-		if (is_working(member->replacement) ||
-		    (member->needs_full_rebuild && is_working(member->rdev) &&
+	rl_for_each_member(member, array)
+		if (rl_is_working(member->replacement) ||
+		    (member->needs_full_rebuild && rl_is_working(member->rdev) &&
 		     !test_bit(In_sync, &member->rdev->flags)))
 			return true;
 	return false;
@@ -87,7 +117,7 @@ static bool is_unrecorded(struct mddev *mddev, struct md_rdev *rdev)
 {
 	/* md's own metadata has the bad blocks once no update is pending. */
 	return rdev && (test_bit(Blocked, &rdev->flags) ||
-			(mddev->external && is_working(rdev) &&
+			(mddev->external && rl_is_working(rdev) &&
 			 READ_ONCE(rdev->badblocks.unacked_exist)));
 }
 
@@ -99,17 +129,18 @@ bool rl_members_unrecorded(struct rl_array *array)
 
 	lockdep_assert_held(&array->lock);
 
-	for_each_member(member, array)
+	rl_for_each_member(member, array)
 		if (is_unrecorded(mddev, member->rdev) || is_unrecorded(mddev, member->replacement))
 			return true;
 	return is_unrecorded(mddev, array->journal) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
-unsigned int rl_host_member(struct rl_array *array, unsigned int member,
+unsigned int rl_host_member(struct rl_side *side, unsigned int member,
 			    sector_t sector, unsigned int sectors,
 			    struct rl_target targets[RL_MAX_TARGETS])
 {
+	struct rl_array *array = side->array;
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
 	unsigned int i, count = working_devices(array, member, rdevs);
 	struct rl_target *target = targets;
@@ -123,10 +154,11 @@ unsigned int rl_host_member(struct rl_array *array, unsigned int member,
 			continue;
 		target->rdev = rdev;
 		target->bdev = rdev->bdev;
-		target->sector = rdev->data_offset + sector;
+		target->sector = rl_side_sector(side, rdev, sector);
 		target->stale = !(flags & BIT(In_sync)) &&
-				sector + sectors > READ_ONCE(rdev->recovery_offset);
-		target->bad_blocks = rl_md_has_bad_blocks(rdev, sector, sectors);
+				sector + sectors > READ_ONCE(rdev->recovery_offset) &&
+				READ_ONCE(array->members[member].whole_on) != side;
+		target->bad_blocks = rl_md_has_bad_blocks(rdev, target->sector, sectors);
 		target->failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
 		target++;
 
@@ -142,13 +174,13 @@ bool rl_host_synchronous(struct rl_array *array)
 	return READ_ONCE(array->synchronous);
 }
 
-static const char *unfit(struct mddev *mddev, struct md_rdev *rdev)
+static const char *unfit(struct md_rdev *rdev, sector_t positions)
 {
 	if (bdev_is_zoned(rdev->bdev))
 		return "a zoned device is not supported";
 	if (bdev_logical_block_size(rdev->bdev) > PAGE_SIZE)
 		return "its sectors are larger than a page";
-	if (rdev->sectors < mddev->dev_sectors)
+	if (rdev->sectors < positions)
 		return "it is too small";
 	return NULL;
 }
@@ -179,22 +211,24 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 static void promote(struct rl_member *member)
 {
 	WRITE_ONCE(member->rdev, member->replacement);
+	WRITE_ONCE(member->whole_on, NULL);
 	if (member->replacement)
 		clear_bit(Replacement, &member->replacement->flags);
 	/* Pairs with the acquire in working_devices(). */
 	smp_store_release(&member->replacement, NULL);
 }
 
-int rl_members_init(struct rl_array *array)
+/* Changes nothing that another personality, which may still have the array, would mind. */
+int rl_members_init(struct rl_array *array, sector_t positions)
 {
 	struct mddev *mddev = array->mddev;
 	struct rl_member *member;
 	struct md_rdev *rdev;
 
 	rl_md_for_each_rdev(rdev, mddev) {
-		const char *why = unfit(mddev, rdev);
+		const char *why = unfit(rdev, positions);
 
-		if (rdev->raid_disk < 0 || rdev->raid_disk >= mddev->raid_disks ||
+		if (rdev->raid_disk < 0 || rdev->raid_disk >= array->roles ||
 		    test_bit(Journal, &rdev->flags))
 			continue;
 		member = &array->members[rdev->raid_disk];
@@ -207,13 +241,9 @@ int rl_members_init(struct rl_array *array)
 		take_role(array, rdev, rdev->raid_disk);
 	}
 
-	spin_lock_irq(&array->lock);
-	for_each_member(member, array)
+	rl_for_each_member(member, array)
 		if (!member->rdev)
 			promote(member);
-	count_degraded(array, NULL);
-	array->unrecorded = rl_members_unrecorded(array);
-	spin_unlock_irq(&array->lock);
 	return 0;
 }
 
@@ -226,8 +256,6 @@ static void retire(struct rl_array *array, struct md_rdev *rdev)
 	WRITE_ONCE(array->unrecorded, true);
 	set_bit(Blocked, &rdev->flags);
 	count_degraded(array, rdev);
-	if (array->mddev->degraded > array->layout.parity)
-		set_bit(MD_BROKEN, &array->mddev->flags);
 	/* Lanes have full barriers between their look at Faulty and their end. */
 	smp_mb();
 	set_bit(Faulty, &rdev->flags);
@@ -244,7 +272,7 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	int degraded;
 
 	spin_lock_irqsave(&array->lock, flags);
-	if (!is_working(rdev)) {
+	if (!rl_is_working(rdev)) {
 		spin_unlock_irqrestore(&array->lock, flags);
 		return;
 	}
@@ -273,9 +301,10 @@ static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 {
 	int role, first = 0, end = array->layout.members;
 
+	/* With external metadata, mdadm fills the roles that a reshape is about to add. */
 	if (rdev->raid_disk >= 0) {
 		first = rdev->raid_disk;
-		end = min(end, first + 1);
+		end = min(end + max(array->mddev->delta_disks, 0), first + 1);
 	}
 
 	role = rdev->saved_raid_disk;
@@ -291,33 +320,23 @@ static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 	return -EEXIST;
 }
 
-int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
+/* Returns NULL, or why a device cannot be given a role. */
+const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 {
-	struct rl_array *array = mddev->private;
-	int role = choose_role(array, rdev);
-	const char *why = unfit(mddev, rdev);
+	struct mddev *mddev = array->mddev;
 
-	lockdep_assert_held(&mddev->reconfig_mutex);
-
-	if (test_bit(Journal, &rdev->flags))
-		return rl_journal_add(array, rdev);
 	if (test_bit(MD_BROKEN, &mddev->flags))
-		why = "the array has failed";
-	else if (READ_ONCE(array->recovery_disabled) == mddev->recovery_disabled)
-		why = "the last rebuild could not be completed; add a device to try again";
-	else if (bdev_logical_block_size(rdev->bdev) >
-		 queue_logical_block_size(mddev->gendisk->queue))
-		why = "its sectors are larger than the array's";
+		return "the array has failed";
+	if (READ_ONCE(array->recovery_disabled) == mddev->recovery_disabled)
+		return "the last rebuild could not be completed; add a device to try again";
+	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue))
+		return "its sectors are larger than the array's";
+	return unfit(rdev, mddev->dev_sectors);
+}
 
-	/* md offers each spare again whenever it looks for work. */
-	if (why) {
-		rl_log(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
-		return -EINVAL;
-	}
-	if (role < 0)
-		return role;
-	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
-		return -EINVAL;
+void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
+{
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	spin_lock_irq(&array->lock);
 	clear_bit(In_sync, &rdev->flags);
@@ -326,6 +345,35 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
 	spin_unlock_irq(&array->lock);
+}
+
+int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
+{
+	struct rl_array *array = mddev->private;
+	const char *why = "a reshape has to finish first";
+	int role;
+
+	if (!array->reshape && test_bit(Journal, &rdev->flags))
+		return rl_journal_add(array, rdev);
+	if (!array->reshape)
+		why = rl_spare_unfit(array, rdev);
+	/* md offers each spare again whenever it looks for work. */
+	if (why) {
+		rl_log(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
+		return -EINVAL;
+	}
+	role = choose_role(array, rdev);
+	if (role < 0)
+		return role;
+	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
+		return -EINVAL;
+
+	/* It left in a reshape, and its superblock does not say where the data now is. */
+	if (rdev->saved_raid_disk >= 0 && rdev->new_data_offset != rdev->data_offset) {
+		rdev->new_data_offset = rdev->data_offset;
+		rdev->saved_raid_disk = -1;
+	}
+	rl_member_add(array, rdev, role);
 	return 0;
 }
 
@@ -338,11 +386,12 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 
 	if (test_bit(Journal, &rdev->flags))
 		return rl_journal_remove(array, rdev);
-	if (rdev->raid_disk >= mddev->raid_disks)
+	if (rdev->raid_disk >= RL_MAX_MEMBERS)
 		return 0;
 	/* A device that is partly rebuilt stays for as long as that can go on. */
-	if (test_bit(In_sync, &rdev->flags) ||
-	    (is_working(rdev) && !test_bit(MD_BROKEN, &mddev->flags)))
+	if (rdev->raid_disk < array->roles &&
+	    (test_bit(In_sync, &rdev->flags) ||
+	     (rl_is_working(rdev) && !test_bit(MD_BROKEN, &mddev->flags))))
 		return -EBUSY;
 
 	member = &array->members[rdev->raid_disk];
@@ -362,9 +411,9 @@ static void notify_state(struct md_rdev *rdev)
 		sysfs_notify_dirent(rdev->sysfs_state);
 }
 
-static bool activate(struct md_rdev *rdev)
+bool rl_member_activate(struct md_rdev *rdev)
 {
-	if (!is_working(rdev) || rdev->recovery_offset != RL_MD_MAX_SECTOR ||
+	if (!rl_is_working(rdev) || rdev->recovery_offset != RL_MD_MAX_SECTOR ||
 	    test_and_set_bit(In_sync, &rdev->flags))
 		return false;
 	notify_state(rdev);
@@ -378,12 +427,12 @@ int rl_spare_active(struct mddev *mddev)
 	struct rl_member *member;
 
 	spin_lock_irq(&array->lock);
-	for_each_member(member, array) {
-		if (activate(member->replacement)) {
+	rl_for_each_member(member, array) {
+		if (rl_member_activate(member->replacement)) {
 			/* As faulty, it is removed and not taken for a spare. */
 			retire(array, member->rdev);
 			notify_state(member->rdev);
-		} else if (!activate(member->rdev)) {
+		} else if (!rl_member_activate(member->rdev)) {
 			continue;
 		}
 		member->needs_full_rebuild = false;

@@ -14,7 +14,26 @@ static bool replace;
 module_param(replace, bool, 0444);
 MODULE_PARM_DESC(replace, "Also run raid4, raid5 and raid6, in place of raid456");
 
-#define PERSONALITY(_name, _level) {					\
+/*
+ * raid0, raid1 and raid456's raid4 take over from level 5 by its number.  This
+ * personality is a raid5x that has that number, on the way to one of them.  Its
+ * own is never stored.
+ */
+#define LEVEL_LEAVING	(RL_LEVEL_BASE + 15)
+
+#define DEFINE_TAKEOVER(_name, _level)					\
+static void *take_over_as_##_name(struct mddev *mddev)			\
+{									\
+	return rl_takeover(mddev, _level, #_name);			\
+}
+
+DEFINE_TAKEOVER(raid5x, RL_LEVEL_BASE + 5)
+DEFINE_TAKEOVER(raid6x, RL_LEVEL_BASE + 6)
+DEFINE_TAKEOVER(raid6, 6)
+DEFINE_TAKEOVER(raid5, 5)
+DEFINE_TAKEOVER(raid4, 4)
+
+#define PERSONALITY(_name, _level, _as) {				\
 	.name				= _name,			\
 	.level				= _level,			\
 	.owner				= THIS_MODULE,			\
@@ -32,18 +51,20 @@ MODULE_PARM_DESC(replace, "Also run raid4, raid5 and raid6, in place of raid456"
 	.spare_active			= rl_spare_active,		\
 	.check_reshape			= rl_check_reshape,		\
 	.start_reshape			= rl_start_reshape,		\
-	.takeover			= rl_takeover,			\
+	.finish_reshape			= rl_finish_reshape,		\
+	.takeover			= take_over_as_##_as,		\
 	.change_consistency_policy	= rl_change_consistency_policy,	\
 }
 
-#define NR_NEW_LEVELS	2
+#define NR_NEW_LEVELS	3
 
 static struct md_personality personalities[] = {
-	PERSONALITY("raid5x", RL_LEVEL_BASE + 5),
-	PERSONALITY("raid6x", RL_LEVEL_BASE + 6),
-	PERSONALITY("raid6", 6),
-	PERSONALITY("raid5", 5),
-	PERSONALITY("raid4", 4),
+	PERSONALITY("raid5x", RL_LEVEL_BASE + 5, raid5x),
+	PERSONALITY("raid6x", RL_LEVEL_BASE + 6, raid6x),
+	PERSONALITY("raid5x-leave", LEVEL_LEAVING, raid5),
+	PERSONALITY("raid6", 6, raid6),
+	PERSONALITY("raid5", 5, raid5),
+	PERSONALITY("raid4", 4, raid4),
 };
 
 static unsigned int nr_registered;
@@ -108,5 +129,6 @@ MODULE_DESCRIPTION("RAID 4/5/6 personality for md with a lane for each stripe wr
 MODULE_LICENSE("GPL");
 MODULE_ALIAS("md-raid5x");
 MODULE_ALIAS("md-raid6x");
+MODULE_ALIAS("md-raid5x-leave");
 MODULE_ALIAS("md-level-105");
 MODULE_ALIAS("md-level-106");

@@ -87,6 +87,8 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	struct rl_array *array = mddev->private;
 	sector_t sectors;
 
+	if (array->reshape)
+		return rl_reshape_request(array, position, end, skipped);
 	if (position >= end) {
 		finish_pass(array, end);
 		return 0;

@@ -18,7 +18,18 @@
 
 void rl_knobs_init(struct rl_array *array)
 {
+	struct rl_array *before = rl_array_of(array->mddev);
+
 	mutex_init(&array->knob_lock);
+	/* A level change. */
+	if (before) {
+		mutex_lock(&before->knob_lock);
+		array->tuning = before->tuning;
+		array->inert = before->inert;
+		mutex_unlock(&before->knob_lock);
+		return;
+	}
+
 	array->tuning = (struct rl_tuning){
 		.cache_mib = DEFAULT_CACHE_MIB,
 		.rmw = RL_RMW_IF_FEWER_READS,
@@ -52,8 +63,10 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 	if (knob == &array->tuning.skip_copy)
 		ret = rl_limits_stable_writes(array, value);
 	if (!ret) {
-		WRITE_ONCE(*knob, value);
+		*knob = value;
 		rl_engine_tune(array->engine, &array->tuning);
+		if (array->reshape)
+			rl_engine_tune(array->change.engine, &array->tuning);
 	}
 	mutex_unlock(&array->knob_lock);
 	return ret ?: len;
@@ -63,19 +76,29 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 static ssize_t _name##_show(struct mddev *mddev, char *page)		\
 {									\
 	struct rl_array *array = rl_array_of(mddev);			\
+	u64 value;							\
 									\
-	return array ? sysfs_emit(page, "%llu\n", (u64)(_value)) : -ENODEV; \
+	if (!array)							\
+		return -ENODEV;						\
+	mutex_lock(&array->knob_lock);					\
+	value = (_value);						\
+	mutex_unlock(&array->knob_lock);				\
+	return sysfs_emit(page, "%llu\n", value);			\
 }
+
+#define SUM_OF_ENGINES(_get, ...)					\
+	(_get(array->engine, ##__VA_ARGS__) +				\
+	 (array->reshape ? _get(array->change.engine, ##__VA_ARGS__) : 0))
 
 #define DEFINE_GAUGE(_name, _value)					\
 DEFINE_SHOW(_name, _value)						\
 static struct md_sysfs_entry _name##_entry = __ATTR_RO(_name)
 
 #define DEFINE_COUNTER(_name, _stat) \
-	DEFINE_GAUGE(_name, rl_engine_stat(array->engine, _stat))
+	DEFINE_GAUGE(_name, SUM_OF_ENGINES(rl_engine_stat, _stat))
 
 #define DEFINE_KNOB(_name, _field, _min, _max)				\
-DEFINE_SHOW(_name, READ_ONCE(array->_field))				\
+DEFINE_SHOW(_name, array->_field)				\
 static ssize_t _name##_store(struct mddev *mddev, const char *text, size_t len) \
 {									\
 	return store_knob(mddev, #_name, offsetof(struct rl_array, _field), \
@@ -94,7 +117,7 @@ DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
 DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
-DEFINE_GAUGE(cache_blocks, rl_engine_cached_blocks(array->engine));
+DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
 DEFINE_GAUGE(journal_cached_blocks, rl_engine_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
@@ -193,7 +216,7 @@ DEFINE_KNOB(rmw_level, tuning.rmw, RL_RMW_NEVER, RL_RMW_UNLESS_MORE_READS);
 DEFINE_KNOB(stripe_cache_size, inert.stripe_cache_size, 17, 32768);
 DEFINE_KNOB(preread_bypass_threshold, inert.preread_bypass_threshold, 0, 32768);
 DEFINE_KNOB(group_thread_cnt, inert.group_thread_cnt, 0, 8192);
-DEFINE_GAUGE(stripe_cache_active, rl_engine_busy_lanes(array->engine));
+DEFINE_GAUGE(stripe_cache_active, SUM_OF_ENGINES(rl_engine_busy_lanes));
 DEFINE_GAUGE(stripe_size, PAGE_SIZE);
 
 static struct attribute *raid456_attrs[] = {
@@ -228,4 +251,10 @@ int rl_sysfs_add(struct mddev *mddev)
 void rl_sysfs_remove(struct mddev *mddev)
 {
 	sysfs_remove_groups(&mddev->kobj, groups);
+}
+
+/* Files go by their names, so this removes raid456's own. */
+void rl_sysfs_remove_raid456(struct mddev *mddev)
+{
+	sysfs_remove_group(&mddev->kobj, &raid456_group);
 }

@@ -1,0 +1,207 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A reshape's pace, its checkpoints and its end: all in md's sync thread. */
+
+#include <linux/sched/mm.h>
+
+#include "personality/array.h"
+
+/* md applies its speed limits, and shows progress, only between steps. */
+#define LONG_STEP	(HZ / 2)
+
+/* Less than md sleeps when we are too fast. */
+#define THROTTLED	(HZ / 4)
+
+bool rl_host_interrupted(struct rl_array *array)
+{
+	return test_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
+}
+
+bool rl_host_checkpoint(struct rl_array *array, sector_t done)
+{
+	struct mddev *mddev = array->mddev;
+	bool broken;
+
+	if (mddev->external)
+		wait_event(mddev->sb_wait, !rl_host_unrecorded(array) || rl_host_interrupted(array));
+
+	mutex_lock(&mddev->reconfig_mutex);
+	/* A bad block is in its own device's superblock only, which might be the last. */
+	if (rl_host_unrecorded(array))
+		md_update_sb(mddev, 1);
+	broken = rl_host_broken(array);
+	if (!broken) {
+		array->change.done = done;
+		mddev->reshape_position = rl_restripe_boundary(&array->change.restripe, done);
+		rl_members_reshaped_to(array, done);
+		md_update_sb(mddev, 1);
+	}
+	mddev_unlock(mddev);
+	return !broken;
+}
+
+/* mdadm lets go of its backup when it sees this. */
+static void show_progress(struct mddev *mddev, sector_t done)
+{
+	mddev->curr_resync_completed = done;
+	if (mddev->sysfs_completed)
+		sysfs_notify_dirent(mddev->sysfs_completed);
+}
+
+static void switch_engines(struct rl_array *array)
+{
+	struct rl_reshape *reshape = array->reshape;
+
+	mutex_lock(&array->knob_lock);
+	WRITE_ONCE(array->reshape, NULL);
+	rl_engine_inherit_stats(array->change.engine, array->engine);
+	swap(array->engine, array->change.engine);
+	mutex_unlock(&array->knob_lock);
+	rl_reshape_destroy(reshape);
+}
+
+/*
+ * The bitmap knows nothing of what was moved, so it must not be trusted with
+ * any device that has left.  A write to a degraded array keeps its bits, and one
+ * to a whole array moves the event count from which md believes them.
+ */
+static void outdate_departed(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	rl_engine_mark(array->engine, 0, mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
+}
+
+/* All in one superblock update: one with only part of this would describe neither layout. */
+static void commit(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	bool grown = mddev->delta_disks > 0;
+	unsigned int noio;
+
+	mddev_suspend(mddev, false);
+	noio = memalloc_noio_save();
+	mutex_lock(&mddev->reconfig_mutex);
+
+	switch_engines(array);
+	md_finish_reshape(mddev);
+	rl_members_end_reshape(array);
+	outdate_departed(array);
+	mddev->layout = mddev->new_layout;
+	mddev->chunk_sectors = mddev->new_chunk_sectors;
+	mddev->reshape_position = RL_MD_MAX_SECTOR;
+	mddev->reshape_backwards = 0;
+	mddev->delta_disks = 0;
+	md_update_sb(mddev, 1);
+
+	rl_limits_follow(array);
+	if (grown)
+		md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
+	mddev_unlock(mddev);
+	memalloc_noio_restore(noio);
+	mddev_resume(mddev);
+
+	if (grown)
+		set_capacity_and_notify(mddev->gendisk, mddev->array_sectors);
+	if (mddev->sysfs_degraded)
+		sysfs_notify_dirent(mddev->sysfs_degraded);
+}
+
+/* Or md would begin another pass at once. */
+static void freeze(struct mddev *mddev)
+{
+	set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
+	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
+}
+
+static void report_trouble(struct rl_array *array, const struct rl_step *step)
+{
+	const struct rl_restripe *restripe = &array->change.restripe;
+	bool reading = step->trouble == RL_STEP_UNREADABLE;
+	const struct rl_layout *layout = reading ? &restripe->from : &restripe->to;
+
+	rl_log(crit, array->mddev,
+	       "the reshape is frozen: too many members cannot %s the stripe at sector %llu (%llu sectors); write idle to sync_action to try again",
+	       reading ? "read" : "write", step->culprit,
+	       (sector_t)layout->data << layout->chunk_shift);
+}
+
+static bool begin_pass(struct rl_array *array)
+{
+	struct rl_change *change = &array->change;
+	struct mddev *mddev = array->mddev;
+
+	/* md would count this pass as the scrub that someone has asked for. */
+	clear_bit(MD_RECOVERY_SYNC, &mddev->recovery);
+	clear_bit(MD_RECOVERY_CHECK, &mddev->recovery);
+	clear_bit(MD_RECOVERY_REQUESTED, &mddev->recovery);
+	change->pace = 0;
+
+	/* For requests from before the reshape, which it does not know about. */
+	mddev_suspend(mddev, false);
+	mddev_resume(mddev);
+
+	if (rl_restripe_in_place(&change->restripe, change->done) &&
+	    READ_ONCE(mddev->resync_max) == RL_MD_MAX_SECTOR)
+		rl_log(warn, mddev,
+		       "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
+	/* Some superblocks may be a step behind, and need what we are about to overwrite. */
+	return rl_host_checkpoint(array, change->done);
+}
+
+/* At least one unit, even if sync_max is within it. */
+static sector_t choose_limit(struct rl_array *array)
+{
+	struct rl_change *change = &array->change;
+	sector_t limit;
+
+	if (time_after(jiffies, change->rested + THROTTLED))
+		change->pace /= 4;
+	limit = min3(change->done + change->pace, READ_ONCE(array->mddev->resync_max),
+		     change->restripe.positions);
+	return round_up(max(limit, change->done + 1), rl_restripe_unit(&change->restripe));
+}
+
+/* Steps double while md lets them follow each other, so checkpoints cost next to nothing. */
+static sector_t take_step(struct rl_array *array)
+{
+	struct rl_change *change = &array->change;
+	sector_t moved, from = change->done;
+	unsigned long began = jiffies;
+	struct rl_step step;
+
+	step = rl_reshape_step(array->reshape, choose_limit(array));
+	moved = step.done - from;
+	change->rested = jiffies;
+	change->pace = time_after(jiffies, began + LONG_STEP) ? moved / 2 : moved * 2;
+
+	show_progress(array->mddev, step.done);
+	md_done_sync(array->mddev, moved, 1);
+	if (step.trouble && !rl_host_broken(array))
+		report_trouble(array, &step);
+	if (step.trouble || rl_host_broken(array))
+		freeze(array->mddev);
+	return moved;
+}
+
+sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
+			    int *skipped)
+{
+	sector_t done = array->change.done;
+
+	if (position >= end) {
+		if (done == end && !rl_host_broken(array))
+			commit(array);
+		return 0;
+	}
+	if (!position && !begin_pass(array)) {
+		freeze(array->mddev);
+		return 0;
+	}
+	if (position == done)
+		return take_step(array);
+
+	/* md begins every pass at 0. */
+	show_progress(array->mddev, done);
+	*skipped = 1;
+	return done - position;
+}

@@ -1,0 +1,213 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The members in a reshape.  A device that has its role from the start gets all
+ * of the new layout, so one that fills a vacancy needs no rebuild of its own.
+ *
+ * The metadata has one number for such a device, recovery_offset, and it speaks
+ * of the lowest positions: the new layout's, or backwards, the old one's.
+ */
+
+#include "personality/array.h"
+
+static bool is_rebuilding(const struct md_rdev *rdev)
+{
+	return rl_is_working(rdev) && !test_bit(In_sync, &rdev->flags);
+}
+
+bool rl_members_replacing(struct rl_array *array)
+{
+	struct rl_member *member;
+
+	rl_for_each_member(member, array)
+		if (member->replacement)
+			return true;
+	return false;
+}
+
+bool rl_members_rebuilding(struct rl_array *array)
+{
+	struct rl_member *member;
+
+	rl_for_each_member(member, array)
+		if (is_rebuilding(member->rdev))
+			return true;
+	return false;
+}
+
+/* None joins an array that loses members, for the reason at the top. */
+static bool can_join(struct rl_array *array, struct md_rdev *rdev)
+{
+	return array->mddev->delta_disks >= 0 && rdev->raid_disk < 0 && rl_is_working(rdev) &&
+	       !test_bit(Journal, &rdev->flags) && !rl_spare_unfit(array, rdev) &&
+	       !rl_limits_admit(array, rdev);
+}
+
+/* Whether the new layout would work, with the spares in its vacancies. */
+bool rl_members_suffice(struct rl_array *array, const struct rl_layout *to)
+{
+	unsigned int role, lacking = 0, vacant = 0, spares = 0;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		spares += can_join(array, rdev);
+	for (role = 0; role < to->members; role++) {
+		lacking += !rl_is_working(array->members[role].rdev);
+		vacant += !array->members[role].rdev;
+	}
+	return lacking - min(vacant, spares) <= to->parity;
+}
+
+static void add_side(struct rl_array *array, struct rl_side *side)
+{
+	spin_lock_irq(&array->lock);
+	side->is_new = true;
+	array->new_side = side;
+	array->roles = max(array->layout.members, array->change.restripe.to.members);
+	spin_unlock_irq(&array->lock);
+}
+
+static void fill_vacancies(struct rl_array *array, unsigned int members)
+{
+	unsigned int role = 0;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		while (role < members && array->members[role].rdev)
+			role++;
+		if (role == members || !can_join(array, rdev))
+			continue;
+		rdev->saved_raid_disk = -1;
+		rl_member_add(array, rdev, role);
+		if (rl_md_link_role(rdev))
+			rl_log(warn, array->mddev, "cannot create rd%u in sysfs", role);
+	}
+}
+
+void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side)
+{
+	unsigned int role, members = array->change.restripe.to.members;
+
+	fill_vacancies(array, members);
+	spin_lock_irq(&array->lock);
+	for (role = 0; role < members; role++) {
+		struct rl_member *member = &array->members[role];
+
+		if (!is_rebuilding(member->rdev))
+			continue;
+		/* The old layout has nothing for it to lack. */
+		if (role >= array->layout.members) {
+			set_bit(In_sync, &member->rdev->flags);
+			member->needs_full_rebuild = false;
+		} else {
+			WRITE_ONCE(member->whole_on, side);
+		}
+	}
+	spin_unlock_irq(&array->lock);
+	add_side(array, side);
+	rl_members_recount(array);
+}
+
+/* By its own superblock: a crash may leave that a checkpoint behind, but never its data. */
+static bool has_kept_up(struct rl_array *array, struct md_rdev *rdev)
+{
+	const struct rl_restripe *restripe = &array->change.restripe;
+	sector_t done = array->change.done;
+
+	if (rl_md_has_feature(rdev, MD_FEATURE_RESHAPE_ACTIVE) &&
+	    !rl_restripe_done(restripe, le64_to_cpu(rl_md_superblock(rdev)->reshape_position),
+			      &done))
+		return false;
+	return rdev->recovery_offset >= done;
+}
+
+void rl_members_resume_reshape(struct rl_array *array, struct rl_side *side)
+{
+	const struct rl_change *change = &array->change;
+	bool backwards = change->restripe.backwards;
+	sector_t low = backwards ? rl_restripe_old_edge(&change->restripe, change->done) :
+				   change->done;
+	struct rl_member *member;
+
+	add_side(array, side);
+	rl_for_each_member(member, array) {
+		if (!is_rebuilding(member->rdev))
+			continue;
+		/* Version 0.90 has such a device only in a reshape, and no number for it. */
+		if (array->mddev->major_version == 0)
+			member->rdev->recovery_offset = low;
+		if (backwards && member->rdev->recovery_offset >= low)
+			member->whole_on = array->side;
+		else if (!backwards && has_kept_up(array, member->rdev))
+			member->whole_on = side;
+	}
+}
+
+void rl_members_reshaped_to(struct rl_array *array, sector_t done)
+{
+	struct rl_member *member;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
+	if (array->change.restripe.backwards)
+		return;
+	rl_for_each_member(member, array)
+		if (member->whole_on == array->new_side && member->rdev->recovery_offset < done)
+			WRITE_ONCE(member->rdev->recovery_offset, done);
+}
+
+/* The array is suspended.  md makes spares of the members that are left over. */
+void rl_members_end_reshape(struct rl_array *array)
+{
+	const struct rl_layout *to = &array->change.restripe.to;
+	struct rl_member *member;
+
+	spin_lock_irq(&array->lock);
+	rl_for_each_member(member, array) {
+		if (member->rdev && member >= array->members + to->members) {
+			clear_bit(In_sync, &member->rdev->flags);
+			member->rdev->recovery_offset = 0;
+		} else if (member->whole_on == array->new_side) {
+			member->rdev->recovery_offset = RL_MD_MAX_SECTOR;
+			member->needs_full_rebuild = !rl_member_activate(member->rdev);
+		}
+		member->whole_on = NULL;
+	}
+	array->layout = *to;
+	array->roles = to->members;
+	array->side = array->new_side;
+	array->side->is_new = false;
+	array->new_side = NULL;
+	spin_unlock_irq(&array->lock);
+	rl_members_recount(array);
+}
+
+/*
+ * For an array that starts with no reshape.  If a crash came as the end of one
+ * was being recorded, md takes some members' data offsets from before it.
+ */
+int rl_members_after_reshape(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, mddev) {
+		s64 shift = rdev->new_data_offset - rdev->data_offset;
+		sector_t end = shift > 0 ? 0 : mddev->dev_sectors * array->layout.data;
+
+		if (rdev->raid_disk >= (int)array->roles && !test_bit(Journal, &rdev->flags)) {
+			rdev->raid_disk = -1;
+			clear_bit(In_sync, &rdev->flags);
+		}
+		if (!shift || !rl_md_has_feature(rdev, MD_FEATURE_RESHAPE_ACTIVE))
+			continue;
+		if (rdev->raid_disk >= 0 &&
+		    le64_to_cpu(rl_md_superblock(rdev)->reshape_position) != end) {
+			rl_log(err, mddev, "cannot use %pg: it left in the middle of a reshape",
+			       rdev->bdev);
+			return -EINVAL;
+		}
+		rdev->sectors -= shift;
+		rdev->data_offset = rdev->new_data_offset;
+	}
+	return 0;
+}

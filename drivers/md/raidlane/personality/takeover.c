@@ -1,0 +1,196 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Level changes.  No data moves: the members are only described in another way. */
+
+#include <linux/module.h>
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+/* What a RAID1 gets, as it does from raid456.  mdadm counts on it. */
+#define MIRROR_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
+
+/**
+ * struct shape - an array, in the terms that levels 4, 5 and 6 share
+ * @data: data members
+ * @algorithm: as md has it
+ * @chunk_sectors: the chunk size
+ * @positions: the members' size
+ */
+struct shape {
+	int data;
+	int algorithm;
+	int chunk_sectors;
+	sector_t positions;
+};
+
+/* raid0 has cut each member down to whole chunks, and has a zone for each size. */
+static const char *describe_raid0(struct mddev *mddev, struct shape *shape)
+{
+	struct md_rdev *rdev;
+
+	shape->data = mddev->raid_disks;
+	shape->algorithm = RL_PARITY_LAST;
+	shape->positions = 0;
+	rl_md_for_each_rdev(rdev, mddev) {
+		sector_t sectors = round_down(rdev->sectors, (sector_t)mddev->chunk_sectors);
+
+		if (rdev->raid_disk < 0)
+			continue;
+		if (shape->positions && sectors != shape->positions)
+			return "the members of a RAID0 have to be of one size";
+		shape->positions = sectors;
+	}
+	if (!mddev->external_size && mddev->array_sectors != shape->positions * shape->data)
+		return "the members have been resized since the RAID0 was started";
+	return NULL;
+}
+
+static const char *describe_raid1(struct mddev *mddev, struct shape *shape)
+{
+	sector_t sizes = mddev->array_sectors | MIRROR_CHUNK_SECTORS;
+
+	shape->data = 1;
+	shape->algorithm = RL_LEFT_SYMMETRIC;
+	shape->chunk_sectors = sizes & -sizes;
+	if (mddev->raid_disks != 2)
+		return "a RAID1 has to have two members";
+	if (shape->chunk_sectors < PAGE_SECTORS)
+		return "the array's size is not a whole number of pages";
+	shape->positions = round_down(mddev->dev_sectors, (sector_t)shape->chunk_sectors);
+	return NULL;
+}
+
+/* RAID5 is RAID6 in one of the layouts that keep Q on the last member, without it. */
+static const char *translate(struct shape *shape, int from, int to)
+{
+	if (from == 6 && to != 6 && shape->algorithm != RL_PARITY_LAST) {
+		if (shape->algorithm < RL_Q_LAST)
+			return "the RAID6 has to be reshaped first, to a layout with Q on its last member";
+		shape->algorithm -= RL_Q_LAST;
+	}
+	if (from != 6 && to == 6 && shape->algorithm != RL_PARITY_LAST)
+		shape->algorithm += RL_Q_LAST;
+	if (to == 4 && shape->algorithm != RL_PARITY_LAST)
+		return "the array has to be reshaped first, to the layout parity-last";
+	/* Level 4 ignores it, and these are the numbers that mdadm expects. */
+	if (to == 4 && from != 0)
+		shape->algorithm = 0;
+	return NULL;
+}
+
+static const char *describe(struct mddev *mddev, int to, struct shape *shape)
+{
+	int from = mddev->level % RL_LEVEL_BASE;
+	const char *why = NULL;
+
+	*shape = (struct shape){
+		.data = mddev->raid_disks - (from == 6 ? 2 : 1),
+		.algorithm = from == 4 ? RL_PARITY_LAST : mddev->layout,
+		.chunk_sectors = mddev->chunk_sectors,
+		.positions = mddev->dev_sectors,
+	};
+	if (from == 0)
+		why = describe_raid0(mddev, shape);
+	else if (from == 1)
+		why = describe_raid1(mddev, shape);
+	else if (from < 4 || from > 6)
+		why = "only levels 0, 1, 4, 5 and 6 can be taken over";
+	return why ?: translate(shape, from, to);
+}
+
+static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_layout *layout)
+{
+	int standard = level % RL_LEVEL_BASE, ret = rl_refuse_unsupported(mddev);
+	const char *why;
+
+	if (ret)
+		return ret;
+	if (rl_md_has_log(mddev))
+		why = "a PPL or a journal has to be removed first";
+	else if (test_bit(MD_BROKEN, &mddev->flags))
+		why = "the array has failed";
+	else
+		why = describe(mddev, standard, shape) ?:
+		      rl_layout_init(layout, standard, shape->algorithm,
+				     shape->data + (standard == 6 ? 2 : 1), shape->chunk_sectors);
+	if (!why)
+		return rl_check_member_size(mddev, layout, shape->positions);
+	rl_log(err, mddev, "cannot change the level: %s", why);
+	return -EINVAL;
+}
+
+/*
+ * md would remove raid456's sysfs files only after the change, and until then
+ * their handlers would write to our private data as if it were theirs.  Some may
+ * be waiting for reconfig_mutex, so do as mddev_unlock() does: let go of it, with
+ * sysfs_active set to keep off a stop or another level change.
+ */
+static int remove_raid456_files(struct mddev *mddev)
+{
+	bool frozen = test_and_set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
+	struct md_rdev *rdev;
+
+	mddev->sysfs_active = 1;
+	mutex_unlock(&mddev->reconfig_mutex);
+	rl_sysfs_remove_raid456(mddev);
+	mutex_lock(&mddev->reconfig_mutex);
+	mddev->sysfs_active = 0;
+	if (!frozen)
+		clear_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
+
+	rl_md_for_each_rdev(rdev, mddev)
+		rdev->new_raid_disk = rdev->raid_disk;
+	if (!test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) && mddev->ro == MD_RDWR &&
+	    mddev->reshape_position == RL_MD_MAX_SECTOR)
+		return 0;
+	rl_log(err, mddev, "cannot change the level: the array was changed meanwhile");
+	return -EBUSY;
+}
+
+static bool is_raid456(struct mddev *mddev)
+{
+	return mddev->level >= 4 && mddev->level <= 6 && mddev->pers->owner != THIS_MODULE;
+}
+
+/* md does not look at what ->run() then returns, so all that can fail is done here. */
+static struct rl_array *take_over(struct mddev *mddev, int level, const char *name)
+{
+	struct rl_layout layout;
+	struct rl_array *array;
+	struct shape shape;
+	int ret;
+
+	ret = check(mddev, level, &shape, &layout);
+	if (!ret && is_raid456(mddev))
+		ret = remove_raid456_files(mddev) ?: check(mddev, level, &shape, &layout);
+	if (ret)
+		return ERR_PTR(ret);
+
+	array = rl_array_for_takeover(mddev, &layout, shape.positions, name);
+	if (IS_ERR(array))
+		return array;
+
+	/* A RAID0 keeps no such record, and has no parity to be out of date. */
+	if (mddev->level == 0)
+		mddev->resync_offset = RL_MD_MAX_SECTOR;
+	/* RAID1's, which would have md treat our members differently. */
+	clear_bit(MD_FAILFAST_SUPPORTED, &mddev->flags);
+	clear_bit(MD_FAILLAST_DEV, &mddev->flags);
+	clear_bit(MD_SERIALIZE_POLICY, &mddev->flags);
+	mddev->dev_sectors = shape.positions;
+	mddev->raid_disks = layout.members;
+	mddev->new_level = level;
+	mddev->new_layout = shape.algorithm;
+	mddev->new_chunk_sectors = shape.chunk_sectors;
+	return array;
+}
+
+void *rl_takeover(struct mddev *mddev, int level, const char *name)
+{
+	struct rl_array *array = take_over(mddev, level, name);
+
+	/* If we refuse, md subtracts this from raid_disks, whoever has set it. */
+	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
+		mddev->delta_disks = 0;
+	return array;
+}
