@@ -4,7 +4,7 @@
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
-.PHONY: module guest-module mdadm shell demo test test-long test-debug test-mdadm bench lint clean help
+.PHONY: module guest-module mdadm tools shell demo test test-long test-debug test-mdadm bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
 	@tools/module.sh
@@ -14,6 +14,9 @@ guest-module:
 
 mdadm: ## build build/mdadm/mdadm, which knows raid5x and raid6x
 	@tools/mdadm/build.sh
+
+tools: ## build build/raidlane, the command
+	@$(MAKE) -s -C tools/raidlane
 
 shell: guest-module mdadm ## open a shell in a guest, with the module loaded
 	@tools/vm/run.sh --tty --timeout 86400 bash -c 'modprobe raidlane && exec bash'

@@ -1,0 +1,130 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * raidlane convert: change the level's number, and nothing else.  Each member is
+ * at the one number or at the other at all times, so a second run finishes
+ * whatever a first one began.
+ */
+
+#include <err.h>
+#include <getopt.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "member.h"
+#include "raidlane.h"
+
+#define LEVEL_BASE	100
+
+static const char help[] =
+	"usage: raidlane convert --to=raid456|raidlane [--degraded] DEVICE...\n"
+	"Make a stopped raid5x or raid6x array a RAID5 or RAID6, or the reverse.\n"
+	"Name all its devices, with spares and the journal.  If this is interrupted,\n"
+	"run it again.\n"
+	"\n"
+	"  --degraded  go on although a device that the array was using is not named\n";
+
+static int standard_level(const struct member *member)
+{
+	return member->level > LEVEL_BASE ? member->level - LEVEL_BASE : member->level;
+}
+
+static void check_member(const struct member *member, const struct member *first, int base)
+{
+	int level = standard_level(member);
+
+	if (level != 5 && level != 6)
+		errx(EXIT_FAILURE, "%s is of level %d, and only RAID5 and RAID6 are converted",
+		     member->path, member->level);
+	if (memcmp(member->uuid, first->uuid, sizeof(member->uuid)))
+		errx(EXIT_FAILURE, "%s and %s are of different arrays", first->path, member->path);
+	if (level != standard_level(first))
+		errx(EXIT_FAILURE, "%s and %s differ in their level, so one has left the array",
+		     first->path, member->path);
+	if (level == 6 && !base && member_has_ppl(member))
+		errx(EXIT_FAILURE,
+		     "raid456 has no PPL for RAID6: first use mdadm --grow --consistency-policy=resync");
+}
+
+/* One that kept the old number could not be assembled with the others. */
+static void check_complete(const struct member *members, int count)
+{
+	const struct member *newest = members;
+
+	for (int i = 1; i < count; i++)
+		if (members[i].events > newest->events)
+			newest = &members[i];
+
+	for (unsigned int number = 0; number < MAX_DEVICES; number++) {
+		bool named = false;
+
+		for (int i = 0; i < count; i++)
+			named |= members[i].number == number;
+		if (!named && member_counts_on(newest, number))
+			errx(EXIT_FAILURE,
+			     "the array's device number %u is not named: add it, or use --degraded",
+			     number);
+	}
+}
+
+static void convert(char **paths, int count, int base, bool degraded)
+{
+	struct member *members = aligned_alloc(SUPER_BYTES, count * sizeof(*members));
+	int level;
+
+	if (!members)
+		err(EXIT_FAILURE, "cannot convert");
+	for (int i = 0; i < count; i++) {
+		member_open(&members[i], paths[i]);
+		check_member(&members[i], members, base);
+	}
+	if (!degraded)
+		check_complete(members, count);
+
+	level = standard_level(members);
+	for (int i = 0; i < count; i++) {
+		bool done = members[i].level == base + level;
+
+		if (!done)
+			member_set_level(&members[i], base + level);
+		printf("%s: %s raid%d%s\n", paths[i], done ? "already" : "now", level,
+		       base ? "x" : "");
+	}
+	free(members);
+}
+
+int convert_main(int argc, char **argv)
+{
+	static const struct option options[] = {
+		{ "to", required_argument, NULL, 't' },
+		{ "degraded", no_argument, NULL, 'd' },
+		{ "help", no_argument, NULL, 'h' },
+		{}
+	};
+	bool degraded = false;
+	const char *to = "";
+	int option;
+
+	while ((option = getopt_long(argc, argv, "h", options, NULL)) != -1) {
+		switch (option) {
+		case 't':
+			to = optarg;
+			break;
+		case 'd':
+			degraded = true;
+			break;
+		case 'h':
+			fputs(help, stdout);
+			return EXIT_SUCCESS;
+		default:
+			return EXIT_USAGE;
+		}
+	}
+	if (strcmp(to, "raid456") && strcmp(to, "raidlane"))
+		errx(EXIT_USAGE, "convert needs --to=raid456 or --to=raidlane");
+	if (optind == argc)
+		errx(EXIT_USAGE, "convert needs the array's devices");
+
+	convert(argv + optind, argc - optind, strcmp(to, "raid456") ? LEVEL_BASE : 0, degraded);
+	return EXIT_SUCCESS;
+}

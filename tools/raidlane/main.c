@@ -1,0 +1,38 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The raidlane command. */
+
+#include <err.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "raidlane.h"
+
+static const struct command {
+	const char *name;
+	const char *summary;
+	int (*run)(int argc, char **argv);
+} commands[] = {
+	{ "convert", "hand a stopped array over to raid456, or to raidlane", convert_main },
+	{}
+};
+
+static int usage(FILE *to, int status)
+{
+	fputs("usage: raidlane COMMAND [--help | ARGUMENT...]\n\n", to);
+	for (const struct command *command = commands; command->name; command++)
+		fprintf(to, "  %-10s%s\n", command->name, command->summary);
+	return status;
+}
+
+int main(int argc, char **argv)
+{
+	if (argc < 2)
+		return usage(stderr, EXIT_USAGE);
+	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h"))
+		return usage(stdout, EXIT_SUCCESS);
+	for (const struct command *command = commands; command->name; command++)
+		if (!strcmp(argv[1], command->name))
+			return command->run(argc - 1, argv + 1);
+	errx(EXIT_USAGE, "there is no command '%s': see --help", argv[1]);
+}

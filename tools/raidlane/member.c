@@ -1,0 +1,174 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Finding, checking and rewriting md's superblocks.  Version 0.90 is in the host's byte order. */
+
+#include <endian.h>
+#include <err.h>
+#include <errno.h>
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/ioctl.h>
+#include <unistd.h>
+
+#include "member.h"
+
+static uint32_t fold(uint64_t sum)
+{
+	return sum + (sum >> 32);
+}
+
+/* Each of these counts its own field as zero. */
+static uint32_t checksum_v0(const union superblock *sb)
+{
+	uint64_t sum = 0;
+
+	for (size_t i = 0; i < MD_SB_WORDS; i++)
+		sum += sb->words[i];
+	return fold(sum - sb->v0.sb_csum);
+}
+
+static uint32_t checksum_v1(const union superblock *sb)
+{
+	size_t bytes = sizeof(sb->v1) + 2 * le32toh(sb->v1.max_dev);
+	uint64_t sum = 0;
+
+	for (size_t i = 0; i < bytes / 4; i++)
+		sum += le32toh(sb->words[i]);
+	if (bytes % 4)
+		sum += le16toh(sb->halves[bytes / 2 - 1]);
+	return htole32(fold(sum - le32toh(sb->v1.sb_csum)));
+}
+
+static bool is_v0(const union superblock *sb)
+{
+	return sb->v0.md_magic == MD_SB_MAGIC && sb->v0.major_version == 0 &&
+	       (sb->v0.minor_version == 90 || sb->v0.minor_version == 91);
+}
+
+static bool is_v1(const union superblock *sb, off_t offset)
+{
+	return le32toh(sb->v1.magic) == MD_SB_MAGIC && le32toh(sb->v1.major_version) == 1 &&
+	       le64toh(sb->v1.super_offset) == (uint64_t)offset / 512;
+}
+
+/* Keep what is at @offset, if it is a superblock of the version that belongs there. */
+static bool look_at(struct member *member, off_t offset, bool v0)
+{
+	union superblock sb;
+
+	if (offset < 0)
+		return false;
+	if (pread(member->fd, &sb, SUPER_BYTES, offset) < SUPER_BYTES)
+		errx(EXIT_FAILURE, "%s: cannot read at byte %lld", member->path, (long long)offset);
+	if (v0 ? !is_v0(&sb) : !is_v1(&sb, offset))
+		return false;
+	member->sb = sb;
+	member->offset = offset;
+	member->is_v0 = v0;
+	return true;
+}
+
+static void find_superblock(struct member *member)
+{
+	unsigned int found = 0;
+	uint64_t size;
+
+	if (ioctl(member->fd, BLKGETSIZE64, &size))
+		errx(EXIT_FAILURE, "%s is not a block device", member->path);
+	if (size > 4 * SUPER_BYTES) {
+		found += look_at(member, 0, false);
+		found += look_at(member, SUPER_BYTES, false);
+		found += look_at(member, (size / SUPER_BYTES - 2) * SUPER_BYTES, false);
+		found += look_at(member, (off_t)(size / MD_RESERVED_BYTES - 1) * MD_RESERVED_BYTES,
+				 true);
+	}
+	if (!found)
+		errx(EXIT_FAILURE, "%s has no md superblock", member->path);
+	if (found > 1)
+		errx(EXIT_FAILURE,
+		     "%s has more than one md superblock: remove the old one with mdadm --zero-superblock --metadata=VERSION",
+		     member->path);
+}
+
+static bool parse_v0(struct member *member)
+{
+	const mdp_super_t *sb = &member->sb.v0;
+
+	member->level = sb->level;
+	member->uuid[0] = sb->set_uuid0;
+	member->uuid[1] = sb->set_uuid1;
+	member->uuid[2] = sb->set_uuid2;
+	member->uuid[3] = sb->set_uuid3;
+	member->events = (uint64_t)sb->events_hi << 32 | sb->events_lo;
+	member->number = sb->this_disk.number;
+	return sb->sb_csum == checksum_v0(&member->sb);
+}
+
+static bool parse_v1(struct member *member)
+{
+	const struct mdp_superblock_1 *sb = &member->sb.v1;
+
+	member->level = le32toh(sb->level);
+	memcpy(member->uuid, sb->set_uuid, sizeof(member->uuid));
+	member->events = le64toh(sb->events);
+	member->number = le32toh(sb->dev_number);
+	return le32toh(sb->max_dev) <= MAX_DEVICES && sb->sb_csum == checksum_v1(&member->sb);
+}
+
+void member_open(struct member *member, const char *path)
+{
+	member->path = path;
+	member->fd = open(path, O_RDWR | O_EXCL | O_DIRECT | O_CLOEXEC);
+	if (member->fd < 0 && errno == EBUSY)
+		errx(EXIT_FAILURE, "%s is in use, or named twice: stop its array first", path);
+	if (member->fd < 0)
+		err(EXIT_FAILURE, "%s", path);
+	find_superblock(member);
+	if (!(member->is_v0 ? parse_v0(member) : parse_v1(member)))
+		errx(EXIT_FAILURE, "%s has a damaged md superblock", path);
+}
+
+bool member_counts_on(const struct member *member, unsigned int number)
+{
+	const union superblock *sb = &member->sb;
+	unsigned int role;
+
+	if (member->is_v0)
+		return number < MD_SB_DISKS && sb->v0.disks[number].state & 1 << MD_DISK_ACTIVE;
+	if (number >= le32toh(sb->v1.max_dev))
+		return false;
+	role = le16toh(sb->halves[sizeof(sb->v1) / 2 + number]);
+	return role < MD_DISK_ROLE_MAX || role == MD_DISK_ROLE_JOURNAL;
+}
+
+bool member_has_ppl(const struct member *member)
+{
+	return !member->is_v0 &&
+	       le32toh(member->sb.v1.feature_map) & (MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS);
+}
+
+/* The fields that change are all in the first 512 bytes. */
+void member_set_level(struct member *member, int level)
+{
+	union superblock *sb = &member->sb;
+	int sector;
+
+	if (member->is_v0) {
+		if (sb->v0.minor_version == 91)
+			sb->v0.new_level = level;
+		sb->v0.level = level;
+		sb->v0.sb_csum = checksum_v0(sb);
+	} else {
+		if (le32toh(sb->v1.feature_map) & MD_FEATURE_RESHAPE_ACTIVE)
+			sb->v1.new_level = htole32(level);
+		sb->v1.level = htole32(level);
+		sb->v1.sb_csum = checksum_v1(sb);
+	}
+	member->level = level;
+
+	if (ioctl(member->fd, BLKSSZGET, &sector) ||
+	    pwrite(member->fd, sb, sector, member->offset) != sector || fsync(member->fd))
+		err(EXIT_FAILURE, "%s: cannot write the superblock, so run this again",
+		    member->path);
+}

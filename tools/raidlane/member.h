@@ -1,0 +1,56 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* A device of a stopped array, and its superblock.  Errors end the program. */
+#ifndef RAIDLANE_MEMBER_H
+#define RAIDLANE_MEMBER_H
+
+#include <linux/raid/md_p.h>
+#include <stdbool.h>
+#include <stdint.h>
+#include <sys/types.h>
+
+#define SUPER_BYTES	4096
+
+/* What a version 1 superblock has room for. */
+#define MAX_DEVICES	1920
+
+union superblock {
+	_Alignas(SUPER_BYTES) mdp_super_t v0;
+	struct mdp_superblock_1 v1;
+	uint32_t words[SUPER_BYTES / 4];
+	uint16_t halves[SUPER_BYTES / 2];
+};
+
+/**
+ * struct member - a device, held so that nothing can assemble it
+ * @sb: its superblock
+ * @path: its name
+ * @fd: open for direct I/O
+ * @offset: of @sb
+ * @is_v0: @sb is of version 0.90, and not 1.x
+ * @level: the array's
+ * @uuid: likewise
+ * @events: how new @sb is
+ * @number: what the array's superblocks call this device
+ */
+struct member {
+	union superblock sb;
+	const char *path;
+	int fd;
+	off_t offset;
+	bool is_v0;
+	int level;
+	uint32_t uuid[4];
+	uint64_t events;
+	unsigned int number;
+};
+
+void member_open(struct member *member, const char *path);
+
+/* Whether this superblock has the device with that number at work in the array. */
+bool member_counts_on(const struct member *member, unsigned int number);
+bool member_has_ppl(const struct member *member);
+
+/* Durably, and in one write of one sector. */
+void member_set_level(struct member *member, int level);
+
+#endif /* RAIDLANE_MEMBER_H */
