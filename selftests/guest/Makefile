@@ -11,7 +11,7 @@ TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings
 # Installed, but run only on request.
 TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
-TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c))
+TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c)) $(OUTPUT)/raidlane
 TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
 SOAK_SECONDS ?= 1800
 GUEST ?= $(TOP)/tools/vm/run.sh --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
@@ -24,6 +24,9 @@ all: $(TEST_GEN_FILES)
 $(OUTPUT)/%: %.c
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -static -pthread -o $@ $<
+
+$(OUTPUT)/raidlane: $(wildcard $(TOP)/tools/raidlane/*)
+	$(MAKE) -s -C $(TOP)/tools/raidlane OUT=$@ LDFLAGS=-static >/dev/null
 
 # The kernel's runner comes from a kernel tree, by default Debian's.
 KERNEL_SRC ?= $$($(TOP)/tools/vm/kernel.sh source)

@@ -3,7 +3,7 @@
  * Change a field of md's version 1.2 superblocks, to make arrays that mdadm
  * would not, or that only a crash would.
  *
- *	super level|layout|raid_disks|resync_offset VALUE MEMBER...
+ *	super FIELD VALUE MEMBER...
  */
 #include <endian.h>
 #include <err.h>
@@ -48,6 +48,16 @@ static void set_field(struct mdp_superblock_1 *sb, const char *field, uint64_t v
 		sb->raid_disks = htole32(value);
 	else if (!strcmp(field, "resync_offset"))
 		sb->resync_offset = htole64(value);
+	else if (!strcmp(field, "reshape_position"))
+		sb->reshape_position = htole64(value);
+	else if (!strcmp(field, "delta_disks"))
+		sb->delta_disks = htole32(value);
+	else if (!strcmp(field, "new_offset"))
+		sb->new_offset = htole32(value);
+	else if (!strcmp(field, "new_level"))
+		sb->new_level = htole32(value);
+	else if (!strcmp(field, "events"))
+		sb->events = htole64(value);
 	else
 		errx(2, "unknown field '%s'", field);
 }

@@ -28,10 +28,17 @@ load_module()
 	fi
 }
 
-# What an earlier test may have left, and the suite does not put right.
+# reset TEST: undo what an earlier one may have left, and the suite does not.
 reset()
 {
-	rm -rf /tmp/* /var/tmp/*
+	rm -rf /tmp/*
+	umount --quiet --lazy /var/tmp
+	# md cannot keep a bitmap in a file on tmpfs, which is faster for all else.
+	if grep -q 'targetdir/bitmap' "tests/$1"; then
+		mkfs.ext4 -qF /dev/ram0 && mount /dev/ram0 /var/tmp
+	else
+		mount -t tmpfs tmpfs /var/tmp
+	fi
 	echo 1000 >/proc/sys/dev/raid/speed_limit_min
 	# The suite would fill these with zeroes.
 	truncate --size=20000K /var/tmp/mdtest{0..7}
@@ -43,7 +50,7 @@ run_test()
 	local logs=$out/$module/$1 verdict=failed start=$SECONDS
 
 	echo died >"$logs/verdict"
-	reset
+	reset "$1"
 	timeout --kill-after 10 $LIMIT ./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
 	case $? in
 	0) [[ $(<"$logs/output") != *"... succeeded" ]] || verdict=passed ;;
@@ -55,11 +62,11 @@ run_test()
 	[[ $verdict != hung && $(</proc/mdstat) != *" blocks"* ]]
 }
 
-mount -t tmpfs tmpfs /var/tmp && cp -R "$out/suite" /run/suite && cd /run/suite || exit
+cp -R "$out/suite" /run/suite && cd /run/suite || exit
 # Some tests look for their tools in $dir, which the suite has ceased to set.
 export PATH=$PWD:$PATH dir=$PWD
 echo 1 >/sys/kernel/rcu_expedited
-modprobe loop && load_module || exit
+modprobe loop && modprobe brd rd_nr=1 rd_size=524288 && load_module || exit
 # The guest has no udev daemon to make these.
 mkdir -p /dev/block
 for minor in {0..13}; do
