@@ -21,6 +21,20 @@ static void stack_device(struct rl_array *array, struct queue_limits *limits,
 }
 
 /*
+ * raid0 misplaces a request that spans more than two chunks, and those that wait
+ * in md while it takes over have been cut to our limit, not to its own.
+ */
+static unsigned int longest_request(struct rl_array *array)
+{
+	const struct rl_layout *layout = &array->layout;
+	bool raid0_could_take_over = array->mddev->level <= 5 &&
+				     layout->algorithm == RL_PARITY_LAST &&
+				     !array->members[layout->data].rdev;
+
+	return raid0_could_take_over ? 1U << layout->chunk_shift : UINT_MAX;
+}
+
+/*
  * Zeroing works on whole stripes, which no log could describe in bulk.  The
  * block layer wants a power of two for their size.
  */
@@ -29,13 +43,15 @@ static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
 	bool zero = array->can_zero && limits->io_opt && !rl_md_has_log(array->mddev);
 	bool unmap = zero && array->can_unmap;
 
-	limits->max_write_zeroes_sectors = zero ? UINT_MAX >> SECTOR_SHIFT : 0;
+	limits->max_write_zeroes_sectors = zero ? min(limits->max_hw_sectors,
+						      UINT_MAX >> SECTOR_SHIFT) : 0;
 	limits->max_hw_discard_sectors = unmap ? UINT_MAX >> SECTOR_SHIFT : 0;
 	limits->discard_granularity = unmap ? roundup_pow_of_two(limits->io_opt) : 0;
 }
 
 static void describe_stripes(struct rl_array *array, struct queue_limits *limits)
 {
+	limits->max_hw_sectors = longest_request(array);
 	limits->io_min = SECTOR_SIZE << array->layout.chunk_shift;
 	if (check_mul_overflow(limits->io_min, array->layout.data, &limits->io_opt) ||
 	    limits->io_opt > SZ_1G)
@@ -67,7 +83,6 @@ int rl_limits_set(struct rl_array *array)
 		limits.features |= BLK_FEAT_STABLE_WRITES;
 
 	/* We split requests ourselves, and members split what we send them. */
-	limits.max_hw_sectors = UINT_MAX;
 	limits.max_user_sectors = 0;
 	limits.max_dev_sectors = 0;
 	limits.max_segments = USHRT_MAX;
@@ -79,7 +94,7 @@ int rl_limits_set(struct rl_array *array)
 	return queue_limits_set(queue, &limits);
 }
 
-/* The layout or the log has changed. */
+/* The layout, the log or a member has changed. */
 int rl_limits_follow(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;

@@ -374,6 +374,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		rdev->saved_raid_disk = -1;
 	}
 	rl_member_add(array, rdev, role);
+	rl_limits_follow(array);
 	return 0;
 }
 
@@ -402,6 +403,7 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 		WRITE_ONCE(member->replacement, NULL);
 	spin_unlock_irq(&array->lock);
 	clear_bit(WantReplacement, &rdev->flags);
+	rl_limits_follow(array);
 	return 0;
 }
 
