@@ -49,39 +49,32 @@ in_container()
 	refused "External metadata" md_create 1 "${DISKS[*]}"
 }
 
-running()
+# mdadm would add the spare before the kernel could refuse.
+with_log()
 {
-	local option
+	local option what="A reshape or level change with a PPL or journal"
 
 	make_disks 5 4
-	md_create 0 "${DISKS[*]:1}" --assume-clean --bitmap=internal
-	refused "A reshape" md 1 --grow "$MD" --raid-devices=5 --add "${DISKS[0]}"
-	for option in --chunk=64 --layout=parity-last --data-offset=2M; do
-		refused "A reshape" md 1 --grow "$MD" $option
+	md_create 0 "${DISKS[*]:1}" --assume-clean --consistency-policy=ppl
+	refused "$what" md 1 --grow "$MD" --raid-devices=5 --add "${DISKS[0]}"
+	for option in --chunk=64 --layout=parity-last --data-offset=2M --level=0; do
+		refused "$what" md 1 --grow "$MD" $option
 	done
-	# For this level mdadm would begin by removing the bitmap.
-	refused "A level change" md 1 --grow "$MD" --level=0
 }
 
-from_raid456()
+to_raid456()
 {
-	LEVEL=${LEVEL%x} clean_array 4
-	refused "A level change" md 1 --grow "$MD" --level="$LEVEL"
-
-	put sync_max 0
-	put chunk_size $((32 * KiB))
-	put sync_action reshape
-	wait_for attr_is sync_action reshape
-	stop_fully
-	super level "10${LEVEL:4:1}" "${MEMBERS[@]}"
-	refused "A reshape" md_assemble 1 --force "${MEMBERS[@]}"
+	clean_array 4
+	md 1 --grow "$MD" --level="${LEVEL%x}"
+	says "raidlane convert"
+	expect_attr level "$LEVEL"
 }
 
 [[ $LONG ]] || unset 'RAID[6]'
 for LEVEL in "${RAID[@]}"; do
 	run_case "$LEVEL: when creating" creating
 	run_case "$LEVEL: in a container" in_container
-	run_case "$LEVEL: on an existing array" running
-	run_case "$LEVEL: coming from raid456" from_raid456
+	run_case "$LEVEL: with a log" with_log
+	run_case "$LEVEL: going to raid456 while it runs" to_raid456
 done
 finish

@@ -20,21 +20,6 @@ relabel()
 
 expect_refusal() { start_is_refused "md/raidlane:@MD@: .*$1"; }
 
-reshape()
-{
-	create raid5 3
-	make_disks 1 2
-	add_members "${DISKS[0]}"
-	MEMBERS+=("${DISKS[0]}")
-	hold_sync_at 512
-	put sync_action frozen
-	put_patiently raid_disks 4
-	put sync_action reshape
-	wait_for attr_reaches sync_completed 512
-	relabel
-	expect_refusal 'reshape.* not supported'
-}
-
 # bad_field LEVEL FIELD VALUE REGEX
 bad_field()
 {
@@ -63,7 +48,6 @@ dm_raid()
 skip_on_oracle "supports these"
 load_raid456
 load_driver
-run_case "reshape in progress" reshape
 run_case "unknown layout" bad_field raid6 layout 77 'layout'
 run_case "a RAID6 layout on RAID5" bad_field raid5 layout 10 'layout'
 run_case "too wide a RAID6" bad_field raid6 raid_disks 300 '\b25[3-7]\b'

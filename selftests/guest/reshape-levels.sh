@@ -134,6 +134,10 @@ replaced()
 	wait_for is_raid0_of 3
 	expect_log "md/raidlane:${MD##*/}: raid4 active"
 	check_data
+
+	# raid0 misplaces longer requests, if they are waiting as it takes over.
+	put_patiently level raid4
+	expect "the longest request" "$(<"${SYS%/md}/queue/max_sectors_kb")" 16
 }
 
 is_raid0_of() { attr_is level raid0 && attr_is raid_disks "$1"; }

@@ -11,6 +11,7 @@ POSITIONS=2048
 
 md() { "${MDADM:-mdadm}" "$@" >"$TMP/mdadm" 2>&1 || fail "mdadm $*: $(<"$TMP/mdadm")"; }
 grow() { md --grow "$MD" "$@"; }
+reassemble() { new_array; md --assemble "$MD" --config=none "$@" "${MEMBERS[@]}"; }
 
 # fill_array LEVEL MEMBERS [MDADM OPTION]...: a full array on the first of DISKS.
 # The others become spares, with rubbish on them.
@@ -37,6 +38,14 @@ create_full()
 }
 
 is_reshaped() { attr_is reshape_position none && attr_is sync_action idle; }
+
+# halfway OPTION...: where both layouts have whole stripes, as a revert needs.
+halfway()
+{
+	hold_sync_at 768
+	grow "$@"
+	wait_held
+}
 
 # move_on_to SECTOR: let a held reshape go that far.
 move_on_to() { hold_sync_at "$1"; wait_held; }

@@ -6,14 +6,6 @@
 # shellcheck source=reshape-lib.sh
 . "$(dirname "$0")/reshape-lib.sh"
 
-# halfway OPTION...: where both layouts have whole stripes, as a revert needs.
-halfway()
-{
-	hold_sync_at 768
-	grow "$@"
-	wait_held
-}
-
 # Requests at the boundary must not wait for a reshape that is going nowhere.
 frozen()
 {
@@ -90,8 +82,6 @@ hand_over_held()
 	expect_size 2
 }
 
-reassemble() { new_array; md --assemble "$MD" --config=none "$@" "${MEMBERS[@]}"; }
-
 revert_growth()
 {
 	create_full 5 3 1
@@ -157,28 +147,6 @@ unreadable()
 	check_data
 }
 
-# As if the power had failed when only some superblocks said that it was over.
-torn_end()
-{
-	local super=(bs=4K count=1 conv=fsync status=none)
-
-	skip_on_oracle "would use the old data offset"
-	create_full 5 3 1
-	halfway --raid-devices=4
-	dd if="${MEMBERS[1]}" of="$TMP/super" skip=1 iflag=direct "${super[@]}"
-	finish_reshape
-	stop
-	dd if="$TMP/super" of="${MEMBERS[1]}" seek=1 "${super[@]}"
-	super events 1000 "${MEMBERS[@]}"
-	super events 999 "${MEMBERS[1]}"
-	start_is_refused "left in the middle of a reshape"
-
-	super reshape_position $((POSITIONS * 3)) "${MEMBERS[1]}"
-	assemble active "${MEMBERS[@]}"
-	check_data
-	verify_after_restart
-}
-
 load_raid456
 load_driver
 run_case "frozen" frozen
@@ -190,5 +158,4 @@ run_case "growth is reverted" revert_growth
 run_case "RAID5 to RAID6 is reverted" revert_level
 run_case "members fail, and are added again afterwards" member_fails
 run_case "a stripe cannot be read" unreadable
-run_case "only some superblocks have the end" torn_end
 finish

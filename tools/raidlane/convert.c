@@ -14,8 +14,6 @@
 #include "member.h"
 #include "raidlane.h"
 
-#define LEVEL_BASE	100
-
 static const char help[] =
 	"usage: raidlane convert --to=raid456|raidlane [--degraded] DEVICE...\n"
 	"Make a stopped raid5x or raid6x array a RAID5 or RAID6, or the reverse.\n"
@@ -24,22 +22,15 @@ static const char help[] =
 	"\n"
 	"  --degraded  go on although a device that the array was using is not named\n";
 
-static int standard_level(const struct member *member)
-{
-	return member->level > LEVEL_BASE ? member->level - LEVEL_BASE : member->level;
-}
-
 static void check_member(const struct member *member, const struct member *first, int base)
 {
-	int level = standard_level(member);
+	int level = member_standard_level(member);
 
 	if (level != 5 && level != 6)
 		errx(EXIT_FAILURE, "%s is of level %d, and only RAID5 and RAID6 are converted",
 		     member->path, member->level);
-	if (memcmp(member->uuid, first->uuid, sizeof(member->uuid)))
-		errx(EXIT_FAILURE, "%s and %s are of different arrays", first->path, member->path);
-	if (level != standard_level(first))
-		errx(EXIT_FAILURE, "%s and %s differ in their level, so one has left the array",
+	if (level != member_standard_level(first))
+		errx(EXIT_FAILURE, "%s and %s differ in their level: see raidlane mend",
 		     first->path, member->path);
 	if (level == 6 && !base && member_has_ppl(member))
 		errx(EXIT_FAILURE,
@@ -49,11 +40,7 @@ static void check_member(const struct member *member, const struct member *first
 /* One that kept the old number could not be assembled with the others. */
 static void check_complete(const struct member *members, int count)
 {
-	const struct member *newest = members;
-
-	for (int i = 1; i < count; i++)
-		if (members[i].events > newest->events)
-			newest = &members[i];
+	const struct member *newest = members_newest(members, count);
 
 	for (unsigned int number = 0; number < MAX_DEVICES; number++) {
 		bool named = false;
@@ -69,26 +56,18 @@ static void check_complete(const struct member *members, int count)
 
 static void convert(char **paths, int count, int base, bool degraded)
 {
-	struct member *members = aligned_alloc(SUPER_BYTES, count * sizeof(*members));
-	int level;
+	struct member *members = members_open(paths, count);
+	int level = member_standard_level(members);
 
-	if (!members)
-		err(EXIT_FAILURE, "cannot convert");
-	for (int i = 0; i < count; i++) {
-		member_open(&members[i], paths[i]);
+	for (int i = 0; i < count; i++)
 		check_member(&members[i], members, base);
-	}
 	if (!degraded)
 		check_complete(members, count);
 
-	level = standard_level(members);
 	for (int i = 0; i < count; i++) {
-		bool done = members[i].level == base + level;
-
-		if (!done)
-			member_set_level(&members[i], base + level);
-		printf("%s: %s raid%d%s\n", paths[i], done ? "already" : "now", level,
-		       base ? "x" : "");
+		member_set_level(&members[i], base + level);
+		printf("%s: %s raid%d%s\n", paths[i], member_store(&members[i]) ? "now" : "already",
+		       level, base ? "x" : "");
 	}
 	free(members);
 }

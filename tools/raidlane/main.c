@@ -14,6 +14,7 @@ static const struct command {
 	int (*run)(int argc, char **argv);
 } commands[] = {
 	{ "convert", "hand a stopped array over to raid456, or to raidlane", convert_main },
+	{ "mend", "make superblocks agree after a crash in a change of geometry", mend_main },
 	{}
 };
 

@@ -64,6 +64,7 @@ static bool look_at(struct member *member, off_t offset, bool v0)
 	if (v0 ? !is_v0(&sb) : !is_v1(&sb, offset))
 		return false;
 	member->sb = sb;
+	member->stored = sb;
 	member->offset = offset;
 	member->is_v0 = v0;
 	return true;
@@ -116,7 +117,7 @@ static bool parse_v1(struct member *member)
 	return le32toh(sb->max_dev) <= MAX_DEVICES && sb->sb_csum == checksum_v1(&member->sb);
 }
 
-void member_open(struct member *member, const char *path)
+static void member_open(struct member *member, const char *path)
 {
 	member->path = path;
 	member->fd = open(path, O_RDWR | O_EXCL | O_DIRECT | O_CLOEXEC);
@@ -129,17 +130,49 @@ void member_open(struct member *member, const char *path)
 		errx(EXIT_FAILURE, "%s has a damaged md superblock", path);
 }
 
+struct member *members_open(char **paths, int count)
+{
+	struct member *members = aligned_alloc(SUPER_BYTES, count * sizeof(*members));
+
+	if (!members)
+		err(EXIT_FAILURE, "cannot open %d devices", count);
+	for (int i = 0; i < count; i++) {
+		member_open(&members[i], paths[i]);
+		if (memcmp(members[i].uuid, members->uuid, sizeof(members->uuid)))
+			errx(EXIT_FAILURE, "%s and %s are of different arrays", paths[0], paths[i]);
+	}
+	return members;
+}
+
+const struct member *members_newest(const struct member *members, int count)
+{
+	const struct member *newest = members;
+
+	for (int i = 1; i < count; i++)
+		if (members[i].events > newest->events)
+			newest = &members[i];
+	return newest;
+}
+
+unsigned int member_role(const struct member *member, unsigned int number)
+{
+	if (number >= le32toh(member->sb.v1.max_dev))
+		return MD_DISK_ROLE_SPARE;
+	return le16toh(member->sb.halves[sizeof(member->sb.v1) / 2 + number]);
+}
+
+void member_set_role(struct member *member, unsigned int number, unsigned int role)
+{
+	member->sb.halves[sizeof(member->sb.v1) / 2 + number] = htole16(role);
+}
+
 bool member_counts_on(const struct member *member, unsigned int number)
 {
-	const union superblock *sb = &member->sb;
-	unsigned int role;
-
 	if (member->is_v0)
-		return number < MD_SB_DISKS && sb->v0.disks[number].state & 1 << MD_DISK_ACTIVE;
-	if (number >= le32toh(sb->v1.max_dev))
-		return false;
-	role = le16toh(sb->halves[sizeof(sb->v1) / 2 + number]);
-	return role < MD_DISK_ROLE_MAX || role == MD_DISK_ROLE_JOURNAL;
+		return number < MD_SB_DISKS &&
+		       member->sb.v0.disks[number].state & 1 << MD_DISK_ACTIVE;
+	return member_role(member, number) < MD_DISK_ROLE_MAX ||
+	       member_role(member, number) == MD_DISK_ROLE_JOURNAL;
 }
 
 bool member_has_ppl(const struct member *member)
@@ -148,27 +181,42 @@ bool member_has_ppl(const struct member *member)
 	       le32toh(member->sb.v1.feature_map) & (MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS);
 }
 
-/* The fields that change are all in the first 512 bytes. */
+/* These fields and the checksum are all in the first 512 bytes. */
 void member_set_level(struct member *member, int level)
 {
 	union superblock *sb = &member->sb;
-	int sector;
 
 	if (member->is_v0) {
 		if (sb->v0.minor_version == 91)
 			sb->v0.new_level = level;
 		sb->v0.level = level;
-		sb->v0.sb_csum = checksum_v0(sb);
 	} else {
 		if (le32toh(sb->v1.feature_map) & MD_FEATURE_RESHAPE_ACTIVE)
 			sb->v1.new_level = htole32(level);
 		sb->v1.level = htole32(level);
-		sb->v1.sb_csum = checksum_v1(sb);
 	}
 	member->level = level;
+}
 
-	if (ioctl(member->fd, BLKSSZGET, &sector) ||
-	    pwrite(member->fd, sb, sector, member->offset) != sector || fsync(member->fd))
+/* No more sectors than have changed: the write of one cannot be torn. */
+bool member_store(struct member *member)
+{
+	const char *new = (char *)&member->sb, *old = (char *)&member->stored;
+	int sector, bytes = SUPER_BYTES;
+
+	if (member->is_v0)
+		member->sb.v0.sb_csum = checksum_v0(&member->sb);
+	else
+		member->sb.v1.sb_csum = checksum_v1(&member->sb);
+	if (ioctl(member->fd, BLKSSZGET, &sector) || sector > SUPER_BYTES)
+		errx(EXIT_FAILURE, "%s: its sectors are larger than a superblock", member->path);
+	while (bytes && !memcmp(new + bytes - sector, old + bytes - sector, sector))
+		bytes -= sector;
+
+	/* An earlier run may have been stopped before its flush. */
+	if (pwrite(member->fd, new, bytes, member->offset) != bytes || fsync(member->fd))
 		err(EXIT_FAILURE, "%s: cannot write the superblock, so run this again",
 		    member->path);
+	member->stored = member->sb;
+	return bytes;
 }

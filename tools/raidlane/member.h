@@ -10,6 +10,9 @@
 
 #define SUPER_BYTES	4096
 
+/* raidlane's levels are the standard ones plus this. */
+#define LEVEL_BASE	100
+
 /* What a version 1 superblock has room for. */
 #define MAX_DEVICES	1920
 
@@ -23,6 +26,7 @@ union superblock {
 /**
  * struct member - a device, held so that nothing can assemble it
  * @sb: its superblock
+ * @stored: the same, as it is on the device
  * @path: its name
  * @fd: open for direct I/O
  * @offset: of @sb
@@ -34,6 +38,7 @@ union superblock {
  */
 struct member {
 	union superblock sb;
+	union superblock stored;
 	const char *path;
 	int fd;
 	off_t offset;
@@ -44,13 +49,25 @@ struct member {
 	unsigned int number;
 };
 
-void member_open(struct member *member, const char *path);
+/* Devices of one array, to be given to free(). */
+struct member *members_open(char **paths, int count);
+const struct member *members_newest(const struct member *members, int count);
+
+static inline int member_standard_level(const struct member *member)
+{
+	return member->level > LEVEL_BASE ? member->level - LEVEL_BASE : member->level;
+}
+
+/* What a version 1 superblock says of the device with that number. */
+unsigned int member_role(const struct member *member, unsigned int number);
+void member_set_role(struct member *member, unsigned int number, unsigned int role);
 
 /* Whether this superblock has the device with that number at work in the array. */
 bool member_counts_on(const struct member *member, unsigned int number);
 bool member_has_ppl(const struct member *member);
-
-/* Durably, and in one write of one sector. */
 void member_set_level(struct member *member, int level);
+
+/* Make the changes to the superblock durable.  Returns whether there were any. */
+bool member_store(struct member *member);
 
 #endif /* RAIDLANE_MEMBER_H */

@@ -7,5 +7,6 @@
 
 /* Each gets the arguments from its own name on, and returns the exit status. */
 int convert_main(int argc, char **argv);
+int mend_main(int argc, char **argv);
 
 #endif /* RAIDLANE_H */

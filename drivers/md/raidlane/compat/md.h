@@ -53,6 +53,16 @@ static inline bool rl_md_has_feature(const struct md_rdev *rdev, u32 feature)
 	return sb && le32_to_cpu(sb->feature_map) & feature;
 }
 
+/* In a superblock that has missed an update.  md has checked that its roles fit the page. */
+static inline bool rl_md_calls_itself_spare(const struct md_rdev *rdev)
+{
+	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
+
+	return sb && le64_to_cpu(sb->events) < rdev->mddev->events &&
+	       le32_to_cpu(sb->dev_number) < le32_to_cpu(sb->max_dev) &&
+	       le16_to_cpu(sb->dev_roles[le32_to_cpu(sb->dev_number)]) == MD_DISK_ROLE_SPARE;
+}
+
 /* md does this for the devices that it gives a role itself. */
 static inline int rl_md_link_role(struct md_rdev *rdev)
 {

@@ -214,11 +214,30 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 	return -EINVAL;
 }
 
+/*
+ * If a crash came as a spare was given a role, md takes the role from another
+ * superblock, and finds nothing in the spare's own to say that it is empty.
+ */
+static void unseat_spares(struct mddev *mddev)
+{
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, mddev) {
+		if (!test_bit(In_sync, &rdev->flags) || !rl_md_calls_itself_spare(rdev))
+			continue;
+		rl_log(notice, mddev, "%pg had not begun its role, and stays a spare", rdev->bdev);
+		clear_bit(In_sync, &rdev->flags);
+		rdev->raid_disk = -1;
+		rdev->saved_raid_disk = -1;
+	}
+}
+
 static int gather_members(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	int ret = 0;
 
+	unseat_spares(mddev);
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		ret = rl_members_after_reshape(array);
 	else
