@@ -10,7 +10,6 @@ set -u
 
 out=$1 module=$2
 shift 2
-readonly LIMIT=3600
 
 if [[ $HOSTNAME != guest ]]; then
 	echo "$0: this is for a throw-away guest: use \"make test-mdadm\"" >&2
@@ -47,11 +46,13 @@ reset()
 
 run_test()
 {
-	local logs=$out/$module/$1 verdict=failed start=$SECONDS
+	local logs=$out/$module/$1 verdict=failed start=$SECONDS limit=1800
 
+	# mdadm 4.2 ignores "-r DEVICE", and these two wait for its effect for ever.
+	[[ $1 != 01r*integ ]] || limit=60
 	echo died >"$logs/verdict"
 	reset "$1"
-	timeout --kill-after 10 $LIMIT ./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
+	timeout --kill-after 10 $limit ./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
 	case $? in
 	0) [[ $(<"$logs/output") != *"... succeeded" ]] || verdict=passed ;;
 	124|137) verdict=hung ;;
