@@ -33,7 +33,7 @@ struct scenario {
 
 	/* The engine's sizes; see limits/. */
 	unsigned int lanes, table_shift, queue_bits, buffers, reserved;
-	unsigned int plug_lanes, segments, columns, regions_shift;
+	unsigned int plug_lanes, segments, columns, regions_shift, move_sectors;
 
 	/* The machine.  A tick is one scheduling point. */
 	unsigned int cpus, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;

@@ -121,14 +121,14 @@ static void create_engine(void)
 
 	if (one_in(8)) {
 		memory_ration(below(150));
-		md.engine = rl_engine_create(&md, 0, &layout, sim.positions, &tuning);
+		md.engine = rl_engine_create(&md, NULL, 0, &layout, sim.positions, &tuning);
 		memory_ration(-1);
 		if (md.engine)
 			return;
 		memory_check_all_freed();
 		tally("starts without memory", 1);
 	}
-	md.engine = rl_engine_create(&md, 0, &layout, sim.positions, &tuning);
+	md.engine = rl_engine_create(&md, NULL, 0, &layout, sim.positions, &tuning);
 	check(md.engine, "the engine does not start");
 }
 

@@ -18,7 +18,8 @@ bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
 	return false;
 }
 
-bool rl_host_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		       unsigned int sectors)
 {
 	sched_point();
 	return md_is_listed(rdev, sector, sectors);
@@ -62,7 +63,7 @@ void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 	md_fail(rdev);
 }
 
-void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 			  unsigned int sectors)
 {
 	unsigned int block, failed = 0;
@@ -81,7 +82,7 @@ void rl_host_write_failed(struct rl_array *array, struct md_rdev *rdev, sector_t
 		condemn(rdev, sector, sectors);
 }
 
-void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 			   unsigned int sectors)
 {
 	unsigned int block;
@@ -95,7 +96,7 @@ void rl_host_unrecoverable(struct rl_array *array, struct md_rdev *rdev, sector_
 	condemn(rdev, sector, sectors);
 }
 
-void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {
 	sched_point();
@@ -105,7 +106,7 @@ void rl_host_rewritten(struct rl_array *array, struct md_rdev *rdev, sector_t se
 		set_listed(rdev, sector, sectors, false);
 }
 
-void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {
 	unsigned int block;
@@ -117,7 +118,7 @@ void rl_host_corrected(struct rl_array *array, struct md_rdev *rdev, sector_t se
 	tally("read errors corrected", 1);
 }
 
-void rl_host_damaged(struct rl_array *array, struct md_rdev *rdev, sector_t sector,
+void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		     unsigned int sectors)
 {
 	unsigned int block;

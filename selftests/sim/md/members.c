@@ -45,7 +45,7 @@ bool md_is_rebuilding(bool only_new)
 	return false;
 }
 
-unsigned int rl_host_member(struct rl_array *array, unsigned int member, sector_t sector,
+unsigned int rl_host_member(struct rl_side *side, unsigned int member, sector_t sector,
 			    unsigned int sectors, struct rl_target targets[RL_MAX_TARGETS])
 {
 	struct md_rdev *rdevs[RL_MAX_TARGETS];

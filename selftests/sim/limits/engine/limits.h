@@ -14,6 +14,7 @@
 #define RL_MAX_BUFFERS		1024U
 #define RL_RESERVED_REQUESTS	(sim.reserved)
 #define RL_PLUG_LANES		(sim.plug_lanes)
+#define RL_MOVE_SECTORS		(sim.move_sectors)
 
 #define RL_CACHE_SHARD_BITS	1
 #define RL_CACHE_BUCKET_BITS	1
