@@ -10,7 +10,7 @@ top := ../..
 out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
-programs := $(addprefix $(out)/,layout parity parity-tiny plan table)
+programs := $(addprefix $(out)/,layout parity parity-tiny plan restripe table)
 headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
@@ -43,6 +43,7 @@ run run-long: $(programs)
 $(out)/layout: layout.c $(module)/layout/layout.c
 $(out)/parity $(out)/parity-tiny: parity.c $(parity)
 $(out)/plan: plan.c $(module)/engine/plan.c $(parity)
+$(out)/restripe: restripe.c $(module)/layout/restripe.c $(module)/layout/layout.c
 $(out)/table: table.c $(module)/engine/table.c
 
 # The smallest pages that ISA-L treats like real ones make exhaustive tests cheap.
