@@ -33,6 +33,7 @@ fast_FLAGS	:= -O2
 coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
 
 SEEDS	:= 500
+RESHAPE_SEEDS := 1000
 CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 

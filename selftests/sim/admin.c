@@ -9,14 +9,14 @@ static void refill_roles(bool all)
 {
 	unsigned int member;
 
-	for (member = 0; member < sim.members; member++) {
+	for (member = 0; member < md_roles(); member++) {
 		if (is_working(md.state.roles[member].rdev) || (!all && one_in(4)))
 			continue;
 		sync_freeze();
 		md_suspend();
 		md_resume();
 		sleep_ticks(spread(sim.latency_bits + 2));
-		if (!md.broken)
+		if (!md.broken && !md.reshape && member < md_roles())
 			md_refill(member, !one_in(4));
 	}
 	sync_thaw();
@@ -24,11 +24,12 @@ static void refill_roles(bool all)
 
 static void replace_member(void)
 {
-	unsigned int member = below(sim.members);
+	unsigned int member = below(md_roles());
 	struct role *role = &md.state.roles[member];
 
 	sync_freeze();
-	if (role->rdev->state.in_sync && !role->replacement && !md.broken)
+	if (role->rdev->state.in_sync && !role->replacement && !md.broken && !md.reshape &&
+	    member < md_roles())
 		md_add_replacement(member);
 	sync_thaw();
 }
@@ -44,7 +45,7 @@ static void quiesce(void)
 
 static bool is_healthy(void)
 {
-	return !md_degraded() && sync_is_idle() && !md.read_only;
+	return !md_degraded() && sync_is_idle() && !md.read_only && !md.reshape;
 }
 
 static void change_bitmap(void)
@@ -102,6 +103,11 @@ static void act(void)
 		log_change();
 		return;
 	}
+	/* That is refused in the middle of another, but interrupts it and lets it try again. */
+	if (sim.reshapes && one_in(3)) {
+		change_begin(CHANGE_NONE);
+		return;
+	}
 	switch (below(12)) {
 	case 0 ... 3:
 		refill_roles(false);
@@ -136,6 +142,8 @@ static void act(void)
 
 void admin_thread(void *unused)
 {
+	if (sim.reshapes && one_in(2))
+		change_begin(CHANGE_NONE);
 	while (load_wait(sim.admin_requests))
 		act();
 	meddlers--;
@@ -149,6 +157,8 @@ void admin_heal(void)
 	u64 since;
 
 	cure_flaws(FLAW_WEARING, FLAW_LATENT);
+	if (!change_finish())
+		return;
 	refill_roles(true);
 	sync_wait_idle();
 	since = stamp();
@@ -157,7 +167,7 @@ void admin_heal(void)
 	sync_wait_idle();
 
 	for (block = 0; block < sim.blocks && !md_degraded(); block++) {
-		for (member = 0; member < sim.members; member++) {
+		for (member = 0; member < md_roles() && side_at(block); member++) {
 			struct md_rdev *rdev = loss_holder(member, block);
 
 			check((rdev && !rdev->disk.flaws[block]) ||

@@ -3,6 +3,8 @@
  * A power cut at every write to a device.  The process forks there, for each
  * fate of what was not durable, and again for each set of members that the array
  * can do without.  Those then start the array, and check and read all of it.
+ *
+ * In a reshape one such set is drawn, and the array is checked again at its end.
  */
 
 #include <unistd.h>
@@ -10,6 +12,7 @@
 #include "load.h"
 #include "oracle/oracle.h"
 
+static enum change change;
 static bool armed;
 static unsigned int missing;
 
@@ -17,7 +20,7 @@ void cuts_at_write(void)
 {
 	enum fate fate;
 
-	for (fate = 0; armed && fate < NR_FATES; fate++) {
+	for (fate = 0; armed && !md.in_place && fate < NR_FATES; fate++) {
 		if (in_child()) {
 			armed = false;
 			md_cut_disks(fate);
@@ -30,8 +33,12 @@ static void loaded_boot(void *unused)
 {
 	md_start(false, 0);
 	armed = true;
+	if (change)
+		check(change_begin(change), "the reshape is refused");
 	load_start(sim.requests);
 	sleep_until(&traffic, load_is_over());
+	if (change)
+		check(change_finish(), "the reshape does not end");
 	cuts_at_write();
 	life_stop();
 }
@@ -41,22 +48,50 @@ static void boot_after_cut(void *unused)
 	count_boot_after_cut();
 	md_start(false, missing);
 	load_read_everything();
+	if (change) {
+		check(change_finish(), "the reshape does not end");
+		md_stop();
+	}
 	_exit(EXIT_SUCCESS);
 }
 
-void cuts_run(u64 seed, unsigned int level, enum log log, bool write_back)
+/* With no log and no loss, wrong parity is no loss of data. */
+static void start_with_each_loss(enum log log)
 {
-	scenario_for_cuts(seed, level, log, write_back);
-	md_create();
-	if (life_boot(loaded_boot))
-		return;
-
-	/* With no log and no loss, wrong parity is no loss of data. */
-	for (missing = log == LOG_NONE; missing < BIT(sim.members); missing++) {
+	for (missing = 0; missing < BIT(md_roles()); missing++) {
 		unsigned int count = __builtin_popcount(missing);
 
 		if (count <= sim.parity && (log != LOG_NONE || count == sim.parity) && in_child())
 			life_boot(boot_after_cut);
 	}
+}
+
+/* A reshape has many more writes, and more to do after each. */
+static void start_with_some_loss(void)
+{
+	unsigned int count;
+
+	for (count = pick(0, 1, sim.parity); count; count--)
+		missing |= BIT(below(md_roles()));
+	life_boot(boot_after_cut);
+}
+
+void cuts_run(u64 seed, const struct trial *trial)
+{
+	change = trial->change;
+	if (change) {
+		scenario_for_reshape_cuts(seed, trial->level);
+		change_prepare(change);
+	} else {
+		scenario_for_cuts(seed, trial->level, trial->log, trial->write_back);
+	}
+	md_create();
+	if (life_boot(loaded_boot))
+		return;
+
+	if (change)
+		start_with_some_loss();
+	else
+		start_with_each_loss(trial->log);
 	_exit(EXIT_SUCCESS);
 }

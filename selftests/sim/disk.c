@@ -25,7 +25,7 @@ static sector_t position_of(struct bio *bio)
 
 static bool is_for_log(struct bio *bio)
 {
-	return bio_sectors(bio) && position_of(bio) >= sim.positions;
+	return bio_sectors(bio) && position_of(bio) >= sim.span;
 }
 
 /* Of the data area. */
@@ -160,10 +160,15 @@ static void check_intent(struct disk *disk, struct bio *bio)
 	unsigned int block;
 
 	check(!md.read_only || md.opening, "a read-only array is written to");
-	if (!bio->for_sync)
-		for_each_block(block, bio)
-			if (!may_be_mended(disk->member, block))
-				bitmap_check_write(block * PAGE_SECTORS);
+	if (bio->for_sync)
+		return;
+	for_each_block(block, bio) {
+		const struct rl_side *side = side_at(block);
+
+		check(side, "a request writes to block %u, which neither layout has", block);
+		if (!may_be_mended(disk->member, block))
+			bitmap_check_write(block * PAGE_SECTORS - side->offset);
+	}
 }
 
 static bool do_write(struct disk *disk, struct bio *bio)
@@ -279,7 +284,7 @@ static void submit(struct bio *bio)
 
 	check(bio->bi_opf & REQ_PREFLUSH ? !bio_sectors(bio) :
 	      bio_sectors(bio) && position_of(bio) < disk->length &&
-	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.positions),
+	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.span),
 	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
 
 	if (!(bio->bi_opf & REQ_NOWAIT)) {
@@ -310,7 +315,7 @@ void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
 					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
 					COMPLETES_UNDER_LOCK);
-	disk->length = sim.positions + log_sectors;
+	disk->length = sim.span + log_sectors;
 	INIT_LIST_HEAD(&disk->unwritten);
 	disk->sectors = must_calloc(disk->length * sizeof(*disk->sectors));
 	for (position = 0; position < disk->length; position++)

@@ -23,11 +23,11 @@ enum disk_completion {
 };
 
 /**
- * struct disk - positions here count from the start of its data; any log follows that
+ * struct disk - positions here count from the start of the sides' span; any log follows that
  * @bdev: the engine's view
  * @id: for traces
  * @member: the role that it was made for
- * @data_offset: where its data begins on @bdev
+ * @data_offset: where that begins on @bdev
  * @completion: in which context
  * @dead: fails everything
  * @has_failed: some bio has failed through its fault

@@ -24,6 +24,7 @@ void life_stop(void)
 static void cut_now(void)
 {
 	tally("power cuts", 1);
+	tally("reshapes cut short", !!md.reshape);
 	md_cut_disks(NR_FATES);
 	sched_halt();
 }
@@ -37,7 +38,10 @@ static void cut_power(unsigned int requests)
 		traffic.flushes_ended = 0;
 		sleep_until(&traffic, traffic.flushes_ended || !sim.flush_odds || load_is_over());
 	}
-	sleep_until(&sim.calm, !sim.calm);
+	do {
+		sleep_until(&sim.calm, !sim.calm);
+		sleep_until(&md, !md.in_place);
+	} while (sim.calm);
 	cut_now();
 }
 
@@ -55,7 +59,7 @@ static unsigned int choose_missing(void)
 	unsigned int missing = 0, count;
 
 	for (count = sim.log ? below(sim.parity + 1) : one_in(8); count && was_cut; count--)
-		missing |= BIT(below(sim.members));
+		missing |= BIT(below(md_roles()));
 	return missing;
 }
 
@@ -101,13 +105,13 @@ bool life_boot(void (*init)(void *unused))
 	return stopped;
 }
 
-void life_run(u64 seed)
+void life_run(u64 seed, bool reshapes)
 {
 	unsigned int i;
 
 	now = 0;
 	was_cut = false;
-	scenario_choose(seed);
+	scenario_choose(seed, reshapes);
 	md_create();
 	boots = pick(1, 1, 2, 3);
 	for (i = 0; i < boots; i++)
@@ -124,4 +128,6 @@ void life_explain(void)
 	sched_freeze_and_show();
 	if (tracing && md.engine)
 		rl_engine_show(md.engine, &seq);
+	if (tracing && md.reshape)
+		rl_engine_show(md.other_engine, &seq);
 }

@@ -2,7 +2,7 @@
 /* The submitters: streams, hot spots and scattered requests, in bursts. */
 
 #include "load.h"
-#include "md/md.h"
+#include "oracle/oracle.h"
 
 struct submitter {
 	enum { STREAM, HOT_SPOT, SCATTERED } pattern;
@@ -15,7 +15,7 @@ static sector_t hot_spot;
 
 static unsigned int stripe_sectors(void)
 {
-	return sim.chunk_sectors * sim.data;
+	return md.state.side->chunk_sectors * md.state.side->data;
 }
 
 static blk_opf_t choose_op(void)
@@ -36,14 +36,24 @@ static blk_opf_t choose_op(void)
 	return opf;
 }
 
+/* Just before it or just after, which is where the window opens. */
+static sector_t near_boundary(void)
+{
+	s64 sector = boundary_at(md.done) - stripe_sectors() + below(2 * stripe_sectors());
+
+	return clamp(sector, 0, md_sectors() - 1);
+}
+
 static sector_t choose_sector(struct submitter *submitter)
 {
+	if (md.reshape && one_in(2))
+		return near_boundary();
 	if (submitter->pattern == STREAM && !one_in(30))
-		return submitter->next % sim.sectors;
+		return submitter->next % md_sectors();
 	if (submitter->pattern == HOT_SPOT)
-		return rounddown((hot_spot + below(stripe_sectors())) % sim.sectors,
+		return rounddown((hot_spot + below(stripe_sectors())) % md_sectors(),
 				 submitter->grain);
-	return below(sim.sectors / submitter->grain) * submitter->grain;
+	return below(DIV_ROUND_UP(md_sectors(), submitter->grain)) * submitter->grain;
 }
 
 static void submit_one(struct submitter *submitter, blk_opf_t flags)
@@ -51,16 +61,16 @@ static void submit_one(struct submitter *submitter, blk_opf_t flags)
 	blk_opf_t opf = choose_op();
 	sector_t sector = choose_sector(submitter);
 	unsigned int sectors = (opf & REQ_OP_MASK) > REQ_OP_WRITE ?
-		pick(stripe_sectors(), 3 * stripe_sectors(), sim.sectors) :
+		pick(stripe_sectors(), 3 * stripe_sectors(), md_sectors()) :
 		pick(PAGE_SECTORS, PAGE_SECTORS, 3 * PAGE_SECTORS, 3 * PAGE_SECTORS,
-		     sim.chunk_sectors, stripe_sectors(), 2 * stripe_sectors());
+		     md.state.side->chunk_sectors, stripe_sectors(), 2 * stripe_sectors());
 
 	if (!md.read_only && one_in(sim.flush_odds)) {
 		request_submit(REQ_OP_WRITE | REQ_PREFLUSH | flags, 0, 0);
 		return;
 	}
 	sectors = between(1, DIV_ROUND_UP(sectors, submitter->grain)) * submitter->grain;
-	sectors = min(sectors, sim.sectors - sector);
+	sectors = min(sectors, md_sectors() - sector);
 	if (op_is_write(opf))
 		submitter->next = sector + sectors;
 	request_submit(opf | flags, sector, sectors);
@@ -93,7 +103,7 @@ static void submitter_thread(void *unused)
 	struct submitter submitter = { .pattern = pick(STREAM, HOT_SPOT, SCATTERED) };
 
 	submitter.grain = pick(1, 1, 1, PAGE_SECTORS, PAGE_SECTORS, PAGE_SECTORS,
-			       sim.chunk_sectors);
+			       md.state.side->chunk_sectors);
 	while (requests_left) {
 		submit_burst(&submitter);
 		sleep_until(&traffic, traffic.in_flight < sim.depth);
@@ -101,7 +111,7 @@ static void submitter_thread(void *unused)
 		if (one_in(40))
 			sleep_ticks(below(3 * HZ * sim.jiffy_ticks));
 		if (one_in(30))
-			hot_spot = below(sim.sectors);
+			hot_spot = below(md_sectors());
 	}
 	traffic.submitters--;
 	wake_channel(&traffic);
@@ -110,7 +120,7 @@ static void submitter_thread(void *unused)
 void load_start(unsigned int requests)
 {
 	requests_left = requests;
-	hot_spot = below(sim.sectors);
+	hot_spot = below(md_sectors());
 	for (; traffic.submitters < sim.submitters; traffic.submitters++)
 		sched_spawn("submitter", ANY_CPU, submitter_thread, NULL);
 }
@@ -134,7 +144,7 @@ void load_read_everything(void)
 {
 	sector_t sector;
 
-	for (sector = 0; sector < sim.sectors; sector += stripe_sectors())
-		request_submit(REQ_OP_READ, sector, stripe_sectors());
+	for (sector = 0; sector < md_sectors(); sector += stripe_sectors())
+		request_submit(REQ_OP_READ, sector, min(stripe_sectors(), md_sectors() - sector));
 	sleep_until(&traffic, load_is_over());
 }

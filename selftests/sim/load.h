@@ -16,6 +16,9 @@ extern struct traffic {
 /* Forget the requests that a power cut left in flight. */
 void requests_reset(void);
 
+/* The requests in flight will be judged by other columns, but may have failed already. */
+void requests_keep_excuses(void);
+
 /* load.c */
 void load_start(unsigned int requests);
 bool load_is_over(void);
@@ -27,6 +30,17 @@ bool load_wait(unsigned int requests);
 /* admin.c */
 void admin_thread(void *unused);
 void admin_heal(void);
+
+/* change.c */
+
+/* Before the array is created: see that @change will be possible. */
+void change_prepare(enum change change);
+
+/* Try to begin a reshape: of any kind, for CHANGE_NONE. */
+bool change_begin(enum change change);
+
+/* Returns false if a stripe cannot be moved, whatever the administrator does. */
+bool change_finish(void);
 
 /* mishap.c */
 void mishap_thread(void *unused);

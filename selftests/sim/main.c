@@ -21,6 +21,9 @@
 /* The fewest seeds that are sure to come across everything that is tallied. */
 #define SEEDS_FOR_ALL	200
 
+/* Those from this one on are only to be had in reshapes. */
+#define FIRST_OF_RESHAPES	"reshapes that grow"
+
 static const char *const expected[] = {
 	"requests", "refused requests", "failed requests", "full writes",
 	"read-modify-writes", "reconstruct-writes", "degraded reads", "cache hits",
@@ -30,6 +33,11 @@ static const char *const expected[] = {
 	"replacements", "unrecoverable rebuild blocks", "damaged blocks repaired",
 	"power cuts", "starts without memory", "log writes", "journal waits",
 	"PPL entries replayed", "journal records replayed", "journals lost", "replays cut short",
+	FIRST_OF_RESHAPES, "reshapes that shrink", "reshapes forwards", "reshapes backwards",
+	"reshapes without memory", "reshapes resumed", "reshapes cut short", "checkpoints torn",
+	"steps with room", "steps in place", "steps that cannot read", "steps that cannot write",
+	"steps in place that break the array", "requests across a boundary",
+	"vacancies filled by reshapes", "stripes overwritten to go on",
 };
 
 /* What a batch leaves for its parent. */
@@ -41,6 +49,7 @@ struct results {
 bool tracing;
 static struct results *results;
 static const char *program;
+static bool reshapes;
 static unsigned int tests, failures;
 
 /* We look for leaks ourselves, and its search needs ptrace. */
@@ -84,17 +93,19 @@ void *must_calloc(size_t bytes)
 	return memory;
 }
 
-void tally(const char *name, u64 count)
+static unsigned int tally_index(const char *name)
 {
 	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(expected); i++) {
-		if (!strcmp(name, expected[i])) {
-			results->tallies[i] += count;
-			return;
-		}
-	}
+	for (i = 0; i < ARRAY_SIZE(expected); i++)
+		if (!strcmp(name, expected[i]))
+			return i;
 	fail("\"%s\" is not in the list of tallies", name);
+}
+
+void tally(const char *name, u64 count)
+{
+	results->tallies[tally_index(name)] += count;
 }
 
 static void report(bool ok, const char *name)
@@ -141,24 +152,19 @@ static bool run_seeds(u64 first, u64 end)
 	if (!child) {
 		for (results->seed = first; results->seed < end; results->seed++) {
 			limit_time();
-			life_run(results->seed);
+			life_run(results->seed, reshapes);
 			results->fingerprint = random64() ^ now;
 		}
 		exit(EXIT_SUCCESS);
 	}
 	if (succeeds(child))
 		return true;
-	printf("# seed %llu fails; replay it with: %s -v %llu\n", results->seed, program,
-	       results->seed);
+	printf("# seed %llu fails; replay it with: %s -v%s %llu\n", results->seed, program,
+	       reshapes ? " -r" : "", results->seed);
 	return false;
 }
 
-static const struct protection {
-	const char *name;
-	unsigned int level;
-	enum log log;
-	bool write_back;
-} protections[] = {
+static const struct trial log_trials[] = {
 	{ "RAID5 with a PPL", 5, LOG_PPL },
 	{ "RAID6 with a PPL", 6, LOG_PPL },
 	{ "RAID4 with a write-through journal", 4, LOG_JOURNAL },
@@ -169,13 +175,23 @@ static const struct protection {
 	{ "RAID6 with no log loses data", 6, LOG_NONE },
 };
 
+static const struct trial reshape_trials[] = {
+	{ "RAID5 gains members", 5, .change = CHANGE_GROW },
+	{ "RAID5 loses members", 5, .change = CHANGE_SHRINK },
+	{ "RAID5 changes forwards", 5, .change = CHANGE_FORWARDS },
+	{ "RAID5 changes backwards", 5, .change = CHANGE_BACKWARDS },
+	{ "RAID6 gains members", 6, .change = CHANGE_GROW },
+	{ "RAID6 loses members", 6, .change = CHANGE_SHRINK },
+	{ "RAID6 gains its Q", 6, .change = CHANGE_ADD_Q },
+};
+
 void count_boot_after_cut(void)
 {
 	results->boots_after_cuts++;
 }
 
-/* Without a log some seed must fail, or the others would prove nothing. */
-static void test_cuts(const struct protection *protection, u64 first, u64 end)
+/* Without a log or a reshape some seed must fail, or the others would prove nothing. */
+static void test_cuts(const struct trial *trial, u64 first, u64 end)
 {
 	bool whole = true;
 	u64 seed;
@@ -186,26 +202,25 @@ static void test_cuts(const struct protection *protection, u64 first, u64 end)
 
 		if (!child) {
 			limit_time();
-			cuts_run(seed, protection->level, protection->log, protection->write_back);
+			cuts_run(seed, trial);
 			exit(EXIT_SUCCESS);
 		}
 		whole = succeeds(child);
 	}
 	printf("# %llu starts after a cut\n", results->boots_after_cuts);
 	if (!whole)
-		printf("# seed %llu loses data; replay it with: %s -v -c %llu\n", seed - 1, program,
-		       seed - 1);
-	report(results->boots_after_cuts && whole == (protection->log != LOG_NONE),
-	       protection->name);
+		printf("# seed %llu loses data; replay it with: %s -v%s -c %llu\n", seed - 1,
+		       program, reshapes ? " -r" : "", seed - 1);
+	report(results->boots_after_cuts && whole == (trial->log || trial->change), trial->name);
 }
 
-static void run_cuts(u64 first, u64 count)
+static void run_cuts(const struct trial *trials, unsigned int nr_trials, u64 first, u64 count)
 {
 	unsigned int i;
 
-	printf("KTAP version 1\n1..%zu\n", ARRAY_SIZE(protections));
-	for (i = 0; i < ARRAY_SIZE(protections); i++)
-		test_cuts(&protections[i], first, first + count);
+	printf("KTAP version 1\n1..%u\n", nr_trials);
+	for (i = 0; i < nr_trials; i++)
+		test_cuts(&trials[i], first, first + count);
 }
 
 /* A seed must go the same way on its own as it does after others. */
@@ -221,10 +236,10 @@ static void test_replay(u64 seed)
 
 static void test_tallies(void)
 {
+	unsigned int i, split = tally_index(FIRST_OF_RESHAPES);
 	bool all = true;
-	unsigned int i;
 
-	for (i = 0; i < ARRAY_SIZE(expected); i++) {
+	for (i = reshapes ? split : 0; i < (reshapes ? ARRAY_SIZE(expected) : split); i++) {
 		printf("# %12llu %s\n", results->tallies[i], expected[i]);
 		all &= results->tallies[i] > 0;
 	}
@@ -256,25 +271,35 @@ static bool parse(const char *text, u64 *number)
 	return *text && strlen(text) <= 15 && !text[strspn(text, "0123456789")];
 }
 
+static int usage(void)
+{
+	fprintf(stderr, "usage: %s [-v] [-r] [-c] SEED [COUNT]\n"
+		"Run COUNT seeds (1) from SEED on; -v traces them.\n"
+		"With -r, the array is reshaped.\n"
+		"With -c, cut the power at every write, under each kind of log or reshape.\n",
+		program);
+	return 2;
+}
+
 int main(int argc, char **argv)
 {
 	u64 first, count = 1;
-	bool cuts;
+	bool cuts = false;
+	int option;
 
 	program = argv[0];
-	tracing = argc > 1 && !strcmp(argv[1], "-v");
-	argc -= 1 + tracing;
-	argv += 1 + tracing;
-	cuts = argc && !strcmp(argv[0], "-c");
-	argc -= cuts;
-	argv += cuts;
-	if (argc < 1 || argc > 2 || !parse(argv[0], &first) ||
-	    (argc == 2 && (!parse(argv[1], &count) || !count))) {
-		fprintf(stderr, "usage: %s [-v] [-c] SEED [COUNT]\n"
-			"Run COUNT seeds (1) from SEED on; -v traces them.\n"
-			"With -c, cut the power at every write, under each kind of log.\n", program);
-		return 2;
+	while ((option = getopt(argc, argv, "vrc")) != -1) {
+		if (option == '?')
+			return usage();
+		tracing |= option == 'v';
+		reshapes |= option == 'r';
+		cuts |= option == 'c';
 	}
+	argc -= optind;
+	argv += optind;
+	if (argc < 1 || argc > 2 || !parse(argv[0], &first) ||
+	    (argc == 2 && (!parse(argv[1], &count) || !count)))
+		return usage();
 
 	results = mmap(NULL, sizeof(*results), PROT_READ | PROT_WRITE,
 		       MAP_SHARED | MAP_ANONYMOUS, -1, 0);
@@ -285,8 +310,10 @@ int main(int argc, char **argv)
 	setlinebuf(stdout);
 	isal_init();
 	rl_checksum_init();
-	if (cuts)
-		run_cuts(first, count);
+	if (cuts && reshapes)
+		run_cuts(reshape_trials, ARRAY_SIZE(reshape_trials), first, count);
+	else if (cuts)
+		run_cuts(log_trials, ARRAY_SIZE(log_trials), first, count);
 	else
 		run_tests(first, count);
 	return !!failures;

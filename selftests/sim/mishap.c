@@ -8,7 +8,7 @@
 
 static struct md_rdev *some_device(void)
 {
-	struct role *role = &md.state.roles[below(sim.members)];
+	struct role *role = &md.state.roles[below(md_roles())];
 
 	return role->replacement && one_in(2) ? role->replacement : role->rdev;
 }
@@ -40,15 +40,21 @@ static void add_flaws(void)
 		disk->flaws[below(sim.blocks)] = flaw;
 }
 
-/* These take no lock, and must be safe whatever the lanes are doing. */
+/* These take none of the engine's locks, and must be safe whatever the lanes are doing. */
 static void peek(void)
 {
 	static struct seq_file nowhere;
 
 	nowhere.file = nowhere.file ?: fopen("/dev/null", "w");
 	check(nowhere.file, "cannot open /dev/null");
+	mutex_lock(&md.knob_lock);
 	rl_engine_show(md.engine, &nowhere);
-	check(rl_engine_busy_lanes(md.engine) <= sim.lanes, "too many lanes are busy");
+	if (md.reshape)
+		rl_engine_show(md.other_engine, &nowhere);
+	/* A layout with fewer members than the first has more lanes. */
+	check(rl_engine_busy_lanes(md.engine) <= sim.lanes || sim.reshapes,
+	      "too many lanes are busy");
+	mutex_unlock(&md.knob_lock);
 }
 
 void mishap_thread(void *unused)

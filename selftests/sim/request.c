@@ -12,6 +12,7 @@
  * @start: when it was submitted
  * @context: and when the oldest then in flight was, whose batch it may join
  * @write: its place in the history, if it changes anything
+ * @excused: it may fail, for something that a reshape has since left behind
  * @scribble: changes its pages in flight
  * @memory: of @vecs
  * @vecs: of @bio
@@ -22,6 +23,7 @@ struct request {
 	u64 start;
 	u64 context;
 	struct write *write;
+	bool excused;
 	struct timer scribble;
 	struct page *memory;
 	struct bio_vec vecs[MAX_VECS];
@@ -91,11 +93,16 @@ static void scribble(struct timer *timer)
 
 static void begin_write(struct request *request)
 {
-	unsigned int width = sim.chunk_sectors * sim.data;
+	unsigned int width = md.state.side->chunk_sectors * md.state.side->data;
 	struct bio *bio = &request->bio;
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
 	bool unstable = sim.unstable_pages && one_in(2);
 
+	/* It zeroes the whole stripes of a layout that is not known yet. */
+	if (bio_op(bio) == REQ_OP_DISCARD && sim.reshapes) {
+		request->write = history_begin(start, end - start, CONTENT_SOME_ZEROES);
+		return;
+	}
 	if (bio_op(bio) == REQ_OP_DISCARD) {
 		start = DIV_ROUND_UP(start, width) * width;
 		end = rounddown(end, width);
@@ -130,6 +137,22 @@ static void check_data(struct request *request)
 	}
 }
 
+static bool may_fail(struct request *request)
+{
+	struct bio *bio = &request->bio;
+
+	return request->excused || loss_excuses(bio->bi_iter.bi_sector, bio_sectors(bio),
+						op_is_write(bio_op(bio)), request->context);
+}
+
+void requests_keep_excuses(void)
+{
+	struct request *request;
+
+	list_for_each_entry(request, &requests, link)
+		request->excused = may_fail(request);
+}
+
 static void check_error(struct request *request)
 {
 	struct bio *bio = &request->bio;
@@ -139,9 +162,7 @@ static void check_error(struct request *request)
 		tally("refused requests", 1);
 		return;
 	}
-	check(loss_excuses(bio->bi_iter.bi_sector, bio_sectors(bio), op_is_write(bio_op(bio)),
-			   request->context),
-	      "op %#x on %llu+%u fails, with redundancy to spare", bio->bi_opf,
+	check(may_fail(request), "op %#x on %llu+%u fails, with redundancy to spare", bio->bi_opf,
 	      bio->bi_iter.bi_sector, bio_sectors(bio));
 	tally("failed requests", 1);
 }
@@ -192,6 +213,8 @@ void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors)
 	if (op_is_write(bio_op(bio)))
 		begin_write(request);
 
+	if (md.reshape && side_of_sector(sector) != side_of_sector(sector + sectors - !!sectors))
+		tally("requests across a boundary", 1);
 	traffic.in_flight++;
 	submit_bio_noacct(bio);
 }

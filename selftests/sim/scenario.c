@@ -22,25 +22,38 @@ u64 random64(void)
 	return x ^ x >> 31;
 }
 
+unsigned int scenario_algorithm(void)
+{
+	return sim.level == 6 ? pick(0, 1, 2, 3, 4, 5, 8, 9, 10, 16, 17, 18, 19, 20) : below(6);
+}
+
+static void set_size(unsigned int chunk_blocks, unsigned int chunks, unsigned int spare_blocks)
+{
+	sim.first.chunk_sectors = chunk_blocks * PAGE_SECTORS;
+	sim.first.offset = spare_blocks ? below(spare_blocks + 1) * PAGE_SECTORS : 0;
+	sim.positions = chunks * sim.first.chunk_sectors;
+	sim.blocks = min(chunks * chunk_blocks + spare_blocks, MAX_BLOCKS);
+	sim.span = sim.blocks * PAGE_SECTORS;
+	sim.first.offset = min(sim.first.offset, sim.span - sim.positions);
+}
+
 static void choose_array(unsigned int level)
 {
-	unsigned int chunk_blocks, most;
+	unsigned int data, chunk_blocks, most, chunks;
 
 	sim.level = level;
-	sim.algorithm = sim.level == 6 ? pick(0, 1, 2, 3, 4, 5, 8, 9, 10, 16, 17, 18, 19, 20) :
-					 below(6);
+	sim.first.algorithm = scenario_algorithm();
 	sim.parity = sim.level == 6 ? 2 : 1;
-	sim.data = one_in(30) ? between(7, MAX_MEMBERS - 2) : between(sim.parity, 5);
+	data = one_in(30) ? between(7, MAX_MEMBERS - 2) : between(sim.parity, 5);
 	if (sim.every_cut)
-		sim.data = between(3, 5) - (sim.parity == 2);
-	sim.members = sim.data + sim.parity;
+		data = between(3, 5) - (sim.parity == 2);
+	sim.first.data = data;
+	sim.first.members = data + sim.parity;
 
-	chunk_blocks = sim.data > 5 ? pick(1, 2, 4) : pick(1, 1, 2, 2, 4, 4, 8, 16, 32);
-	most = clamp(MAX_DATA_BLOCKS / sim.data / chunk_blocks, 2, MAX_BLOCKS / chunk_blocks);
-	sim.blocks = between(2, min(most, 24)) * chunk_blocks;
-	sim.chunk_sectors = chunk_blocks * PAGE_SECTORS;
-	sim.positions = sim.blocks * PAGE_SECTORS;
-	sim.sectors = sim.positions * sim.data;
+	chunk_blocks = data > 5 ? pick(1, 2, 4) : pick(1, 1, 2, 2, 4, 4, 8, 16, 32);
+	most = clamp(MAX_DATA_BLOCKS / data / chunk_blocks, 2, MAX_BLOCKS / chunk_blocks);
+	chunks = between(2, min(most, 24));
+	set_size(chunk_blocks, chunks, sim.reshapes ? pick(0, 1, 4, 8, 16) * chunk_blocks : 0);
 
 	sim.list_size = pick(0, 4, MAX_BLOCKS, MAX_BLOCKS);
 	sim.caches = pick(CACHES_NONE, CACHES_SOME, CACHES_ALL, CACHES_ALL);
@@ -49,11 +62,11 @@ static void choose_array(unsigned int level)
 /* From the least that the engine accepts. */
 static void choose_log(enum log log)
 {
-	unsigned int row_blocks = min(sim.chunk_sectors / PAGE_SECTORS, 16);
+	unsigned int row_blocks = min(sim.first.chunk_sectors / PAGE_SECTORS, 16);
 
 	sim.log = log;
 	if (log == LOG_PPL) {
-		sim.algorithm %= 16;
+		sim.first.algorithm %= 16;
 		sim.log_sectors = sim.parity * (4096 / SECTOR_SIZE +
 						row_blocks * pick(1, 2, 4) * PAGE_SECTORS);
 	} else if (log == LOG_JOURNAL) {
@@ -76,6 +89,8 @@ static void choose_limits(void)
 	sim.segments = pick(1, 2, 4);
 	sim.columns = pick(1, 2, 16);
 	sim.regions_shift = pick(1, 3, 8);
+	if (sim.reshapes)
+		sim.move_sectors = pick(1, 1, 16, 64) * PAGE_SECTORS;
 }
 
 static void choose_machine(void)
@@ -122,8 +137,8 @@ static void choose_rest(enum log log)
 	choose_machine();
 	choose_load();
 	trace("RAID%u, layout %u, %u members of %u sectors, chunks of %u; log %d; %u lanes, %u CPUs",
-	      sim.level, sim.algorithm, sim.members, sim.positions, sim.chunk_sectors, sim.log,
-	      sim.lanes, sim.cpus);
+	      sim.level, sim.first.algorithm, sim.first.members, sim.positions,
+	      sim.first.chunk_sectors, sim.log, sim.lanes, sim.cpus);
 }
 
 static void reset(u64 seed)
@@ -133,11 +148,12 @@ static void reset(u64 seed)
 	sim = (struct scenario){};
 }
 
-void scenario_choose(u64 seed)
+void scenario_choose(u64 seed, bool reshapes)
 {
 	reset(seed);
+	sim.reshapes = reshapes;
 	choose_array(pick(4, 5, 5, 5, 6, 6, 6, 6));
-	choose_rest(pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
+	choose_rest(reshapes ? LOG_NONE : pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
 	choose_faults();
 }
 
@@ -154,4 +170,24 @@ void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_ba
 	sim.read_odds = 8;
 	sim.zero_odds = 0;
 	sim.nowait_odds = pick(0, 3);
+}
+
+/* Small, since every block is written.  Odd seeds leave room for a gap. */
+void scenario_for_reshape_cuts(u64 seed, unsigned int level)
+{
+	reset(seed);
+	sim.every_cut = true;
+	sim.reshapes = true;
+	choose_array(level);
+	sim.first.data = between(2, 3) + (level == 5);
+	sim.first.members = sim.first.data + sim.parity;
+	if (one_in(2))
+		set_size(1, 8, seed % 2 * 4);
+	else
+		set_size(2, 4, seed % 2 * 4);
+	choose_rest(LOG_NONE);
+	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
+	sim.requests = 6;
+	sim.read_odds = 4;
+	sim.zero_odds = 0;
 }

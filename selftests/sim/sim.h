@@ -17,11 +17,26 @@
 enum caches { CACHES_NONE, CACHES_SOME, CACHES_ALL };
 enum log { LOG_NONE, LOG_PPL, LOG_JOURNAL };
 
+enum change {
+	CHANGE_NONE,
+	CHANGE_GROW,
+	CHANGE_SHRINK,
+	CHANGE_FORWARDS,	/* the chunk size, the layout or the data offset */
+	CHANGE_BACKWARDS,	/* likewise */
+	CHANGE_ADD_Q,		/* as for a RAID5 that has just become a RAID6 */
+};
+
+/* One layout.  Its data begins @offset sectors into each disk's. */
+struct rl_side {
+	unsigned int algorithm, members, data, chunk_sectors, offset;
+};
+
 /* What a seed decides at the start.  Odds are "one in", and 0 is never. */
 struct scenario {
-	/* The array. */
-	unsigned int level, algorithm, members, data, parity;
-	unsigned int chunk_sectors, positions, blocks, sectors;
+	/* The array.  Each side has @positions of a disk's @span sectors, or @blocks. */
+	unsigned int level, parity;
+	unsigned int positions, span, blocks;
+	struct rl_side first;
 	unsigned int list_size;		/* bad blocks that a member can list */
 	enum caches caches;
 
@@ -50,15 +65,20 @@ struct scenario {
 	unsigned int mishap_requests, admin_requests;	/* mean distance */
 	bool losses, flaws, calm;
 
-	/* The power is cut at every write, and the write hole is not forgiven. */
+	/* The administrator changes the geometry. */
+	bool reshapes;
+
+	/* The power is cut at every write, and only a reshape is forgiven the write hole. */
 	bool every_cut;
 };
 
 extern struct scenario sim;
 
 /* scenario.c */
-void scenario_choose(u64 seed);
+void scenario_choose(u64 seed, bool reshapes);
 void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back);
+void scenario_for_reshape_cuts(u64 seed, unsigned int level);
+unsigned int scenario_algorithm(void);
 u64 random64(void);
 
 static inline unsigned int below(unsigned int n)
@@ -93,7 +113,7 @@ static inline unsigned int spread(unsigned int bits)
 })
 
 /* life.c */
-void life_run(u64 seed);
+void life_run(u64 seed, bool reshapes);
 void life_explain(void);
 
 /* Run @init on a new machine.  Returns false if the power was cut. */
@@ -101,7 +121,24 @@ bool life_boot(void (*init)(void *unused));
 void life_stop(void);
 
 /* cuts.c */
-void cuts_run(u64 seed, unsigned int level, enum log log, bool write_back);
+
+/**
+ * struct trial - an array to cut the power of
+ * @name: of the test
+ * @level: the array's
+ * @log: likewise
+ * @write_back: the journal's mode
+ * @change: the reshape that it goes through
+ */
+struct trial {
+	const char *name;
+	unsigned int level;
+	enum log log;
+	bool write_back;
+	enum change change;
+};
+
+void cuts_run(u64 seed, const struct trial *trial);
 void cuts_at_write(void);
 
 /* main.c */

@@ -3,7 +3,7 @@
 #ifndef SIM_FIBER_H
 #define SIM_FIBER_H
 
-#define MAX_FIBERS	64
+#define MAX_FIBERS	96
 
 struct fiber;
 

@@ -16,7 +16,7 @@ struct allocation {
 
 static LIST_HEAD(allocations);
 static int ration = -1;
-static struct shrinker *the_shrinker;
+static struct shrinker *shrinkers[2];	/* a reshape has two engines */
 static bool shrinking;
 
 static void *allocate(size_t size, int fill)
@@ -78,7 +78,7 @@ void memory_power_off(void)
 {
 	while (oldest_allocation())
 		kfree(oldest_allocation()->object);
-	the_shrinker = NULL;
+	memset(shrinkers, 0, sizeof(shrinkers));
 	shrinking = false;
 }
 
@@ -129,12 +129,17 @@ void mempool_free(void *element, struct mempool *pool)
 
 void shrinker_register(struct shrinker *shrinker)
 {
-	the_shrinker = shrinker;
+	check(!shrinkers[0] || !shrinkers[1], "too many shrinkers");
+	shrinkers[!!shrinkers[0]] = shrinker;
 }
 
 void shrinker_free(struct shrinker *shrinker)
 {
-	the_shrinker = NULL;
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(shrinkers); i++)
+		if (shrinkers[i] == shrinker)
+			shrinkers[i] = NULL;
 	sleep_until(&shrinking, !shrinking);
 	kfree(shrinker);
 }
@@ -143,7 +148,7 @@ void shrinker_free(struct shrinker *shrinker)
 void memory_shrink(void)
 {
 	struct shrink_control control = { .nr_to_scan = 1 + spread(6) };
-	struct shrinker *shrinker = the_shrinker;
+	struct shrinker *shrinker = shrinkers[shrinkers[1] && (!shrinkers[0] || one_in(2))];
 
 	shrinking = true;
 	if (shrinker && shrinker->count_objects(shrinker, &control) != SHRINK_EMPTY)

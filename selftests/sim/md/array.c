@@ -14,9 +14,9 @@ void md_create(void)
 	bool synced = sim.every_cut || !one_in(8);
 	unsigned int member, missing;
 
-	md = (struct rl_array){};
+	md = (struct rl_array){ .sides[0] = sim.first, .state.side = md.sides };
 	INIT_LIST_HEAD(&md.held);
-	for (member = 0; member < sim.members; member++) {
+	for (member = 0; member < md_roles(); member++) {
 		md.state.roles[member].rdev = md_new_device(member);
 		md.devices->state.in_sync = true;
 	}
@@ -29,7 +29,7 @@ void md_create(void)
 		bitmap_need(0, sim.positions);
 
 	for (missing = sim.every_cut ? 0 : pick(0, 0, 0, 0, 1, sim.parity); missing; missing--)
-		md_fail(md.state.roles[below(sim.members)].rdev);
+		md_fail(md.state.roles[below(md_roles())].rdev);
 	md_record();
 }
 
@@ -100,7 +100,11 @@ void md_tune(void)
 {
 	choose_tuning();
 	drop_unsafe_skip_copy();
+	mutex_lock(&md.knob_lock);
 	rl_engine_tune(md.engine, &tuning);
+	if (md.reshape)
+		rl_engine_tune(md.other_engine, &tuning);
+	mutex_unlock(&md.knob_lock);
 }
 
 void md_journal_changed(void)
@@ -109,26 +113,36 @@ void md_journal_changed(void)
 		rl_engine_tune(md.engine, &tuning);
 }
 
-static void create_engine(void)
+void md_layout(struct rl_layout *layout, const struct rl_side *side)
+{
+	const char *why = rl_layout_init(layout, sim.level, side->algorithm, side->members,
+					 side->chunk_sectors);
+
+	check(!why, "%s", why);
+	check(sim.positions <= rl_engine_max_positions(layout), "the members are too large");
+}
+
+struct rl_engine *md_new_engine(struct rl_side *side)
 {
 	struct rl_layout layout;
-	const char *why;
 
+	md_layout(&layout, side);
+	return rl_engine_create(&md, side, 0, &layout, sim.positions, &tuning);
+}
+
+static void create_engine(void)
+{
 	choose_tuning();
-	why = rl_layout_init(&layout, sim.level, sim.algorithm, sim.members, sim.chunk_sectors);
-	check(!why, "%s", why);
-	check(sim.positions <= rl_engine_max_positions(&layout), "the members are too large");
-
 	if (one_in(8)) {
 		memory_ration(below(150));
-		md.engine = rl_engine_create(&md, NULL, 0, &layout, sim.positions, &tuning);
+		md.engine = md_new_engine(md.state.side);
 		memory_ration(-1);
 		if (md.engine)
 			return;
 		memory_check_all_freed();
 		tally("starts without memory", 1);
 	}
-	md.engine = rl_engine_create(&md, NULL, 0, &layout, sim.positions, &tuning);
+	md.engine = md_new_engine(md.state.side);
 	check(md.engine, "the engine does not start");
 }
 
@@ -145,9 +159,11 @@ static void read_superblocks(bool read_only, unsigned int missing)
 		rdev->state = rdev->recorded;
 		rdev->disk.dead = false;
 	}
-	for (member = 0; member < sim.members; member++)
+	for (member = 0; member < md_roles(); member++)
 		if (missing & BIT(member) && md_degraded() < sim.parity)
 			md_fail(md.state.roles[member].rdev);
+	if (md.state.new_side)
+		reshape_read_superblocks();
 	/* Or they could come back after writes that they have missed. */
 	if (md.unrecorded)
 		md_record();
@@ -159,6 +175,7 @@ static void destroy_engine(void)
 {
 	struct rl_engine *engine = md.engine;
 
+	reshape_close();
 	md.engine = NULL;
 	rl_engine_destroy(engine);
 	memory_check_all_freed();
@@ -180,6 +197,8 @@ void md_start(bool read_only, unsigned int missing)
 	}
 	sim.calm = calm;
 	md_journal_changed();
+	if (md.state.new_side)
+		reshape_resume();
 	audit_members();
 
 	md_spawn("md", md_thread);
@@ -191,11 +210,15 @@ void md_quiesce(void)
 {
 	mutex_lock(&md.lock);
 	rl_engine_quiesce(md.engine);
+	if (md.reshape)
+		rl_engine_quiesce(md.other_engine);
 	log_record_tail();
 }
 
 void md_unquiesce(void)
 {
+	if (md.reshape)
+		rl_engine_resume(md.other_engine);
 	rl_engine_resume(md.engine);
 	mutex_unlock(&md.lock);
 }
@@ -234,13 +257,15 @@ void md_power_cut(void)
 
 	memory_power_off();
 	md.engine = NULL;
-	for_each_device(rdev)
-		rdev->recorded.rebuilt = 0;
+	/* In a reshape, it is all that says which side a device has kept up with. */
+	if (!md.recorded.new_side)
+		for_each_device(rdev)
+			rdev->recorded.rebuilt = 0;
 	if (journal && journal->recorded.faulty)
 		loss_ruin_all();
 	if (!journal || journal->recorded.faulty || md.recorded.resynced < sim.positions)
 		md.recorded.resynced = 0;
 	history_power_cut();
-	if (!md.recorded.has_ppl && !journal && !sim.every_cut)
+	if (!md.recorded.has_ppl && !journal && (!sim.every_cut || sim.reshapes))
 		loss_tear_touched();
 }

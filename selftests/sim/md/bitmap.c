@@ -25,7 +25,9 @@ struct chunk {
 
 static struct chunk chunks[MAX_BLOCKS];
 static unsigned int shift;
-static bool committing, some_idle;
+static unsigned int committers;
+static struct mutex commit_lock;
+static bool some_idle;
 
 /* With a new one, or none.  Small chunks cover up the fewest mistakes. */
 void bitmap_replace(void)
@@ -56,7 +58,8 @@ void bitmap_load(bool all_needed)
 			.needed = chunk->on_disk && all_needed,
 			.on_disk = chunk->on_disk,
 		};
-	committing = false;
+	committers = 0;
+	mutex_init(&commit_lock);
 	some_idle = true;
 }
 
@@ -103,15 +106,16 @@ void rl_host_bitmap_commit(struct rl_array *array)
 {
 	struct chunk *chunk;
 
-	check(!committing, "two callers commit the bitmap at once");
+	check(committers++ <= !!md.reshape, "an engine commits the bitmap twice at once");
 	check(!running->bio_list, "the bitmap is committed from within submit_bio");
-	committing = true;
+	mutex_lock(&commit_lock);
 	for_each_chunk(chunk, 0, sim.positions)
 		chunk->committing = chunk->references;
 	sleep_ticks(spread(sim.latency_bits));
 	for_each_chunk(chunk, 0, sim.positions)
 		chunk->on_disk |= chunk->committing;
-	committing = false;
+	mutex_unlock(&commit_lock);
+	committers--;
 }
 
 void bitmap_check_write(sector_t position)

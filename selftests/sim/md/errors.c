@@ -4,15 +4,18 @@
 #include "md/md.h"
 #include "oracle/oracle.h"
 
-#define for_each_block(block, sector, sectors) \
-	for (block = (sector) / PAGE_SECTORS; block * PAGE_SECTORS < (sector) + (sectors); block++)
+/* The disk's blocks that a range of a side's positions lies in. */
+#define for_each_block(block, side, sector, sectors)				\
+	for (block = ((side)->offset + (sector)) / PAGE_SECTORS;		\
+	     block * PAGE_SECTORS < (side)->offset + (sector) + (sectors); block++)
 
-bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+bool md_is_listed(const struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		  unsigned int sectors)
 {
 	unsigned int block;
 
 	check(sector + sectors <= sim.positions, "position %llu is past the end", sector);
-	for_each_block(block, sector, sectors)
+	for_each_block(block, side, sector, sectors)
 		if (rdev->state.listed[block])
 			return true;
 	return false;
@@ -22,7 +25,7 @@ bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 		       unsigned int sectors)
 {
 	sched_point();
-	return md_is_listed(rdev, sector, sectors);
+	return md_is_listed(side, rdev, sector, sectors);
 }
 
 bool rl_host_unrecorded(struct rl_array *array)
@@ -30,13 +33,14 @@ bool rl_host_unrecorded(struct rl_array *array)
 	return atomically(md.unrecorded);
 }
 
-static void set_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors, bool listed)
+static void set_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		       unsigned int sectors, bool listed)
 {
 	unsigned int block;
 
-	trace("disk %u: %llu+%u %s", rdev->disk.id, sector, sectors,
+	trace("disk %u: %llu+%u %s", rdev->disk.id, side->offset + sector, sectors,
 	      listed ? "is listed" : "is unlisted");
-	for_each_block(block, sector, sectors) {
+	for_each_block(block, side, sector, sectors) {
 		if (listed || rdev->state.listed[block])
 			loss_note(rdev->disk.member, block);
 		rdev->state.listed[block] = listed;
@@ -44,7 +48,8 @@ static void set_listed(struct md_rdev *rdev, sector_t sector, unsigned int secto
 	md_await_record();
 }
 
-static void condemn(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
+static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		    unsigned int sectors)
 {
 	unsigned int block, listed = sectors / PAGE_SECTORS;
 
@@ -53,7 +58,7 @@ static void condemn(struct md_rdev *rdev, sector_t sector, unsigned int sectors)
 	if (listed > sim.list_size && sim.list_size < MAX_BLOCKS)
 		md_fail(rdev);
 	else if (is_working(rdev))
-		set_listed(rdev, sector, sectors, true);
+		set_listed(side, rdev, sector, sectors, true);
 }
 
 void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
@@ -69,17 +74,17 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev, sector_t s
 	unsigned int block, failed = 0;
 
 	sched_point();
-	for_each_block(block, sector, sectors)
+	for_each_block(block, side, sector, sectors)
 		failed += rdev->disk.has_failed_at[block];
 	/* Zeroing goes by whole rows, which the block layer may split. */
-	check(sectors == min(sim.chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
+	check(sectors == min(side->chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
 	      failed : failed == sectors / PAGE_SECTORS,
 	      "position %llu of disk %u is condemned for no reason", sector, rdev->disk.id);
 	tally("failed writes", 1);
 	if (rdev == md.state.roles[rdev->disk.member].replacement)
 		md_fail(rdev);
 	else
-		condemn(rdev, sector, sectors);
+		condemn(side, rdev, sector, sectors);
 }
 
 void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
@@ -88,12 +93,12 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t 
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, sector, sectors)
+	for_each_block(block, side, sector, sectors)
 		check(loss_exceeds_parity(block, md.state.journal ? 1 : sync_checkpoint_time()),
 		      "block %u of disk %u could have been rebuilt", block, rdev->disk.id);
 	tally("unrecoverable rebuild blocks", 1);
 	md.gave_up_blocks = true;
-	condemn(rdev, sector, sectors);
+	condemn(side, rdev, sector, sectors);
 }
 
 void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
@@ -103,7 +108,7 @@ void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 	check(in_task(), "bad blocks are cleared in an interrupt");
 	tally("bad blocks cleared", 1);
 	if (is_working(rdev))
-		set_listed(rdev, sector, sectors, false);
+		set_listed(side, rdev, sector, sectors, false);
 }
 
 void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
@@ -112,7 +117,7 @@ void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, sector, sectors)
+	for_each_block(block, side, sector, sectors)
 		check(rdev->disk.has_failed_at[block] && rdev->disk.flaws[block] != FLAW_WORN,
 		      "block %u of disk %u was not corrected", block, rdev->disk.id);
 	tally("read errors corrected", 1);
@@ -124,6 +129,6 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev, sector_t sector
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, sector, sectors)
+	for_each_block(block, side, sector, sectors)
 		damage_reported(rdev, block);
 }

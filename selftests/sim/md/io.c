@@ -23,15 +23,28 @@ static void submit(struct bio *bio)
 	}
 	if (md.suspended)
 		sleep_until(&md, !md.suspended);
-	if ((md.broken || log_is_lost()) && op_is_write(bio_op(bio))) {
+	/* A reshape has to refuse what lies past the end by itself. */
+	if (((md.broken || log_is_lost()) && op_is_write(bio_op(bio))) ||
+	    (!md.reshape && bio_end_sector(bio) > md_sectors())) {
 		end_with(bio, BLK_STS_IOERR);
 		return;
 	}
 
 	/* One for the request, and one for the call. */
 	md.active += 2;
-	rl_engine_submit(md.engine, bio, bio->bi_iter.bi_size);
+	if (md.reshape)
+		rl_reshape_submit(md.reshape, bio, bio->bi_iter.bi_size);
+	else
+		rl_engine_submit(md.engine, bio, bio->bi_iter.bi_size);
 	put_active();
+}
+
+unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
+{
+	sched_point();
+	check(md.active, "a part is added with no request under way");
+	md.active++;
+	return part->bi_iter.bi_size;
 }
 
 struct block_device md_bdev = { .submit = submit };
@@ -53,11 +66,14 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 	sched_point();
 }
 
+/* The end of a part has scheduling points in it, and may hold its request. */
 void md_release_held(void)
 {
 	struct bio *bio, *next;
+	LIST_HEAD(released);
 
-	list_for_each_entry_safe(bio, next, &md.held, link) {
+	list_splice_init(&md.held, &released);
+	list_for_each_entry_safe(bio, next, &released, link) {
 		list_del(&bio->link);
 		acknowledge(bio);
 	}
@@ -76,7 +92,7 @@ bool rl_host_broken(struct rl_array *array)
 void md_suspend(void)
 {
 	trace("suspend");
-	md.suspended = true;
+	md.suspended++;
 	sleep_until(&md, !md.active);
 	bitmap_check_unused();
 }
@@ -84,7 +100,7 @@ void md_suspend(void)
 void md_resume(void)
 {
 	trace("resume");
-	md.suspended = false;
+	md.suspended--;
 	wake_channel(&md);
 }
 

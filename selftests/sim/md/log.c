@@ -9,7 +9,7 @@
 
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors)
 {
-	*start = rdev->disk.data_offset + sim.positions;
+	*start = rdev->disk.data_offset + sim.span;
 	*sectors = sim.log_sectors;
 }
 
@@ -83,7 +83,7 @@ static bool open_journal(struct md_rdev *rdev, bool fresh, struct rl_replay *out
 	const struct rl_target device = {
 		.rdev = rdev,
 		.bdev = &rdev->disk.bdev,
-		.sector = rdev->disk.data_offset + sim.positions,
+		.sector = rdev->disk.data_offset + sim.span,
 	};
 	const struct rl_journal_setup setup = {
 		.device = &device,

@@ -20,13 +20,15 @@
  * @in_sync: all there, but for @listed
  * @is_new: the bitmap says nothing about what it lacks
  * @rebuilt: if not @in_sync, the positions below this are there
- * @listed: the bad-block list, which only the device's own superblock has
+ * @reshaped: the progress of a reshape, as the device's own superblock has it
+ * @listed: the bad-block list, by the disk's blocks; likewise
  */
 struct device_state {
 	bool faulty;
 	bool in_sync;
 	bool is_new;
 	sector_t rebuilt;
+	sector_t reshaped;
 	bool listed[MAX_BLOCKS];
 };
 
@@ -37,14 +39,23 @@ struct md_rdev {
 	struct md_rdev *older;
 };
 
-/* A failed device keeps its role until it is added again or swapped. */
+/*
+ * A failed device keeps its role until it is added again or swapped.  In a
+ * reshape, @rdev has all of the side @whole_on, though it is not in sync.
+ */
 struct role {
 	struct md_rdev *rdev, *replacement;
+	const struct rl_side *whole_on;
 };
 
-/* What the superblocks say about the array.  Parity is right below @resynced. */
+/*
+ * What the superblocks say about the array.  Parity is right below @resynced.
+ * There is a @new_side only in a reshape.
+ */
 struct array_state {
 	struct role roles[MAX_MEMBERS];
+	struct rl_side *side, *new_side;
+	bool backwards;
 	sector_t resynced;
 	bool has_ppl;
 	struct md_rdev *journal;
@@ -57,7 +68,17 @@ struct array_state {
  * @recorded: on disk
  * @devices: all that there have ever been, newest first
  * @gave_up_blocks: the engine has found some block unrecoverable
- * @engine: while the array runs
+ * @sides: take turns from one reshape to the next
+ * @stepped: a reshape has begun to move data
+ * @done: its progress at the last whole checkpoint
+ * @engine: while the array runs; in a reshape, the old side's
+ * @other_engine: the new side's, and after the reshape the one that it left over
+ * @reshape: takes the requests while there is one
+ * @restripe: its geometry
+ * @in_place: a step is overwriting its own source, and a cut would need a backup
+ * @doomed: how far that step may go; stays if it could not be recorded
+ * @culprit: the first sector of the last stripe that a step could not read
+ * @knob_lock: keeps the engines for those who tune them or look into them
  * @lock: reconfig_mutex, without which md's thread records nothing
  * @opening: a log is being opened
  * @tail_moved: the journal has a new one
@@ -68,7 +89,7 @@ struct array_state {
  * @broken: too many members have failed; nothing is recorded any more
  * @stopping: md's threads are to end
  * @threads: that have yet to
- * @suspended: no request is let in
+ * @suspended: by how many; no request is let in
  * @active: requests, and pins
  * @held: finished writes that wait for @unrecorded to clear
  */
@@ -76,9 +97,19 @@ struct rl_array {
 	struct array_state state, recorded;
 	struct md_rdev *devices;
 	bool gave_up_blocks;
+	struct rl_side sides[2];
+	bool stepped;
+	sector_t done;
 
 	struct_group(memory,
 		struct rl_engine *engine;
+		struct rl_engine *other_engine;
+		struct rl_reshape *reshape;
+		struct rl_restripe restripe;
+		bool in_place;
+		sector_t doomed;
+		sector_t culprit;
+		struct mutex knob_lock;
 		struct mutex lock;
 		bool opening;
 		bool tail_moved;
@@ -89,7 +120,7 @@ struct rl_array {
 		bool broken;
 		bool stopping;
 		unsigned int threads;
-		bool suspended;
+		unsigned int suspended;
 		unsigned int active;
 		struct list_head held;
 	);
@@ -105,9 +136,27 @@ static inline bool is_working(const struct md_rdev *rdev)
 	return rdev && !rdev->state.faulty;
 }
 
+static inline unsigned int md_roles(void)
+{
+	return max(md.state.side->members, (md.state.new_side ?: md.state.side)->members);
+}
+
+#define for_each_role(role) \
+	for (role = md.state.roles; role < md.state.roles + md_roles(); role++)
+
+/* The array's size: in a reshape, what both sides have room for. */
+static inline unsigned int md_sectors(void)
+{
+	return sim.positions * min(md.state.side->data, (md.state.new_side ?: md.state.side)->data);
+}
+
 /* array.c */
 void md_create(void);
 void md_destroy(void);
+
+/* Returns NULL if memory is short. */
+struct rl_engine *md_new_engine(struct rl_side *side);
+void md_layout(struct rl_layout *layout, const struct rl_side *side);
 
 /* @missing has a bit for each member to leave out. */
 void md_start(bool read_only, unsigned int missing);
@@ -128,6 +177,12 @@ void md_release_held(void);
 
 /* members.c */
 struct md_rdev *md_new_device(unsigned int member);
+struct md_rdev *md_new_spare(unsigned int member);
+
+/* Whether a role's working device has what @side keeps below its position @end. */
+bool md_has(const struct role *role, const struct rl_side *side, sector_t end);
+
+/* In a reshape, for the side that is worse off. */
 unsigned int md_degraded(void);
 bool md_is_rebuilding(bool only_new);
 void md_fail(struct md_rdev *rdev);
@@ -139,6 +194,26 @@ sector_t md_least_rebuilt(void);
 /* No sync may be running.  Requests may, but none from before the member failed. */
 void md_refill(unsigned int member, bool same_device);
 void md_add_replacement(unsigned int member);
+
+/* reshape.c */
+
+/* No sync may be running.  Up to @spares fill vacancies.  Returns false if it is refused. */
+bool reshape_begin(const struct rl_side *goal, bool backwards, unsigned int spares);
+void reshape_read_superblocks(void);
+void reshape_resume(void);
+void reshape_close(void);
+
+/* progress.c */
+
+/* For the sync thread.  Returns false if a stripe stands in the way. */
+bool reshape_run(void);
+
+/* roles.c */
+bool roles_allow(const struct rl_side *goal, unsigned int spares);
+void roles_begin_reshape(unsigned int spares);
+void roles_resume_reshape(void);
+void roles_reshaped_to(sector_t done);
+void roles_end_reshape(void);
 
 /* log.c */
 void log_create(void);
@@ -153,7 +228,8 @@ void log_change(void);
 void log_renew(void);
 
 /* errors.c */
-bool md_is_listed(struct md_rdev *rdev, sector_t sector, unsigned int sectors);
+bool md_is_listed(const struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		  unsigned int sectors);
 
 /* bitmap.c */
 void bitmap_replace(void);

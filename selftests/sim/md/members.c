@@ -4,9 +4,6 @@
 #include "md/md.h"
 #include "oracle/oracle.h"
 
-#define for_each_role(role) \
-	for (role = md.state.roles; role < md.state.roles + sim.members; role++)
-
 struct md_rdev *md_new_device(unsigned int member)
 {
 	struct md_rdev *rdev = must_calloc(sizeof(*rdev));
@@ -19,14 +16,39 @@ struct md_rdev *md_new_device(unsigned int member)
 	return rdev;
 }
 
+/* It counts as failed until it has a role. */
+struct md_rdev *md_new_spare(unsigned int member)
+{
+	struct md_rdev *rdev = md_new_device(member);
+
+	rdev->state.faulty = true;
+	rdev->state.is_new = true;
+	rdev->recorded = rdev->state;
+	return rdev;
+}
+
+static bool is_whole(const struct role *role, const struct rl_side *side)
+{
+	return role->rdev->state.in_sync || (role->whole_on == side && is_working(role->rdev));
+}
+
+bool md_has(const struct role *role, const struct rl_side *side, sector_t end)
+{
+	return is_whole(role, side) || (is_working(role->rdev) && end <= role->rdev->state.rebuilt);
+}
+
+static unsigned int lacking_on(const struct rl_side *side)
+{
+	unsigned int member, lacking = 0;
+
+	for (member = 0; side && member < side->members; member++)
+		lacking += !is_whole(&md.state.roles[member], side);
+	return lacking;
+}
+
 unsigned int md_degraded(void)
 {
-	unsigned int degraded = 0;
-	struct role *role;
-
-	for_each_role(role)
-		degraded += !role->rdev->state.in_sync;
-	return degraded;
+	return max(lacking_on(md.state.side), lacking_on(md.state.new_side));
 }
 
 static bool is_being_rebuilt(const struct md_rdev *rdev)
@@ -48,24 +70,26 @@ bool md_is_rebuilding(bool only_new)
 unsigned int rl_host_member(struct rl_side *side, unsigned int member, sector_t sector,
 			    unsigned int sectors, struct rl_target targets[RL_MAX_TARGETS])
 {
+	const struct role *role = &md.state.roles[member];
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
 	unsigned int count;
 
 	sched_point();
-	check(member < sim.members, "there is no member %u", member);
+	check(member < side->members, "there is no member %u", member);
 	check(md.active || !md.suspended || md.lock.owner || !sync_is_idle(),
 	      "a member is used while md could take it away");
-	rdevs[0] = md.state.roles[member].rdev;
-	rdevs[1] = md.state.roles[member].replacement;
+	rdevs[0] = role->rdev;
+	rdevs[1] = role->replacement;
 	for (count = 0; count < RL_MAX_TARGETS && is_working(rdevs[count]); count++) {
 		struct md_rdev *rdev = rdevs[count];
 
 		targets[count] = (struct rl_target){
 			.rdev = rdev,
 			.bdev = &rdev->disk.bdev,
-			.sector = rdev->disk.data_offset + sector,
-			.stale = !rdev->state.in_sync && sector + sectors > rdev->state.rebuilt,
-			.bad_blocks = md_is_listed(rdev, sector, sectors),
+			.sector = rdev->disk.data_offset + side->offset + sector,
+			.stale = count ? sector + sectors > rdev->state.rebuilt :
+					 !md_has(role, side, sector + sectors),
+			.bad_blocks = md_is_listed(side, rdev, sector, sectors),
 			.failfast = rdev->failfast && !md_degraded(),
 		};
 	}
@@ -128,8 +152,8 @@ static void record_failure(struct md_rdev *rdev)
 	unsigned int block;
 
 	for (block = 0; block < sim.blocks && !rdev->recorded.faulty; block++)
-		if (rdev->state.listed[block] && !rdev->recorded.listed[block])
-			bitmap_need(block * PAGE_SECTORS, PAGE_SECTORS);
+		if (rdev->state.listed[block] && !rdev->recorded.listed[block] && side_at(block))
+			bitmap_need(block * PAGE_SECTORS - side_at(block)->offset, PAGE_SECTORS);
 	rdev->recorded.faulty = true;
 	rdev->recorded.in_sync = false;
 }
@@ -143,7 +167,6 @@ static void write_superblocks(void)
 		if (rdev->disk.dead)
 			md_fail(rdev);
 	md.unrecorded = false;
-	md_release_held();
 	if (md.broken)
 		return;
 
@@ -161,6 +184,7 @@ static void write_superblocks(void)
 void md_record(void)
 {
 	write_superblocks();
+	md_release_held();
 	if (md.engine)
 		rl_engine_recorded(md.engine);
 }
@@ -212,20 +236,11 @@ sector_t md_least_rebuilt(void)
 	return least;
 }
 
-/* It counts as failed until it has a role. */
-static struct md_rdev *new_spare(unsigned int member)
-{
-	struct md_rdev *rdev = md_new_device(member);
-
-	rdev->state.faulty = true;
-	return rdev;
-}
-
 /* A device that comes back has the bad-block list that it last recorded. */
 void md_refill(unsigned int member, bool same_device)
 {
 	struct role *role = &md.state.roles[member];
-	struct md_rdev *rdev = same_device ? role->rdev : new_spare(member);
+	struct md_rdev *rdev = same_device ? role->rdev : md_new_spare(member);
 
 	rdev->disk.dead = false;
 	if (!log_admit(rdev))
@@ -244,13 +259,12 @@ void md_refill(unsigned int member, bool same_device)
 
 void md_add_replacement(unsigned int member)
 {
-	struct md_rdev *rdev = new_spare(member);
+	struct md_rdev *rdev = md_new_spare(member);
 
 	if (!log_admit(rdev) || !md.state.roles[member].rdev->state.in_sync)
 		return;
 	md.state.roles[member].replacement = rdev;
 	rdev->state.faulty = false;
-	rdev->state.is_new = true;
 	trace("disk %u is to replace member %u", rdev->disk.id, member);
 	md_record();
 }

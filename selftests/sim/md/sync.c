@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* md's sync thread: a resync first, then rebuilds, then any scrub that was asked for. */
+/* md's sync thread: a reshape first, then a resync, rebuilds, and any scrub that was asked for. */
 
 #include "md/md.h"
 #include "oracle/oracle.h"
 
 #define NO_JOB		RL_JOB_WRITE
+#define RESHAPE		RL_JOB_FILL
 
 static struct {
 	enum rl_job job, requested;
@@ -18,6 +19,8 @@ static enum rl_job next_job(void)
 {
 	if (pass.frozen || md.broken || md.read_only)
 		return NO_JOB;
+	if (md.reshape)
+		return RESHAPE;
 	if (md.state.resynced < sim.positions)
 		return RL_JOB_RESYNC;
 	return md_is_rebuilding(false) ? RL_JOB_REBUILD : pass.requested;
@@ -77,7 +80,10 @@ static void run_pass(void)
 	pass.interrupted = false;
 	pass.mismatched = 0;
 	blk_start_plug(&plug);
-	if (pass.job == RL_JOB_RESYNC) {
+	if (pass.job == RESHAPE) {
+		if (!reshape_run())
+			pass.frozen = true;
+	} else if (pass.job == RL_JOB_RESYNC) {
 		sync_from(md.state.resynced);
 	} else if (pass.job == RL_JOB_REBUILD) {
 		/* So that the bitmap knows of every write that missed a member. */
@@ -118,6 +124,11 @@ void sync_start_thread(void)
 void sync_interrupt(void)
 {
 	pass.interrupted = true;
+}
+
+bool rl_host_interrupted(struct rl_array *array)
+{
+	return READ_ONCE(pass.interrupted);
 }
 
 void sync_freeze(void)

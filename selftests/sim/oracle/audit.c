@@ -11,25 +11,25 @@ static struct disk *disk_in(const struct column *column, unsigned int slot)
 /* Without @synced, parity stays garbage. */
 void oracle_create(bool synced)
 {
-	struct write *first = history_begin(0, sim.sectors, CONTENT_DATA);
+	struct write *first = history_begin(0, md_sectors(), CONTENT_DATA);
 	u64 values[MAX_MEMBERS + 1];
-	sector_t position;
+	sector_t position, end = sim.first.offset + sim.positions;
 	unsigned int slot;
 
-	geometry_init();
-	for (position = 0; position < sim.positions; position++) {
+	geometry_init(md.state.side);
+	for (position = sim.first.offset; position < end; position++) {
 		const struct column *column = column_at(position / PAGE_SECTORS);
 
-		for (slot = 0; slot < sim.data; slot++)
+		for (slot = 0; slot < column->data; slot++)
 			values[slot] = history_value(first, sector_at(slot, position));
-		compute_parity(column, values, &values[sim.data], &values[sim.data + 1]);
-		for (slot = 0; slot < (synced ? sim.members : sim.data); slot++)
+		compute_parity(column, values, &values[column->data], &values[column->data + 1]);
+		for (slot = 0; slot < (synced ? column->members : column->data); slot++)
 			disk_set(disk_in(column, slot), position, values[slot]);
 	}
 	history_end(first, BLK_STS_OK, true);
 	history_power_cut();
 	if (!synced) {
-		loss_touch(0, sim.sectors);
+		loss_touch(0, md_sectors());
 		loss_tear_touched();
 	}
 }
@@ -67,14 +67,14 @@ static void solve(const struct column *column, const struct holders *holders, u6
 	u64 p, q;
 
 	compute_parity(column, values, &p, &q);
-	p ^= values[sim.data];
-	q ^= values[sim.data + 1];
+	p ^= values[column->data];
+	q ^= values[column->data + 1];
 	if (holders->lost_data == 2) {
 		values[y] = gf_scale(q ^ gf_scale(p, column->factor[x]),
 				     gf_inverse(column->factor[x] ^ column->factor[y]));
 		values[x] = p ^ values[y];
 	} else {
-		values[x] = holders->rdevs[sim.data] ? p :
+		values[x] = holders->rdevs[column->data] ? p :
 			    gf_scale(q, gf_inverse(column->factor[x]));
 	}
 }
@@ -82,7 +82,7 @@ static void solve(const struct column *column, const struct holders *holders, u6
 /* A device that is being rebuilt must be right as far as it has got. */
 static void audit_copy(struct md_rdev *rdev, sector_t position, u64 value)
 {
-	if (is_working(rdev) && position < rdev->state.rebuilt &&
+	if (is_working(rdev) && position - md.state.side->offset < rdev->state.rebuilt &&
 	    !rdev->state.listed[position / PAGE_SECTORS])
 		check(rdev->disk.sectors[position].value == value,
 		      "disk %u is not rebuilt at position %llu", rdev->disk.id, position);
@@ -95,27 +95,27 @@ static void audit_position(const struct holders *holders, sector_t position)
 	const struct column *column = column_at(block);
 	u64 values[MAX_MEMBERS + 1] = {}, parity[2];
 
-	for (slot = 0; slot < sim.members; slot++)
+	for (slot = 0; slot < column->members; slot++)
 		if (holders->rdevs[slot])
 			values[slot] = holders->rdevs[slot]->disk.sectors[position].value;
 	if (whole && holders->lost_data)
 		solve(column, holders, values);
 
-	for (slot = 0; slot < sim.data; slot++)
-		if (whole || holders->rdevs[slot])
+	for (slot = 0; slot < column->data; slot++)
+		if ((whole || holders->rdevs[slot]) && slot_is_live(slot, block))
 			audit_value(holders->rdevs[slot] ? "a member" : "the parity",
 				    sector_at(slot, position), values[slot], now + 1);
 	if (!whole)
 		return;
 
 	compute_parity(column, values, &parity[0], &parity[1]);
-	for (slot = sim.data; slot < sim.members; slot++) {
-		check(!holders->rdevs[slot] || values[slot] == parity[slot - sim.data],
-		      "%c is wrong at position %llu of member %u", "PQ"[slot - sim.data], position,
-		      column->member[slot]);
-		values[slot] = parity[slot - sim.data];
+	for (slot = column->data; slot < column->members; slot++) {
+		check(!holders->rdevs[slot] || values[slot] == parity[slot - column->data],
+		      "%c is wrong at position %llu of member %u", "PQ"[slot - column->data],
+		      position, column->member[slot]);
+		values[slot] = parity[slot - column->data];
 	}
-	for (slot = 0; slot < sim.members; slot++)
+	for (slot = 0; slot < column->members; slot++)
 		audit_copy(md.state.roles[column->member[slot]].replacement, position,
 			   values[slot]);
 }
@@ -128,14 +128,21 @@ void audit_members(void)
 	/* It may be left with data that only the journal has. */
 	if (md.broken && md.state.journal)
 		return;
+	/* Its columns are of neither layout until the step ends. */
+	if (md.in_place)
+		return;
 	for (block = 0; block < sim.blocks; block++) {
 		struct holders holders = {};
+		const struct column *column;
 
-		for (slot = 0; slot < sim.members; slot++) {
-			holders.rdevs[slot] = loss_holder(column_at(block)->member[slot], block);
+		if (!side_at(block))
+			continue;
+		column = column_at(block);
+		for (slot = 0; slot < column->members; slot++) {
+			holders.rdevs[slot] = loss_holder(column->member[slot], block);
 			if (!holders.rdevs[slot]) {
 				holders.lost[holders.lost_in_all++] = slot;
-				holders.lost_data += slot < sim.data;
+				holders.lost_data += slot < column->data;
 			}
 		}
 		for (i = 0; i < PAGE_SECTORS && !loss_is_ruined(block); i++)

@@ -44,22 +44,22 @@ void damage_reported(struct md_rdev *rdev, unsigned int block)
 static void plant(unsigned int block)
 {
 	struct victim *victim = &victims[block];
-	unsigned int slot, i;
+	unsigned int slot, i, members = md_roles();
 
-	for (slot = 0; slot < sim.members; slot++)
+	for (slot = 0; slot < members; slot++)
 		if (!holder(block, slot))
 			return;
 
 	victim->count = pick(1, 1, 1, 2);
-	victim->slots[0] = below(sim.members);
-	victim->slots[1] = (victim->slots[0] + between(1, sim.members - 1)) % sim.members;
+	victim->slots[0] = below(members);
+	victim->slots[1] = (victim->slots[0] + between(1, members - 1)) % members;
 	for (i = 0; i < victim->count; i++) {
 		sector_t position = block * PAGE_SECTORS + below(PAGE_SECTORS);
 
 		trace("slot %u is damaged at position %llu", victim->slots[i], position);
 		disk_set(&holder(block, victim->slots[i])->disk, position, random64());
 	}
-	for (slot = 0; slot < sim.data; slot++)
+	for (slot = 0; slot < md.state.side->data; slot++)
 		for (i = 0; i < PAGE_SECTORS; i++)
 			victim->data[slot][i] = value_at(block, slot, i);
 }
@@ -88,12 +88,12 @@ static void accept_damage(unsigned int block)
 	struct victim *victim = &victims[block];
 	unsigned int slot, i;
 
-	for (slot = 0; slot < sim.data; slot++)
+	for (slot = 0; slot < md.state.side->data; slot++)
 		for (i = 0; i < PAGE_SECTORS; i++)
 			check(value_at(block, slot, i) == victim->data[slot][i],
 			      "a repair guesses at the data in column %u", block);
 	for (i = 0; i < victim->count; i++)
-		if (victim->slots[i] < sim.data)
+		if (victim->slots[i] < md.state.side->data)
 			history_forget(sector_at(victim->slots[i], block * PAGE_SECTORS),
 				       PAGE_SECTORS);
 }
@@ -106,7 +106,7 @@ void damage_and_repair(void)
 		victims[block].count = 0;
 	for (count = between(1, 6); count; count--) {
 		block = below(sim.blocks);
-		if (!victims[block].count)
+		if (side_at(block) && !victims[block].count)
 			plant(block);
 	}
 

@@ -10,7 +10,7 @@ enum {
 	Q_APART = 16,
 };
 
-static struct column stripes[MAX_BLOCKS];
+static struct column stripes[ARRAY_SIZE(md.sides)][MAX_BLOCKS];
 
 u64 gf_scale(u64 bytes, u8 factor)
 {
@@ -45,20 +45,21 @@ void compute_parity(const struct column *column, const u64 *data, u64 *p, u64 *q
 
 	*p = 0;
 	*q = 0;
-	for (slot = 0; slot < sim.data; slot++) {
+	for (slot = 0; slot < column->data; slot++) {
 		*p ^= data[slot];
 		if (sim.parity == 2)
 			*q ^= gf_scale(data[slot], column->factor[slot]);
 	}
 }
 
-static unsigned int p_member(unsigned int algorithm, unsigned int stripe, unsigned int ring)
+static unsigned int p_member(const struct column *column, unsigned int algorithm,
+			     unsigned int stripe, unsigned int ring)
 {
 	switch (algorithm) {
 	case FIRST:
 		return 0;
 	case LAST:
-		return sim.data;
+		return column->data;
 	case RIGHT_ASYMMETRIC:
 	case RIGHT_SYMMETRIC:
 	case DDF_ZERO_RESTART:
@@ -71,63 +72,127 @@ static unsigned int p_member(unsigned int algorithm, unsigned int stripe, unsign
 }
 
 /* DDF counts every member from the first; md, the data members that follow Q. */
-static u8 factor_of(unsigned int member, unsigned int p, unsigned int q, bool ddf)
+static u8 factor_of(const struct column *column, unsigned int member, unsigned int p,
+		    unsigned int q, bool ddf)
 {
-	unsigned int at = ddf ? 0 : (q + 1) % sim.members;
+	unsigned int at = ddf ? 0 : (q + 1) % column->members;
 	u8 factor = 1;
 
-	for (; at != member; at = (at + 1) % sim.members)
+	for (; at != member; at = (at + 1) % column->members)
 		if (ddf || at != p)
 			factor = gf_scale(factor, 2);
 	return factor;
 }
 
-static void lay_out(struct column *column, unsigned int stripe)
+static void lay_out(const struct rl_side *side, struct column *column, unsigned int stripe)
 {
-	unsigned int algorithm = sim.level == 4 ? LAST : sim.algorithm % Q_APART;
-	unsigned int ring = sim.members - (sim.algorithm >= Q_APART);
-	unsigned int p = p_member(algorithm, stripe, ring), q = ring, at = 0, slot;
+	unsigned int algorithm = sim.level == 4 ? LAST : side->algorithm % Q_APART;
+	unsigned int ring = side->members - (side->algorithm >= Q_APART);
+	unsigned int p = p_member(column, algorithm, stripe, ring), q = ring, at = 0, slot;
 
-	if (sim.parity == 2 && sim.algorithm < Q_APART)
+	if (sim.parity == 2 && side->algorithm < Q_APART)
 		q = (algorithm == DDF_N_CONTINUE ? p + ring - 1 : p + 1) % ring;
 	if (algorithm == LEFT_SYMMETRIC || algorithm == RIGHT_SYMMETRIC ||
 	    algorithm == DDF_N_CONTINUE)
 		at = p;
 
-	for (slot = 0; slot < sim.data; at = (at + 1) % ring) {
+	for (slot = 0; slot < side->data; at = (at + 1) % ring) {
 		if (at == p || at == q)
 			continue;
 		column->member[slot] = at;
-		column->factor[slot++] = factor_of(at, p, q, algorithm >= DDF_ZERO_RESTART);
+		column->factor[slot++] = factor_of(column, at, p, q, algorithm >= DDF_ZERO_RESTART);
 	}
 	column->member[slot] = p;
 	column->member[slot + 1] = q;
 }
 
-void geometry_init(void)
+void geometry_init(const struct rl_side *side)
 {
+	struct column *column = stripes[side - md.sides];
 	unsigned int stripe;
 
-	for (stripe = 0; stripe < sim.positions / sim.chunk_sectors; stripe++)
-		lay_out(&stripes[stripe], stripe);
+	for (stripe = 0; stripe < sim.positions / side->chunk_sectors; stripe++, column++) {
+		column->members = side->members;
+		column->data = side->data;
+		lay_out(side, column, stripe);
+	}
+}
+
+sector_t boundary_at(sector_t done)
+{
+	return (md.state.backwards ? sim.positions - done : done) * md.state.new_side->data;
+}
+
+unsigned int first_filled(sector_t done, sector_t next)
+{
+	return (md.state.new_side->offset + (md.state.backwards ? sim.positions - next : done)) /
+	       PAGE_SECTORS;
+}
+
+/* Until the first step the old side has everything, even past the array's end. */
+static bool has_two_sides(void)
+{
+	return md.state.new_side && md.stepped;
+}
+
+const struct rl_side *side_of_sector(sector_t sector)
+{
+	if (has_two_sides() && (sector >= boundary_at(md.done)) == md.state.backwards)
+		return md.state.new_side;
+	return md.state.side;
+}
+
+static sector_t sector_on(const struct rl_side *side, unsigned int slot, sector_t position)
+{
+	unsigned int own = position - side->offset, within = own & (side->chunk_sectors - 1);
+
+	return (own - within) * side->data + slot * side->chunk_sectors + within;
+}
+
+/* A stripe with any data left is kept whole, for the sake of its parity. */
+static bool uses(const struct rl_side *side, sector_t position)
+{
+	if (position < side->offset || position >= side->offset + sim.positions)
+		return false;
+	return side_of_sector(sector_on(side, 0, position)) == side ||
+	       side_of_sector(sector_on(side, side->data - 1, position)) == side;
+}
+
+const struct rl_side *side_at(unsigned int block)
+{
+	if (has_two_sides() && uses(md.state.new_side, block * PAGE_SECTORS))
+		return md.state.new_side;
+	return uses(md.state.side, block * PAGE_SECTORS) ? md.state.side : NULL;
+}
+
+bool slot_is_live(unsigned int slot, unsigned int block)
+{
+	return side_of_sector(sector_at(slot, block * PAGE_SECTORS)) == side_at(block);
 }
 
 const struct column *column_at(unsigned int block)
 {
-	return &stripes[block * PAGE_SECTORS / sim.chunk_sectors];
+	const struct rl_side *side = side_at(block);
+
+	return &stripes[side - md.sides][(block * PAGE_SECTORS - side->offset) /
+					 side->chunk_sectors];
 }
 
 sector_t sector_at(unsigned int slot, sector_t position)
 {
-	unsigned int offset = position & (sim.chunk_sectors - 1);
+	return sector_on(side_at(position / PAGE_SECTORS), slot, position);
+}
 
-	return (position - offset) * sim.data + slot * sim.chunk_sectors + offset;
+sector_t position_on(const struct rl_side *side, sector_t sector, unsigned int *slot)
+{
+	unsigned int chunk = (unsigned int)sector / side->chunk_sectors;
+
+	*slot = chunk % side->data;
+	return side->offset + chunk / side->data * side->chunk_sectors +
+	       (sector & (side->chunk_sectors - 1));
 }
 
 sector_t position_of_sector(sector_t sector, unsigned int *slot)
 {
-	unsigned int chunk = (unsigned int)sector / sim.chunk_sectors;
-
-	*slot = chunk % sim.data;
-	return chunk / sim.data * sim.chunk_sectors + (sector & (sim.chunk_sectors - 1));
+	return position_on(side_of_sector(sector), sector, slot);
 }

@@ -53,7 +53,7 @@ u64 history_value(const struct write *write, sector_t sector)
 void history_end(struct write *write, blk_status_t status, bool fua)
 {
 	write->end = stamp();
-	write->certain = !status;
+	write->certain = !status && write->content != CONTENT_SOME_ZEROES;
 	write->fua = fua || sim.caches == CACHES_NONE;
 	if (status == BLK_STS_AGAIN)
 		write->content = CONTENT_NOTHING;
@@ -94,6 +94,7 @@ static bool could_leave(const struct write *write, sector_t sector, u64 value)
 	case CONTENT_UNSTABLE:
 		return (value ^ history_value(write, sector)) <= 0xff;
 	case CONTENT_ZEROES:
+	case CONTENT_SOME_ZEROES:
 		return !value;
 	default:
 		return write->content == CONTENT_ANYTHING;
@@ -135,9 +136,9 @@ void history_clear(void)
 
 	while ((write = writes)) {
 		writes = write->older;
+		memset(&newest[write->sector], 0, write->sectors * sizeof(*newest));
 		free(write);
 	}
-	memset(newest, 0, sim.sectors * sizeof(*newest));
 	flushed = 0;
 	last_cut = 0;
 }

@@ -22,18 +22,25 @@ static void check_table(const struct rl_table *table)
 		check(!table->cells[cell].counter, "a row still has an owner");
 }
 
+static void check_engine(struct rl_engine *engine)
+{
+	check_buffers(&engine->buffers);
+	check_table(&engine->table);
+	check(md.broken || !rl_engine_staged_blocks(engine), "blocks stay staged in a quiesce");
+	check(!rl_engine_cached_blocks(engine), "parity stays cached in a quiesce");
+}
+
 void audit_quiesced(void)
 {
 	struct md_rdev *rdev;
 
 	for_each_device(rdev)
 		check(!rdev->disk.writes, "disk %u is written to in a quiesce", rdev->disk.id);
-	check_buffers(&md.engine->buffers);
-	check_table(&md.engine->table);
 	bitmap_check_unused();
 	audit_members();
-	check(md.broken || !rl_engine_staged_blocks(md.engine), "blocks stay staged in a quiesce");
-	check(!rl_engine_cached_blocks(md.engine), "parity stays cached in a quiesce");
+	check_engine(md.engine);
+	if (md.reshape)
+		check_engine(md.other_engine);
 }
 
 void audit_tally(void)

@@ -10,13 +10,18 @@
  *
  * With a log nothing is torn, unless the replay met errors and says so.  A PPL
  * may lose the blocks that were themselves being written, and no others.
+ *
+ * A reshape writes whole columns, and so leaves none torn or ruined.  But what it
+ * copies out of a ruined one may be anything.
  */
 
 #include "oracle/oracle.h"
 
+/* A request may reach past the end of an array that has shrunk under it. */
 #define for_each_block_of(block, slot, sector, sectors)					\
 	for (sector_t _at = rounddown(sector, PAGE_SECTORS);				\
 	     _at < (sector) + (sectors) &&						\
+	     _at < sim.positions * side_of_sector(_at)->data &&				\
 	     (block = position_of_sector(_at, &slot) / PAGE_SECTORS, true);		\
 	     _at += PAGE_SECTORS)
 
@@ -28,21 +33,31 @@ static struct {
 
 static bool any_ruined;
 
+static struct md_rdev *holder_on(const struct rl_side *side, unsigned int member,
+				 unsigned int block)
+{
+	const struct role *role = &md.state.roles[member];
+	/* The engine may go by whole rows, which are no larger than chunks. */
+	unsigned int end = round_up(block * PAGE_SECTORS - side->offset + 1, side->chunk_sectors);
+
+	return md_has(role, side, end) && !role->rdev->state.listed[block] ? role->rdev : NULL;
+}
+
+/* The side that has a column, or else the one that could come to. */
+static const struct rl_side *side_for(unsigned int block)
+{
+	return side_at(block) ?: md.state.new_side ?: md.state.side;
+}
+
 /* The device that should have the right contents, or NULL. */
 struct md_rdev *loss_holder(unsigned int member, unsigned int block)
 {
-	struct md_rdev *rdev = md.state.roles[member].rdev;
-	/* The engine may go by whole rows, which are no larger than chunks. */
-	sector_t rebuilt = rounddown(rdev->state.rebuilt, sim.chunk_sectors);
-
-	if (!rdev->state.in_sync && (rdev->state.faulty || block * PAGE_SECTORS >= rebuilt))
-		return NULL;
-	return rdev->state.listed[block] ? NULL : rdev;
+	return holder_on(side_for(block), member, block);
 }
 
 bool loss_is_torn(unsigned int block)
 {
-	return columns[block].awaits_resync && !columns[block].written_since;
+	return columns[block].awaits_resync && !columns[block].written_since && side_at(block);
 }
 
 bool loss_is_ruined(unsigned int block)
@@ -60,8 +75,8 @@ void loss_note(unsigned int member, unsigned int block)
 	unsigned int slot;
 
 	columns[block].lost_at[member] = now;
-	for (slot = 0; loss_is_torn(block) && slot < sim.data; slot++)
-		if (column_at(block)->member[slot] == member)
+	for (slot = 0; loss_is_torn(block) && slot < column_at(block)->data; slot++)
+		if (column_at(block)->member[slot] == member && slot_is_live(slot, block))
 			history_forget(sector_at(slot, block * PAGE_SECTORS), PAGE_SECTORS);
 }
 
@@ -69,24 +84,54 @@ void loss_survey(void)
 {
 	unsigned int member, block;
 
-	for (member = 0; member < sim.members; member++)
+	for (member = 0; member < md_roles(); member++)
 		for (block = 0; block < sim.blocks; block++)
 			if (!loss_holder(member, block))
 				loss_note(member, block);
 }
 
+static bool was_lost_on(const struct rl_side *side, unsigned int member, unsigned int block,
+			u64 since)
+{
+	return columns[block].lost_at[member] >= since || !holder_on(side, member, block);
+}
+
 static bool was_lost(unsigned int member, unsigned int block, u64 since)
 {
-	return columns[block].lost_at[member] >= since || !loss_holder(member, block);
+	return was_lost_on(side_for(block), member, block, since);
+}
+
+static bool exceeds_parity_on(const struct rl_side *side, unsigned int block, u64 since)
+{
+	unsigned int member, lost = 0;
+
+	for (member = 0; member < side->members; member++)
+		lost += was_lost_on(side, member, block, since);
+	return lost > sim.parity;
 }
 
 bool loss_exceeds_parity(unsigned int block, u64 since)
 {
-	unsigned int member, lost = 0;
+	return exceeds_parity_on(side_for(block), block, since);
+}
 
-	for (member = 0; member < sim.members; member++)
-		lost += was_lost(member, block, since);
-	return lost > sim.parity;
+bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since)
+{
+	unsigned int slot, i, first = position_on(side, sector, &slot) / PAGE_SECTORS;
+
+	for (i = 0; i < side->chunk_sectors / PAGE_SECTORS; i++)
+		if (exceeds_parity_on(side, first + i, since))
+			return true;
+	return false;
+}
+
+/* A step in place has broken the array, and some of the range may be in neither layout. */
+static bool is_doomed(sector_t sector, unsigned int sectors)
+{
+	if (!md.broken || !md.doomed)
+		return false;
+	return sector < max(boundary_at(md.done), boundary_at(md.doomed)) &&
+	       sector + sectors > min(boundary_at(md.done), boundary_at(md.doomed));
 }
 
 /* A read needs the column only if its own block is lost. */
@@ -94,6 +139,8 @@ bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since
 {
 	unsigned int block, slot;
 
+	if (sector + sectors > md_sectors() || is_doomed(sector, sectors))
+		return true;
 	for_each_block_of(block, slot, sector, sectors)
 		if (loss_exceeds_parity(block, since) &&
 		    (writing || was_lost(column_at(block)->member[slot], block, since)))
@@ -124,7 +171,7 @@ static void forget_lost_writes(unsigned int block, u64 since)
 {
 	unsigned int slot;
 
-	for (slot = 0; slot < sim.data; slot++)
+	for (slot = 0; slot < md.state.side->data; slot++)
 		if (columns[block].touched & BIT(slot) &&
 		    was_lost(column_at(block)->member[slot], block, since))
 			history_forget(sector_at(slot, block * PAGE_SECTORS), PAGE_SECTORS);
@@ -177,6 +224,8 @@ void loss_resync_ran(sector_t start, sector_t end, u64 since)
 {
 	unsigned int block;
 
+	start += md.state.side->offset;
+	end += md.state.side->offset;
 	for (block = start / PAGE_SECTORS; block < end / PAGE_SECTORS; block++) {
 		if (loss_is_torn(block) && loss_exceeds_parity(block, since)) {
 			trace("column %u is ruined", block);
@@ -185,6 +234,30 @@ void loss_resync_ran(sector_t start, sector_t end, u64 since)
 		}
 		columns[block].awaits_resync = false;
 	}
+}
+
+void loss_moved(sector_t next)
+{
+	sector_t near = boundary_at(md.done), far = boundary_at(next), sector;
+	unsigned int block, slot, first = first_filled(md.done, next);
+
+	for (sector = min(near, far); sector < min(max(near, far), md_sectors());
+	     sector += PAGE_SECTORS)
+		if (columns[position_of_sector(sector, &slot) / PAGE_SECTORS].ruined)
+			history_forget(sector, PAGE_SECTORS);
+	for (block = first; block < first + (next - md.done) / PAGE_SECTORS; block++) {
+		columns[block].awaits_resync = false;
+		columns[block].ruined = false;
+	}
+}
+
+void loss_overwritten(sector_t next)
+{
+	unsigned int block, first = first_filled(md.done, next);
+
+	for (block = first; block < first + (next - md.done) / PAGE_SECTORS; block++)
+		columns[block].ruined = true;
+	any_ruined = true;
 }
 
 void loss_clear(void)

@@ -2,7 +2,8 @@
 /*
  * What the array should hold, and when it may fail.  Shares no code with the
  * driver.  A block is a page of one member, and a column is the blocks with one
- * number on all members.
+ * number on all members.  Blocks and positions are the disks', with a side's
+ * offset in them.  In a reshape, each column belongs to one side or to neither.
  */
 #ifndef SIM_ORACLE_H
 #define SIM_ORACLE_H
@@ -13,23 +14,39 @@
 
 /* By slot: the data, then P, then Q. */
 struct column {
+	unsigned int members, data;
 	u8 member[MAX_MEMBERS + 1];
 	u8 factor[MAX_MEMBERS];	/* in Q */
 };
 
+/* NULL for a column that is not in use. */
+const struct rl_side *side_at(unsigned int block);
+const struct rl_side *side_of_sector(sector_t sector);
+
+/* The array sector that parts the sides when a reshape has got to @done. */
+sector_t boundary_at(sector_t done);
+
+/* The first block that a reshape fills on its way from @done to @next. */
+unsigned int first_filled(sector_t done, sector_t next);
+
+/* Whether a slot has the array's data, and not a copy that a reshape has left behind. */
+bool slot_is_live(unsigned int slot, unsigned int block);
+
 const struct column *column_at(unsigned int block);
 sector_t sector_at(unsigned int slot, sector_t position);
+sector_t position_on(const struct rl_side *side, sector_t sector, unsigned int *slot);
 sector_t position_of_sector(sector_t sector, unsigned int *slot);
 u64 gf_scale(u64 bytes, u8 factor);
 u8 gf_inverse(u8 x);
 void compute_parity(const struct column *column, const u64 *data, u64 *p, u64 *q);
-void geometry_init(void);
+void geometry_init(const struct rl_side *side);
 
 /* history.c */
 enum content {
 	CONTENT_DATA,		/* history_value() */
 	CONTENT_UNSTABLE,	/* the same, but for the lowest byte */
 	CONTENT_ZEROES,
+	CONTENT_SOME_ZEROES,	/* in any part of the range, or in none */
 	CONTENT_ANYTHING,
 	CONTENT_NOTHING,	/* the write was refused */
 };
@@ -60,6 +77,15 @@ void loss_note(unsigned int member, unsigned int block);
 void loss_survey(void);
 bool loss_exceeds_parity(unsigned int block, u64 since);
 bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since);
+
+/* Whether a reshape may give up on the stripe of @side that begins at @sector. */
+bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since);
+
+/* A reshape's checkpoint is about to go from md.done to @next. */
+void loss_moved(sector_t next);
+
+/* A step in place has got to @next, and that will not be recorded. */
+void loss_overwritten(sector_t next);
 
 void loss_touch(sector_t sector, unsigned int sectors);
 void loss_tear_touched(void);

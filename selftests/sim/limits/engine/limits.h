@@ -5,7 +5,7 @@
 
 #define RL_MAX_LANES		64U
 #define RL_MIN_LANES		1U
-#define RL_MAX_STRIPS		(sim.lanes * sim.members)
+#define RL_MAX_STRIPS		(sim.lanes * sim.first.members)
 
 #define RL_TABLE_SHIFT(...)	(sim.table_shift)
 #define RL_QUEUE_BITS		(sim.queue_bits)

@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/* A reshape's steps, its checkpoints and its end: all in md's sync thread. */
+
+#include "load.h"
+#include "oracle/oracle.h"
+
+/* Each flushes only its own device, and the power may go between any two. */
+static void write_one_by_one(sector_t done)
+{
+	unsigned int i, first = below(md_roles());
+
+	for (i = 0; i < md_roles(); i++) {
+		struct md_rdev *rdev = md.state.roles[(first + i) % md_roles()].rdev;
+
+		if (rdev->recorded.faulty)
+			continue;
+		sleep_ticks(spread(sim.latency_bits));
+		disk_flush(&rdev->disk);
+		rdev->state.reshaped = done;
+		rdev->recorded.reshaped = done;
+		if (done > md.done)
+			cuts_at_write();
+	}
+}
+
+static void record_progress(sector_t done)
+{
+	u64 time = stamp();
+
+	write_one_by_one(done);
+	trace("reshape: done up to %llu", done);
+	history_flushed(time);
+	loss_survey();
+	requests_keep_excuses();
+	loss_moved(done);
+	md.done = done;
+	md.doomed = 0;
+	roles_reshaped_to(done);
+	loss_survey();
+}
+
+bool rl_host_checkpoint(struct rl_array *array, sector_t done)
+{
+	bool broken;
+
+	mutex_lock(&md.lock);
+	if (md.unrecorded)
+		md_record();
+	broken = md.broken;
+	if (!broken) {
+		record_progress(done);
+		md_record();
+	} else if (md.in_place) {
+		loss_overwritten(done);
+		tally("steps in place that break the array", 1);
+	}
+	mutex_unlock(&md.lock);
+	return !broken;
+}
+
+static void check_trouble(const struct rl_step *step, u64 since)
+{
+	bool reading = step->trouble == RL_STEP_UNREADABLE;
+	const struct rl_side *side = reading ? md.state.side : md.state.new_side;
+
+	trace("reshape: cannot %s the stripe at %llu", reading ? "read" : "write", step->culprit);
+	check(!(step->culprit % (side->chunk_sectors * side->data)) &&
+	      loss_excuses_stripe(side, step->culprit, since),
+	      "a reshape gives up at sector %llu, with redundancy to spare", step->culprit);
+	tally(reading ? "steps that cannot read" : "steps that cannot write", 1);
+	if (reading)
+		md.culprit = step->culprit;
+}
+
+static bool take_step(void)
+{
+	sector_t unit = rl_restripe_unit(&md.restripe), from = md.done;
+	sector_t limit = min(from + (1 + spread(4)) * unit, sim.positions);
+	u64 since = stamp();
+	struct rl_step step;
+
+	md.stepped = true;
+	md.in_place = rl_restripe_in_place(&md.restripe, from);
+	md.doomed = md.in_place ? limit : 0;
+	tally(md.in_place ? "steps in place" : "steps with room", 1);
+	trace("reshape: a step from %llu to %llu%s", from, limit, md.in_place ? ", in place" : "");
+	step = rl_reshape_step(md.reshape, limit);
+	md.in_place = false;
+	if (!md.broken)
+		md.doomed = 0;
+	wake_channel(&md);
+
+	check(step.done == md.done && step.done <= limit && !(step.done % unit),
+	      "a step ends at %llu, with %llu recorded", step.done, md.done);
+	check(step.done > from || step.trouble || md.broken, "a step gets nowhere");
+	if (step.trouble)
+		check_trouble(&step, since);
+	sched_progress();
+	return !step.trouble;
+}
+
+static const char *kind(void)
+{
+	if (md.state.new_side->data > md.state.side->data)
+		return "reshapes that grow";
+	if (md.state.new_side->data < md.state.side->data)
+		return "reshapes that shrink";
+	return md.state.backwards ? "reshapes backwards" : "reshapes forwards";
+}
+
+static void switch_sides(void)
+{
+	trace("reshape: over");
+	tally(kind(), 1);
+	loss_survey();
+	requests_keep_excuses();
+	roles_end_reshape();
+	md.state.side = md.state.new_side;
+	md.state.new_side = NULL;
+	md.reshape = NULL;
+	swap(md.engine, md.other_engine);
+	loss_survey();
+
+	/* The bitmap knows nothing of what was moved, so no re-add may go by it. */
+	if (md_degraded())
+		bitmap_need(0, sim.positions);
+	md_record();
+}
+
+static void commit(void)
+{
+	struct rl_reshape *reshape = md.reshape;
+
+	md_suspend();
+	mutex_lock(&md.lock);
+	mutex_lock(&md.knob_lock);
+	rl_engine_inherit_stats(md.other_engine, md.engine);
+	switch_sides();
+	rl_reshape_destroy(reshape);
+	mutex_unlock(&md.knob_lock);
+	mutex_unlock(&md.lock);
+	md_resume();
+}
+
+bool reshape_run(void)
+{
+	/* For requests from before the reshape, which it does not know about. */
+	md_suspend();
+	md_resume();
+	if (!rl_host_checkpoint(&md, md.done))
+		return true;
+
+	while (md.done < sim.positions) {
+		if (rl_host_interrupted(&md))
+			return true;
+		if (!take_step())
+			return false;
+		if (one_in(2))
+			sleep_ticks(spread(sim.latency_bits + 3));
+	}
+	if (!md.broken)
+		commit();
+	return true;
+}
