@@ -33,7 +33,7 @@ fast_FLAGS	:= -O2
 coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
 
 SEEDS	:= 500
-RESHAPE_SEEDS := 1000
+RESHAPE_SEEDS := 200
 CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 
@@ -44,10 +44,14 @@ MAKEFLAGS += -j$(shell nproc)
 run: $(OUT)/checked/sim $(OUT)/fast/sim
 	@$(abspath $<) 1 $(SEEDS)
 	@$(abspath $(OUT)/fast/sim) -c 1 $(CUT_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -r 1 $(RESHAPE_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -r -c 1 $(CUT_SEEDS)
 
 run-long: $(OUT)/fast/sim
 	@$(abspath $<) 1 100000
 	@$(abspath $<) -c 1 20
+	@$(abspath $<) -r 1 50000
+	@$(abspath $<) -r -c 1 20
 
 mutants: $(OUT)/fast/sim
 	@./mutants.sh $(DRIVER) $(OUT) '$(CC) $(CFLAGS) $(fast_FLAGS)' '$(LDFLAGS)' \

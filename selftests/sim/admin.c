@@ -157,8 +157,7 @@ void admin_heal(void)
 	u64 since;
 
 	cure_flaws(FLAW_WEARING, FLAW_LATENT);
-	if (!change_finish())
-		return;
+	change_finish();
 	refill_roles(true);
 	sync_wait_idle();
 	since = stamp();

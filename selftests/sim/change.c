@@ -87,26 +87,27 @@ bool change_begin(enum change change)
 	return begun;
 }
 
-/* A reshape goes past no stripe that it cannot read, so its data has to be given up. */
-static void overwrite_culprit(void)
+/*
+ * A reshape goes past no stripe that it cannot read, so its data has to be given
+ * up.  A plain write may reach the row in pieces, each of which needs the rest.
+ */
+static void zero_culprit(void)
 {
 	unsigned int width = md.state.side->chunk_sectors * md.state.side->data;
 
-	request_submit(REQ_OP_WRITE, md.culprit, min(width, md_sectors() - md.culprit));
+	request_submit(REQ_OP_WRITE_ZEROES, md.culprit, min(width, md_sectors() - md.culprit));
 	sleep_until(&traffic, load_is_over());
+	tally("stripes zeroed to go on", 1);
 }
 
-bool change_finish(void)
+void change_finish(void)
 {
 	sector_t last = -1;
 
 	for (sync_wait_idle(); md.reshape && !md.broken; sync_wait_idle()) {
-		if (md.culprit == last)
-			return false;
+		check(md.culprit != last, "the reshape is stuck for good at sector %llu", last);
 		last = md.culprit;
-		overwrite_culprit();
-		tally("stripes overwritten to go on", 1);
+		zero_culprit();
 		sync_thaw();
 	}
-	return !md.reshape;
 }

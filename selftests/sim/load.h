@@ -39,8 +39,8 @@ void change_prepare(enum change change);
 /* Try to begin a reshape: of any kind, for CHANGE_NONE. */
 bool change_begin(enum change change);
 
-/* Returns false if a stripe cannot be moved, whatever the administrator does. */
-bool change_finish(void);
+/* With no new faults, a reshape must come to its end. */
+void change_finish(void);
 
 /* mishap.c */
 void mishap_thread(void *unused);

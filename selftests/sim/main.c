@@ -37,7 +37,7 @@ static const char *const expected[] = {
 	"reshapes without memory", "reshapes resumed", "reshapes cut short", "checkpoints torn",
 	"steps with room", "steps in place", "steps that cannot read", "steps that cannot write",
 	"steps in place that break the array", "requests across a boundary",
-	"vacancies filled by reshapes", "stripes overwritten to go on",
+	"vacancies filled by reshapes", "stripes zeroed to go on",
 };
 
 /* What a batch leaves for its parent. */

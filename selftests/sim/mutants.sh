@@ -13,6 +13,7 @@ read -ra compiler <<<"$3"
 read -ra ldflags <<<"$4"
 objects=("${@:5}")
 patience=50000 tests=0 status=0
+options=()
 
 # FILE OLD NEW
 build()
@@ -35,10 +36,10 @@ hunt()
 	local first log seed
 
 	for ((first = 1; first < patience; first += 100)); do
-		log=$("$out/mutant" $first 100 2>&1) && continue
+		log=$("$out/mutant" "${options[@]}" $first 100 2>&1) && continue
 		seed=$(sed -n 's/^# seed \([0-9]*\) fails.*/\1/p' <<<"$log")
 		echo "# seed $seed: $(sed -n '3{s/^# //; s/^[0-9]* [^ ]* //; p}' <<<"$log")"
-		"$out/fast/sim" "$seed" >/dev/null
+		"$out/fast/sim" "${options[@]}" "$seed" >/dev/null
 		return
 	done
 	echo "# it survives $patience seeds"
@@ -134,5 +135,45 @@ mutant "a read overlooks staged blocks" engine/stage.c \
 	'if (rl_stage_find(engine->journal, row))' 'if (false)'
 mutant "a torn journal unit is applied" intent/journal.c \
 	'if (le32_to_cpu(record->checksum[i]) !=' 'if (false && le32_to_cpu(record->checksum[i]) !='
+
+options=(-r)
+mutant "a checkpoint is not behind a flush" engine/reshape.c \
+	'rl_flush_and_wait(reshape->to);' ''
+mutant "a checkpoint does not wait for the last move" engine/reshape.c \
+	'await_fill(step, &reshape->moves[!turn]);' ''
+mutant "a step keeps what it could not write" engine/reshape.c \
+	'step.trouble == RL_STEP_UNWRITABLE && !in_place' 'false'
+mutant "a step in place outruns its backup" engine/reshape.c \
+	'restripe->from.data == restripe->to.data ?' 'true ?'
+mutant "an overwritten window is opened again" engine/reshape.c \
+	'rl_router_ruin(reshape);' \
+	'rl_router_close(reshape, rl_restripe_boundary(restripe, reshape->done));'
+mutant "the room is a unit too large" layout/restripe.c \
+	'return restripe->gap +' 'return rl_restripe_unit(restripe) + restripe->gap +'
+mutant "the room takes in a stripe that is half moved" layout/restripe.c \
+	'if (restripe->backwards && address.slot)' 'if (false)'
+mutant "a window is not drained" engine/route.c \
+	'wait_event(router->drained, window_is_drained(router));' ''
+mutant "a write is let into the window" engine/route.c \
+	'return start < end;' 'return start < end && bio_op(bio) != REQ_OP_WRITE;'
+mutant "a parked request goes by the old boundary" engine/route.c \
+	'router->checkpoint = checkpoint;' \
+	'router->front = router->checkpoint; release_parked(router); router->checkpoint = checkpoint;'
+mutant "a flush misses the members that are leaving" engine/route.c \
+	'rl_flush(rl_wider_engine(reshape),' 'rl_flush(reshape->to,'
+mutant "a flush misses the members that are new" engine/route.c \
+	'rl_flush(rl_wider_engine(reshape),' 'rl_flush(reshape->from,'
+mutant "a part's error is dropped" engine/route.c \
+	'if (part->bi_status)' 'if (false)'
+mutant "a submitter enters both engines" engine/route.c \
+	'< detour->boundary && bio_end_sector(bio) > detour->boundary' '< 0'
+mutant "a request goes past a shrunken array's end" engine/route.c \
+	' || bio_end_sector(bio) > rl_restripe_sectors(restripe)' ''
+mutant "new space is not zeroed" engine/move.c \
+	'else if (sector >= move->blank)' 'else if (false)'
+mutant "a fetch hides what it could not read" engine/move.c \
+	'if (slot->failed & BIT(block))' 'if (false)'
+mutant "a fill hides what it could not write" engine/fault.c \
+	'rl_move_fail(lane);' ';'
 
 exit $status

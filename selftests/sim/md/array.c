@@ -265,6 +265,8 @@ void md_power_cut(void)
 		loss_ruin_all();
 	if (!journal || journal->recorded.faulty || md.recorded.resynced < sim.positions)
 		md.recorded.resynced = 0;
+	if (md.overwritten)
+		loss_overwritten(md.overwritten);
 	history_power_cut();
 	if (!md.recorded.has_ppl && !journal && (!sim.every_cut || sim.reshapes))
 		loss_tear_touched();

@@ -77,6 +77,7 @@ struct array_state {
  * @restripe: its geometry
  * @in_place: a step is overwriting its own source, and a cut would need a backup
  * @doomed: how far that step may go; stays if it could not be recorded
+ * @overwritten: and then, how far it did go
  * @culprit: the first sector of the last stripe that a step could not read
  * @knob_lock: keeps the engines for those who tune them or look into them
  * @lock: reconfig_mutex, without which md's thread records nothing
@@ -108,6 +109,7 @@ struct rl_array {
 		struct rl_restripe restripe;
 		bool in_place;
 		sector_t doomed;
+		sector_t overwritten;
 		sector_t culprit;
 		struct mutex knob_lock;
 		struct mutex lock;

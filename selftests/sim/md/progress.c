@@ -51,7 +51,7 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 		record_progress(done);
 		md_record();
 	} else if (md.in_place) {
-		loss_overwritten(done);
+		md.overwritten = done;
 		tally("steps in place that break the array", 1);
 	}
 	mutex_unlock(&md.lock);
@@ -72,6 +72,21 @@ static void check_trouble(const struct rl_step *step, u64 since)
 		md.culprit = step->culprit;
 }
 
+static void check_step(const struct rl_step *step, sector_t from, sector_t limit)
+{
+	sector_t unit = rl_restripe_unit(&md.restripe);
+
+	check(step->done == md.done && step->done <= limit && !(step->done % unit),
+	      "a step ends at %llu, with %llu recorded", step->done, md.done);
+	if (step->done == from)
+		check(step->trouble || md.broken, "a step gets nowhere");
+	else if (md.in_place)
+		check(rl_restripe_in_place(&md.restripe, step->done - unit),
+		      "a step in place goes on to where no backup is kept");
+	else
+		check(step->trouble != RL_STEP_UNWRITABLE, "a step gives up the only good copy");
+}
+
 static bool take_step(void)
 {
 	sector_t unit = rl_restripe_unit(&md.restripe), from = md.done;
@@ -85,14 +100,12 @@ static bool take_step(void)
 	tally(md.in_place ? "steps in place" : "steps with room", 1);
 	trace("reshape: a step from %llu to %llu%s", from, limit, md.in_place ? ", in place" : "");
 	step = rl_reshape_step(md.reshape, limit);
+	check_step(&step, from, limit);
 	md.in_place = false;
 	if (!md.broken)
 		md.doomed = 0;
 	wake_channel(&md);
 
-	check(step.done == md.done && step.done <= limit && !(step.done % unit),
-	      "a step ends at %llu, with %llu recorded", step.done, md.done);
-	check(step.done > from || step.trouble || md.broken, "a step gets nowhere");
 	if (step.trouble)
 		check_trouble(&step, since);
 	sched_progress();

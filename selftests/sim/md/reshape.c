@@ -49,14 +49,16 @@ static bool may_begin(const struct rl_side *goal, unsigned int spares)
 	       roles_allow(goal, spares);
 }
 
-/* What the array gains must read as zeroes. */
-static void expect_zeroes(const struct rl_side *goal)
+/* What the array gains must read as zeroes, and what it loses is given up. */
+static void change_history(const struct rl_side *goal)
 {
 	sector_t end = sim.positions * goal->data;
 
 	if (end > md_sectors())
 		history_end(history_begin(md_sectors(), end - md_sectors(), CONTENT_ZEROES),
 			    BLK_STS_OK, true);
+	else if (end < md_sectors())
+		history_forget(end, md_sectors() - end);
 }
 
 static void publish(struct rl_reshape *reshape, struct rl_side *side, unsigned int spares)
@@ -66,7 +68,7 @@ static void publish(struct rl_reshape *reshape, struct rl_side *side, unsigned i
 	trace("reshape: to layout %u, %u members, chunks of %u; offset %u to %u, %s",
 	      side->algorithm, side->members, side->chunk_sectors, md.state.side->offset,
 	      side->offset, md.restripe.backwards ? "backwards" : "forwards");
-	expect_zeroes(side);
+	change_history(side);
 	geometry_init(side);
 	loss_survey();
 	md.reshape = reshape;

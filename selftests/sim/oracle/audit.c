@@ -128,8 +128,8 @@ void audit_members(void)
 	/* It may be left with data that only the journal has. */
 	if (md.broken && md.state.journal)
 		return;
-	/* Its columns are of neither layout until the step ends. */
-	if (md.in_place)
+	/* The columns of a step in place are of neither layout until it is recorded. */
+	if (md.in_place || md.overwritten)
 		return;
 	for (block = 0; block < sim.blocks; block++) {
 		struct holders holders = {};

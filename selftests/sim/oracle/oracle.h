@@ -84,7 +84,7 @@ bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since)
 /* A reshape's checkpoint is about to go from md.done to @next. */
 void loss_moved(sector_t next);
 
-/* A step in place has got to @next, and that will not be recorded. */
+/* At a restart: a step in place got to @next, and that was not recorded. */
 void loss_overwritten(sector_t next);
 
 void loss_touch(sector_t sector, unsigned int sectors);
