@@ -33,7 +33,8 @@ fast_FLAGS	:= -O2
 coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
 
 SEEDS	:= 500
-RESHAPE_SEEDS := 200
+RESHAPE_SEEDS := 1500
+CHECKED_RESHAPE_SEEDS := 40
 CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 
@@ -44,6 +45,7 @@ MAKEFLAGS += -j$(shell nproc)
 run: $(OUT)/checked/sim $(OUT)/fast/sim
 	@$(abspath $<) 1 $(SEEDS)
 	@$(abspath $(OUT)/fast/sim) -c 1 $(CUT_SEEDS)
+	@$(abspath $<) -r 1 $(CHECKED_RESHAPE_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -r 1 $(RESHAPE_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -r -c 1 $(CUT_SEEDS)
 

@@ -51,9 +51,11 @@ static bool is_healthy(void)
 static void change_bitmap(void)
 {
 	md_suspend();
+	mutex_lock(&md.lock);
 	md_record();
 	if (is_healthy())
 		bitmap_replace();
+	mutex_unlock(&md.lock);
 	md_resume();
 }
 

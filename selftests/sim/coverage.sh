@@ -3,14 +3,15 @@
 #
 # usage: coverage.sh DIRECTORY SEED COUNT
 #
-# Run the instrumented simulator in DIRECTORY and print the share of lines that
-# it reaches.  The annotated sources are left there, as *.gcov.
+# Run the instrumented simulator in DIRECTORY, without reshapes and with, and
+# print the share of lines that it reaches.  The annotated sources are left
+# there, as *.gcov.
 
 set -euo pipefail
 cd "${1:?usage: $0 DIRECTORY SEED COUNT}"
 
 find . \( -name '*.gcda' -o -name '*.gcov' \) -delete
-./sim "$2" "$3" >log || { cat log; exit 1; }
+{ ./sim "$2" "$3" && ./sim -r "$2" "$3"; } >log || { cat log; exit 1; }
 gcov driver/{engine,intent}/*.o >/dev/null
 
 awk -F: '

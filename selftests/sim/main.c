@@ -19,7 +19,8 @@
 #define SEED_SECONDS	60
 
 /* The fewest seeds that are sure to come across everything that is tallied. */
-#define SEEDS_FOR_ALL	200
+#define SEEDS_FOR_ALL		200
+#define RESHAPE_SEEDS_FOR_ALL	1500
 
 /* Those from this one on are only to be had in reshapes. */
 #define FIRST_OF_RESHAPES	"reshapes that grow"
@@ -249,7 +250,7 @@ static void test_tallies(void)
 static void run_tests(u64 first, u64 count)
 {
 	u64 batches = DIV_ROUND_UP(count, max(count / MAX_BATCHES, SEEDS_FOR_ALL / 2)), i;
-	bool thorough = count >= SEEDS_FOR_ALL;
+	bool thorough = count >= (reshapes ? RESHAPE_SEEDS_FOR_ALL : SEEDS_FOR_ALL);
 	char name[64];
 
 	printf("KTAP version 1\n1..%llu\n", batches + 2 * thorough);
@@ -271,7 +272,7 @@ static bool parse(const char *text, u64 *number)
 	return *text && strlen(text) <= 15 && !text[strspn(text, "0123456789")];
 }
 
-static int usage(void)
+static int explain_options(void)
 {
 	fprintf(stderr, "usage: %s [-v] [-r] [-c] SEED [COUNT]\n"
 		"Run COUNT seeds (1) from SEED on; -v traces them.\n"
@@ -290,7 +291,7 @@ int main(int argc, char **argv)
 	program = argv[0];
 	while ((option = getopt(argc, argv, "vrc")) != -1) {
 		if (option == '?')
-			return usage();
+			return explain_options();
 		tracing |= option == 'v';
 		reshapes |= option == 'r';
 		cuts |= option == 'c';
@@ -299,7 +300,7 @@ int main(int argc, char **argv)
 	argv += optind;
 	if (argc < 1 || argc > 2 || !parse(argv[0], &first) ||
 	    (argc == 2 && (!parse(argv[1], &count) || !count)))
-		return usage();
+		return explain_options();
 
 	results = mmap(NULL, sizeof(*results), PROT_READ | PROT_WRITE,
 		       MAP_SHARED | MAP_ANONYMOUS, -1, 0);

@@ -72,7 +72,33 @@ static void check_trouble(const struct rl_step *step, u64 since)
 		md.culprit = step->culprit;
 }
 
-static void check_step(const struct rl_step *step, sector_t from, sector_t limit)
+/* A bit for each member of the new side that has no device. */
+static unsigned int absent_members(void)
+{
+	unsigned int member, absent = 0;
+
+	for (member = 0; member < md.state.new_side->members; member++)
+		absent |= !is_working(md.state.roles[member].rdev) << member;
+	return absent;
+}
+
+/* A member that fails during the step might as well have failed after it, and is not counted. */
+static void check_copies(sector_t from, unsigned int absent)
+{
+	unsigned int i, member, block = first_filled(from, md.done);
+
+	for (i = 0; i < (md.done - from) / PAGE_SECTORS; i++, block++) {
+		unsigned int lost = absent;
+
+		for (member = 0; member < md.state.new_side->members; member++)
+			lost |= md.state.roles[member].rdev->state.listed[block] << member;
+		check(__builtin_popcount(lost) <= sim.parity,
+		      "a step gives up the only good copy of column %u", block);
+	}
+}
+
+static void check_step(const struct rl_step *step, sector_t from, sector_t limit,
+		       unsigned int absent)
 {
 	sector_t unit = rl_restripe_unit(&md.restripe);
 
@@ -84,13 +110,14 @@ static void check_step(const struct rl_step *step, sector_t from, sector_t limit
 		check(rl_restripe_in_place(&md.restripe, step->done - unit),
 		      "a step in place goes on to where no backup is kept");
 	else
-		check(step->trouble != RL_STEP_UNWRITABLE, "a step gives up the only good copy");
+		check_copies(from, absent);
 }
 
 static bool take_step(void)
 {
 	sector_t unit = rl_restripe_unit(&md.restripe), from = md.done;
 	sector_t limit = min(from + (1 + spread(4)) * unit, sim.positions);
+	unsigned int absent = absent_members();
 	u64 since = stamp();
 	struct rl_step step;
 
@@ -100,7 +127,7 @@ static bool take_step(void)
 	tally(md.in_place ? "steps in place" : "steps with room", 1);
 	trace("reshape: a step from %llu to %llu%s", from, limit, md.in_place ? ", in place" : "");
 	step = rl_reshape_step(md.reshape, limit);
-	check_step(&step, from, limit);
+	check_step(&step, from, limit, absent);
 	md.in_place = false;
 	if (!md.broken)
 		md.doomed = 0;
