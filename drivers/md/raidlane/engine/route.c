@@ -2,6 +2,7 @@
 /* Requests during a reshape: each goes to one engine, to both, or waits. */
 
 #include <linux/blkdev.h>
+#include <linux/math64.h>
 
 #include "engine/reshape.h"
 
@@ -64,6 +65,29 @@ static void part_done(struct bio *part)
 	put_detour(detour);
 }
 
+/*
+ * The old stripe at the boundary has slots that no request can reach.  Zeroing
+ * all the rest takes those along, or nothing could replace it once it is unreadable.
+ */
+static void take_whole_stripe(struct rl_detour *detour, struct bvec_iter *iter)
+{
+	const struct rl_layout *from = &detour->reshape->from->layout;
+	u64 width = (u64)from->data << from->chunk_shift;
+	sector_t first = div64_u64(detour->boundary, width) * width;
+	sector_t start = iter->bi_sector, end = start + bvec_iter_sectors(*iter);
+
+	if (first == detour->boundary)
+		return;
+	if (start == detour->boundary && end >= first + width)
+		start = first;
+	else if (end == detour->boundary && start <= first)
+		end = first + width;
+	if (end - start > UINT_MAX >> SECTOR_SHIFT)
+		return;
+	iter->bi_sector = start;
+	iter->bi_size = (end - start) << SECTOR_SHIFT;
+}
+
 static void submit_part(struct rl_detour *detour, bool above, blk_opf_t without)
 {
 	struct rl_reshape *reshape = detour->reshape;
@@ -79,12 +103,16 @@ static void submit_part(struct rl_detour *detour, bool above, blk_opf_t without)
 	if (start >= end)
 		return;
 
+	/* Only integrity or crypto data can fail to clone, and lanes use neither. */
 	if (bio_init_clone(bio->bi_bdev, part, bio, GFP_NOWAIT)) {
-		WRITE_ONCE(detour->status, BLK_STS_IOERR);
-		return;
+		rl_bio_init(part, bio->bi_bdev, bio->bi_io_vec, 0, bio->bi_opf);
+		part->bi_vcnt = bio->bi_vcnt;
+		part->bi_iter = bio->bi_iter;
 	}
 	bio_advance_iter(bio, &part->bi_iter, (start - bio->bi_iter.bi_sector) << SECTOR_SHIFT);
 	part->bi_iter.bi_size = (end - start) << SECTOR_SHIFT;
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES && engine == reshape->from)
+		take_whole_stripe(detour, &part->bi_iter);
 	part->bi_opf &= ~(REQ_PREFLUSH | without);
 	part->bi_end_io = part_done;
 	part->bi_private = detour;
