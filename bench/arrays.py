@@ -37,14 +37,35 @@ class Array:
     def mib(self) -> int:
         return int((sysfs(self.device) / "size").read_text()) >> 11
 
-    def rebuilt_kib(self) -> int:
+    @property
+    def unfinished(self) -> bool:
+        """A rebuild or a reshape has work left."""
+        return ((self.md / "degraded").read_text() != "0\n"
+                or (self.md / "reshape_position").read_text() != "none\n")
+
+    def progress_kib(self) -> int:
         """From /proc/mdstat, because sync_completed moves only at checkpoints."""
         status = Path("/proc/mdstat").read_text().partition(f"\n{self.device.name} :")[2]
-        if progress := re.search(r"recovery =.*?\((\d+)/", status.partition("\nmd")[0]):
-            return int(progress[1])
-        if int((self.md / "degraded").read_text()):
-            raise BenchError(f"{self.device} is degraded but not rebuilding")
+        if found := re.search(r"(?:recovery|reshape) =.*?\((\d+)/", status.partition("\nmd")[0]):
+            return int(found[1])
+        if self.unfinished:
+            raise BenchError(f"{self.device} has stopped rebuilding or reshaping")
         return int((self.md / "component_size").read_text())
+
+    def limit_speed(self, kib_per_s: int) -> None:
+        for limit in ("sync_speed_min", "sync_speed_max"):
+            (self.md / limit).write_text(str(kib_per_s))
+
+    def time_action(self, action: str, seconds: float, from_kib: int = 0) -> float:
+        """Thaw the array for at most this long, and return the MiB/s of one member."""
+        self.limit_speed(100 << 20)
+        start = time.monotonic()
+        (self.md / "sync_action").write_text(action)
+        while time.monotonic() < start + seconds and self.unfinished:
+            time.sleep(0.02)
+        rate = (self.progress_kib() - from_kib) / 1024 / (time.monotonic() - start)
+        (self.md / "sync_action").write_text("frozen")
+        return rate
 
     def counters(self) -> dict[str, int]:
         """raidlane's statistics: the read-only numbers in its directory."""
@@ -86,10 +107,12 @@ class Host:
         present = [str(member) for member in members]
         if scenario.degraded:
             present[-1] = "missing"
+        if scenario.reshaped:
+            present.pop()
 
         with ExitStack() as undo:
             run(self.mdadm, "--create", array.device, "--run", f"--level={level}",
-                f"--chunk={scenario.chunk_kib}", f"--raid-devices={len(members)}", *options,
+                f"--chunk={scenario.chunk_kib}", f"--raid-devices={len(present)}", *options,
                 *present)
             undo.callback(self.remove, array)
             for name, value in target.knobs.items():
@@ -114,18 +137,19 @@ class Host:
     def rebuild(self, array: Array, seconds: float) -> float:
         """Rebuild the missing member for at most this long, drop it, and return MiB/s."""
         spare = array.members[-1]
-        for limit in ("sync_speed_min", "sync_speed_max"):
-            (array.md / limit).write_text(str(100 << 20))
         (array.md / "sync_action").write_text("frozen")
         run(self.mdadm, array.device, "--add", spare)
-
-        start = time.monotonic()
-        (array.md / "sync_action").write_text("recover")
-        while time.monotonic() < start + seconds and int((array.md / "degraded").read_text()):
-            time.sleep(0.02)
-        rate = array.rebuilt_kib() / 1024 / (time.monotonic() - start)
-
-        (array.md / "sync_action").write_text("frozen")
+        rate = array.time_action("recover", seconds)
         run(self.mdadm, array.device, "--fail", spare, "--remove", spare)
         self.forget([spare])
         return rate
+
+    def reshape(self, array: Array, change: tuple[str, ...], seconds: float) -> float:
+        """Begin at a crawl, so that mdadm's own time does not count, and return MiB/s."""
+        self.forget(array.members[-1:])
+        run(self.mdadm, array.device, "--add", array.members[-1])
+        array.limit_speed(1)
+        run(self.mdadm, "--grow", array.device, *change)
+        from_kib = array.progress_kib()
+        (array.md / "sync_action").write_text("frozen")
+        return array.time_action("reshape", seconds, from_kib)

@@ -144,6 +144,16 @@ class Bench:
                 elif idle_mib is not None:
                     self.record(step, turn, {"memory_mib": kernel_mib() - idle_mib})
 
+    def measure_reshapes(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
+        """A reshape uses its array up."""
+        for turn in turns(targets, step.scenario.workloads, self.args.rounds):
+            self.host.load(turn.target)
+            devices = sets[targets.index(turn.target)]
+            with self.host.array(step.scenario, turn.target, devices) as array:
+                rate = self.host.reshape(array, turn.workload.options,
+                                         self.args.runtime * turn.workload.length)
+            self.record(step, turn, {"mib_per_s": rate})
+
     def record(self, step: Step, turn: Turn, metrics: Metrics) -> None:
         self.results["samples"].append(
             {"suite": step.suite, "members": step.kind, "array": step.scenario.array,
@@ -173,8 +183,9 @@ class Bench:
             try:
                 for step in steps:
                     before = len(self.results["samples"])
+                    measure = self.measure_reshapes if step.scenario.reshaped else self.measure
                     for group in groups(step):
-                        self.measure(step, group, sets)
+                        measure(step, group, sets)
                     self.announce(step, self.results["samples"][before:])
                     self.args.output.write_text(json.dumps(self.results, indent=1) + "\n")
             finally:

@@ -14,7 +14,7 @@ class Workload:
     kib: int
     jobs: int
     depth: int
-    options: tuple[str, ...] = ()  # more for fio
+    options: tuple[str, ...] = ()  # more for fio, or a reshape's for mdadm --grow
     length: int = 1  # in units of the run time
 
 
@@ -35,6 +35,7 @@ class Scenario:
     level: int = 5
     chunk_kib: int = 64
     degraded: bool = False
+    reshaped: bool = False  # the workloads are reshapes, and the last member is left for them
     filesystem: str = ""
     half_load: bool = False  # hold every target to half of raid456's best rate
 
@@ -96,8 +97,10 @@ BUFFERED = ("ioengine=psync", "direct=0")
 STREAM = Workload("stream", "write", 1024, 1, 1, (*BUFFERED, "time_based=0", "end_fsync=1"))
 FSYNC = Workload("fsync", "randwrite", 4, 4, 1, (*BUFFERED, "size=8m", "fsync=1"))
 
-# These two do not use fio.
+# These do not use fio.
 REBUILD = Workload("rebuild", "", 0, 0, 0, length=5)
+GROW = replace(REBUILD, name="grow", options=(f"--raid-devices={MEMBER_COUNT}",))
+RECHUNK = replace(REBUILD, name="rechunk", options=("--chunk=128",))
 IDLE = Workload("idle", "", 0, 0, 0)
 
 NULL_BLK = ("null_blk",)
@@ -113,6 +116,9 @@ SUITES = {
     "degraded": Suite(
         "Degraded reads and idle rebuild",
         (Scenario((READ_4K, READ_64K, REBUILD), degraded=True),), ("mib_per_s",)),
+    "reshape": Suite(
+        "Idle reshape of five members",
+        (Scenario((GROW, RECHUNK), reshaped=True),), ("mib_per_s",)),
     "latency": Suite(
         "Write latency at half of raid456's best rate",
         (Scenario((replace(WRITE_4K, length=3),), half_load=True),),
