@@ -8,7 +8,7 @@
 
 set -u
 
-out=$1 module=$2
+out=$1 module=$2 root=/run/root
 shift 2
 
 if [[ $HOSTNAME != guest ]]; then
@@ -27,21 +27,28 @@ load_module()
 	fi
 }
 
-# reset TEST: undo what an earlier one may have left, and the suite does not.
+# Some tests want a root on a disk.  So do bitmap files, and loop devices that are to zero.
+make_root()
+{
+	local path
+
+	mkfs.ext4 -qF -O ^has_journal /dev/ram0 && mkdir $root && mount /dev/ram0 $root || return
+	mkdir -p $root/{tmp,var/tmp,run,"$out"}
+	for path in /{bin,dev,etc,lib,lib64,proc,sbin,sys,usr} "$out"; do
+		mkdir -p "$root$path" && mount --rbind "$path" "$root$path" || return
+	done
+	ln -s ../run $root/var/run
+	cp -R "$out/suite" $root/suite
+}
+
+# Undo what an earlier test may have left, and the suite does not.
 reset()
 {
-	rm -rf /tmp/*
-	umount --quiet --lazy /var/tmp
-	# md cannot keep a bitmap in a file on tmpfs, which is faster for all else.
-	if grep -q 'targetdir/bitmap' "tests/$1"; then
-		mkfs.ext4 -qF /dev/ram0 && mount /dev/ram0 /var/tmp
-	else
-		mount -t tmpfs tmpfs /var/tmp
-	fi
+	rm -rf $root/tmp/* $root/var/tmp/*
 	echo 1000 >/proc/sys/dev/raid/speed_limit_min
 	# The suite would fill these with zeroes.
-	truncate --size=20000K /var/tmp/mdtest{0..7}
-	truncate --size=65536K /var/tmp/mdtest{8..13}
+	truncate --size=20000K $root/var/tmp/mdtest{0..7}
+	truncate --size=65536K $root/var/tmp/mdtest{8..13}
 }
 
 run_test()
@@ -51,23 +58,23 @@ run_test()
 	# mdadm 4.2 ignores "-r DEVICE", and these two wait for its effect for ever.
 	[[ $1 != 01r*integ ]] || limit=60
 	echo died >"$logs/verdict"
-	reset "$1"
-	timeout --kill-after 10 $limit ./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
+	reset
+	timeout --kill-after 10 $limit chroot $root env --chdir=/suite \
+		./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
 	case $? in
 	0) [[ $(<"$logs/output") != *"... succeeded" ]] || verdict=passed ;;
 	124|137) verdict=hung ;;
 	esac
-	[[ $verdict != hung ]] || { cp /var/tmp/log /proc/mdstat "$logs"; dmesg >"$logs/dmesg"; }
+	[[ $verdict != hung ]] || { cp $root/var/tmp/log /proc/mdstat "$logs"; dmesg >"$logs/dmesg"; }
 	echo "$verdict in $((SECONDS - start)) s" >"$logs/verdict"
 	echo "$module: $1 $(<"$logs/verdict")"
 	[[ $verdict != hung && $(</proc/mdstat) != *" blocks"* ]]
 }
 
-cp -R "$out/suite" /run/suite && cd /run/suite || exit
 # Some tests look for their tools in $dir, which the suite has ceased to set.
-export PATH=$PWD:$PATH dir=$PWD
+export PATH=/suite:$PATH dir=/suite
 echo 1 >/sys/kernel/rcu_expedited
-modprobe loop && modprobe brd rd_nr=1 rd_size=524288 && load_module || exit
+modprobe loop && modprobe brd rd_nr=1 rd_size=1048576 && load_module && make_root || exit
 # The guest has no udev daemon to make these.
 mkdir -p /dev/block
 for minor in {0..13}; do
