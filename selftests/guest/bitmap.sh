@@ -51,6 +51,40 @@ only_dirty_regions()
 	verify
 }
 
+# The spare's rebuild clears the bits, and no later write tells md that it has.
+after_a_stand_in()
+{
+	skip_on_oracle "would trust the bitmap"
+	make_disks 4 3
+	create_on 5 "${DISKS[*]:0:3}" --assume-clean "${BITMAP[@]}"
+	write_data
+	wait_bitmap_clean
+	remove_members "${DISKS[0]}"
+	write_data length=256K
+	add_members "${DISKS[3]}"
+	wait_recovered
+	wait_bitmap_clean
+	remove_members "${DISKS[3]}"
+	# mdadm tries a re-add first.
+	add_members "${DISKS[0]}"
+	wait_recovered
+	verify
+}
+
+# md remembers that it had the last role, and does not see that the role went away.
+q_returns()
+{
+	skip_on_oracle "would trust the bitmap"
+	create 6 4 --layout=left-symmetric-6 "${BITMAP[@]}"
+	restart
+	put_patiently level "${RAID[5]}"
+	write_data
+	wait_bitmap_clean
+	put_patiently level "${RAID[6]}"
+	wait_recovered
+	verify
+}
+
 re_add_during_writes()
 {
 	local writer
@@ -132,6 +166,8 @@ load_driver
 run_case "RAID5 recovers only dirty regions" only_dirty_regions 5
 run_case "RAID6 recovers only dirty regions" only_dirty_regions 6
 run_case "--re-add while writes to clean regions are in flight" re_add_during_writes
+run_case "a member returns after a spare has stood in" after_a_stand_in
+run_case "a former Q is rebuilt in full" q_returns
 run_case "the mark reaches the members before the data" marked_before_written
 run_case "a dirty region is not marked again" marked_once
 run_case "the bitmap is added and removed under load" added_and_removed

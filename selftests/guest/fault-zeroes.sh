@@ -104,6 +104,29 @@ huge()
 	check_data size=64K stride=64G
 }
 
+# These loop devices are on tmpfs, which can zero a range only by freeing it.
+still_unmaps()
+{
+	local before i loops=()
+
+	need_module loop
+	IMAGE=$TMP/image$cases
+	truncate --size=6M "$IMAGE"
+	for i in 0 2 4; do
+		loops+=("$(losetup --find --show --offset ${i}M --sizelimit 2M "$IMAGE")")
+	done
+	create_on 5 "${loops[*]}" --assume-clean
+	losetup --detach "${loops[@]}"
+	allocated_kib
+	before=$VALUE
+	write_data
+	zero_data 0 $STRIPE discard --zeroout
+	check_data
+	discard "$MD"
+	allocated_kib
+	expect "the space in use, in KiB" "$VALUE" "$before"
+}
+
 unwritable()
 {
 	local thin
@@ -139,6 +162,7 @@ run_case "RAID6 write-zeroes that may not" zeroes 6 discard --zeroout
 run_case "a discard waits for a write in flight" behind_a_write
 run_case "discards race with writes" racing
 run_case "a discard of 1 TiB unmaps it all" huge
+run_case "a write-zeroes does not stop loop devices from unmapping" still_unmaps
 run_case "a range that cannot be zeroed is listed" unwritable
 run_case "no member can write zeroes" not_offered
 finish

@@ -101,7 +101,8 @@ metadata()
 	refused_with reshape_position $((3 << 40)) $position "not at the start of a stripe"
 	refused_with delta_disks $((1 << 31)) 1 "members"
 	refused_with delta_disks 3 1 "members"
-	refused_with new_level 106 105 "the level changes by itself"
+	# Newer mdadm notes there which level it will ask for afterwards.
+	super new_level 0 "${MEMBERS[@]}"
 	resume_held "${MEMBERS[@]}"
 	finish_reshape
 	verify

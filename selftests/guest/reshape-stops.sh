@@ -66,7 +66,9 @@ exchange_backwards()
 	grow --array-size=$POSITIONS
 	halfway --raid-devices=3 --chunk=32
 	hand_over_held raid456
-	churn
+	# raid456 would hold a write near the boundary for as long as the reshape is held.
+	churn length=512K
+	churn offset=1536K
 	move_on_to 1280
 	hand_over_held raidlane
 	finish_under_load
@@ -147,6 +149,30 @@ unreadable()
 	check_data
 }
 
+# The boundary divides this stripe, so no request can reach all of it in the old layout.
+given_up()
+{
+	local member
+
+	skip_on_oracle "hangs"
+	make_thin 4 $((HEAD_MIB + 2))
+	fill_array 5 3
+	hold_sync_at 800
+	grow --raid-devices=4
+	wait_held
+	for member in "${MEMBERS[@]:0:3}"; do
+		put "dev-${member##*/}/bad_blocks" "$((HEAD_SECTORS + 1184)) 32"
+	done
+	put sync_max max
+	wait_for attr_is sync_action frozen
+	expect_log "cannot read the stripe at sector 2368 \(64 sectors\)"
+
+	zero_data $((2368 * 512)) $((64 * 512)) discard --zeroout
+	put sync_action idle
+	finish_reshape
+	verify
+}
+
 load_raid456
 load_driver
 run_case "frozen" frozen
@@ -158,4 +184,5 @@ run_case "growth is reverted" revert_growth
 run_case "RAID5 to RAID6 is reverted" revert_level
 run_case "members fail, and are added again afterwards" member_fails
 run_case "a stripe cannot be read" unreadable
+run_case "it is given up" given_up
 finish

@@ -85,6 +85,9 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 /* Whether all devices complete bios within ->submit_bio, with none below them. */
 bool rl_host_synchronous(struct rl_array *array);
 
+/* Whether the devices may be asked for zeroes that keep their space. */
+bool rl_host_zeroes_in_place(struct rl_array *array);
+
 bool rl_host_read_only(struct rl_array *array);
 
 /* Whether parity is known to be right at all positions below @end. */

@@ -96,6 +96,11 @@ unsigned int rl_host_member(struct rl_side *side, unsigned int member, sector_t 
 	return count;
 }
 
+bool rl_host_zeroes_in_place(struct rl_array *array)
+{
+	return !one_in(4);
+}
+
 bool rl_host_synchronous(struct rl_array *array)
 {
 	struct md_rdev *rdev;

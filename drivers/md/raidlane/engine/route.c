@@ -71,7 +71,7 @@ static void part_done(struct bio *part)
  */
 static void take_whole_stripe(struct rl_detour *detour, struct bvec_iter *iter)
 {
-	const struct rl_layout *from = &detour->reshape->from->layout;
+	const struct rl_layout *from = &detour->reshape->restripe->from;
 	u64 width = (u64)from->data << from->chunk_shift;
 	sector_t first = div64_u64(detour->boundary, width) * width;
 	sector_t start = iter->bi_sector, end = start + bvec_iter_sectors(*iter);

@@ -252,6 +252,13 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	}
 }
 
+/* Only lanes can pass FUA on, keep a log, or write zeroes as data. */
+static bool needs_lanes(struct rl_engine *engine, blk_opf_t opf)
+{
+	return opf & REQ_FUA || rl_has_log(engine) ||
+	       (opf & REQ_NOUNMAP && !rl_host_zeroes_in_place(engine->array));
+}
+
 static void zero_request(struct work_struct *work)
 {
 	struct rl_request *request = container_of(work, struct rl_request, work);
@@ -261,8 +268,7 @@ static void zero_request(struct work_struct *work)
 	u64 first = div64_u64(bio->bi_iter.bi_sector + width - 1, width);
 	u64 end = div64_u64(bio_end_sector(bio), width);
 
-	/* Only lanes can pass FUA on, or keep a log. */
-	if (first >= end || bio->bi_opf & REQ_FUA || rl_has_log(engine)) {
+	if (first >= end || needs_lanes(engine, bio->bi_opf)) {
 		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);

@@ -183,7 +183,12 @@ struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layo
 static int complete_takeover(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	struct md_rdev *rdev;
 
+	/* The bitmap has kept nothing for a role that the old level did not have. */
+	rl_md_for_each_rdev(rdev, mddev)
+		if (rdev->raid_disk < 0)
+			rdev->saved_raid_disk = -1;
 	/* raid456's files are gone already, and ours have their names. */
 	mddev->to_remove = NULL;
 	rl_members_recount(array);

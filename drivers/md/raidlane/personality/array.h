@@ -76,6 +76,7 @@ struct rl_change {
  * @new_side: the other one in a reshape, or else NULL
  * @roles: how many of @members are in use, by either side
  * @synchronous: every device that ever had a role is a RAM disk or the like
+ * @has_loop: one of them is a loop device
  * @recovery_disabled: no spare is used while this equals md's count of additions
  * @unrecorded: the metadata may not yet have some failure or bad block
  * @lock: guards @unrecorded, @held, @doubt_*, ->degraded, and members' Faulty
@@ -111,6 +112,7 @@ struct rl_array {
 	struct rl_side *new_side;
 	unsigned int roles;
 	bool synchronous;
+	bool has_loop;
 	int recovery_disabled;
 	bool unrecorded;
 

@@ -59,6 +59,14 @@ static void describe_stripes(struct rl_array *array, struct queue_limits *limits
 	offer_zeroing(array, limits);
 }
 
+/* The block layer rounds the longest request down to whole sectors. */
+static bool same_stripes(const struct queue_limits *a, const struct queue_limits *b)
+{
+	return (a->max_hw_sectors ^ b->max_hw_sectors) < PAGE_SECTORS &&
+	       a->io_min == b->io_min && a->io_opt == b->io_opt &&
+	       !a->max_write_zeroes_sectors == !b->max_write_zeroes_sectors;
+}
+
 int rl_limits_set(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
@@ -94,12 +102,21 @@ int rl_limits_set(struct rl_array *array)
 	return queue_limits_set(queue, &limits);
 }
 
-/* The layout, the log or a member has changed. */
+/*
+ * The layout, the log or a member has changed.
+ *
+ * md suspends the array for that, while a writer in sysfs may hold the limits'
+ * lock and wait for our requests.  So leave the lock alone unless there is news.
+ */
 int rl_limits_follow(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
-	struct queue_limits limits = queue_limits_start_update(queue);
+	struct queue_limits limits = queue->limits;
 
+	describe_stripes(array, &limits);
+	if (same_stripes(&limits, &queue->limits))
+		return 0;
+	limits = queue_limits_start_update(queue);
 	describe_stripes(array, &limits);
 	return queue_limits_commit_update(queue, &limits);
 }
@@ -108,9 +125,12 @@ int rl_limits_follow(struct rl_array *array)
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
-	struct queue_limits limits = queue_limits_start_update(queue);
+	struct queue_limits limits;
 
-	limits.dma_alignment = max(limits.dma_alignment, bdev_dma_alignment(rdev->bdev));
+	if (bdev_dma_alignment(rdev->bdev) <= queue_dma_alignment(queue))
+		return 0;
+	limits = queue_limits_start_update(queue);
+	limits.dma_alignment = bdev_dma_alignment(rdev->bdev);
 	return queue_limits_commit_update(queue, &limits);
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Which device has which role, and how far it can be trusted. */
 
+#include <linux/major.h>
+
 #include "personality/array.h"
 
 /* A role's working devices, the one to read from first.  Returns how many. */
@@ -174,6 +176,12 @@ bool rl_host_synchronous(struct rl_array *array)
 	return READ_ONCE(array->synchronous);
 }
 
+/* A loop device that finds it cannot logs an error, and ceases to unmap as well. */
+bool rl_host_zeroes_in_place(struct rl_array *array)
+{
+	return !READ_ONCE(array->has_loop);
+}
+
 static const char *unfit(struct md_rdev *rdev, sector_t positions)
 {
 	if (bdev_is_zoned(rdev->bdev))
@@ -197,6 +205,8 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 		rdev->saved_raid_disk = -1;
 	if (!bdev_synchronous(rdev->bdev))
 		WRITE_ONCE(array->synchronous, false);
+	if (rdev->bdev->bd_disk->major == LOOP_MAJOR)
+		WRITE_ONCE(array->has_loop, true);
 
 	rdev->raid_disk = role;
 	/* Lanes that find the device must see its state. */
@@ -442,5 +452,9 @@ int rl_spare_active(struct mddev *mddev)
 	}
 	count_degraded(array, NULL);
 	spin_unlock_irq(&array->lock);
+
+	/* Bits will clear now.  Only a write makes md doubt them for devices that left earlier. */
+	if (activated && !mddev->degraded)
+		rl_engine_mark(array->engine, 0, PAGE_SECTORS);
 	return activated;
 }

@@ -31,6 +31,8 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 	broken = rl_host_broken(array);
 	if (!broken) {
 		array->change.done = done;
+		/* md lets sysfs change it at any time. */
+		mddev->reshape_backwards = array->change.restripe.backwards;
 		mddev->reshape_position = rl_restripe_boundary(&array->change.restripe, done);
 		rl_members_reshaped_to(array, done);
 		md_update_sb(mddev, 1);
@@ -93,13 +95,13 @@ static void commit(struct rl_array *array)
 	mddev->delta_disks = 0;
 	md_update_sb(mddev, 1);
 
-	rl_limits_follow(array);
 	if (grown)
 		md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	mddev_unlock(mddev);
 	memalloc_noio_restore(noio);
 	mddev_resume(mddev);
 
+	rl_limits_follow(array);
 	if (grown)
 		set_capacity_and_notify(mddev->gendisk, mddev->array_sectors);
 	if (mddev->sysfs_degraded)

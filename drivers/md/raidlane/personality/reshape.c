@@ -27,8 +27,6 @@ static const char *describe(struct rl_array *array, struct rl_restripe *restripe
 
 	if (rl_md_has_log(mddev) || array->journal)
 		return "a PPL or a journal has to be removed first";
-	if (mddev->new_level != mddev->level)
-		return "the level changes by itself, and not in a reshape";
 	return rl_layout_init(&restripe->to, mddev->level % RL_LEVEL_BASE, mddev->new_layout,
 			      members, mddev->new_chunk_sectors) ?:
 	       mddev->dev_sectors > rl_engine_max_positions(&restripe->to) ?
@@ -80,11 +78,10 @@ static void measure_gap(struct rl_array *array, struct rl_restripe *restripe)
 	}
 }
 
-/* Whether the layout, chunk size or count of members is to change. */
+/* Not ->new_level, where mdadm notes a level that it will ask for after the reshape. */
 bool rl_md_has_new_shape(const struct mddev *mddev)
 {
-	return mddev->delta_disks || mddev->new_level != mddev->level ||
-	       mddev->new_layout != mddev->layout ||
+	return mddev->delta_disks || mddev->new_layout != mddev->layout ||
 	       mddev->new_chunk_sectors != mddev->chunk_sectors;
 }
 

@@ -123,27 +123,27 @@ static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_
  * md would remove raid456's sysfs files only after the change, and until then
  * their handlers would write to our private data as if it were theirs.  Some may
  * be waiting for reconfig_mutex, so do as mddev_unlock() does: let go of it, with
- * sysfs_active set to keep off a stop or another level change.
+ * sysfs_active set to keep off a stop or another level change.  md would wreck a
+ * reshape that began meanwhile, so it is also made to think that a sync runs.
  */
 static int remove_raid456_files(struct mddev *mddev)
 {
-	bool frozen = test_and_set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
 	struct md_rdev *rdev;
 
+	set_bit(MD_RECOVERY_RUNNING, &mddev->recovery);
 	mddev->sysfs_active = 1;
 	mutex_unlock(&mddev->reconfig_mutex);
 	rl_sysfs_remove_raid456(mddev);
 	mutex_lock(&mddev->reconfig_mutex);
 	mddev->sysfs_active = 0;
-	if (!frozen)
-		clear_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
+	/* Whoever waits for that is woken by md's thread, once the array resumes. */
+	clear_bit(MD_RECOVERY_RUNNING, &mddev->recovery);
 
 	rl_md_for_each_rdev(rdev, mddev)
 		rdev->new_raid_disk = rdev->raid_disk;
-	if (!test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) && mddev->ro == MD_RDWR &&
-	    mddev->reshape_position == RL_MD_MAX_SECTOR)
+	if (mddev->ro == MD_RDWR)
 		return 0;
-	rl_log(err, mddev, "cannot change the level: the array was changed meanwhile");
+	rl_log(err, mddev, "cannot change the level: the array has become read-only");
 	return -EBUSY;
 }
 
