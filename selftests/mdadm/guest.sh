@@ -62,7 +62,7 @@ run_test()
 	timeout --kill-after 10 $limit chroot $root env --chdir=/suite \
 		./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
 	case $? in
-	0) [[ $(<"$logs/output") != *"... succeeded" ]] || verdict=passed ;;
+	0) [[ $(<"$logs/output") != *"... succeeded"* ]] || verdict=passed ;;
 	124|137) verdict=hung ;;
 	esac
 	[[ $verdict != hung ]] || { cp $root/var/tmp/log /proc/mdstat "$logs"; dmesg >"$logs/dmesg"; }
