@@ -59,7 +59,9 @@ run_test()
 	[[ $1 != 01r*integ ]] || limit=60
 	echo died >"$logs/verdict"
 	reset
-	timeout --kill-after 10 $limit chroot $root env --chdir=/suite \
+	# The suite lifts the speed limit as it stops an array, and counts on mdadm
+	# being much quicker than a sync.  On one emulated CPU that takes priority.
+	timeout --kill-after 10 $limit nice -n -20 chroot $root env --chdir=/suite \
 		./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
 	case $? in
 	0) [[ $(<"$logs/output") != *"... succeeded"* ]] || verdict=passed ;;
