@@ -24,7 +24,7 @@ lint_checkpatch()
 
 lint_shellcheck()
 {
-	files -name '*.sh' -o -path ./.ci/run -o -path ./tools/vm/init |
+	files -name '*.sh' -o -name '*.bash' -o -path ./.ci/run -o -path ./tools/vm/init |
 		xargs shellcheck --external-sources --source-path=SCRIPTDIR
 }
 

@@ -7,7 +7,7 @@ OUTPUT := $(TOP)/build/selftests/guest
 INSTALL_PATH ?= $(TOP)/build/kselftest
 PACKAGES := $(TOP)/tools/packages.sh
 
-TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings
+TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings $(TOP)/tools/raidlane/raidlane.bash
 # Installed, but run only on request.
 TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
@@ -60,7 +60,7 @@ boot = $(if $1,$(GUEST) sh -c '$(IN_GUEST) $(1:%=-t raidlane:%)',true)
 # everything that a test needs, and a skip there is a failure except on raid456.
 LOG := $(OUTPUT)/results.log
 run: install
-	@$(PACKAGES) install dmsetup e2fsprogs fio xfsprogs
+	@$(PACKAGES) install dmsetup e2fsprogs fio jq xfsprogs
 	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
 	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
 	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)

@@ -6,16 +6,16 @@
  */
 
 #include <err.h>
-#include <getopt.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
 #include "member.h"
+#include "options.h"
 #include "raidlane.h"
+#include "util.h"
 
 static const char help[] =
-	"usage: raidlane convert --to=raid456|raidlane [--degraded] DEVICE...\n"
+	"usage: raidlane convert --to=raid456|raidlane [--degraded] [--json] DEVICE...\n"
 	"Make a stopped raid5x or raid6x array a RAID5 or RAID6, or the reverse.\n"
 	"Name all its devices, with spares and the journal.  If this is interrupted,\n"
 	"run it again.\n"
@@ -54,56 +54,35 @@ static void check_complete(const struct member *members, int count)
 	}
 }
 
-static void convert(char **paths, int count, int base, bool degraded)
+static void convert(const struct options *options, int base)
 {
-	struct member *members = members_open(paths, count);
+	int count = options->nr_arguments;
+	struct member *members = members_open(options->arguments, count);
 	int level = member_standard_level(members);
+	scoped_string *now = format("now raid%d%s", level, base ? "x" : "");
+	scoped_string *already = format("already raid%d%s", level, base ? "x" : "");
 
 	for (int i = 0; i < count; i++)
 		check_member(&members[i], members, base);
-	if (!degraded)
+	if (!options->degraded)
 		check_complete(members, count);
 
-	for (int i = 0; i < count; i++) {
+	for (int i = 0; i < count; i++)
 		member_set_level(&members[i], base + level);
-		printf("%s: %s raid%d%s\n", paths[i], member_store(&members[i]) ? "now" : "already",
-		       level, base ? "x" : "");
-	}
+	members_store(members, count, options->json, now, already);
 	free(members);
 }
 
 int convert_main(int argc, char **argv)
 {
-	static const struct option options[] = {
-		{ "to", required_argument, NULL, 't' },
-		{ "degraded", no_argument, NULL, 'd' },
-		{ "help", no_argument, NULL, 'h' },
-		{}
-	};
-	bool degraded = false;
-	const char *to = "";
-	int option;
+	struct options options = parse_options(argc, argv, OPT_JSON | OPT_TO | OPT_DEGRADED |
+					       OPT_ARGUMENTS, help);
 
-	while ((option = getopt_long(argc, argv, "h", options, NULL)) != -1) {
-		switch (option) {
-		case 't':
-			to = optarg;
-			break;
-		case 'd':
-			degraded = true;
-			break;
-		case 'h':
-			fputs(help, stdout);
-			return EXIT_SUCCESS;
-		default:
-			return EXIT_USAGE;
-		}
-	}
-	if (strcmp(to, "raid456") && strcmp(to, "raidlane"))
+	if (strcmp(options.to, "raid456") && strcmp(options.to, "raidlane"))
 		errx(EXIT_USAGE, "convert needs --to=raid456 or --to=raidlane");
-	if (optind == argc)
+	if (!options.nr_arguments)
 		errx(EXIT_USAGE, "convert needs the array's devices");
 
-	convert(argv + optind, argc - optind, strcmp(to, "raid456") ? LEVEL_BASE : 0, degraded);
+	convert(&options, strcmp(options.to, "raid456") ? LEVEL_BASE : 0);
 	return EXIT_SUCCESS;
 }

@@ -13,6 +13,11 @@ static const struct command {
 	const char *summary;
 	int (*run)(int argc, char **argv);
 } commands[] = {
+	{ "status", "show the arrays' health, protection and sync progress", status_main },
+	{ "top", "show what the arrays and their members are doing", top_main },
+	{ "doctor", "check the set-up, and say what to do", doctor_main },
+	{ "enable", "run RAID4, RAID5 and RAID6 in raid456's place", enable_main },
+	{ "disable", "leave those levels to raid456", disable_main },
 	{ "convert", "hand a stopped array over to raid456, or to raidlane", convert_main },
 	{ "mend", "make superblocks agree after a crash in a change of geometry", mend_main },
 	{}
@@ -26,6 +31,14 @@ static int usage(FILE *to, int status)
 	return status;
 }
 
+/* A script must not take half of a report for all of it. */
+static int finish(int status)
+{
+	if (fflush(stdout) || ferror(stdout))
+		errx(EXIT_FAILURE, "cannot write the output");
+	return status;
+}
+
 int main(int argc, char **argv)
 {
 	if (argc < 2)
@@ -34,6 +47,6 @@ int main(int argc, char **argv)
 		return usage(stdout, EXIT_SUCCESS);
 	for (const struct command *command = commands; command->name; command++)
 		if (!strcmp(argv[1], command->name))
-			return command->run(argc - 1, argv + 1);
+			return finish(command->run(argc - 1, argv + 1));
 	errx(EXIT_USAGE, "there is no command '%s': see --help", argv[1]);
 }

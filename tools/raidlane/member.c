@@ -6,11 +6,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include "json.h"
 #include "member.h"
 
 static uint32_t fold(uint64_t sum)
@@ -199,7 +201,7 @@ void member_set_level(struct member *member, int level)
 }
 
 /* No more sectors than have changed: the write of one cannot be torn. */
-bool member_store(struct member *member)
+static bool store(struct member *member)
 {
 	const char *new = (char *)&member->sb, *old = (char *)&member->stored;
 	int sector, bytes = SUPER_BYTES;
@@ -219,4 +221,29 @@ bool member_store(struct member *member)
 		    member->path);
 	member->stored = member->sb;
 	return bytes;
+}
+
+void members_store(struct member *members, int count, bool json, const char *changed,
+		   const char *unchanged)
+{
+	if (json) {
+		json_open(NULL, '{');
+		json_open("devices", '[');
+	}
+	for (struct member *member = members; member < members + count; member++) {
+		bool written = store(member);
+
+		if (!json) {
+			printf("%s: %s\n", member->path, written ? changed : unchanged);
+			continue;
+		}
+		json_open(NULL, '{');
+		json_string("path", member->path);
+		json_bool("changed", written);
+		json_close('}');
+	}
+	if (json) {
+		json_close(']');
+		json_close('}');
+	}
 }

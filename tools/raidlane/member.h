@@ -67,7 +67,8 @@ bool member_counts_on(const struct member *member, unsigned int number);
 bool member_has_ppl(const struct member *member);
 void member_set_level(struct member *member, int level);
 
-/* Make the changes to the superblock durable.  Returns whether there were any. */
-bool member_store(struct member *member);
+/* Make the changes to the superblocks durable, and say for each whether there were any. */
+void members_store(struct member *members, int count, bool json, const char *changed,
+		   const char *unchanged);
 
 #endif /* RAIDLANE_MEMBER_H */

@@ -9,18 +9,17 @@
 
 #include <endian.h>
 #include <err.h>
-#include <getopt.h>
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "member.h"
+#include "options.h"
 #include "raidlane.h"
 
 #define RESHAPE_FEATURES \
 	(MD_FEATURE_RESHAPE_ACTIVE | MD_FEATURE_RESHAPE_BACKWARDS | MD_FEATURE_NEW_OFFSET)
 
 static const char help[] =
-	"usage: raidlane mend DEVICE...\n"
+	"usage: raidlane mend [--json] DEVICE...\n"
 	"Make the superblocks of a stopped array agree, after a crash just as it changed\n"
 	"its level or size, or began or ended a reshape.  Name all its devices.  If this\n"
 	"is interrupted, run it again.\n";
@@ -115,7 +114,7 @@ static void settle_reshape(struct member *member, const struct member *newest)
 		     member->path);
 }
 
-static void mend(char **paths, int count)
+static void mend(char **paths, int count, bool json)
 {
 	struct member *members = members_open(paths, count);
 	const struct member *newest = members_newest(members, count);
@@ -136,27 +135,17 @@ static void mend(char **paths, int count)
 			errx(EXIT_FAILURE, "%s is too small for the array", paths[i]);
 	}
 
-	for (int i = 0; i < count; i++)
-		printf("%s: %s\n", paths[i], member_store(&members[i]) ? "mended" : "unchanged");
+	members_store(members, count, json, "mended", "unchanged");
 	free(members);
 }
 
 int mend_main(int argc, char **argv)
 {
-	static const struct option options[] = { { "help", no_argument, NULL, 'h' }, {} };
+	struct options options = parse_options(argc, argv, OPT_JSON | OPT_ARGUMENTS, help);
 
-	switch (getopt_long(argc, argv, "h", options, NULL)) {
-	case -1:
-		break;
-	case 'h':
-		fputs(help, stdout);
-		return EXIT_SUCCESS;
-	default:
-		return EXIT_USAGE;
-	}
-	if (optind == argc)
+	if (!options.nr_arguments)
 		errx(EXIT_USAGE, "mend needs the array's devices");
 
-	mend(argv + optind, argc - optind);
+	mend(options.arguments, options.nr_arguments, options.json);
 	return EXIT_SUCCESS;
 }

@@ -6,6 +6,11 @@
 #define EXIT_USAGE	2
 
 /* Each gets the arguments from its own name on, and returns the exit status. */
+int status_main(int argc, char **argv);
+int top_main(int argc, char **argv);
+int doctor_main(int argc, char **argv);
+int enable_main(int argc, char **argv);
+int disable_main(int argc, char **argv);
 int convert_main(int argc, char **argv);
 int mend_main(int argc, char **argv);
 

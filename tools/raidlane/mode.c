@@ -1,0 +1,173 @@
+// SPDX-License-Identifier: GPL-2.0
+/* raidlane enable and raidlane disable: one file of modprobe's, and its copy in the initramfs. */
+
+#include <err.h>
+#include <errno.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
+#include "json.h"
+#include "mode.h"
+#include "options.h"
+#include "raidlane.h"
+#include "util.h"
+
+#define DIRECTORY	"/etc/modprobe.d"
+#define FILE_NAME	DIRECTORY "/raidlane-replace.conf"
+
+static const char rules[] =
+	"# Replacement mode.  \"raidlane disable\" removes this file.\n"
+	"#\n"
+	"# Whichever module comes first gets levels 4, 5 and 6.  On a kernel that lacks\n"
+	"# raidlane, that is raid456.\n"
+	"softdep raid456 pre: raidlane\n"
+	"# If raid456 was first all the same, raid5x and raid6x must still start.\n"
+	"install raidlane modprobe --ignore-install raidlane replace=1 $CMDLINE_OPTS || modprobe --ignore-install raidlane $CMDLINE_OPTS\n";
+
+static const char enable_help[] =
+	"usage: raidlane enable [--json] [--force] [--root=DIRECTORY]\n"
+	"From the next boot on, let raidlane run RAID4, RAID5 and RAID6 in raid456's place.\n"
+	"Nothing on the arrays changes.\n"
+	"\n"
+	"  --force  go on although LVM RAID volumes would then not start\n"
+	"  --root   set up the system in this directory, but not its initramfs\n";
+
+static const char disable_help[] =
+	"usage: raidlane disable [--json] [--root=DIRECTORY]\n"
+	"From the next boot on, leave RAID4, RAID5 and RAID6 to raid456.  raid5x and raid6x\n"
+	"arrays are not affected.\n"
+	"\n"
+	"  --root  set up the system in this directory, but not its initramfs\n";
+
+bool mode_is_enabled(const char *root)
+{
+	return exists("%s" FILE_NAME, root);
+}
+
+const char *mode_level_owner(void)
+{
+	scoped_string *replace = read_text("/sys/module/raidlane/parameters/replace");
+
+	/* It does not load with that parameter unless it is first. */
+	if (has_word(replace, "Y"))
+		return "raidlane";
+	return exists("/sys/module/raid456") ? "raid456" : NULL;
+}
+
+char *mode_lvm_volumes(void)
+{
+	static const char *const lvs[] = {
+		"lvs", "--noheadings", "--options", "segtype,lv_full_name", NULL
+	};
+	scoped_string *output = NULL;
+	char *volumes = NULL, *rest;
+
+	if (run_program(lvs, &output))
+		return read_number("/sys/module/dm_raid/refcnt") ? format("those of dm-raid") : NULL;
+	for (char *line = strtok_r(output, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
+		scoped_string *before = volumes;
+		scoped_string *name = NULL;
+
+		if (sscanf(line, " raid%*1[456]%*[^ ] %ms", &name) == 1 ||
+		    sscanf(line, " raid%*1[456] %ms", &name) == 1)
+			volumes = format("%s%s%s", before ?: "", before ? ", " : "", name);
+		else
+			before = NULL;
+	}
+	return volumes;
+}
+
+/* modprobe reads only names that end in ".conf", so it sees all of the file or none. */
+static void write_rules(const char *root)
+{
+	scoped_string *directory = format("%s" DIRECTORY, root);
+	scoped_string *path = format("%s" FILE_NAME, root);
+	scoped_string *draft = format("%s.new", path);
+	FILE *file;
+
+	if (mkdir(directory, 0755) && errno != EEXIST)
+		err(EXIT_FAILURE, "cannot make %s", directory);
+	file = fopen(draft, "we");
+	if (!file || fputs(rules, file) < 0 || fflush(file) || fsync(fileno(file)) ||
+	    fclose(file) || rename(draft, path))
+		err(EXIT_FAILURE, "cannot write %s", path);
+}
+
+/* Arrays start from the initramfs, so its copy of the rules is the one that counts. */
+static void update_initramfs(void)
+{
+	static const char *const tools[][5] = {
+		{ "update-initramfs", "-u", "-k", "all" },
+		{ "dracut", "--regenerate-all", "--force" },
+	};
+
+	for (size_t i = 0; i < sizeof(tools) / sizeof(*tools); i++) {
+		int status = run_program(tools[i], NULL);
+
+		if (!status)
+			return;
+		if (status != NOT_INSTALLED)
+			errx(EXIT_FAILURE,
+			     "%s failed, so the next boot may be in either mode: run this again",
+			     tools[i][0]);
+	}
+	warnx("found no update-initramfs or dracut: if there is an initramfs, rebuild it");
+}
+
+static int conclude(const struct options *options, bool enabled)
+{
+	const char *wanted = enabled ? "raidlane" : "raid456", *owner = mode_level_owner();
+	bool reboot = !*options->root && owner && strcmp(owner, wanted);
+
+	if (!*options->root)
+		update_initramfs();
+	if (options->json) {
+		json_open(NULL, '{');
+		json_bool("enabled", enabled);
+		json_bool("needs_reboot", reboot);
+		json_close('}');
+	} else {
+		printf("%s runs RAID4, RAID5 and RAID6%s.\n", wanted,
+		       reboot ? " from the next boot on" : "");
+	}
+	return EXIT_SUCCESS;
+}
+
+static void check_system(bool force)
+{
+	static const char *const modinfo[] = { "modinfo", "--filename", "raidlane", NULL };
+	scoped_string *volumes = mode_lvm_volumes();
+	scoped_string *output = NULL;
+
+	if (run_program(modinfo, &output))
+		errx(EXIT_FAILURE, "the module is not installed for this kernel: %s", output);
+	if (volumes)
+		warnx("raidlane does not run LVM RAID, so these volumes would not start: %s",
+		      volumes);
+	if (volumes && !force)
+		errx(EXIT_FAILURE, "nothing has changed: use raid5x and raid6x instead, or --force");
+}
+
+int enable_main(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv, OPT_JSON | OPT_FORCE | OPT_ROOT,
+					       enable_help);
+
+	if (!*options.root)
+		check_system(options.force);
+	write_rules(options.root);
+	return conclude(&options, true);
+}
+
+int disable_main(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv, OPT_JSON | OPT_ROOT, disable_help);
+	scoped_string *path = format("%s" FILE_NAME, options.root);
+
+	if (unlink(path) && errno != ENOENT)
+		err(EXIT_FAILURE, "cannot remove %s", path);
+	return conclude(&options, false);
+}

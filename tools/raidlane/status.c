@@ -1,0 +1,190 @@
+// SPDX-License-Identifier: GPL-2.0
+/* raidlane status */
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+#include "array.h"
+#include "json.h"
+#include "options.h"
+#include "raidlane.h"
+
+#define BAR_WIDTH	30
+
+static const char help[] =
+	"usage: raidlane status [--json] [ARRAY]...\n"
+	"Show the health, protection and sync progress of RAID4, RAID5 and RAID6 arrays,\n"
+	"whichever module runs them.\n";
+
+static double seconds_left(const struct sync *sync)
+{
+	return sync->speed ? ceil((double)(sync->total - sync->done) / sync->speed) : NAN;
+}
+
+static void print_size(double bytes)
+{
+	const char *prefix = "KMGTPE";
+
+	for (bytes /= 1024; bytes >= 1024; bytes /= 1024)
+		prefix++;
+	printf("%.4g %ciB", round(bytes * 10) / 10, *prefix);
+}
+
+static void print_time(unsigned long seconds)
+{
+	if (seconds < 60)
+		printf("%lu s", seconds);
+	else if (seconds < 3600)
+		printf("%lu min %lu s", seconds / 60, seconds % 60);
+	else
+		printf("%lu h %lu min", seconds / 3600, seconds / 60 % 60);
+}
+
+static void print_health(const struct array *array)
+{
+	printf("  %-12s%s", "health", health_name(array->health));
+	if (array->members_missing)
+		printf(", %u of %u members missing", array->members_missing, array->members);
+	if (array->redundancy)
+		printf(", can lose %u%s", array->redundancy, array->members_missing ? " more" : "");
+	else if (array->health == DEGRADED)
+		printf(", cannot lose another");
+	putchar('\n');
+}
+
+static void print_protection(const struct array *array)
+{
+	printf("  %-12s%s", "protection", array->protection);
+	if (array->journal_mode)
+		printf(", %s", array->journal_mode);
+	puts(has_word("ppl journal", array->protection) ? "" : ", write hole open");
+}
+
+static void print_sync(const struct sync *sync)
+{
+	double part;
+
+	printf("  %-12s", sync->action);
+	if (!sync->total) {
+		puts(sync->state);
+		return;
+	}
+	part = (double)sync->done / sync->total;
+	putchar('[');
+	for (int i = 1; i <= BAR_WIDTH; i++)
+		putchar(i <= part * BAR_WIDTH ? '#' : '.');
+	printf("] %.1f%%", floor(part * 1000) / 10);
+	if (sync->speed) {
+		printf(", ");
+		print_size(sync->speed);
+		printf("/s, ");
+		print_time(seconds_left(sync));
+		printf(" left");
+	}
+	putchar('\n');
+}
+
+static void print_device(const struct device *device)
+{
+	if (device->role == NO_ROLE)
+		printf("  %-12s", "-");
+	else
+		printf("  %-12d", device->role);
+	printf("%-12s %s", device->name, device->state);
+	if (device->bad_ranges)
+		printf(", bad ranges: %u", device->bad_ranges);
+	putchar('\n');
+}
+
+static void print_array(const struct array *array)
+{
+	printf("%s: %s, ", array->name, array->level);
+	print_size(array->bytes);
+	printf(", chunks of ");
+	print_size(array->chunk_bytes);
+	printf(", %s\n", array->state);
+	print_health(array);
+	if (array->protection)
+		print_protection(array);
+	if (array->parity)
+		printf("  %-12s%s, %s parity\n", "driver", array->driver, array->parity);
+	else if (array->driver)
+		printf("  %-12s%s\n", "driver", array->driver);
+	if (array->sync.action)
+		print_sync(&array->sync);
+	for_each_device(device, array)
+		print_device(device);
+}
+
+static void json_sync(const struct sync *sync)
+{
+	if (!sync->action) {
+		json_string("sync", NULL);
+		return;
+	}
+	json_open("sync", '{');
+	json_string("action", sync->action);
+	json_string("state", sync->state);
+	json_real("done_bytes", sync->total ? (double)sync->done : NAN);
+	json_real("total_bytes", sync->total ? (double)sync->total : NAN);
+	json_integer("bytes_per_s", sync->speed);
+	json_real("seconds_left", seconds_left(sync));
+	json_close('}');
+}
+
+static void json_array(const struct array *array)
+{
+	json_open(NULL, '{');
+	json_string("name", array->name);
+	json_string("level", array->level);
+	json_string("state", array->state);
+	json_string("health", health_name(array->health));
+	json_string("driver", array->driver);
+	json_string("parity", array->parity);
+	json_string("protection", array->protection);
+	json_string("journal_mode", array->journal_mode);
+	json_integer("bytes", array->bytes);
+	json_integer("chunk_bytes", array->chunk_bytes);
+	json_integer("members", array->members);
+	json_integer("members_missing", array->members_missing);
+	json_integer("redundancy", array->redundancy);
+	json_sync(&array->sync);
+	json_open("devices", '[');
+	for_each_device(device, array) {
+		json_open(NULL, '{');
+		json_string("name", device->name);
+		json_real("role", device->role == NO_ROLE ? NAN : device->role);
+		json_string("state", device->state);
+		json_integer("bad_ranges", device->bad_ranges);
+		json_close('}');
+	}
+	json_close(']');
+	json_close('}');
+}
+
+int status_main(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv, OPT_JSON | OPT_ARGUMENTS, help);
+	struct array *arrays = arrays_read(options.arguments);
+
+	if (options.json) {
+		json_open(NULL, '{');
+		json_open("arrays", '[');
+		for_each_array(array, arrays)
+			json_array(array);
+		json_close(']');
+		json_close('}');
+	} else if (!arrays->name) {
+		puts("No RAID4, RAID5 or RAID6 array is assembled.");
+	} else {
+		for_each_array(array, arrays) {
+			if (array != arrays)
+				putchar('\n');
+			print_array(array);
+		}
+	}
+	arrays_free(arrays);
+	return EXIT_SUCCESS;
+}
