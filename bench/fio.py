@@ -16,7 +16,7 @@ from typing import Any, Iterator, TextIO
 
 from arrays import Array
 from suites import WRITE_4K, WRITE_64K, Scenario, Workload
-from system import BenchError, bytes_read, cpu_seconds, kernel_mib
+from system import BenchError, bytes_read, cpu_seconds, kernel_mib, loopback_bytes
 
 Metrics = dict[str, float]
 
@@ -34,6 +34,8 @@ def accounts(array: Array) -> Metrics:
     # md has read the superblocks, so 0 means that the members keep no statistics.
     if read := sum(map(bytes_read, array.members)):
         totals["member_bytes_read"] = read
+    if wire := loopback_bytes():
+        totals["wire_bytes"] = wire
     return totals
 
 
@@ -104,7 +106,8 @@ class Batch:
             cost["memory_mib"] = kernel_mib() - self.idle_mib
         with gate.hold(sample.workload.jobs):
             cost["cpu_s"] = cpu_seconds() - cpu
-            cost |= {name: value - before[name] for name, value in accounts(sample.array).items()}
+            cost |= {name: value - before.get(name, 0)
+                     for name, value in accounts(sample.array).items()}
         return cost
 
     def run(self) -> list[Metrics]:
@@ -146,4 +149,6 @@ def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:
     }
     if "write" in workload.rw and "member_bytes_read" in cost:
         result["read_per_100_written"] = 100 * cost["member_bytes_read"] / side["io_bytes"]
+    if "wire_bytes" in cost:
+        result["wire_per_byte"] = cost["wire_bytes"] / side["io_bytes"]
     return result | cost

@@ -7,6 +7,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Iterator
 
+import nvme_tcp
 from suites import MEMBER_COUNT
 from system import BenchError, run, sysfs
 
@@ -46,8 +47,12 @@ def make_null_blk(undo: ExitStack, count: int, settings: dict[str, int]) -> list
 @contextmanager
 def simulated(kind: str, count: int) -> Iterator[list[Path]]:
     with ExitStack() as undo:
-        yield (make_brd(undo, count) if kind == "brd" else
-               make_null_blk(undo, count, NULL_BLK_SETTINGS[kind]))
+        if kind == "nvme_tcp":
+            yield nvme_tcp.export(undo, make_brd(undo, count))
+        elif kind == "brd":
+            yield make_brd(undo, count)
+        else:
+            yield make_null_blk(undo, count, NULL_BLK_SETTINGS[kind])
 
 
 @contextmanager

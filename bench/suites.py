@@ -135,6 +135,11 @@ SUITES = {
         "Skewed small writes", (Scenario((WRITE_SKEWED,), NULL_BLK),)),
     "slow": Suite(
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
+    "remote": Suite(
+        "Members over NVMe/TCP",
+        (Scenario((WRITE_4K, WRITE_64K, WRITE_STRIPE), ("nvme_tcp",)),
+         Scenario((READ_4K, READ_64K), ("nvme_tcp",), degraded=True)),
+        ("iops", "wire_per_byte")),
     "ppl": Suite(
         "With a PPL", (Scenario((WRITE_4K, WRITE_64K)),),
         targets=(*with_log("ppl", RAIDLANE, *STOCK), replace(STOCK[1], name="tuned-bitmap"))),

@@ -27,6 +27,11 @@ def bytes_read(device: Path) -> int:
     return int((sysfs(device) / "stat").read_text().split()[2]) * 512
 
 
+def loopback_bytes() -> int:
+    """In both directions, with the headers of TCP and IP."""
+    return int(Path("/sys/class/net/lo/statistics/tx_bytes").read_text())
+
+
 def cpu_seconds() -> float:
     """The busy time of all CPUs, which takes in kernel threads and interrupts."""
     with open("/proc/stat") as stat:

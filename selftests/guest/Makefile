@@ -9,7 +9,7 @@ PACKAGES := $(TOP)/tools/packages.sh
 
 TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings $(TOP)/tools/raidlane/raidlane.bash
 # Installed, but run only on request.
-TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh soak.sh))
+TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh nvme-tcp.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
 TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c)) $(OUTPUT)/raidlane
 TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
@@ -60,7 +60,7 @@ boot = $(if $1,$(GUEST) sh -c '$(IN_GUEST) $(1:%=-t raidlane:%)',true)
 # everything that a test needs, and a skip there is a failure except on raid456.
 LOG := $(OUTPUT)/results.log
 run: install
-	@$(PACKAGES) install dmsetup e2fsprogs fio jq xfsprogs
+	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq xfsprogs
 	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
 	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
 	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
@@ -69,7 +69,7 @@ run: install
 	test $$passed = $(words $(TESTS))
 
 run-long:
-	$(MAKE) run LONG=1 MORE_TESTS=$(wildcard soak.sh)
+	$(MAKE) run LONG=1 MORE_TESTS="nvme-tcp.sh soak.sh"
 	$(MAKE) run ORACLE=1
 
 .PHONY: all install run run-long

@@ -10,14 +10,6 @@
 readonly BITMAP=(--bitmap=internal --bitmap-chunk=64K)
 MEMBER_MIB=2
 
-bitmap_is_clean() { [[ $(</proc/mdstat) =~ ${MD##*/}\ :[^:]*bitmap:\ 0/ ]]; }
-
-wait_bitmap_clean()
-{
-	put bitmap/time_base 0.05
-	wait_for bitmap_is_clean
-}
-
 re_add() { mdadm "$MD" --quiet --re-add "$1"; }
 
 only_dirty_regions()

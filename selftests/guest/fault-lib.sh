@@ -174,3 +174,27 @@ expect_unfinished()
 
 # lanes_match REGEX: what debugfs says about the array does.
 lanes_match() { [[ $(<"/sys/kernel/debug/raidlane/${MD##*/}/lanes") =~ $1 ]]; }
+
+# Swap
+
+# A cgroup has room for a third of a file in tmpfs, and swaps the rest to the array.
+swap_out()
+{
+	GROUP=/sys/fs/cgroup/$TAG
+	[[ -e ${GROUP%/*}/cgroup.procs ]] || mount -t cgroup2 none "${GROUP%/*}"
+	echo +memory >"${GROUP%/*}/cgroup.subtree_control" || skip "needs cgroup2's memory"
+	mkdir "$GROUP" "$TMP/mnt"
+	at_end end_swap
+	echo 4M >"$GROUP/memory.max"
+	mkswap --quiet "$MD"
+	swapon --priority 32767 "$MD"
+	mount -t tmpfs none "$TMP/mnt"
+	truncate --size=12M "$TMP/mnt/file"
+
+	in_group pattern write "$TMP/mnt/file" "$MODEL" size=16K
+	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
+}
+
+swap_in() { in_group pattern verify "$TMP/mnt/file" "$MODEL" size=16K; }
+in_group() (echo 0 >"$GROUP/cgroup.procs" && exec "$@")
+end_swap() { umount "$TMP/mnt"; swapoff "$MD"; rmdir "$GROUP" && stop; }

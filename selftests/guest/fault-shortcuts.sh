@@ -8,7 +8,6 @@
 
 readonly BITMAP=(--bitmap=internal --bitmap-chunk=64K)
 
-bitmap_is_clean() { [[ $(</proc/mdstat) =~ ${MD##*/}\ :[^:]*bitmap:\ 0/ ]]; }
 
 create_clean()
 {

@@ -68,32 +68,15 @@ stacked()
 	verify
 }
 
-# A cgroup has room for a third of a file in tmpfs, and swaps the rest.
 swap()
 {
-	local group=/sys/fs/cgroup/$TAG
-
-	[[ -e ${group%/*}/cgroup.procs ]] || mount -t cgroup2 none "${group%/*}"
-	echo +memory >"${group%/*}/cgroup.subtree_control" || skip "needs cgroup2's memory"
 	MEMBER_MIB=12
 	create_stacked
-	mkdir "$group" "$TMP/mnt"
-	at_end "end_swap $group"
-	echo 4M >"$group/memory.max"
-	mkswap --quiet "$MD"
-	swapon --priority 32767 "$MD"
-	mount -t tmpfs none "$TMP/mnt"
-	truncate --size=12M "$TMP/mnt/file"
-
-	in_group "$group" pattern write "$TMP/mnt/file" "$MODEL" size=16K
-	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
+	swap_out
 	lower_members_fail
 	drop_redundancy
-	in_group "$group" pattern verify "$TMP/mnt/file" "$MODEL" size=16K
+	swap_in
 }
-
-in_group() (echo 0 >"$1/cgroup.procs" && exec "${@:2}")
-end_swap() { umount "$TMP/mnt"; swapoff "$MD"; rmdir "$1" && stop; }
 
 load_driver
 run_case "members with different limits" limits 512

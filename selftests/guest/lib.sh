@@ -499,6 +499,14 @@ add_members() { "${MDADM:-mdadm}" "$MD" --quiet --add "$@"; }
 wait_idle() { wait_for attr_is sync_action idle; }
 wait_recovered() { wait_for attr_is degraded "${1:-0}"; wait_idle; }
 
+bitmap_is_clean() { [[ $(</proc/mdstat) =~ ${MD##*/}\ :[^:]*bitmap:\ 0/ ]]; }
+
+wait_bitmap_clean()
+{
+	put bitmap/time_base 0.05
+	wait_for bitmap_is_clean
+}
+
 # Lift the limit that md puts on a sync while the array is busy.
 hurry() { put sync_speed_min 2000000; put sync_speed_max 2000000; }
 
