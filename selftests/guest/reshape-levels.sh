@@ -107,7 +107,7 @@ data_fingerprint()
 	local member
 
 	for member in "${MEMBERS[@]}"; do
-		dd if="$member" bs=1M skip=$HEAD_MIB iflag=direct status=none
+		dd if="$member" bs=1M skip="$HEAD_MIB" iflag=direct status=none
 	done | cksum
 }
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Reading an array's state.  It may change or stop meanwhile, so any file may be missing. */
 
+#include <ctype.h>
 #include <err.h>
 #include <fnmatch.h>
 #include <inttypes.h>
@@ -45,8 +46,7 @@ static void read_device(struct device *device, const char *md, const char *entry
 	scoped_string *bad = read_text("%s/%s/bad_blocks", md, entry);
 
 	device->name = format("%s", entry + strlen("dev-"));
-	if (!slot || sscanf(slot, "%d", &device->role) != 1)
-		device->role = NO_ROLE;
+	device->role = slot && isdigit(*slot) ? atoi(slot) : NO_ROLE;
 	device->state = device_state(flags, device->role);
 	for (const char *line = bad; line && *line; line = strchr(line + 1, '\n'))
 		device->bad_ranges++;

@@ -23,7 +23,7 @@ static const struct command {
 	{}
 };
 
-static int usage(FILE *to, int status)
+static int list_commands(FILE *to, int status)
 {
 	fputs("usage: raidlane COMMAND [--help | ARGUMENT...]\n\n", to);
 	for (const struct command *command = commands; command->name; command++)
@@ -42,9 +42,9 @@ static int finish(int status)
 int main(int argc, char **argv)
 {
 	if (argc < 2)
-		return usage(stderr, EXIT_USAGE);
+		return list_commands(stderr, EXIT_USAGE);
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h"))
-		return usage(stdout, EXIT_SUCCESS);
+		return list_commands(stdout, EXIT_SUCCESS);
 	for (const struct command *command = commands; command->name; command++)
 		if (!strcmp(argv[1], command->name))
 			return finish(command->run(argc - 1, argv + 1));

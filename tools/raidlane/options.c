@@ -22,7 +22,7 @@ static const struct option known[] = {
 	{}
 };
 
-static double number(const char *name, double least, double most)
+static double parse_real(const char *name, double least, double most)
 {
 	char *end;
 	double value = strtod(optarg, &end);
@@ -54,10 +54,10 @@ static void set_option(struct options *options, const struct option *option)
 		options->to = optarg;
 		break;
 	case OPT_INTERVAL:
-		options->interval = number(option->name, 0.05, 86400);
+		options->interval = parse_real(option->name, 0.05, 86400);
 		break;
 	case OPT_COUNT:
-		options->count = number(option->name, 1, 1e9);
+		options->count = parse_real(option->name, 1, 1e9);
 		break;
 	}
 }

@@ -113,7 +113,7 @@ void free_list(char **list)
 bool has_word(const char *list, const char *word)
 {
 	while (list && *list) {
-		size_t length = strcspn(list, ", \n");
+		size_t length = strcspn(list, "\n ,");
 
 		if (length == strlen(word) && !strncmp(list, word, length))
 			return true;

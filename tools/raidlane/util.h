@@ -7,11 +7,11 @@
 #include <stddef.h>
 #include <stdint.h>
 
-#define __printf(string, first)	__attribute__((format(printf, string, first)))
-#define __cleanup(function)	__attribute__((cleanup(function)))
+#define ATTRIBUTE(what)		__attribute__((what))
+#define __printf(string, first)	ATTRIBUTE(format(printf, string, first))
 
 void free_string(char **string);
-#define scoped_string	__cleanup(free_string) char
+#define scoped_string	ATTRIBUTE(cleanup(free_string)) char
 
 void *grown(void *items, size_t count, size_t size);
 __printf(1, 2) char *format(const char *fmt, ...);

@@ -17,7 +17,8 @@
  * @status: the first error
  * @flushing: for REQ_PREFLUSH
  * @work: after that, to submit the parts in a thread
- * @parts: below @boundary, and above
+ * @lower: the part below @boundary
+ * @upper: and the rest
  */
 struct rl_detour {
 	struct rl_reshape *reshape;
@@ -31,7 +32,8 @@ struct rl_detour {
 		struct rl_flush_waiter flushing;
 		struct work_struct work;
 	};
-	struct bio parts[2];
+	struct bio lower;
+	struct bio upper;
 };
 
 static void put_detour(struct rl_detour *detour)
@@ -93,7 +95,7 @@ static void submit_part(struct rl_detour *detour, bool above, blk_opf_t without)
 	struct rl_reshape *reshape = detour->reshape;
 	struct rl_engine *engine = above == reshape->restripe->backwards ? reshape->to :
 									   reshape->from;
-	struct bio *bio = detour->bio, *part = &detour->parts[above];
+	struct bio *bio = detour->bio, *part = above ? &detour->upper : &detour->lower;
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
 
 	if (above)
