@@ -57,6 +57,8 @@ run_test()
 
 	# mdadm 4.2 ignores "-r DEVICE", and these two wait for its effect for ever.
 	[[ $1 != 01r*integ ]] || limit=60
+	# mdmon crashes in this one, after which raid456 cannot stop an array.
+	[[ $1 != 10ddf-geometry ]] || limit=300
 	echo died >"$logs/verdict"
 	reset
 	# The suite lifts the speed limit as it stops an array, and counts on mdadm
