@@ -116,6 +116,7 @@ still_unmaps()
 		loops+=("$(losetup --find --show --offset ${i}M --sizelimit 2M "$IMAGE")")
 	done
 	create_on 5 "${loops[*]}" --assume-clean
+	at_end stop
 	losetup --detach "${loops[@]}"
 	allocated_kib
 	before=$VALUE
