@@ -28,15 +28,22 @@ broken()
 }
 
 # SUITE [PREREQUISITE]...
-run_suite()
+make_suite()
 {
-	local suite=selftests/$1 log=build/test-$1.log start=$SECONDS status plan pass fail skip
+	local suite=selftests/$1 log=build/test-$1.log start=$SECONDS status
 
 	echo "== $suite"
 	shift
 	{ { (($# == 0)) || make -s "$@"; } && make -s -C "$suite" "$target"; } 2>&1 | tee "$log"
 	status=$?
 	echo "== $suite took $((SECONDS - start)) s"
+	return $status
+}
+
+# SUITE STATUS
+add_up()
+{
+	local suite=selftests/$1 log=build/test-$1.log status=$2 plan pass fail skip
 
 	read -r plan pass fail skip < <(count "$log")
 	((passed += pass, failed += fail, skipped += skip))
@@ -51,12 +58,23 @@ run_suite()
 	fi
 }
 
+run_suite()
+{
+	make_suite "$@"
+	add_up "$1" $?
+}
+
 mkdir -p build
 tools/packages.sh install gcc libc6-dev || broken "cannot install the compiler"
+# The simulator keeps one CPU busy, and so do the others until the guests start.
+make_suite sim >build/test-sim.out &
 run_suite unit
 run_suite model
-run_suite sim
 run_suite fuzz
+make -s guest-module mdadm
+wait $!
+add_up sim $?
+cat build/test-sim.out
 run_suite guest guest-module mdadm
 run_suite host guest-module mdadm
 

@@ -14,7 +14,7 @@ TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcar
 TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c)) $(OUTPUT)/raidlane
 TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
 SOAK_SECONDS ?= 1800
-GUEST ?= $(TOP)/tools/vm/run.sh --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
+GUEST ?= $(TOP)/tools/vm/run.sh --lean --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
 
 CFLAGS ?= -O2 -g -Wall -Wextra -Wno-unused-parameter
 

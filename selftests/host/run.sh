@@ -42,7 +42,7 @@ killed()
 	local image=$work/raid$1 line qemu='' guest
 
 	truncate --size=$(($1 * 5))M "$image"
-	exec {guest}< <(exec tools/vm/run.sh --disk "$image" \
+	exec {guest}< <(exec tools/vm/run.sh --lean --disk "$image" \
 		selftests/host/before-kill.sh "$1" "$image.model" 2>"$work/errors")
 	while [[ -z $qemu ]] && read -r line <&"$guest"; do
 		[[ $line != "# kill me" ]] || qemu=$(find_qemu $!)
@@ -55,13 +55,13 @@ killed()
 	kill -KILL "$qemu"
 	wait $!
 
-	tools/vm/run.sh --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
+	tools/vm/run.sh --lean --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
 }
 
 out_of_memory()
 {
 	truncate --size=600M "$work/swap"
-	tools/vm/run.sh --timeout 1800 --memory 320 --disk "$work/swap" selftests/host/swap.sh
+	tools/vm/run.sh --lean --timeout 1800 --memory 320 --disk "$work/swap" selftests/host/swap.sh
 }
 
 echo "TAP version 13"

@@ -8,7 +8,7 @@ cd "$(dirname "$0")/../.."
 
 export RAIDLANE_KERNEL=debug
 # The checks make an emulated guest several times slower.
-guest="$PWD/tools/vm/run.sh --cpus 4 --memory 4096 --timeout 21600 env RAIDLANE_TIMEOUT=1200"
+guest="$PWD/tools/vm/run.sh --lean --cpus 4 --memory 4096 --timeout 21600 env RAIDLANE_TIMEOUT=1200"
 
 if [[ ${TESTS-} ]]; then
 	tests=TESTS="$TESTS debug-reports.sh"

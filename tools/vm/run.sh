@@ -15,6 +15,7 @@ usage()
 	  --cpus N       default 2
 	  --memory MiB   default 2048
 	  --icount       one emulated CPU, whose clock counts instructions
+	  --lean         without what is slow to emulate; for tests, not benchmarks
 	  --disk FILE    attach a raw image as /dev/vda, /dev/vdb, ...
 	  --tty          connect COMMAND to this terminal
 
@@ -30,7 +31,7 @@ die()
 
 parse_options()
 {
-	timeout=600 cpus=2 memory=2048 icount='' tty_size='' disks=()
+	timeout=600 cpus=2 memory=2048 icount='' lean='' tty_size='' disks=()
 
 	while [[ ${1-} == -* ]]; do
 		case $1 in
@@ -45,6 +46,7 @@ parse_options()
 			shift
 			;;
 		--icount) icount=yes ;;
+		--lean) lean=yes ;;
 		--tty) tty_size=$(stty size 2>/dev/null) || die "--tty needs a terminal" ;;
 		-h|--help) usage; exit ;;
 		--) shift; break ;;
@@ -97,7 +99,7 @@ tsc_parameter()
 
 describe_machine()
 {
-	local share=security_model=none,multidevs=remap disk
+	local share=security_model=none,multidevs=remap cpu=max,la57=off disk
 	local cmdline=(console=ttyS0 quiet panic=-1 oops=panic reboot=t mitigations=off
 		       tsc=reliable no_timer_check cryptomgr.notests log_buf_len=4M
 		       sysctl.kernel.hung_task_timeout_secs=30 "RUN=${run##*/}")
@@ -108,14 +110,20 @@ describe_machine()
 	      -virtfs "local,path=/,mount_tag=host,readonly=on,$share"
 	      -virtfs "local,path=${top//,/,,}/build,mount_tag=build,$share")
 
+	# The emulator would translate every program anew, at each of its addresses.
+	cmdline+=(norandmaps)
+	if [[ $lean ]]; then
+		cpu+=,erms=off,smap=off,pku=off
+		cmdline+=(init_on_alloc=0 randomize_kstack_offset=off audit=0 lsm=capability)
+	fi
 	# The default machine routes interrupts by an ACPI loop that KASAN makes time out.
 	[[ ${RAIDLANE_KERNEL-} != debug ]] || qemu+=(-machine q35)
 	if [[ $icount ]]; then
-		qemu+=(-accel tcg -cpu "max,la57=off" -smp 1 -icount "shift=0,sleep=off")
+		qemu+=(-accel tcg -cpu "$cpu" -smp 1 -icount "shift=0,sleep=off")
 	elif kvm_works; then
 		qemu+=(-accel kvm -cpu host -smp "$cpus")
 	else
-		qemu+=(-accel tcg -cpu "max,la57=off" -smp "$cpus")
+		qemu+=(-accel tcg -cpu "$cpu" -smp "$cpus")
 		cmdline+=("$(tsc_parameter)")
 	fi
 	qemu+=(-append "${cmdline[*]}")
