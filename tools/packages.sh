@@ -13,6 +13,7 @@ usage()
 	usage: $0 install PACKAGE...  install those that are missing
 	       $0 unpack PACKAGE...   unpack into one directory, and print it
 	       $0 source PACKAGE      the same for a source package
+	       $0 upstream PACKAGE    the same for its authors' release alone
 	END
 	exit 2
 }
@@ -108,6 +109,15 @@ extract_source()
 		die "cannot unpack the source of $1"
 }
 
+extract_upstream()
+{
+	install_missing xz-utils
+	private_apt source --download-only --only-source --tar-only "$1" ||
+		die "cannot download the source of $1"
+	mkdir tree
+	tar -xf ./*.orig.tar.?z -C tree --strip-components=1 --no-same-owner
+}
+
 # The directory appears by a rename, so one that exists is complete.
 fetch()
 {
@@ -141,9 +151,9 @@ install)
 unpack)
 	fetch binary "${@:2}"
 	;;
-source)
+source|upstream)
 	(($# == 2)) || usage
-	fetch source "$2"
+	fetch "$1" "$2"
 	;;
 *)
 	usage
