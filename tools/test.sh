@@ -68,11 +68,12 @@ mkdir -p build
 tools/packages.sh install gcc libc6-dev || broken "cannot install the compiler"
 # The simulator keeps one CPU busy, and so do the others until the guests start.
 make_suite sim >build/test-sim.out &
+sim=$!
 run_suite unit
 run_suite model
 run_suite fuzz
 make -s guest-module mdadm
-wait $!
+wait $sim
 add_up sim $?
 cat build/test-sim.out
 run_suite guest guest-module mdadm
