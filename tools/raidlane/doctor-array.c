@@ -9,7 +9,11 @@
 
 static void check_health(const struct array *array)
 {
-	bool rebuilding = has_word(array->sync.action, "recover");
+	bool rebuilding = false;
+
+	/* Not by sync_action, which says "recover" for a moment after any failure. */
+	for_each_device(device, array)
+		rebuilding |= !strcmp(device->state, "rebuilding");
 
 	if (array->health == HEALTHY)
 		report(FINE, "health", array->name, NULL, "healthy, under %s", array->driver);
