@@ -8,8 +8,19 @@ ccflags-y := -I$(src)/drivers/md/raidlane -I$(src)/include
 # tools/module.sh has generated md-btf.h.
 ifneq ($(wildcard $(srctree)/drivers/md/md.h),)
 ccflags-y += -DRL_HAVE_MD_H -I$(srctree)/drivers/md
+md-headers := $(addprefix $(srctree)/drivers/md/,md.h md-bitmap.h)
 else
 ccflags-y += -I$(obj)/generated
+md-headers := $(obj)/generated/md-btf.h
+endif
+
+# Not for "make clean", which has no configuration.
+ifdef CONFIG_BLOCK
+probed := $(shell $(src)/drivers/md/raidlane/compat/probe.sh $(srctree)/include $(md-headers))
+ifneq ($(.SHELLSTATUS),0)
+$(error cannot build raidlane for Linux $(KERNELRELEASE))
+endif
+ccflags-y += $(probed)
 endif
 
 include $(src)/drivers/md/raidlane/Kbuild.objs

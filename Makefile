@@ -4,6 +4,17 @@
 .NOTPARALLEL:
 MAKEFLAGS += --no-print-directory
 
+# KERNEL=newest makes the same goals in a Debian 13 root, for its newest kernel.
+ifeq ($(KERNEL):$(RAIDLANE_ROOT),newest:)
+.PHONY: newest $(MAKECMDGOALS)
+newest:
+	@tools/debian/newest.sh make $(MAKECMDGOALS)
+$(MAKECMDGOALS): newest
+	@:
+else ifneq ($(filter-out newest,$(KERNEL)),)
+$(error KERNEL is '$(KERNEL)', not 'newest' or empty)
+else
+
 .PHONY: module guest-module mdadm tools shell demo test test-long test-debug test-mdadm bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
@@ -51,3 +62,5 @@ clean: ## remove build/; downloads stay in their cache
 
 help: ## list these targets
 	@sed -n 's/^\([a-z-]*\):.*## /\1\t/p' Makefile | expand -t 12
+
+endif

@@ -25,6 +25,9 @@ ENUMS = ["flag_bits", "mddev_flags", "mddev_sb_flags", "recovery_flags",
 CONSTANTS = ["MD_RESYNC_ACTIVE"]
 STRUCTS = ["md_rdev", "mddev", "md_personality", "md_thread", "md_sysfs_entry",
            "md_io_clone", "md_bitmap_stats", "bitmap_operations"]
+# Those that only some kernels have, and that the others are made of.
+OPTIONAL_ENUMS = ["md_submodule_type", "md_submodule_id"]
+OPTIONAL_STRUCTS = ["md_submodule_head"]
 # BTF drops __rcu, which sparse needs on mddev's threads and where they are passed.
 RCU_POINTERS = re.compile(
     r"((?:\t|__md_wakeup_thread\(|md_unregister_thread\(.*)struct md_thread) ")
@@ -94,10 +97,13 @@ class Btf:
         return [Item(self.string(type_.words[at]), type_.words[at + 1:at + step])
                 for at in range(0, len(type_.words), step)]
 
+    def find_optional(self, kind: Kind, names: list[str]) -> list[Type]:
+        found = {self.name(type_): type_ for type_ in self.own if type_.kind == kind}
+        return [found[name] for name in names if name in found]
+
     def find(self, kind: Kind, name: str) -> Type:
-        for type_ in self.own:
-            if type_.kind == kind and self.name(type_) == name:
-                return type_
+        for type_ in self.find_optional(kind, [name]):
+            return type_
         raise BtfError(f"md-mod has no {kind.name.lower()} {name}: this kernel is not supported")
 
     def find_constant(self, name: str) -> Type:
@@ -114,12 +120,19 @@ class Printer:
         self.btf = btf
         self.tags: set[str] = set()
 
+    def look_up(self, type_id: int) -> Type:
+        """A name for a function's type may be md's own, so see through it."""
+        type_ = self.btf.types[type_id]
+        if type_.kind == Kind.TYPEDEF and self.btf.types[type_.ref].kind == Kind.FUNC_PROTO:
+            return self.btf.types[type_.ref]
+        return type_
+
     def declare(self, type_id: int, inner: str) -> str:
         """Wrap the declarator `inner` in a type, from the inside out."""
-        type_ = self.btf.types[type_id]
+        type_ = self.look_up(type_id)
         match type_.kind:
             case Kind.PTR:
-                binds_tighter = self.btf.types[type_.ref].kind in (Kind.ARRAY, Kind.FUNC_PROTO)
+                binds_tighter = self.look_up(type_.ref).kind in (Kind.ARRAY, Kind.FUNC_PROTO)
                 return self.declare(type_.ref, f"(*{inner})" if binds_tighter else f"*{inner}")
             case Kind.ARRAY:
                 return self.declare(type_.words[0], f"{inner}[{type_.words[2] or ''}]")
@@ -191,7 +204,9 @@ def header(btf: Btf, exports: set[str]) -> str:
     printer = Printer(btf)
     enums = [btf.find(Kind.ENUM, name) for name in ENUMS]
     enums += [btf.find_constant(name) for name in CONSTANTS]
-    structs = [btf.find(Kind.STRUCT, name) for name in STRUCTS]
+    enums += btf.find_optional(Kind.ENUM, OPTIONAL_ENUMS)
+    structs = btf.find_optional(Kind.STRUCT, OPTIONAL_STRUCTS)
+    structs += [btf.find(Kind.STRUCT, name) for name in STRUCTS]
     functions = {btf.name(type_): type_.ref for type_ in btf.own if type_.kind == Kind.FUNC}
 
     definitions = [printer.define(type_) + ";" for type_ in enums + structs]

@@ -31,7 +31,7 @@ choose_kernel()
 	else
 		[[ $guest ]] || echo "Linux $(uname -r) has no headers here;" \
 			"building for the test guest's kernel instead." >&2
-		"$tools/packages.sh" install gcc-12 libelf1 libssl3 pahole kmod
+		"$tools/packages.sh" install gcc libelf-dev libssl-dev pahole kmod
 		kdir=$("$tools/vm/kernel.sh" headers)
 		root=$("$tools/vm/kernel.sh" image)
 	fi
@@ -112,7 +112,7 @@ out=${RAIDLANE_OUT:-$top/build/$release}
 mkdir -p "$out"
 
 if [[ ! -v ISAL_SRC && $(uname -m) == x86_64 ]]; then
-	ISAL_SRC=$("$tools/packages.sh" source libisal)
+	ISAL_SRC=$("$tools/packages.sh" upstream libisal)
 fi
 if [[ ${ISAL_SRC-} ]]; then
 	[[ -d $ISAL_SRC/raid ]] || die "ISAL_SRC: $ISAL_SRC is not ISA-L's source"

@@ -21,7 +21,7 @@ parity := $(addprefix $(module)/parity/,async.c parity.c trial.c) shim/async_tx.
 
 ifeq ($(shell uname -m),x86_64)
 ifeq ($(origin ISAL_SRC),undefined)
-ISAL_SRC := $(or $(shell $(top)/tools/packages.sh source libisal),$(error cannot fetch ISA-L))
+ISAL_SRC := $(or $(shell $(top)/tools/packages.sh upstream libisal),$(error cannot fetch ISA-L))
 endif
 ifneq ($(ISAL_SRC),)
 routines := xor_gen_sse xor_gen_avx xor_gen_avx512

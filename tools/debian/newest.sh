@@ -41,4 +41,4 @@ exec unshare --mount bash -ec '
 		mount --rbind "/$dir" "$root/$dir"
 	done
 	exec chroot "$root" env --chdir="$top" -u RAIDLANE_CACHE -u TMPDIR HOME=/root LC_ALL=C.UTF-8 \
-		PATH=/usr/sbin:/usr/bin "$@"' newest.sh "$root" "$top" "$@"
+		PATH=/usr/sbin:/usr/bin RAIDLANE_ROOT=newest "$@"' newest.sh "$root" "$top" "$@"

@@ -26,37 +26,50 @@ debug:*)
 	;;
 esac
 
-meta=$("$packages" unpack linux-image-6.12-amd64)
-release=$(sed -n 's/^Depends: linux-image-\([^ ,]*\).*/\1/p' "$meta/DEBIAN/control")
+# Debian 12 has 6.12 beside its own kernel.
+name=linux-image-amd64
+[[ $(</etc/debian_version) != 12.* ]] || name=linux-image-6.12-amd64
+meta=$("$packages" unpack $name)
+release=$(sed -n 's/^Depends:.*linux-image-\([^ ,]*\).*/\1/p' "$meta/DEBIAN/control")
 abi=${release%-amd64}
+series=$(cut -d. -f1,2 <<<"$release")
+
+# Newer kernels come in several packages.
+parts=()
+if grep -q '^Depends:.*linux-base-' "$meta/DEBIAN/control"; then
+	parts=("linux-base-$release")
+fi
 
 case ${1-} in
 release)
 	echo "$release"
 	;;
 image)
-	"$packages" unpack "linux-image-$release"
+	root=$("$packages" unpack "linux-image-$release" "${parts[@]}" "${parts[@]/base/binary}" \
+		"${parts[@]/base/modules}")
+	[[ -e $root/lib ]] || ln -sfn usr/lib "$root/lib"
+	echo "$root"
 	;;
 headers)
 	root=$("$packages" unpack "linux-headers-$release" "linux-headers-$abi-common" \
-		"linux-kbuild-$abi")
+		"linux-kbuild-$abi" "${parts[@]}")
 	headers=$root/usr/src/linux-headers-$release
-	# This one-line Makefile names the place where the package would be installed.
-	if ! grep -qF "include $root/" "$headers/Makefile"; then
-		sed -i "s|^include .*/usr/src/|include $root/usr/src/|" "$headers/Makefile"
+	# This short Makefile names the place where the package would be installed.
+	if grep -q '[ =]/usr/src/' "$headers/Makefile"; then
+		sed -i "s|\([ =]\)/usr/src/|\1$root/usr/src/|" "$headers/Makefile"
 	fi
 	echo "$headers"
 	;;
 source)
-	# Only checkpatch and the kselftest runner are wanted from the source.
-	root=$("$packages" unpack linux-source-6.12)
+	# Only checkpatch, the kselftest runner and md are wanted from the source.
+	root=$("$packages" unpack "linux-source-$series")
 	exec 9<"$root"
 	flock 9
 	if [[ ! -d $root/tree ]]; then
 		mkdir -p "$root/partial"
-		tar -xf "$root/usr/src/linux-source-6.12.tar.xz" -C "$root/partial" \
+		tar -xf "$root/usr/src/linux-source-$series.tar.xz" -C "$root/partial" \
 			--strip-components=1 --wildcards --no-wildcards-match-slash \
-			'*/scripts' '*/LICENSES' '*/tools/testing/selftests'
+			'*/scripts' '*/LICENSES' '*/tools/testing/selftests' '*/drivers/md'
 		mv "$root/partial" "$root/tree"
 	fi
 	echo "$root/tree"

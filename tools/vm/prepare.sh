@@ -11,19 +11,23 @@ shopt -s inherit_errexit
 boot_modules=(9pnet_virtio 9p overlay)
 # What modprobe finds in the guest, beside their dependencies and drivers/md.
 guest_modules=(brd null_blk loop nbd virtio_blk scsi_debug sd_mod nvme-tcp nvme-loop nvmet-tcp
-	       configfs ext4 xfs crc32c_generic crc32c-intel)
+	       configfs ext4 xfs)
+# The same, where the kernel has them as modules.
+optional_modules=(crc32c_generic crc32c-intel)
 
 here=$(dirname "$(realpath "$0")")
 "$here/../packages.sh" install qemu-system-x86 busybox-static cpio kmod xz-utils zstd libudev1
 release=$("$here/kernel.sh" release)
 image=$("$here/kernel.sh" image)
 stock=$image/lib/modules/$release
+vmlinuz=$image/boot/vmlinuz-$release
+[[ -e $vmlinuz ]] || vmlinuz=$stock/vmlinuz
 out=$(realpath -m "$here/../../build/vm/$release")
 
 # An unsigned field of the x86 boot header: OFFSET BYTES.
 boot_header()
 {
-	od -An -j "$(($1))" -N "$2" -t "u$2" "$image/boot/vmlinuz-$release"
+	od -An -j "$(($1))" -N "$2" -t "u$2" "$vmlinuz"
 }
 
 extract_vmlinux()
@@ -31,7 +35,7 @@ extract_vmlinux()
 	local start=$((($(boot_header 0x1f1 1) + 1) * 512 + $(boot_header 0x248 4)))
 	local size=$(($(boot_header 0x24c 4) - 4))	# less the trailing length
 
-	dd if="$image/boot/vmlinuz-$release" iflag=skip_bytes,count_bytes bs=1M \
+	dd if="$vmlinuz" iflag=skip_bytes,count_bytes bs=1M \
 		skip=$start count=$size status=none | zstd -dc
 }
 
@@ -77,6 +81,9 @@ if [[ ! $out/ready -nt $0 || ! $out/ready -nt $here/init || ! $out/ready -nt $st
 	make_initramfs >"$out/initramfs"
 	mapfile -t md_modules < <(sed -n 's|^kernel/drivers/md/\([^/]*\)\.ko.*|\1|p' \
 		"$stock/modules.order")
+	for name in "${optional_modules[@]}"; do
+		! grep -q "/$name\.ko" "$stock/modules.order" || guest_modules+=("$name")
+	done
 	add_modules "${guest_modules[@]}" "${md_modules[@]}" >/dev/null
 	cp "$stock"/modules.{order,builtin,builtin.modinfo} "$out"
 	touch "$out/ready"

@@ -70,9 +70,9 @@ stage_job()
 	fi
 	/sbin/depmod -b "$run" "$release"
 
-	stock=$("$top/tools/packages.sh" unpack mdadm)
-	cp "$stock/sbin/mdadm" "$run/stock"
-	cp "$top/build/mdadm/mdadm" "$run" 2>/dev/null || cp "$stock/sbin/mdadm" "$run"
+	stock=$(find "$("$top/tools/packages.sh" unpack mdadm)" -path '*/sbin/mdadm')
+	cp "$stock" "$run/stock"
+	cp "$top/build/mdadm/mdadm" "$run" 2>/dev/null || cp "$stock" "$run"
 
 	echo "exec ${command[*]@Q}" >"$run/command"
 	cat >"$run/settings" <<-END

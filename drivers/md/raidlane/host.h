@@ -90,8 +90,8 @@ bool rl_host_zeroes_in_place(struct rl_array *array);
 
 bool rl_host_read_only(struct rl_array *array);
 
-/* Whether parity is known to be right at all positions below @end. */
-bool rl_host_parity_trusted(struct rl_array *array, sector_t end);
+/* Whether parity is known to be right at all positions from @start to @end. */
+bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end);
 
 /*
  * The end of a bio given to rl_engine_submit(), and of some of the sectors

@@ -185,7 +185,7 @@ void rl_host_account_sync(struct bio *bio)
 	bio->for_sync = true;
 }
 
-bool rl_host_parity_trusted(struct rl_array *array, sector_t end)
+bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end)
 {
 	return end <= READ_ONCE(md.state.resynced);
 }

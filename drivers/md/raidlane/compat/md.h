@@ -3,6 +3,7 @@
  * md core's private interface.  Without a full source tree, the build makes
  * md-btf.h from the target kernel's BTF.  That has neither macros nor inline
  * functions, so ours are here, under names that cannot clash with md.h's.
+ * probe.sh defines the RL_HAVE_ macros.
  */
 #ifndef RL_COMPAT_MD_H
 #define RL_COMPAT_MD_H
@@ -23,12 +24,46 @@
 /* As a checkpoint: all of it is done.  As a reshape position: there is none. */
 #define RL_MD_MAX_SECTOR	(~(sector_t)0)
 
+#ifdef RL_HAVE_SUBMODULES
+#define RL_MD_IDENTITY(_name, _level) \
+	.head = { .type = MD_PERSONALITY, .id = (_level), .name = (_name), .owner = THIS_MODULE }
+#define rl_md_identity(pers)	(&(pers)->head)
+#define rl_md_register(pers)	register_md_submodule(&(pers)->head)
+#define rl_md_unregister(pers)	unregister_md_submodule(&(pers)->head)
+#else
+#define RL_MD_IDENTITY(_name, _level)	.level = (_level), .name = (_name), .owner = THIS_MODULE
+#define rl_md_identity(pers)	(pers)
+#define rl_md_register(pers)	register_md_personality(pers)
+#define rl_md_unregister(pers)	unregister_md_personality(pers)
+#endif
+
+#ifdef RL_HAVE_PLAIN_DONE_SYNC
+#define rl_md_done_sync(mddev, sectors)	md_done_sync(mddev, sectors)
+#else
+#define rl_md_done_sync(mddev, sectors)	md_done_sync(mddev, sectors, 1)
+#endif
+
 #define rl_md_for_each_rdev(rdev, mddev) \
 	list_for_each_entry(rdev, &(mddev)->disks, same_set)
 
 static inline const char *rl_md_name(const struct mddev *mddev)
 {
 	return mddev->gendisk ? mddev->gendisk->disk_name : "mdX";
+}
+
+static inline bool rl_md_is_ours(const struct mddev *mddev)
+{
+	return mddev->pers && rl_md_identity(mddev->pers)->owner == THIS_MODULE;
+}
+
+/* The size of the array's sectors that the metadata or sysfs asks for, or 0. */
+static inline unsigned int rl_md_block_size(const struct mddev *mddev)
+{
+#ifdef RL_HAVE_BLOCK_SIZE
+	return mddev->logical_block_size;
+#else
+	return 0;
+#endif
 }
 
 static inline void rl_md_wake_thread(struct mddev *mddev)
@@ -79,7 +114,11 @@ static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 	struct badblocks *list = &rdev->badblocks;
 	unsigned int sequence;
 	sector_t first;
+#ifdef RL_HAVE_WIDE_BADBLOCKS
+	sector_t length;
+#else
 	int length;
+#endif
 	bool found;
 
 	if (likely(!READ_ONCE(list->count)))
@@ -92,13 +131,23 @@ static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 	return found;
 }
 
-/* md subtracts these from a disk's statistics to see whether it is idle. */
+/* Where md judges by a disk's statistics whether it is idle, it subtracts these. */
 static inline void rl_md_account_sync(struct bio *bio)
 {
+#ifdef RL_HAVE_SYNC_IO
 	struct gendisk *disk = bio->bi_bdev->bd_disk;
 
 	if (blk_queue_io_stat(disk->queue))
 		atomic_add(bio_sectors(bio), &disk->sync_io);
+#endif
+}
+
+/* The block layer would take this promise from the members, and we do not make it. */
+static inline void rl_md_deny_unmapping_zeroes(struct queue_limits *limits)
+{
+#ifdef RL_HAVE_ZEROES_UNMAP
+	limits->max_hw_wzeroes_unmap_sectors = 0;
+#endif
 }
 
 #endif /* RL_COMPAT_MD_H */

@@ -3,6 +3,7 @@
 
 #include <linux/slab.h>
 
+#include "compat/workqueue.h"
 #include "engine/log.h"
 
 sector_t rl_engine_max_positions(const struct rl_layout *layout)
@@ -118,12 +119,13 @@ static int init_workers(struct rl_engine *engine)
 	unsigned int minor = MINOR(engine->dev);
 
 	engine->cpus = alloc_percpu(struct rl_cpu);
-	engine->near_wq = alloc_workqueue("raidlane%u", WQ_MEM_RECLAIM | WQ_CPU_INTENSIVE,
-					  0, minor);
+	engine->near_wq = alloc_workqueue("raidlane%u",
+					  WQ_MEM_RECLAIM | WQ_PERCPU | WQ_CPU_INTENSIVE, 0, minor);
 	engine->far_wq = alloc_workqueue("raidlane%u-far", WQ_MEM_RECLAIM | WQ_UNBOUND,
 					 0, minor);
 	/* One at a time for each CPU: more would only queue up for lanes. */
-	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM, 1, minor);
+	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM | WQ_PERCPU, 1,
+					    minor);
 	engine->zero_wq = alloc_ordered_workqueue("raidlane%u-zero", WQ_MEM_RECLAIM, minor);
 	if (!engine->cpus || !engine->near_wq || !engine->far_wq || !engine->submit_wq ||
 	    !engine->zero_wq)

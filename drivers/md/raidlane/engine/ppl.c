@@ -208,7 +208,7 @@ static void compose(struct rl_writer *writer)
 	const struct rl_ppl_format *format = &writer->engine->ppl->format;
 	unsigned int i, room, nr_vecs = 1, copies = format->layout->parity;
 	struct rl_array *array = writer->engine->array;
-	bool doubt = !rl_host_parity_trusted(array, format->positions);
+	bool doubt = !rl_host_parity_trusted(array, 0, format->positions);
 	struct rl_lane *lane, *next;
 
 	/* What it has is needed when the members return. */

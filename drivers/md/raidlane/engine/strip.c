@@ -89,7 +89,7 @@ void rl_strips_survey(struct rl_lane *lane)
 		survey_member(lane, &lane->strips[i], &lane->plan.slots[i]);
 	}
 
-	if (rl_host_parity_trusted(engine->array, position + rl_row_sectors(engine)))
+	if (rl_host_parity_trusted(engine->array, position, position + rl_row_sectors(engine)))
 		lane->plan.policy = READ_ONCE(engine->tuning.rmw);
 	else
 		lane->plan.policy = RL_RMW_NEVER;

@@ -13,8 +13,8 @@
 #include <linux/local_lock.h>
 #include <linux/mm.h>
 #include <linux/percpu.h>
-#include <linux/raid/pq.h>
 
+#include "compat/raid6.h"
 #include "parity/backend.h"
 
 #define MAX_PAGES	(RL_PARITY_MAX_Q_SOURCES + 2)
@@ -183,7 +183,7 @@ void rl_async_update(void *p, void *q, unsigned int exponent, void *old, void *n
 	}
 
 	add(old, &new, 1);
-	if (raid6_call.xor_syndrome) {
+	if (raid6_can_xor_syndrome()) {
 		syndrome(scratch, list_block(scratch, exponent, old, p, q),
 			 ASYNC_TX_PQ_XOR_DST);
 		return;

@@ -7,10 +7,10 @@
  */
 
 #include <linux/mm.h>
-#include <linux/raid/pq.h>
 #include <asm/cpufeature.h>
 #include <asm/fpu/api.h>
 
+#include "compat/raid6.h"
 #include "parity/backend.h"
 
 /* ISA-L's headers say int, but the routines use all 64 bits of the registers. */

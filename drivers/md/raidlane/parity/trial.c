@@ -8,10 +8,10 @@
 
 #include <linux/gfp.h>
 #include <linux/mm.h>
-#include <linux/raid/pq.h>
 #include <linux/string.h>
 #include <linux/timekeeping.h>
 
+#include "compat/raid6.h"
 #include "parity/backend.h"
 
 #define SOURCES		5

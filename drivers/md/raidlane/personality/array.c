@@ -14,7 +14,7 @@ struct rl_array *rl_array_of(struct mddev *mddev)
 	struct rl_array *array = NULL;
 
 	spin_lock(&mddev->lock);
-	if (mddev->pers && mddev->pers->owner == THIS_MODULE)
+	if (rl_md_is_ours(mddev))
 		array = mddev->private;
 	spin_unlock(&mddev->lock);
 	return array;
@@ -92,9 +92,19 @@ static int check_dirty(struct rl_array *array)
 	return 0;
 }
 
+/* Not by the sync thread, since md's own may have been in that engine. */
+static void free_retired_engine(struct rl_array *array)
+{
+	struct rl_engine *engine = xchg(&array->retired, NULL);
+
+	if (engine)
+		rl_engine_destroy(engine);
+}
+
 /* Writes superblocks and starts syncs, so it must never wait for a lane. */
 static void manage_array(struct md_thread *thread)
 {
+	free_retired_engine(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);
@@ -113,7 +123,6 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	array->sides[1].array = array;
 	array->side = array->sides;
 	array->synchronous = true;
-	array->recovery_disabled = mddev->recovery_disabled - 1;
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
 	rl_knobs_init(array);
@@ -125,10 +134,11 @@ static void free_array(struct rl_array *array)
 	struct md_thread __rcu *thread = RCU_INITIALIZER(array->thread);
 
 	md_unregister_thread(array->mddev, &thread);
-	if (array->reshape)
+	if (array->reshape) {
 		rl_reshape_destroy(array->reshape);
-	array->reshape = NULL;
-	rl_reshape_tidy(array);
+		rl_engine_destroy(array->change.engine);
+	}
+	free_retired_engine(array);
 	if (array->engine)
 		rl_engine_destroy(array->engine);
 	kvfree(array);
@@ -293,7 +303,8 @@ int rl_run(struct mddev *mddev)
 	if (mddev->pers)
 		return complete_takeover(mddev->private);
 
-	ret = rl_refuse_unsupported(mddev) ?: read_layout(mddev, &layout);
+	ret = rl_refuse_unsupported(mddev) ?: read_layout(mddev, &layout) ?:
+	      rl_lockless_check(mddev, mddev->level);
 	if (ret)
 		return ret;
 	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
@@ -354,6 +365,12 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 		rl_engine_resume(array->engine);
 		return;
 	}
+	/*
+	 * To have parity built, md has just taken In_sync from a member, so that it
+	 * would be overwritten from the others.  We compute parity, and keep the member.
+	 */
+	if (rl_md_builds_parity(mddev))
+		rl_spare_active(mddev);
 	rl_engine_quiesce(array->engine);
 	if (array->reshape)
 		rl_engine_quiesce(array->change.engine);
@@ -399,7 +416,13 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 		goto resume;
 
 	array = rl_array_of(mddev);
-	ret = array ? set_policy(array, policy) : -ENODEV;
+	if (!array) {
+		/* mddev_unlock() might delete the very file that is being written. */
+		mutex_unlock(&mddev->reconfig_mutex);
+		ret = -ENODEV;
+		goto resume;
+	}
+	ret = set_policy(array, policy);
 	if (!ret) {
 		md_update_sb(mddev, 1);
 		ret = rl_limits_follow(array);
@@ -421,7 +444,7 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	}
 	/* md's resize marks only some of it, and a resync would skip the rest. */
-	if (sectors > mddev->dev_sectors && mddev->bitmap) {
+	if (sectors > mddev->dev_sectors && rl_host_bitmap_shift(array)) {
 		unsigned int shift = ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT;
 
 		mddev->bitmap_ops->dirty_bits(mddev, mddev->dev_sectors >> shift,
@@ -460,7 +483,7 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 	/* Reclaim must not write to this array while it is held still. */
 	noio = memalloc_noio_save();
 	rl_engine_quiesce(array->engine);
-	ret = mddev->bitmap_ops->resize(mddev, sectors, 0, false);
+	ret = rl_md_bitmap_resize(mddev, sectors);
 	if (!ret)
 		set_member_size(array, sectors);
 	rl_engine_resume(array->engine);

@@ -7,7 +7,9 @@
 #include <linux/mutex.h>
 #include <linux/printk.h>
 #include <linux/spinlock.h>
+#include <linux/uuid.h>
 
+#include "compat/bitmap.h"
 #include "compat/md.h"
 #include "engine/engine.h"
 #include "host.h"
@@ -32,12 +34,15 @@ struct rl_side {
  * @whole_on: in a reshape, a side of which @rdev has all, though it is not In_sync
  * @needs_full_rebuild: a device was new to the role and has not been rebuilt
  *	yet, so the bitmap says nothing about it, even if it is re-added
+ * @last_holder: the device that had all of the role's data until it failed; null
+ *	once another has
  */
 struct rl_member {
 	struct md_rdev *rdev;
 	struct md_rdev *replacement;
 	const struct rl_side *whole_on;
 	bool needs_full_rebuild;
+	uuid_t last_holder;
 };
 
 /* raid456's knobs that have no effect here, and only read back as written. */
@@ -51,7 +56,7 @@ struct rl_inert_knobs {
  * struct rl_change - a reshape: set up under reconfig_mutex, and then the sync thread's
  * @restripe: the geometry
  * @layout: md's number for the new layout
- * @engine: the new layout's; from the end until md reaps the thread, the old one's
+ * @engine: the new layout's
  * @done: the last checkpoint
  * @pace: the positions that the next step should cover
  * @rested: when the last one ended, in jiffies
@@ -77,7 +82,7 @@ struct rl_change {
  * @roles: how many of @members are in use, by either side
  * @synchronous: every device that ever had a role is a RAM disk or the like
  * @has_loop: one of them is a loop device
- * @recovery_disabled: no spare is used while this equals md's count of additions
+ * @rebuild_failed: no spare is used until a device is added
  * @unrecorded: the metadata may not yet have some failure or bad block
  * @lock: guards @unrecorded, @held, @doubt_*, ->degraded, and members' Faulty
  *	and In_sync bits; readers of the bits and of @unrecorded go without
@@ -93,9 +98,10 @@ struct rl_change {
  * @can_unmap: and gives up its space for one
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
- * @commit_lock: lets one engine at a time commit the bitmap
+ * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
  * @change: see its type
+ * @retired: the engine that a reshape has left over, for md's thread to free
  * @thread: until md is given it
  * @knob_lock: guards @tuning and @inert, and keeps the engines for sysfs and debugfs
  * @tuning: what the engine was last given
@@ -113,7 +119,7 @@ struct rl_array {
 	unsigned int roles;
 	bool synchronous;
 	bool has_loop;
-	int recovery_disabled;
+	bool rebuild_failed;
 	bool unrecorded;
 
 	spinlock_t lock;	/* see above */
@@ -132,6 +138,7 @@ struct rl_array {
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
 	struct rl_change change;
+	struct rl_engine *retired;
 	struct md_thread *thread;
 	struct mutex knob_lock;	/* see above */
 	struct rl_tuning tuning;
@@ -149,6 +156,12 @@ static inline bool rl_md_has_log(const struct mddev *mddev)
 static inline bool rl_is_working(const struct md_rdev *rdev)
 {
 	return rdev && !test_bit(Faulty, &rdev->flags);
+}
+
+/* Whether md is building the parity that a lockless bitmap has put off, or is about to. */
+static inline bool rl_md_builds_parity(const struct mddev *mddev)
+{
+	return READ_ONCE(mddev->recovery) & RL_MD_RECOVERY_LAZY;
 }
 
 /* Where on its device a side has a sector. */
@@ -177,14 +190,20 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
 /* refuse.c */
 int rl_refuse_unsupported(struct mddev *mddev);
 
+/* lockless.c */
+int rl_lockless_check(struct mddev *mddev, int level);
+unsigned int rl_lockless_grain(struct mddev *mddev);
+bool rl_lockless_has_parity(struct mddev *mddev, sector_t start, sector_t end);
+bool rl_lockless_start(struct rl_array *array, struct bio *bio);
+void rl_lockless_end(struct rl_array *array, struct bio *bio);
+void rl_lockless_before_rebuild(struct mddev *mddev);
+
 /* reshape.c */
 bool rl_md_has_new_shape(const struct mddev *mddev);
 int rl_check_reshape(struct mddev *mddev);
 int rl_start_reshape(struct mddev *mddev);
-void rl_finish_reshape(struct mddev *mddev);
 int rl_reshape_check_unfinished(struct rl_array *array);
 int rl_reshape_resume(struct rl_array *array);
-void rl_reshape_tidy(struct rl_array *array);
 
 /* progress.c */
 sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
@@ -245,6 +264,7 @@ int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
 int rl_limits_stable_writes(struct rl_array *array, bool stable);
 
 /* errors.c */
+bool rl_rebuilds_given_up(struct rl_array *array);
 void rl_settle_doubt(struct rl_array *array);
 
 /* io.c */

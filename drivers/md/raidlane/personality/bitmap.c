@@ -9,7 +9,7 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	if (!mddev->bitmap)
+	if (!mddev->bitmap || rl_md_is_lockless(mddev))
 		return 0;
 	/* md accepts a chunk of one sector, whose shift would read as none. */
 	return max(ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT, 1);
@@ -25,14 +25,14 @@ void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct mddev *mddev = array->mddev;
 
-	mddev->bitmap_ops->startwrite(mddev, start, clip(mddev, start, len));
+	rl_md_bitmap_start_write(mddev, start, clip(mddev, start, len));
 }
 
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct mddev *mddev = array->mddev;
 
-	mddev->bitmap_ops->endwrite(mddev, start, clip(mddev, start, len));
+	rl_md_bitmap_end_write(mddev, start, clip(mddev, start, len));
 }
 
 /* md's thread stops ageing bits when it finds none that it could clear. */

@@ -102,6 +102,30 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 	condemn(side, rdev, sector, sectors);
 }
 
+/* md leaves last_read_error to the personality, and has 0 there for a device that it adds. */
+static void give_up_rebuilds(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	rcu_read_lock();
+	list_for_each_entry_rcu(rdev, &array->mddev->disks, same_set)
+		WRITE_ONCE(rdev->last_read_error, 1);
+	rcu_read_unlock();
+	WRITE_ONCE(array->rebuild_failed, true);
+}
+
+bool rl_rebuilds_given_up(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		if (!READ_ONCE(rdev->last_read_error))
+			return false;
+	return READ_ONCE(array->rebuild_failed);
+}
+
 /* md advances a device's checkpoint whatever became of the sync. */
 void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors)
@@ -115,7 +139,7 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 	condemn(side, rdev, sector, sectors);
 	/* The next spare would only fail in the same place. */
 	if (is_faulty(rdev))
-		WRITE_ONCE(array->recovery_disabled, array->mddev->recovery_disabled);
+		give_up_rebuilds(array);
 }
 
 void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,

@@ -13,7 +13,7 @@ static bool writes_data(struct bio *bio)
 
 static bool write_must_wait(struct mddev *mddev)
 {
-	return READ_ONCE(mddev->in_sync) ||
+	return READ_ONCE(mddev->in_sync) || rl_md_is_lockless(mddev) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
@@ -34,6 +34,11 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 			return true;
 		}
 		md_write_start(mddev, bio);
+		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
+			md_write_end(mddev);
+			bio_endio(bio);
+			return true;
+		}
 	}
 
 	/* This is what suspend waits for, and what keeps the members in place. */
@@ -55,8 +60,12 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 	return 0;
 }
 
-static void acknowledge(struct mddev *mddev, struct bio *bio)
+static void acknowledge(struct rl_array *array, struct bio *bio)
 {
+	struct mddev *mddev = array->mddev;
+
+	if (rl_md_is_lockless(mddev) && writes_data(bio))
+		rl_lockless_end(array, bio);
 	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
 		bio->bi_status = BLK_STS_IOERR;
 	bio_endio(bio);
@@ -120,7 +129,7 @@ void rl_release_held_writes(struct rl_array *array)
 		wake_up(&array->mddev->sb_wait);
 	}
 	while ((bio = bio_list_pop(&released)))
-		acknowledge(array->mddev, bio);
+		acknowledge(array, bio);
 }
 
 bool rl_host_record(struct rl_array *array)
@@ -148,7 +157,7 @@ void rl_host_complete(struct rl_array *array, struct bio *bio,
 	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->unrecorded)) &&
 	    hold(array, bio))
 		return;
-	acknowledge(mddev, bio);
+	acknowledge(array, bio);
 }
 
 bool rl_host_read_only(struct rl_array *array)

@@ -74,6 +74,10 @@ int rl_limits_set(struct rl_array *array)
 	unsigned int i;
 
 	md_init_stacking_limits(&limits);
+	/* Stacking takes this away again unless all members have it. */
+	limits.features |= BLK_FEAT_NOWAIT;
+	/* Unlike raid456 we store none, which would keep older kernels from the array. */
+	limits.logical_block_size = max(limits.logical_block_size, rl_md_block_size(array->mddev));
 	/* Not the spares: one that we refuse must not change the sector size. */
 	for (i = 0; i < array->roles; i++) {
 		stack_device(array, &limits, array->members[i].rdev);
@@ -99,6 +103,7 @@ int rl_limits_set(struct rl_array *array)
 	describe_stripes(array, &limits);
 	limits.discard_alignment = 0;
 	limits.max_secure_erase_sectors = 0;
+	rl_md_deny_unmapping_zeroes(&limits);
 	return queue_limits_set(queue, &limits);
 }
 

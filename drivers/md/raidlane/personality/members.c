@@ -22,6 +22,14 @@ static unsigned int working_devices(struct rl_array *array, unsigned int role,
 	return count;
 }
 
+/* To have parity built, md takes the flag from a member for a moment: see rl_quiesce(). */
+static bool is_in_sync(struct rl_array *array, struct md_rdev *rdev)
+{
+	return test_bit(In_sync, &rdev->flags) ||
+	       (rl_md_builds_parity(array->mddev) &&
+		READ_ONCE(rdev->recovery_offset) == RL_MD_MAX_SECTOR);
+}
+
 /* Whether all of a role's data is on a working device other than @except. */
 static bool is_whole_without(struct rl_array *array, unsigned int role,
 			     struct md_rdev *except)
@@ -30,7 +38,7 @@ static bool is_whole_without(struct rl_array *array, unsigned int role,
 	unsigned int count = working_devices(array, role, rdevs);
 
 	while (count--)
-		if (rdevs[count] != except && test_bit(In_sync, &rdevs[count]->flags))
+		if (rdevs[count] != except && is_in_sync(array, rdevs[count]))
 			return true;
 	return false;
 }
@@ -203,6 +211,8 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 	/* Or the superblock would let the bitmap finish the job after a restart. */
 	if (member->needs_full_rebuild && !test_bit(In_sync, &rdev->flags))
 		rdev->saved_raid_disk = -1;
+	if (test_bit(In_sync, &rdev->flags))
+		rdev->recovery_offset = RL_MD_MAX_SECTOR;
 	if (!bdev_synchronous(rdev->bdev))
 		WRITE_ONCE(array->synchronous, false);
 	if (rdev->bdev->bd_disk->major == LOOP_MAJOR)
@@ -257,6 +267,16 @@ int rl_members_init(struct rl_array *array, sector_t positions)
 	return 0;
 }
 
+static uuid_t identity(struct md_rdev *rdev)
+{
+	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
+	uuid_t id = uuid_null;
+
+	if (sb)
+		import_uuid(&id, sb->device_uuid);
+	return id;
+}
+
 /*
  * Lanes learn from the Faulty bit to leave a device out.  By then their writes
  * must be held back, and the bitmap must keep their bits.
@@ -288,6 +308,9 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	}
 	/* First, so that a sync that leaves the device out cannot pass for whole. */
 	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
+	if (rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
+	    array->members[rdev->raid_disk].rdev == rdev && is_in_sync(array, rdev))
+		array->members[rdev->raid_disk].last_holder = identity(rdev);
 	retire(array, rdev);
 	degraded = mddev->degraded;
 	spin_unlock_irqrestore(&array->lock, flags);
@@ -337,7 +360,7 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 
 	if (test_bit(MD_BROKEN, &mddev->flags))
 		return "the array has failed";
-	if (READ_ONCE(array->recovery_disabled) == mddev->recovery_disabled)
+	if (rl_rebuilds_given_up(array))
 		return "the last rebuild could not be completed; add a device to try again";
 	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue))
 		return "its sectors are larger than the array's";
@@ -355,6 +378,14 @@ void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
 	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
 	spin_unlock_irq(&array->lock);
+}
+
+/* A lockless bitmap does not note when it last cleared bits, so md trusts it with any device. */
+static bool left_last(struct rl_member *member, struct md_rdev *rdev)
+{
+	uuid_t id = identity(rdev);
+
+	return !uuid_is_null(&id) && uuid_equal(&id, &member->last_holder);
 }
 
 int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
@@ -382,6 +413,11 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	if (rdev->saved_raid_disk >= 0 && rdev->new_data_offset != rdev->data_offset) {
 		rdev->new_data_offset = rdev->data_offset;
 		rdev->saved_raid_disk = -1;
+	}
+	if (rl_md_is_lockless(mddev)) {
+		if (!left_last(&array->members[role], rdev))
+			rdev->saved_raid_disk = -1;
+		rl_lockless_before_rebuild(mddev);
 	}
 	rl_member_add(array, rdev, role);
 	rl_limits_follow(array);
@@ -448,6 +484,7 @@ int rl_spare_active(struct mddev *mddev)
 			continue;
 		}
 		member->needs_full_rebuild = false;
+		member->last_holder = uuid_null;
 		activated++;
 	}
 	count_degraded(array, NULL);

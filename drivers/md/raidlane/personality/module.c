@@ -34,9 +34,7 @@ DEFINE_TAKEOVER(raid5, 5)
 DEFINE_TAKEOVER(raid4, 4)
 
 #define PERSONALITY(_name, _level, _as) {				\
-	.name				= _name,			\
-	.level				= _level,			\
-	.owner				= THIS_MODULE,			\
+	RL_MD_IDENTITY(_name, _level),					\
 	.run				= rl_run,			\
 	.free				= rl_free,			\
 	.status				= rl_status,			\
@@ -51,7 +49,6 @@ DEFINE_TAKEOVER(raid4, 4)
 	.spare_active			= rl_spare_active,		\
 	.check_reshape			= rl_check_reshape,		\
 	.start_reshape			= rl_start_reshape,		\
-	.finish_reshape			= rl_finish_reshape,		\
 	.takeover			= take_over_as_##_as,		\
 	.change_consistency_policy	= rl_change_consistency_policy,	\
 }
@@ -70,7 +67,7 @@ static struct md_personality personalities[] = {
 static unsigned int nr_registered;
 
 /*
- * md lets two modules register one level, and then always picks the first.
+ * md may let two modules register one level, and then always picks the first.
  * Its list is private, so look for raid456 in /sys/module, built in or not.
  */
 static bool raid456_is_loaded(void)
@@ -84,7 +81,7 @@ static bool raid456_is_loaded(void)
 static void unregister_all(void)
 {
 	while (nr_registered)
-		unregister_md_personality(&personalities[--nr_registered]);
+		rl_md_unregister(&personalities[--nr_registered]);
 	rl_debugfs_exit();
 	rl_parity_exit();
 }
@@ -106,10 +103,10 @@ static int __init raidlane_init(void)
 	rl_debugfs_init();
 
 	for (; nr_registered < count; nr_registered++) {
-		ret = register_md_personality(&personalities[nr_registered]);
+		ret = rl_md_register(&personalities[nr_registered]);
 		if (ret) {
 			pr_err("cannot register %s: error %d\n",
-			       personalities[nr_registered].name, ret);
+			       rl_md_identity(&personalities[nr_registered])->name, ret);
 			unregister_all();
 			return ret;
 		}

@@ -52,13 +52,16 @@ static void show_progress(struct mddev *mddev, sector_t done)
 static void switch_engines(struct rl_array *array)
 {
 	struct rl_reshape *reshape = array->reshape;
+	struct rl_engine *old = array->engine;
 
 	mutex_lock(&array->knob_lock);
 	WRITE_ONCE(array->reshape, NULL);
 	rl_engine_inherit_stats(array->change.engine, array->engine);
-	swap(array->engine, array->change.engine);
+	array->engine = array->change.engine;
 	mutex_unlock(&array->knob_lock);
 	rl_reshape_destroy(reshape);
+	/* Pairs with the exchange in free_retired_engine(). */
+	smp_store_release(&array->retired, old);
 }
 
 /*
@@ -177,7 +180,7 @@ static sector_t take_step(struct rl_array *array)
 	change->pace = time_after(jiffies, began + LONG_STEP) ? moved / 2 : moved * 2;
 
 	show_progress(array->mddev, step.done);
-	md_done_sync(array->mddev, moved, 1);
+	rl_md_done_sync(array->mddev, moved);
 	if (step.trouble && !rl_host_broken(array))
 		report_trouble(array, &step);
 	if (step.trouble || rl_host_broken(array))
@@ -193,6 +196,8 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 	if (position >= end) {
 		if (done == end && !rl_host_broken(array))
 			commit(array);
+		/* If a resync is due as well, md may count this pass towards it. */
+		array->mddev->curr_resync = MD_RESYNC_ACTIVE;
 		return 0;
 	}
 	if (!position && !begin_pass(array)) {

@@ -17,6 +17,9 @@ int rl_refuse_unsupported(struct mddev *mddev)
 	if (!mddev->gendisk)
 		return refuse(mddev, "dm-raid");
 
+	if (rl_md_block_size(mddev) > PAGE_SIZE)
+		return refuse(mddev, "a logical_block_size of more than a page");
+
 	/* md finds out when it reads the bitmap, which is too late to refuse. */
 	rl_md_for_each_rdev(rdev, mddev)
 		if (mddev->bitmap_info.nodes || rl_md_has_feature(rdev, MD_FEATURE_CLUSTERED))

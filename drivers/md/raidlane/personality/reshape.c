@@ -27,6 +27,8 @@ static const char *describe(struct rl_array *array, struct rl_restripe *restripe
 
 	if (rl_md_has_log(mddev) || array->journal)
 		return "a PPL or a journal has to be removed first";
+	if (rl_md_is_lockless(mddev))
+		return "a lockless bitmap is not supported in a reshape";
 	return rl_layout_init(&restripe->to, mddev->level % RL_LEVEL_BASE, mddev->new_layout,
 			      members, mddev->new_chunk_sectors) ?:
 	       mddev->dev_sectors > rl_engine_max_positions(&restripe->to) ?
@@ -168,7 +170,8 @@ static int open_reshape(struct rl_array *array)
 	memalloc_noio_restore(noio);
 	if (reshape)
 		return 0;
-	rl_reshape_tidy(array);
+	if (change->engine)
+		rl_engine_destroy(change->engine);
 	return refuse(mddev, -ENOMEM, "not enough memory");
 }
 
@@ -295,19 +298,4 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 int rl_reshape_resume(struct rl_array *array)
 {
 	return array->new_side ? open_reshape(array) : 0;
-}
-
-/* Free the engine that a reshape has left over. */
-void rl_reshape_tidy(struct rl_array *array)
-{
-	if (array->reshape || !array->change.engine)
-		return;
-	rl_engine_destroy(array->change.engine);
-	array->change.engine = NULL;
-}
-
-/* The sync thread has done all else.  But md's, which comes here, may have been in that engine. */
-void rl_finish_reshape(struct mddev *mddev)
-{
-	rl_reshape_tidy(mddev->private);
 }

@@ -97,6 +97,7 @@ void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side)
 		/* The old layout has nothing for it to lack. */
 		if (role >= array->layout.members) {
 			set_bit(In_sync, &member->rdev->flags);
+			member->rdev->recovery_offset = RL_MD_MAX_SECTOR;
 			member->needs_full_rebuild = false;
 		} else {
 			WRITE_ONCE(member->whole_on, side);

@@ -60,7 +60,7 @@ static void checkpoint_bitmap(struct rl_array *array, sector_t position)
 	wait_event(mddev->recovery_wait, !atomic_read(&mddev->recovery_active));
 	if (!doing(mddev, MD_RECOVERY_INTR) && !must_keep_bits(array))
 		mddev->bitmap_ops->cond_end_sync(mddev, position, true);
-	array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
+	array->next_checkpoint = jiffies + rl_md_bitmap_period(mddev);
 }
 
 static void finish_pass(struct rl_array *array, sector_t end)
@@ -68,23 +68,41 @@ static void finish_pass(struct rl_array *array, sector_t end)
 	struct mddev *mddev = array->mddev;
 	sector_t position = mddev->curr_resync, blocks;
 
+	if (!mddev->bitmap)
+		goto out;
 	if (must_keep_bits(array))
 		position = 0;
 	/* Keep the bits of chunks that were begun and not finished. */
-	if (mddev->bitmap && position < end) {
+	if (position < end) {
 		do {
 			mddev->bitmap_ops->end_sync(mddev, position, &blocks);
 			position += blocks;
 		} while (position < array->sync_end);
 	}
 	mddev->bitmap_ops->close_sync(mddev);
+out:
 	array->sync_end = 0;
+}
+
+/* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
+static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sectors, bool degraded)
+{
+	*sectors = STEP_SECTORS;
+	if (!mddev->bitmap)
+		return true;
+	/* A scrub may begin within a chunk, all of which would then pass for synced. */
+	if (rl_md_is_lockless(mddev) && doing(mddev, MD_RECOVERY_REQUESTED)) {
+		*sectors = round_up(position + 1, rl_lockless_grain(mddev)) - position;
+		return true;
+	}
+	return mddev->bitmap_ops->start_sync(mddev, position, sectors, degraded);
 }
 
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped)
 {
 	struct rl_array *array = mddev->private;
+	enum rl_job job = current_job(mddev);
 	sector_t sectors;
 
 	if (array->reshape)
@@ -104,31 +122,38 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	 * meanwhile, md counts it as a rebuild.  As "degraded", the call only asks.
 	 */
 	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !rl_members_need_full_rebuild(array) &&
-	    !mddev->bitmap_ops->start_sync(mddev, position, &sectors, true)) {
+	    !begin_chunk(mddev, position, &sectors, true)) {
 		*skipped = 1;
 		return sectors;
 	}
 
 	if (!array->sync_end)
-		array->next_checkpoint = jiffies + mddev->bitmap_info.daemon_sleep;
+		array->next_checkpoint = jiffies + rl_md_bitmap_period(mddev);
 	checkpoint_bitmap(array, position);
-	mddev->bitmap_ops->start_sync(mddev, position, &sectors, stays_degraded(array));
+	begin_chunk(mddev, position, &sectors, stays_degraded(array));
 
 	/* sync_max can change at any time; md looks again before the next call. */
 	end = clamp(READ_ONCE(mddev->resync_max), position + 1, end);
 	sectors = min3(sectors, end - position,
 		       STEP_SECTORS - (position & (STEP_SECTORS - 1)));
 	array->sync_end = position + sectors;
-	rl_engine_sync(array->engine, current_job(mddev), position, sectors);
+	if (rl_md_is_lockless(mddev) && !rl_md_has_parity_at(mddev, position)) {
+		*skipped = job == RL_JOB_CHECK;
+		job = RL_JOB_RESYNC;
+	}
+	if (!*skipped)
+		rl_engine_sync(array->engine, job, position, sectors);
 	return sectors;
 }
 
 void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 		       unsigned int mismatched)
 {
-	if (mismatched)
+	/* Parity that a lockless bitmap has put off was never meant to match. */
+	if (mismatched &&
+	    (doing(array->mddev, MD_RECOVERY_SYNC) || !rl_md_is_lockless(array->mddev)))
 		atomic64_add(mismatched, &array->mddev->resync_mismatches);
-	md_done_sync(array->mddev, sectors, 1);
+	rl_md_done_sync(array->mddev, sectors);
 }
 
 void rl_host_account_sync(struct bio *bio)
@@ -136,7 +161,10 @@ void rl_host_account_sync(struct bio *bio)
 	rl_md_account_sync(bio);
 }
 
-bool rl_host_parity_trusted(struct rl_array *array, sector_t end)
+bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end)
 {
-	return end <= READ_ONCE(array->mddev->resync_offset);
+	struct mddev *mddev = array->mddev;
+
+	return end <= READ_ONCE(mddev->resync_offset) &&
+	       (!rl_md_is_lockless(mddev) || rl_lockless_has_parity(mddev, start, end));
 }

@@ -100,9 +100,10 @@ static const char *describe(struct mddev *mddev, int to, struct shape *shape)
 
 static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_layout *layout)
 {
-	int standard = level % RL_LEVEL_BASE, ret = rl_refuse_unsupported(mddev);
+	int standard = level % RL_LEVEL_BASE, ret;
 	const char *why;
 
+	ret = rl_refuse_unsupported(mddev) ?: rl_lockless_check(mddev, level);
 	if (ret)
 		return ret;
 	if (rl_md_has_log(mddev))
@@ -149,7 +150,7 @@ static int remove_raid456_files(struct mddev *mddev)
 
 static bool is_raid456(struct mddev *mddev)
 {
-	return mddev->level >= 4 && mddev->level <= 6 && mddev->pers->owner != THIS_MODULE;
+	return mddev->level >= 4 && mddev->level <= 6 && !rl_md_is_ours(mddev);
 }
 
 /* md does not look at what ->run() then returns, so all that can fail is done here. */

@@ -1,0 +1,146 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * md's lockless bitmap.  It also records which chunks have never been written.
+ * md's syncs pass over those, so their parity is built after their first write.
+ *
+ * The write-intent counters stay out of it.  To clear bits it stops new writes
+ * until all references are gone, so each must go when its own request ends.
+ */
+
+#include <linux/math64.h>
+#include <linux/sizes.h>
+
+#include "personality/array.h"
+
+/* The smallest chunk that md chooses.  It does not tell us what it chose. */
+#define MIN_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
+
+#define BITMAP_SUPER_MAGIC	0x6d746962
+#define LOCKLESS_VERSION	6
+
+/* md goes by the bitmap's own superblock, which it reads after the array has started. */
+static int read_version(struct mddev *mddev, u32 *version)
+{
+	struct page *page = alloc_page(GFP_KERNEL);
+	struct md_rdev *rdev;
+
+	if (!page)
+		return -ENOMEM;
+	rl_md_for_each_rdev(rdev, mddev) {
+		const __le32 *words = page_address(page);
+
+		if (rdev->raid_disk >= 0 && test_bit(In_sync, &rdev->flags) &&
+		    bdev_logical_block_size(rdev->bdev) <= PAGE_SIZE &&
+		    sync_page_io(rdev, mddev->bitmap_info.offset,
+				 bdev_logical_block_size(rdev->bdev), page, REQ_OP_READ, true) &&
+		    le32_to_cpu(words[0]) == BITMAP_SUPER_MAGIC)
+			*version = max(*version, le32_to_cpu(words[1]));
+	}
+	__free_page(page);
+	return 0;
+}
+
+/* For an array that is about to run at @level. */
+int rl_lockless_check(struct mddev *mddev, int level)
+{
+	bool reshaping = mddev->reshape_position != RL_MD_MAX_SECTOR;
+	u32 version = 0;
+	int ret;
+
+	if (!RL_MD_KNOWS_LOCKLESS || !mddev->bitmap_info.offset ||
+	    (level < RL_LEVEL_BASE && !reshaping))
+		return 0;
+	ret = mddev->bitmap ? 0 : read_version(mddev, &version);
+	if (ret || (version != LOCKLESS_VERSION && !rl_md_wants_lockless(mddev)))
+		return ret;
+
+	/* md knows only by the numbers 4, 5 and 6 that a new chunk needs parity. */
+	rl_log(err, mddev, "a lockless bitmap is not supported %s",
+	       reshaping ? "in a reshape" : "at the levels raid5x and raid6x");
+	return -EINVAL;
+}
+
+/* No chunk's edge lies within an aligned range of this length. */
+unsigned int rl_lockless_grain(struct mddev *mddev)
+{
+	return min_not_zero(mddev->bitmap_info.chunksize, (unsigned long)MIN_CHUNK_SECTORS);
+}
+
+bool rl_lockless_has_parity(struct mddev *mddev, sector_t start, sector_t end)
+{
+	for (; start < end; start += rl_lockless_grain(mddev))
+		if (!rl_md_has_parity_at(mddev, start))
+			return false;
+	return true;
+}
+
+/* The positions of the stripes that a bio touches, or of those that it covers. */
+static unsigned long positions_of(struct rl_array *array, struct bio *bio, bool covered,
+				  sector_t *start)
+{
+	unsigned int shift = array->layout.chunk_shift;
+	u64 width = (u64)array->layout.data << shift;
+	u64 first = div64_u64(bio->bi_iter.bi_sector + (covered ? width - 1 : 0), width);
+	u64 end = div64_u64(bio_end_sector(bio) + (covered ? 0 : width - 1), width);
+
+	*start = first << shift;
+	return end > first ? (end - first) << shift : 0;
+}
+
+/*
+ * Put a write's bits on disk.  Returns false if the bio is over instead.
+ *
+ * The bitmap does not store a discard at once, so a crash in the middle of one
+ * would leave wrong parity that passes for good.  Members are not told of it.
+ */
+bool rl_lockless_start(struct rl_array *array, struct bio *bio)
+{
+	bool discard = bio_op(bio) == REQ_OP_DISCARD;
+	struct mddev *mddev = array->mddev;
+	unsigned long len;
+	sector_t start;
+
+	if (array->reshape) {
+		rl_log(err_ratelimited, mddev, "a lockless bitmap is not supported in a reshape");
+		bio->bi_status = BLK_STS_IOERR;
+		return false;
+	}
+
+	len = positions_of(array, bio, discard, &start);
+	/* Whoever finds a bit set must not get ahead of the write that stores it. */
+	mutex_lock(&array->commit_lock);
+	if (!discard) {
+		rl_md_bitmap_start_write(mddev, start, len);
+		mddev->bitmap_ops->unplug(mddev, true);
+	} else if (len) {
+		rl_md_bitmap_discard(mddev, start, len);
+	}
+	mutex_unlock(&array->commit_lock);
+	return !discard;
+}
+
+void rl_lockless_end(struct rl_array *array, struct bio *bio)
+{
+	sector_t start;
+	unsigned long len = positions_of(array, bio, false, &start);
+
+	rl_md_bitmap_end_write(array->mddev, start, len);
+}
+
+/*
+ * Chunks may be unwritten and yet have good parity, which a rebuild spoils by
+ * passing over them.  md forgets about that parity only when it is asked about
+ * the first chunk in a true rebuild, and may pass over that one too.  So ask.
+ */
+void rl_lockless_before_rebuild(struct mddev *mddev)
+{
+	unsigned long mask = BIT(MD_RECOVERY_RECOVER) | RL_MD_RECOVERY_LAZY, before;
+	sector_t sectors;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	before = set_mask_bits(&mddev->recovery, mask, BIT(MD_RECOVERY_RECOVER));
+	mddev->bitmap_ops->start_sync(mddev, 0, &sectors, true);
+	mddev->bitmap_ops->end_sync(mddev, 0, &sectors);
+	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_RECOVER), before & mask);
+}
