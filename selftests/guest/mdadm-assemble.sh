@@ -29,7 +29,7 @@ members()
 # configure LEVEL
 configure()
 {
-	printf '%s\n' "DEVICE ${MEMBERS[*]}" "ARRAY $MD level=$1 name=test" \
+	printf '%s\n' "DEVICE ${MEMBERS[*]}" "ARRAY $MD level=$1 UUID=$UUID" \
 		>"$TMP/mdadm.conf"
 }
 
@@ -37,6 +37,7 @@ configure()
 config()
 {
 	clean_array 4
+	get_uuid
 	stop_fully
 	if [[ $LEVEL == *x ]]; then
 		configure "${LEVEL%x}"

@@ -74,11 +74,20 @@ limits()
 	says 'no more than 256'
 }
 
-# mdadm adds a bitmap unasked when members exceed 100 GiB.
+# mdadm adds a bitmap unasked when members exceed 100 GiB.  4.4 asks instead,
+# unless it is given --run.
 large()
 {
 	make_disks 4 $((101 * 1024))
-	md_create 0 "${DISKS[*]}" --verbose --assume-clean
+	if mdadm_is 4.2; then
+		md_create 0 "${DISKS[*]}" --verbose --assume-clean
+	else
+		new_array
+		echo y >"$TMP/answers"
+		ANSWERS=$TMP/answers md 0 --create "$MD" --config=none --level="$LEVEL" \
+			--raid-devices=4 --verbose --assume-clean "${DISKS[@]}"
+		says 'bitmap, do you want to enable it now'
+	fi
 	expect_attr consistency_policy bitmap
 	md 0 --examine-bitmap "${DISKS[0]}"
 }

@@ -19,9 +19,10 @@ all_but_one()
 	local slot
 
 	clean_array 4
+	get_uuid
 	fill
 	stop_fully
-	printf '%s\n' "DEVICE ${MEMBERS[*]}" "ARRAY $MD name=$HOSTNAME:test" >"$TMP/mdadm.conf"
+	printf '%s\n' "DEVICE ${MEMBERS[*]}" "ARRAY $MD UUID=$UUID" >"$TMP/mdadm.conf"
 	for slot in 0 1 2; do
 		if ((slot + 1 < 4 - PARITY)); then
 			arrive $slot no

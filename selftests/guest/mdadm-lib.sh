@@ -17,17 +17,20 @@ load_driver
 COMPARE=$LONG
 
 # md STATUS ARGUMENT...: run mdadm, which must exit with STATUS, and record
-# what it printed, in OUT and for comparison.
+# what it printed, in OUT and for comparison.  It reads the file ANSWERS, if set.
 md()
 {
 	local status=0
 
-	"${MDADM:-mdadm}" "${@:2}" >"$TMP/out" 2>&1 </dev/null || status=$?
+	"${MDADM:-mdadm}" "${@:2}" >"$TMP/out" 2>&1 <"${ANSWERS:-/dev/null}" || status=$?
 	OUT=$(<"$TMP/out")
 	record "\$ mdadm ${*:2}" "$OUT"
 	((status == $1)) ||
 		fail "'mdadm ${*:2}' exited with $status, not $1: ${OUT//$'\n'/ }"
 }
+
+# mdadm_is VERSION: about the one that md runs.
+mdadm_is() { [[ $("${MDADM:-mdadm}" --version 2>&1) == *" v$1 "* ]]; }
 
 record() { printf '%s\n' "$@" >>"${TRANSCRIPT:-/dev/null}"; }
 
@@ -104,6 +107,14 @@ clean_array()
 	make_disks "$1" 4
 	md_create 0 "${DISKS[*]}" --assume-clean --chunk=16 --size=1M \
 		"${name[@]}" "${@:2}"
+}
+
+# Set UUID to that of MEMBERS, for mdadm.conf: mdadm 4.4 ignores name= there.
+get_uuid()
+{
+	md 0 --examine --export "${MEMBERS[0]}"
+	says 'MD_UUID=([0-9a-f:]+)'
+	UUID=${BASH_REMATCH[1]}
 }
 
 # md_assemble STATUS ARGUMENT...

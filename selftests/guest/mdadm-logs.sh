@@ -36,6 +36,8 @@ ppl()
 	md_assemble 0 --update=no-ppl "${MEMBERS[@]}"
 	policy_is resync
 	stop_fully
+	# An unpatched 4.4 refuses this, whatever the array.
+	! mdadm_is 4.4 || local MDADM=mdadm
 	md_assemble 0 --update=ppl "${MEMBERS[@]}"
 	policy_is ppl
 	verify length=256K

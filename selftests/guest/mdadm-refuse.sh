@@ -42,10 +42,14 @@ creating()
 # No option names the metadata: mdadm finds it.
 in_container()
 {
+	local container
+
 	make_disks 4 40
 	LEVEL=container md_create 0 "${DISKS[*]}" --metadata=ddf
-	refused "External metadata" md 1 --create "${MD}0" --level="$LEVEL" \
-		--raid-devices=4 "$MD"
+	container=$MD
+	new_array
+	refused "External metadata" md 1 --create "$MD" --level="$LEVEL" \
+		--raid-devices=4 "$container"
 	refused "External metadata" md_create 1 "${DISKS[*]}"
 }
 
