@@ -22,6 +22,7 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 	struct rl_array *array = mddev->private;
 	struct rl_reshape *reshape = READ_ONCE(array->reshape);
 	unsigned long start_time = 0;
+	struct blk_plug plug;
 
 	/* Whoever chose a journal has to say so before we go on without it. */
 	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
@@ -45,10 +46,13 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 	percpu_ref_get(&mddev->active_io);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		start_time = bio_start_io_acct(bio);
+	/* A bio's pieces gather under a plug, and not every kernel has started one. */
+	blk_start_plug(&plug);
 	if (unlikely(reshape))
 		rl_reshape_submit(reshape, bio, start_time);
 	else
 		rl_engine_submit(array->engine, bio, start_time);
+	blk_finish_plug(&plug);
 	return true;
 }
 
