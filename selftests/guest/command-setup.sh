@@ -143,7 +143,7 @@ running_system()
 	mock update-initramfs "echo \$* >>$ROOT/updates"
 
 	ask 1 enable
-	says "would not start: vg/b, vg/d" "nothing has changed"
+	says "might not start: vg/b, vg/c, vg/d" "nothing has changed"
 	expect "the rules" "$(echo "$ROOT"/etc/*)" ""
 	mock lvs 'echo "  linear vg/a"'
 	ask 0 enable --json

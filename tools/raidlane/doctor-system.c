@@ -50,7 +50,7 @@ static void check_lvm(const struct system *system)
 	if (volumes)
 		report(PROBLEM, "lvm", NULL,
 		       "run \"raidlane disable\", and move arrays in as raid5x or raid6x",
-		       "in replacement mode these LVM RAID volumes do not start: %s", volumes);
+		       "in replacement mode these LVM RAID volumes may not start: %s", volumes);
 }
 
 /* udev and the initramfs run this one, whatever comes first in PATH. */

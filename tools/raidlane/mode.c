@@ -22,8 +22,8 @@ static const char rules[] =
 	"# Replacement mode.  \"raidlane disable\" removes this file.\n"
 	"#\n"
 	"# Whichever module comes first gets levels 4, 5 and 6.  On a kernel that lacks\n"
-	"# raidlane, that is raid456.\n"
-	"softdep raid456 pre: raidlane\n"
+	"# raidlane, that is raid456.  Newer kernels do not load the second at all.\n"
+	"install raid456 modprobe -q raidlane; modprobe -q --ignore-install raid456 $CMDLINE_OPTS || test -d /sys/module/raidlane\n"
 	"# If raid456 was first all the same, raid5x and raid6x must still start.\n"
 	"install raidlane modprobe --ignore-install raidlane replace=1 $CMDLINE_OPTS || modprobe --ignore-install raidlane $CMDLINE_OPTS\n";
 
@@ -32,7 +32,7 @@ static const char enable_help[] =
 	"From the next boot on, let raidlane run RAID4, RAID5 and RAID6 in raid456's place.\n"
 	"Nothing on the arrays changes.\n"
 	"\n"
-	"  --force  go on although LVM RAID volumes would then not start\n"
+	"  --force  go on although LVM RAID volumes might then not start\n"
 	"  --root   set up the system in this directory, but not its initramfs\n";
 
 static const char disable_help[] =
@@ -71,8 +71,8 @@ char *mode_lvm_volumes(void)
 		scoped_string *before = volumes;
 		scoped_string *name = NULL;
 
-		if (sscanf(line, " raid%*1[456]%*[^ ] %ms", &name) == 1 ||
-		    sscanf(line, " raid%*1[456] %ms", &name) == 1)
+		/* Where raid456 cannot load, neither can dm-raid, whatever the level. */
+		if (sscanf(line, " raid%*[^ ] %ms", &name) == 1)
 			volumes = format("%s%s%s", before ?: "", before ? ", " : "", name);
 		else
 			before = NULL;
@@ -145,7 +145,7 @@ static void check_system(bool force)
 	if (run_program(modinfo, &output))
 		errx(EXIT_FAILURE, "the module is not installed for this kernel: %s", output);
 	if (volumes)
-		warnx("raidlane does not run LVM RAID, so these volumes would not start: %s",
+		warnx("raidlane does not run LVM RAID, so these volumes might not start: %s",
 		      volumes);
 	if (volumes && !force)
 		errx(EXIT_FAILURE, "nothing has changed: use raid5x and raid6x instead, or --force");
