@@ -9,10 +9,15 @@ PACKAGES := $(TOP)/tools/packages.sh
 
 TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings $(TOP)/tools/raidlane/raidlane.bash
 # Installed, but run only on request.
-TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh nvme-tcp.sh soak.sh))
+TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh lockless.sh nvme-tcp.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
 TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c)) $(OUTPUT)/raidlane
-TESTS ?= $(TEST_PROGS) $(MORE_TESTS)
+ifeq ($(RAIDLANE_ROOT),newest)
+TEST_GEN_FILES += $(OUTPUT)/md-lockless.ko
+# It leaves its own md loaded, so it comes last.
+LAST_TEST := lockless.sh
+endif
+TESTS ?= $(TEST_PROGS) $(MORE_TESTS) $(LAST_TEST)
 SOAK_SECONDS ?= 1800
 GUEST ?= $(TOP)/tools/vm/run.sh --lean --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
 
@@ -28,9 +33,12 @@ $(OUTPUT)/%: %.c
 $(OUTPUT)/raidlane: $(wildcard $(TOP)/tools/raidlane/*)
 	$(MAKE) -s -C $(TOP)/tools/raidlane OUT=$@ LDFLAGS=-static >/dev/null
 
+$(OUTPUT)/md-lockless.ko: $(TOP)/tools/vm/lockless.sh
+	$< $@
+
 # The kernel's runner comes from a kernel tree, by default Debian's.
 KERNEL_SRC ?= $$($(TOP)/tools/vm/kernel.sh source)
-RUNNER := run_kselftest.sh kselftest/runner.sh kselftest/prefix.pl
+RUNNER := run_kselftest.sh kselftest/*.sh kselftest/prefix.pl
 
 install: all
 	mkdir -p $(INSTALL_PATH)/raidlane
@@ -60,7 +68,7 @@ boot = $(if $1,$(GUEST) sh -c '$(IN_GUEST) $(1:%=-t raidlane:%)',true)
 # everything that a test needs, and a skip there is a failure except on raid456.
 LOG := $(OUTPUT)/results.log
 run: install
-	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq xfsprogs
+	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq mount xfsprogs
 	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
 	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
 	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)

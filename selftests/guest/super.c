@@ -4,6 +4,8 @@
  * would not, or that only a crash would.
  *
  *	super FIELD VALUE MEMBER...
+ *
+ * The fields bitmap_version and bitmap_state are in the bitmap's superblock.
  */
 #include <endian.h>
 #include <err.h>
@@ -62,6 +64,17 @@ static void set_field(struct mdp_superblock_1 *sb, const char *field, uint64_t v
 		errx(2, "unknown field '%s'", field);
 }
 
+static void set_bitmap_word(int fd, const struct mdp_superblock_1 *sb, int offset, uint32_t value)
+{
+	off_t bitmap = SUPER_OFFSET + (int32_t)le32toh(sb->bitmap_offset) * 512;
+
+	if (!(le32toh(sb->feature_map) & MD_FEATURE_BITMAP_OFFSET))
+		errx(1, "the array has no bitmap");
+	value = htole32(value);
+	if (pwrite(fd, &value, sizeof(value), bitmap + offset) != sizeof(value))
+		err(1, "cannot write the bitmap");
+}
+
 int main(int argc, char **argv)
 {
 	union block block;
@@ -81,7 +94,12 @@ int main(int argc, char **argv)
 			err(1, "%s", argv[i]);
 		if (le32toh(block.sb.magic) != MD_SB_MAGIC)
 			errx(1, "%s has no version 1.2 superblock", argv[i]);
-		set_field(&block.sb, argv[1], value);
+		if (!strcmp(argv[1], "bitmap_version"))
+			set_bitmap_word(fd, &block.sb, 4, value);
+		else if (!strcmp(argv[1], "bitmap_state"))
+			set_bitmap_word(fd, &block.sb, 48, value);
+		else
+			set_field(&block.sb, argv[1], value);
 		set_checksum(&block);
 		if (pwrite(fd, &block, SUPER_BYTES, SUPER_OFFSET) != SUPER_BYTES || fsync(fd))
 			err(1, "%s", argv[i]);

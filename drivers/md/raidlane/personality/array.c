@@ -108,6 +108,7 @@ static void manage_array(struct md_thread *thread)
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);
+	rl_lockless_remind(thread->mddev->private);
 }
 
 static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
@@ -123,6 +124,7 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	array->sides[1].array = array;
 	array->side = array->sides;
 	array->synchronous = true;
+	array->parity_due = true;
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
 	rl_knobs_init(array);

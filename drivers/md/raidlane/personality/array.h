@@ -98,6 +98,7 @@ struct rl_change {
  * @can_unmap: and gives up its space for one
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
+ * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
  * @change: see its type
@@ -135,6 +136,7 @@ struct rl_array {
 	bool can_unmap;
 	sector_t sync_end;
 	unsigned long next_checkpoint;
+	bool parity_due;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
 	struct rl_change change;
@@ -197,6 +199,7 @@ bool rl_lockless_has_parity(struct mddev *mddev, sector_t start, sector_t end);
 bool rl_lockless_start(struct rl_array *array, struct bio *bio);
 void rl_lockless_end(struct rl_array *array, struct bio *bio);
 void rl_lockless_before_rebuild(struct mddev *mddev);
+void rl_lockless_remind(struct rl_array *array);
 
 /* reshape.c */
 bool rl_md_has_new_shape(const struct mddev *mddev);

@@ -144,3 +144,24 @@ void rl_lockless_before_rebuild(struct mddev *mddev)
 	mddev->bitmap_ops->end_sync(mddev, 0, &sectors);
 	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_RECOVER), before & mask);
 }
+
+/*
+ * The bitmap asks md for a sync whenever it passes a chunk that needs parity.
+ * md drops such a request at the end of any sync, and while the array is
+ * read-only.  Closing a sync that never began has the bitmap pass them all.
+ */
+void rl_lockless_remind(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* Whoever has the mutex wakes md's thread, and so us, on releasing it. */
+	if (!rl_md_is_lockless(mddev) || !READ_ONCE(array->parity_due) ||
+	    READ_ONCE(mddev->ro) != MD_RDWR || test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) ||
+	    !mutex_trylock(&mddev->reconfig_mutex))
+		return;
+	if (rl_md_is_lockless(mddev) && !test_bit(MD_RECOVERY_RUNNING, &mddev->recovery)) {
+		WRITE_ONCE(array->parity_due, false);
+		mddev->bitmap_ops->close_sync(mddev);
+	}
+	mddev_unlock(mddev);
+}

@@ -80,6 +80,7 @@ static void finish_pass(struct rl_array *array, sector_t end)
 		} while (position < array->sync_end);
 	}
 	mddev->bitmap_ops->close_sync(mddev);
+	WRITE_ONCE(array->parity_due, true);
 out:
 	array->sync_end = 0;
 }
