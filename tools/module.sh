@@ -38,12 +38,18 @@ choose_kernel()
 	[[ -e $kdir/Module.symvers && -e $kdir/include/generated/utsrelease.h ]] ||
 		die "$kdir holds neither a built kernel nor its headers"
 	release=$(cut -d'"' -f2 "$kdir/include/generated/utsrelease.h")
+	# The probes would say so too, but such a kernel may not even yield md's types.
+	printf '%s\n' 6.12 "$release" | sort --version-sort --check=quiet ||
+		die "Linux $release is too old: raidlane needs 6.12 or later"
 }
 
 # Install PACKAGE unless COMMAND is there, so that no apt is needed elsewhere.
 need()
 {
-	command -v "$1" >/dev/null || "$tools/packages.sh" install "$2"
+	! command -v "$1" >/dev/null || return 0
+	# DKMS runs inside apt, and its copy of the source has no such script.
+	[[ -e $tools/packages.sh ]] || die "$1 is missing: install $2"
+	"$tools/packages.sh" install "$2"
 }
 
 # ELF OUTPUT. The file may be compressed, as modules are.
@@ -108,7 +114,7 @@ if [[ ${1-} == --guest ]]; then
 fi
 need gcc gcc
 choose_kernel
-out=${RAIDLANE_OUT:-$top/build/$release}
+out=$(realpath -m "${RAIDLANE_OUT:-$top/build/$release}")
 mkdir -p "$out"
 
 if [[ ! -v ISAL_SRC && $(uname -m) == x86_64 ]]; then

@@ -3,7 +3,8 @@
 #
 # usage: run.sh [--long]
 #
-# The host's half of the tests in which a guest is killed, or runs out of memory.
+# The host's half of the tests in which a guest is killed or runs out of memory,
+# and builds that must fail.
 
 set -uo pipefail
 cd "$(dirname "$0")/../.." || exit
@@ -64,7 +65,36 @@ out_of_memory()
 	tools/vm/run.sh --lean --timeout 1800 --memory 320 --disk "$work/swap" selftests/host/swap.sh
 }
 
+# build_stops MESSAGE COMMAND...
+build_stops()
+{
+	local output
+
+	! output=$(RAIDLANE_OUT=$work/out "${@:2}" 2>&1) && [[ $output == *"$1"* ]] && return
+	echo "not '$1': $output"
+	return 1
+}
+
+old_kernel()
+{
+	mkdir -p "$work/old/include/generated"
+	touch "$work/old/Module.symvers"
+	echo '#define UTS_RELEASE "6.9.0-1"' >"$work/old/include/generated/utsrelease.h"
+	build_stops "6.9.0-1 is too old" env KDIR="$work/old" tools/module.sh
+}
+
+# The guest's kernel, but for one name in md.
+unknown_kernel()
+{
+	mkdir -p "$work/out/generated"
+	sed 's/md_done_sync/md_sync_ended/' "build/$(tools/vm/kernel.sh release)/generated/md-btf.h" \
+		>"$work/out/generated/md-btf.h"
+	build_stops "this kernel is not supported: md has neither /md_done_sync" tools/module.sh --guest
+}
+
 echo "TAP version 13"
+run_case "a kernel that is too old stops the build" old_kernel
+run_case "so does one that the probes do not know" unknown_kernel
 run_case "RAID6 after a killed guest" killed 6
 if [[ ${1-} == --long ]]; then
 	run_case "RAID5 after a killed guest" killed 5
