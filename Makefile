@@ -15,7 +15,8 @@ else ifneq ($(filter-out newest,$(KERNEL)),)
 $(error KERNEL is '$(KERNEL)', not 'newest' or empty)
 else
 
-.PHONY: module guest-module mdadm tools shell demo test test-long test-debug test-mdadm bench lint clean help
+.PHONY: module guest-module mdadm tools install uninstall deb shell demo
+.PHONY: test test-long test-debug test-mdadm bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
 	@tools/module.sh
@@ -29,6 +30,15 @@ mdadm: ## build build/mdadm/mdadm, which knows raid5x and raid6x
 tools: ## build build/raidlane, the command
 	@$(MAKE) -s -C tools/raidlane
 
+install: ## install all three, for one kernel [KDIR=, PREFIX=, DESTDIR=]
+	@tools/packaging/install.sh install
+
+uninstall: ## undo that [PREFIX=, DESTDIR=]
+	@tools/packaging/install.sh uninstall
+
+deb: ## build the Debian packages, with DKMS, in build/deb/
+	@tools/packaging/deb.sh
+
 shell: guest-module mdadm ## open a shell in a guest, with the module loaded
 	@tools/vm/run.sh --tty --timeout 86400 bash -c 'modprobe raidlane && exec bash'
 
@@ -38,7 +48,7 @@ demo: guest-module mdadm ## in a guest: create, fail, rebuild, verify, compare
 test: ## run the unit tests, the model, the simulator and the guest suite
 	@tools/test.sh run
 
-test-long: ## the same at greater length, and the guest suite on raid456 too
+test-long: ## the same at greater length, on raid456 too, and real boots
 	@tools/test.sh run-long
 
 test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=]

@@ -24,7 +24,8 @@ lint_checkpatch()
 
 lint_shellcheck()
 {
-	files -name '*.sh' -o -name '*.bash' -o -path ./.ci/run -o -path ./tools/vm/init |
+	files -name '*.sh' -o -name '*.bash' -o -path ./.ci/run -o -path ./tools/vm/init \
+		-o -name '*.postinst' -o -name '*.prerm' -o -name '*.postrm' |
 		xargs shellcheck --external-sources --source-path=SCRIPTDIR
 }
 

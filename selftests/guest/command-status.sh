@@ -73,6 +73,7 @@ command_line()
 	ask 1 status "${MEMBERS[0]}"
 	says "is not an assembled RAID"
 	refuse raidlane status >/dev/full
+	[[ $(raidlane --version) == "raidlane "[0-9]*.[0-9]* ]] || fail "it has no version"
 
 	stop
 	ask 0 convert --json --to=raidlane "${MEMBERS[@]}"

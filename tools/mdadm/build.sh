@@ -18,29 +18,9 @@ die()
 	exit 1
 }
 
-# no_series WHAT
-no_series()
-{
-	die "$1, and there are patches only for 4.2 and 4.4:" \
-		"set MDADM_SRC to the source of one of those"
-}
-
-fetch_source()
-{
-	local stock version
-
-	stock=$("$packages" unpack mdadm) || exit
-	version=$(sed -n 's/^Version: //p' "$stock/DEBIAN/control")
-	case ${version#*:} in
-	4.2-*) "$packages" source mdadm ;;
-	4.4-*) "$packages" upstream mdadm ;;
-	*) no_series "this machine's mdadm package is version $version" ;;
-	esac
-}
-
 (($# == 0)) || die "takes no arguments"
 
-source=${MDADM_SRC:-$(fetch_source)}
+source=$("$here/source.sh")
 [[ -f $source/ReadMe.c && -f $source/mdadm.c ]] || die "$source is not mdadm's source"
 [[ $(realpath "$source")/ != "$(realpath -m "$out")"/* ]] ||
 	die "$source is inside $out, which the build empties"
@@ -49,7 +29,8 @@ version=$(sed -n 's/^#define VERSION "\(.*\)"$/\1/p' "$source/ReadMe.c")
 case $version in
 4.2) bindir=/sbin ;;
 4.4) bindir=/usr/sbin ;;
-*) no_series "$source is mdadm ${version:-of an unknown version}" ;;
+*) die "$source is mdadm ${version:-of an unknown version}, and there are patches only for" \
+	"4.2 and 4.4: set MDADM_SRC to the source of one of those" ;;
 esac
 patches=("$here/patches/$version"/*.patch)
 

@@ -25,7 +25,7 @@ static const struct command {
 
 static int list_commands(FILE *to, int status)
 {
-	fputs("usage: raidlane COMMAND [--help | ARGUMENT...]\n\n", to);
+	fputs("usage: raidlane COMMAND [--help | ARGUMENT...]\n       raidlane --version\n\n", to);
 	for (const struct command *command = commands; command->name; command++)
 		fprintf(to, "  %-10s%s\n", command->name, command->summary);
 	return status;
@@ -45,6 +45,10 @@ int main(int argc, char **argv)
 		return list_commands(stderr, EXIT_USAGE);
 	if (!strcmp(argv[1], "--help") || !strcmp(argv[1], "-h"))
 		return list_commands(stdout, EXIT_SUCCESS);
+	if (!strcmp(argv[1], "--version")) {
+		puts("raidlane " VERSION);
+		return finish(EXIT_SUCCESS);
+	}
 	for (const struct command *command = commands; command->name; command++)
 		if (!strcmp(argv[1], command->name))
 			return finish(command->run(argc - 1, argv + 1));

@@ -12,7 +12,7 @@ _raidlane()
 	[[ $option != = ]] || option=${COMP_WORDS[COMP_CWORD - 2]}
 
 	if ((COMP_CWORD == 1)); then
-		words="--help $("$1" --help | sed -n 's/^  \([a-z]*\) .*/\1/p')"
+		words="--help --version $("$1" --help | sed -n 's/^  \([a-z]*\) .*/\1/p')"
 	elif [[ $option == --to ]]; then
 		words="raid456 raidlane"
 	elif [[ $option == --root ]]; then
