@@ -78,6 +78,8 @@ add_up sim $?
 cat build/test-sim.out
 run_suite guest guest-module mdadm
 run_suite host guest-module mdadm
+# It brings its own Debian and both kernels, so once is enough.
+[[ $target != run-long || ${RAIDLANE_ROOT-} ]] || run_suite boot
 
 ((failed == 0)) || printf 'FAILED %s\n' "${problems[@]}"
 ((skipped == 0)) || echo "$skipped skipped"

@@ -4,6 +4,8 @@
 # Run a command in a throw-away QEMU guest that shares the host's files.
 
 set -euo pipefail
+# shellcheck source=accel.sh
+. "$(dirname "$0")/accel.sh"
 
 usage()
 {
@@ -82,19 +84,6 @@ stage_job()
 	TTY_SIZE='$tty_size'
 	TERM='${TERM:-dumb}'
 	END
-}
-
-# A nested machine can have a /dev/kvm that is unable to run anything.
-kvm_works()
-{
-	[[ -r /dev/kvm && -w /dev/kvm ]] && grep -qwE 'vmx|svm' /proc/cpuinfo
-}
-
-# An emulated CPU reads the host's TSC. The guest would measure its rate, and on
-# a busy host be out by a large factor. BogoMIPS are twice that rate in MHz.
-tsc_parameter()
-{
-	awk '/^bogomips/ { printf "tsc_early_khz=%d", $3 * 500; exit }' /proc/cpuinfo
 }
 
 describe_machine()

@@ -1,0 +1,174 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# usage: guest.sh STEP
+#
+# What run.sh does in each boot.  The array "new" is a raid5x, and "old" a RAID5.
+
+set -euo pipefail
+shopt -s inherit_errexit
+
+fail()
+{
+	echo "$*" >&2
+	cat /proc/mdstat >&2
+	exit 1
+}
+
+# expect WHAT ACTUAL WANTED
+expect() { [[ $2 == "$3" ]] || fail "$1 is '$2', not '$3'"; }
+
+# expect_array NAME "LEVEL DRIVER HEALTH"
+expect_array()
+{
+	expect "$1" "$(raidlane status --json "/dev/md/$1" |
+		jq -r '.arrays[0] | "\(.level) \(.driver) \(.health)"')" "$2"
+}
+
+# create NAME LEVEL [OPTION]...
+create()
+{
+	mdadm --create "/dev/md/$1" --run --quiet --level="$2" --bitmap=internal --raid-devices=3 \
+		"${@:3}" "/dev/disk/by-id/virtio-$1"[123]
+}
+
+# Each boot reads what the earlier ones wrote, and adds to it.
+use()
+{
+	local name file
+
+	for name; do
+		mount "LABEL=$name" /mnt
+		cd /mnt
+		[[ $STEP == first_boot ]] || sha1sum --quiet --strict --check sums
+		file=$(mktemp -p .)
+		head -c 3M /dev/urandom >"$file"
+		sha1sum "$file" >>sums
+		cd /
+		umount /mnt
+	done
+}
+
+scrub()
+{
+	local md
+
+	md=/sys/block/$(basename "$(realpath "/dev/md/$1")")/md
+	echo check >"$md/sync_action"
+	until [[ $(<"$md/sync_action") == idle ]]; do sleep 0.2; done
+	expect "the last sync of $1" "$(<"$md/last_sync_action")" check
+	expect "the mismatches of $1" "$(<"$md/mismatch_cnt")" 0
+}
+
+# Print the advice for each warning and problem.
+advice() { { raidlane doctor --json || true; } | jq -r '.findings[].advice // empty'; }
+
+first_boot()
+{
+	local name
+
+	create new raid5x
+	create old raid5
+	for name in new old; do
+		mkfs.ext4 -q -L $name /dev/md/$name
+		mdadm --wait /dev/md/$name || true
+	done
+	udevadm settle
+	use new old
+	expect_array new "raid5x raidlane healthy"
+	expect_array old "raid5 raid456 healthy"
+	expect "the need to reboot" "$(raidlane enable --json | tail -n 1 | jq .needs_reboot)" true
+}
+
+replaced()
+{
+	expect_array new "raid5x raidlane healthy"
+	expect_array old "raid5 raidlane healthy"
+	use new old
+	scrub new
+	scrub old
+	expect "the doctor's advice" "$(advice)" ""
+}
+
+second_boot()
+{
+	local refusal
+
+	replaced
+	expect mdmonitor "$(systemctl is-active mdmonitor)" active
+
+	# As if the members were plugged in after the boot.
+	udevadm settle
+	mdadm --stop --quiet /dev/md/new
+	udevadm trigger --action=add /dev/disk/by-id/virtio-new?
+	udevadm wait --timeout=120 --settle /dev/md/new /dev/disk/by-label/new
+	use new
+
+	! refusal=$(dpkg --force-depends --remove raidlane-dkms 2>&1) || fail "the module was removed"
+	[[ $refusal == *"these arrays need it: md"* ]] || fail "$refusal"
+	dpkg --set-selections <<<"raidlane-dkms install"
+}
+
+no_module()
+{
+	expect_array old "raid5 raid456 healthy"
+	use old
+	[[ ! -e /dev/disk/by-label/new ]] || fail "raid5x runs without the module"
+	[[ $(advice) == *"install linux-headers-$(uname -r)"* ]] || fail "the doctor says: $(advice)"
+}
+
+new_kernel()
+{
+	replaced
+	# The members are blank, and stay sparse.
+	create root raid5x --assume-clean --chunk=64
+	dd if=/dev/disk/by-id/virtio-copy of=/dev/md/root bs=4M iflag=direct oflag=direct \
+		conv=sparse,fsync status=none
+}
+
+# on_array HEALTH
+on_array()
+{
+	expect "the root device" "$(findmnt -no SOURCE /)" "$(realpath /dev/md/root)"
+	expect_array root "raid5x raidlane $1"
+	expect "what is damaged" "$(dpkg --verify raidlane raidlane-dkms raidlane-mdadm bash libc6)" ""
+}
+
+root_on_array()
+{
+	on_array healthy
+	head -c 3M /dev/urandom >/root/data
+	sha1sum /root/data >/root/sum
+}
+
+degraded_root()
+{
+	on_array degraded
+	sha1sum --quiet --strict --check /root/sum
+}
+
+from_source()
+{
+	expect "the module" "$(modinfo -n raidlane)" "/lib/modules/$(uname -r)/updates/raidlane.ko"
+	expect_array new "raid5x raidlane healthy"
+	expect_array old "raid5 raid456 healthy"
+	use new old
+	! make -sC /root/raidlane uninstall 2>/dev/null || fail "the module was removed"
+	mdadm --stop --quiet /dev/md/new
+	raidlane convert --to=raid456 /dev/disk/by-id/virtio-new? >/dev/null
+}
+
+without_raidlane()
+{
+	! modinfo raidlane &>/dev/null || fail "the module is still there"
+	expect "the level" "$(mdadm --detail --export /dev/md/new | grep ^MD_LEVEL)" MD_LEVEL=raid5
+	use new old
+	scrub new
+}
+
+STEP=$1
+trap 'fail "line $LINENO: $BASH_COMMAND"' ERR
+set -E
+udevadm settle
+"$STEP"
+echo "$STEP passed under $(uname -r)"
