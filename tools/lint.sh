@@ -25,7 +25,7 @@ lint_checkpatch()
 lint_shellcheck()
 {
 	files -name '*.sh' -o -name '*.bash' -o -path ./.ci/run -o -path ./tools/vm/init \
-		-o -name '*.postinst' -o -name '*.prerm' -o -name '*.postrm' |
+		-o -name '*.p*inst' -o -name '*.p*rm' |
 		xargs shellcheck --external-sources --source-path=SCRIPTDIR
 }
 

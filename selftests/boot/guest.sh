@@ -92,8 +92,9 @@ replaced()
 
 second_boot()
 {
-	local refusal
+	local refusal updates
 
+	updates=/lib/modules/$(uname -r)/updates
 	replaced
 	expect mdmonitor "$(systemctl is-active mdmonitor)" active
 
@@ -107,6 +108,12 @@ second_boot()
 	! refusal=$(dpkg --force-depends --remove raidlane-dkms 2>&1) || fail "the module was removed"
 	[[ $refusal == *"these arrays need it: md"* ]] || fail "$refusal"
 	dpkg --set-selections <<<"raidlane-dkms install"
+
+	# As if DKMS had failed in an upgrade.
+	mv "$updates" /root
+	! refusal=$(update-initramfs -u 2>&1) || fail "the initramfs has lost the module"
+	[[ $refusal == *"old initramfs stays"* ]] || fail "$refusal"
+	mv /root/updates "$updates"
 }
 
 no_module()

@@ -73,7 +73,7 @@ install_packages()
 {
 	offline 'apt-get -y install /root/raidlane/build/deb/*.deb
 		 modinfo -k "$(ls /lib/modules)" -F parm raidlane
-		 grep -q pq_gen_avx2 <(xz -dc /lib/modules/*/updates/dkms/raidlane.ko.xz)'
+		 xz -dc /lib/modules/*/updates/dkms/raidlane.ko.xz | grep -ac pq_gen_avx2'
 }
 
 # Debian's mdadm is upgraded beside ours.
@@ -108,7 +108,7 @@ expect_gone()
 	inside 'sha1sum --check /root/stock-mdadm
 		{
 			dpkg-divert --list "*mdadm*"
-			find /etc /usr /var/lib/dkms -name "*raidlane*" -o -name "mdadm.distrib"
+			find /etc /usr /var/lib/dkms -name "*raidlane*" -o -name "mdadm.distrib*"
 			lsinitramfs /boot/initrd.img-* | sed -n /raidlane/p
 		} | tee /root/left
 		[[ ! -s /root/left ]]'
@@ -126,6 +126,8 @@ purge_packages()
 install_from_source()
 {
 	inside "make -C /root/raidlane install KDIR=/lib/modules/$(stable_kernel)/build"
+	offline 'dpkg --install /root/raidlane/build/deb/raidlane-mdadm_*.deb 2>&1 || true' |
+		grep 'run "make uninstall"'
 	boot_stable from_source
 }
 

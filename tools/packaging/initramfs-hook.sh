@@ -14,6 +14,12 @@ set -e
 
 if modinfo -k "$version" raidlane >/dev/null 2>&1; then
 	manual_add_modules raidlane
+elif grep -qs ' raid[56]x ' /proc/mdstat &&
+     lsinitramfs "/boot/initrd.img-$version" 2>/dev/null | grep -q '/raidlane\.ko'; then
+	# As after a rebuild that failed.  The old image may be the only one that boots.
+	echo "E: raidlane: the module for Linux $version is gone and an array needs it, so the" >&2
+	echo "E: raidlane: old initramfs stays.  \"raidlane doctor\" says what to do." >&2
+	exit 1
 else
 	echo "W: raidlane: there is no module for Linux $version, so raid5x and raid6x arrays" >&2
 	echo "W: raidlane: do not start under it.  \"raidlane doctor\" says what to do." >&2

@@ -12,23 +12,30 @@ set -eu
 owner=$1
 mdadm=/usr/sbin/mdadm
 
-# Debian 12 and 13 know the same file by different names.
+# Debian 12 and 13 know the same file by different names.  Were both diverted to
+# one place, an upgrade would delete the new file there as if it were the old.
+new_place=$mdadm.distrib
+old_place=/sbin/mdadm.distrib.usr-is-merged
+
+# shellcheck disable=SC2086 # the owner can be two words
 divert()
 {
-	for name in /sbin/mdadm $mdadm; do
-		# shellcheck disable=SC2086 # it can be two words
-		dpkg-divert --quiet --no-rename $owner "$1" "$name"
-	done
+	dpkg-divert --quiet --no-rename $owner --divert $old_place "$1" /sbin/mdadm
+	dpkg-divert --quiet --no-rename $owner --divert $new_place "$1" $mdadm
 }
+
+stock=$new_place
+! dpkg-query --listfiles mdadm 2>/dev/null | grep -qx /sbin/mdadm || stock=$old_place
 
 if [ $# = 2 ]; then
 	divert --add
-	[ -L $mdadm ] || ln -f $mdadm $mdadm.distrib
+	[ -L $mdadm ] || ln -f $mdadm $stock
 	ln -sf "$2" $mdadm
 else
-	if [ -L $mdadm ] && [ -e $mdadm.distrib ]; then
-		mv $mdadm.distrib $mdadm
+	if [ -L $mdadm ] && [ -e $stock ]; then
+		mv $stock $mdadm
 	elif [ -L $mdadm ]; then
+		echo "Debian's mdadm is gone too: \"apt reinstall mdadm\" brings it back." >&2
 		rm $mdadm
 	fi
 	divert --remove

@@ -57,16 +57,17 @@ const char *mode_level_owner(void)
 	return exists("/sys/module/raid456") ? "raid456" : NULL;
 }
 
-char *mode_lvm_volumes(void)
+/* With --all, because those below a thin pool or a cache are hidden. */
+static char *list_lvm_volumes(void)
 {
 	static const char *const lvs[] = {
-		"lvs", "--noheadings", "--options", "segtype,lv_full_name", NULL
+		"lvs", "--all", "--noheadings", "--options", "segtype,lv_full_name", NULL
 	};
 	scoped_string *output = NULL;
 	char *volumes = NULL, *rest;
 
 	if (run_program(lvs, &output))
-		return read_number("/sys/module/dm_raid/refcnt") ? format("those of dm-raid") : NULL;
+		return NULL;
 	for (char *line = strtok_r(output, "\n", &rest); line; line = strtok_r(NULL, "\n", &rest)) {
 		scoped_string *before = volumes;
 		scoped_string *name = NULL;
@@ -78,6 +79,12 @@ char *mode_lvm_volumes(void)
 			before = NULL;
 	}
 	return volumes;
+}
+
+char *mode_lvm_volumes(void)
+{
+	return list_lvm_volumes() ?:
+	       read_number("/sys/module/dm_raid/refcnt") ? format("those of dm-raid") : NULL;
 }
 
 /* modprobe reads only names that end in ".conf", so it sees all of the file or none. */
