@@ -18,10 +18,10 @@ fail()
 # expect WHAT ACTUAL WANTED
 expect() { [[ $2 == "$3" ]] || fail "$1 is '$2', not '$3'"; }
 
-# expect_array NAME "LEVEL DRIVER HEALTH"
+# expect_array LABEL "LEVEL DRIVER HEALTH"
 expect_array()
 {
-	expect "$1" "$(raidlane status --json "/dev/md/$1" |
+	expect "$1" "$(raidlane status --json "/dev/disk/by-label/$1" |
 		jq -r '.arrays[0] | "\(.level) \(.driver) \(.health)"')" "$2"
 }
 
@@ -60,8 +60,12 @@ scrub()
 	expect "the mismatches of $1" "$(<"$md/mismatch_cnt")" 0
 }
 
-# Print the advice for each warning and problem.
-advice() { { raidlane doctor --json || true; } | jq -r '.findings[].advice // empty'; }
+# Print the doctor's advice, but for that on the arrays' write hole.
+advice()
+{
+	{ raidlane doctor --json || true; } |
+		jq -r '.findings[].advice // empty | select(contains("PPL") | not)'
+}
 
 first_boot()
 {
@@ -77,6 +81,7 @@ first_boot()
 	use new old
 	expect_array new "raid5x raidlane healthy"
 	expect_array old "raid5 raid456 healthy"
+	mdadm --detail --scan >>/etc/mdadm/mdadm.conf
 	expect "the need to reboot" "$(raidlane enable --json | tail -n 1 | jq .needs_reboot)" true
 }
 
@@ -136,8 +141,8 @@ new_kernel()
 # on_array HEALTH
 on_array()
 {
-	expect "the root device" "$(findmnt -no SOURCE /)" "$(realpath /dev/md/root)"
-	expect_array root "raid5x raidlane $1"
+	expect "the root device" "$(findmnt -no SOURCE /)" "$(realpath /dev/disk/by-label/on-array)"
+	expect_array on-array "raid5x raidlane $1"
 	expect "what is damaged" "$(dpkg --verify raidlane raidlane-dkms raidlane-mdadm bash libc6)" ""
 }
 

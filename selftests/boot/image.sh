@@ -35,23 +35,23 @@ with_image()
 {
 	mkdir -p "$work/mnt"
 	# shellcheck disable=SC2016 # the inner shell expands these
-	unshare --mount bash -ec 'mount -o loop "$1" "$2"; trap "umount -R ${2@Q}" EXIT; "${@:3}"' \
+	unshare --mount bash -ec 'mount -o loop "$1" "$2"; trap "umount ${2@Q}" EXIT; "${@:3}"' \
 		with_image "$IMAGE" "$work/mnt" "$@"
 }
 
-# inside SCRIPT: as root in the image, at the host's speed.  Its /dev has no disks.
+# inside SCRIPT: as root in the image, at the host's speed.  Its /dev has no disks,
+# and no process outlives the script.
 inside()
 {
-	# shellcheck disable=SC2016
-	with_image "${UNSHARE[@]}" sh -ec 'mount -t proc proc "$1/proc"; exec chroot "$@"' inside \
-		"$work/mnt" env -i HOME=/root LC_ALL=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
+	with_image unshare --pid --fork --mount-proc="$work/mnt/proc" "${ISOLATION[@]}" \
+		chroot "$work/mnt" env -i HOME=/root LC_ALL=C.UTF-8 DEBIAN_FRONTEND=noninteractive \
 		PATH=/usr/local/sbin:/usr/sbin:/usr/bin bash -euo pipefail -c "$1" </dev/null
 }
 
 # offline SCRIPT
 offline()
 {
-	local UNSHARE=(unshare --net)
+	local ISOLATION=(--net)
 
 	inside "$1"
 }
