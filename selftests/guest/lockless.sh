@@ -288,6 +288,53 @@ resize()
 	check_data offset=400M length=1M
 }
 
+grow_within_a_chunk()
+{
+	skip_on_oracle "trusts the rest of that chunk"
+	start raid5
+	put component_size $((NEIGHBOURS / KiB + 16))
+	write_data offset=$SECOND length=4K
+	wait_built
+	put component_size $((96 * 1024))
+	wait_idle
+	write_data "${SPARSE[@]}"
+	wait_built
+	lose "${MEMBERS[0]}"
+}
+
+removal()
+{
+	skip_on_oracle "then trusts all parity"
+	start raid5
+	mdadm --grow "$MD" --quiet --bitmap=none
+	write_data "${SPARSE[@]}"
+	wait_for is_logged "building all parity"
+	wait_for attr_is resync_start none
+	lose "${MEMBERS[0]}"
+}
+
+failure_in_a_resync()
+{
+	skip_on_oracle "keeps the replacement, with holes"
+	start raid5
+	write_data "${SPARSE[@]}"
+	wait_built
+	make_disks 1 97
+	hold_sync_at 256
+	add_members "${DISKS[0]}"
+	put "dev-${MEMBERS[1]##*/}/state" want_replacement
+	wait_for attr_is "dev-${DISKS[0]##*/}/slot" 1
+	put sync_action frozen
+	write_data offset=$((2 * SECOND)) length=4K
+	put_patiently resync_start 0
+	hold_sync_at $((2 * NEIGHBOURS / 512 + 64))
+	put sync_action idle
+	wait_held
+	fail_members "${MEMBERS[0]}"
+	is_faulty "${DISKS[0]}" || fail "the replacement goes on from where the resync was"
+	check_data "${SPARSE[@]}"
+}
+
 with_raid456()
 {
 	skip_on_oracle "is the other side"
@@ -340,6 +387,9 @@ run_case "a chunk is marked before it is written" marked_before_written
 run_case "bits clear under load" bits_clear_under_load
 run_case "discard" discard
 run_case "resize" resize
+run_case "growing within a chunk" grow_within_a_chunk
+run_case "removing the bitmap starts a resync" removal
+run_case "a failure in a resync ends a replacement" failure_in_a_resync
 run_case "raid456 takes over, and hands back" with_raid456
 run_case "the new levels and reshapes are refused" refusals
 finish

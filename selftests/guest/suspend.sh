@@ -29,6 +29,23 @@ drains()
 	verify
 }
 
+stop_under_reads()
+{
+	make_disks 4 2
+	make_gated "${DISKS[0]}"
+	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean --layout=parity-last
+	write_data
+	close_gate
+	background stop-reading "$MD"
+	wait_for stat_reaches "$DM" in_flight 1
+	nap 0.5
+	is_running "$JOB" "the array stopped with reads in flight"
+	open_gate
+	wait "$JOB"
+	assemble active "${MEMBERS[@]}"
+	verify
+}
+
 range()
 {
 	create 6 5
@@ -59,6 +76,7 @@ under_load()
 
 load_driver
 run_case "writes in flight are drained" drains
+run_case "a stop waits for readahead" stop_under_reads
 run_case "a suspended range holds writes, and only those" range
 run_case "over and over under load" under_load
 finish

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Starting, describing, resizing and stopping an array. */
 
+#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/string.h>
@@ -108,7 +109,7 @@ static void manage_array(struct md_thread *thread)
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);
-	rl_lockless_remind(thread->mddev->private);
+	rl_lockless_tend(thread->mddev->private);
 }
 
 static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
@@ -117,6 +118,10 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 
 	if (!array)
 		return NULL;
+	if (percpu_counter_init(&array->reads, 0, GFP_KERNEL)) {
+		kvfree(array);
+		return NULL;
+	}
 	array->mddev = mddev;
 	array->layout = *layout;
 	array->roles = layout->members;
@@ -135,6 +140,9 @@ static void free_array(struct rl_array *array)
 {
 	struct md_thread __rcu *thread = RCU_INITIALIZER(array->thread);
 
+	/* md may stop an array without waiting for readahead, which outlives its file. */
+	while (percpu_counter_sum(&array->reads))
+		msleep(20);
 	md_unregister_thread(array->mddev, &thread);
 	if (array->reshape) {
 		rl_reshape_destroy(array->reshape);
@@ -143,6 +151,7 @@ static void free_array(struct rl_array *array)
 	free_retired_engine(array);
 	if (array->engine)
 		rl_engine_destroy(array->engine);
+	percpu_counter_destroy(&array->reads);
 	kvfree(array);
 }
 
@@ -462,6 +471,7 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 int rl_resize(struct mddev *mddev, sector_t sectors)
 {
 	struct rl_array *array = mddev->private;
+	sector_t old_end = mddev->dev_sectors;
 	unsigned int noio;
 	int ret;
 
@@ -489,6 +499,8 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 	if (!ret)
 		set_member_size(array, sectors);
 	rl_engine_resume(array->engine);
+	if (rl_md_is_lockless(mddev))
+		rl_lockless_grown(array, old_end);
 	memalloc_noio_restore(noio);
 	return ret;
 }

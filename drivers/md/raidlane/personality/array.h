@@ -5,6 +5,7 @@
 
 #include <linux/bio.h>
 #include <linux/mutex.h>
+#include <linux/percpu_counter.h>
 #include <linux/printk.h>
 #include <linux/spinlock.h>
 #include <linux/uuid.h>
@@ -84,6 +85,7 @@ struct rl_change {
  * @has_loop: one of them is a loop device
  * @rebuild_failed: no spare is used until a device is added
  * @unrecorded: the metadata may not yet have some failure or bad block
+ * @reads: those in flight
  * @lock: guards @unrecorded, @held, @doubt_*, ->degraded, and members' Faulty
  *	and In_sync bits; readers of the bits and of @unrecorded go without
  * @held: finished writes that wait for @unrecorded to clear
@@ -99,6 +101,8 @@ struct rl_change {
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
  * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
+ * @had_lockless: there was such a bitmap, so parity cannot be trusted without it;
+ *	set by md's thread, and cleared once a resync is due instead
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
  * @change: see its type
@@ -122,6 +126,7 @@ struct rl_array {
 	bool has_loop;
 	bool rebuild_failed;
 	bool unrecorded;
+	struct percpu_counter reads;
 
 	spinlock_t lock;	/* see above */
 	struct bio_list held;
@@ -137,6 +142,7 @@ struct rl_array {
 	sector_t sync_end;
 	unsigned long next_checkpoint;
 	bool parity_due;
+	bool had_lockless;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
 	struct rl_change change;
@@ -199,7 +205,9 @@ bool rl_lockless_has_parity(struct mddev *mddev, sector_t start, sector_t end);
 bool rl_lockless_start(struct rl_array *array, struct bio *bio);
 void rl_lockless_end(struct rl_array *array, struct bio *bio);
 void rl_lockless_before_rebuild(struct mddev *mddev);
-void rl_lockless_remind(struct rl_array *array);
+void rl_lockless_after_sync(struct rl_array *array);
+void rl_lockless_grown(struct rl_array *array, sector_t old_end);
+void rl_lockless_tend(struct rl_array *array);
 
 /* reshape.c */
 bool rl_md_has_new_shape(const struct mddev *mddev);

@@ -17,6 +17,14 @@ static bool write_must_wait(struct mddev *mddev)
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
+/* Until acknowledge().  This is what suspend waits for, and what keeps the members in place. */
+static void admit(struct rl_array *array, struct bio *bio)
+{
+	percpu_ref_get(&array->mddev->active_io);
+	if (!op_is_write(bio_op(bio)))
+		percpu_counter_add_local(&array->reads, 1);
+}
+
 bool rl_make_request(struct mddev *mddev, struct bio *bio)
 {
 	struct rl_array *array = mddev->private;
@@ -42,8 +50,7 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 		}
 	}
 
-	/* This is what suspend waits for, and what keeps the members in place. */
-	percpu_ref_get(&mddev->active_io);
+	admit(array, bio);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		start_time = bio_start_io_acct(bio);
 	/* A bio's pieces gather under a plug, and not every kernel has started one. */
@@ -60,20 +67,26 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 {
 	if (writes_data(part))
 		percpu_ref_get(&array->mddev->writes_pending);
-	percpu_ref_get(&array->mddev->active_io);
+	admit(array, part);
 	return 0;
 }
 
 static void acknowledge(struct rl_array *array, struct bio *bio)
 {
+	bool writing = op_is_write(bio_op(bio));
 	struct mddev *mddev = array->mddev;
 
 	if (rl_md_is_lockless(mddev) && writes_data(bio))
 		rl_lockless_end(array, bio);
-	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
+	if (writing && test_bit(MD_BROKEN, &mddev->flags))
 		bio->bi_status = BLK_STS_IOERR;
 	bio_endio(bio);
+	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
+	rcu_read_lock();
+	if (!writing)
+		percpu_counter_sub_local(&array->reads, 1);
 	percpu_ref_put(&mddev->active_io);
+	rcu_read_unlock();
 }
 
 /*

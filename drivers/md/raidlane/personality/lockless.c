@@ -145,23 +145,82 @@ void rl_lockless_before_rebuild(struct mddev *mddev)
 	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_RECOVER), before & mask);
 }
 
+/* A rebuild has passed over discarded chunks, which a crash must not bring back as good. */
+void rl_lockless_after_sync(struct rl_array *array)
+{
+	mutex_lock(&array->commit_lock);
+	array->mddev->bitmap_ops->unplug(array->mddev, true);
+	mutex_unlock(&array->commit_lock);
+	WRITE_ONCE(array->parity_due, true);
+}
+
+/*
+ * The last chunk may have reached beyond @old_end, and md's resync would pass
+ * over it.  The new space is not in use or in the superblocks before we return.
+ */
+void rl_lockless_grown(struct rl_array *array, sector_t old_end)
+{
+	struct mddev *mddev = array->mddev;
+	sector_t start, end;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	for (start = old_end; start < mddev->dev_sectors && rl_md_has_parity_at(mddev, start) &&
+	     READ_ONCE(mddev->degraded) < array->layout.parity; start = end) {
+		end = min(round_up(start + 1, rl_lockless_grain(mddev)), mddev->dev_sectors);
+		atomic_add(end - start, &mddev->recovery_active);
+		rl_engine_sync(array->engine, RL_JOB_RESYNC, start, end - start);
+	}
+	wait_event(mddev->recovery_wait, atomic_read(&mddev->recovery_active) <= 0);
+}
+
 /*
  * The bitmap asks md for a sync whenever it passes a chunk that needs parity.
  * md drops such a request at the end of any sync, and while the array is
  * read-only.  Closing a sync that never began has the bitmap pass them all.
  */
-void rl_lockless_remind(struct rl_array *array)
+static void remind(struct rl_array *array)
+{
+	WRITE_ONCE(array->parity_due, false);
+	array->mddev->bitmap_ops->close_sync(array->mddev);
+}
+
+/* Only the bitmap knew which parity was never built.  Without redundancy, none is wrong. */
+static void resync_everything(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	/* Whoever has the mutex wakes md's thread, and so us, on releasing it. */
-	if (!rl_md_is_lockless(mddev) || !READ_ONCE(array->parity_due) ||
-	    READ_ONCE(mddev->ro) != MD_RDWR || test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) ||
-	    !mutex_trylock(&mddev->reconfig_mutex))
-		return;
-	if (rl_md_is_lockless(mddev) && !test_bit(MD_RECOVERY_RUNNING, &mddev->recovery)) {
-		WRITE_ONCE(array->parity_due, false);
-		mddev->bitmap_ops->close_sync(mddev);
+	if (mddev->degraded < array->layout.parity) {
+		rl_log(info, mddev, "the lockless bitmap is gone: building all parity");
+		WRITE_ONCE(mddev->resync_offset, 0);
+		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
+		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	}
+	/* Pairs with the load in rl_host_parity_trusted(). */
+	smp_store_release(&array->had_lockless, false);
+}
+
+static bool needs_tending(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	return READ_ONCE(mddev->ro) == MD_RDWR && !test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) &&
+	       (rl_md_is_lockless(mddev) ? READ_ONCE(array->parity_due) : array->had_lockless);
+}
+
+/* For md's thread. */
+void rl_lockless_tend(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (rl_md_is_lockless(mddev))
+		WRITE_ONCE(array->had_lockless, true);
+	/* Whoever has the mutex wakes md's thread, and so us, on releasing it. */
+	if (!needs_tending(array) || !mutex_trylock(&mddev->reconfig_mutex))
+		return;
+	if (needs_tending(array) && rl_md_is_lockless(mddev))
+		remind(array);
+	else if (needs_tending(array))
+		resync_everything(array);
 	mddev_unlock(mddev);
 }

@@ -295,6 +295,28 @@ static void retire(struct rl_array *array, struct md_rdev *rdev)
 		      BIT(MD_SB_CHANGE_DEVS) | BIT(MD_SB_CHANGE_PENDING));
 }
 
+/*
+ * After a failure md counts a resync as a rebuild, and a lockless bitmap has had
+ * it pass over chunks without asking us.  A replacement would be left with holes.
+ */
+static void retire_replacements(struct rl_array *array)
+{
+	unsigned long action = READ_ONCE(array->mddev->recovery);
+	struct rl_member *member;
+
+	if (!rl_md_is_lockless(array->mddev) || !(action & BIT(MD_RECOVERY_SYNC)) ||
+	    action & BIT(MD_RECOVERY_REQUESTED))
+		return;
+	rl_for_each_member(member, array) {
+		if (!rl_is_working(member->replacement) ||
+		    test_bit(In_sync, &member->replacement->flags))
+			continue;
+		rl_log(crit, array->mddev, "a failure in a resync spoils the replacement %pg: add it again",
+		       member->replacement->bdev);
+		retire(array, member->replacement);
+	}
+}
+
 void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 {
 	struct rl_array *array = mddev->private;
@@ -312,6 +334,7 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	    array->members[rdev->raid_disk].rdev == rdev && is_in_sync(array, rdev))
 		array->members[rdev->raid_disk].last_holder = identity(rdev);
 	retire(array, rdev);
+	retire_replacements(array);
 	degraded = mddev->degraded;
 	spin_unlock_irqrestore(&array->lock, flags);
 

@@ -72,15 +72,16 @@ static void finish_pass(struct rl_array *array, sector_t end)
 		goto out;
 	if (must_keep_bits(array))
 		position = 0;
-	/* Keep the bits of chunks that were begun and not finished. */
+	/* Keep the bits of chunks that were begun and not finished.  Lockless, one call does all. */
 	if (position < end) {
 		do {
 			mddev->bitmap_ops->end_sync(mddev, position, &blocks);
 			position += blocks;
-		} while (position < array->sync_end);
+		} while (position < array->sync_end && !rl_md_is_lockless(mddev));
 	}
 	mddev->bitmap_ops->close_sync(mddev);
-	WRITE_ONCE(array->parity_due, true);
+	if (rl_md_is_lockless(mddev))
+		rl_lockless_after_sync(array);
 out:
 	array->sync_end = 0;
 }
@@ -166,6 +167,9 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 {
 	struct mddev *mddev = array->mddev;
 
-	return end <= READ_ONCE(mddev->resync_offset) &&
-	       (!rl_md_is_lockless(mddev) || rl_lockless_has_parity(mddev, start, end));
+	if (rl_md_is_lockless(mddev))
+		return end <= READ_ONCE(mddev->resync_offset) &&
+		       rl_lockless_has_parity(mddev, start, end);
+	/* The checkpoint has moved back by the time that the flag is clear. */
+	return !smp_load_acquire(&array->had_lockless) && end <= READ_ONCE(mddev->resync_offset);
 }
