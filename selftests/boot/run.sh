@@ -84,10 +84,12 @@ upgrade_mdadm()
 		sha1sum --check <(sed "s/$/.distrib/" /root/stock-mdadm)'
 }
 
+# The metapackage would bring the headers along.
 kernel_alone()
 {
-	inside 'apt-get -y -t trixie-backports install --no-install-recommends linux-image-amd64' 2>&1 |
-		tee "$work/output"
+	inside 'apt-get -y -t trixie-backports install --no-install-recommends "$(
+			apt-cache show linux-image-amd64/trixie-backports |
+			sed -n "s/^Depends:.*\(linux-image-[^ ,]*\).*/\1/p")"' 2>&1 | tee "$work/output"
 	grep "W: raidlane: there is no module for Linux $(newest_kernel)" "$work/output"
 	boot_newest no_module
 }
