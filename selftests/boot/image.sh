@@ -73,7 +73,8 @@ boot()
 	if kvm_works; then
 		qemu+=(-accel kvm -cpu host)
 	else
-		qemu+=(-accel tcg -cpu "max,la57=off,erms=off")
+		# With two threads QEMU 7.2 can miss that the kernel has patched its own code.
+		qemu+=(-accel "tcg,thread=single" -cpu "max,la57=off,erms=off")
 		cmdline+=("$(tsc_parameter)")
 	fi
 	for disk in "${disks[@]}"; do

@@ -113,7 +113,9 @@ describe_machine()
 		qemu+=(-accel kvm -cpu host -smp "$cpus")
 	else
 		qemu+=(-accel tcg -cpu "$cpu" -smp "$cpus")
-		cmdline+=("$(tsc_parameter)")
+		# QEMU 7.2 can miss that one CPU patches code which another is running, as
+		# the kernel does all through its boot.  init starts the other CPUs.
+		cmdline+=("$(tsc_parameter)" maxcpus=1 noreplace-smp)
 	fi
 	qemu+=(-append "${cmdline[*]}")
 	if [[ $tty_size ]]; then
