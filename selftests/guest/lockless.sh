@@ -14,7 +14,7 @@ readonly DATA=6
 readonly NEIGHBOURS=$((32 * MiB))
 readonly SECOND=$((DATA * NEIGHBOURS))
 # Small writes far apart, at the start of the second such stretch.
-readonly SPARSE=(offset=$SECOND length=1M size=4K stride=20K)
+readonly SPARSE=("offset=$SECOND" length=1M size=4K stride=20K)
 
 load_lockless_md()
 {

@@ -6,11 +6,15 @@
 #include "compat/md.h"
 
 #ifdef RL_HAVE_START_WRITE
-#define rl_md_bitmap_start_write(mddev, ...)	(mddev)->bitmap_ops->start_write(mddev, __VA_ARGS__)
-#define rl_md_bitmap_end_write(mddev, ...)	(mddev)->bitmap_ops->end_write(mddev, __VA_ARGS__)
+#define rl_md_bitmap_start_write(mddev, ...) \
+	((mddev)->bitmap_ops->start_write(mddev, __VA_ARGS__))
+#define rl_md_bitmap_end_write(mddev, ...) \
+	((mddev)->bitmap_ops->end_write(mddev, __VA_ARGS__))
 #else
-#define rl_md_bitmap_start_write(mddev, ...)	(mddev)->bitmap_ops->startwrite(mddev, __VA_ARGS__)
-#define rl_md_bitmap_end_write(mddev, ...)	(mddev)->bitmap_ops->endwrite(mddev, __VA_ARGS__)
+#define rl_md_bitmap_start_write(mddev, ...) \
+	((mddev)->bitmap_ops->startwrite(mddev, __VA_ARGS__))
+#define rl_md_bitmap_end_write(mddev, ...) \
+	((mddev)->bitmap_ops->endwrite(mddev, __VA_ARGS__))
 #endif
 
 static inline int rl_md_bitmap_resize(struct mddev *mddev, sector_t positions)
