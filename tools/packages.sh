@@ -14,6 +14,7 @@ usage()
 	       $0 unpack PACKAGE...   unpack into one directory, and print it
 	       $0 source PACKAGE      the same for a source package
 	       $0 upstream PACKAGE    the same for its authors' release alone
+	       $0 names PREFIX        print the names on offer that begin so
 	END
 	exit 2
 }
@@ -55,14 +56,13 @@ install_missing()
 		die "cannot install ${missing[*]}"
 )
 
-# apt-get with lists of its own: it needs no root and leaves the system's alone.
+# With lists of its own, apt needs no root and leaves the system's alone.
+private=(-o Dir::Etc::SourceList=/dev/null -o Dir::Etc::SourceParts="$cache/apt/sources"
+	 -o Dir::State::Lists="$cache/apt/lists" -o Dir::Cache="$cache/apt")
+
 private_apt()
 {
-	apt-get -qq -o Dir::Etc::SourceList=/dev/null \
-		-o Dir::Etc::SourceParts="$cache/apt/sources" \
-		-o Dir::State::Lists="$cache/apt/lists" \
-		-o Dir::Cache="$cache/apt" \
-		-o APT::Sandbox::User="$(id -un)" "$@" >&2
+	apt-get -qq "${private[@]}" -o APT::Sandbox::User="$(id -un)" "$@" >&2
 }
 
 # Take the machine's repositories, each with its deb-src twin.
@@ -154,6 +154,12 @@ unpack)
 source|upstream)
 	(($# == 2)) || usage
 	fetch "$1" "$2"
+	;;
+names)
+	(($# == 2)) || usage
+	lock fetch
+	update_private_lists
+	apt-cache "${private[@]}" pkgnames "$2"
 	;;
 *)
 	usage

@@ -30,9 +30,26 @@ esac
 name=linux-image-amd64
 [[ $(</etc/debian_version) != 12.* ]] || name=linux-image-6.12-amd64
 meta=$("$packages" unpack $name)
-release=$(sed -n 's/^Depends:.*linux-image-\([^ ,]*\).*/\1/p' "$meta/DEBIAN/control")
+signed=$(sed -n 's/^Depends:.*linux-image-\([^ ,]*\).*/\1/p' "$meta/DEBIAN/control")
+series=$(cut -d. -f1,2 <<<"$signed")
+
+# A signed kernel reaches the archive some time after its headers, which may have
+# displaced the last one's. The guest needs no signature.
+if [[ ! -s $meta/release ]]; then
+	offered=$("$packages" names "linux-headers-$series." |
+		sed -n 's/^linux-headers-\([^-]*-amd64\)$/\1/p' | sort --version-sort)
+	grep -xF "$signed" <<<"$offered" >"$meta/release.$$" ||
+		printf %s "${offered##*$'\n'}" >"$meta/release.$$"
+	mv "$meta/release.$$" "$meta/release"
+fi
+release=$(<"$meta/release")
+if [[ ! $release ]]; then
+	echo "kernel.sh: apt offers no headers for Linux $series" >&2
+	exit 1
+fi
 abi=${release%-amd64}
-series=$(cut -d. -f1,2 <<<"$release")
+unsigned=
+[[ $release == "$signed" ]] || unsigned=-unsigned
 
 # Newer kernels come in several packages.
 parts=()
@@ -45,8 +62,12 @@ release)
 	echo "$release"
 	;;
 image)
-	root=$("$packages" unpack "linux-image-$release" "${parts[@]}" "${parts[@]/base/binary}" \
-		"${parts[@]/base/modules}")
+	if ((${#parts[@]})); then
+		parts+=("linux-binary$unsigned-$release" "linux-modules-$release")
+	else
+		parts=("linux-image-$release$unsigned")
+	fi
+	root=$("$packages" unpack "${parts[@]}")
 	[[ -e $root/lib ]] || ln -sfn usr/lib "$root/lib"
 	echo "$root"
 	;;
