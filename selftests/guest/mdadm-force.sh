@@ -51,8 +51,9 @@ dirty()
 	md_assemble 0 --force "${MEMBERS[@]:1}"
 	says "Marking array $MD as 'clean'"
 	check_fill
-	# RAID6 has a parity left, which may not match the data.
-	((PARITY == 1)) || wait_for attr_is last_sync_action repair
+	# RAID6 has a parity left, which may not match the data.  Debian's mdadm
+	# can ask for the repair too early.
+	[[ $LEVEL != raid6x ]] || wait_for attr_is last_sync_action repair
 }
 
 run_at 6 "only the newest stale member is promoted" stale 0 1 2 3 4
