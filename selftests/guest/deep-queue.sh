@@ -38,7 +38,7 @@ slow_members()
 	check_data
 }
 
-load_driver
+STALL_MS=16 load_driver
 MEMBER_MIB=5
 run_case "lanes" exhaust lane_waits raidlane/lane_waits 1 5 4 \
 	size=4K stride=16K depth=1280

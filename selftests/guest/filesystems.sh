@@ -80,7 +80,7 @@ survives()
 	refuse is_logged "I/O error.*${MD##*/}|${MD##*/}.*I/O error"
 }
 
-load_driver
+STALL_MS=16 load_driver
 make_tree
 run_case "ext4 on RAID5" survives ext4 5
 run_case "XFS on RAID6" survives xfs 6

@@ -219,6 +219,10 @@ unload()
 	rmmod "$1"
 }
 
+# A pause of the machine can make any member look stalled, and then reads miss the
+# faults that a case has laid for them.  Scripts that would not mind set STALL_MS.
+readonly STALL_PARAMETER=/sys/module/raidlane/parameters/stall_ms
+
 # load_raidlane [PARAMETER]...: parameters last until the script ends.
 load_raidlane()
 {
@@ -229,6 +233,8 @@ load_raidlane()
 	fi
 	is_loaded raidlane || modprobe raidlane "$@" ||
 		fail "cannot load raidlane $*"
+	[[ -e $TMP/stall_ms ]] || echo "$(<$STALL_PARAMETER)" >"$TMP/stall_ms"
+	echo "${STALL_MS:-0}" >$STALL_PARAMETER
 }
 
 # Load raid456, and see to it that levels 4, 5 and 6 are its own.
@@ -636,6 +642,8 @@ end_script()
 	(clean_up) || status=1
 	if [[ -e $TMP/parameters ]] && is_loaded raidlane; then
 		rmmod raidlane || status=1
+	elif [[ -e $TMP/stall_ms ]] && is_loaded raidlane; then
+		echo "$(<"$TMP/stall_ms")" >$STALL_PARAMETER
 	fi
 	log_is_quiet || status=1
 	rm -rf --one-file-system "$TMP"

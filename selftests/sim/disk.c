@@ -255,10 +255,14 @@ static void begin(struct disk *disk, struct bio *bio)
 
 static void issue(struct bio *bio)
 {
+	u64 ticks = spread(sim.latency_bits);
+
 	begin(disk_of(bio), bio);
 	if (!(bio->bi_opf & REQ_PREFLUSH) && one_in(2))
 		execute(disk_of(bio), bio);
-	timer_start(&bio->timer, spread(sim.latency_bits), interrupt);
+	if (bio_op(bio) == REQ_OP_READ && !bio->for_sync && one_in(disk_of(bio)->stalls))
+		ticks += 5 * sim.jiffy_ticks;
+	timer_start(&bio->timer, ticks, interrupt);
 }
 
 static void complete_at_once(struct disk *disk, struct bio *bio)
@@ -315,6 +319,7 @@ void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
 					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
 					COMPLETES_UNDER_LOCK);
+	disk->stalls = one_in(sim.slow_disk_odds) ? pick(1, 1, 4) : 0;
 	disk->length = sim.span + log_sectors;
 	INIT_LIST_HEAD(&disk->unwritten);
 	disk->sectors = must_calloc(disk->length * sizeof(*disk->sectors));

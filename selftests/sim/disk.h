@@ -29,6 +29,7 @@ enum disk_completion {
  * @member: the role that it was made for
  * @data_offset: where that begins on @bdev
  * @completion: in which context
+ * @stalls: one in so many of its reads takes several jiffies, or none for 0
  * @dead: fails everything
  * @has_failed: some bio has failed through its fault
  * @length: in sectors, with the log
@@ -45,6 +46,7 @@ struct disk {
 	unsigned int member;
 	sector_t data_offset;
 	enum disk_completion completion;
+	unsigned int stalls;
 	bool dead;
 	bool has_failed;
 	unsigned int length;

@@ -27,7 +27,7 @@
 
 static const char *const expected[] = {
 	"requests", "refused requests", "failed requests", "full writes",
-	"read-modify-writes", "reconstruct-writes", "degraded reads", "cache hits",
+	"read-modify-writes", "reconstruct-writes", "degraded reads", "detours", "cache hits",
 	"joins", "row waits", "gather waits", "table displacements", "table waits",
 	"lane waits", "buffer waits", "intent waits", "read errors corrected",
 	"failed writes", "bad blocks cleared", "full rebuilds", "rebuilds by bitmap",

@@ -72,6 +72,10 @@ mutant "a lane starts during a quiesce" engine/row.c \
 	'if (atomic_read(&engine->quiesced))' 'if (false)'
 mutant "a stream's end misses its wake-up" engine/gather.c \
 	'rl_table_owner(&engine->table, before) != leader ||' ''
+mutant "a read shuns a stalled member although another has failed it" engine/fault.c \
+	'rl_strips_shun_none(lane);' ''
+mutant "a read goes round a stalled member by parity that is not trusted" engine/strip.c \
+	'!rl_host_may_detour(' 'false && !rl_host_may_detour('
 mutant "the buffers have no reserve" engine/buffer.c \
 	'< pool->reserve + shortfall' '< shortfall'
 mutant "a lane goes on under a member's lock" engine/lane.c \

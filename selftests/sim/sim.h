@@ -52,7 +52,7 @@ struct scenario {
 
 	/* The machine.  A tick is one scheduling point. */
 	unsigned int cpus, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;
-	unsigned int inline_odds, busy_odds;
+	unsigned int inline_odds, busy_odds, slow_disk_odds;
 	bool rescuers_only;
 
 	/* The load. */

@@ -10,7 +10,7 @@ top := ../..
 out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
-programs := $(addprefix $(out)/,layout parity parity-tiny plan restripe table)
+programs := $(addprefix $(out)/,layout parity parity-tiny plan restripe stall table)
 headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
@@ -44,6 +44,7 @@ $(out)/layout: layout.c $(module)/layout/layout.c
 $(out)/parity $(out)/parity-tiny: parity.c $(parity)
 $(out)/plan: plan.c $(module)/engine/plan.c $(parity)
 $(out)/restripe: restripe.c $(module)/layout/restripe.c $(module)/layout/layout.c
+$(out)/stall: stall.c $(module)/engine/stall.c
 $(out)/table: table.c $(module)/engine/table.c
 
 # The smallest pages that ISA-L treats like real ones make exhaustive tests cheap.

@@ -23,7 +23,7 @@
 
 /* One column of a plan, with a bit for each slot. */
 struct column {
-	u32 asked, whole, have, lost, mend, absent, mirrored;
+	u32 asked, whole, have, lost, mend, absent, mirrored, slow;
 	u32 read, hold, write, failed;
 	bool recover, update, generate;
 };
@@ -101,6 +101,7 @@ static struct column column_of(unsigned int n)
 		c.mend |= (slots[i].mend >> n & 1) << i;
 		c.absent |= slots[i].absent << i;
 		c.mirrored |= slots[i].mirrored << i;
+		c.slow |= slots[i].slow << i;
 		c.read |= (slots[i].read >> n & 1) << i;
 		c.hold |= (slots[i].hold >> n & 1) << i;
 		c.write |= (slots[i].write >> n & 1) << i;
@@ -127,9 +128,15 @@ static u32 recovery_parity(const struct column *c)
 	return chosen;
 }
 
+/* To read a slow member at all is worse than to read all the others. */
+static unsigned int cost_of(const struct column *c, u32 read)
+{
+	return hweight32(read) + (read & c->slow ? MAX_SLOTS : 0);
+}
+
 static unsigned int reads_for(const struct column *c, u32 needed)
 {
-	return needed & c->lost ? IMPOSSIBLE : hweight32(needed & ~c->have);
+	return needed & c->lost ? IMPOSSIBLE : cost_of(c, needed & ~c->have);
 }
 
 /* Likewise, but lost data may be recovered. */
@@ -258,7 +265,7 @@ static void check_method(const struct column *c)
 {
 	unsigned int update = reads_to_update(c), generate = reads_to_generate(c);
 
-	check(hweight32(c->read) == reads_to_write(c));
+	check(cost_of(c, c->read) == reads_to_write(c));
 	check(c->update + c->generate == !!computed(c));
 	check(!c->update || plan.policy != RL_RMW_NEVER);
 	if (update == generate && !(c->lost & all_data) && (c->update || c->generate))
@@ -491,8 +498,10 @@ static void random_slot(struct rl_plan_slot *slot, bool is_data, unsigned int sp
 	}
 	if (is_data && !is_sync())
 		slot->asked = random_blocks(sparseness);
-	if (plan.job == RL_JOB_WRITE)
+	if (plan.job == RL_JOB_WRITE) {
 		slot->whole = slot->asked & ~random_blocks(2);
+		slot->slow = !random_below(2 * nr_slots);
+	}
 }
 
 static void random_rows(void)

@@ -39,7 +39,8 @@ static const char *device_state(const char *flags, int role)
 	return has_word(flags, "replacement") ? "replacing" : "rebuilding";
 }
 
-static void read_device(struct device *device, const char *md, const char *entry)
+static void read_device(struct device *device, const char *md, const char *entry,
+			const char *stalled)
 {
 	scoped_string *flags = read_text("%s/%s/state", md, entry);
 	scoped_string *slot = read_text("%s/%s/slot", md, entry);
@@ -48,6 +49,7 @@ static void read_device(struct device *device, const char *md, const char *entry
 	device->name = format("%s", entry + strlen("dev-"));
 	device->role = slot && isdigit(*slot) ? atoi(slot) : NO_ROLE;
 	device->state = device_state(flags, device->role);
+	device->stalled = slot && !strcmp(device->state, "in_sync") && has_word(stalled, slot);
 	for (const char *line = bad; line && *line; line = strchr(line + 1, '\n'))
 		device->bad_ranges++;
 }
@@ -63,12 +65,13 @@ static int by_role(const void *first, const void *second)
 
 static void read_devices(struct array *array)
 {
+	scoped_string *stalled = read_text("%s/raidlane/stalled", array->md);
 	char **entries = list_directory(array->md, "dev-*");
 
 	array->devices = grown(NULL, 0, sizeof(*array->devices));
 	for (char **entry = entries; *entry; entry++) {
 		array->devices = grown(array->devices, array->nr_devices, sizeof(*array->devices));
-		read_device(&array->devices[array->nr_devices++], array->md, *entry);
+		read_device(&array->devices[array->nr_devices++], array->md, *entry, stalled);
 	}
 	qsort(array->devices, array->nr_devices, sizeof(*array->devices), by_role);
 	free_list(entries);

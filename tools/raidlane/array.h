@@ -15,12 +15,14 @@ enum health { HEALTHY, DEGRADED, FAILED, INACTIVE };
  * @role: its slot, or NO_ROLE
  * @state: "in_sync", "rebuilding", "replacing", "spare", "journal" or "faulty"
  * @bad_ranges: on its bad-block list
+ * @stalled: raidlane reads round it for now
  */
 struct device {
 	char *name;
 	int role;
 	const char *state;
 	unsigned int bad_ranges;
+	bool stalled;
 };
 
 /**

@@ -93,6 +93,8 @@ static void print_device(const struct device *device)
 	else
 		printf("  %-12d", device->role);
 	printf("%-12s %s", device->name, device->state);
+	if (device->stalled)
+		printf(", stalled");
 	if (device->bad_ranges)
 		printf(", bad ranges: %u", device->bad_ranges);
 	putchar('\n');
@@ -158,6 +160,7 @@ static void json_array(const struct array *array)
 		json_real("role", device->role == NO_ROLE ? NAN : device->role);
 		json_string("state", device->state);
 		json_integer("bad_ranges", device->bad_ranges);
+		json_bool("stalled", device->stalled);
 		json_close('}');
 	}
 	json_close(']');

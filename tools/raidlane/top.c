@@ -25,7 +25,7 @@ static const char help[] =
 /* The first are the columns of a device's "stat", and the rest are raidlane's. */
 enum counter {
 	READS, READ_MERGES, READ_SECTORS, READ_MS, WRITES, WRITE_MERGES, WRITE_SECTORS, WRITE_MS,
-	FULL, RMW, RCW, JOINS, CACHE_HITS, CACHE_MISSES, PARITY_READ, NR_COUNTERS
+	FULL, RMW, RCW, JOINS, CACHE_HITS, CACHE_MISSES, PARITY_READ, DETOURS, NR_COUNTERS
 };
 
 static const char *const files[NR_COUNTERS] = {
@@ -36,6 +36,7 @@ static const char *const files[NR_COUNTERS] = {
 	[CACHE_HITS] = "cache_hits",
 	[CACHE_MISSES] = "cache_misses",
 	[PARITY_READ] = "parity_read_bytes",
+	[DETOURS] = "detours",
 };
 
 /* An array's or a member's; NAN where it has no such counter. */
@@ -126,7 +127,7 @@ static void print_headings(const struct figure *figures, const char *first)
 	putchar('\n');
 }
 
-static void print_figures(const struct figure *figures, const char *first)
+static void print_figures(const struct figure *figures, const char *first, const char *last)
 {
 	printf("%-14s", first);
 	for (const struct figure *figure = figures; figure->key; figure++) {
@@ -135,7 +136,7 @@ static void print_figures(const struct figure *figures, const char *first)
 		else
 			printf(" %10s", "-");
 	}
-	putchar('\n');
+	puts(last);
 }
 
 static void json_figures(const struct figure *figures)
@@ -144,7 +145,8 @@ static void json_figures(const struct figure *figures)
 		json_real(figure->key, figure->value);
 }
 
-static void report_io(const struct counters *rates, bool json, bool headings)
+/* @device is NULL for the array itself. */
+static void report_io(const struct counters *rates, const struct device *device, bool json)
 {
 	const double *rate = rates->count;
 	const struct figure figures[] = {
@@ -160,11 +162,15 @@ static void report_io(const struct counters *rates, bool json, bool headings)
 	if (json) {
 		json_string("name", rates->name);
 		json_figures(figures);
+		if (device)
+			json_bool("stalled", device->stalled);
+		else
+			json_real("detours_per_s", rate[DETOURS]);
 		return;
 	}
-	if (headings)
+	if (!device)
 		print_headings(figures, "");
-	print_figures(figures, rates->name);
+	print_figures(figures, rates->name, device && device->stalled ? "  stalled" : "");
 }
 
 static void report_lanes(const struct counters *rates, bool json)
@@ -187,7 +193,7 @@ static void report_lanes(const struct counters *rates, bool json)
 		json_figures(figures);
 	} else if (!isnan(batches)) {
 		print_headings(figures, "");
-		print_figures(figures, "write batches");
+		print_figures(figures, "write batches", "");
 	}
 }
 
@@ -200,13 +206,15 @@ static void print_report(const struct look looks[2])
 
 		printf("%s: %s, %s%s%s\n", array->name, array->level, health_name(array->health),
 		       array->sync.action ? ", " : "", array->sync.action ?: "");
-		report_io(&rates, false, true);
+		report_io(&rates, NULL, false);
 		for_each_device(device, array) {
 			struct counters member = rates_of(looks, device->name);
 
-			report_io(&member, false, false);
+			report_io(&member, device, false);
 		}
 		report_lanes(&rates, false);
+		if (rates.count[DETOURS] > 0)
+			printf("%.0f reads/s go round a stalled member\n", rates.count[DETOURS]);
 		putchar('\n');
 	}
 }
@@ -220,14 +228,14 @@ static void json_report(const struct look looks[2])
 		struct counters rates = rates_of(looks, array->name);
 
 		json_open(NULL, '{');
-		report_io(&rates, true, false);
+		report_io(&rates, NULL, true);
 		report_lanes(&rates, true);
 		json_open("devices", '[');
 		for_each_device(device, array) {
 			struct counters member = rates_of(looks, device->name);
 
 			json_open(NULL, '{');
-			report_io(&member, true, false);
+			report_io(&member, device, true);
 			json_close('}');
 		}
 		json_close(']');

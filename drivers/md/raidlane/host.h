@@ -93,6 +93,9 @@ bool rl_host_read_only(struct rl_array *array);
 /* Whether parity is known to be right at all positions from @start to @end. */
 bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end);
 
+/* And that no scrub has found otherwise, so that it may stand in for a working member. */
+bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
+
 /*
  * The end of a bio given to rl_engine_submit(), and of some of the sectors
  * given to rl_engine_sync().  The engine may be freed as soon as either is

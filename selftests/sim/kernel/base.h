@@ -40,15 +40,11 @@
 #define EBADMSG		74
 #define EOPNOTSUPP	95
 
-#define __percpu
-#define ____cacheline_aligned_in_smp
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
 #define __noreturn		__attribute((noreturn))
 #define __no_sanitize_address	__attribute((noinline, no_sanitize_address))
 
-#define likely(x)		(!!(x))
-#define unlikely(x)		(!!(x))
 #define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))
 
@@ -56,11 +52,9 @@
 #define struct_group(name, ...) \
 	union { struct { __VA_ARGS__ }; struct { __VA_ARGS__ } name; }
 
-#define min_t(type, a, b)	min((type)(a), (type)(b))
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp(x, low, high)	min(max(x, low), high)
 #define swap(a, b)		({ typeof(a) _t = (a); (a) = (b); (b) = _t; })
-#define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 #define round_up(n, d)		(DIV_ROUND_UP(n, d) * (d))
 #define struct_size(p, last, n)	(sizeof(*(p)) + (n) * sizeof(*(p)->last))
 #define rounddown(n, d)		((n) / (d) * (d))

@@ -56,6 +56,18 @@ void spin_lock(struct lock *lock)
 	lock->owner = running;
 }
 
+/* It never waits, so interrupts may use it as they like. */
+bool spin_trylock(struct lock *lock)
+{
+	preempt_disable();
+	if (lock->owner) {
+		preempt_enable();
+		return false;
+	}
+	lock->owner = running;
+	return true;
+}
+
 void spin_unlock(struct lock *lock)
 {
 	sched_point();

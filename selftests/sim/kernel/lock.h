@@ -36,6 +36,7 @@ void local_irq_restore(unsigned long flags);
 #define local_irq_save(flags)		((flags) = irqs_disable())
 
 void spin_lock(struct lock *lock);
+bool spin_trylock(struct lock *lock);
 void spin_unlock(struct lock *lock);
 void spin_lock_irq(struct lock *lock);
 void spin_unlock_irq(struct lock *lock);

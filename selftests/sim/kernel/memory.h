@@ -90,10 +90,11 @@ unsigned int sbitmap_weight(const struct sbitmap *map);
 /* Each CPU's copy lies this far after the one before. */
 #define PERCPU_STRIDE	1024
 
-#define alloc_percpu(type) ({					\
-	BUILD_BUG_ON(sizeof(type) > PERCPU_STRIDE);		\
-	kcalloc(sim.cpus, PERCPU_STRIDE, GFP_KERNEL);		\
+#define __alloc_percpu(size, ...) ({					\
+	check((size) <= PERCPU_STRIDE, "per-CPU data is too large");	\
+	kcalloc(sim.cpus, PERCPU_STRIDE, GFP_KERNEL);			\
 })
+#define alloc_percpu(type)	__alloc_percpu(sizeof(type))
 #define free_percpu		kfree
 #define per_cpu_ptr(p, cpu)	((typeof(p))((char *)(p) + (cpu) * PERCPU_STRIDE))
 #define raw_cpu_ptr(p)		per_cpu_ptr(p, running->cpu)
@@ -102,6 +103,8 @@ unsigned int sbitmap_weight(const struct sbitmap *map);
 #define this_cpu_write(x, n)	(this_cpu_read(x) = (n))
 #define this_cpu_add(x, n)	(this_cpu_read(x) += (n))
 #define this_cpu_inc_return(x)	this_cpu_add(x, 1)
+#define this_cpu_inc(x)		((void)this_cpu_add(x, 1))
+#define this_cpu_dec(x)		((void)this_cpu_add(x, -1))
 
 #define num_online_cpus()		(sim.cpus)
 #define num_possible_cpus()		(sim.cpus)

@@ -84,6 +84,8 @@ static void choose_tuning(void)
 	tuning.intent_counters = !one_in(4);
 	tuning.skip_copy = (!sim.unstable_pages || sim.log == LOG_JOURNAL) && one_in(2);
 	tuning.repair_data = !one_in(4);
+	tuning.stall_ms = pick(0, 1000, 1000, 4000);
+	tuning.stall_stragglers = pick(1, 1, 3);
 	md.repairs_data = tuning.repair_data;
 }
 

@@ -189,3 +189,8 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 {
 	return end <= READ_ONCE(md.state.resynced);
 }
+
+bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end)
+{
+	return rl_host_parity_trusted(array, start, end);
+}

@@ -58,6 +58,7 @@ void audit_tally(void)
 		[RL_STAT_BUFFER_WAITS]		= "buffer waits",
 		[RL_STAT_INTENT_WAITS]		= "intent waits",
 		[RL_STAT_DEGRADED_READS]	= "degraded reads",
+		[RL_STAT_DETOURS]		= "detours",
 		[RL_STAT_CACHE_HITS]		= "cache hits",
 		[RL_STAT_LOG_WRITES]		= "log writes",
 		[RL_STAT_JOURNAL_WAITS]		= "journal waits",

@@ -2,6 +2,7 @@
 /* What the stand-in headers declare, but for async_tx. */
 
 #include <linux/gfp.h>
+#include <linux/jiffies.h>
 #include <linux/moduleparam.h>
 #include <linux/preempt.h>
 #include <linux/printk.h>
@@ -12,6 +13,7 @@ const struct page shim_zero_page = {};
 const char *shim_hidden_features;
 _Thread_local int shim_preempt_count;
 int shim_allocations_until_failure;
+unsigned long jiffies;
 u64 (*shim_clock)(void);
 char **shim_param_parity;
 char shim_log[256];

@@ -27,6 +27,7 @@
  * @target: and which of the slot's devices it goes to
  * @in_flight: only for debugfs
  * @checksum: for a log
+ * @ticket: for @bio, from the watch for stalls
  * @bio: for a run of blocks that starts with this one
  * @vecs: for @bio
  */
@@ -40,6 +41,7 @@ struct rl_buffer {
 	u8 target;
 	bool in_flight;
 	u32 checksum;
+	u32 ticket;
 	struct bio bio;
 	struct bio_vec vecs[RL_ROW_BLOCKS];
 } ____cacheline_aligned_in_smp;

@@ -41,6 +41,7 @@ static void read_done(struct bio *bio)
 	struct rl_direct *direct = container_of(bio, struct rl_direct, bio);
 	struct rl_request *request = direct->request;
 
+	rl_stall_end(&request->engine->stall, direct->member, direct->ticket);
 	bio_uninit(bio);
 	if (unlikely(bio->bi_status)) {
 		direct->nowait &= rl_was_refused(bio);
@@ -75,6 +76,9 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	sectors = min(sectors, bvec_iter_sectors(*iter));
 	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
 		return false;
+	if (unlikely(rl_stall_avoid(&engine->stall, place.member)) &&
+	    rl_host_may_detour(engine->array, address.position, address.position + sectors))
+		return false;
 
 	count = rl_host_member(engine->side, place.member, place.sector, sectors, targets);
 	target = rl_best_copy(targets, count);
@@ -88,6 +92,8 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	}
 
 	direct->request = request;
+	direct->ticket = rl_stall_begin(&engine->stall, place.member);
+	direct->member = place.member;
 	direct->nowait = !may_sleep;
 	direct->iter = *iter;
 	direct->iter.bi_size = sectors << SECTOR_SHIFT;

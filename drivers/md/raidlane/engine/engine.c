@@ -111,6 +111,7 @@ static int init_memory(struct rl_engine *engine)
 					 sizeof(struct rl_request)) ?:
 	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_piece)) ?:
+	       rl_stall_init(&engine->stall, engine->layout.members) ?:
 	       rl_flusher_init(engine) ?: rl_cache_init(&engine->cache, engine->dev);
 }
 
@@ -186,6 +187,7 @@ void rl_engine_destroy(struct rl_engine *engine)
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
 	rl_flusher_exit(engine);
+	rl_stall_exit(&engine->stall);
 	mempool_exit(&engine->pieces);
 	mempool_exit(&engine->requests);
 	rl_buffer_pool_exit(&engine->buffers);
@@ -241,6 +243,7 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
 	WRITE_ONCE(engine->tuning.repair_data, tuning->repair_data);
 	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
+	rl_stall_tune(&engine->stall, tuning->stall_ms, tuning->stall_stragglers);
 	rl_cache_set_limit(&engine->cache, RL_CACHE_PAGES(tuning->cache_mib));
 }
 
@@ -260,6 +263,12 @@ void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from)
 
 	for (stat = 0; stat < RL_NR_STATS; stat++)
 		rl_count(engine, stat, rl_engine_stat(from, stat));
+}
+
+bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member)
+{
+	rl_stall_refresh(&engine->stall);
+	return rl_stall_is_stalled(&engine->stall, member);
 }
 
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine)

@@ -35,6 +35,7 @@ enum rl_stat {
 	RL_STAT_CACHE_MISSES,
 	RL_STAT_LOG_WRITES,
 	RL_STAT_JOURNAL_WAITS,
+	RL_STAT_DETOURS,
 	RL_NR_STATS
 };
 
@@ -46,6 +47,8 @@ enum rl_stat {
  * @intent_counters: our counters stand in front of md's bitmap
  * @skip_copy: submitters promise not to change a write's pages in flight
  * @repair_data: a repair may change data that P and Q both find wrong
+ * @stall_ms: a read that takes this long is a straggler; with 0, none is
+ * @stall_stragglers: how many of those make a member stalled
  */
 struct rl_tuning {
 	unsigned int cache_mib;
@@ -54,6 +57,8 @@ struct rl_tuning {
 	unsigned int intent_counters;
 	unsigned int skip_copy;
 	unsigned int repair_data;
+	unsigned int stall_ms;
+	unsigned int stall_stragglers;
 };
 
 /* @dev names the array in traces.  Returns NULL if memory is short. */
@@ -223,6 +228,7 @@ struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
 
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
 void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
+bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine);
 void rl_engine_show(struct rl_engine *engine, struct seq_file *seq);

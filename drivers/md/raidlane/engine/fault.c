@@ -28,6 +28,7 @@ void rl_fault_reads(struct rl_lane *lane)
 {
 	struct rl_buffer *buffer;
 
+	rl_strips_shun_none(lane);
 	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
 		struct rl_plan_slot *slot = &lane->plan.slots[buffer->slot];
 		struct rl_strip *strip = &lane->strips[buffer->slot];

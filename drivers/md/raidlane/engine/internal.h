@@ -37,6 +37,7 @@
 #include "engine/cache.h"
 #include "engine/engine.h"
 #include "engine/limits.h"
+#include "engine/stall.h"
 #include "engine/table.h"
 #include "host.h"
 #include "intent/intent.h"
@@ -108,6 +109,8 @@ struct rl_pin {
  * struct rl_direct - the part of a read that goes straight to one member
  * @request: what it is part of
  * @iter: its data in the request's bio
+ * @ticket: from the watch for stalls
+ * @member: where it went
  * @nowait: sent with REQ_NOWAIT; once it has failed, turned away for that
  * @bio: the member's bio
  * @retry: once that has failed
@@ -115,6 +118,8 @@ struct rl_pin {
 struct rl_direct {
 	struct rl_request *request;
 	struct bvec_iter iter;
+	u32 ticket;
+	u16 member;
 	bool nowait;
 	union {
 		struct bio bio;
@@ -179,6 +184,7 @@ enum rl_phase {
  * @unreadable: blocks that failed on their own
  * @damaged: blocks that a scrub found to be wrong
  * @restaged: staged blocks that the batch writes out unchanged
+ * @shunned: blocks that count as lost only because the member is stalled
  * @listed: for each device, blocks in its bad-block list
  * @spoiled: and blocks whose write failed
  * @targets: the devices
@@ -195,6 +201,7 @@ struct rl_strip {
 		u16 unreadable;
 		u16 damaged;
 		u16 restaged;
+		u16 shunned;
 		u16 listed[RL_MAX_TARGETS];
 		u16 spoiled[RL_MAX_TARGETS];
 	);
@@ -382,6 +389,7 @@ struct rl_fence {
  * @room: where to wait for a lane to end, or the fence or a quiesce to lift
  * @gate: puts submitters that found no room in order
  * @sync_rows: keeps background jobs and the journal's reclaim from taking most of the buffers
+ * @stall: the watch for stalled members
  * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
@@ -419,6 +427,7 @@ struct rl_engine {
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
 
+	struct rl_stall stall ____cacheline_aligned_in_smp;
 	struct rl_flusher flusher ____cacheline_aligned_in_smp;
 	struct rl_cache cache ____cacheline_aligned_in_smp;
 	struct rl_buffer_pool buffers;
@@ -587,6 +596,7 @@ void rl_lane_io_done(struct rl_lane *lane);
 u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
 		    const struct rl_target *target);
 void rl_strips_survey(struct rl_lane *lane);
+void rl_strips_shun_none(struct rl_lane *lane);
 bool rl_strips_fill(struct rl_lane *lane);
 void rl_strips_empty(struct rl_lane *lane);
 

@@ -13,9 +13,10 @@
 #define for_each_slot(slot, plan) \
 	for (slot = (plan)->slots; slot < slots_end(plan); slot++)
 
-/* The reads that a method needs, and whether it needs any lost block. */
+/* The reads that a method needs, whether any is slow, and whether it needs a lost block. */
 struct cost {
 	unsigned int reads;
+	bool slow;
 	bool impossible;
 };
 
@@ -48,6 +49,7 @@ static u16 next_group(const struct rl_plan *plan, u16 columns)
 static void charge(struct cost *cost, const struct rl_plan_slot *slot, u16 group)
 {
 	cost->reads += !(slot->have & group);
+	cost->slow |= slot->slow && !(slot->have & group);
 	if (slot->lost & group)
 		cost->impossible = true;
 }
@@ -97,8 +99,8 @@ static bool plan_all_data(struct rl_plan *plan, u16 group)
 }
 
 /* Recovery takes the first blocks that are not lost, one for each data slot. */
-static bool recovery_reads_less(const struct rl_plan *plan, u16 group,
-				const struct cost *update)
+static bool recovery_is_better(const struct rl_plan *plan, u16 group,
+			       const struct cost *update)
 {
 	const struct rl_plan_slot *slot;
 	unsigned int wanted = plan->data;
@@ -110,7 +112,9 @@ static bool recovery_reads_less(const struct rl_plan *plan, u16 group,
 			wanted--;
 		}
 	}
-	return !wanted && recovery.reads < update->reads;
+	if (wanted)
+		return false;
+	return recovery.slow != update->slow ? update->slow : recovery.reads < update->reads;
 }
 
 static bool prefer_update(const struct rl_plan *plan, u16 group,
@@ -119,7 +123,9 @@ static bool prefer_update(const struct rl_plan *plan, u16 group,
 	if (plan->policy == RL_RMW_NEVER || update->impossible)
 		return false;
 	if (generate->impossible)
-		return !recovery_reads_less(plan, group, update);
+		return !recovery_is_better(plan, group, update);
+	if (update->slow != generate->slow)
+		return generate->slow;
 	if (plan->policy == RL_RMW_UNLESS_MORE_READS && generate->reads)
 		return update->reads <= generate->reads;
 	return update->reads < generate->reads;

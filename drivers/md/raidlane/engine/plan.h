@@ -46,6 +46,7 @@ enum rl_rmw {
  * @mend: in: those of @lost to write back, should they be worked out
  * @absent: in: the member takes no writes; all its blocks are in @lost
  * @mirrored: in: the member has a replacement, which a sync copies it to
+ * @slow: in: the member is stalled, so a write should rather read any number of others
  * @read: out: blocks to read before computing
  * @hold: out: blocks that need a buffer
  * @write: out: blocks to write after computing
@@ -59,6 +60,7 @@ struct rl_plan_slot {
 	u16 mend;
 	bool absent;
 	bool mirrored;
+	bool slow;
 
 	u16 read;
 	u16 hold;

@@ -52,6 +52,58 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 	lane->troubled = true;
 }
 
+/* Have a read reconstruct what is on stalled members, if it can do without them all. */
+static void shun_stalled(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	sector_t position = rl_lane_position(lane);
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i, missing = 0;
+	bool detour = false;
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		plan->slots[i].slow = rl_stall_is_stalled(&engine->stall,
+							  lane->strips[i].place.member);
+		missing += plan->slots[i].slow || plan->slots[i].lost;
+	}
+	if (missing > plan->parity ||
+	    !rl_host_may_detour(engine->array, position, position + rl_row_sectors(engine)))
+		return;
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		if (!plan->slots[i].slow)
+			continue;
+		lane->strips[i].shunned = ~plan->slots[i].lost;
+		plan->slots[i].lost = RL_ALL_BLOCKS;
+		detour |= !!plan->slots[i].asked;
+	}
+	rl_count(engine, RL_STAT_DETOURS, detour);
+}
+
+/* A read has failed, and a slow answer is better than none. */
+void rl_strips_shun_none(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		lane->plan.slots[i].lost &= ~lane->strips[i].shunned;
+		lane->strips[i].shunned = 0;
+	}
+}
+
+static void mind_stalled(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	if (lane->plan.job == RL_JOB_READ)
+		shun_stalled(lane);
+	if (lane->plan.job != RL_JOB_WRITE)
+		return;
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
+		lane->plan.slots[i].slow = rl_stall_avoid(&lane->engine->stall,
+							  lane->strips[i].place.member);
+}
+
 static void consult_cache(struct rl_lane *lane)
 {
 	struct rl_cache *cache = &lane->engine->cache;
@@ -93,6 +145,8 @@ void rl_strips_survey(struct rl_lane *lane)
 		lane->plan.policy = READ_ONCE(engine->tuning.rmw);
 	else
 		lane->plan.policy = RL_RMW_NEVER;
+	if (unlikely(rl_stall_any(&engine->stall)))
+		mind_stalled(lane);
 	consult_cache(lane);
 }
 

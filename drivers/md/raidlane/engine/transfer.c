@@ -21,6 +21,7 @@ static void transfer_done(struct bio *bio)
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, bio);
 	struct rl_lane *lane = bio->bi_private;
 
+	rl_stall_end(&lane->engine->stall, lane->strips[buffer->slot].place.member, buffer->ticket);
 	if (unlikely(bio->bi_status))
 		llist_add(&buffer->failed, lane->nowait && rl_was_refused(bio) ?
 					   &lane->io_refused : &lane->io_failed);
@@ -52,8 +53,11 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 	rl_for_each_block(block, first->blocks)
 		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
 
+	first->ticket = 0;
 	if (rl_job_is_background(lane->plan.job))
 		rl_host_account_sync(bio);
+	else if (op == REQ_OP_READ)
+		first->ticket = rl_stall_begin(&lane->engine->stall, strip->place.member);
 	WRITE_ONCE(first->in_flight, true);
 	atomic_inc(&lane->io_pending);
 	submit_bio_noacct(bio);

@@ -103,6 +103,7 @@ struct rl_change {
  * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
  * @had_lockless: there was such a bitmap, so parity cannot be trusted without it;
  *	set by md's thread, and cleared once a resync is due instead
+ * @mismatched: a check has found wrong parity, and no whole scrub has put that to rest
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
  * @change: see its type
@@ -143,6 +144,7 @@ struct rl_array {
 	unsigned long next_checkpoint;
 	bool parity_due;
 	bool had_lockless;
+	bool mismatched;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
 	struct rl_change change;

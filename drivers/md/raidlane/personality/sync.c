@@ -86,6 +86,17 @@ out:
 	array->sync_end = 0;
 }
 
+static void note_scrubbed(struct rl_array *array, enum rl_job job, sector_t end)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (mddev->curr_resync < end || mddev->resync_min || mddev->degraded)
+		return;
+	if (job == RL_JOB_REPAIR ||
+	    (job == RL_JOB_CHECK && !atomic64_read(&mddev->resync_mismatches)))
+		WRITE_ONCE(array->mismatched, false);
+}
+
 /* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
 static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sectors, bool degraded)
 {
@@ -110,6 +121,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	if (array->reshape)
 		return rl_reshape_request(array, position, end, skipped);
 	if (position >= end) {
+		note_scrubbed(array, job, end);
 		finish_pass(array, end);
 		return 0;
 	}
@@ -155,6 +167,8 @@ void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 	if (mismatched &&
 	    (doing(array->mddev, MD_RECOVERY_SYNC) || !rl_md_is_lockless(array->mddev)))
 		atomic64_add(mismatched, &array->mddev->resync_mismatches);
+	if (mismatched && current_job(array->mddev) == RL_JOB_CHECK)
+		WRITE_ONCE(array->mismatched, true);
 	rl_md_done_sync(array->mddev, sectors);
 }
 
@@ -172,4 +186,9 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 		       rl_lockless_has_parity(mddev, start, end);
 	/* The checkpoint has moved back by the time that the flag is clear. */
 	return !smp_load_acquire(&array->had_lockless) && end <= READ_ONCE(mddev->resync_offset);
+}
+
+bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end)
+{
+	return !READ_ONCE(array->mismatched) && rl_host_parity_trusted(array, start, end);
 }

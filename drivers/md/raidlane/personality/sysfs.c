@@ -6,6 +6,7 @@
  * mutex, which waits for their handlers, and only then free the array.
  */
 
+#include <linux/moduleparam.h>
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
@@ -15,6 +16,20 @@
 #define DEFAULT_CACHE_MIB	64
 /* The cache's hash chains are 16 long at this size. */
 #define MAX_CACHE_MIB		1024
+
+#define MAX_STALL_MS		60000
+
+static int set_stall_ms(const char *text, const struct kernel_param *param)
+{
+	return param_set_uint_minmax(text, param, 0, MAX_STALL_MS);
+}
+
+static const struct kernel_param_ops stall_ms_ops = { .set = set_stall_ms, .get = param_get_uint };
+
+/* Well above what a healthy SSD takes, and well below a pause for garbage collection. */
+static unsigned int default_stall_ms = 16;
+module_param_cb(stall_ms, &stall_ms_ops, &default_stall_ms, 0644);
+MODULE_PARM_DESC(stall_ms, "The stall_ms that arrays start with; 0 never avoids a slow member");
 
 void rl_knobs_init(struct rl_array *array)
 {
@@ -26,6 +41,7 @@ void rl_knobs_init(struct rl_array *array)
 		mutex_lock(&before->knob_lock);
 		array->tuning = before->tuning;
 		array->inert = before->inert;
+		array->mismatched = READ_ONCE(before->mismatched);
 		mutex_unlock(&before->knob_lock);
 		return;
 	}
@@ -36,6 +52,8 @@ void rl_knobs_init(struct rl_array *array)
 		.batching = true,
 		.intent_counters = true,
 		.repair_data = true,
+		.stall_ms = READ_ONCE(default_stall_ms),
+		.stall_stragglers = 3,
 	};
 	array->inert = (struct rl_inert_knobs){
 		.stripe_cache_size = 256,
@@ -111,12 +129,31 @@ static ssize_t parity_show(struct mddev *mddev, char *page)
 	return sysfs_emit(page, "%s\n", rl_parity_name());
 }
 
+static ssize_t stalled_show(struct mddev *mddev, char *page)
+{
+	struct rl_array *array = rl_array_of(mddev);
+	unsigned int role;
+	int len = 0;
+
+	if (!array)
+		return -ENODEV;
+	mutex_lock(&array->knob_lock);
+	for (role = 0; role < READ_ONCE(array->roles); role++)
+		if (SUM_OF_ENGINES(rl_engine_is_stalled, role))
+			len += sysfs_emit_at(page, len, "%s%u", len ? " " : "", role);
+	mutex_unlock(&array->knob_lock);
+	return len + sysfs_emit_at(page, len, "%s\n", len ? "" : "none");
+}
+
 static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
+static struct md_sysfs_entry stalled_entry = __ATTR_RO(stalled);
 
 DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
 DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
+DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
+DEFINE_KNOB(stall_stragglers, tuning.stall_stragglers, 1, 65535);
 DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
 DEFINE_GAUGE(journal_cached_blocks, rl_engine_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
@@ -131,6 +168,7 @@ DEFINE_COUNTER(lane_waits, RL_STAT_LANE_WAITS);
 DEFINE_COUNTER(buffer_waits, RL_STAT_BUFFER_WAITS);
 DEFINE_COUNTER(intent_waits, RL_STAT_INTENT_WAITS);
 DEFINE_COUNTER(degraded_reads, RL_STAT_DEGRADED_READS);
+DEFINE_COUNTER(detours, RL_STAT_DETOURS);
 DEFINE_COUNTER(parity_read_bytes, RL_STAT_PARITY_READ_BYTES);
 DEFINE_COUNTER(cache_hits, RL_STAT_CACHE_HITS);
 DEFINE_COUNTER(cache_misses, RL_STAT_CACHE_MISSES);
@@ -143,6 +181,9 @@ static struct attribute *own_attrs[] = {
 	&batching_entry.attr,
 	&intent_counters_entry.attr,
 	&repair_data_entry.attr,
+	&stall_ms_entry.attr,
+	&stall_stragglers_entry.attr,
+	&stalled_entry.attr,
 	&cache_blocks_entry.attr,
 	&full_writes_entry.attr,
 	&rmw_writes_entry.attr,
@@ -156,6 +197,7 @@ static struct attribute *own_attrs[] = {
 	&buffer_waits_entry.attr,
 	&intent_waits_entry.attr,
 	&degraded_reads_entry.attr,
+	&detours_entry.attr,
 	&parity_read_bytes_entry.attr,
 	&cache_hits_entry.attr,
 	&cache_misses_entry.attr,

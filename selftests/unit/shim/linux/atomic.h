@@ -6,6 +6,18 @@
 #include <linux/processor.h>
 #include <linux/types.h>
 
+/* These are for tests with one thread. */
+#define READ_ONCE(x)			(x)
+#define WRITE_ONCE(x, value)		((x) = (value))
+#define load_from(p)			(*(p))
+#define store_to(p, value)		(*(p) = (value))
+#define smp_load_acquire		load_from
+#define smp_store_release		store_to
+#define atomic_t			int
+#define atomic_read			load_from
+#define atomic_set			store_to
+#define atomic_dec_and_test(v)		(!--*(v))
+
 struct shim_atomic64 {
 	s64 counter;
 };

@@ -3,5 +3,6 @@
 #define SHIM_LINUX_CACHE_H
 
 #define __read_mostly
+#define ____cacheline_aligned_in_smp
 
 #endif

@@ -6,5 +6,7 @@
 
 #define kvcalloc(n, size, flags)	shim_alloc((n) * (size), 16, (flags) | __GFP_ZERO)
 #define kvfree(memory)			free(memory)
+#define kcalloc				kvcalloc
+#define kfree				kvfree
 
 #endif

@@ -13,4 +13,8 @@ typedef __u64 u64;
 typedef __s64 s64;
 typedef u64 sector_t;
 
+#define __percpu
+#define likely(x)	(!!(x))
+#define unlikely(x)	(!!(x))
+
 #endif
