@@ -1,12 +1,12 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The log parsers under libFuzzer: make run [SEED=n] [RUNS=n]
+# The parsers of logs and records under libFuzzer: make run [SEED=n] [RUNS=n]
 
 top := ../..
 out := $(top)/build/fuzz
 module := $(top)/drivers/md/raidlane
 
-parsers := ppl journal
+parsers := ppl journal record
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing
 flags += -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 flags += -Ishim -I../unit/shim -I$(module) -I$(top)/include -include linux/blkdev.h
@@ -30,8 +30,8 @@ run: $(parsers:%=$(out)/%)
 run-long:
 	@$(MAKE) run RUNS=10000000
 
-$(out)/%: %.c image.c $(module)/intent/%.c $(module)/intent/checksum.c $(module)/layout/layout.c \
-	  $(wildcard *.h shim/*/*.h $(module)/intent/*.h $(module)/layout/*.h) | $(out)
+$(out)/%: %.c image.c $(module)/intent/%.c $(module)/intent/checksum.c \
+	  $(wildcard $(module)/layout/*.c *.h shim/*/*.h $(module)/intent/*.h $(module)/layout/*.h) | $(out)
 	@clang $(flags) -o $@ $(filter %.c,$^)
 
 $(out):

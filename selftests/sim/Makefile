@@ -35,6 +35,8 @@ coverage_FLAGS	:= -O0 --coverage -fprofile-abs-path
 SEEDS	:= 500
 RESHAPE_SEEDS := 1500
 CHECKED_RESHAPE_SEEDS := 40
+POOL_SEEDS := 1500
+CHECKED_POOL_SEEDS := 40
 CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 
@@ -48,12 +50,17 @@ run: $(OUT)/checked/sim $(OUT)/fast/sim
 	@$(abspath $<) -r 1 $(CHECKED_RESHAPE_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -r 1 $(RESHAPE_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -r -c 1 $(CUT_SEEDS)
+	@$(abspath $<) -p 1 $(CHECKED_POOL_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -p 1 $(POOL_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -p -c 1 $(CUT_SEEDS)
 
 run-long: $(OUT)/fast/sim
 	@$(abspath $<) 1 100000
 	@$(abspath $<) -c 1 20
 	@$(abspath $<) -r 1 50000
 	@$(abspath $<) -r -c 1 20
+	@$(abspath $<) -p 1 50000
+	@$(abspath $<) -p -c 1 20
 
 mutants: $(OUT)/fast/sim
 	@./mutants.sh $(DRIVER) $(OUT) '$(CC) $(CFLAGS) $(fast_FLAGS)' '$(LDFLAGS)' \

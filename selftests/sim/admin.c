@@ -16,7 +16,7 @@ static void refill_roles(bool all)
 		md_suspend();
 		md_resume();
 		sleep_ticks(spread(sim.latency_bits + 2));
-		if (!md.broken && !md.reshape && member < md_roles())
+		if (!md.broken && !md.reshape && member < md_roles() && pool_admits(member))
 			md_refill(member, !one_in(4));
 	}
 	sync_thaw();
@@ -29,7 +29,7 @@ static void replace_member(void)
 
 	sync_freeze();
 	if (role->rdev->state.in_sync && !role->replacement && !md.broken && !md.reshape &&
-	    member < md_roles())
+	    member < md_roles() && pool_admits(member))
 		md_add_replacement(member);
 	sync_thaw();
 }
@@ -152,23 +152,34 @@ void admin_thread(void *unused)
 	wake_channel(&traffic);
 }
 
+/* A pool takes its members back one at a time. */
+void admin_refill_all(void)
+{
+	unsigned int round;
+
+	for (round = 0; round <= (sim.pool ? sim.spares + 1 : 0); round++) {
+		refill_roles(true);
+		sync_wait_idle();
+	}
+}
+
 /* With no new faults, a scrub mends each block that its column can supply. */
 void admin_heal(void)
 {
-	unsigned int member, block;
+	unsigned int slot, block;
 	u64 since;
 
 	cure_flaws(FLAW_WEARING, FLAW_LATENT);
 	change_finish();
-	refill_roles(true);
-	sync_wait_idle();
+	admin_refill_all();
 	since = stamp();
 	loss_survey();
 	sync_request(RL_JOB_CHECK);
 	sync_wait_idle();
 
 	for (block = 0; block < sim.blocks && !md_degraded(); block++) {
-		for (member = 0; member < md_roles() && side_at(block); member++) {
+		for (slot = 0; side_at(block) && slot < column_at(block)->members; slot++) {
+			unsigned int member = column_at(block)->member[slot];
 			struct md_rdev *rdev = loss_holder(member, block);
 
 			check((rdev && !rdev->disk.flaws[block]) ||

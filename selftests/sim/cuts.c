@@ -4,7 +4,7 @@
  * fate of what was not durable, and again for each set of members that the array
  * can do without.  Those then start the array, and check and read all of it.
  *
- * In a reshape one such set is drawn, and the array is checked again at its end.
+ * In a reshape or a pool one such set is drawn, and the array is checked again at its end.
  */
 
 #include <unistd.h>
@@ -29,6 +29,20 @@ void cuts_at_write(void)
 	}
 }
 
+/* As many at once as it has parities, then one more; and new devices for all. */
+static void lose_and_regain_members(void)
+{
+	unsigned int i;
+
+	for (i = 0; i <= sim.parity; i++) {
+		if (i == sim.parity)
+			sync_wait_idle();
+		md_fail(md.state.roles[(i * 3 + 1) % md_roles()].rdev);
+	}
+	sync_wait_idle();
+	admin_refill_all();
+}
+
 static void loaded_boot(void *unused)
 {
 	md_start(false, 0);
@@ -36,6 +50,8 @@ static void loaded_boot(void *unused)
 	if (change)
 		check(change_begin(change), "the reshape is refused");
 	load_start(sim.requests);
+	if (sim.pool)
+		lose_and_regain_members();
 	sleep_until(&traffic, load_is_over());
 	if (change)
 		change_finish();
@@ -50,6 +66,9 @@ static void boot_after_cut(void *unused)
 	load_read_everything();
 	if (change) {
 		change_finish();
+		md_stop();
+	} else if (sim.pool) {
+		admin_refill_all();
 		md_stop();
 	}
 	_exit(EXIT_SUCCESS);
@@ -82,6 +101,8 @@ void cuts_run(u64 seed, const struct trial *trial)
 	if (change) {
 		scenario_for_reshape_cuts(seed, trial->level);
 		change_prepare(change);
+	} else if (trial->pool) {
+		scenario_for_pool_cuts(seed, trial->level);
 	} else {
 		scenario_for_cuts(seed, trial->level, trial->log, trial->write_back);
 	}
@@ -89,7 +110,7 @@ void cuts_run(u64 seed, const struct trial *trial)
 	if (life_boot(loaded_boot))
 		return;
 
-	if (change)
+	if (change || sim.pool)
 		start_with_some_loss();
 	else
 		start_with_each_loss(trial->log);

@@ -20,7 +20,9 @@ static struct disk *disk_of(struct bio *bio)
 
 static sector_t position_of(struct bio *bio)
 {
-	return bio->bi_iter.bi_sector - disk_of(bio)->data_offset;
+	sector_t sector = bio->bi_iter.bi_sector - disk_of(bio)->data_offset;
+
+	return bio_sectors(bio) ? position_at(disk_of(bio)->member, sector) : 0;
 }
 
 static bool is_for_log(struct bio *bio)
@@ -61,7 +63,7 @@ void disk_flush(struct disk *disk)
 static void fail_block(struct disk *disk, unsigned int block)
 {
 	disk->has_failed_at[block] = true;
-	loss_note(disk->member, block);
+	loss_note(home_of(disk->member, block), block);
 }
 
 /* Had the bio been merged with a read of the block beside it, that would fail both. */
@@ -216,7 +218,7 @@ static void execute(struct disk *disk, struct bio *bio)
 		disk_failures++;
 	}
 	trace("disk %u: op %#x, %llu+%u%s", disk->id, bio->bi_opf,
-	      bio_sectors(bio) ? position_of(bio) : 0, bio_sectors(bio), ok ? "" : " fails");
+	      position_of(bio), bio_sectors(bio), ok ? "" : " fails");
 }
 
 static void finish(struct bio *bio)
@@ -290,6 +292,8 @@ static void submit(struct bio *bio)
 	      bio_sectors(bio) && position_of(bio) < disk->length &&
 	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.span),
 	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
+	check(!sim.pool || position_of(bio) % sim.first.chunk_sectors + bio_sectors(bio) <=
+			   sim.first.chunk_sectors, "disk %u gets a bio across chunks", disk->id);
 
 	if (!(bio->bi_opf & REQ_NOWAIT)) {
 		might_sleep();

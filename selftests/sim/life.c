@@ -25,6 +25,7 @@ static void cut_now(void)
 {
 	tally("power cuts", 1);
 	tally("reshapes cut short", !!md.reshape);
+	tally("spreads cut short", rl_claims_cursor(&md.claims) != RL_POOL_ALL);
 	md_cut_disks(NR_FATES);
 	sched_halt();
 }
@@ -105,13 +106,13 @@ bool life_boot(void (*init)(void *unused))
 	return stopped;
 }
 
-void life_run(u64 seed, bool reshapes)
+void life_run(u64 seed, enum kind kind)
 {
 	unsigned int i;
 
 	now = 0;
 	was_cut = false;
-	scenario_choose(seed, reshapes);
+	scenario_choose(seed, kind);
 	md_create();
 	boots = pick(1, 1, 2, 3);
 	for (i = 0; i < boots; i++)

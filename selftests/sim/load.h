@@ -29,6 +29,7 @@ bool load_wait(unsigned int requests);
 
 /* admin.c */
 void admin_thread(void *unused);
+void admin_refill_all(void);
 void admin_heal(void);
 
 /* change.c */

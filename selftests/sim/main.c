@@ -20,10 +20,11 @@
 
 /* The fewest seeds that are sure to come across everything that is tallied. */
 #define SEEDS_FOR_ALL		200
-#define RESHAPE_SEEDS_FOR_ALL	1500
+#define OTHER_SEEDS_FOR_ALL	1500
 
-/* Those from this one on are only to be had in reshapes. */
+/* Those from these on are only to be had in that kind of life. */
 #define FIRST_OF_RESHAPES	"reshapes that grow"
+#define FIRST_OF_POOLS		"members absorbed"
 
 static const char *const expected[] = {
 	"requests", "refused requests", "failed requests", "full writes",
@@ -39,6 +40,9 @@ static const char *const expected[] = {
 	"steps with room", "steps in place", "steps that cannot read", "steps that cannot write",
 	"steps in place that break the array", "requests across a boundary",
 	"vacancies filled by reshapes", "stripes zeroed to go on",
+	FIRST_OF_POOLS, "passes over pairs", "more members missing than parities", "copy-backs",
+	"copies that give way", "spreads cut short", "spreads resumed", "spreads given up",
+	"records found torn",
 };
 
 /* What a batch leaves for its parent. */
@@ -50,7 +54,8 @@ struct results {
 bool tracing;
 static struct results *results;
 static const char *program;
-static bool reshapes;
+static enum kind kind;
+static const char *const kind_options[] = { "", " -r", " -p" };
 static unsigned int tests, failures;
 
 /* We look for leaks ourselves, and its search needs ptrace. */
@@ -153,7 +158,7 @@ static bool run_seeds(u64 first, u64 end)
 	if (!child) {
 		for (results->seed = first; results->seed < end; results->seed++) {
 			limit_time();
-			life_run(results->seed, reshapes);
+			life_run(results->seed, kind);
 			results->fingerprint = random64() ^ now;
 		}
 		exit(EXIT_SUCCESS);
@@ -161,7 +166,7 @@ static bool run_seeds(u64 first, u64 end)
 	if (succeeds(child))
 		return true;
 	printf("# seed %llu fails; replay it with: %s -v%s %llu\n", results->seed, program,
-	       reshapes ? " -r" : "", results->seed);
+	       kind_options[kind], results->seed);
 	return false;
 }
 
@@ -186,12 +191,17 @@ static const struct trial reshape_trials[] = {
 	{ "RAID6 gains its Q", 6, .change = CHANGE_ADD_Q },
 };
 
+static const struct trial pool_trials[] = {
+	{ "RAID5 is spread and copied back", 5, .pool = true },
+	{ "RAID6 is spread, its pairs first, and copied back", 6, .pool = true },
+};
+
 void count_boot_after_cut(void)
 {
 	results->boots_after_cuts++;
 }
 
-/* Without a log or a reshape some seed must fail, or the others would prove nothing. */
+/* With no log, a plain array must lose data on some seed, or the others would prove nothing. */
 static void test_cuts(const struct trial *trial, u64 first, u64 end)
 {
 	bool whole = true;
@@ -211,8 +221,8 @@ static void test_cuts(const struct trial *trial, u64 first, u64 end)
 	printf("# %llu starts after a cut\n", results->boots_after_cuts);
 	if (!whole)
 		printf("# seed %llu loses data; replay it with: %s -v%s -c %llu\n", seed - 1,
-		       program, reshapes ? " -r" : "", seed - 1);
-	report(results->boots_after_cuts && whole == (trial->log || trial->change), trial->name);
+		       program, kind_options[kind], seed - 1);
+	report(results->boots_after_cuts && whole == (trial->log || kind), trial->name);
 }
 
 static void run_cuts(const struct trial *trials, unsigned int nr_trials, u64 first, u64 count)
@@ -237,10 +247,12 @@ static void test_replay(u64 seed)
 
 static void test_tallies(void)
 {
-	unsigned int i, split = tally_index(FIRST_OF_RESHAPES);
+	const unsigned int firsts[] = { 0, tally_index(FIRST_OF_RESHAPES),
+					tally_index(FIRST_OF_POOLS), ARRAY_SIZE(expected) };
+	unsigned int i;
 	bool all = true;
 
-	for (i = reshapes ? split : 0; i < (reshapes ? ARRAY_SIZE(expected) : split); i++) {
+	for (i = firsts[kind]; i < firsts[kind + 1]; i++) {
 		printf("# %12llu %s\n", results->tallies[i], expected[i]);
 		all &= results->tallies[i] > 0;
 	}
@@ -250,7 +262,7 @@ static void test_tallies(void)
 static void run_tests(u64 first, u64 count)
 {
 	u64 batches = DIV_ROUND_UP(count, max(count / MAX_BATCHES, SEEDS_FOR_ALL / 2)), i;
-	bool thorough = count >= (reshapes ? RESHAPE_SEEDS_FOR_ALL : SEEDS_FOR_ALL);
+	bool thorough = count >= (kind ? OTHER_SEEDS_FOR_ALL : SEEDS_FOR_ALL);
 	char name[64];
 
 	printf("KTAP version 1\n1..%llu\n", batches + 2 * thorough);
@@ -274,10 +286,10 @@ static bool parse(const char *text, u64 *number)
 
 static int explain_options(void)
 {
-	fprintf(stderr, "usage: %s [-v] [-r] [-c] SEED [COUNT]\n"
+	fprintf(stderr, "usage: %s [-v] [-r | -p] [-c] SEED [COUNT]\n"
 		"Run COUNT seeds (1) from SEED on; -v traces them.\n"
-		"With -r, the array is reshaped.\n"
-		"With -c, cut the power at every write, under each kind of log or reshape.\n",
+		"With -r, the array is reshaped.  With -p, it is a pool.\n"
+		"With -c, cut the power at every write, under each kind of log, reshape or pool.\n",
 		program);
 	return 2;
 }
@@ -289,11 +301,12 @@ int main(int argc, char **argv)
 	int option;
 
 	program = argv[0];
-	while ((option = getopt(argc, argv, "vrc")) != -1) {
+	while ((option = getopt(argc, argv, "vrpc")) != -1) {
 		if (option == '?')
 			return explain_options();
 		tracing |= option == 'v';
-		reshapes |= option == 'r';
+		if (option == 'r' || option == 'p')
+			kind = option == 'r' ? KIND_RESHAPES : KIND_POOL;
 		cuts |= option == 'c';
 	}
 	argc -= optind;
@@ -311,7 +324,9 @@ int main(int argc, char **argv)
 	setlinebuf(stdout);
 	isal_init();
 	rl_checksum_init();
-	if (cuts && reshapes)
+	if (cuts && kind == KIND_POOL)
+		run_cuts(pool_trials, ARRAY_SIZE(pool_trials), first, count);
+	else if (cuts && kind == KIND_RESHAPES)
 		run_cuts(reshape_trials, ARRAY_SIZE(reshape_trials), first, count);
 	else if (cuts)
 		run_cuts(log_trials, ARRAY_SIZE(log_trials), first, count);

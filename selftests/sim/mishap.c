@@ -60,7 +60,7 @@ static void peek(void)
 void mishap_thread(void *unused)
 {
 	while (load_wait(sim.mishap_requests)) {
-		if (sim.losses && goes_wrong(4))
+		if (sim.losses && goes_wrong(sim.pool ? 2 : 4))
 			lose_device();
 		if (sim.flaws && goes_wrong(2))
 			add_flaws();

@@ -180,4 +180,28 @@ mutant "a fetch hides what it could not read" engine/move.c \
 mutant "a fill hides what it could not write" engine/fault.c \
 	'rl_move_fail(lane);' ';'
 
+options=(-p)
+mutant "spare space passes for rebuilt" engine/pool.c \
+	'targets[i].stale |= !rebuilt;' ';'
+mutant "only a chain's last claim counts" engine/pool.c \
+	'rebuilt &= rl_claims_rebuilt(' 'rebuilt = rl_claims_rebuilt('
+mutant "a returning member misses writes" engine/pool.c \
+	'if (!returning || count' 'if (true || count'
+mutant "zeroing misses the spare space" engine/pool.c \
+	'only_displaced && !is_displaced(engine, &place)' 'only_displaced'
+mutant "zeroing runs on into the next template" layout/pool.c \
+	'template_stripes(layout) - stripe->band * layout->members' '100000'
+mutant "two squares share a chunk of the spare space" layout/pool.c \
+	'from - (from > square)' 'from'
+mutant "a pass over pairs vouches for all stripes" layout/claims.c \
+	'end <= other->paired && is_pair(claims, layout, other, stripe)' 'end <= other->paired'
+mutant "pairs leave out the spare space" layout/claims.c \
+	'.reach = claims->taken,' '.reach = 0,'
+mutant "a claim is covered before its pairs are spread" layout/claims.c \
+	'claim->partners && claim->paired == RL_POOL_ALL' 'claim->partners'
+mutant "a freed square stays a partner" layout/claims.c \
+	'other->partners &= ~BIT(square);' ';'
+mutant "errors are listed where the layout first put the chunk" engine/fault.c \
+	'strip->targets[target].offset +' 'strip->place.sector +'
+
 exit $status

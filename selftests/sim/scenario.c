@@ -4,6 +4,8 @@
  * of everything would seldom keep any one of them going for long.
  */
 
+#include <raidlane/pool.h>
+
 #include "sim.h"
 
 /* Keeps the larger geometries affordable. */
@@ -57,6 +59,23 @@ static void choose_array(unsigned int level)
 
 	sim.list_size = pick(0, 4, MAX_BLOCKS, MAX_BLOCKS);
 	sim.caches = pick(CACHES_NONE, CACHES_SOME, CACHES_ALL, CACHES_ALL);
+}
+
+/* Makes one of the array that was chosen.  Most have room for more than one template. */
+static void choose_pool(unsigned int members, unsigned int least_spares, unsigned int most_blocks)
+{
+	unsigned int width = 2 * sim.parity, chunk_blocks = pick(1, 1, 2, 4), bands;
+
+	sim.pool = true;
+	sim.write_order = one_in(2);
+	sim.spares = min(max(pick(0, 1, 2, 2, 3, 4), least_spares), members - 1 - width);
+	width += min(spread(2), members - 1 - width - sim.spares);
+	sim.first.members = members;
+	sim.first.data = width - sim.parity;
+	sim.first.algorithm = RL_POOL_LAYOUT | (sim.write_order ? RL_POOL_WRITE_ORDER : 0) |
+			      sim.spares << RL_POOL_SPARES_SHIFT | width;
+	bands = max(most_blocks / members / chunk_blocks, 1);
+	set_size(chunk_blocks, between(bands / 2 + 1, bands) * members, 0);
 }
 
 /* From the least that the engine accepts. */
@@ -149,13 +168,16 @@ static void reset(u64 seed)
 	sim = (struct scenario){};
 }
 
-void scenario_choose(u64 seed, bool reshapes)
+void scenario_choose(u64 seed, enum kind kind)
 {
 	reset(seed);
-	sim.reshapes = reshapes;
-	choose_array(pick(4, 5, 5, 5, 6, 6, 6, 6));
-	choose_rest(reshapes ? LOG_NONE : pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
+	sim.reshapes = kind == KIND_RESHAPES;
+	choose_array(pick(kind == KIND_POOL ? 5 : 4, 5, 5, 5, 6, 6, 6, 6));
+	if (kind == KIND_POOL)
+		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100);
+	choose_rest(kind ? LOG_NONE : pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
 	choose_faults();
+	sim.losses |= sim.pool;
 }
 
 /* A short load, mostly of writes, with no other fault. */
@@ -186,6 +208,19 @@ void scenario_for_reshape_cuts(u64 seed, unsigned int level)
 		set_size(1, 8, seed % 2 * 4);
 	else
 		set_size(2, 4, seed % 2 * 4);
+	choose_rest(LOG_NONE);
+	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
+	sim.requests = 6;
+	sim.read_odds = 4;
+	sim.zero_odds = 0;
+}
+
+void scenario_for_pool_cuts(u64 seed, unsigned int level)
+{
+	reset(seed);
+	sim.every_cut = true;
+	choose_array(level);
+	choose_pool(level == 6 ? 8 : 5, sim.parity + 1, 24);
 	choose_rest(LOG_NONE);
 	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
 	sim.requests = 6;

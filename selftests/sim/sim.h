@@ -17,6 +17,9 @@
 enum caches { CACHES_NONE, CACHES_SOME, CACHES_ALL };
 enum log { LOG_NONE, LOG_PPL, LOG_JOURNAL };
 
+/* What a life has, beyond what all do. */
+enum kind { KIND_PLAIN, KIND_RESHAPES, KIND_POOL };
+
 enum change {
 	CHANGE_NONE,
 	CHANGE_GROW,
@@ -39,6 +42,10 @@ struct scenario {
 	struct rl_side first;
 	unsigned int list_size;		/* bad blocks that a member can list */
 	enum caches caches;
+
+	/* A pool has no log, and is not reshaped. */
+	bool pool, write_order;
+	unsigned int spares;
 
 	/* Its log, which excludes a bitmap. */
 	enum log log;
@@ -68,16 +75,17 @@ struct scenario {
 	/* The administrator changes the geometry. */
 	bool reshapes;
 
-	/* The power is cut at every write, and only a reshape is forgiven the write hole. */
+	/* The power is cut at every write; only reshapes and pools are forgiven the write hole. */
 	bool every_cut;
 };
 
 extern struct scenario sim;
 
 /* scenario.c */
-void scenario_choose(u64 seed, bool reshapes);
+void scenario_choose(u64 seed, enum kind kind);
 void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back);
 void scenario_for_reshape_cuts(u64 seed, unsigned int level);
+void scenario_for_pool_cuts(u64 seed, unsigned int level);
 unsigned int scenario_algorithm(void);
 u64 random64(void);
 
@@ -113,7 +121,7 @@ static inline unsigned int spread(unsigned int bits)
 })
 
 /* life.c */
-void life_run(u64 seed, bool reshapes);
+void life_run(u64 seed, enum kind kind);
 void life_explain(void);
 
 /* Run @init on a new machine.  Returns false if the power was cut. */
@@ -129,6 +137,7 @@ void life_stop(void);
  * @log: likewise
  * @write_back: the journal's mode
  * @change: the reshape that it goes through
+ * @pool: or it is a pool, which loses members and gets them back
  */
 struct trial {
 	const char *name;
@@ -136,6 +145,7 @@ struct trial {
 	enum log log;
 	bool write_back;
 	enum change change;
+	bool pool;
 };
 
 void cuts_run(u64 seed, const struct trial *trial);

@@ -10,13 +10,14 @@ top := ../..
 out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
-programs := $(addprefix $(out)/,layout parity parity-tiny plan restripe stall table)
-headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h)
+programs := $(addprefix $(out)/,layout parity parity-tiny plan pool restripe stall table)
+headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h $(top)/include/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
-flags += -Ishim -I$(module) -fno-sanitize-recover=all
+flags += -Ishim -I$(module) -I$(top)/include -fno-sanitize-recover=all
 sanitizers := address,undefined
 
+layouts := $(module)/layout/layout.c $(module)/layout/pool.c
 parity := $(addprefix $(module)/parity/,async.c parity.c trial.c) shim/async_tx.c
 
 ifeq ($(shell uname -m),x86_64)
@@ -40,10 +41,11 @@ run run-long: $(programs)
 			setarch -R $$program || status=1; \
 	done; exit $$status
 
-$(out)/layout: layout.c $(module)/layout/layout.c
+$(out)/layout: layout.c $(layouts)
 $(out)/parity $(out)/parity-tiny: parity.c $(parity)
 $(out)/plan: plan.c $(module)/engine/plan.c $(parity)
-$(out)/restripe: restripe.c $(module)/layout/restripe.c $(module)/layout/layout.c
+$(out)/pool: pool.c $(layouts)
+$(out)/restripe: restripe.c $(module)/layout/restripe.c $(layouts)
 $(out)/stall: stall.c $(module)/engine/stall.c
 $(out)/table: table.c $(module)/engine/table.c
 

@@ -16,7 +16,7 @@ struct rl_array;
 /* Where one layout's data begins on each device.  A reshape has two of these. */
 struct rl_side;
 
-/* A member, and the device that is to replace it. */
+/* A member, and the device that is to replace it or to take a chunk back from it. */
 #define RL_MAX_TARGETS	2
 
 /**
@@ -24,6 +24,8 @@ struct rl_side;
  * @rdev: the host's name for the device
  * @bdev: where to send I/O
  * @sector: where the range begins on @bdev
+ * @offset: and where in the side's data
+ * @member: the device's role
  * @stale: not yet rebuilt here: write, but do not read
  * @bad_blocks: the same, for the parts that rl_host_is_listed() names
  * @failfast: a first read should give up early, since there is another way
@@ -32,6 +34,8 @@ struct rl_target {
 	struct md_rdev *rdev;
 	struct block_device *bdev;
 	sector_t sector;
+	sector_t offset;
+	u16 member;
 	bool stale;
 	bool bad_blocks;
 	bool failfast;
@@ -40,10 +44,20 @@ struct rl_target {
 /*
  * A member's working devices: none if it is missing or has failed.  Reads go to
  * the first, writes to all.  Sectors count from the start of the side's data.
+ * A device is stale unless it has been rebuilt up to the position @end.
  */
-unsigned int rl_host_member(struct rl_side *side, unsigned int member,
-			    sector_t sector, unsigned int sectors,
-			    struct rl_target targets[RL_MAX_TARGETS]);
+unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t sector,
+			     unsigned int sectors, sector_t end,
+			     struct rl_target targets[RL_MAX_TARGETS]);
+
+/* The same where sectors are positions, or where it does not matter what is stale. */
+static inline unsigned int rl_host_member(struct rl_side *side, unsigned int member,
+					  sector_t sector, unsigned int sectors,
+					  struct rl_target targets[RL_MAX_TARGETS])
+{
+	return rl_host_targets(side, member, sector, sectors, sector + sectors, targets);
+}
+
 bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 

@@ -30,6 +30,10 @@
 #define smp_load_acquire	load_from
 #define smp_store_release	store_to
 
+#define __rcu
+#define rcu_dereference		READ_ONCE
+#define rcu_assign_pointer	WRITE_ONCE
+
 struct atomic {
 	int counter;
 };

@@ -17,6 +17,7 @@
 #include <linux/hash.h>
 #include <linux/kconfig.h>
 #include <linux/log2.h>
+#include <linux/math.h>
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/stringify.h>
@@ -55,7 +56,6 @@
 #define max_t(type, a, b)	max((type)(a), (type)(b))
 #define clamp(x, low, high)	min(max(x, low), high)
 #define swap(a, b)		({ typeof(a) _t = (a); (a) = (b); (b) = _t; })
-#define round_up(n, d)		(DIV_ROUND_UP(n, d) * (d))
 #define struct_size(p, last, n)	(sizeof(*(p)) + (n) * sizeof(*(p)->last))
 #define rounddown(n, d)		((n) / (d) * (d))
 

@@ -140,6 +140,9 @@ int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t 
 		/* The kernel has a mempool for these, so this must not fail. */
 		struct bio *bio = kmalloc(sizeof(*bio), GFP_KERNEL);
 
+		/* A pool's disks translate a chunk at a time. */
+		if (sim.pool)
+			part = min(part, round_up(sector + 1, sim.first.chunk_sectors) - sector);
 		bio_init(bio, bdev, NULL, 0, REQ_OP_WRITE_ZEROES);
 		bio->bi_iter = (struct bvec_iter){ sector, part << SECTOR_SHIFT };
 		if (*last) {

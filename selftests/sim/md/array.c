@@ -23,6 +23,8 @@ void md_create(void)
 	oracle_create(synced);
 	bitmap_replace();
 	log_create();
+	if (sim.pool)
+		pool_create();
 	if (synced)
 		md.state.resynced = sim.positions;
 	else
@@ -117,7 +119,8 @@ void md_journal_changed(void)
 
 void md_layout(struct rl_layout *layout, const struct rl_side *side)
 {
-	const char *why = rl_layout_init(layout, sim.level, side->algorithm, side->members,
+	const char *why = sim.pool ? pool_layout(layout, side) :
+			  rl_layout_init(layout, sim.level, side->algorithm, side->members,
 					 side->chunk_sectors);
 
 	check(!why, "%s", why);
@@ -161,9 +164,14 @@ static void read_superblocks(bool read_only, unsigned int missing)
 		rdev->state = rdev->recorded;
 		rdev->disk.dead = false;
 	}
+	if (sim.pool)
+		pool_load();
 	for (member = 0; member < md_roles(); member++)
 		if (missing & BIT(member) && md_degraded() < sim.parity)
 			md_fail(md.state.roles[member].rdev);
+	/* Without the records of those. */
+	if (sim.pool && missing)
+		pool_load();
 	if (md.state.new_side)
 		reshape_read_superblocks();
 	/* Or they could come back after writes that they have missed. */
@@ -201,6 +209,10 @@ void md_start(bool read_only, unsigned int missing)
 	md_journal_changed();
 	if (md.state.new_side)
 		reshape_resume();
+	if (sim.pool)
+		rl_engine_set_claims(md.engine, &md.claims);
+	if (sim.pool && !read_only)
+		pool_settle();
 	audit_members();
 
 	md_spawn("md", md_thread);
@@ -270,6 +282,6 @@ void md_power_cut(void)
 	if (md.overwritten)
 		loss_overwritten(md.overwritten);
 	history_power_cut();
-	if (!md.recorded.has_ppl && !journal && (!sim.every_cut || sim.reshapes))
+	if (!md.recorded.has_ppl && !journal && (!sim.every_cut || sim.reshapes || sim.pool))
 		loss_tear_touched();
 }

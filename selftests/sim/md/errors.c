@@ -4,18 +4,27 @@
 #include "md/md.h"
 #include "oracle/oracle.h"
 
-/* The disk's blocks that a range of a side's positions lies in. */
-#define for_each_block(block, side, sector, sectors)				\
-	for (block = ((side)->offset + (sector)) / PAGE_SECTORS;		\
-	     block * PAGE_SECTORS < (side)->offset + (sector) + (sectors); block++)
+/* The disk's blocks that a range of a side's sectors lies in.  Without a device, of positions. */
+#define for_each_block(block, side, rdev, sector, sectors)				\
+	for (sector_t _at = rounddown((side)->offset + (sector), PAGE_SECTORS);		\
+	     _at < (side)->offset + (sector) + (sectors) &&				\
+	     (block = block_at(rdev, _at), true); _at += PAGE_SECTORS)
+
+static unsigned int block_at(const struct md_rdev *rdev, sector_t sector)
+{
+	return (rdev ? position_at(rdev->disk.member, sector) : sector) / PAGE_SECTORS;
+}
 
 bool md_is_listed(const struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		  unsigned int sectors)
 {
 	unsigned int block;
 
-	check(sector + sectors <= sim.positions, "position %llu is past the end", sector);
-	for_each_block(block, side, sector, sectors)
+	check(sim.pool || sector + sectors <= sim.positions, "position %llu is past the end", sector);
+	/* A flush asks about sector 0, where a pool has its record. */
+	if (sim.pool && !sector)
+		return false;
+	for_each_block(block, side, rdev, sector, sectors)
 		if (rdev->state.listed[block])
 			return true;
 	return false;
@@ -40,22 +49,27 @@ static void set_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 
 	trace("disk %u: %llu+%u %s", rdev->disk.id, side->offset + sector, sectors,
 	      listed ? "is listed" : "is unlisted");
-	for_each_block(block, side, sector, sectors) {
+	for_each_block(block, side, rdev, sector, sectors) {
 		if (listed || rdev->state.listed[block])
-			loss_note(rdev->disk.member, block);
+			loss_note(home_of(rdev->disk.member, block), block);
 		rdev->state.listed[block] = listed;
 	}
 	md_await_record();
 }
 
-static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-		    unsigned int sectors)
+static bool list_is_full(const struct md_rdev *rdev, unsigned int sectors)
 {
 	unsigned int block, listed = sectors / PAGE_SECTORS;
 
 	for (block = 0; block < sim.blocks; block++)
 		listed += rdev->state.listed[block];
-	if (listed > sim.list_size && sim.list_size < MAX_BLOCKS)
+	return listed > sim.list_size && sim.list_size < MAX_BLOCKS;
+}
+
+static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		    unsigned int sectors)
+{
+	if (list_is_full(rdev, sectors))
 		md_fail(rdev);
 	else if (is_working(rdev))
 		set_listed(side, rdev, sector, sectors, true);
@@ -74,7 +88,7 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev, sector_t s
 	unsigned int block, failed = 0;
 
 	sched_point();
-	for_each_block(block, side, sector, sectors)
+	for_each_block(block, side, rdev, sector, sectors)
 		failed += rdev->disk.has_failed_at[block];
 	/* Zeroing goes by whole rows, which the block layer may split. */
 	check(sectors == min(side->chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
@@ -93,12 +107,17 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t 
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, side, sector, sectors)
+	for_each_block(block, side, rdev, sector, sectors)
 		check(loss_exceeds_parity(block, md.state.journal ? 1 : sync_checkpoint_time()),
 		      "block %u of disk %u could have been rebuilt", block, rdev->disk.id);
 	tally("unrecoverable rebuild blocks", 1);
 	md.gave_up_blocks = true;
-	condemn(side, rdev, sector, sectors);
+	if (sim.pool && rdev->state.in_sync && list_is_full(rdev, sectors)) {
+		tally("spreads given up", !md.given_up);
+		md.given_up = true;
+	} else {
+		condemn(side, rdev, sector, sectors);
+	}
 }
 
 void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
@@ -117,7 +136,7 @@ void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, side, sector, sectors)
+	for_each_block(block, side, rdev, sector, sectors)
 		check(rdev->disk.has_failed_at[block] && rdev->disk.flaws[block] != FLAW_WORN,
 		      "block %u of disk %u was not corrected", block, rdev->disk.id);
 	tally("read errors corrected", 1);
@@ -129,6 +148,6 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev, sector_t sector
 	unsigned int block;
 
 	sched_point();
-	for_each_block(block, side, sector, sectors)
+	for_each_block(block, side, rdev, sector, sectors)
 		damage_reported(rdev, block);
 }

@@ -35,6 +35,7 @@ struct device_state {
 struct md_rdev {
 	struct disk disk;
 	struct device_state state, recorded;
+	struct rl_pool_record record;
 	bool failfast;
 	struct md_rdev *older;
 };
@@ -71,6 +72,8 @@ struct array_state {
  * @sides: take turns from one reshape to the next
  * @stepped: a reshape has begun to move data
  * @done: its progress at the last whole checkpoint
+ * @claims: a pool's
+ * @given_up: it has met a block that it can neither spread nor list
  * @engine: while the array runs; in a reshape, the old side's
  * @other_engine: the new side's, and after the reshape the one that it left over
  * @reshape: takes the requests while there is one
@@ -103,6 +106,8 @@ struct rl_array {
 	sector_t done;
 
 	struct_group(memory,
+		struct rl_claims claims;
+		bool given_up;
 		struct rl_engine *engine;
 		struct rl_engine *other_engine;
 		struct rl_reshape *reshape;
@@ -187,6 +192,7 @@ bool md_has(const struct role *role, const struct rl_side *side, sector_t end);
 /* In a reshape, for the side that is worse off. */
 unsigned int md_degraded(void);
 bool md_is_rebuilding(bool only_new);
+void md_retire(struct md_rdev *rdev);
 void md_fail(struct md_rdev *rdev);
 void md_await_record(void);
 void md_record(void);
@@ -216,6 +222,20 @@ void roles_begin_reshape(unsigned int spares);
 void roles_resume_reshape(void);
 void roles_reshaped_to(sector_t done);
 void roles_end_reshape(void);
+
+/* pool.c */
+const char *pool_layout(struct rl_layout *layout, const struct rl_side *side);
+void pool_create(void);
+void pool_load(void);
+bool pool_is_due(void);
+bool pool_admits(unsigned int member);
+
+/* Drop a claim that has been copied back, and bring all records up to date. */
+void pool_settle(void);
+
+/* For the sync thread.  Returns where the pass begins. */
+sector_t pool_begin_spreading(bool *pairs);
+void pool_checkpoint(bool pairs, sector_t position);
 
 /* log.c */
 void log_create(void);

@@ -42,7 +42,8 @@ static unsigned int lacking_on(const struct rl_side *side)
 	unsigned int member, lacking = 0;
 
 	for (member = 0; side && member < side->members; member++)
-		lacking += !is_whole(&md.state.roles[member], side);
+		lacking += !is_whole(&md.state.roles[member], side) &&
+			   !rl_claims_cover(&md.claims, member);
 	return lacking;
 }
 
@@ -67,8 +68,9 @@ bool md_is_rebuilding(bool only_new)
 	return false;
 }
 
-unsigned int rl_host_member(struct rl_side *side, unsigned int member, sector_t sector,
-			    unsigned int sectors, struct rl_target targets[RL_MAX_TARGETS])
+unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t sector,
+			     unsigned int sectors, sector_t end,
+			     struct rl_target targets[RL_MAX_TARGETS])
 {
 	const struct role *role = &md.state.roles[member];
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
@@ -87,8 +89,9 @@ unsigned int rl_host_member(struct rl_side *side, unsigned int member, sector_t 
 			.rdev = rdev,
 			.bdev = &rdev->disk.bdev,
 			.sector = rdev->disk.data_offset + side->offset + sector,
-			.stale = count ? sector + sectors > rdev->state.rebuilt :
-					 !md_has(role, side, sector + sectors),
+			.offset = sector,
+			.member = member,
+			.stale = count ? end > rdev->state.rebuilt : !md_has(role, side, end),
 			.bad_blocks = md_is_listed(side, rdev, sector, sectors),
 			.failfast = rdev->failfast && !md_degraded(),
 		};
@@ -118,7 +121,7 @@ void md_await_record(void)
 }
 
 /* A replacement takes over at once, however far it has got. */
-static void retire(struct md_rdev *rdev)
+void md_retire(struct md_rdev *rdev)
 {
 	struct role *role = &md.state.roles[rdev->disk.member];
 
@@ -143,7 +146,7 @@ void md_fail(struct md_rdev *rdev)
 		rdev->state.faulty = true;
 		md_await_record();
 	} else {
-		retire(rdev);
+		md_retire(rdev);
 	}
 	log_note_failure();
 }
@@ -218,7 +221,7 @@ static void advance(struct md_rdev *rdev, sector_t position)
 	rdev->state.in_sync = true;
 	rdev->state.is_new = false;
 	if (rdev == role->replacement)
-		retire(role->rdev);
+		md_retire(role->rdev);
 }
 
 void md_rebuilt_to(sector_t position)
@@ -256,7 +259,7 @@ void md_refill(unsigned int member, bool same_device)
 	rdev->state.faulty = false;
 	rdev->state.in_sync = false;
 	rdev->state.rebuilt = 0;
-	rdev->state.is_new |= !same_device || !rl_host_bitmap_shift(&md);
+	rdev->state.is_new |= !same_device || !rl_host_bitmap_shift(&md) || sim.spares;
 	role->rdev = rdev;
 	trace("disk %u is added as member %u", rdev->disk.id, member);
 	md_record();

@@ -1,15 +1,16 @@
 // SPDX-License-Identifier: GPL-2.0
-/* md's sync thread: a reshape first, then a resync, rebuilds, and any scrub that was asked for. */
+/* md's sync thread: a reshape first, then a resync, spreading, rebuilds, and any scrub. */
 
 #include "md/md.h"
 #include "oracle/oracle.h"
 
 #define NO_JOB		RL_JOB_WRITE
 #define RESHAPE		RL_JOB_FILL
+#define SPREAD		RL_JOB_FETCH
 
 static struct {
 	enum rl_job job, requested;
-	bool frozen, interrupted;
+	bool frozen, interrupted, pairs;
 	unsigned int in_flight, mismatched;	/* sectors */
 	sector_t checkpoint;
 	u64 checkpoint_time;
@@ -23,6 +24,8 @@ static enum rl_job next_job(void)
 		return RESHAPE;
 	if (md.state.resynced < sim.positions)
 		return RL_JOB_RESYNC;
+	if (pool_is_due())
+		return SPREAD;
 	return md_is_rebuilding(false) ? RL_JOB_REBUILD : pass.requested;
 }
 
@@ -31,6 +34,8 @@ static void checkpoint(sector_t position)
 {
 	sleep_until(&pass, !pass.in_flight);
 	md_record();
+	if (pass.job == SPREAD)
+		pool_checkpoint(pass.pairs, position);
 	if (pass.interrupted)
 		return;
 
@@ -62,7 +67,10 @@ static void sync_from(sector_t position)
 		sectors = min(sectors, sim.positions - position);
 		if (bitmap_is_needed(position, &sectors) || !may_skip) {
 			pass.in_flight += sectors;
-			rl_engine_sync(md.engine, pass.job, position, sectors);
+			if (sim.pool && (pass.job == SPREAD || pass.job == RL_JOB_REBUILD))
+				rl_engine_rebuild_pool(md.engine, position, sectors, pass.pairs);
+			else
+				rl_engine_sync(md.engine, pass.job, position, sectors);
 		}
 		position += sectors;
 		if (position < sim.positions && one_in(6))
@@ -79,19 +87,32 @@ static void run_pass(void)
 
 	pass.interrupted = false;
 	pass.mismatched = 0;
+	pass.pairs = false;
 	blk_start_plug(&plug);
 	if (pass.job == RESHAPE) {
 		if (!reshape_run())
 			pass.frozen = true;
 	} else if (pass.job == RL_JOB_RESYNC) {
 		sync_from(md.state.resynced);
+	} else if (pass.job == SPREAD) {
+		sector_t position = pool_begin_spreading(&pass.pairs);
+
+		if (position != RL_POOL_ALL)
+			sync_from(position);
 	} else if (pass.job == RL_JOB_REBUILD) {
+		if (sim.pool)
+			pool_settle();
 		/* So that the bitmap knows of every write that missed a member. */
 		if (rl_host_bitmap_shift(&md)) {
 			rl_engine_quiesce(md.engine);
 			rl_engine_resume(md.engine);
 		}
 		sync_from(md_least_rebuilt());
+		if (sim.pool) {
+			/* md's thread does this, when it gets round to it. */
+			sleep_ticks(below(8 * sim.jiffy_ticks));
+			pool_settle();
+		}
 	} else {
 		pass.requested = NO_JOB;
 		sync_from(0);

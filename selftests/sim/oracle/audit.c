@@ -116,8 +116,17 @@ static void audit_position(const struct holders *holders, sector_t position)
 		values[slot] = parity[slot - column->data];
 	}
 	for (slot = 0; slot < column->members; slot++)
-		audit_copy(md.state.roles[column->member[slot]].replacement, position,
-			   values[slot]);
+		audit_copy(pool_copy(column->member[slot], block), position, values[slot]);
+}
+
+/* No stripe of a pool may be worse off than the array says that it is. */
+static void audit_redundancy(const struct column *column, unsigned int block)
+{
+	unsigned int slot, missing = 0;
+
+	for (slot = 0; slot < column->members; slot++)
+		missing += !pool_holder(column->member[slot], block);
+	check(missing <= md_degraded(), "column %u lacks %u blocks", block, missing);
 }
 
 /* No lane may be at work. */
@@ -138,6 +147,8 @@ void audit_members(void)
 		if (!side_at(block))
 			continue;
 		column = column_at(block);
+		if (sim.pool)
+			audit_redundancy(column, block);
 		for (slot = 0; slot < column->members; slot++) {
 			holders.rdevs[slot] = loss_holder(column->member[slot], block);
 			if (!holders.rdevs[slot]) {

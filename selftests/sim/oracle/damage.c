@@ -44,7 +44,7 @@ void damage_reported(struct md_rdev *rdev, unsigned int block)
 static void plant(unsigned int block)
 {
 	struct victim *victim = &victims[block];
-	unsigned int slot, i, members = md_roles();
+	unsigned int slot, i, members = column_at(block)->members;
 
 	for (slot = 0; slot < members; slot++)
 		if (!holder(block, slot))

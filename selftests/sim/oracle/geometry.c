@@ -111,6 +111,10 @@ void geometry_init(const struct rl_side *side)
 	struct column *column = stripes[side - md.sides];
 	unsigned int stripe;
 
+	if (sim.pool) {
+		pool_deal(column);
+		return;
+	}
 	for (stripe = 0; stripe < sim.positions / side->chunk_sectors; stripe++, column++) {
 		column->members = side->members;
 		column->data = side->data;

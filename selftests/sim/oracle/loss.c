@@ -39,8 +39,11 @@ static struct md_rdev *holder_on(const struct rl_side *side, unsigned int member
 	const struct role *role = &md.state.roles[member];
 	/* The engine may go by whole rows, which are no larger than chunks. */
 	unsigned int end = round_up(block * PAGE_SECTORS - side->offset + 1, side->chunk_sectors);
+	struct md_rdev *rdev = md_has(role, side, end) ? role->rdev : NULL;
 
-	return md_has(role, side, end) && !role->rdev->state.listed[block] ? role->rdev : NULL;
+	if (sim.pool)
+		rdev = pool_holder(member, block);
+	return rdev && !rdev->state.listed[block] ? rdev : NULL;
 }
 
 /* The side that has a column, or else the one that could come to. */
@@ -80,14 +83,20 @@ void loss_note(unsigned int member, unsigned int block)
 			history_forget(sector_at(slot, block * PAGE_SECTORS), PAGE_SECTORS);
 }
 
+/* Only some of a pool's members are in a column. */
+static unsigned int member_in(unsigned int block, unsigned int index)
+{
+	return sim.pool ? column_at(block)->member[index] : index;
+}
+
 void loss_survey(void)
 {
-	unsigned int member, block;
+	unsigned int i, block;
 
-	for (member = 0; member < md_roles(); member++)
+	for (i = 0; i < (sim.pool ? sim.first.data + sim.parity : md_roles()); i++)
 		for (block = 0; block < sim.blocks; block++)
-			if (!loss_holder(member, block))
-				loss_note(member, block);
+			if (!loss_holder(member_in(block, i), block))
+				loss_note(member_in(block, i), block);
 }
 
 static bool was_lost_on(const struct rl_side *side, unsigned int member, unsigned int block,
@@ -103,10 +112,10 @@ static bool was_lost(unsigned int member, unsigned int block, u64 since)
 
 static bool exceeds_parity_on(const struct rl_side *side, unsigned int block, u64 since)
 {
-	unsigned int member, lost = 0;
+	unsigned int i, lost = 0;
 
-	for (member = 0; member < side->members; member++)
-		lost += was_lost_on(side, member, block, since);
+	for (i = 0; i < side->data + sim.parity; i++)
+		lost += was_lost_on(side, member_in(block, i), block, since);
 	return lost > sim.parity;
 }
 

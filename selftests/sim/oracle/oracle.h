@@ -41,6 +41,18 @@ u8 gf_inverse(u8 x);
 void compute_parity(const struct column *column, const u64 *data, u64 *p, u64 *q);
 void geometry_init(const struct rl_side *side);
 
+/* pool.c */
+void pool_deal(struct column *columns);
+void pool_note_claim(unsigned int square, unsigned int member);
+
+/* For any layout: a member's own sector as a position, and whose block it holds there. */
+sector_t position_at(unsigned int member, sector_t sector);
+unsigned int home_of(unsigned int member, unsigned int block);
+
+/* The device that has a slot's member's block, and one that is getting a copy; or NULL. */
+struct md_rdev *pool_holder(unsigned int member, unsigned int block);
+struct md_rdev *pool_copy(unsigned int member, unsigned int block);
+
 /* history.c */
 enum content {
 	CONTENT_DATA,		/* history_value() */

@@ -52,7 +52,7 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 		seq_puts(seq, "member");
 		for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
 			if (has_io(&lane->strips[i]))
-				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].place.member));
+				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].targets->member));
 	} else if (READ_ONCE(lane->phase) == RL_PHASE_COMMIT) {
 		seq_puts(seq, "log");
 	} else if (atomic_read(&lane->lingering)) {

@@ -76,13 +76,14 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	sectors = min(sectors, bvec_iter_sectors(*iter));
 	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
 		return false;
-	if (unlikely(rl_stall_avoid(&engine->stall, place.member)) &&
-	    rl_host_may_detour(engine->array, address.position, address.position + sectors))
-		return false;
 
-	count = rl_host_member(engine->side, place.member, place.sector, sectors, targets);
+	count = rl_targets(engine, &stripe, &place, sectors, targets);
 	target = rl_best_copy(targets, count);
-	direct = target ? new_direct(request, iter) : NULL;
+	if (!target ||
+	    (unlikely(rl_stall_avoid(&engine->stall, target->member)) &&
+	     rl_host_may_detour(engine->array, address.position, address.position + sectors)))
+		return false;
+	direct = new_direct(request, iter);
 	if (!direct)
 		return false;
 	bio = &direct->bio;
@@ -92,8 +93,8 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	}
 
 	direct->request = request;
-	direct->ticket = rl_stall_begin(&engine->stall, place.member);
-	direct->member = place.member;
+	direct->ticket = rl_stall_begin(&engine->stall, target->member);
+	direct->member = target->member;
 	direct->nowait = !may_sleep;
 	direct->iter = *iter;
 	direct->iter.bi_size = sectors << SECTOR_SHIFT;

@@ -101,7 +101,7 @@ static int init_memory(struct rl_engine *engine)
 	/* A whole row, its partial parity, and scratch space for P and Q. */
 	unsigned int row = (slots + engine->layout.parity) *
 			   (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
-	unsigned int count = min(slots * RL_BUFFERS_PER_SLOT, RL_MAX_BUFFERS);
+	unsigned int count = min(engine->layout.members * RL_BUFFERS_PER_MEMBER, RL_MAX_BUFFERS);
 
 	count = max(count, 2 * row);
 	sema_init(&engine->sync_rows, max(min(count / row / 2, engine->nr_lanes / 8), 1U));

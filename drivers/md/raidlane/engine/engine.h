@@ -7,6 +7,7 @@
 #include <linux/types.h>
 
 #include "engine/plan.h"
+#include "layout/claims.h"
 #include "layout/layout.h"
 #include "layout/restripe.h"
 
@@ -84,6 +85,17 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 /* Start one of the sync jobs on a range of positions.  Sleeps. */
 void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 		    sector_t position, unsigned int sectors);
+
+/* A pool's RL_JOB_REBUILD.  @only_pairs leaves out all but the urgent stripes. */
+void rl_engine_rebuild_pool(struct rl_engine *engine, sector_t position, unsigned int sectors,
+			    bool only_pairs);
+
+/*
+ * Give a pool's engine a copy of the claims.  Sleeps; one caller at a time.  At most
+ * one member with a claim may have a device, and then none may have a replacement.
+ * Requests that saw a claim must be over before its square is taken again.
+ */
+void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *claims);
 
 /*
  * Wait for all lanes to finish, hold back new ones, drop all that is cached, and

@@ -15,7 +15,7 @@ static void report(struct rl_lane *lane, const struct rl_strip *strip,
 {
 	for_each_run(run, blocks)
 		tell(lane->engine->side, strip->targets[target].rdev,
-		     strip->place.sector + __ffs(run) * PAGE_SECTORS,
+		     strip->targets[target].offset + __ffs(run) * PAGE_SECTORS,
 		     hweight16(run) * PAGE_SECTORS);
 }
 
@@ -114,7 +114,7 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 		report(lane, strip, target, cured, rl_host_rewritten);
 		/* A full list cannot split an entry, and then the block stays unread. */
 		if (cured)
-			strip->spoiled[target] |= cured & rl_strip_listed(lane->engine, strip,
+			strip->spoiled[target] |= cured & rl_strip_listed(lane->engine,
 									  &strip->targets[target]);
 		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
 			report(lane, strip, target, missed, rl_host_unrecoverable);

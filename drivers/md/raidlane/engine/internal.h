@@ -12,6 +12,7 @@
  *	lane.c     the phases, whose work is done by strip.c, plan.c, transfer.c,
  *	           compute.c, scrub.c and fault.c, and by the files in log.h
  *	           and reshape.h
+ *	pool.c     finds the chunks that a pool has moved to its spare space
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
  * nowhere but in submit_bio(), and parks when it needs something.  A submitter
@@ -177,7 +178,7 @@ enum rl_phase {
 /**
  * struct rl_strip - one slot of a lane's row; its rl_plan_slot has the rest
  * @pieces: those of the batch, oldest first
- * @place: where the layout puts it
+ * @place: where the layout puts it, which in a pool may not be where it is
  * @nr_targets: the member's working devices
  * @held: blocks that have a buffer
  * @suspect: blocks of a read that failed, to be read again one by one
@@ -369,6 +370,7 @@ struct rl_fence {
  * @tuning: each field is read and written on its own, without a lock
  * @ppl: the partial parity logs, or NULL
  * @journal: the journal, or NULL; those without a request use RCU for these two
+ * @claims: a pool's, or NULL if there are none
  * @cpus: per-CPU state
  * @lanes: all lanes
  * @nr_lanes: how many
@@ -394,6 +396,8 @@ struct rl_fence {
  * @cache: the parity cache
  * @buffers: the buffer pool
  * @intent: the write-intent counters
+ * @claim_sets: take turns as @claims
+ * @last_claims: whose turn it was last
  */
 struct rl_engine {
 	struct rl_array *array;
@@ -404,6 +408,7 @@ struct rl_engine {
 	struct rl_tuning tuning;
 	struct rl_ppl *ppl;
 	struct rl_journal *journal;
+	const struct rl_claims __rcu *claims;
 	struct rl_cpu __percpu *cpus;
 	struct rl_lane *lanes;
 	unsigned int nr_lanes;
@@ -432,6 +437,8 @@ struct rl_engine {
 	struct rl_cache cache ____cacheline_aligned_in_smp;
 	struct rl_buffer_pool buffers;
 	struct rl_intent intent;
+	struct rl_claims claim_sets[2];
+	unsigned int last_claims;
 };
 
 static inline void rl_count(struct rl_engine *engine, enum rl_stat stat, u64 n)
@@ -563,7 +570,29 @@ void rl_flusher_exit(struct rl_engine *engine);
 bool rl_flush(struct rl_engine *engine, struct rl_flush_waiter *waiter, bool may_sleep);
 void rl_flush_and_wait(struct rl_engine *engine);
 
+/* Is shown a range of a device. */
+typedef void rl_visit_fn(void *context, struct rl_target *target, sector_t sectors);
+
+/* pool.c */
+unsigned int rl_pool_targets(struct rl_engine *engine, const struct rl_stripe *stripe,
+			     const struct rl_place *place, unsigned int sectors,
+			     struct rl_target *targets);
+void rl_pool_visit(struct rl_engine *engine, sector_t start, sector_t end, rl_visit_fn *visit,
+		   void *context);
+
+/* The devices that hold @sectors of a slot, from the stripe's position on. */
+static inline unsigned int rl_targets(struct rl_engine *engine, const struct rl_stripe *stripe,
+				      const struct rl_place *place, unsigned int sectors,
+				      struct rl_target *targets)
+{
+	if (engine->layout.pool)
+		return rl_pool_targets(engine, stripe, place, sectors, targets);
+	return rl_host_member(engine->side, place->member, place->sector, sectors, targets);
+}
+
 /* zero.c */
+void rl_visit_members(struct rl_engine *engine, sector_t sector, sector_t sectors,
+		      rl_visit_fn *visit, void *context);
 void rl_zero(struct rl_request *request);
 bool rl_zero_admit(struct rl_lane *lane);
 
@@ -593,8 +622,7 @@ bool rl_in_submit_bio(struct rl_engine *engine);
 void rl_lane_io_done(struct rl_lane *lane);
 
 /* strip.c */
-u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
-		    const struct rl_target *target);
+u16 rl_strip_listed(struct rl_engine *engine, const struct rl_target *target);
 void rl_strips_survey(struct rl_lane *lane);
 void rl_strips_shun_none(struct rl_lane *lane);
 bool rl_strips_fill(struct rl_lane *lane);

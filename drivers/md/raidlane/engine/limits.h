@@ -14,7 +14,7 @@
 #define RL_TABLE_SHIFT(lanes)	(order_base_2(lanes) + 1)
 #define RL_QUEUE_BITS		8
 
-#define RL_BUFFERS_PER_SLOT	((SZ_4M - SZ_512K) / PAGE_SIZE)
+#define RL_BUFFERS_PER_MEMBER	((SZ_4M - SZ_512K) / PAGE_SIZE)
 #define RL_MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
 
 /* Requests and pieces that remain to be had when memory has run out. */

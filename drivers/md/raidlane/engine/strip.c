@@ -7,29 +7,26 @@
 #include "engine/log.h"
 
 /* The blocks that are in the bad-block list of one of the strip's devices. */
-u16 rl_strip_listed(struct rl_engine *engine, const struct rl_strip *strip,
-		    const struct rl_target *target)
+u16 rl_strip_listed(struct rl_engine *engine, const struct rl_target *target)
 {
 	unsigned int block, blocks = rl_row_sectors(engine) / PAGE_SECTORS;
 	u16 listed = 0;
 
 	for (block = 0; target->bad_blocks && block < blocks; block++)
 		if (rl_host_is_listed(engine->side, target->rdev,
-				      strip->place.sector + block * PAGE_SECTORS, PAGE_SECTORS))
+				      target->offset + block * PAGE_SECTORS, PAGE_SECTORS))
 			listed |= BIT(block);
 	return listed;
 }
 
-static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
-			  struct rl_plan_slot *slot)
+static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
+			  struct rl_strip *strip, struct rl_plan_slot *slot)
 {
 	struct rl_engine *engine = lane->engine;
 	struct rl_target *targets = strip->targets;
 	unsigned int i;
 
-	strip->nr_targets = rl_host_member(engine->side, strip->place.member,
-					   strip->place.sector, rl_row_sectors(engine),
-					   targets);
+	strip->nr_targets = rl_targets(engine, stripe, &strip->place, rl_row_sectors(engine), targets);
 	if (likely(strip->nr_targets == 1 && !targets->stale && !targets->bad_blocks))
 		return;
 	if (!strip->nr_targets) {
@@ -44,7 +41,7 @@ static void survey_member(struct rl_lane *lane, struct rl_strip *strip,
 		strip->nr_targets = 1;
 	}
 	for (i = 0; i < strip->nr_targets; i++)
-		strip->listed[i] = rl_strip_listed(engine, strip, &targets[i]);
+		strip->listed[i] = rl_strip_listed(engine, &targets[i]);
 	slot->lost = targets->stale ? RL_ALL_BLOCKS : strip->listed[0];
 	slot->mirrored = strip->nr_targets > 1;
 	if (rl_job_is_sync(lane->plan.job))
@@ -62,8 +59,9 @@ static void shun_stalled(struct rl_lane *lane)
 	bool detour = false;
 
 	for (i = 0; i < plan->data + plan->parity; i++) {
-		plan->slots[i].slow = rl_stall_is_stalled(&engine->stall,
-							  lane->strips[i].place.member);
+		plan->slots[i].slow = lane->strips[i].nr_targets &&
+				      rl_stall_is_stalled(&engine->stall,
+							  lane->strips[i].targets->member);
 		missing += plan->slots[i].slow || plan->slots[i].lost;
 	}
 	if (missing > plan->parity ||
@@ -100,8 +98,9 @@ static void mind_stalled(struct rl_lane *lane)
 	if (lane->plan.job != RL_JOB_WRITE)
 		return;
 	for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
-		lane->plan.slots[i].slow = rl_stall_avoid(&lane->engine->stall,
-							  lane->strips[i].place.member);
+		lane->plan.slots[i].slow = lane->strips[i].nr_targets &&
+					   rl_stall_avoid(&lane->engine->stall,
+							  lane->strips[i].targets->member);
 }
 
 static void consult_cache(struct rl_lane *lane)
@@ -138,7 +137,7 @@ void rl_strips_survey(struct rl_lane *lane)
 	rl_layout_stripe(&engine->layout, position, &stripe);
 	for (i = 0; i < rl_layout_slots(&engine->layout); i++) {
 		rl_layout_place(&engine->layout, &stripe, i, &lane->strips[i].place);
-		survey_member(lane, &lane->strips[i], &lane->plan.slots[i]);
+		survey_member(lane, &stripe, &lane->strips[i], &lane->plan.slots[i]);
 	}
 
 	if (rl_host_parity_trusted(engine->array, position, position + rl_row_sectors(engine)))

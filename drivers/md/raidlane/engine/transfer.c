@@ -21,7 +21,8 @@ static void transfer_done(struct bio *bio)
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, bio);
 	struct rl_lane *lane = bio->bi_private;
 
-	rl_stall_end(&lane->engine->stall, lane->strips[buffer->slot].place.member, buffer->ticket);
+	rl_stall_end(&lane->engine->stall, lane->strips[buffer->slot].targets->member,
+		     buffer->ticket);
 	if (unlikely(bio->bi_status))
 		llist_add(&buffer->failed, lane->nowait && rl_was_refused(bio) ?
 					   &lane->io_refused : &lane->io_failed);
@@ -57,7 +58,7 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 	if (rl_job_is_background(lane->plan.job))
 		rl_host_account_sync(bio);
 	else if (op == REQ_OP_READ)
-		first->ticket = rl_stall_begin(&lane->engine->stall, strip->place.member);
+		first->ticket = rl_stall_begin(&lane->engine->stall, target->member);
 	WRITE_ONCE(first->in_flight, true);
 	atomic_inc(&lane->io_pending);
 	submit_bio_noacct(bio);

@@ -92,8 +92,10 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 }
 
 /**
- * struct zeroing - whole stripes: in the standard layouts, one range of every member
+ * struct zeroing - whole stripes
  * @engine: the engine
+ * @start: their first position
+ * @end: and the one after the last
  * @flags: for the block layer
  * @pending: devices still at it, and one for whoever starts them
  * @done: when there are none
@@ -103,6 +105,8 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
  */
 struct zeroing {
 	struct rl_engine *engine;
+	sector_t start;
+	sector_t end;
 	unsigned int flags;
 	atomic_t pending;
 	struct completion done;
@@ -122,8 +126,9 @@ static void device_zeroed(struct bio *bio)
 		complete(&zeroing->done);
 }
 
-static void start_device(struct zeroing *zeroing, struct rl_target *target, sector_t len)
+static void start_device(void *context, struct rl_target *target, sector_t len)
 {
+	struct zeroing *zeroing = context;
 	struct bio *last = NULL;
 
 	if (__blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, &last,
@@ -137,45 +142,71 @@ static void start_device(struct zeroing *zeroing, struct rl_target *target, sect
 	submit_bio_noacct(last);
 }
 
-static void zero_together(struct zeroing *zeroing, sector_t start, sector_t len)
+/* Visit the same range of every working device. */
+void rl_visit_members(struct rl_engine *engine, sector_t sector, sector_t sectors,
+		      rl_visit_fn *visit, void *context)
 {
-	struct rl_engine *engine = zeroing->engine;
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int member, i, count;
+
+	for (member = 0; member < engine->layout.members; member++) {
+		count = rl_host_member(engine->side, member, sector, sectors, targets);
+		for (i = 0; i < count; i++)
+			visit(context, &targets[i], sectors);
+	}
+}
+
+static void visit_devices(struct zeroing *zeroing, rl_visit_fn *visit)
+{
+	struct rl_engine *engine = zeroing->engine;
+
+	if (engine->layout.pool)
+		rl_pool_visit(engine, zeroing->start, zeroing->end, visit, zeroing);
+	else
+		rl_visit_members(engine, zeroing->start, zeroing->end - zeroing->start, visit,
+				 zeroing);
+}
+
+static void zero_together(struct zeroing *zeroing)
+{
 	struct blk_plug plug;
 
 	init_completion(&zeroing->done);
 	atomic_set(&zeroing->pending, 1);
 	blk_start_plug(&plug);
-	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->side, member, start, len, targets);
-		for (i = 0; i < count; i++)
-			start_device(zeroing, &targets[i], len);
-	}
+	visit_devices(zeroing, start_device);
 	blk_finish_plug(&plug);
 	if (!atomic_dec_and_test(&zeroing->pending))
 		wait_for_completion(&zeroing->done);
 }
 
-static bool is_in_use(struct rl_engine *engine, unsigned int member, struct md_rdev *rdev)
+static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int count = rl_host_member(engine->side, member, 0, 1, targets);
+	unsigned int count = rl_host_member(engine->side, target->member, 0, 1, targets);
 
 	while (count--)
-		if (targets[count].rdev == rdev)
+		if (targets[count].rdev == target->rdev)
 			return true;
 	return false;
 }
 
+/* In a pool, a device's sectors do not say which positions they are. */
+static void note_spoiled(struct zeroing *zeroing, sector_t start, sector_t end)
+{
+	bool pool = zeroing->engine->layout.pool;
+
+	zeroing->spoiled_start = pool ? zeroing->start : min(zeroing->spoiled_start, start);
+	zeroing->spoiled_end = pool ? zeroing->end : max(zeroing->spoiled_end, end);
+}
+
 /* Zero one device, narrowing each failure down to a row, which is then listed. */
-static void zero_carefully(struct zeroing *zeroing, unsigned int member,
-			   struct rl_target *target, sector_t start, sector_t len)
+static void zero_carefully(struct zeroing *zeroing, struct rl_target *target, sector_t len)
 {
 	struct rl_engine *engine = zeroing->engine;
-	sector_t row = rl_row_sectors(engine), at = start, step = len;
+	sector_t row = rl_row_sectors(engine), start = target->offset, at = start, step = len;
 
-	while (at < start + len && is_in_use(engine, member, target->rdev)) {
+	while (at < start + len && is_in_use(engine, target)) {
 		step = min(step, start + len - at);
 		/* This falls back on plain writes if it has to. */
 		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
@@ -188,29 +219,20 @@ static void zero_carefully(struct zeroing *zeroing, unsigned int member,
 			step = step / 2 & ~(row - 1);
 		} else {
 			rl_host_write_failed(engine->side, target->rdev, at, row);
-			zeroing->spoiled_start = min(zeroing->spoiled_start, at);
+			note_spoiled(zeroing, at, at + row);
 			at += row;
-			zeroing->spoiled_end = max(zeroing->spoiled_end, at);
 		}
 	}
 }
 
-static void zero_members(struct zeroing *zeroing, sector_t start, sector_t len)
+static void settle_device(void *context, struct rl_target *target, sector_t len)
 {
-	struct rl_engine *engine = zeroing->engine;
-	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int member, i, count;
+	struct zeroing *zeroing = context;
 
-	zero_together(zeroing, start, len);
-	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->side, member, start, len, targets);
-		for (i = 0; i < count; i++) {
-			if (zeroing->failed)
-				zero_carefully(zeroing, member, &targets[i], start, len);
-			else if (targets[i].bad_blocks)
-				rl_host_rewritten(engine->side, targets[i].rdev, start, len);
-		}
-	}
+	if (zeroing->failed)
+		zero_carefully(zeroing, target, len);
+	else if (target->bad_blocks)
+		rl_host_rewritten(zeroing->engine->side, target->rdev, target->offset, len);
 }
 
 /* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
@@ -232,6 +254,8 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	sector_t start = first << shift, len = (end - first) << shift;
 	struct zeroing zeroing = {
 		.engine = engine,
+		.start = start,
+		.end = start + len,
 		.flags = request->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0,
 		.spoiled_start = start + len,
 	};
@@ -239,7 +263,8 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
 	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
 	rl_intent_get_range(&engine->intent, start, len);
-	zero_members(&zeroing, start, len);
+	zero_together(&zeroing);
+	visit_devices(&zeroing, settle_device);
 	rl_intent_put_range(&engine->intent, start, len);
 	lower_fence(engine);
 

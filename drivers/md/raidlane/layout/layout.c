@@ -7,7 +7,7 @@
 #include <linux/mm.h>
 #include <linux/stringify.h>
 
-#include "layout/layout.h"
+#include "layout/pool.h"
 #include "parity/parity.h"
 
 /* Keeps a chunk's size in bytes within the block layer's 32 bits. */
@@ -36,6 +36,8 @@ const char *rl_layout_init(struct rl_layout *layout, int level, int algorithm,
 		return "the level is not 4, 5 or 6";
 	if (level == 4)
 		algorithm = RL_PARITY_LAST;
+	if (rl_layout_is_pool(algorithm))
+		return "an array cannot become a pool";
 	if (!is_known(level, algorithm))
 		return "this layout is not supported";
 	if (level == 6 && members < 4)
@@ -55,6 +57,7 @@ const char *rl_layout_init(struct rl_layout *layout, int level, int algorithm,
 	layout->exponents = is_ddf(algorithm) ? members : layout->data;
 	layout->chunk_shift = ilog2(chunk_sectors);
 	layout->algorithm = algorithm;
+	layout->pool = NULL;
 
 	if (level == 6 && layout->exponents > RL_PARITY_MAX_Q_SOURCES)
 		return "RAID6 has a limit of " __stringify(RL_PARITY_MAX_Q_SOURCES)
@@ -81,6 +84,10 @@ void rl_layout_stripe(const struct rl_layout *layout, sector_t position,
 	unsigned int rotating = layout->parity;
 	unsigned int turn;
 
+	if (layout->pool) {
+		rl_pool_stripe(layout, position, stripe);
+		return;
+	}
 	if (algorithm >= RL_Q_LAST) {
 		algorithm -= RL_Q_LAST;
 		span--;
@@ -161,6 +168,10 @@ void rl_layout_place(const struct rl_layout *layout,
 		     const struct rl_stripe *stripe, unsigned int slot,
 		     struct rl_place *place)
 {
+	if (layout->pool) {
+		rl_pool_place(layout, stripe, slot, place);
+		return;
+	}
 	place->sector = stripe->position;
 	place->exponent = slot;
 	if (slot >= layout->data) {
@@ -177,7 +188,9 @@ bool rl_layout_only_parity(const struct rl_layout *layout, unsigned int member)
 	struct rl_stripe stripe;
 	sector_t number;
 
-	/* Every layout repeats within this many stripes. */
+	if (layout->pool)
+		return false;
+	/* Every other layout repeats within this many stripes. */
 	for (number = 0; number < layout->members; number++) {
 		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
 		if (member != stripe.p && member != stripe.q)

@@ -13,7 +13,7 @@
  *
  * A position counts sectors down the stripes, parallel to the members: stripe
  * times chunk size, plus the offset in the chunk.  md's bitmap and its sync
- * cursor are in positions.
+ * cursor are in positions.  For pools, see pool.h.
  */
 #ifndef RL_LAYOUT_H
 #define RL_LAYOUT_H
@@ -39,6 +39,8 @@ enum rl_algorithm {
 	RL_Q_LAST		= 16,
 };
 
+struct rl_pool;
+
 /**
  * struct rl_layout - an array's geometry, constant once made
  * @members: member devices
@@ -46,7 +48,8 @@ enum rl_algorithm {
  * @parity: parity slots in a stripe, 1 or 2
  * @exponents: one more than the highest exponent that a data slot can have
  * @chunk_shift: log2 of the sectors in a chunk
- * @algorithm: an enum rl_algorithm
+ * @algorithm: an enum rl_algorithm, or a pool's number
+ * @pool: NULL in the standard layouts
  */
 struct rl_layout {
 	unsigned int members;
@@ -55,6 +58,7 @@ struct rl_layout {
 	unsigned int exponents;
 	unsigned int chunk_shift;
 	unsigned int algorithm;
+	const struct rl_pool *pool;
 };
 
 /* An array sector as a slot and a position. */
@@ -69,13 +73,17 @@ struct rl_stripe {
 	unsigned int p, q;	/* members; q is out of range without a Q */
 	unsigned int wrap;	/* 0 if data fills the members in order */
 	unsigned int first;	/* otherwise, data slot 0 is this modulo wrap */
+
+	/* A pool has these instead. */
+	sector_t base;		/* the same offset in its template's first chunk */
+	unsigned int band, turn;
 };
 
 /* One slot at one position. */
 struct rl_place {
 	sector_t sector;	/* from the start of the member's data */
 	unsigned int member;
-	unsigned int exponent;	/* data slots only */
+	unsigned int exponent;	/* data slots only; in a pool, the slot */
 };
 
 /* @level is 4, 5 or 6.  Returns NULL, or the reason why this cannot work. */

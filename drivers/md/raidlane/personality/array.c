@@ -7,7 +7,7 @@
 #include <linux/string.h>
 
 #include "parity/parity.h"
-#include "personality/array.h"
+#include "personality/pool.h"
 
 /* A level change replaces ->private before it frees ours. */
 struct rl_array *rl_array_of(struct mddev *mddev)
@@ -26,6 +26,11 @@ static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
 	return round_down(sectors, BIT_ULL(layout->chunk_shift));
 }
 
+static sector_t positions_on(const struct rl_layout *layout, sector_t sectors)
+{
+	return layout->pool ? rl_pool_positions(layout, sectors) : whole_chunks(layout, sectors);
+}
+
 int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors)
 {
 	if (!whole_chunks(layout, sectors)) {
@@ -35,6 +40,12 @@ int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, se
 	if (sectors > rl_engine_max_positions(layout)) {
 		rl_log(err, mddev, "the limit is %llu sectors for each member",
 		       rl_engine_max_positions(layout));
+		return -EINVAL;
+	}
+	if (!positions_on(layout, sectors) ||
+	    positions_on(layout, sectors) > rl_engine_max_positions(layout)) {
+		rl_log(err, mddev, "the members are too %s for this pool and chunk size",
+		       positions_on(layout, sectors) ? "large" : "small");
 		return -EINVAL;
 	}
 	return 0;
@@ -47,8 +58,8 @@ sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
 
 	if (array->new_side && !sectors && !raid_disks)
 		return rl_restripe_sectors(&array->change.restripe);
-	return whole_chunks(layout, sectors ?: mddev->dev_sectors) *
-	       (raid_disks ? raid_disks - layout->parity : layout->data);
+	return positions_on(layout, sectors ?: mddev->dev_sectors) *
+	       (raid_disks && !array->pool ? raid_disks - layout->parity : layout->data);
 }
 
 static int check_member_count(struct rl_array *array)
@@ -67,6 +78,8 @@ static bool lacks_data(struct rl_array *array, const struct rl_side *side,
 {
 	unsigned int i;
 
+	if (array->pool)
+		return rl_members_lacking(array, NULL);
 	for (i = 0; side && i < layout->members; i++)
 		if (!rl_member_serves(array, i, side, NULL) && !rl_layout_only_parity(layout, i))
 			return true;
@@ -110,6 +123,7 @@ static void manage_array(struct md_thread *thread)
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);
 	rl_lockless_tend(thread->mddev->private);
+	rl_spread_tend(thread->mddev->private);
 }
 
 static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
@@ -151,17 +165,21 @@ static void free_array(struct rl_array *array)
 	free_retired_engine(array);
 	if (array->engine)
 		rl_engine_destroy(array->engine);
+	rl_pool_destroy(array->pool);
 	percpu_counter_destroy(&array->reads);
 	kvfree(array);
 }
 
 /* The thread sleeps until md knows of it. */
-static int make_engine_and_thread(struct rl_array *array, sector_t positions, const char *name)
+static int make_engine_and_thread(struct rl_array *array, sector_t sectors, const char *name)
 {
 	struct mddev *mddev = array->mddev;
 
+	array->positions = positions_on(&array->layout, sectors);
 	array->engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
-					 &array->layout, positions, &array->tuning);
+					 &array->layout, array->positions, &array->tuning);
+	if (array->engine && array->pool)
+		rl_engine_set_claims(array->engine, &array->pool->claims);
 	if (array->engine)
 		array->thread = md_register_thread(manage_array, mddev, name);
 	if (array->thread)
@@ -180,7 +198,7 @@ static void go_live(struct rl_array *array)
 	mddev->resync_max_sectors = mddev->dev_sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
-	       mddev->clevel, mddev->raid_disks - mddev->degraded, mddev->raid_disks,
+	       mddev->clevel, rl_members_active(array), mddev->raid_disks,
 	       mddev->layout, rl_parity_name());
 }
 
@@ -234,7 +252,7 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 		why = rl_layout_init(layout, mddev->level % RL_LEVEL_BASE, mddev->layout,
 				     clamp_t(s64, members, 0, INT_MAX), mddev->chunk_sectors);
 	if (!why)
-		return rl_check_member_size(mddev, layout, mddev->dev_sectors);
+		return 0;
 	rl_log(err, mddev, "level %d, layout %d, %lld members, chunk of %d sectors: %s",
 	       mddev->level, mddev->layout, members, mddev->chunk_sectors, why);
 	return -EINVAL;
@@ -265,7 +283,7 @@ static int gather_members(struct rl_array *array)
 
 	unseat_spares(mddev);
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
-		ret = rl_members_after_reshape(array);
+		ret = rl_members_after_reshape(array) ?: array->pool ? rl_pool_load(array) : 0;
 	else
 		array->roles = clamp_t(int, mddev->raid_disks, array->roles, RL_MAX_MEMBERS);
 	ret = ret ?: rl_members_init(array, mddev->dev_sectors) ?: rl_journal_check(array) ?:
@@ -305,24 +323,47 @@ static int start_array(struct rl_array *array)
 	return ret;
 }
 
+/* With its layout, and nothing else yet. */
+static struct rl_array *array_for_run(struct mddev *mddev)
+{
+	struct rl_pool_state *pool = NULL;
+	struct rl_array *array = NULL;
+	struct rl_layout layout;
+	int ret = 0;
+
+	if (rl_layout_is_pool(mddev->layout))
+		pool = rl_pool_create(mddev, &layout);
+	else
+		ret = read_layout(mddev, &layout);
+	if (IS_ERR(pool))
+		return ERR_CAST(pool);
+
+	ret = ret ?: rl_check_member_size(mddev, &layout, mddev->dev_sectors);
+	if (!ret)
+		array = new_array(mddev, &layout);
+	if (!array) {
+		rl_pool_destroy(pool);
+		return ERR_PTR(ret ?: -ENOMEM);
+	}
+	array->pool = pool;
+	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
+	return array;
+}
+
 int rl_run(struct mddev *mddev)
 {
-	struct rl_layout layout;
 	struct rl_array *array;
 	int ret;
 
 	if (mddev->pers)
 		return complete_takeover(mddev->private);
 
-	ret = rl_refuse_unsupported(mddev) ?: read_layout(mddev, &layout) ?:
-	      rl_lockless_check(mddev, mddev->level);
+	ret = rl_refuse_unsupported(mddev) ?: rl_lockless_check(mddev, mddev->level);
 	if (ret)
 		return ret;
-	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
-
-	array = new_array(mddev, &layout);
-	if (!array)
-		return -ENOMEM;
+	array = array_for_run(mddev);
+	if (IS_ERR(array))
+		return PTR_ERR(array);
 	ret = gather_members(array) ?: rl_limits_set(array) ?: start_array(array);
 	if (ret) {
 		free_array(array);
@@ -355,11 +396,16 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 
 	if (mddev->reshape_position != RL_MD_MAX_SECTOR)
 		chunk_sectors = mddev->new_chunk_sectors;
-	seq_printf(seq, " level %d, %dk chunk, algorithm %d [%d/%d] [", mddev->level,
-		   chunk_sectors / 2, mddev->layout, mddev->raid_disks,
-		   mddev->raid_disks - mddev->degraded);
+	seq_printf(seq, " level %d, %dk chunk, ", mddev->level, chunk_sectors / 2);
+	if (array->pool)
+		seq_printf(seq, "pool of width %u, %u spares free, can lose %d",
+			   rl_layout_slots(&array->layout), rl_pool_free_squares(array),
+			   max((int)array->layout.parity - mddev->degraded, 0));
+	else
+		seq_printf(seq, "algorithm %d", mddev->layout);
 	/* md waits for a grace period before it frees a device. */
 	rcu_read_lock();
+	seq_printf(seq, " [%d/%d] [", mddev->raid_disks, rl_members_active(array));
 	for (i = 0; i < mddev->raid_disks; i++)
 		seq_putc(seq, rl_member_is_whole(array, i) ? 'U' : '_');
 	rcu_read_unlock();
@@ -447,25 +493,27 @@ resume:
 
 static void set_member_size(struct rl_array *array, sector_t sectors)
 {
+	sector_t positions = positions_on(&array->layout, sectors);
+	sector_t old_end = rl_md_sector(array, array->positions);
 	struct mddev *mddev = array->mddev;
 
 	/* Parity in the new space is unknown until it has been resynced. */
-	if (sectors > mddev->dev_sectors && mddev->resync_offset > mddev->dev_sectors) {
-		mddev->resync_offset = mddev->dev_sectors;
+	if (positions > array->positions && mddev->resync_offset > old_end) {
+		mddev->resync_offset = old_end;
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	}
 	/* md's resize marks only some of it, and a resync would skip the rest. */
-	if (sectors > mddev->dev_sectors && rl_host_bitmap_shift(array)) {
+	if (positions > array->positions && rl_host_bitmap_shift(array)) {
 		unsigned int shift = ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT;
 
-		mddev->bitmap_ops->dirty_bits(mddev, mddev->dev_sectors >> shift,
-					      (sectors - 1) >> shift);
+		mddev->bitmap_ops->dirty_bits(mddev, old_end >> shift, (sectors - 1) >> shift);
 		mddev->bitmap_ops->unplug(mddev, true);
 	}
 	mddev->dev_sectors = sectors;
 	mddev->resync_max_sectors = sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
-	rl_engine_resize(array->engine, sectors);
+	array->positions = positions;
+	rl_engine_resize(array->engine, positions);
 }
 
 int rl_resize(struct mddev *mddev, sector_t sectors)

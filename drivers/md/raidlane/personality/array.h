@@ -21,6 +21,8 @@
 #define rl_log(level, mddev, fmt, ...) \
 	pr_##level("md/raidlane:%s: " fmt "\n", rl_md_name(mddev), ##__VA_ARGS__)
 
+struct rl_pool_state;
+
 /* @is_new: it begins at each device's new_data_offset.  Cleared with the array suspended. */
 struct rl_side {
 	struct rl_array *array;
@@ -77,6 +79,8 @@ struct rl_change {
  * @engine: ours; in a reshape, the old layout's
  * @reshape: takes the requests while there is one.  These two change under both
  *	reconfig_mutex and @knob_lock, and go away only with the array suspended.
+ * @pool: NULL in the standard layouts
+ * @positions: how many there are; changed with the engine quiesced
  * @layout: @engine's geometry; like the next three, changed as @members are
  * @side: @engine's, one of @sides
  * @new_side: the other one in a reshape, or else NULL
@@ -119,6 +123,8 @@ struct rl_array {
 	struct mddev *mddev;
 	struct rl_engine *engine;
 	struct rl_reshape *reshape;
+	struct rl_pool_state *pool;
+	sector_t positions;
 	struct rl_layout layout;
 	struct rl_side *side;
 	struct rl_side *new_side;
@@ -179,6 +185,18 @@ static inline sector_t rl_side_sector(const struct rl_side *side, const struct m
 				      sector_t sector)
 {
 	return (side->is_new ? rdev->new_data_offset : rdev->data_offset) + sector;
+}
+
+/* The sector that md has for a position, in its bitmap and its cursors. */
+static inline sector_t rl_md_sector(const struct rl_array *array, sector_t position)
+{
+	return array->pool ? rl_pool_scale_down(&array->layout, position) : position;
+}
+
+/* The same for the end of a range. */
+static inline sector_t rl_md_end(const struct rl_array *array, sector_t end)
+{
+	return rl_md_sector(array, end - 1) + 1;
 }
 
 #define rl_for_each_member(member, array) \
@@ -255,6 +273,7 @@ int rl_journal_set_mode(struct rl_array *array, bool write_back);
 /* members.c */
 int rl_members_init(struct rl_array *array, sector_t positions);
 unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving);
+int rl_members_active(struct rl_array *array);
 void rl_members_recount(struct rl_array *array);
 bool rl_member_serves(struct rl_array *array, unsigned int role, const struct rl_side *side,
 		      struct md_rdev *leaving);
@@ -286,6 +305,9 @@ void rl_await_record(struct rl_array *array);
 void rl_release_held_writes(struct rl_array *array);
 
 /* sync.c */
+sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end);
+sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
+		       bool only_pairs);
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped);
 

@@ -15,24 +15,22 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array)
 	return max(ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT, 1);
 }
 
-/* The last region may reach past the members' end, and the bitmap's. */
-static sector_t clip(struct mddev *mddev, sector_t start, sector_t len)
+/* In md's sectors.  The last region may reach past the members' end, and the bitmap's. */
+static sector_t length(struct rl_array *array, sector_t start, sector_t len)
 {
-	return min(start + len, max(start, mddev->dev_sectors)) - start;
+	sector_t first = rl_md_sector(array, start);
+
+	return clamp(array->mddev->dev_sectors, first, rl_md_end(array, start + len)) - first;
 }
 
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
-	struct mddev *mddev = array->mddev;
-
-	rl_md_bitmap_start_write(mddev, start, clip(mddev, start, len));
+	rl_md_bitmap_start_write(array->mddev, rl_md_sector(array, start), length(array, start, len));
 }
 
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 {
-	struct mddev *mddev = array->mddev;
-
-	rl_md_bitmap_end_write(mddev, start, clip(mddev, start, len));
+	rl_md_bitmap_end_write(array->mddev, rl_md_sector(array, start), length(array, start, len));
 }
 
 /* md's thread stops ageing bits when it finds none that it could clear. */

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the engine finds wrong with a device: bad-block lists and log lines. */
 
-#include "personality/array.h"
+#include "personality/pool.h"
 
 static bool is_faulty(struct md_rdev *rdev)
 {
@@ -71,6 +71,11 @@ void rl_settle_doubt(struct rl_array *array)
 	array->doubt_end = 0;
 	if (!mddev->degraded)
 		return;
+	/* Those are the devices' sectors. */
+	if (array->pool) {
+		start = 0;
+		end = array->positions;
+	}
 
 	spin_unlock_irq(&array->lock);
 	/* Keeps the bitmap from being removed. */
@@ -136,6 +141,12 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 		return;
 	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
+	/* In a pool it may be a whole member, which has to keep room for errors of its own. */
+	if (array->pool && test_bit(In_sync, &rdev->flags) &&
+	    (rdev->badblocks.shift < 0 || READ_ONCE(rdev->badblocks.count) >= MAX_BADBLOCKS / 2)) {
+		rl_spread_give_up(array, rdev);
+		return;
+	}
 	condemn(side, rdev, sector, sectors);
 	/* The next spare would only fail in the same place. */
 	if (is_faulty(rdev))

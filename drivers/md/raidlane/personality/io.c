@@ -4,16 +4,22 @@
  * would clone every bio and take the bitmap's lock for every write.
  */
 
-#include "personality/array.h"
+#include "personality/pool.h"
 
 static bool writes_data(struct bio *bio)
 {
 	return op_is_write(bio_op(bio)) && bio_sectors(bio);
 }
 
+static bool record_is_due(struct rl_array *array)
+{
+	return array->pool && READ_ONCE(array->pool->record_due);
+}
+
 static bool write_must_wait(struct mddev *mddev)
 {
 	return READ_ONCE(mddev->in_sync) || rl_md_is_lockless(mddev) ||
+	       record_is_due(mddev->private) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
@@ -43,6 +49,8 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 			return true;
 		}
 		md_write_start(mddev, bio);
+		if (unlikely(record_is_due(array)))
+			rl_pool_await_record(array);
 		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
 			md_write_end(mddev);
 			bio_endio(bio);

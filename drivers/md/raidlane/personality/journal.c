@@ -17,6 +17,8 @@ static const char *unfit(struct rl_array *array, struct md_rdev *rdev)
 		return "the array has one already";
 	if (mddev->bitmap_info.file || mddev->bitmap_info.offset)
 		return "the array has a bitmap";
+	if (array->pool)
+		return "a pool cannot have one";
 	if (test_bit(MD_HAS_PPL, &mddev->flags))
 		return "the array has a PPL";
 	if (!mddev->persistent || mddev->major_version != 1)

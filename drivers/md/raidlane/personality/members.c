@@ -3,7 +3,7 @@
 
 #include <linux/major.h>
 
-#include "personality/array.h"
+#include "personality/pool.h"
 
 /* A role's working devices, the one to read from first.  Returns how many. */
 static unsigned int working_devices(struct rl_array *array, unsigned int role,
@@ -64,7 +64,8 @@ static unsigned int lacking_on(struct rl_array *array, const struct rl_side *sid
 	unsigned int role, lacking = 0;
 
 	for (role = 0; role < members; role++)
-		lacking += !rl_member_serves(array, role, side, leaving);
+		lacking += !rl_member_serves(array, role, side, leaving) &&
+			   !(array->pool && rl_claims_cover(&array->pool->claims, role));
 	return lacking;
 }
 
@@ -77,6 +78,18 @@ unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving)
 		return lacking;
 	return max(lacking, lacking_on(array, array->new_side, array->change.restripe.to.members,
 				       leaving));
+}
+
+/* A pool can lack members without being degraded. */
+int rl_members_active(struct rl_array *array)
+{
+	unsigned int role, active = 0;
+
+	if (!array->pool)
+		return array->mddev->raid_disks - array->mddev->degraded;
+	for (role = 0; role < array->roles; role++)
+		active += rl_member_is_whole(array, role);
+	return active;
 }
 
 static void count_degraded(struct rl_array *array, struct md_rdev *leaving)
@@ -98,14 +111,14 @@ void rl_members_recount(struct rl_array *array)
 	spin_unlock_irq(&array->lock);
 }
 
-/* Whether some role has no working device, not even one being rebuilt. */
+/* Whether some role has no working device, not even one being rebuilt, and no spare space. */
 bool rl_members_vacancy(struct rl_array *array)
 {
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
 	unsigned int role;
 
 	for (role = 0; role < array->roles; role++)
-		if (!working_devices(array, role, rdevs))
+		if (!working_devices(array, role, rdevs) && !rl_pool_has_claim(array, role))
 			return true;
 	return false;
 }
@@ -146,9 +159,9 @@ bool rl_members_unrecorded(struct rl_array *array)
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
-unsigned int rl_host_member(struct rl_side *side, unsigned int member,
-			    sector_t sector, unsigned int sectors,
-			    struct rl_target targets[RL_MAX_TARGETS])
+unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t sector,
+			     unsigned int sectors, sector_t end,
+			     struct rl_target targets[RL_MAX_TARGETS])
 {
 	struct rl_array *array = side->array;
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
@@ -165,8 +178,10 @@ unsigned int rl_host_member(struct rl_side *side, unsigned int member,
 		target->rdev = rdev;
 		target->bdev = rdev->bdev;
 		target->sector = rl_side_sector(side, rdev, sector);
+		target->offset = sector;
+		target->member = member;
 		target->stale = !(flags & BIT(In_sync)) &&
-				sector + sectors > READ_ONCE(rdev->recovery_offset) &&
+				rl_md_end(array, end) > READ_ONCE(rdev->recovery_offset) &&
 				READ_ONCE(array->members[member].whole_on) != side;
 		target->bad_blocks = rl_md_has_bad_blocks(rdev, target->sector, sectors);
 		target->failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
@@ -205,8 +220,11 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 {
 	struct rl_member *member = &array->members[role];
 	bool replaces = test_bit(Replacement, &rdev->flags);
+	/* The bitmap does not hear of what is rebuilt into spare space. */
+	bool spreads = array->pool && array->pool->geometry.spares;
 
-	if (!test_bit(In_sync, &rdev->flags) && (replaces || rdev->saved_raid_disk != role))
+	if (!test_bit(In_sync, &rdev->flags) &&
+	    (replaces || spreads || rdev->saved_raid_disk != role))
 		member->needs_full_rebuild = true;
 	/* Or the superblock would let the bitmap finish the job after a restart. */
 	if (member->needs_full_rebuild && !test_bit(In_sync, &rdev->flags))
@@ -321,7 +339,7 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 {
 	struct rl_array *array = mddev->private;
 	unsigned long flags;
-	int degraded;
+	int degraded, active;
 
 	spin_lock_irqsave(&array->lock, flags);
 	if (!rl_is_working(rdev)) {
@@ -336,6 +354,7 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	retire(array, rdev);
 	retire_replacements(array);
 	degraded = mddev->degraded;
+	active = rl_members_active(array);
 	spin_unlock_irqrestore(&array->lock, flags);
 
 	rl_log(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
@@ -346,13 +365,15 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 		rl_log(crit, mddev, "cannot continue operation (%d/%d failed)",
 		       degraded, mddev->raid_disks);
 	else
-		rl_log(crit, mddev, "operation continuing on %d devices",
-		       mddev->raid_disks - degraded);
+		rl_log(crit, mddev, "operation continuing on %d devices", active);
 	/* md does not, once the array is broken. */
 	rl_md_wake_thread(mddev);
 }
 
-/* An empty role, preferably the one it had, or else one that wants replacing. */
+/*
+ * An empty role, preferably the one it had, or else one that wants replacing.  Those
+ * that a pool has in its spare space can wait for the others.
+ */
 static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 {
 	int role, first = 0, end = array->layout.members;
@@ -362,16 +383,23 @@ static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 		first = rdev->raid_disk;
 		end = min(end + max(array->mddev->delta_disks, 0), first + 1);
 	}
+	if (rl_spread_is_due(array))
+		return -EBUSY;
 
 	role = rdev->saved_raid_disk;
-	if (role >= first && role < end && !array->members[role].rdev)
+	if (role >= first && role < end && !array->members[role].rdev &&
+	    !rl_pool_has_claim(array, role))
 		return role;
 	for (role = first; role < end; role++)
-		if (!array->members[role].rdev)
+		if (!array->members[role].rdev && !rl_pool_has_claim(array, role))
 			return role;
 	for (role = first; role < end; role++)
-		if (test_bit(WantReplacement, &array->members[role].rdev->flags) &&
-		    !array->members[role].replacement)
+		if (!array->members[role].rdev && rl_spread_admits(array, role))
+			return role;
+	for (role = first; role < end; role++)
+		if (array->members[role].rdev && !array->members[role].replacement &&
+		    test_bit(WantReplacement, &array->members[role].rdev->flags) &&
+		    rl_spread_admits(array, role))
 			return role;
 	return -EEXIST;
 }
@@ -400,6 +428,8 @@ void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
 	rdev->recovery_offset = 0;
 	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
+	if (array->pool)
+		WRITE_ONCE(array->pool->record_due, true);
 	spin_unlock_irq(&array->lock);
 }
 
@@ -461,7 +491,7 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 	/* A device that is partly rebuilt stays for as long as that can go on. */
 	if (rdev->raid_disk < array->roles &&
 	    (test_bit(In_sync, &rdev->flags) ||
-	     (rl_is_working(rdev) && !test_bit(MD_BROKEN, &mddev->flags))))
+	     (rl_is_working(rdev) && !rl_host_broken(array) && !rl_spread_is_due(array))))
 		return -EBUSY;
 
 	member = &array->members[rdev->raid_disk];
@@ -472,6 +502,8 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 		WRITE_ONCE(member->replacement, NULL);
 	spin_unlock_irq(&array->lock);
 	clear_bit(WantReplacement, &rdev->flags);
+	if (rl_is_working(rdev))
+		clear_bit(Replacement, &rdev->flags);
 	rl_limits_follow(array);
 	return 0;
 }

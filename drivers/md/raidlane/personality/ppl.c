@@ -62,6 +62,8 @@ static const char *unfit_array(struct rl_array *array)
 
 	if (mddev->level != 5 && mddev->level < RL_LEVEL_BASE)
 		return "at levels 4 and 6";
+	if (array->pool)
+		return "in a pool";
 	if (array->layout.algorithm >= RL_Q_LAST)
 		return "in the layouts that keep Q on one member";
 	if (array->layout.members > MAX_MEMBERS)

@@ -25,6 +25,8 @@ static const char *describe(struct rl_array *array, struct rl_restripe *restripe
 		.backwards = mddev->reshape_backwards,
 	};
 
+	if (array->pool)
+		return "a pool keeps the shape that it was made with";
 	if (rl_md_has_log(mddev) || array->journal)
 		return "a PPL or a journal has to be removed first";
 	if (rl_md_is_lockless(mddev))

@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Resync, recovery, check and repair.  md's sync thread sets the pace. */
 
+#include <linux/math64.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "personality/pool.h"
 
 /* The most that one call starts on each member; md throttles between calls. */
 #define STEP_SECTORS	(SZ_512K >> SECTOR_SHIFT)
@@ -111,6 +112,66 @@ static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sector
 	return mddev->bitmap_ops->start_sync(mddev, position, sectors, degraded);
 }
 
+/* How many of @sectors one call takes on. */
+sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end)
+{
+	/* sync_max can change at any time; md looks again before the next call. */
+	end = clamp(READ_ONCE(mddev->resync_max), sector + 1, end);
+	return min3(sectors, end - sector, STEP_SECTORS - (sector & (STEP_SECTORS - 1)));
+}
+
+/* Start a job on a range of md's sectors.  Returns the position that it ends at. */
+sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
+		       bool only_pairs)
+{
+	struct rl_pool_state *pool = array->pool;
+	sector_t start, end;
+
+	if (!pool) {
+		rl_engine_sync(array->engine, job, sector, sectors);
+		return sector + sectors;
+	}
+
+	start = min(rl_pool_scale_up(&array->layout, sector), array->positions);
+	end = min(rl_pool_scale_up(&array->layout, sector + sectors), array->positions);
+	if (start == end) {
+		rl_md_done_sync(array->mddev, sectors);
+		return end;
+	}
+	spin_lock_irq(&array->lock);
+	pool->owed += sectors;
+	pool->in_flight += end - start;
+	spin_unlock_irq(&array->lock);
+	if (job == RL_JOB_REBUILD)
+		rl_engine_rebuild_pool(array->engine, start, end - start, only_pairs);
+	else
+		rl_engine_sync(array->engine, job, start, end - start);
+	return end;
+}
+
+/* Their share of md's sectors.  Rounded down, so that md sees none left only when none is. */
+static unsigned int sectors_done(struct rl_array *array, unsigned int positions)
+{
+	struct rl_pool_state *pool = array->pool;
+	unsigned long flags;
+	unsigned int share;
+
+	if (!pool)
+		return positions;
+	spin_lock_irqsave(&array->lock, flags);
+	share = div_u64((u64)pool->owed * positions, pool->in_flight);
+	pool->owed -= share;
+	pool->in_flight -= positions;
+	spin_unlock_irqrestore(&array->lock, flags);
+	return share;
+}
+
+/* With no redundancy left there is nothing to compare, but most of a pool's stripes keep theirs. */
+static bool has_no_parity(struct rl_array *array)
+{
+	return array->pool ? rl_host_broken(array) : array->mddev->degraded >= array->layout.parity;
+}
+
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped)
 {
@@ -120,14 +181,15 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 
 	if (array->reshape)
 		return rl_reshape_request(array, position, end, skipped);
+	if (array->pool && rl_spread_takes_pass(array, job, position, end))
+		return rl_spread_request(array, position, end, skipped);
 	if (position >= end) {
 		note_scrubbed(array, job, end);
 		finish_pass(array, end);
 		return 0;
 	}
 
-	/* With no redundancy left there is nothing to compare. */
-	if (doing(mddev, MD_RECOVERY_SYNC) && mddev->degraded >= array->layout.parity) {
+	if (doing(mddev, MD_RECOVERY_SYNC) && has_no_parity(array)) {
 		*skipped = 1;
 		return end - position;
 	}
@@ -146,17 +208,14 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	checkpoint_bitmap(array, position);
 	begin_chunk(mddev, position, &sectors, stays_degraded(array));
 
-	/* sync_max can change at any time; md looks again before the next call. */
-	end = clamp(READ_ONCE(mddev->resync_max), position + 1, end);
-	sectors = min3(sectors, end - position,
-		       STEP_SECTORS - (position & (STEP_SECTORS - 1)));
+	sectors = rl_sync_step(mddev, position, sectors, end);
 	array->sync_end = position + sectors;
 	if (rl_md_is_lockless(mddev) && !rl_md_has_parity_at(mddev, position)) {
 		*skipped = job == RL_JOB_CHECK;
 		job = RL_JOB_RESYNC;
 	}
 	if (!*skipped)
-		rl_engine_sync(array->engine, job, position, sectors);
+		rl_sync_range(array, job, position, sectors, false);
 	return sectors;
 }
 
@@ -169,7 +228,7 @@ void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 		atomic64_add(mismatched, &array->mddev->resync_mismatches);
 	if (mismatched && current_job(array->mddev) == RL_JOB_CHECK)
 		WRITE_ONCE(array->mismatched, true);
-	rl_md_done_sync(array->mddev, sectors);
+	rl_md_done_sync(array->mddev, sectors_done(array, sectors));
 }
 
 void rl_host_account_sync(struct bio *bio)
@@ -185,7 +244,8 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 		return end <= READ_ONCE(mddev->resync_offset) &&
 		       rl_lockless_has_parity(mddev, start, end);
 	/* The checkpoint has moved back by the time that the flag is clear. */
-	return !smp_load_acquire(&array->had_lockless) && end <= READ_ONCE(mddev->resync_offset);
+	return !smp_load_acquire(&array->had_lockless) &&
+	       rl_md_end(array, end) <= READ_ONCE(mddev->resync_offset);
 }
 
 bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end)

@@ -11,7 +11,7 @@
 #include <linux/sysfs.h>
 
 #include "parity/parity.h"
-#include "personality/array.h"
+#include "personality/pool.h"
 
 #define DEFAULT_CACHE_MIB	64
 /* The cache's hash chains are 16 long at this size. */
@@ -129,7 +129,8 @@ static ssize_t parity_show(struct mddev *mddev, char *page)
 	return sysfs_emit(page, "%s\n", rl_parity_name());
 }
 
-static ssize_t stalled_show(struct mddev *mddev, char *page)
+static ssize_t show_roles(struct mddev *mddev, char *page,
+			  bool (*listed)(struct rl_array *array, unsigned int role))
 {
 	struct rl_array *array = rl_array_of(mddev);
 	unsigned int role;
@@ -139,14 +140,41 @@ static ssize_t stalled_show(struct mddev *mddev, char *page)
 		return -ENODEV;
 	mutex_lock(&array->knob_lock);
 	for (role = 0; role < READ_ONCE(array->roles); role++)
-		if (SUM_OF_ENGINES(rl_engine_is_stalled, role))
+		if (listed(array, role))
 			len += sysfs_emit_at(page, len, "%s%u", len ? " " : "", role);
 	mutex_unlock(&array->knob_lock);
 	return len + sysfs_emit_at(page, len, "%s\n", len ? "" : "none");
 }
 
+static bool is_stalled(struct rl_array *array, unsigned int role)
+{
+	return SUM_OF_ENGINES(rl_engine_is_stalled, role);
+}
+
+static ssize_t stalled_show(struct mddev *mddev, char *page)
+{
+	return show_roles(mddev, page, is_stalled);
+}
+
+static bool is_absorbed(struct rl_array *array, unsigned int role)
+{
+	bool absorbed;
+
+	spin_lock_irq(&array->lock);
+	absorbed = rl_pool_has_claim(array, role) &&
+		   rl_claim_of(&array->pool->claims, role)->done == RL_POOL_ALL;
+	spin_unlock_irq(&array->lock);
+	return absorbed;
+}
+
+static ssize_t pool_absorbed_show(struct mddev *mddev, char *page)
+{
+	return show_roles(mddev, page, is_absorbed);
+}
+
 static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
 static struct md_sysfs_entry stalled_entry = __ATTR_RO(stalled);
+static struct md_sysfs_entry pool_absorbed_entry = __ATTR_RO(pool_absorbed);
 
 DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
@@ -154,6 +182,7 @@ DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
 DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
 DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
 DEFINE_KNOB(stall_stragglers, tuning.stall_stragglers, 1, 65535);
+DEFINE_GAUGE(pool_spares_free, rl_pool_free_squares(array));
 DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
 DEFINE_GAUGE(journal_cached_blocks, rl_engine_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
@@ -184,6 +213,8 @@ static struct attribute *own_attrs[] = {
 	&stall_ms_entry.attr,
 	&stall_stragglers_entry.attr,
 	&stalled_entry.attr,
+	&pool_absorbed_entry.attr,
+	&pool_spares_free_entry.attr,
 	&cache_blocks_entry.attr,
 	&full_writes_entry.attr,
 	&rmw_writes_entry.attr,

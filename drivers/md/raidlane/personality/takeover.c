@@ -106,7 +106,9 @@ static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_
 	ret = rl_refuse_unsupported(mddev) ?: rl_lockless_check(mddev, level);
 	if (ret)
 		return ret;
-	if (rl_md_has_log(mddev))
+	if (mddev->level > RL_LEVEL_BASE && rl_layout_is_pool(mddev->layout))
+		why = "a pool keeps the level that it was made with";
+	else if (rl_md_has_log(mddev))
 		why = "a PPL or a journal has to be removed first";
 	else if (test_bit(MD_BROKEN, &mddev->flags))
 		why = "the array has failed";

@@ -5,12 +5,12 @@
 
 #define RL_MAX_LANES		64U
 #define RL_MIN_LANES		1U
-#define RL_MAX_STRIPS		(sim.lanes * sim.first.members)
+#define RL_MAX_STRIPS		(sim.lanes * (sim.first.data + sim.parity))
 
 #define RL_TABLE_SHIFT(...)	(sim.table_shift)
 #define RL_QUEUE_BITS		(sim.queue_bits)
 
-#define RL_BUFFERS_PER_SLOT	(sim.buffers)
+#define RL_BUFFERS_PER_MEMBER	(sim.buffers)
 #define RL_MAX_BUFFERS		1024U
 #define RL_RESERVED_REQUESTS	(sim.reserved)
 #define RL_PLUG_LANES		(sim.plug_lanes)

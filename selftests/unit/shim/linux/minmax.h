@@ -5,6 +5,5 @@
 #define min(a, b)	({ typeof(a) _a = (a), _b = (b); _a < _b ? _a : _b; })
 #define max(a, b)	({ typeof(a) _c = (a), _d = (b); _c > _d ? _c : _d; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
-#define DIV_ROUND_UP(n, d)	(((n) + (d) - 1) / (d))
 
 #endif
