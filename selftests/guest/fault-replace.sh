@@ -56,6 +56,20 @@ old_fails()
 	finish_replacing
 }
 
+# With no role lacking, md's event count is the same after the writes as before.
+new_is_absent()
+{
+	skip_on_oracle "takes it back as it is"
+	start_replacing 5
+	restart
+	write_data
+	wait_for attr_is array_state clean
+	stop
+	assemble active "${MEMBERS[@]}" "$SPARE"
+	wait_idle
+	check_data
+}
+
 old_is_unreadable()
 {
 	start_replacing 6
@@ -134,6 +148,7 @@ run_case "RAID5 under load" under_load 5
 run_case "the old member fails halfway" old_fails
 run_case "the old member has unreadable blocks" old_is_unreadable
 run_case "the new member fails halfway" new_fails
+run_case "or is absent for a while" new_is_absent
 run_case "the new member serves what the old one cannot" read_from_new
 run_case "the old member fails during a resync" old_fails_in_resync
 run_case "raid456 finishes what we began" restarted driver raid456

@@ -98,6 +98,17 @@ static inline bool rl_md_calls_itself_spare(const struct md_rdev *rdev)
 	       le16_to_cpu(sb->dev_roles[le32_to_cpu(sb->dev_number)]) == MD_DISK_ROLE_SPARE;
 }
 
+/* How many devices a superblock has in the array's roles.  md has checked ->max_dev. */
+static inline unsigned int rl_md_listed_in_roles(const struct md_rdev *rdev)
+{
+	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
+	unsigned int i, count = 0;
+
+	for (i = 0; sb && i < le32_to_cpu(sb->max_dev); i++)
+		count += le16_to_cpu(sb->dev_roles[i]) < rdev->mddev->raid_disks;
+	return count;
+}
+
 /* md does this for the devices that it gives a role itself. */
 static inline int rl_md_link_role(struct md_rdev *rdev)
 {

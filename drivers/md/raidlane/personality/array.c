@@ -276,6 +276,25 @@ static void unseat_spares(struct mddev *mddev)
 	}
 }
 
+/*
+ * Unless the array is degraded, md takes its event count back whenever it is clean
+ * again.  A replacement or a copy-back that is absent now would then pass for current.
+ */
+static void outdate_absent_copies(struct mddev *mddev)
+{
+	unsigned int listed = 0, present = 0;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, mddev) {
+		if (rdev->raid_disk < 0 || test_bit(Journal, &rdev->flags))
+			continue;
+		listed = max(listed, rl_md_listed_in_roles(rdev));
+		present++;
+	}
+	if (!mddev->degraded && listed > present)
+		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
+}
+
 static int gather_members(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -291,6 +310,7 @@ static int gather_members(struct rl_array *array)
 	if (ret)
 		return ret;
 	rl_members_recount(array);
+	outdate_absent_copies(mddev);
 	return (test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_check(array) : 0) ?:
 	       check_dirty(array);
 }
