@@ -28,7 +28,7 @@ all: $(TEST_GEN_FILES)
 # Static programs start several times faster in the emulator.
 $(OUTPUT)/%: %.c
 	@mkdir -p $(@D)
-	$(CC) $(CFLAGS) -static -pthread -o $@ $<
+	$(CC) $(CFLAGS) -I$(TOP)/include -static -pthread -o $@ $<
 
 $(OUTPUT)/raidlane: $(wildcard $(TOP)/tools/raidlane/*)
 	$(MAKE) -s -C $(TOP)/tools/raidlane OUT=$@ LDFLAGS=-static >/dev/null

@@ -33,6 +33,8 @@ case $version in
 	"4.2 and 4.4: set MDADM_SRC to the source of one of those" ;;
 esac
 patches=("$here/patches/$version"/*.patch)
+own=("$here"/pool.[ch])
+format=$top/include/raidlane/pool.h
 
 # The paths are those of Debian's binary.  mdadm's Makefile keeps CFLAGS for
 # itself, and makes an error of every warning that a newer compiler may have.
@@ -47,7 +49,7 @@ flock "$lock"
 
 # Contents rather than times: removing a patch is a change, a checkout is not.
 stamp=$(cat - "$source"/{*.[ch],Makefile,mdadm.8.in} "$0" "${patches[@]}" \
-	<<<"${settings[*]}" | sha256sum)
+	"${own[@]}" "$format" <<<"${settings[*]}" | sha256sum)
 if [[ -x $out/mdadm && -f $out/stamp && $(<"$out/stamp") == "$stamp" ]]; then
 	exit 0
 fi
@@ -61,6 +63,8 @@ cp -R "$source/." "$out/src"
 chmod -R u+w "$out/src"
 # $MDADM_SRC may have been built in, and the Makefile would ask git for a version.
 rm -rf "$out/src"/{.git,*.o,mdadm,mdadm.8}
+cp "${own[@]}" "$out/src"
+install -Dm644 "$format" "$out/src/raidlane/pool.h"
 for patch in "${patches[@]}"; do
 	patch --directory="$out/src" --strip=1 --fuzz=0 --force --silent <"$patch" ||
 		die "${patch##*/} does not apply to the mdadm in $source"

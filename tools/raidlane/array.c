@@ -5,6 +5,7 @@
 #include <err.h>
 #include <fnmatch.h>
 #include <inttypes.h>
+#include <raidlane/pool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -130,6 +131,28 @@ static char *read_journal_mode(const struct array *array)
 	return mode ? format("%.*s", (int)strcspn(mode + 1, "]"), mode + 1) : NULL;
 }
 
+static void read_pool(struct array *array)
+{
+	int layout = read_number("%s/layout", array->md);
+	struct pool *pool = &array->pool;
+
+	if (!array_has_new_level(array) || !rl_layout_is_pool(layout))
+		return;
+	pool->width = rl_pool_width(layout);
+	pool->spares = rl_pool_spares(layout);
+	pool->spares_free = read_number("%s/raidlane/pool_spares_free", array->md);
+	pool->order = layout & RL_POOL_WRITE_ORDER ? "write" : "read";
+	pool->absorbed = read_text("%s/raidlane/pool_absorbed", array->md);
+	if (has_word(pool->absorbed, "none")) {
+		free(pool->absorbed);
+		pool->absorbed = NULL;
+	}
+
+	array->members_missing = array->members;
+	for_each_device(device, array)
+		array->members_missing -= array->members_missing && !strcmp(device->state, "in_sync");
+}
+
 static void read_running(struct array *array)
 {
 	unsigned int parities = array->level[strlen("raid")] == '6' ? 2 : 1;
@@ -145,6 +168,7 @@ static void read_running(struct array *array)
 		array->health = array->members_missing ? DEGRADED : HEALTHY;
 		array->redundancy = parities - array->members_missing;
 	}
+	read_pool(array);
 	read_sync(array);
 }
 
@@ -163,9 +187,9 @@ static bool read_array(struct array *array, const char *name)
 	array->chunk_bytes = read_number("%s/chunk_size", array->md);
 	array->members = read_number("%s/raid_disks", array->md);
 	array->health = INACTIVE;
+	read_devices(array);
 	if (!has_word("clear inactive", array->state))
 		read_running(array);
-	read_devices(array);
 	return true;
 }
 
@@ -217,6 +241,7 @@ void arrays_free(struct array *arrays)
 		free(array->protection);
 		free(array->parity);
 		free(array->journal_mode);
+		free(array->pool.absorbed);
 		free(array->sync.action);
 	}
 	free(arrays);

@@ -42,6 +42,22 @@ struct sync {
 };
 
 /**
+ * struct pool - a pool layout
+ * @width: of a stripe; 0 in the standard layouts
+ * @spares: how many members the spare space can take
+ * @spares_free: and how many more
+ * @order: "read" or "write"
+ * @absorbed: the roles that it has all of, as sysfs lists them, or NULL
+ */
+struct pool {
+	unsigned int width;
+	unsigned int spares;
+	unsigned int spares_free;
+	const char *order;
+	char *absorbed;
+};
+
+/**
  * struct array - one look at an array
  * @name: as in /sys/block
  * @md: its directory in sysfs
@@ -51,13 +67,14 @@ struct sync {
  * @protection: its consistency_policy
  * @parity: raidlane's routines, and so NULL under raid456
  * @journal_mode: NULL without a journal
- * @health: from @members_missing
+ * @health: from @redundancy, since a pool can be healthy with members missing
  * @bytes: its size
  * @chunk_bytes: its chunk size
  * @members: how many it should have
  * @members_missing: of those
  * @redundancy: how many more it can lose
- * @sync: see its type
+ * @pool: see its type
+ * @sync: likewise
  * @devices: by role, and then the others
  * @nr_devices: how many those are
  */
@@ -76,6 +93,7 @@ struct array {
 	unsigned int members;
 	unsigned int members_missing;
 	unsigned int redundancy;
+	struct pool pool;
 	struct sync sync;
 	struct device *devices;
 	size_t nr_devices;

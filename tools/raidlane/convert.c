@@ -5,7 +5,9 @@
  * whatever a first one began.
  */
 
+#include <endian.h>
 #include <err.h>
+#include <raidlane/pool.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -32,6 +34,9 @@ static void check_member(const struct member *member, const struct member *first
 	if (level != member_standard_level(first))
 		errx(EXIT_FAILURE, "%s and %s differ in their level: see raidlane mend",
 		     first->path, member->path);
+	if (!member->is_v0 && rl_layout_is_pool(le32toh(member->sb.v1.layout)))
+		errx(EXIT_FAILURE, "%s belongs to a pool, a layout that raid456 does not have",
+		     member->path);
 	if (level == 6 && !base && member_has_ppl(member))
 		errx(EXIT_FAILURE,
 		     "raid456 has no PPL for RAID6: first use mdadm --grow --consistency-policy=resync");

@@ -14,8 +14,16 @@ static void check_health(const struct array *array)
 	/* Not by sync_action, which says "recover" for a moment after any failure. */
 	for_each_device(device, array)
 		rebuilding |= !strcmp(device->state, "rebuilding");
+	/* A pool needs no device for that. */
+	rebuilding |= array->pool.width && has_word(array->sync.action, "recover") &&
+		      has_word(array->sync.state, "running");
 
-	if (array->health == HEALTHY)
+	if (array->health == HEALTHY && array->members_missing)
+		report(WARNING, "health", array->name,
+		       rebuilding ? "wait for the copy-back" : "use mdadm --add to free that space",
+		       "%u of %u members missing, and rebuilt into the spare space",
+		       array->members_missing, array->members);
+	else if (array->health == HEALTHY)
 		report(FINE, "health", array->name, NULL, "healthy, under %s", array->driver);
 	else if (array->health == INACTIVE)
 		report(PROBLEM, "health", array->name,

@@ -54,6 +54,15 @@ static void print_health(const struct array *array)
 	putchar('\n');
 }
 
+static void print_pool(const struct pool *pool)
+{
+	printf("  %-12swidth %u, %s order, %u of %u spares free", "pool", pool->width, pool->order,
+	       pool->spares_free, pool->spares);
+	if (pool->absorbed)
+		printf(", absorbed: %s", pool->absorbed);
+	putchar('\n');
+}
+
 static void print_protection(const struct array *array)
 {
 	printf("  %-12s%s", "protection", array->protection);
@@ -108,6 +117,8 @@ static void print_array(const struct array *array)
 	print_size(array->chunk_bytes);
 	printf(", %s\n", array->state);
 	print_health(array);
+	if (array->pool.width)
+		print_pool(&array->pool);
 	if (array->protection)
 		print_protection(array);
 	if (array->parity)
@@ -136,6 +147,24 @@ static void json_sync(const struct sync *sync)
 	json_close('}');
 }
 
+static void json_pool(const struct pool *pool)
+{
+	if (!pool->width) {
+		json_string("pool", NULL);
+		return;
+	}
+	json_open("pool", '{');
+	json_integer("width", pool->width);
+	json_string("order", pool->order);
+	json_integer("spares", pool->spares);
+	json_integer("spares_free", pool->spares_free);
+	json_open("absorbed", '[');
+	for (const char *role = pool->absorbed; role; role = strchr(role + 1, ' '))
+		json_integer(NULL, atoi(role));
+	json_close(']');
+	json_close('}');
+}
+
 static void json_array(const struct array *array)
 {
 	json_open(NULL, '{');
@@ -152,6 +181,7 @@ static void json_array(const struct array *array)
 	json_integer("members", array->members);
 	json_integer("members_missing", array->members_missing);
 	json_integer("redundancy", array->redundancy);
+	json_pool(&array->pool);
 	json_sync(&array->sync);
 	json_open("devices", '[');
 	for_each_device(device, array) {
