@@ -11,7 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Iterator
 
-from suites import MEMBER_COUNT, Scenario, Target
+from delay import Delay, delayed
+from suites import Scenario, Target
 from system import BenchError, run, sysfs
 
 BUILD = Path(__file__).resolve().parent.parent / "build"
@@ -28,6 +29,7 @@ class Array:
     device: Path
     members: list[Path]
     mount: Path | None = None
+    delay: Delay | None = None
 
     @property
     def md(self) -> Path:
@@ -96,7 +98,7 @@ class Host:
     @contextmanager
     def array(self, scenario: Scenario, target: Target, devices: list[Path]) -> Iterator[Array]:
         """The first devices are the members, and any other is for a journal."""
-        members = devices[:MEMBER_COUNT]
+        members = devices[:scenario.member_count(target)]
         names = (Path(f"/dev/md{minor}") for minor in itertools.count(100))
         array = Array(next(name for name in names if not sysfs(name).exists()), members)
         level = {"raidlane": f"raid{scenario.level}x", "raid456": f"raid{scenario.level}",
@@ -104,6 +106,8 @@ class Host:
         protection = {"bitmap": "--bitmap=internal", "ppl": "--consistency-policy=ppl",
                       "journal": f"--write-journal={devices[-1]}"}[target.log]
         options = [] if level == "raid0" else [protection, "--assume-clean"]
+        if target.pool:
+            options.append(f"--layout=pool:{scenario.width}")
         present = [str(member) for member in members]
         if scenario.degraded:
             present[-1] = "missing"
@@ -111,6 +115,9 @@ class Host:
             present.pop()
 
         with ExitStack() as undo:
+            if scenario.delay:
+                array.delay = undo.enter_context(delayed(members[0], scenario.delay == "steady"))
+                present[0] = str(array.delay.device)
             run(self.mdadm, "--create", array.device, "--run", f"--level={level}",
                 f"--chunk={scenario.chunk_kib}", f"--raid-devices={len(present)}", *options,
                 *present)
@@ -143,6 +150,23 @@ class Host:
         run(self.mdadm, array.device, "--fail", spare, "--remove", spare)
         self.forget([spare])
         return rate
+
+    def regain_redundancy(self, array: Array, pool: bool) -> float:
+        """Lose a member, and return its MiB over the seconds until another could be lost."""
+        lost = array.members[0]
+        (array.md / "sync_action").write_text("frozen")
+        run(self.mdadm, array.device, "--fail", lost, "--remove", lost)
+        if not pool:
+            self.forget([lost])
+            run(self.mdadm, array.device, "--add", lost)
+        array.limit_speed(100 << 20)
+        start = time.monotonic()
+        (array.md / "sync_action").write_text("idle")
+        while array.unfinished:
+            if time.monotonic() > start + 600:
+                raise BenchError(f"{array.device} does not rebuild")
+            time.sleep(0.02)
+        return int((array.md / "component_size").read_text()) / 1024 / (time.monotonic() - start)
 
     def reshape(self, array: Array, change: tuple[str, ...], seconds: float) -> float:
         """Begin at a crawl, so that mdadm's own time does not count, and return MiB/s."""

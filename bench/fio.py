@@ -86,7 +86,7 @@ class Batch:
 
     def command(self, hook: str) -> list[str]:
         options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
-        if not self.scenario.filesystem and not self.scenario.degraded:
+        if not (self.scenario.filesystem or self.scenario.degraded or self.scenario.delay):
             for array in {sample.array.device: sample.array for sample in self.samples}.values():
                 for workload, seconds in WARM_UP:
                     options += self.job(workload.name, Sample(array, workload), seconds)
@@ -101,6 +101,8 @@ class Batch:
         with gate.hold(sample.workload.jobs):
             before = accounts(sample.array)
             cpu = cpu_seconds()
+        if sample.array.delay and self.scenario.delay == "bursts":
+            sample.array.delay.bursts(self.seconds * sample.workload.length)
         if self.idle_mib is not None:
             time.sleep(self.seconds * 0.7)
             cost["memory_mib"] = kernel_mib() - self.idle_mib
@@ -145,6 +147,9 @@ def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:
         "mib_per_s": side["bw_bytes"] / 2**20,
         "p99_us": percentiles["99.000000"] / 1000,
         "p9999_us": percentiles["99.990000"] / 1000,
+        # fio's buckets are named by their upper ends, and none ends between 20 and 50 ms.
+        "delayed_percent": sum(share for limit, share in job["latency_ms"].items()
+                               if int(limit.lstrip(">=")) > 20),
         "cpu_us_per_io": cost.pop("cpu_s") * 1e6 / side["total_ios"],
     }
     if "write" in workload.rw and "member_bytes_read" in cost:

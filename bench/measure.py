@@ -19,7 +19,7 @@ from typing import Any, Iterable
 import members
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
-from suites import MEMBER_COUNT, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
+from suites import LOSS, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
 from system import BenchError, kernel_mib, run
 
 REAL = "devices"  # the kind of members that the user names
@@ -35,7 +35,8 @@ class Step:
 
     @property
     def devices(self) -> int:
-        return MEMBER_COUNT + any(target.log == "journal" for target in self.targets)
+        return max(self.scenario.member_count(target) + (target.log == "journal")
+                   for target in self.targets)
 
 
 def chosen(what: str, names: list[str] | None, known: Iterable[str]) -> list[str]:
@@ -63,10 +64,10 @@ def plan(args: argparse.Namespace) -> list[Step]:
             steps += [Step(name, kind, scenario, rivals)
                       for kind in ([REAL] if args.devices else scenario.members)
                       if kind in (REAL, *kinds)]
-    if args.devices and len(args.devices) == MEMBER_COUNT:
-        if args.suites and any(step.devices > MEMBER_COUNT for step in steps):
-            raise BenchError(f"a journal needs a device beside the {MEMBER_COUNT} members")
-        steps = [step for step in steps if step.devices == MEMBER_COUNT]
+    for step in steps:
+        if args.devices and args.suites and step.devices > len(args.devices):
+            raise BenchError(f"the suite {step.suite} needs {step.devices} devices")
+    steps = [step for step in steps if not args.devices or step.devices <= len(args.devices)]
     if not steps:
         raise BenchError("no suite has that combination of members, workloads and targets")
     return steps
@@ -144,14 +145,17 @@ class Bench:
                 elif idle_mib is not None:
                     self.record(step, turn, {"memory_mib": kernel_mib() - idle_mib})
 
-    def measure_reshapes(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
-        """A reshape uses its array up."""
+    def measure_afresh(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
+        """A reshape or a loss uses its array up."""
         for turn in turns(targets, step.scenario.workloads, self.args.rounds):
             self.host.load(turn.target)
             devices = sets[targets.index(turn.target)]
             with self.host.array(step.scenario, turn.target, devices) as array:
-                rate = self.host.reshape(array, turn.workload.options,
-                                         self.args.runtime * turn.workload.length)
+                if turn.workload == LOSS:
+                    rate = self.host.regain_redundancy(array, turn.target.pool)
+                else:
+                    rate = self.host.reshape(array, turn.workload.options,
+                                             self.args.runtime * turn.workload.length)
             self.record(step, turn, {"mib_per_s": rate})
 
     def record(self, step: Step, turn: Turn, metrics: Metrics) -> None:
@@ -178,12 +182,15 @@ class Bench:
         count = max(len(group) for step in steps for group in groups(step))
         with members.shares(devices, count) as sets:
             everything = list(itertools.chain(*sets))
-            if steps[0].kind not in (REAL, "huge"):
-                members.fill(everything)
+            if steps[0].kind not in (REAL, "huge", "throttled"):
+                members.fill(list({device for step in steps for group in groups(step)
+                                   for share in sets[:len(group)]
+                                   for device in share[:step.devices]}))
             try:
                 for step in steps:
                     before = len(self.results["samples"])
-                    measure = self.measure_reshapes if step.scenario.reshaped else self.measure
+                    afresh = step.scenario.reshaped or LOSS in step.scenario.workloads
+                    measure = self.measure_afresh if afresh else self.measure
                     for group in groups(step):
                         measure(step, group, sets)
                     self.announce(step, self.results["samples"][before:])

@@ -21,6 +21,7 @@ NULL_BLK_SETTINGS = {
     "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": os.cpu_count() or 1},
     # A short queue makes the number of requests matter, as it does on a disk.
     "slow": {**TIMER, "completion_nsec": 5_000_000, "hw_queue_depth": 4},
+    "throttled": {"size": SHARES * MEMBER_MIB, "irqmode": 0, "mbps": 16},
     "huge": {"size": SHARES * 30 * 10**12 >> 20},
 }
 
@@ -88,9 +89,9 @@ def confirm(names: list[str]) -> list[Path]:
             os.close(os.open(device, os.O_RDWR | os.O_EXCL))
         except OSError as error:
             raise BenchError(f"cannot have {device} to ourselves: {error.strerror}") from error
-    if len(devices) - MEMBER_COUNT not in (0, 1) or \
+    if len(devices) < MEMBER_COUNT or \
             len({device.stat().st_rdev for device in devices}) != len(devices):
-        raise BenchError(f"name {MEMBER_COUNT} different devices, and one more for a journal")
+        raise BenchError(f"name at least {MEMBER_COUNT} different devices")
 
     print(run("lsblk", "--output=PATH,SIZE,MODEL,SERIAL,FSTYPE,LABEL", *devices))
     print("Everything on these devices will be lost. Type 'erase' to go on: ", end="", flush=True)

@@ -18,6 +18,7 @@ METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
     "cpu_us_per_io": ("CPU microseconds an I/O", min),
     "p99_us": ("p99 in microseconds", min),
     "p9999_us": ("p99.99 in microseconds", min),
+    "delayed_percent": ("percentage of reads that take over 20 ms", min),
     "read_per_100_written": ("bytes read from members per 100 written", min),
     "wire_per_byte": ("bytes on the wire for each byte of I/O", min),
     "memory_mib": ("MiB", min),

@@ -13,7 +13,8 @@ export PYTHONDONTWRITEBYTECODE=1
 out=build/bench/$(date +%Y%m%d-%H%M%S)
 measure=(bench/measure.py "$out/results.json" "$@")
 
-tools/packages.sh install python3 python3-matplotlib fio iproute2 kmod util-linux e2fsprogs xfsprogs
+tools/packages.sh install python3 python3-matplotlib dmsetup fio iproute2 kmod util-linux \
+	e2fsprogs xfsprogs
 "${measure[@]}" --check
 tools/mdadm/build.sh
 if [[ " $* " == *" --devices "* ]]; then

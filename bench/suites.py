@@ -25,6 +25,7 @@ class Target:
     knobs: dict[str, int | str] = field(default_factory=dict)  # files below md/ in sysfs
     parity: str = "auto"
     log: str = "bitmap"  # or ppl, or journal
+    pool: bool = False
 
 
 @dataclass(frozen=True)
@@ -34,20 +35,27 @@ class Scenario:
     members: tuple[str, ...] = ("brd", "null_blk")
     level: int = 5
     chunk_kib: int = 64
+    width: int = MEMBER_COUNT
+    pool_members: int = 0  # for a target that is a pool; any other has as many as the width
     degraded: bool = False
+    delay: str = ""  # the first member's: "steady" or "bursts"
     reshaped: bool = False  # the workloads are reshapes, and the last member is left for them
     filesystem: str = ""
     half_load: bool = False  # hold every target to half of raid456's best rate
 
     @property
     def stripe_kib(self) -> int:
-        return self.chunk_kib * (MEMBER_COUNT - (self.level - 4))
+        return self.chunk_kib * (self.width - (self.level - 4))
 
     @property
     def array(self) -> str:
         words = (f"raid{self.level}", f"{self.chunk_kib}k", "degraded" * self.degraded,
-                 self.filesystem)
+                 self.filesystem, self.delay,
+                 f"{self.width} of {self.pool_members}" * bool(self.pool_members))
         return " ".join(filter(None, words))
+
+    def member_count(self, target: Target) -> int:
+        return self.pool_members if target.pool else self.width
 
 
 RAIDLANE = Target("raidlane", "raidlane")
@@ -58,6 +66,8 @@ STOCK = (
            {"group_thread_cnt": 2, "stripe_cache_size": 8192, "skip_copy": 1}),
 )
 NO_CACHE = Target("no-cache", "raidlane", {"raidlane/cache_size": 0})
+NO_WATCH = Target("no-watch", "raidlane", {"raidlane/stall_ms": 0})
+POOL = Target("pool", "raidlane", pool=True)
 ABLATIONS = (
     Target("no-batching", "raidlane", {"raidlane/batching": 0}),
     NO_CACHE,
@@ -89,6 +99,8 @@ WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
 READ_4K = Workload("read-4k", "randread", 4, 2, 32)
 READ_64K = Workload("read-64k", "randread", 64, 2, 16)
+READ_PACED = Workload("read-paced", "randread", 4, 1, 64,
+                      ("rate_iops=2000", "rate_process=poisson"), length=6)
 SEQUENTIAL_4K = Workload("sequential-4k", "write", 4, 1, 1)
 SEQUENTIAL_64K = Workload("sequential-64k", "write", 64, 1, 32)
 SEQUENTIAL_1M = Workload("sequential-1m", "write", 1024, 1, 8)
@@ -101,6 +113,7 @@ FSYNC = Workload("fsync", "randwrite", 4, 4, 1, (*BUFFERED, "size=8m", "fsync=1"
 REBUILD = Workload("rebuild", "", 0, 0, 0, length=5)
 GROW = replace(REBUILD, name="grow", options=(f"--raid-devices={MEMBER_COUNT}",))
 RECHUNK = replace(REBUILD, name="rechunk", options=("--chunk=128",))
+LOSS = Workload("loss", "", 0, 0, 0)
 IDLE = Workload("idle", "", 0, 0, 0)
 
 NULL_BLK = ("null_blk",)
@@ -135,6 +148,22 @@ SUITES = {
         "Skewed small writes", (Scenario((WRITE_SKEWED,), NULL_BLK),)),
     "slow": Suite(
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
+    "stall": Suite(
+        "One member delayed by 50 ms",
+        tuple(Scenario((READ_PACED,), NULL_BLK, delay=delay) for delay in ("steady", "bursts")),
+        ("delayed_percent", "p99_us")),
+    "watch": Suite(
+        "The watch for stalls switched off, with no member slower than another",
+        (Scenario((READ_4K, WRITE_4K), ("brd", "null_blk", "slow")),),
+        targets=(RAIDLANE, NO_WATCH)),
+    "pool": Suite(
+        "A healthy pool beside the standard layout",
+        (Scenario((*WRITES, READ_4K, SEQUENTIAL_64K), pool_members=8),), targets=(RAIDLANE, POOL)),
+    "redundancy": Suite(
+        "A member's size over the time until redundancy returns, raidlane as a pool",
+        (Scenario((LOSS,), ("throttled",), width=4, pool_members=13),
+         Scenario((LOSS,), ("throttled",), width=5, pool_members=23)),
+        ("mib_per_s",), (replace(POOL, name="raidlane"), *STOCK)),
     "remote": Suite(
         "Members over NVMe/TCP",
         (Scenario((WRITE_4K, WRITE_64K, WRITE_STRIPE), ("nvme_tcp",)),
