@@ -84,10 +84,11 @@ upgrade_mdadm()
 		sha1sum --check <(sed "s/$/.distrib/" /root/stock-mdadm)'
 }
 
-# The metapackage would bring the headers along.
+# The metapackage would bring the headers along, and apt upgrades it with its siblings.
 kernel_alone()
 {
-	inside 'apt-get -y -t trixie-backports install --no-install-recommends "$(
+	inside 'apt-get -y -t trixie-backports install --no-install-recommends \
+			-o APT::Get::Upgrade-By-Source-Package=false "$(
 			apt-cache show linux-image-amd64/trixie-backports |
 			sed -n "s/^Depends:.*\(linux-image-[^ ,]*\).*/\1/p")"' 2>&1 | tee "$work/output"
 	grep "W: raidlane: there is no module for Linux $(newest_kernel)" "$work/output"
