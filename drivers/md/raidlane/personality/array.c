@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Starting, describing, resizing and stopping an array. */
+/* Starting, describing and stopping an array. */
 
 #include <linux/delay.h>
 #include <linux/module.h>
@@ -19,47 +19,6 @@ struct rl_array *rl_array_of(struct mddev *mddev)
 		array = mddev->private;
 	spin_unlock(&mddev->lock);
 	return array;
-}
-
-static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
-{
-	return round_down(sectors, BIT_ULL(layout->chunk_shift));
-}
-
-static sector_t positions_on(const struct rl_layout *layout, sector_t sectors)
-{
-	return layout->pool ? rl_pool_positions(layout, sectors) : whole_chunks(layout, sectors);
-}
-
-int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors)
-{
-	if (!whole_chunks(layout, sectors)) {
-		rl_log(err, mddev, "the members are smaller than one chunk");
-		return -EINVAL;
-	}
-	if (sectors > rl_engine_max_positions(layout)) {
-		rl_log(err, mddev, "the limit is %llu sectors for each member",
-		       rl_engine_max_positions(layout));
-		return -EINVAL;
-	}
-	if (!positions_on(layout, sectors) ||
-	    positions_on(layout, sectors) > rl_engine_max_positions(layout)) {
-		rl_log(err, mddev, "the members are too %s for this pool and chunk size",
-		       positions_on(layout, sectors) ? "large" : "small");
-		return -EINVAL;
-	}
-	return 0;
-}
-
-sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
-{
-	const struct rl_array *array = mddev->private;
-	const struct rl_layout *layout = &array->layout;
-
-	if (array->new_side && !sectors && !raid_disks)
-		return rl_restripe_sectors(&array->change.restripe);
-	return positions_on(layout, sectors ?: mddev->dev_sectors) *
-	       (raid_disks && !array->pool ? raid_disks - layout->parity : layout->data);
 }
 
 static int check_member_count(struct rl_array *array)
@@ -175,7 +134,7 @@ static int make_engine_and_thread(struct rl_array *array, sector_t sectors, cons
 {
 	struct mddev *mddev = array->mddev;
 
-	array->positions = positions_on(&array->layout, sectors);
+	array->positions = rl_positions_on(&array->layout, sectors);
 	array->engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
 					 &array->layout, array->positions, &array->tuning);
 	if (array->engine && array->pool)
@@ -366,7 +325,7 @@ static struct rl_array *array_for_run(struct mddev *mddev)
 		return ERR_PTR(ret ?: -ENOMEM);
 	}
 	array->pool = pool;
-	mddev->dev_sectors = whole_chunks(&layout, mddev->dev_sectors);
+	mddev->dev_sectors = round_down(mddev->dev_sectors, BIT_ULL(layout.chunk_shift));
 	return array;
 }
 
@@ -508,67 +467,5 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 resume:
 	memalloc_noio_restore(noio);
 	mddev_resume(mddev);
-	return ret;
-}
-
-static void set_member_size(struct rl_array *array, sector_t sectors)
-{
-	sector_t positions = positions_on(&array->layout, sectors);
-	sector_t old_end = rl_md_sector(array, array->positions);
-	struct mddev *mddev = array->mddev;
-
-	/* Parity in the new space is unknown until it has been resynced. */
-	if (positions > array->positions && mddev->resync_offset > old_end) {
-		mddev->resync_offset = old_end;
-		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
-	}
-	/* md's resize marks only some of it, and a resync would skip the rest. */
-	if (positions > array->positions && rl_host_bitmap_shift(array)) {
-		unsigned int shift = ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT;
-
-		mddev->bitmap_ops->dirty_bits(mddev, old_end >> shift, (sectors - 1) >> shift);
-		mddev->bitmap_ops->unplug(mddev, true);
-	}
-	mddev->dev_sectors = sectors;
-	mddev->resync_max_sectors = sectors;
-	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
-	array->positions = positions;
-	rl_engine_resize(array->engine, positions);
-}
-
-int rl_resize(struct mddev *mddev, sector_t sectors)
-{
-	struct rl_array *array = mddev->private;
-	sector_t old_end = mddev->dev_sectors;
-	unsigned int noio;
-	int ret;
-
-	if (rl_md_has_log(mddev)) {
-		rl_log(err, mddev, "resizing with a PPL or a journal is not supported");
-		return -EINVAL;
-	}
-	if (array->reshape) {
-		rl_log(err, mddev, "cannot resize: a reshape has to finish first");
-		return -EBUSY;
-	}
-	ret = rl_check_member_size(mddev, &array->layout, sectors);
-	if (ret)
-		return ret;
-	sectors = whole_chunks(&array->layout, sectors);
-	if (mddev->external_size && mddev->array_sectors > rl_size(mddev, sectors, 0)) {
-		rl_log(err, mddev, "array_size is more than members of that size hold");
-		return -EINVAL;
-	}
-
-	/* Reclaim must not write to this array while it is held still. */
-	noio = memalloc_noio_save();
-	rl_engine_quiesce(array->engine);
-	ret = rl_md_bitmap_resize(mddev, sectors);
-	if (!ret)
-		set_member_size(array, sectors);
-	rl_engine_resume(array->engine);
-	if (rl_md_is_lockless(mddev))
-		rl_lockless_grown(array, old_end);
-	memalloc_noio_restore(noio);
 	return ret;
 }

@@ -203,17 +203,20 @@ static inline sector_t rl_md_end(const struct rl_array *array, sector_t end)
 	for (member = (array)->members; member < (array)->members + (array)->roles; member++)
 
 /* array.c */
-int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors);
 struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
 				       sector_t positions, const char *name);
 struct rl_array *rl_array_of(struct mddev *mddev);
 int rl_run(struct mddev *mddev);
 void rl_free(struct mddev *mddev, void *private);
 void rl_status(struct seq_file *seq, struct mddev *mddev);
-sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks);
-int rl_resize(struct mddev *mddev, sector_t sectors);
 void rl_quiesce(struct mddev *mddev, int quiesce);
 int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
+
+/* size.c */
+sector_t rl_positions_on(const struct rl_layout *layout, sector_t sectors);
+int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors);
+sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks);
+int rl_resize(struct mddev *mddev, sector_t sectors);
 
 /* refuse.c */
 int rl_refuse_unsupported(struct mddev *mddev);
