@@ -3,7 +3,7 @@
 #
 # usage: coverage.sh DIRECTORY SEED COUNT
 #
-# Run the instrumented simulator in DIRECTORY, without reshapes and with, and
+# Run the instrumented simulator in DIRECTORY, on each kind of life, and
 # print the share of lines that it reaches.  The annotated sources are left
 # there, as *.gcov.
 
@@ -11,7 +11,8 @@ set -euo pipefail
 cd "${1:?usage: $0 DIRECTORY SEED COUNT}"
 
 find . \( -name '*.gcda' -o -name '*.gcov' \) -delete
-{ ./sim "$2" "$3" && ./sim -r "$2" "$3"; } >log || { cat log; exit 1; }
+{ ./sim "$2" "$3" && ./sim -r "$2" "$3" && ./sim -p "$2" "$3"; } >log ||
+	{ cat log; exit 1; }
 gcov driver/{engine,intent}/*.o >/dev/null
 
 awk -F: '

@@ -60,6 +60,16 @@ void disk_flush(struct disk *disk)
 	flush_before(disk, stamp());
 }
 
+bool disk_caches_data(const struct disk *disk)
+{
+	sector_t position;
+
+	for (position = 0; position < sim.span; position++)
+		if (disk->sectors[position].cached)
+			return true;
+	return false;
+}
+
 static void fail_block(struct disk *disk, unsigned int block)
 {
 	disk->has_failed_at[block] = true;

@@ -69,6 +69,7 @@ void disk_exit(struct disk *disk);
 void disk_set(struct disk *disk, sector_t position, u64 value);
 
 void disk_flush(struct disk *disk);
+bool disk_caches_data(const struct disk *disk);
 
 /* What becomes of writes that are not durable when the power goes. */
 enum fate { FATE_DROPPED, FATE_KEPT, FATE_TORN, NR_FATES };

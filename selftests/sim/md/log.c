@@ -70,8 +70,13 @@ static bool open_ppl(bool dirty, struct rl_replay *outcome)
 		.dirty = dirty,
 		.read_only = md.read_only,
 	};
+	struct md_rdev *rdev;
 
 	check(!rl_engine_open_ppl(md.engine, &setup, outcome), "the PPL is refused");
+	/* The entries are gone, and a second cut seldom comes soon enough to show it. */
+	for_each_device(rdev)
+		check(!outcome->records || !is_working(rdev) || !disk_caches_data(&rdev->disk),
+		      "disk %u has not made the replay durable", rdev->disk.id);
 	tally("PPL entries replayed", outcome->records);
 	if (outcome->records && !outcome->incomplete && !md.state.resynced)
 		md.state.resynced = sim.positions;
