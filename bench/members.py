@@ -1,7 +1,10 @@
 # SPDX-License-Identifier: GPL-2.0
 """The devices that arrays are made of."""
 
+import ctypes
+import fcntl
 import os
+import struct
 import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -15,6 +18,8 @@ from system import BenchError, run, sysfs
 MEMBER_MIB = 256
 # Rivals run side by side, each on a partition of every device.
 SHARES = 4
+
+BLKPG, ADD_PARTITION, DELETE_PARTITION = 0x1269, 1, 2
 
 TIMER = {"irqmode": 2, "size": SHARES * MEMBER_MIB}
 NULL_BLK_SETTINGS = {
@@ -56,6 +61,18 @@ def simulated(kind: str, count: int) -> Iterator[list[Path]]:
             yield make_null_blk(undo, count, NULL_BLK_SETTINGS[kind])
 
 
+def partition(device: Path, operation: int, number: int, start: int = 0, size: int = 0) -> None:
+    """In bytes.  Debian 13 has no addpart or delpart to do this for us."""
+    part = ctypes.create_string_buffer(struct.pack("qqi132x", start, size, number))
+    request = struct.pack("iiiP", operation, 0, len(part) - 1, ctypes.addressof(part))
+    try:
+        with open(device, "rb") as disk:
+            fcntl.ioctl(disk, BLKPG, request)
+    except OSError as error:
+        raise BenchError(f"cannot change partition {number} of {device}: "
+                         f"{error.strerror}") from error
+
+
 @contextmanager
 def shares(devices: list[Path], count: int) -> Iterator[list[list[Path]]]:
     """Sets of members.  The partitions exist in the kernel alone, not in a table."""
@@ -63,11 +80,11 @@ def shares(devices: list[Path], count: int) -> Iterator[list[list[Path]]]:
     with ExitStack() as undo:
         for device in devices:
             for old in sysfs(device).glob("*/partition"):
-                run("delpart", device, old.read_text().strip())
-            sectors = int((sysfs(device) / "size").read_text()) // SHARES & -2048
+                partition(device, DELETE_PARTITION, int(old.read_text()))
+            size = int((sysfs(device) / "size").read_text()) * 512 // SHARES & -(1 << 20)
             for index, members in enumerate(sets):
-                run("addpart", device, *map(str, (index + 1, index * sectors, sectors)))
-                undo.callback(run, "delpart", device, str(index + 1))
+                partition(device, ADD_PARTITION, index + 1, index * size, size)
+                undo.callback(partition, device, DELETE_PARTITION, index + 1)
                 members.append(Path(f"{device}{'p' * device.name[-1].isdigit()}{index + 1}"))
         yield sets
 

@@ -95,6 +95,7 @@ replacement()
 
 	# An initramfs that lacks the module has loaded raid456 first.
 	unload raidlane
+	need_module raid456
 	modprobe --config "$ROOT/etc/modprobe.d" md-level-105 2>/dev/null
 	expect "replace" "$(</sys/module/raidlane/parameters/replace)" N
 	ask 0 doctor --root="$ROOT"

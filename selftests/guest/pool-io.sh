@@ -141,14 +141,27 @@ replace()
 
 stop_volumes() { MD=$FIRST SYS=/sys/block/${FIRST##*/}/md stop && stop; }
 
+# partition DISK: an MBR with two partitions of 3 MiB, at 1 and at 4 MiB.
+partition()
+{
+	local linux='\0\0\0\0\x83\0\0\0' size='\0\x18\0\0'
+
+	{
+		printf '\0%.0s' {1..446}
+		printf %b "$linux" '\0\x08\0\0' "$size" "$linux" '\0\x20\0\0' "$size"
+		printf '\0%.0s' {1..32}
+		printf '\x55\xaa'
+	} >"$1"
+	blockdev --rereadpt "$1"
+}
+
 volumes()
 {
-	local disk size=$(((HEAD_MIB + 1) * 2048)) volume
+	local disk volume
 
-	make_disks 7 $((2 * (HEAD_MIB + 1)))
+	make_disks 7 7
 	for disk in "${DISKS[@]}"; do
-		addpart "$disk" 1 0 $size
-		addpart "$disk" 2 $size $size
+		partition "$disk"
 	done
 	MODEL=$TMP/model.1
 	create_on 5 "${DISKS[*]/%/p1}" --layout=pool:3,order=write --assume-clean

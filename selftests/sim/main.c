@@ -58,10 +58,13 @@ static enum kind kind;
 static const char *const kind_options[] = { "", " -r", " -p" };
 static unsigned int tests, failures;
 
-/* We look for leaks ourselves, and its search needs ptrace. */
+/*
+ * We look for leaks ourselves, and its search needs ptrace.  Our fibers have no
+ * fake stacks, which newer compilers use by default.
+ */
 const char *__asan_default_options(void)
 {
-	return "detect_leaks=0";
+	return "detect_leaks=0:detect_stack_use_after_return=0";
 }
 
 static void say_list(const char *format, va_list arguments)

@@ -13,7 +13,7 @@ boot_modules=(9pnet_virtio 9p overlay)
 guest_modules=(brd null_blk loop nbd virtio_blk scsi_debug sd_mod nvme-tcp nvme-loop nvmet-tcp
 	       configfs ext4 xfs)
 # The same, where the kernel has them as modules.
-optional_modules=(crc32c_generic crc32c-intel)
+optional_modules=(crc32c_generic crc32c-intel crc32c-cryptoapi)
 
 here=$(dirname "$(realpath "$0")")
 "$here/../packages.sh" install qemu-system-x86 busybox-static cpio kmod xz-utils zstd libudev1
