@@ -123,15 +123,21 @@ resumes()
 	verify_pool
 }
 
-# The new device is not yet to be relied on, so redundancy comes first.
-fails_in_copy_back()
+# half_copied_back LAYOUT: role 1 is in the spare space, and half of it on a new device.
+half_copied_back()
 {
 	MEMBER_MIB=2
-	create_pool 5 7 3,spares=2
+	create_pool 5 7 "$1"
 	absorb 1
 	hold_sync_at 2048
 	add_new 1
 	wait_held
+}
+
+# The new device is not yet to be relied on, so redundancy comes first.
+fails_in_copy_back()
+{
+	half_copied_back 3,spares=2
 	start_load
 	fail_members "${MEMBERS[4]}"
 	put sync_max max
@@ -145,12 +151,7 @@ fails_in_copy_back()
 
 copy_back_fails()
 {
-	MEMBER_MIB=2
-	create_pool 5 7 3
-	absorb 1
-	hold_sync_at 2048
-	add_new 1
-	wait_held
+	half_copied_back 3
 	churn
 	fail_members "${MEMBERS[1]}"
 	put sync_max max
@@ -162,12 +163,7 @@ copy_back_fails()
 # With no role lacking, md's event count is the same after the writes as before.
 misses_a_session()
 {
-	MEMBER_MIB=2
-	create_pool 5 7 3
-	absorb 1
-	hold_sync_at 2048
-	add_new 1
-	wait_held
+	half_copied_back 3
 	restart_without 1
 	write_data size=64K
 	wait_for attr_is array_state clean
