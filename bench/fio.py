@@ -26,6 +26,8 @@ COMMON = ("thread", "exitall_on_error", "ioengine=io_uring", "direct=1", "time_b
 # Workloads and their seconds, to set the bitmap's bits, allocate the parity cache's
 # pages, and let the emulator translate the write path.
 WARM_UP = ((replace(WRITE_64K, name="warm-64k"), 1.0), (replace(WRITE_4K, name="warm-4k"), 0.25))
+EMPTY_JOB = ("name=hook", "stonewall", "ioengine=null", "size=4k", "time_based=0")
+MOST_HOOKS = 4
 STREAM_MIB_PER_SECOND = 128
 
 
@@ -60,6 +62,11 @@ class Sample:
     array: Array
     workload: Workload
 
+    @property
+    def hooks(self) -> int:
+        """A shell for each of many jobs would disturb them, so an empty job stands in."""
+        return self.workload.jobs if self.workload.jobs <= MOST_HOOKS else 1
+
 
 @dataclass
 class Batch:
@@ -91,14 +98,18 @@ class Batch:
                 for workload, seconds in WARM_UP:
                     options += self.job(workload.name, Sample(array, workload), seconds)
         for index, sample in enumerate(self.samples):
-            options += self.job(str(index), sample, self.seconds * sample.workload.length)
-            options += [f"exec_prerun={hook}", f"exec_postrun={hook}"]
+            job = self.job(str(index), sample, self.seconds * sample.workload.length)
+            if sample.hooks == sample.workload.jobs:
+                options += [*job, f"exec_prerun={hook}", f"exec_postrun={hook}"]
+            else:
+                options += [*EMPTY_JOB, f"exec_postrun={hook}", *job,
+                            *EMPTY_JOB, f"exec_prerun={hook}"]
         return ["fio", *(f"--{option}" for option in options)]
 
     def follow(self, gate: Gate, sample: Sample) -> Metrics:
         """What a sample cost, from the start of its jobs to their end."""
         cost = {}
-        with gate.hold(sample.workload.jobs):
+        with gate.hold(sample.hooks):
             before = accounts(sample.array)
             cpu = cpu_seconds()
         if sample.array.delay and self.scenario.delay == "bursts":
@@ -106,7 +117,7 @@ class Batch:
         if self.idle_mib is not None:
             time.sleep(self.seconds * 0.7)
             cost["memory_mib"] = kernel_mib() - self.idle_mib
-        with gate.hold(sample.workload.jobs):
+        with gate.hold(sample.hooks):
             cost["cpu_s"] = cpu_seconds() - cpu
             cost |= {name: value - before.get(name, 0)
                      for name, value in accounts(sample.array).items()}

@@ -99,8 +99,10 @@ WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
 READ_4K = Workload("read-4k", "randread", 4, 2, 32)
 READ_64K = Workload("read-64k", "randread", 64, 2, 16)
-READ_PACED = Workload("read-paced", "randread", 4, 1, 64,
-                      ("rate_iops=2000", "rate_process=poisson"), length=6)
+# fio waits for a job's reads before it pauses.  One deep job would therefore follow each
+# delayed read with a burst, whose queueing would be what is measured.
+READ_PACED = Workload("read-paced", "randread", 4, 40, 1,
+                      ("rate_iops=50", "rate_process=poisson", "ioengine=psync"), length=6)
 SEQUENTIAL_4K = Workload("sequential-4k", "write", 4, 1, 1)
 SEQUENTIAL_64K = Workload("sequential-64k", "write", 64, 1, 32)
 SEQUENTIAL_1M = Workload("sequential-1m", "write", 1024, 1, 8)
@@ -150,7 +152,7 @@ SUITES = {
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
     "stall": Suite(
         "One member delayed by 50 ms",
-        tuple(Scenario((READ_PACED,), NULL_BLK, delay=delay) for delay in ("steady", "bursts")),
+        tuple(Scenario((READ_PACED,), NULL_BLK, delay=delay) for delay in ("", "steady", "bursts")),
         ("delayed_percent", "p99_us")),
     "watch": Suite(
         "The watch for stalls switched off, with no member slower than another",
