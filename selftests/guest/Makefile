@@ -71,7 +71,7 @@ run: install
 	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq mount xfsprogs
 	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
 	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
-	@! grep -E '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
+	@! grep -HE '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
 	@passed=$$(grep -c '^ok ' $(LOG)); \
 	echo "$$passed of $(words $(TESTS)) scripts passed"; \
 	test $$passed = $(words $(TESTS))

@@ -4,23 +4,26 @@
 # More writes in flight than there are lanes (1024) or buffers (24 MiB): the
 # submitter waits, and everything completes once the members move again.
 
-# shellcheck source=lib.sh
-. "$(dirname "$0")/lib.sh"
+# shellcheck source=fault-lib.sh
+. "$(dirname "$0")/fault-lib.sh"
 
-# exhaust COUNTER GAUGE MARK LEVEL CHUNK_KIB OPTION...: hold the writes until
-# GAUGE reaches MARK.
+out_of_lanes() { attr_reaches raidlane/lane_waits 1; }
+# A wait for buffers is counted only when it ends.
+out_of_buffers() { lanes_match " buffers"; }
+
+# exhaust COUNTER CONDITION LEVEL CHUNK_KIB OPTION...: hold the writes until CONDITION.
 exhaust()
 {
-	make_disks "$4" $((MEMBER_MIB + 1))
+	make_disks "$3" $((MEMBER_MIB + 1))
 	make_gated "${DISKS[-1]}"
 	DISKS[-1]=$DM
-	create_on "$4" "${DISKS[*]}" --assume-clean --layout=parity-last --chunk="$5"
+	create_on "$3" "${DISKS[*]}" --assume-clean --layout=parity-last --chunk="$4"
 	close_gate
-	background write_data "${@:6}"
+	background write_data "${@:5}"
 	if [[ $ORACLE ]]; then
 		wait_for stat_reaches "$MD" in_flight 16
 	else
-		wait_for attr_reaches "$2" "$3"
+		wait_for "$2"
 	fi
 	open_gate
 	wait "$JOB"
@@ -40,12 +43,9 @@ slow_members()
 
 STALL_MS=16 load_driver
 MEMBER_MIB=5
-run_case "lanes" exhaust lane_waits raidlane/lane_waits 1 5 4 \
-	size=4K stride=16K depth=1280
-# A wait for buffers is counted when it ends, so watch the busy lanes instead.
+run_case "lanes" exhaust lane_waits out_of_lanes 5 4 size=4K stride=16K depth=1280
 MEMBER_MIB=7
-run_case "buffers" exhaust buffer_waits stripe_cache_active 112 6 64 \
-	size=256K depth=112
+run_case "buffers" exhaust buffer_waits out_of_buffers 6 64 size=256K depth=112
 if [[ $LONG ]]; then
 	run_case "RAID5 on slow members" slow_members 5
 	run_case "RAID6 on slow members" slow_members 6

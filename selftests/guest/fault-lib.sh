@@ -44,14 +44,18 @@ make_flaky()
 		 $rest $((SECTORS - rest)) linear $1 $rest"
 }
 
-# As make_gated, but it is md's metadata that waits, and data that gets through.
-make_head_gated()
+# As make_gated, but only md's metadata waits, or only its superblock.
+make_head_gated() { make_gated_below "$1" $HEAD_SECTORS; }
+make_superblock_gated() { make_gated_below "$1" 16; }
+
+# make_gated_below DISK SECTOR
+make_gated_below()
 {
 	get_sectors "$1"
-	make_dm "0 $HEAD_SECTORS linear $1 0"
+	make_dm "0 $2 linear $1 0"
 	GATE=$DM_NAME
-	make_dm "0 $HEAD_SECTORS linear $DM 0
-		 $HEAD_SECTORS $((SECTORS - HEAD_SECTORS)) linear $1 $HEAD_SECTORS"
+	make_dm "0 $2 linear $DM 0
+		 $2 $((SECTORS - $2)) linear $1 $2"
 }
 
 # slice DEVICE COUNT MIB: set DISKS to consecutive parts of DEVICE.

@@ -40,29 +40,38 @@ superblock()
 	check_data
 }
 
+event_count() { mdadm --examine --export "$1" | grep MD_EVENTS=; }
+has_moved_on() { [[ $(event_count "$1") != "$2" ]]; }
+
 # The member dies with the bad block still on its way to its superblock.  It
 # comes back without the entry, so only the bitmap can say what it missed.
 never_recorded()
 {
-	local disk
+	local disk count update
 
 	skip_on_oracle "has no intent counters to switch off"
-	make_disks 5 2
+	gated_disks 5 2 1 make_superblock_gated
 	disk=${DISKS[0]}
-	make_head_gated "$disk"
-	DISKS[0]=$DM
 	create_plain 5 --size=256K --bitmap=internal --bitmap-chunk=64K
 	put raidlane/intent_counters 0
 	put safe_mode_delay 0
 	put bitmap/time_base 1000
 	write_data
 
-	break_range "$disk" 0 512
+	# md refuses the re-add if the write ends after the update that the member
+	# misses has begun.  An earlier update, held at the gate, keeps that one back.
+	count=$(event_count "$disk")
 	close_gate
+	background put "dev-${disk##*/}/state" -failfast
+	update=$JOB
+	wait_for has_moved_on "$disk" "$count"
+
+	break_range "$disk" 0 512
 	background write_data length=64K
 	expect_held
 	break_range "$disk" "-$DATA_OFFSET" "$DATA_OFFSET"
 	open_gate
+	wait "$update"
 	wait "$JOB"
 	expect_state "${MEMBERS[0]}" faulty
 
