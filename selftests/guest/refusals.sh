@@ -32,16 +32,21 @@ bad_field()
 # dm-raid would treat our private data as raid456's, and write to it.
 dm_raid()
 {
-	local before
+	local before cause='md/raidlane:.*dm-raid.* not supported'
 
 	unload dm-raid
 	load_raidlane replace=1
-	need_module dm-raid
+	# It needs raid456, which a newer md keeps out while we have the levels.
+	if [[ $(LC_ALL=C modprobe raid456 2>&1) == *"resource busy"* ]]; then
+		cause='raid: unknown target type'
+	else
+		need_module dm-raid
+	fi
 	make_disks 3 2
 	before=$(fingerprint "${DISKS[@]}")
 	refuse make_dm "0 4096 raid raid5_ls 1 32 3 ${DISKS[*]/#/- }"
 	unload dm-raid
-	expect_log 'md/raidlane:.*dm-raid.* not supported'
+	expect_log "$cause"
 	expect "the members' checksum" "$(fingerprint "${DISKS[@]}")" "$before"
 }
 
