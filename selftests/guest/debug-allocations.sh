@@ -79,24 +79,42 @@ start_failing()
 		# If the start got by with fewer, the one failure may fall on these.
 		{ read -r LEFT <"$nth" && echo 0 >"$nth"; } 2>/dev/null || LEFT=0
 		check_data length=64K
+	else
+		((++REFUSED))
 	fi
 }
 
-# starting KIND: most of the thousands of allocations are in loops, so try more
-# near each end.  A log's come last.
+# Most of the thousands of allocations are in loops, so try more near each end.
+fail_near_ends()
+{
+	local n
+
+	for ((n = 1; n < $1 / 2; n += n / 4 + 1)); do
+		start_failing $n
+		start_failing $(($1 - n))
+	done
+}
+
+# A log's come last of ours.  After them come md's, which a start can do without.
+fail_in_log()
+{
+	local n
+
+	for ((n = 1; n < $1 / 2 && REFUSED < 8; n += REFUSED ? 4 : 20)); do
+		start_failing $(($1 - n))
+	done
+}
+
+# starting KIND STRATEGY
 starting()
 {
-	local n total
+	local total REFUSED=0
 
 	ram_disks "$1"
 	create_small "$1" 6
 	start_failing $MANY
 	total=$((MANY - LEFT))
-	for ((n = 1; n < total / 2; n += n / 4 + 1)); do
-		[[ $1 == none ]] || ((n < 200)) || break
-		[[ $1 != none ]] || start_failing $n
-		start_failing $((total - n))
-	done
+	"$2" $total
 	note "a start takes $total allocations"
 	expect_log "md/raid.*(not enough memory|error -12)"
 	start_failing $MANY
@@ -116,7 +134,8 @@ for kind in ppl back; do
 	run_case "RAID6, ${KIND_NAME[$kind]}, 50% of allocations fail" running $kind 6 50
 	relent
 done
-for kind in none ppl through; do
-	run_case "${KIND_NAME[$kind]}: one allocation fails as the array starts" starting $kind
+run_case "no log: one allocation fails as the array starts" starting none fail_near_ends
+for kind in ppl through; do
+	run_case "${KIND_NAME[$kind]}: likewise" starting $kind fail_in_log
 done
 finish
