@@ -14,9 +14,7 @@ out_of_buffers() { lanes_match " buffers"; }
 # exhaust COUNTER CONDITION LEVEL CHUNK_KIB OPTION...: hold the writes until CONDITION.
 exhaust()
 {
-	make_disks "$3" $((MEMBER_MIB + 1))
-	make_gated "${DISKS[-1]}"
-	DISKS[-1]=$DM
+	gated_disks "$3" $((MEMBER_MIB + 1)) -1
 	create_on "$3" "${DISKS[*]}" --assume-clean --layout=parity-last --chunk="$4"
 	close_gate
 	background write_data "${@:5}"
