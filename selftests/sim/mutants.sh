@@ -119,6 +119,16 @@ mutant "a write goes ahead of its bitmap bit" intent/intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
 mutant "a sweep skips a segment" intent/intent.c \
 	'for (segment = 0;' 'for (segment = 1;'
+mutant "a bitmap reference goes back before a flush" intent/intent.c \
+	'intent->flush(intent);' ''
+mutant "a region that was written during the flush is let go" intent/intent.c \
+	'if (test_bit(region, intent->touched))' 'if (clear_bit(region, intent->touched), false)'
+mutant "zeroing gives its references back before a flush" engine/zero.c \
+	'rl_intent_put_written(' 'rl_intent_put_range('
+mutant "a flush that was given up still ends a round" engine/flush.c \
+	'awaited = flush->awaited;' 'awaited = true;'
+mutant "a PPL's replay passes a replacement by" engine/ppl-replay.c \
+	'i = extent->slot; is_written(extent, i);' 'i = 0; false;'
 mutant "a log is written without FUA" engine/writer.c \
 	'REQ_OP_WRITE | REQ_FUA' 'REQ_OP_WRITE'
 mutant "a PPL is reused before a flush" engine/writer.c \

@@ -92,9 +92,20 @@ bool rl_host_broken(struct rl_array *array);
 void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
+/* A range would not read, and has not been mended.  Needs task context. */
+void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev,
+			sector_t sector, unsigned int sectors);
 /* A scrub found wrong data on a device, or, for NULL, could not tell on which. */
 void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 		     sector_t sector, unsigned int sectors);
+
+/* A sync found wrong parity.  @explained: one member accounts for it in each column. */
+void rl_host_mismatched(struct rl_array *array, bool explained);
+/* A sync could not read enough of the columns at these positions to do anything for them. */
+void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors);
+/* That left parity which needs a resync, and must not be used.  This may change the metadata. */
+void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
+		      sector_t sector, unsigned int sectors);
 
 /* Whether all devices complete bios within ->submit_bio, with none below them. */
 bool rl_host_synchronous(struct rl_array *array);
@@ -102,13 +113,29 @@ bool rl_host_synchronous(struct rl_array *array);
 /* Whether the devices may be asked for zeroes that keep their space. */
 bool rl_host_zeroes_in_place(struct rl_array *array);
 
+/**
+ * struct rl_unmap - how a device gives up space, so that it then reads as zeroes
+ * @grain: the sectors that ranges must be aligned to, a power of two; 0 if it cannot
+ * @by_discard: send it a discard, and not write-zeroes
+ */
+struct rl_unmap {
+	unsigned int grain;
+	bool by_discard;
+};
+
+struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev);
+/* That has failed, and should not be tried again. */
+void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev);
+
 bool rl_host_read_only(struct rl_array *array);
 
 /* Whether parity is known to be right at all positions from @start to @end. */
 bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end);
 
-/* And that no scrub has found otherwise, so that it may stand in for a working member. */
+/* And is proven, so that it may stand in for a working member. */
 bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
+/* Whether a repair may change data that P and Q both find wrong. */
+bool rl_host_may_restore(struct rl_array *array);
 
 /*
  * The end of a bio given to rl_engine_submit(), and of some of the sectors
@@ -146,6 +173,8 @@ void rl_host_account_sync(struct bio *bio);
 /* log2 of the positions that one bit covers, or 0 without a bitmap. */
 unsigned int rl_host_bitmap_shift(struct rl_array *array);
 
+/* How often md looks for bits to clear, in jiffies. */
+unsigned long rl_host_bitmap_period(struct rl_array *array);
 /* Take a reference on a range of positions; may sleep.  And drop it. */
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len);
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);

@@ -103,6 +103,17 @@ static inline unsigned long find_next_bit(const unsigned long *map, unsigned lon
 #define for_each_set_bit(n, map, size) \
 	for ((n) = 0; (n) = find_next_bit(map, size, n), (n) < (size); (n)++)
 
+static inline bool bitmap_subset(const unsigned long *part, const unsigned long *whole,
+				 unsigned long size)
+{
+	unsigned long n;
+
+	for_each_set_bit(n, part, size)
+		if (!test_bit(n, whole))
+			return false;
+	return true;
+}
+
 struct llist_node {
 	struct llist_node *next;
 };

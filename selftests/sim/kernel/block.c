@@ -169,6 +169,13 @@ int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t se
 	return ret;
 }
 
+/* The disks are of the kind that reads back zeroes. */
+int __blkdev_issue_discard(struct block_device *bdev, sector_t sector, sector_t sectors,
+			   gfp_t gfp, struct bio **last)
+{
+	return __blkdev_issue_zeroout(bdev, sector, sectors, gfp, last, 0);
+}
+
 int blkdev_issue_flush(struct block_device *bdev)
 {
 	struct bio bio;

@@ -35,6 +35,7 @@ enum {
 enum { BLK_STS_OK, BLK_STS_NOTSUPP, BLK_STS_IOERR, BLK_STS_AGAIN };
 
 #define BLKDEV_ZERO_NOUNMAP	1
+#define BLKDEV_ZERO_NOFALLBACK	2
 
 struct bio;
 
@@ -129,6 +130,8 @@ int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t 
 			   gfp_t gfp, struct bio **last, unsigned int flags);
 int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,
 			 gfp_t gfp, unsigned int flags);
+int __blkdev_issue_discard(struct block_device *bdev, sector_t sector, sector_t sectors,
+			   gfp_t gfp, struct bio **last);
 int blkdev_issue_flush(struct block_device *bdev);
 
 void blk_start_plug(struct blk_plug *plug);

@@ -64,6 +64,7 @@ static void md_thread(void *unused)
 	while (!md.stopping) {
 		sleep_until(&md, md.unrecorded || md.tail_moved || bitmap_can_age() || md.stopping);
 		sleep_ticks(spread(RECORD_BITS));
+		md_give_up_flushes();
 		mutex_lock(&md.lock);
 		if (bitmap_can_age())
 			bitmap_age();
@@ -85,10 +86,9 @@ static void choose_tuning(void)
 	tuning.batching = !one_in(5);
 	tuning.intent_counters = !one_in(4);
 	tuning.skip_copy = (!sim.unstable_pages || sim.log == LOG_JOURNAL) && one_in(2);
-	tuning.repair_data = !one_in(4);
 	tuning.stall_ms = pick(0, 1000, 1000, 4000);
 	tuning.stall_stragglers = pick(1, 1, 3);
-	md.repairs_data = tuning.repair_data;
+	md.repairs_data = !one_in(4);
 }
 
 /* Only a journal makes skip_copy safe for unstable pages. */
@@ -271,8 +271,11 @@ void md_power_cut(void)
 
 	memory_power_off();
 	md.engine = NULL;
-	/* In a reshape, it is all that says which side a device has kept up with. */
-	if (!md.recorded.new_side)
+	/*
+	 * In a reshape, it is all that says which side a device has kept up with.  And after
+	 * a replay there may be no resync, so a replacement goes on from its checkpoint.
+	 */
+	if (!md.recorded.new_side && !md.recorded.has_ppl)
 		for_each_device(rdev)
 			rdev->recorded.rebuilt = 0;
 	if (journal && journal->recorded.faulty)

@@ -68,6 +68,11 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array)
 	return shift;
 }
 
+unsigned long rl_host_bitmap_period(struct rl_array *array)
+{
+	return HZ;
+}
+
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct chunk *chunk;

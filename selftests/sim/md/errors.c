@@ -120,6 +120,48 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t 
 	}
 }
 
+void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+		      unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, side, rdev, sector, sectors)
+		check(loss_exceeds_parity(block, sync_checkpoint_time()),
+		      "block %u of disk %u could have been resynced", block, rdev->disk.id);
+	tally("unsynced parity blocks", 1);
+	if (is_working(rdev) && !list_is_full(rdev, sectors))
+		set_listed(side, rdev, sector, sectors, true);
+}
+
+void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	for_each_block(block, md.state.side, NULL, position, sectors)
+		check(loss_exceeds_parity(block, sync_checkpoint_time()),
+		      "a sync could have read column %u", block);
+}
+
+void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+			unsigned int sectors)
+{
+	unsigned int block;
+
+	sched_point();
+	check(in_task(), "a read error is reported in an interrupt");
+	for_each_block(block, side, rdev, sector, sectors)
+		check(rdev->disk.has_failed_at[block] || !is_working(rdev),
+		      "block %u of disk %u has had no read error", block, rdev->disk.id);
+	tally("read errors not corrected", 1);
+}
+
+void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev)
+{
+	check(rdev->disk.has_failed, "disk %u has not failed a discard", rdev->disk.id);
+}
+
 void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {

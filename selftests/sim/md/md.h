@@ -88,7 +88,7 @@ struct array_state {
  * @tail_moved: the journal has a new one
  * @journal_lost_at: when it last was without a working journal
  * @read_only: for as long as it runs
- * @repairs_data: as the engine was last told
+ * @repairs_data: parity is proven, or the administrator has asked for it
  * @unrecorded: no write is acknowledged until @state is on disk
  * @broken: too many members have failed; nothing is recorded any more
  * @stopping: md's threads are to end
@@ -194,6 +194,8 @@ unsigned int md_degraded(void);
 bool md_is_rebuilding(bool only_new);
 void md_retire(struct md_rdev *rdev);
 void md_fail(struct md_rdev *rdev);
+/* Returns whether some failed device has yet to give back a flush. */
+bool md_give_up_flushes(void);
 void md_await_record(void);
 void md_record(void);
 void md_rebuilt_to(sector_t position);

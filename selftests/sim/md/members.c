@@ -104,6 +104,11 @@ bool rl_host_zeroes_in_place(struct rl_array *array)
 	return !one_in(4);
 }
 
+struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev)
+{
+	return (struct rl_unmap){ .grain = 1, .by_discard = rdev->disk.id & 1 };
+}
+
 bool rl_host_synchronous(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -112,6 +117,30 @@ bool rl_host_synchronous(struct rl_array *array)
 		if (rdev->disk.completion == COMPLETES_IN_INTERRUPT)
 			return false;
 	return true;
+}
+
+bool md_give_up_flushes(void)
+{
+	struct md_rdev *rdev;
+	bool stray = false;
+
+	mutex_lock(&md.knob_lock);
+	for_each_device(rdev) {
+		if (is_working(rdev))
+			continue;
+		stray |= md.engine && rl_engine_give_up_flush(md.engine, rdev);
+		stray |= md.reshape && rl_engine_give_up_flush(md.other_engine, rdev);
+	}
+	mutex_unlock(&md.knob_lock);
+	tally("flushes given up", stray);
+	return stray;
+}
+
+/* A device keeps its role until then. */
+static void await_stray_flushes(void)
+{
+	while (md_give_up_flushes())
+		sleep_ticks(sim.jiffy_ticks);
 }
 
 void md_await_record(void)
@@ -250,6 +279,10 @@ void md_refill(unsigned int member, bool same_device)
 	struct role *role = &md.state.roles[member];
 	struct md_rdev *rdev = same_device ? role->rdev : md_new_spare(member);
 
+	await_stray_flushes();
+	/* It may have failed because it lost its power. */
+	if (same_device && one_in(2))
+		disk_power_cut(&rdev->disk, FATE_DROPPED);
 	rdev->disk.dead = false;
 	if (!log_admit(rdev))
 		return;
@@ -269,6 +302,7 @@ void md_add_replacement(unsigned int member)
 {
 	struct md_rdev *rdev = md_new_spare(member);
 
+	await_stray_flushes();
 	if (!log_admit(rdev) || !md.state.roles[member].rdev->state.in_sync)
 		return;
 	md.state.roles[member].replacement = rdev;

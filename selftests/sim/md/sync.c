@@ -215,3 +215,14 @@ bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end)
 {
 	return rl_host_parity_trusted(array, start, end);
 }
+
+bool rl_host_may_restore(struct rl_array *array)
+{
+	return READ_ONCE(md.repairs_data);
+}
+
+void rl_host_mismatched(struct rl_array *array, bool explained)
+{
+	check(!explained || (sim.parity == 2 && pass.job != RL_JOB_RESYNC),
+	      "a mismatch is put down to one member without both P and Q to go by");
+}

@@ -46,6 +46,9 @@
 #define rl_md_for_each_rdev(rdev, mddev) \
 	list_for_each_entry(rdev, &(mddev)->disks, same_set)
 
+#define rl_md_for_each_rdev_rcu(rdev, mddev) \
+	list_for_each_entry_rcu(rdev, &(mddev)->disks, same_set)
+
 static inline const char *rl_md_name(const struct mddev *mddev)
 {
 	return mddev->gendisk ? mddev->gendisk->disk_name : "mdX";

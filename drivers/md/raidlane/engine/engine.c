@@ -19,6 +19,11 @@ static void intent_is_durable(struct rl_intent_ticket *ticket)
 	rl_worker_queue(lane);
 }
 
+static void flush_for_intent(struct rl_intent *intent)
+{
+	rl_flush_and_wait(container_of(intent, struct rl_engine, intent));
+}
+
 static void buffers_have_come(struct rl_borrower *borrower)
 {
 	struct rl_lane *lane = container_of(borrower, struct rl_lane, borrower);
@@ -132,8 +137,8 @@ static int init_workers(struct rl_engine *engine)
 	    !engine->zero_wq)
 		return -ENOMEM;
 	rl_workers_init(engine);
-	return rl_intent_init(&engine->intent, engine->array, engine->near_wq,
-			      engine->row_shift, intent_is_durable);
+	return rl_intent_init(&engine->intent, engine->array, minor, engine->row_shift,
+			      intent_is_durable, flush_for_intent);
 }
 
 static void free_workers(struct rl_engine *engine)
@@ -171,6 +176,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 	init_waitqueue_head(&engine->room);
 	mutex_init(&engine->gate);
 	spin_lock_init(&engine->fence.lock);
+	sema_init(&engine->zero_slots, RL_ZERO_SLOTS);
 
 	if (init_workers(engine) || init_lanes(engine) || init_memory(engine)) {
 		rl_engine_destroy(engine);
@@ -184,6 +190,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 void rl_engine_destroy(struct rl_engine *engine)
 {
 	rl_log_close(engine);
+	rl_flusher_settle(engine);
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
 	rl_flusher_exit(engine);
@@ -225,6 +232,16 @@ void rl_engine_resume(struct rl_engine *engine)
 		wake_up_all(&engine->room);
 }
 
+void rl_engine_empty_cache(struct rl_engine *engine)
+{
+	rl_cache_empty(&engine->cache);
+}
+
+void rl_engine_flush(struct rl_engine *engine)
+{
+	rl_flush_and_wait(engine);
+}
+
 void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len)
 {
 	rl_intent_get_range(&engine->intent, start, len);
@@ -241,10 +258,14 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 	WRITE_ONCE(engine->tuning.rmw, tuning->rmw);
 	WRITE_ONCE(engine->tuning.batching, tuning->batching);
 	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
-	WRITE_ONCE(engine->tuning.repair_data, tuning->repair_data);
 	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
 	rl_stall_tune(&engine->stall, tuning->stall_ms, tuning->stall_stragglers);
 	rl_cache_set_limit(&engine->cache, RL_CACHE_PAGES(tuning->cache_mib));
+}
+
+const struct rl_layout *rl_engine_layout(struct rl_engine *engine)
+{
+	return &engine->layout;
 }
 
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat)

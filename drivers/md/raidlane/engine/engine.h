@@ -11,6 +11,7 @@
 #include "layout/layout.h"
 #include "layout/restripe.h"
 
+struct md_rdev;
 struct rl_array;
 struct rl_engine;
 struct rl_reshape;
@@ -47,7 +48,6 @@ enum rl_stat {
  * @batching: writes to one row share a batch
  * @intent_counters: our counters stand in front of md's bitmap
  * @skip_copy: submitters promise not to change a write's pages in flight
- * @repair_data: a repair may change data that P and Q both find wrong
  * @stall_ms: a read that takes this long is a straggler; with 0, none is
  * @stall_stragglers: how many of those make a member stalled
  */
@@ -57,7 +57,6 @@ struct rl_tuning {
 	unsigned int batching;
 	unsigned int intent_counters;
 	unsigned int skip_copy;
-	unsigned int repair_data;
 	unsigned int stall_ms;
 	unsigned int stall_stragglers;
 };
@@ -104,6 +103,18 @@ void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *clai
  */
 void rl_engine_quiesce(struct rl_engine *engine);
 void rl_engine_resume(struct rl_engine *engine);
+
+/* Sleeps. */
+void rl_engine_empty_cache(struct rl_engine *engine);
+
+/* Flush the members' caches.  Sleeps; the caller must keep the members in place. */
+void rl_engine_flush(struct rl_engine *engine);
+
+/*
+ * Let flushes go on without a device that has failed, since it may never answer.
+ * Returns whether it still has one.  Until it has none, it must keep its role.
+ */
+bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev);
 
 /* Tell the bitmap of a write to these positions, without making one.  Sleeps. */
 void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len);
@@ -238,6 +249,7 @@ void rl_reshape_submit(struct rl_reshape *reshape, struct bio *bio, unsigned lon
  */
 struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
 
+const struct rl_layout *rl_engine_layout(struct rl_engine *engine);
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
 void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
 bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member);

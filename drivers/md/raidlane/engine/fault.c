@@ -71,15 +71,21 @@ static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
 	return lost | strip->spoiled[0];
 }
 
+static u16 lost_before_writes(struct rl_lane *lane, unsigned int slot)
+{
+	return lane->plan.slots[slot].lost;
+}
+
 /* The columns that have lost more blocks than there is parity. */
-static u16 beyond_parity(struct rl_lane *lane)
+static u16 beyond_parity(struct rl_lane *lane,
+			 u16 (*lost_in)(struct rl_lane *lane, unsigned int slot))
 {
 	const struct rl_plan *plan = &lane->plan;
 	u16 one = 0, two = 0, three = 0;
 	unsigned int i;
 
 	for (i = 0; i < plan->data + plan->parity; i++) {
-		u16 lost = lost_after_writes(lane, i);
+		u16 lost = lost_in(lane, i);
 
 		three |= two & lost;
 		two |= one & lost;
@@ -91,7 +97,7 @@ static u16 beyond_parity(struct rl_lane *lane)
 /* Data that is neither on its member nor implied by the others is not written. */
 static void fail_unsaved_pieces(struct rl_lane *lane)
 {
-	u16 columns = beyond_parity(lane);
+	u16 columns = beyond_parity(lane, lost_after_writes);
 	struct rl_piece *piece;
 	unsigned int i;
 
@@ -121,6 +127,8 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 	}
 	report(lane, strip, 0, rl_strip_written(lane, slot, 0) & strip->unreadable,
 	       rl_host_corrected);
+	report(lane, strip, 0, ~rl_strip_written(lane, slot, 0) & strip->unreadable,
+	       rl_host_unreadable);
 	report(lane, strip, 0, strip->damaged, rl_host_damaged);
 }
 
@@ -134,6 +142,45 @@ void rl_fault_condemn(struct rl_lane *lane, unsigned int slot, u16 blocks)
 		report(lane, strip, target, blocks, rl_host_unrecoverable);
 }
 
+static void report_mismatches(struct rl_lane *lane)
+{
+	u16 explained = 0;
+	unsigned int slot;
+
+	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
+		explained |= lane->strips[slot].damaged;
+	rl_host_mismatched(lane->engine->array, !(lane->mismatched & ~explained));
+
+	for_each_run(run, lane->unexplained)
+		rl_host_damaged(lane->engine->side, NULL,
+				rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
+				hweight16(run) * PAGE_SECTORS);
+}
+
+/*
+ * A block that would not read may read tomorrow.  The parity that a resync has had
+ * to leave as it was would then pass for right, and be used to rebuild another.
+ */
+static void report_unread_columns(struct rl_lane *lane)
+{
+	const struct rl_plan *plan = &lane->plan;
+	u16 unread = beyond_parity(lane, lost_before_writes) & plan->columns, may_return = 0;
+	unsigned int slot, target;
+
+	for_each_run(run, unread)
+		rl_host_unread(lane->engine->array, rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
+			       hweight16(run) * PAGE_SECTORS);
+	if (plan->job != RL_JOB_RESYNC)
+		return;
+
+	for (slot = 0; slot < plan->data + plan->parity; slot++)
+		may_return |= lane->strips[slot].unreadable;
+	for (slot = plan->data; slot < plan->data + plan->parity; slot++)
+		for (target = 0; target < lane->strips[slot].nr_targets; target++)
+			report(lane, &lane->strips[slot], target, unread & may_return,
+			       rl_host_unsynced);
+}
+
 /* The end of a batch that was not plain sailing.  Needs task context. */
 void rl_fault_settle(struct rl_lane *lane)
 {
@@ -142,12 +189,14 @@ void rl_fault_settle(struct rl_lane *lane)
 	rl_fault_writes(lane);
 	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
 		report_strip(lane, slot);
-	for_each_run(run, lane->unexplained)
-		rl_host_damaged(lane->engine->side, NULL,
-				rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
-				hweight16(run) * PAGE_SECTORS);
+	if (lane->mismatched)
+		report_mismatches(lane);
+
 	if (lane->plan.job == RL_JOB_WRITE)
 		fail_unsaved_pieces(lane);
-	else if (lane->plan.job == RL_JOB_FILL && beyond_parity(lane) & lane->plan.columns)
+	else if (rl_job_is_sync(lane->plan.job))
+		report_unread_columns(lane);
+	else if (lane->plan.job == RL_JOB_FILL &&
+		 beyond_parity(lane, lost_after_writes) & lane->plan.columns)
 		rl_move_fail(lane);
 }

@@ -3,7 +3,8 @@
  * Cache flushes.  md's own ignores errors and lets a bio's data overtake it.
  *
  * One round of member flushes is in flight at a time.  It cannot answer for
- * waiters that come after it began, so all of those share the next.
+ * waiters that come after it began, so all of those share the next.  A round does
+ * not wait for a device that has failed, or one that hangs would stop them all.
  */
 
 #include <linux/blkdev.h>
@@ -12,8 +13,15 @@
 
 #include "engine/internal.h"
 
+/**
+ * struct rl_flush_bio - the flush of one device
+ * @rdev: the device, for as long as it has @bio; otherwise NULL
+ * @awaited: the round counts it
+ * @bio: the flush
+ */
 struct rl_flush_bio {
 	struct md_rdev *rdev;
+	bool awaited;
 	struct bio bio;
 };
 
@@ -34,17 +42,98 @@ static void end_round(struct rl_flusher *flusher)
 		waiter->done(waiter);
 }
 
-static void flush_done(struct bio *bio)
+static void put_round(struct rl_flusher *flusher)
 {
-	struct rl_flusher *flusher = bio->bi_private;
-
-	/* Anything that it had cached may be gone; the others make up for it. */
-	if (bio->bi_status)
-		rl_host_fail(flusher->engine->array,
-			     container_of(bio, struct rl_flush_bio, bio)->rdev);
-	bio_uninit(bio);
 	if (atomic_dec_and_test(&flusher->pending))
 		end_round(flusher);
+}
+
+static void flush_done(struct bio *bio)
+{
+	struct rl_flush_bio *flush = container_of(bio, struct rl_flush_bio, bio);
+	struct rl_flusher *flusher = bio->bi_private;
+	unsigned long flags;
+	bool awaited;
+
+	/* Anything that it had cached may be gone; the others make up for it. */
+	if (bio->bi_status && READ_ONCE(flush->awaited))
+		rl_host_fail(flusher->engine->array, flush->rdev);
+	bio_uninit(bio);
+
+	/* If no round waits for it, nothing but this keeps the engine from being freed. */
+	rcu_read_lock();
+	spin_lock_irqsave(&flusher->lock, flags);
+	awaited = flush->awaited;
+	WRITE_ONCE(flush->awaited, false);
+	WRITE_ONCE(flush->rdev, NULL);
+	spin_unlock_irqrestore(&flusher->lock, flags);
+	if (!awaited)
+		wake_up_all(&flusher->engine->room);
+	rcu_read_unlock();
+
+	if (awaited)
+		put_round(flusher);
+}
+
+#define for_each_flush(flush, engine)						\
+	for (flush = (engine)->flusher.bios;					\
+	     flush < (engine)->flusher.bios + (engine)->layout.members * RL_MAX_TARGETS; flush++)
+
+bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev)
+{
+	struct rl_flusher *flusher = &engine->flusher;
+	bool in_flight = false, awaited = false;
+	struct rl_flush_bio *flush;
+	unsigned long flags;
+
+	spin_lock_irqsave(&flusher->lock, flags);
+	for_each_flush(flush, engine) {
+		if (flush->rdev != rdev)
+			continue;
+		in_flight = true;
+		awaited |= flush->awaited;
+		WRITE_ONCE(flush->awaited, false);
+	}
+	spin_unlock_irqrestore(&flusher->lock, flags);
+
+	if (awaited)
+		put_round(flusher);
+	return in_flight;
+}
+
+static bool has_no_flush(struct rl_engine *engine)
+{
+	struct rl_flush_bio *flush;
+
+	for_each_flush(flush, engine)
+		if (READ_ONCE(flush->rdev))
+			return false;
+	return true;
+}
+
+/* Before the engine is freed: wait for the flushes that were given up. */
+void rl_flusher_settle(struct rl_engine *engine)
+{
+	if (engine->flusher.bios)
+		wait_event(engine->room, has_no_flush(engine));
+}
+
+static void flush_device(struct rl_flusher *flusher, const struct rl_target *target)
+{
+	struct rl_flush_bio *flush = &flusher->bios[target->member * RL_MAX_TARGETS];
+
+	atomic_inc(&flusher->pending);
+	spin_lock_irq(&flusher->lock);
+	/* The member's other device may have the first, even from an earlier round. */
+	flush += !!flush->rdev;
+	WRITE_ONCE(flush->rdev, target->rdev);
+	WRITE_ONCE(flush->awaited, true);
+	spin_unlock_irq(&flusher->lock);
+
+	rl_bio_init(&flush->bio, target->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
+	flush->bio.bi_end_io = flush_done;
+	flush->bio.bi_private = flusher;
+	submit_bio_noacct(&flush->bio);
 }
 
 /* The devices of a member that have a volatile cache. */
@@ -63,7 +152,6 @@ static unsigned int caching_targets(struct rl_engine *engine, unsigned int membe
 static void begin_round(struct rl_flusher *flusher)
 {
 	struct rl_engine *engine = flusher->engine;
-	struct rl_flush_bio *flush = flusher->bios;
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int member, i, count;
 
@@ -74,18 +162,10 @@ static void begin_round(struct rl_flusher *flusher)
 	atomic_set(&flusher->pending, 1);
 	for (member = 0; member < engine->layout.members; member++) {
 		count = caching_targets(engine, member, targets);
-		for (i = 0; i < count; i++, flush++) {
-			flush->rdev = targets[i].rdev;
-			rl_bio_init(&flush->bio, targets[i].bdev, NULL, 0,
-				    REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
-			flush->bio.bi_end_io = flush_done;
-			flush->bio.bi_private = flusher;
-			atomic_inc(&flusher->pending);
-			submit_bio_noacct(&flush->bio);
-		}
+		for (i = 0; i < count; i++)
+			flush_device(flusher, &targets[i]);
 	}
-	if (atomic_dec_and_test(&flusher->pending))
-		end_round(flusher);
+	put_round(flusher);
 }
 
 static void begin_next_round(struct work_struct *work)

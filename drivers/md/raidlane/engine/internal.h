@@ -52,6 +52,7 @@ struct rl_writer;
 
 #define RL_STREAM_BITS	3
 #define RL_FAR_WORKERS	4U
+#define RL_ZERO_SLOTS	4
 
 /* Visits the set bits of a block mask, which is evaluated once. */
 #define rl_for_each_block(block, mask)					\
@@ -333,12 +334,12 @@ struct rl_row_queue {
 /**
  * struct rl_flusher - rounds of member flushes
  * @engine: the engine
- * @lock: guards the next three
+ * @lock: guards the next three, and the state of each of @bios
  * @busy: a round is under way or queued; that round owns the rest
  * @waiting: waiters for the next round
  * @covered: waiters for this one
- * @pending: its bios in flight, and one for whoever submits them
- * @bios: one for each device
+ * @pending: the bios that it waits for, and one for whoever submits them
+ * @bios: by member, one for each device that it can have
  * @work: begins a round
  */
 struct rl_flusher {
@@ -377,10 +378,11 @@ struct rl_fence {
  * @busy_lanes: which are taken
  * @table: who owns which row
  * @queues: the hashed stripe locks
- * @near_wq: for near workers, flushes and the write intent
+ * @near_wq: for near workers and flushes
  * @far_wq: for far workers
  * @submit_wq: for work that waits for lanes, and so must not hold up theirs
  * @zero_wq: for discards and write-zeroes
+ * @zero_slots: bounds those that are queued there
  * @requests: for struct rl_request
  * @pieces: for struct rl_piece
  * @quiesced: how many callers want no lane to start
@@ -419,6 +421,7 @@ struct rl_engine {
 	struct workqueue_struct *far_wq;
 	struct workqueue_struct *submit_wq;
 	struct workqueue_struct *zero_wq;
+	struct semaphore zero_slots;
 	mempool_t requests;
 	mempool_t pieces;
 
@@ -569,6 +572,7 @@ int rl_flusher_init(struct rl_engine *engine);
 void rl_flusher_exit(struct rl_engine *engine);
 bool rl_flush(struct rl_engine *engine, struct rl_flush_waiter *waiter, bool may_sleep);
 void rl_flush_and_wait(struct rl_engine *engine);
+void rl_flusher_settle(struct rl_engine *engine);
 
 /* Is shown a range of a device. */
 typedef void rl_visit_fn(void *context, struct rl_target *target, sector_t sectors);
@@ -593,7 +597,7 @@ static inline unsigned int rl_targets(struct rl_engine *engine, const struct rl_
 /* zero.c */
 void rl_visit_members(struct rl_engine *engine, sector_t sector, sector_t sectors,
 		      rl_visit_fn *visit, void *context);
-void rl_zero(struct rl_request *request);
+void rl_zero(struct rl_request *request, bool may_sleep);
 bool rl_zero_admit(struct rl_lane *lane);
 
 /* row.c */

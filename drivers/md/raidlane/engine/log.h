@@ -259,5 +259,7 @@ int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 		   unsigned int sectors, void *data);
 void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
 		     unsigned int sectors, const void *data);
+void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
+		      unsigned int sectors, const void *data);
 
 #endif /* RL_LOG_H */

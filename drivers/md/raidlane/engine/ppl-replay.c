@@ -154,6 +154,9 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 	rl_parity_end();
 	for (i = layout->data; i < rl_layout_slots(layout); i++)
 		rl_replay_write(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
+	/* The crash may have come between a member's write and its replacement's. */
+	for (i = extent->slot; is_written(extent, i); i++)
+		rl_replay_mirror(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
 	return certain;
 }
 

@@ -84,18 +84,32 @@ int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 			    REQ_OP_READ) ? -EIO : 0;
 }
 
-/* Within one block.  Errors go to the host. */
-void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
-		     unsigned int sectors, const void *data)
+/* To a member's devices from the one numbered @first on. */
+static void write_devices(struct rl_engine *engine, const struct rl_place *place,
+			  unsigned int first, unsigned int sectors, const void *data)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i, count;
 
 	count = rl_host_member(engine->side, place->member, place->sector, sectors, targets);
-	for (i = 0; i < count; i++)
+	for (i = first; i < count; i++)
 		if (rl_replay_io(targets[i].bdev, targets[i].sector, data,
 				 sectors << SECTOR_SHIFT, REQ_OP_WRITE))
 			rl_host_write_failed(engine->side, targets[i].rdev,
 					     place->sector & ~(sector_t)(PAGE_SECTORS - 1),
 					     PAGE_SECTORS);
+}
+
+/* Within one block.  Errors go to the host. */
+void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
+		     unsigned int sectors, const void *data)
+{
+	write_devices(engine, place, 0, sectors, data);
+}
+
+/* The same, but only to the member's replacement, if it has one. */
+void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
+		      unsigned int sectors, const void *data)
+{
+	write_devices(engine, place, 1, sectors, data);
 }

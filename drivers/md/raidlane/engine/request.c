@@ -131,7 +131,7 @@ static void split(struct rl_request *request, bool may_sleep)
 	bool used_lanes = false;
 
 	if (unlikely(bio_op(bio) == REQ_OP_DISCARD || bio_op(bio) == REQ_OP_WRITE_ZEROES)) {
-		rl_zero(request);
+		rl_zero(request, may_sleep);
 		return;
 	}
 

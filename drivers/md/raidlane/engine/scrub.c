@@ -96,7 +96,7 @@ static unsigned int locate(struct rl_lane *lane, unsigned int block,
 	slot = find_suspect(lane, block, fresh);
 	if (slot >= 0 && is_guilty(lane, slot, block, fresh)) {
 		lane->strips[slot].damaged |= BIT(block);
-		if (lane->plan.job == RL_JOB_REPAIR && READ_ONCE(lane->engine->tuning.repair_data)) {
+		if (lane->plan.job == RL_JOB_REPAIR && rl_host_may_restore(lane->engine->array)) {
 			replace_block(lane, slot, block, fresh[0]);
 			return 0;
 		}

@@ -2,10 +2,9 @@
 /*
  * Discard and write-zeroes.
  *
- * What a member returns after a discard is anyone's guess, and may even change,
- * so parity could not cover it.  We never send one.  Whole stripes get a
- * write-zeroes on every member, which may unmap just as well, and zero is the
- * parity of zeroes.
+ * Whole stripes are made to read as zeroes on every member, since zero is the
+ * parity of zeroes.  For a discard, each member must be able to do that by giving
+ * up the space, in the way that the host names.  If one cannot, nothing is done.
  *
  * That can be millions of rows, far too many to claim.  A fence keeps lanes out
  * of the range instead.  Ranges take turns, on an ordered workqueue.
@@ -97,6 +96,7 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
  * @start: their first position
  * @end: and the one after the last
  * @flags: for the block layer
+ * @unmap: they are being discarded
  * @pending: devices still at it, and one for whoever starts them
  * @done: when there are none
  * @failed: one of them failed; the error does not say where
@@ -108,6 +108,7 @@ struct zeroing {
 	sector_t start;
 	sector_t end;
 	unsigned int flags;
+	bool unmap;
 	atomic_t pending;
 	struct completion done;
 	bool failed;
@@ -126,13 +127,22 @@ static void device_zeroed(struct bio *bio)
 		complete(&zeroing->done);
 }
 
+/* Submits all but *@last, to which the others are chained. */
+static int issue(struct zeroing *zeroing, struct rl_target *target, sector_t len,
+		 struct bio **last)
+{
+	if (zeroing->unmap && rl_host_unmap(zeroing->engine->side, target->rdev).by_discard)
+		return __blkdev_issue_discard(target->bdev, target->sector, len, GFP_NOIO, last);
+	return __blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, last,
+				      zeroing->flags | (zeroing->unmap ? BLKDEV_ZERO_NOFALLBACK : 0));
+}
+
 static void start_device(void *context, struct rl_target *target, sector_t len)
 {
 	struct zeroing *zeroing = context;
 	struct bio *last = NULL;
 
-	if (__blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, &last,
-				   zeroing->flags))
+	if (issue(zeroing, target, len, &last))
 		WRITE_ONCE(zeroing->failed, true);
 	if (!last)
 		return;
@@ -225,11 +235,29 @@ static void zero_carefully(struct zeroing *zeroing, struct rl_target *target, se
 	}
 }
 
+/* Only the device that is at fault may be sent zeroes, which take up space. */
+static bool unmaps_alone(struct zeroing *zeroing, struct rl_target *target, sector_t len)
+{
+	struct bio *last = NULL;
+	int ret;
+
+	if (!zeroing->unmap || !is_in_use(zeroing->engine, target))
+		return false;
+	ret = issue(zeroing, target, len, &last);
+	if (last) {
+		ret = submit_bio_wait(last) ?: ret;
+		bio_put(last);
+	}
+	if (ret)
+		rl_host_unmap_failed(zeroing->engine->array, target->rdev);
+	return !ret;
+}
+
 static void settle_device(void *context, struct rl_target *target, sector_t len)
 {
 	struct zeroing *zeroing = context;
 
-	if (zeroing->failed)
+	if (zeroing->failed && !unmaps_alone(zeroing, target, len))
 		zero_carefully(zeroing, target, len);
 	else if (target->bad_blocks)
 		rl_host_rewritten(zeroing->engine->side, target->rdev, target->offset, len);
@@ -257,6 +285,7 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 		.start = start,
 		.end = start + len,
 		.flags = request->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0,
+		.unmap = bio_op(request->bio) == REQ_OP_DISCARD,
 		.spoiled_start = start + len,
 	};
 
@@ -265,7 +294,7 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	rl_intent_get_range(&engine->intent, start, len);
 	zero_together(&zeroing);
 	visit_devices(&zeroing, settle_device);
-	rl_intent_put_range(&engine->intent, start, len);
+	rl_intent_put_written(&engine->intent, start, len);
 	lower_fence(engine);
 
 	/* Lanes know whether what is left of such stripes reads as zeroes. */
@@ -284,6 +313,24 @@ static bool needs_lanes(struct rl_engine *engine, blk_opf_t opf)
 	       (opf & REQ_NOUNMAP && !rl_host_zeroes_in_place(engine->array));
 }
 
+/* The stripes that a discard has to begin and end at a multiple of, or 0 if it cannot be done. */
+static u64 unmap_stripes(struct rl_engine *engine)
+{
+	unsigned int member, count, grain, stripes = 1;
+	struct rl_target targets[RL_MAX_TARGETS];
+
+	for (member = 0; member < engine->layout.members; member++) {
+		count = rl_host_member(engine->side, member, 0, 1, targets);
+		while (count--) {
+			grain = rl_host_unmap(engine->side, targets[count].rdev).grain;
+			if (!grain)
+				return 0;
+			stripes = max(stripes, grain >> engine->layout.chunk_shift);
+		}
+	}
+	return stripes;
+}
+
 static void zero_request(struct work_struct *work)
 {
 	struct rl_request *request = container_of(work, struct rl_request, work);
@@ -292,20 +339,35 @@ static void zero_request(struct work_struct *work)
 	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
 	u64 first = div64_u64(bio->bi_iter.bi_sector + width - 1, width);
 	u64 end = div64_u64(bio_end_sector(bio), width);
+	u64 multiple = bio_op(bio) == REQ_OP_DISCARD ? unmap_stripes(engine) : 1;
 
-	if (first >= end || needs_lanes(engine, bio->bi_opf)) {
+	if (multiple) {
+		first = round_up(first, multiple);
+		end = round_down(end, multiple);
+	}
+	if (!multiple || first >= end || needs_lanes(engine, bio->bi_opf)) {
 		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);
 		zero_part(request, end * width, bio_end_sector(bio));
 		zero_stripes(request, first, end);
 	}
+	up(&engine->zero_slots);
 	rl_request_put(request);
 }
 
-/* Takes over the splitter's role and reference. */
-void rl_zero(struct rl_request *request)
+/*
+ * Takes over the splitter's role and reference.  The block layer sends a range of any
+ * length without waiting, and looks for a fatal signal only between its requests.  So
+ * the submitter is held here, or neither a kill nor a suspend could get a word in.
+ */
+void rl_zero(struct rl_request *request, bool may_sleep)
 {
+	if (!may_sleep) {
+		rl_request_defer(request);
+		return;
+	}
+	down(&request->engine->zero_slots);
 	INIT_WORK(&request->work, zero_request);
 	queue_work(request->engine->zero_wq, &request->work);
 }

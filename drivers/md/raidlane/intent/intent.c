@@ -9,6 +9,10 @@
  *
  * A write raises its counter and then tests the region's durable bit.  A sweep
  * clears that bit and then reads the counters.  One of them sees the other.
+ *
+ * A member that fails may take with it whatever is in its volatile cache.  md keeps
+ * a bit for a re-add only if its reference outlasts the failure.  So a reference goes
+ * back only behind a flush that began after the last write to its region had ended.
  */
 
 #include <linux/bitmap.h>
@@ -24,8 +28,6 @@
 
 #define REGIONS		(1UL << RL_INTENT_REGIONS_SHIFT)
 
-/* md keeps a bit on disk for some seconds more, so a new reference is cheap. */
-#define SWEEP_INTERVAL	HZ
 
 /* md does not tell a personality that it wants to suspend, so we must look. */
 #define POLL_INTERVAL	msecs_to_jiffies(20)
@@ -47,26 +49,22 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 		   sector_t position)
 {
 	unsigned int bitmap_shift = rl_host_bitmap_shift(intent->array);
+	unsigned long region;
 
 	if (!bitmap_shift)
 		return true;
 
+	region = position >> region_shift(intent, bitmap_shift);
 	ticket->position = position;
-	if (likely(READ_ONCE(intent->enabled))) {
-		unsigned long region = position >> region_shift(intent, bitmap_shift);
-
-		ticket->counter = counter_of(intent, region,
-					     position >> intent->unit_shift);
-		atomic_inc(ticket->counter);
-		/* Pairs with the barrier in release_if_idle(). */
-		smp_mb__after_atomic();
-		if (!test_bit(region, intent->touched))
-			set_bit(region, intent->touched);
-		if (likely(test_bit_acquire(region, intent->durable)))
-			return true;
-	} else {
-		ticket->own_reference = true;
-	}
+	ticket->own_reference = !READ_ONCE(intent->enabled);
+	ticket->counter = counter_of(intent, region, position >> intent->unit_shift);
+	atomic_inc(ticket->counter);
+	/* Pairs with the barrier in is_being_written(). */
+	smp_mb__after_atomic();
+	if (!test_bit(region, intent->touched))
+		set_bit(region, intent->touched);
+	if (likely(test_bit_acquire(region, intent->durable) && !ticket->own_reference))
+		return true;
 
 	WRITE_ONCE(ticket->waiting, true);
 	/* The write can finish, and the array stop, once it is on the list. */
@@ -79,17 +77,15 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 
 void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket)
 {
-	if (ticket->counter) {
-		/* md must see the array as degraded if this write did. */
-		smp_mb__before_atomic();
-		atomic_dec(ticket->counter);
-		ticket->counter = NULL;
-	} else if (ticket->own_reference) {
-		rl_host_bitmap_put(intent->array, ticket->position,
-				   BIT_ULL(intent->unit_shift));
-		rl_host_bitmap_age(intent->array);
-		ticket->own_reference = false;
-	}
+	if (!ticket->counter)
+		return;
+
+	if (unlikely(ticket->own_reference))
+		rl_host_bitmap_put(intent->array, ticket->position, BIT_ULL(intent->unit_shift));
+	/* md must see the array as degraded if this write did. */
+	smp_mb__before_atomic();
+	atomic_dec(ticket->counter);
+	ticket->counter = NULL;
 }
 
 void rl_intent_get_range(struct rl_intent *intent, sector_t start, sector_t len)
@@ -110,33 +106,43 @@ void rl_intent_put_range(struct rl_intent *intent, sector_t start, sector_t len)
 	}
 }
 
-static void take_reference(struct rl_intent *intent,
-			   const struct rl_intent_ticket *ticket)
+/* Take a reference on the region that @position is in, unless we have one. */
+static void hold_region(struct rl_intent *intent, sector_t position)
 {
 	struct rl_array *array = intent->array;
 	sector_t region;
 
 	lockdep_assert_held(&intent->lock);
-
-	if (ticket->own_reference) {
-		rl_host_bitmap_get(array, ticket->position,
-				   BIT_ULL(intent->unit_shift));
-		return;
-	}
-
 	if (!intent->nr_held) {
 		rl_host_pin(array);
 		intent->shift = region_shift(intent, rl_host_bitmap_shift(array));
-		intent->next_sweep = jiffies + SWEEP_INTERVAL;
+		intent->last_sweep = jiffies;
 		queue_delayed_work(intent->wq, &intent->sweep_work, POLL_INTERVAL);
 	}
-	region = ticket->position >> intent->shift;
+
+	region = position >> intent->shift;
+	set_bit(region, intent->touched);
 	if (!__test_and_set_bit(region, intent->held)) {
 		intent->nr_held++;
 		intent->held_end = max_t(unsigned long, intent->held_end, region + 1);
 		rl_host_bitmap_get(array, region << intent->shift,
 				   BIT_ULL(intent->shift));
 	}
+}
+
+void rl_intent_put_written(struct rl_intent *intent, sector_t start, sector_t len)
+{
+	sector_t position;
+
+	if (!rl_host_bitmap_shift(intent->array))
+		return;
+
+	mutex_lock(&intent->lock);
+	for (position = start; position < start + len;
+	     position = round_up(position + 1, BIT_ULL(intent->shift)))
+		hold_region(intent, position);
+	mutex_unlock(&intent->lock);
+	rl_intent_put_range(intent, start, len);
 }
 
 static void mark_regions(struct work_struct *work)
@@ -150,14 +156,17 @@ static void mark_regions(struct work_struct *work)
 	tickets = llist_reverse_order(tickets);
 
 	mutex_lock(&intent->lock);
-	llist_for_each_entry(ticket, tickets, node)
-		take_reference(intent, ticket);
+	llist_for_each_entry(ticket, tickets, node) {
+		hold_region(intent, ticket->position);
+		if (ticket->own_reference)
+			rl_host_bitmap_get(intent->array, ticket->position,
+					   BIT_ULL(intent->unit_shift));
+	}
 	rl_host_bitmap_commit(intent->array);
 	/* Pairs with test_bit_acquire() in rl_intent_get(). */
 	smp_mb__before_atomic();
 	llist_for_each_entry(ticket, tickets, node)
-		if (ticket->counter)
-			set_bit(ticket->position >> intent->shift, intent->durable);
+		set_bit(ticket->position >> intent->shift, intent->durable);
 	mutex_unlock(&intent->lock);
 
 	llist_for_each_entry_safe(ticket, next, tickets, node) {
@@ -166,20 +175,46 @@ static void mark_regions(struct work_struct *work)
 	}
 }
 
-static void release_if_idle(struct rl_intent *intent, unsigned long region)
+/* Follows a change to one of the region's bits, which any write that this misses will see. */
+static bool is_being_written(struct rl_intent *intent, unsigned long region)
 {
 	unsigned int segment;
 
-	lockdep_assert_held(&intent->lock);
-
-	clear_bit(region, intent->durable);
 	/* Pairs with the barrier in rl_intent_get(). */
 	smp_mb__after_atomic();
-	for (segment = 0; segment < RL_INTENT_SEGMENTS; segment++) {
-		if (atomic_read_acquire(counter_of(intent, region, segment))) {
+	for (segment = 0; segment < RL_INTENT_SEGMENTS; segment++)
+		if (atomic_read_acquire(counter_of(intent, region, segment)))
+			return true;
+	return false;
+}
+
+/* From here on, a region that is not touched has no write in flight. */
+static void age_regions(struct rl_intent *intent)
+{
+	unsigned long region;
+
+	lockdep_assert_held(&intent->lock);
+	for_each_set_bit(region, intent->held, intent->held_end) {
+		clear_bit(region, intent->touched);
+		if (is_being_written(intent, region))
+			set_bit(region, intent->touched);
+		cond_resched();
+	}
+	intent->last_sweep = jiffies;
+}
+
+static void release_if_untouched(struct rl_intent *intent, unsigned long region)
+{
+	bool was_durable;
+
+	lockdep_assert_held(&intent->lock);
+	if (test_bit(region, intent->touched))
+		return;
+	was_durable = test_and_clear_bit(region, intent->durable);
+	if (is_being_written(intent, region) || test_bit(region, intent->touched)) {
+		if (was_durable)
 			set_bit(region, intent->durable);
-			return;
-		}
+		return;
 	}
 
 	/*
@@ -193,16 +228,34 @@ static void release_if_idle(struct rl_intent *intent, unsigned long region)
 		rl_host_unpin(intent->array);
 }
 
-static void release_regions(struct rl_intent *intent, bool even_if_touched)
+/* Give back the references of regions that have not been touched since they were aged. */
+static void release_regions(struct rl_intent *intent)
 {
 	unsigned long region;
 
+	lockdep_assert_held(&intent->sweeping);
+	lockdep_assert_held(&intent->lock);
+	if (bitmap_subset(intent->held, intent->touched, intent->held_end))
+		return;
+
+	/* Only a sweep gives up the pin, which keeps the members in place. */
+	mutex_unlock(&intent->lock);
+	intent->flush(intent);
+	mutex_lock(&intent->lock);
+
 	for_each_set_bit(region, intent->held, intent->held_end) {
-		if (!test_and_clear_bit(region, intent->touched) || even_if_touched)
-			release_if_idle(intent, region);
+		release_if_untouched(intent, region);
 		cond_resched();
 	}
 	rl_host_bitmap_age(intent->array);
+}
+
+/* At md's own pace, so that the flushes are no more than its bitmap writes cause anyway. */
+static bool sweep_is_due(struct rl_intent *intent)
+{
+	/* A device may yet fail over a write error that it has not recorded. */
+	return intent->nr_held && !rl_host_unrecorded(intent->array) &&
+	       time_after_eq(jiffies, intent->last_sweep + rl_host_bitmap_period(intent->array));
 }
 
 static void sweep_regions(struct work_struct *work)
@@ -211,25 +264,31 @@ static void sweep_regions(struct work_struct *work)
 						struct rl_intent, sweep_work);
 	bool suspending = rl_host_suspending(intent->array);
 
+	mutex_lock(&intent->sweeping);
 	mutex_lock(&intent->lock);
-	/* A device may yet fail over a write error that it has not recorded. */
-	if (suspending || (time_after_eq(jiffies, intent->next_sweep) &&
-			   !rl_host_unrecorded(intent->array))) {
-		release_regions(intent, suspending);
-		intent->next_sweep = jiffies + SWEEP_INTERVAL;
+	if (suspending) {
+		age_regions(intent);
+		release_regions(intent);
+	} else if (sweep_is_due(intent)) {
+		release_regions(intent);
+		age_regions(intent);
 	}
 	if (intent->nr_held)
 		queue_delayed_work(intent->wq, &intent->sweep_work,
 				   suspending ? 1 : POLL_INTERVAL);
 	mutex_unlock(&intent->lock);
+	mutex_unlock(&intent->sweeping);
 }
 
 void rl_intent_drain(struct rl_intent *intent)
 {
+	mutex_lock(&intent->sweeping);
 	mutex_lock(&intent->lock);
-	release_regions(intent, true);
+	age_regions(intent);
+	release_regions(intent);
 	WARN_ON_ONCE(intent->nr_held);
 	mutex_unlock(&intent->lock);
+	mutex_unlock(&intent->sweeping);
 }
 
 void rl_intent_resize(struct rl_intent *intent, sector_t positions)
@@ -239,27 +298,31 @@ void rl_intent_resize(struct rl_intent *intent, sector_t positions)
 				  fls64(positions - 1) - RL_INTENT_REGIONS_SHIFT);
 }
 
-int rl_intent_init(struct rl_intent *intent, struct rl_array *array,
-		   struct workqueue_struct *wq, unsigned int unit_shift,
-		   void (*resume)(struct rl_intent_ticket *ticket))
+int rl_intent_init(struct rl_intent *intent, struct rl_array *array, unsigned int minor,
+		   unsigned int unit_shift, void (*resume)(struct rl_intent_ticket *ticket),
+		   void (*flush)(struct rl_intent *intent))
 {
 	intent->array = array;
-	intent->wq = wq;
 	intent->resume = resume;
+	intent->flush = flush;
 	intent->unit_shift = unit_shift;
 	intent->min_shift = unit_shift;
 	intent->enabled = true;
 	init_llist_head(&intent->waiting);
+	mutex_init(&intent->sweeping);
 	mutex_init(&intent->lock);
 	INIT_WORK(&intent->mark_work, mark_regions);
 	INIT_DELAYED_WORK(&intent->sweep_work, sweep_regions);
 
+	/* Not the engine's own, since a sweep waits for a flush, which may need those. */
+	intent->wq = alloc_workqueue("raidlane%u-intent", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
 	intent->counters = kvcalloc(RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS,
 				    sizeof(atomic_t), GFP_KERNEL);
 	intent->durable = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
 	intent->touched = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
 	intent->held = kvcalloc(BITS_TO_LONGS(REGIONS), sizeof(long), GFP_KERNEL);
-	if (!intent->counters || !intent->durable || !intent->touched || !intent->held)
+	if (!intent->wq || !intent->counters || !intent->durable || !intent->touched ||
+	    !intent->held)
 		return -ENOMEM;
 	return 0;
 }
@@ -268,6 +331,8 @@ void rl_intent_exit(struct rl_intent *intent)
 {
 	cancel_work_sync(&intent->mark_work);
 	cancel_delayed_work_sync(&intent->sweep_work);
+	if (intent->wq)
+		destroy_workqueue(intent->wq);
 	kvfree(intent->held);
 	kvfree(intent->touched);
 	kvfree(intent->durable);

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Starting, describing and stopping an array. */
 
-#include <linux/delay.h>
 #include <linux/module.h>
 #include <linux/slab.h>
 #include <linux/string.h>
@@ -78,6 +77,8 @@ static void free_retired_engine(struct rl_array *array)
 static void manage_array(struct md_thread *thread)
 {
 	free_retired_engine(thread->mddev->private);
+	rl_unseen_tend(thread->mddev->private);
+	rl_drain_tend(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);
@@ -91,10 +92,15 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 
 	if (!array)
 		return NULL;
-	if (percpu_counter_init(&array->reads, 0, GFP_KERNEL)) {
+	array->wq = alloc_workqueue("raidlane%d-array", WQ_MEM_RECLAIM | WQ_UNBOUND, 0,
+				    mddev->md_minor);
+	if (!array->wq || rl_drain_init(array)) {
+		if (array->wq)
+			destroy_workqueue(array->wq);
 		kvfree(array);
 		return NULL;
 	}
+
 	array->mddev = mddev;
 	array->layout = *layout;
 	array->roles = layout->members;
@@ -103,8 +109,12 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	array->side = array->sides;
 	array->synchronous = true;
 	array->parity_due = true;
+	array->last_good_offset = RL_MD_MAX_SECTOR;
+	array->first_unread = RL_MD_MAX_SECTOR;
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
+	INIT_WORK(&array->resubmit, rl_resubmit_deferred);
+	INIT_WORK(&array->probe, rl_probe_suspects);
 	rl_knobs_init(array);
 	return array;
 }
@@ -113,9 +123,9 @@ static void free_array(struct rl_array *array)
 {
 	struct md_thread __rcu *thread = RCU_INITIALIZER(array->thread);
 
-	/* md may stop an array without waiting for readahead, which outlives its file. */
-	while (percpu_counter_sum(&array->reads))
-		msleep(20);
+	flush_work(&array->resubmit);
+	rl_drain_all(array);
+	flush_work(&array->probe);
 	md_unregister_thread(array->mddev, &thread);
 	if (array->reshape) {
 		rl_reshape_destroy(array->reshape);
@@ -125,7 +135,8 @@ static void free_array(struct rl_array *array)
 	if (array->engine)
 		rl_engine_destroy(array->engine);
 	rl_pool_destroy(array->pool);
-	percpu_counter_destroy(&array->reads);
+	destroy_workqueue(array->wq);
+	rl_drain_exit(array);
 	kvfree(array);
 }
 
@@ -154,6 +165,8 @@ static void go_live(struct rl_array *array)
 	rcu_assign_pointer(mddev->thread, array->thread);
 	array->thread = NULL;
 	rl_debugfs_add(array);
+	rl_proof_init(array);
+	rl_unseen_watch(array);
 	mddev->resync_max_sectors = mddev->dev_sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
@@ -362,6 +375,7 @@ void rl_free(struct mddev *mddev, void *private)
 		clear_bit(MD_HAS_PPL, &mddev->flags);
 		clear_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
 	}
+	rl_unseen_unwatch(array);
 	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
 	free_array(array);
@@ -407,6 +421,9 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	 */
 	if (rl_md_builds_parity(mddev))
 		rl_spare_active(mddev);
+	/* A stop destroys the bitmap next, which a read that is retried would still consult. */
+	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
+		rl_drain_all(array);
 	rl_engine_quiesce(array->engine);
 	if (array->reshape)
 		rl_engine_quiesce(array->change.engine);
@@ -424,7 +441,7 @@ static int set_policy(struct rl_array *array, const char *policy)
 		return -EBUSY;
 	}
 	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
-		return rl_ppl_check(array) ?: rl_ppl_open(array, false);
+		return rl_ppl_check(array) ?: rl_relabel_engine(array) ?: rl_ppl_open(array, false);
 	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_JOURNAL, &mddev->flags))
 		return rl_journal_give_up(array);
 	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_PPL, &mddev->flags)) {

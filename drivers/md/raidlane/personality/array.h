@@ -5,10 +5,13 @@
 
 #include <linux/bio.h>
 #include <linux/mutex.h>
-#include <linux/percpu_counter.h>
+#include <linux/notifier.h>
+#include <linux/percpu.h>
 #include <linux/printk.h>
 #include <linux/spinlock.h>
+#include <linux/timer.h>
 #include <linux/uuid.h>
+#include <linux/workqueue.h>
 
 #include "compat/bitmap.h"
 #include "compat/md.h"
@@ -22,6 +25,14 @@
 	pr_##level("md/raidlane:%s: " fmt "\n", rl_md_name(mddev), ##__VA_ARGS__)
 
 struct rl_pool_state;
+
+/* Our own bits in a device's flags, far above md's.  It has no field for a personality. */
+enum rl_rdev_flag {
+	RL_RDEV_HELD = BITS_PER_LONG - 4,	/* we have raised its nr_pending, for a drain */
+	RL_RDEV_SUSPECT,			/* likewise, until it has been probed */
+	RL_RDEV_UNMAPS,				/* it can serve a discard */
+	RL_RDEV_DISCARDS,			/* by being sent one, and not write-zeroes */
+};
 
 /* @is_new: it begins at each device's new_data_offset.  Cleared with the array suspended. */
 struct rl_side {
@@ -53,6 +64,50 @@ struct rl_inert_knobs {
 	unsigned int stripe_cache_size;
 	unsigned int preread_bypass_threshold;
 	unsigned int group_thread_cnt;
+};
+
+struct rl_drain_counts {
+	long requests[2];
+};
+
+/**
+ * struct rl_drain - the wait for requests from before a failure
+ * @counts: requests in the engine, by generation; only sums over the CPUs mean anything
+ * @generation: that of new requests; changed under the array's lock, like @step
+ * @step: whether the generation is yet to change, or the old one is yet to end
+ * @poll: wakes md's thread to look again
+ */
+struct rl_drain {
+	struct rl_drain_counts __percpu *counts;
+	unsigned int generation;
+	enum { RL_DRAIN_NONE, RL_DRAIN_DUE, RL_DRAIN_WAITING } step;
+	struct timer_list poll;
+};
+
+/* From worst to best.  proof.c explains them. */
+enum rl_parity_state {
+	RL_PARITY_UNPROVEN,
+	RL_PARITY_DAMAGED,
+	RL_PARITY_VOUCHED,
+	RL_PARITY_PROVEN,
+};
+
+/**
+ * struct rl_proof - what is known of the parity; changed under the array's lock
+ * @state: of all of it
+ * @covered: md's sectors, from the first on, that syncs have since made or checked
+ * @prospect: the state once those are all
+ * @repair_data: whether a repair may change data; the administrator's, and needs no lock
+ */
+struct rl_proof {
+	enum rl_parity_state state;
+	sector_t covered;
+	enum rl_parity_state prospect;
+	enum rl_repair_data {
+		RL_REPAIR_DATA_AUTO,
+		RL_REPAIR_DATA_NEVER,
+		RL_REPAIR_DATA_ALWAYS,
+	} repair_data;
 };
 
 /**
@@ -89,10 +144,11 @@ struct rl_change {
  * @has_loop: one of them is a loop device
  * @rebuild_failed: no spare is used until a device is added
  * @unrecorded: the metadata may not yet have some failure or bad block
- * @reads: those in flight
- * @lock: guards @unrecorded, @held, @doubt_*, ->degraded, and members' Faulty
- *	and In_sync bits; readers of the bits and of @unrecorded go without
+ * @drain: see its type
+ * @lock: guards @unrecorded, @held, @deferred, @doubt_*, ->degraded, and members'
+ *	Faulty and In_sync bits; readers of the bits and of @unrecorded go without
  * @held: finished writes that wait for @unrecorded to clear
+ * @deferred: requests with REQ_NOWAIT that have to wait for something
  * @doubt_start: with @doubt_end, spans the bad blocks that are not recorded yet
  * @doubt_end: 0 if there are none
  * @journal: the journal's device, or NULL; changed like @members
@@ -101,20 +157,28 @@ struct rl_change {
  * @write_back: the journal's mode; under @lock, like the two before
  * @tail_moved: the journal has a new tail for the superblock
  * @can_zero: some member takes write-zeroes
- * @can_unmap: and gives up its space for one
+ * @can_unmap: every device that has had a role since the start can serve a discard
  * @sync_end: the end of the last range given to the engine; the sync thread's
  * @next_checkpoint: when synced bitmap chunks are next closed; likewise
  * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
  * @had_lockless: there was such a bitmap, so parity cannot be trusted without it;
  *	set by md's thread, and cleared once a resync is due instead
- * @mismatched: a check has found wrong parity, and no whole scrub has put that to rest
+ * @last_good_offset: the resync's checkpoint when this pass last found the array working
+ * @first_unread: the first of md's sectors that this pass could not sync; under @lock
+ * @resync_stuck: and nothing but the resync's checkpoint can remember that
+ * @proof: see its type
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
  * @change: see its type
  * @retired: the engine that a reshape has left over, for md's thread to free
  * @thread: until md is given it
- * @knob_lock: guards @tuning and @inert, and keeps the engines for sysfs and debugfs
- * @tuning: what the engine was last given
+ * @wq: runs the next two
+ * @resubmit: starts the requests in @deferred
+ * @probe: finds out whether devices with many read errors are dead
+ * @power_notifier: tells of hibernation
+ * @knob_lock: guards the next three, and keeps the engines for sysfs and debugfs
+ * @tuning: what the administrator has asked of the engine
+ * @hibernating: so the parity cache is off
  * @inert: see its type
  * @debugfs: the array's directory there
  * @members: by role, as many as there can be; changed under both reconfig_mutex and @lock
@@ -133,10 +197,11 @@ struct rl_array {
 	bool has_loop;
 	bool rebuild_failed;
 	bool unrecorded;
-	struct percpu_counter reads;
+	struct rl_drain drain;
 
 	spinlock_t lock;	/* see above */
 	struct bio_list held;
+	struct bio_list deferred;
 	sector_t doubt_start;
 	sector_t doubt_end;
 	struct md_rdev *journal;
@@ -150,14 +215,22 @@ struct rl_array {
 	unsigned long next_checkpoint;
 	bool parity_due;
 	bool had_lockless;
-	bool mismatched;
+	sector_t last_good_offset;
+	sector_t first_unread;
+	bool resync_stuck;
+	struct rl_proof proof;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
 	struct rl_change change;
 	struct rl_engine *retired;
 	struct md_thread *thread;
+	struct workqueue_struct *wq;
+	struct work_struct resubmit;
+	struct work_struct probe;
+	struct notifier_block power_notifier;
 	struct mutex knob_lock;	/* see above */
 	struct rl_tuning tuning;
+	bool hibernating;
 	struct rl_inert_knobs inert;
 	struct dentry *debugfs;
 
@@ -238,6 +311,7 @@ int rl_check_reshape(struct mddev *mddev);
 int rl_start_reshape(struct mddev *mddev);
 int rl_reshape_check_unfinished(struct rl_array *array);
 int rl_reshape_resume(struct rl_array *array);
+int rl_relabel_engine(struct rl_array *array);
 
 /* progress.c */
 sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
@@ -302,7 +376,27 @@ int rl_limits_stable_writes(struct rl_array *array, bool stable);
 bool rl_rebuilds_given_up(struct rl_array *array);
 void rl_settle_doubt(struct rl_array *array);
 
+/* unreadable.c */
+void rl_probe_suspects(struct work_struct *work);
+
+/* drain.c */
+int rl_drain_init(struct rl_array *array);
+void rl_drain_exit(struct rl_array *array);
+void rl_drain_begin(struct rl_array *array);
+void rl_drain_tend(struct rl_array *array);
+bool rl_drain_wait(struct rl_array *array);
+void rl_drain_all(struct rl_array *array);
+
+/* unmap.c */
+bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev);
+
+/* unseen.c */
+void rl_unseen_watch(struct rl_array *array);
+void rl_unseen_unwatch(struct rl_array *array);
+void rl_unseen_tend(struct rl_array *array);
+
 /* io.c */
+void rl_resubmit_deferred(struct work_struct *work);
 bool rl_make_request(struct mddev *mddev, struct bio *bio);
 void rl_await_record(struct rl_array *array);
 void rl_release_held_writes(struct rl_array *array);
@@ -314,8 +408,19 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 			 int *skipped);
 
+/* proof.c */
+void rl_proof_init(struct rl_array *array);
+void rl_proof_doubt(struct rl_array *array, const char *why);
+void rl_proof_mismatch(struct rl_array *array, bool explained, bool corrected);
+void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors);
+void rl_proof_conclude(struct rl_array *array);
+void rl_proof_grown(struct rl_array *array, sector_t old_end);
+const char *rl_proof_name(struct rl_array *array);
+int rl_proof_set(struct rl_array *array, const char *text);
+
 /* sysfs.c */
 void rl_knobs_init(struct rl_array *array);
+void rl_knobs_apply(struct rl_array *array);
 int rl_sysfs_add(struct mddev *mddev);
 void rl_sysfs_remove(struct mddev *mddev);
 void rl_sysfs_remove_raid456(struct mddev *mddev);

@@ -15,6 +15,11 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array)
 	return max(ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT, 1);
 }
 
+unsigned long rl_host_bitmap_period(struct rl_array *array)
+{
+	return rl_md_bitmap_period(array->mddev);
+}
+
 /* In md's sectors.  The last region may reach past the members' end, and the bitmap's. */
 static sector_t length(struct rl_array *array, sector_t start, sector_t len)
 {

@@ -36,6 +36,12 @@ static bool list_range(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 	return true;
 }
 
+/* For bad blocks that are not the device's fault: it has to keep room for errors of its own. */
+static bool list_has_room(const struct md_rdev *rdev)
+{
+	return rdev->badblocks.shift >= 0 && READ_ONCE(rdev->badblocks.count) < MAX_BADBLOCKS / 2;
+}
+
 /* Make sure that the range is never read: list it, or else fail the device. */
 static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		    unsigned int sectors)
@@ -47,6 +53,7 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		rl_host_fail(array, rdev);
 		return;
 	}
+
 
 	spin_lock_irqsave(&array->lock, flags);
 	array->doubt_start = array->doubt_end ? min(array->doubt_start, sector) : sector;
@@ -113,7 +120,7 @@ static void give_up_rebuilds(struct rl_array *array)
 	struct md_rdev *rdev;
 
 	rcu_read_lock();
-	list_for_each_entry_rcu(rdev, &array->mddev->disks, same_set)
+	rl_md_for_each_rdev_rcu(rdev, array->mddev)
 		WRITE_ONCE(rdev->last_read_error, 1);
 	rcu_read_unlock();
 	WRITE_ONCE(array->rebuild_failed, true);
@@ -141,9 +148,8 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 		return;
 	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
-	/* In a pool it may be a whole member, which has to keep room for errors of its own. */
-	if (array->pool && test_bit(In_sync, &rdev->flags) &&
-	    (rdev->badblocks.shift < 0 || READ_ONCE(rdev->badblocks.count) >= MAX_BADBLOCKS / 2)) {
+	/* In a pool it may be a whole member. */
+	if (array->pool && test_bit(In_sync, &rdev->flags) && !list_has_room(rdev)) {
 		rl_spread_give_up(array, rdev);
 		return;
 	}
@@ -151,6 +157,27 @@ void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
 	/* The next spare would only fail in the same place. */
 	if (is_faulty(rdev))
 		give_up_rebuilds(array);
+}
+
+/*
+ * The bad-block list remembers these few blocks, so that the resync can go on and let
+ * a rebuild follow.  The next scrub or write that can make the parity clears the entry.
+ */
+void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
+		      sector_t sector, unsigned int sectors)
+{
+	struct rl_array *array = side->array;
+
+	if (is_faulty(rdev))
+		return;
+	if (rl_host_broken(array) || !list_has_room(rdev)) {
+		WRITE_ONCE(array->resync_stuck, true);
+		return;
+	}
+	rl_log(warn_ratelimited, array->mddev,
+	       "parity that could not be resynced is listed as bad (%u sectors at %llu on %pg)",
+	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
+	condemn(side, rdev, sector, sectors);
 }
 
 void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,

@@ -6,6 +6,12 @@
 
 #include "personality/pool.h"
 
+/* What the engine keeps for us with each request.  The bits above these are its start time. */
+#define COOKIE_GENERATION	BIT(0)
+#define COOKIE_PART		BIT(1)
+#define COOKIE_TIMED		BIT(2)
+#define COOKIE_TIME_SHIFT	3
+
 static bool writes_data(struct bio *bio)
 {
 	return op_is_write(bio_op(bio)) && bio_sectors(bio);
@@ -16,6 +22,52 @@ static bool record_is_due(struct rl_array *array)
 	return array->pool && READ_ONCE(array->pool->record_due);
 }
 
+/* This is what suspend waits for, and what keeps the members in place.  Returns a cookie. */
+static unsigned long admit(struct rl_array *array)
+{
+	unsigned int generation = READ_ONCE(array->drain.generation);
+
+	percpu_ref_get(&array->mddev->active_io);
+	this_cpu_inc(array->drain.counts->requests[generation]);
+	return generation;
+}
+
+static void start_request(struct rl_array *array, struct bio *bio)
+{
+	struct rl_reshape *reshape = READ_ONCE(array->reshape);
+	struct mddev *mddev = array->mddev;
+	struct blk_plug plug;
+	unsigned long cookie;
+
+	/* Whoever chose a journal has to say so before we go on without it. */
+	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
+		bio_io_error(bio);
+		return;
+	}
+
+	if (writes_data(bio)) {
+		md_write_start(mddev, bio);
+		if (unlikely(record_is_due(array)))
+			rl_pool_await_record(array);
+		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
+			md_write_end(mddev);
+			bio_endio(bio);
+			return;
+		}
+	}
+
+	cookie = admit(array);
+	if (blk_queue_io_stat(mddev->gendisk->queue))
+		cookie |= COOKIE_TIMED | bio_start_io_acct(bio) << COOKIE_TIME_SHIFT;
+	/* A bio's pieces gather under a plug, and not every kernel has started one. */
+	blk_start_plug(&plug);
+	if (unlikely(reshape))
+		rl_reshape_submit(reshape, bio, cookie);
+	else
+		rl_engine_submit(array->engine, bio, cookie);
+	blk_finish_plug(&plug);
+}
+
 static bool write_must_wait(struct mddev *mddev)
 {
 	return READ_ONCE(mddev->in_sync) || rl_md_is_lockless(mddev) ||
@@ -23,51 +75,51 @@ static bool write_must_wait(struct mddev *mddev)
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
-/* Until acknowledge().  This is what suspend waits for, and what keeps the members in place. */
-static void admit(struct rl_array *array, struct bio *bio)
+/*
+ * A request with REQ_NOWAIT that has to wait does so in a thread.  To refuse it would
+ * not do: if a cgroup or another driver has held it up, the refusal comes too late for
+ * io_uring to retry.  And nothing would make the array ready for the next attempt.
+ */
+static void defer(struct rl_array *array, struct bio *bio)
 {
+	unsigned long flags;
+
 	percpu_ref_get(&array->mddev->active_io);
-	if (!op_is_write(bio_op(bio)))
-		percpu_counter_add_local(&array->reads, 1);
+	bio->bi_opf &= ~REQ_NOWAIT;
+	bio->bi_status = BLK_STS_OK;
+	spin_lock_irqsave(&array->lock, flags);
+	bio_list_add(&array->deferred, bio);
+	queue_work(array->wq, &array->resubmit);
+	spin_unlock_irqrestore(&array->lock, flags);
+}
+
+void rl_resubmit_deferred(struct work_struct *work)
+{
+	struct rl_array *array = container_of(work, struct rl_array, resubmit);
+	struct bio_list bios = BIO_EMPTY_LIST;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	spin_lock_irq(&array->lock);
+	bio_list_merge_init(&bios, &array->deferred);
+	spin_unlock_irq(&array->lock);
+
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&bios))) {
+		start_request(array, bio);
+		percpu_ref_put(&array->mddev->active_io);
+	}
+	blk_finish_plug(&plug);
 }
 
 bool rl_make_request(struct mddev *mddev, struct bio *bio)
 {
 	struct rl_array *array = mddev->private;
-	struct rl_reshape *reshape = READ_ONCE(array->reshape);
-	unsigned long start_time = 0;
-	struct blk_plug plug;
 
-	/* Whoever chose a journal has to say so before we go on without it. */
-	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
-		bio_io_error(bio);
-		return true;
-	}
-	if (writes_data(bio)) {
-		if (bio->bi_opf & REQ_NOWAIT && unlikely(write_must_wait(mddev))) {
-			bio_wouldblock_error(bio);
-			return true;
-		}
-		md_write_start(mddev, bio);
-		if (unlikely(record_is_due(array)))
-			rl_pool_await_record(array);
-		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
-			md_write_end(mddev);
-			bio_endio(bio);
-			return true;
-		}
-	}
-
-	admit(array, bio);
-	if (blk_queue_io_stat(mddev->gendisk->queue))
-		start_time = bio_start_io_acct(bio);
-	/* A bio's pieces gather under a plug, and not every kernel has started one. */
-	blk_start_plug(&plug);
-	if (unlikely(reshape))
-		rl_reshape_submit(reshape, bio, start_time);
+	if (bio->bi_opf & REQ_NOWAIT && writes_data(bio) && unlikely(write_must_wait(mddev)))
+		defer(array, bio);
 	else
-		rl_engine_submit(array->engine, bio, start_time);
-	blk_finish_plug(&plug);
+		start_request(array, bio);
 	return true;
 }
 
@@ -75,26 +127,18 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 {
 	if (writes_data(part))
 		percpu_ref_get(&array->mddev->writes_pending);
-	admit(array, part);
-	return 0;
+	return admit(array) | COOKIE_PART;
 }
 
 static void acknowledge(struct rl_array *array, struct bio *bio)
 {
-	bool writing = op_is_write(bio_op(bio));
 	struct mddev *mddev = array->mddev;
 
 	if (rl_md_is_lockless(mddev) && writes_data(bio))
 		rl_lockless_end(array, bio);
-	if (writing && test_bit(MD_BROKEN, &mddev->flags))
+	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
 		bio->bi_status = BLK_STS_IOERR;
 	bio_endio(bio);
-	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
-	rcu_read_lock();
-	if (!writing)
-		percpu_counter_sub_local(&array->reads, 1);
-	percpu_ref_put(&mddev->active_io);
-	rcu_read_unlock();
 }
 
 /*
@@ -153,8 +197,10 @@ void rl_release_held_writes(struct rl_array *array)
 		rl_engine_recorded(array->engine);
 		wake_up(&array->mddev->sb_wait);
 	}
-	while ((bio = bio_list_pop(&released)))
+	while ((bio = bio_list_pop(&released))) {
 		acknowledge(array, bio);
+		percpu_ref_put(&array->mddev->active_io);
+	}
 }
 
 bool rl_host_record(struct rl_array *array)
@@ -170,19 +216,40 @@ bool rl_host_record(struct rl_array *array)
 	return !rl_host_unrecorded(array);
 }
 
-void rl_host_complete(struct rl_array *array, struct bio *bio,
-		      unsigned long start_time)
+/* The cookie lacks the top bits of the time, so go back from now by the request's age. */
+static unsigned long start_time_of(unsigned long cookie)
+{
+	unsigned long now = jiffies;
+
+	return now - ((now - (cookie >> COOKIE_TIME_SHIFT)) & ULONG_MAX >> COOKIE_TIME_SHIFT);
+}
+
+void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie)
 {
 	struct mddev *mddev = array->mddev;
+	bool held = false;
 
-	if (start_time)
-		bio_end_io_acct(bio, start_time);
+	if (cookie & COOKIE_TIMED)
+		bio_end_io_acct(bio, start_time_of(cookie));
 	if (writes_data(bio))
 		md_write_end(mddev);
-	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->unrecorded)) &&
-	    hold(array, bio))
-		return;
-	acknowledge(array, bio);
+
+	/* The engine refuses a request before it has begun any of it. */
+	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & COOKIE_PART)) {
+		defer(array, bio);
+	} else {
+		held = op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->unrecorded)) &&
+		       hold(array, bio);
+		if (!held)
+			acknowledge(array, bio);
+	}
+
+	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
+	rcu_read_lock();
+	this_cpu_dec(array->drain.counts->requests[cookie & COOKIE_GENERATION]);
+	if (!held)
+		percpu_ref_put(&mddev->active_io);
+	rcu_read_unlock();
 }
 
 bool rl_host_read_only(struct rl_array *array)

@@ -2,21 +2,60 @@
 /* The array's queue limits. */
 
 #include <linux/log2.h>
+#include <linux/moduleparam.h>
 #include <linux/overflow.h>
 #include <linux/sizes.h>
 
 #include "personality/array.h"
 
-static void stack_device(struct rl_array *array, struct queue_limits *limits,
-			 struct md_rdev *rdev)
+/* The zeroes that one request may ask of each member.  A suspend or a kill waits for a few. */
+#define ZERO_SECTORS	(SZ_64M >> SECTOR_SHIFT)
+
+static bool sectors_from_members;
+module_param(sectors_from_members, bool, 0644);
+MODULE_PARM_DESC(sectors_from_members,
+		 "Spares and journals do not count towards an array's sector size, unlike in raid456");
+
+static bool is_member(const struct md_rdev *rdev)
 {
-	if (!rdev)
+	return rdev->raid_disk >= 0 && !test_bit(Journal, &rdev->flags);
+}
+
+static void stack_members(struct rl_array *array, struct queue_limits *limits)
+{
+	struct md_rdev *rdev;
+
+	array->can_unmap = true;
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (!is_member(rdev))
+			continue;
+		queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
+					rl_md_name(array->mddev));
+		array->can_zero |= !!bdev_write_zeroes_sectors(rdev->bdev);
+		array->can_unmap &= rl_unmap_survey(array, rdev);
+	}
+}
+
+/* Partition tables and file systems depend on the sector size, so it has to be raid456's. */
+static void stack_other_sectors(struct mddev *mddev, struct queue_limits *limits)
+{
+	unsigned int size, members_size = limits->logical_block_size;
+	struct md_rdev *rdev;
+
+	if (READ_ONCE(sectors_from_members))
 		return;
-	queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
-				rl_md_name(array->mddev));
-	if (bdev_write_zeroes_sectors(rdev->bdev)) {
-		array->can_zero = true;
-		array->can_unmap |= !!bdev_max_discard_sectors(rdev->bdev);
+	rl_md_for_each_rdev(rdev, mddev) {
+		size = bdev_logical_block_size(rdev->bdev);
+		if (size > PAGE_SIZE)
+			continue;
+		limits->logical_block_size = max(limits->logical_block_size, size);
+		limits->physical_block_size = max(limits->physical_block_size,
+						  bdev_physical_block_size(rdev->bdev));
+		if (size > members_size && !mddev->pers)
+			rl_log(warn, mddev,
+			       "the %s %pg raises the sector size from %u to %u bytes, as under raid456; if partitions or file systems are missing, stop the array, write 1 to /sys/module/raidlane/parameters/sectors_from_members, and assemble it again",
+			       test_bit(Journal, &rdev->flags) ? "journal" : "spare", rdev->bdev,
+			       members_size, size);
 	}
 }
 
@@ -40,11 +79,12 @@ static unsigned int longest_request(struct rl_array *array)
  */
 static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
 {
-	bool zero = array->can_zero && limits->io_opt && !rl_md_has_log(array->mddev);
-	bool unmap = zero && array->can_unmap;
+	bool possible = limits->io_opt && !rl_md_has_log(array->mddev);
+	bool unmap = possible && array->can_unmap;
+	u64 zeroes = (u64)max(ZERO_SECTORS, 1 << array->layout.chunk_shift) * array->layout.data;
 
-	limits->max_write_zeroes_sectors = zero ? min(limits->max_hw_sectors,
-						      UINT_MAX >> SECTOR_SHIFT) : 0;
+	zeroes = min3(zeroes, (u64)limits->max_hw_sectors, (u64)UINT_MAX >> SECTOR_SHIFT);
+	limits->max_write_zeroes_sectors = possible && array->can_zero ? zeroes : 0;
 	limits->max_hw_discard_sectors = unmap ? UINT_MAX >> SECTOR_SHIFT : 0;
 	limits->discard_granularity = unmap ? roundup_pow_of_two(limits->io_opt) : 0;
 }
@@ -64,25 +104,22 @@ static bool same_stripes(const struct queue_limits *a, const struct queue_limits
 {
 	return (a->max_hw_sectors ^ b->max_hw_sectors) < PAGE_SECTORS &&
 	       a->io_min == b->io_min && a->io_opt == b->io_opt &&
-	       !a->max_write_zeroes_sectors == !b->max_write_zeroes_sectors;
+	       !a->max_write_zeroes_sectors == !b->max_write_zeroes_sectors &&
+	       !a->max_hw_discard_sectors == !b->max_hw_discard_sectors;
 }
 
 int rl_limits_set(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
-	unsigned int i;
 
 	md_init_stacking_limits(&limits);
 	/* Stacking takes this away again unless all members have it. */
 	limits.features |= BLK_FEAT_NOWAIT;
 	/* Unlike raid456 we store none, which would keep older kernels from the array. */
 	limits.logical_block_size = max(limits.logical_block_size, rl_md_block_size(array->mddev));
-	/* Not the spares: one that we refuse must not change the sector size. */
-	for (i = 0; i < array->roles; i++) {
-		stack_device(array, &limits, array->members[i].rdev);
-		stack_device(array, &limits, array->members[i].replacement);
-	}
+	stack_members(array, &limits);
+	stack_other_sectors(array->mddev, &limits);
 
 	/* After a level change, a file system may be counting on it. */
 	if (array->mddev->pers)
@@ -126,12 +163,13 @@ int rl_limits_follow(struct rl_array *array)
 	return queue_limits_commit_update(queue, &limits);
 }
 
-/* Reads go to a member in the submitter's pages, so those must suit a new one. */
+/* A device is about to take a role.  Reads go to it in the submitter's pages. */
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
 
+	array->can_unmap &= rl_unmap_survey(array, rdev);
 	if (bdev_dma_alignment(rdev->bdev) <= queue_dma_alignment(queue))
 		return 0;
 	limits = queue_limits_start_update(queue);

@@ -301,6 +301,7 @@ static uuid_t identity(struct md_rdev *rdev)
  */
 static void retire(struct rl_array *array, struct md_rdev *rdev)
 {
+	rl_drain_begin(array);
 	WRITE_ONCE(array->unrecorded, true);
 	set_bit(Blocked, &rdev->flags);
 	count_degraded(array, rdev);
@@ -351,6 +352,8 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	if (rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
 	    array->members[rdev->raid_disk].rdev == rdev && is_in_sync(array, rdev))
 		array->members[rdev->raid_disk].last_holder = identity(rdev);
+	/* The rows that a sync has in flight may leave the device out. */
+	array->proof.covered = 0;
 	retire(array, rdev);
 	retire_replacements(array);
 	degraded = mddev->degraded;
@@ -414,7 +417,7 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 	if (rl_rebuilds_given_up(array))
 		return "the last rebuild could not be completed; add a device to try again";
 	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue))
-		return "its sectors are larger than the array's";
+		return "its sectors are larger than the array's; remove it and zero its superblock, or the array will have its sector size at the next start";
 	return unfit(rdev, mddev->dev_sectors);
 }
 

@@ -110,7 +110,7 @@ static int keep_goal(struct rl_array *array)
 	return refuse(mddev, can_refuse ? -EBUSY : 0, "another reshape is under way");
 }
 
-/* Two members are mirrors in any layout, so the engine need not even know. */
+/* Two members are mirrors in any layout, so the engine can go on with the old one. */
 static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 {
 	struct mddev *mddev = array->mddev;
@@ -124,6 +124,39 @@ static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 	rl_limits_follow(array);
 	return 0;
+}
+
+/*
+ * A PPL's entries do depend on the layout, since they name the member that has parity.
+ * So before it gets one, a relabelled mirror needs a new engine.  The array is suspended.
+ */
+int rl_relabel_engine(struct rl_array *array)
+{
+	const struct rl_layout *layout = rl_engine_layout(array->engine);
+	struct mddev *mddev = array->mddev;
+	struct rl_engine *engine;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+	if (layout->algorithm == array->layout.algorithm &&
+	    layout->chunk_shift == array->layout.chunk_shift)
+		return 0;
+	if (mddev->sync_thread || READ_ONCE(array->retired) ||
+	    READ_ONCE(array->drain.step) != RL_DRAIN_NONE) {
+		rl_log(warn, mddev, "after a change of layout, a PPL has to wait until no sync runs");
+		return -EBUSY;
+	}
+
+	mutex_lock(&array->knob_lock);
+	engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk), &array->layout,
+				  array->positions, &array->tuning);
+	if (engine) {
+		rl_engine_inherit_stats(engine, array->engine);
+		swap(array->engine, engine);
+		/* Pairs with the exchange in free_retired_engine(). */
+		smp_store_release(&array->retired, engine);
+	}
+	mutex_unlock(&array->knob_lock);
+	return engine ? 0 : -ENOMEM;
 }
 
 /* md asks after each part of the new shape is set, and before each pass. */

@@ -38,8 +38,7 @@ bool rl_members_rebuilding(struct rl_array *array)
 static bool can_join(struct rl_array *array, struct md_rdev *rdev)
 {
 	return array->mddev->delta_disks >= 0 && rdev->raid_disk < 0 && rl_is_working(rdev) &&
-	       !test_bit(Journal, &rdev->flags) && !rl_spare_unfit(array, rdev) &&
-	       !rl_limits_admit(array, rdev);
+	       !test_bit(Journal, &rdev->flags) && !rl_spare_unfit(array, rdev);
 }
 
 /* Whether the new layout would work, with the spares in its vacancies. */
@@ -74,7 +73,7 @@ static void fill_vacancies(struct rl_array *array, unsigned int members)
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		while (role < members && array->members[role].rdev)
 			role++;
-		if (role == members || !can_join(array, rdev))
+		if (role == members || !can_join(array, rdev) || rl_limits_admit(array, rdev))
 			continue;
 		rdev->saved_raid_disk = -1;
 		rl_member_add(array, rdev, role);

@@ -53,6 +53,8 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 	struct mddev *mddev = array->mddev;
 
 	/* Parity in the new space is unknown until it has been resynced. */
+	if (positions > array->positions)
+		rl_proof_grown(array, old_end);
 	if (positions > array->positions && mddev->resync_offset > old_end) {
 		mddev->resync_offset = old_end;
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);

@@ -32,11 +32,12 @@ static bool is_full_rebuild(struct rl_array *array)
 /*
  * Whether bits behind the cursor must stay for now.  A member that fails may
  * lack what it was sent lately.  And until a new member is complete, the old
- * one could be re-added in its place.
+ * one could be re-added in its place.  A resync that is stuck has to come back.
  */
 static bool must_keep_bits(struct rl_array *array)
 {
 	return rl_members_vacancy(array) || rl_host_unrecorded(array) ||
+	       READ_ONCE(array->resync_stuck) ||
 	       (is_full_rebuild(array) && array->mddev->curr_resync < array->mddev->dev_sectors);
 }
 
@@ -59,18 +60,20 @@ static void checkpoint_bitmap(struct rl_array *array, sector_t position)
 	if (!mddev->bitmap || time_before(jiffies, array->next_checkpoint))
 		return;
 	wait_event(mddev->recovery_wait, !atomic_read(&mddev->recovery_active));
+	rl_engine_flush(array->engine);
 	if (!doing(mddev, MD_RECOVERY_INTR) && !must_keep_bits(array))
 		mddev->bitmap_ops->cond_end_sync(mddev, position, true);
 	array->next_checkpoint = jiffies + rl_md_bitmap_period(mddev);
 }
 
-static void finish_pass(struct rl_array *array, sector_t end)
+static void finish_bitmap(struct rl_array *array, sector_t end)
 {
 	struct mddev *mddev = array->mddev;
 	sector_t position = mddev->curr_resync, blocks;
 
 	if (!mddev->bitmap)
 		goto out;
+	rl_engine_flush(array->engine);
 	if (must_keep_bits(array))
 		position = 0;
 	/* Keep the bits of chunks that were begun and not finished.  Lockless, one call does all. */
@@ -87,15 +90,38 @@ out:
 	array->sync_end = 0;
 }
 
-static void note_scrubbed(struct rl_array *array, enum rl_job job, sector_t end)
+/*
+ * md takes all that it has asked for as done, and would begin again at once if
+ * any were left.  So move its checkpoint back, and freeze the resync there.
+ */
+static void stop_resync_short(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	sector_t done = min3(mddev->resync_offset, array->last_good_offset, array->first_unread);
 
-	if (mddev->curr_resync < end || mddev->resync_min || mddev->degraded)
-		return;
-	if (job == RL_JOB_REPAIR ||
-	    (job == RL_JOB_CHECK && !atomic64_read(&mddev->resync_mismatches)))
-		WRITE_ONCE(array->mismatched, false);
+	WRITE_ONCE(mddev->resync_offset, done);
+	mddev->curr_resync = MD_RESYNC_ACTIVE;
+	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
+	rl_log(crit, mddev, "the resync is still due from sector %llu on: %s", done,
+	       rl_host_broken(array) ? "the array has failed" :
+	       "too many members cannot read there; write idle to sync_action to try again");
+}
+
+static void end_pass(struct rl_array *array, enum rl_job job, sector_t end)
+{
+	struct mddev *mddev = array->mddev;
+	bool resyncing = job == RL_JOB_RESYNC && mddev->resync_offset != RL_MD_MAX_SECTOR;
+
+	finish_bitmap(array, end);
+	rl_proof_conclude(array);
+	if (resyncing && (READ_ONCE(array->resync_stuck) || rl_host_broken(array)))
+		stop_resync_short(array);
+	else if (doing(mddev, MD_RECOVERY_INTR) && mddev->curr_resync < end)
+		rl_log(notice, mddev, "the sync was cut short, and has not covered sectors %llu to %llu",
+		       mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
+	array->last_good_offset = RL_MD_MAX_SECTOR;
+	array->first_unread = RL_MD_MAX_SECTOR;
+	WRITE_ONCE(array->resync_stuck, false);
 }
 
 /* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
@@ -166,10 +192,21 @@ static unsigned int sectors_done(struct rl_array *array, unsigned int positions)
 	return share;
 }
 
-/* With no redundancy left there is nothing to compare, but most of a pool's stripes keep theirs. */
-static bool has_no_parity(struct rl_array *array)
+/*
+ * With no redundancy left there is nothing to compare, but most of a pool's stripes keep
+ * theirs.  The pass has to end, because md begins no rebuild while a resync is due.
+ */
+static bool skips_the_rest(struct rl_array *array, enum rl_job job, sector_t sector)
 {
-	return array->pool ? rl_host_broken(array) : array->mddev->degraded >= array->layout.parity;
+	struct mddev *mddev = array->mddev;
+
+	if (array->pool || mddev->degraded < array->layout.parity)
+		return false;
+	rl_log(warn, mddev, "no parity is left to %s from sector %llu on",
+	       job == RL_JOB_RESYNC ? "resync" : "scrub", sector);
+	if (job == RL_JOB_RESYNC)
+		rl_proof_doubt(array, "a resync could not finish");
+	return true;
 }
 
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
@@ -179,17 +216,23 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	enum rl_job job = current_job(mddev);
 	sector_t sectors;
 
+	/* md takes a return of 0 for an interruption. */
+	if (position < end && !rl_drain_wait(array))
+		return 0;
 	if (array->reshape)
 		return rl_reshape_request(array, position, end, skipped);
 	if (array->pool && rl_spread_takes_pass(array, job, position, end))
 		return rl_spread_request(array, position, end, skipped);
 	if (position >= end) {
-		note_scrubbed(array, job, end);
-		finish_pass(array, end);
+		end_pass(array, job, end);
 		return 0;
 	}
 
-	if (doing(mddev, MD_RECOVERY_SYNC) && has_no_parity(array)) {
+	if (doing(mddev, MD_RECOVERY_SYNC) &&
+	    (rl_host_broken(array) || READ_ONCE(array->resync_stuck)))
+		return 0;
+	array->last_good_offset = mddev->resync_offset;
+	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {
 		*skipped = 1;
 		return end - position;
 	}
@@ -214,8 +257,10 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		*skipped = job == RL_JOB_CHECK;
 		job = RL_JOB_RESYNC;
 	}
-	if (!*skipped)
+	if (!*skipped) {
+		rl_proof_cover(array, job, position, sectors);
 		rl_sync_range(array, job, position, sectors, false);
+	}
 	return sectors;
 }
 
@@ -226,9 +271,30 @@ void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 	if (mismatched &&
 	    (doing(array->mddev, MD_RECOVERY_SYNC) || !rl_md_is_lockless(array->mddev)))
 		atomic64_add(mismatched, &array->mddev->resync_mismatches);
-	if (mismatched && current_job(array->mddev) == RL_JOB_CHECK)
-		WRITE_ONCE(array->mismatched, true);
 	rl_md_done_sync(array->mddev, sectors_done(array, sectors));
+}
+
+void rl_host_mismatched(struct rl_array *array, bool explained)
+{
+	enum rl_job job = current_job(array->mddev);
+
+	/* A resync is there to find them, in parity that nobody has trusted yet. */
+	if (job != RL_JOB_RESYNC && !rl_md_builds_parity(array->mddev))
+		rl_proof_mismatch(array, explained, job != RL_JOB_CHECK);
+}
+
+void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors)
+{
+	sector_t sector = rl_md_sector(array, position);
+	unsigned long flags;
+
+	rl_log(err_ratelimited, array->mddev,
+	       "cannot sync %u sectors at %llu of the members' data: too many members cannot read there",
+	       sectors, sector);
+	rl_proof_doubt(array, "a sync could not read a column");
+	spin_lock_irqsave(&array->lock, flags);
+	array->first_unread = min(array->first_unread, sector);
+	spin_unlock_irqrestore(&array->lock, flags);
 }
 
 void rl_host_account_sync(struct bio *bio)
@@ -246,9 +312,4 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 	/* The checkpoint has moved back by the time that the flag is clear. */
 	return !smp_load_acquire(&array->had_lockless) &&
 	       rl_md_end(array, end) <= READ_ONCE(mddev->resync_offset);
-}
-
-bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end)
-{
-	return !READ_ONCE(array->mismatched) && rl_host_parity_trusted(array, start, end);
 }

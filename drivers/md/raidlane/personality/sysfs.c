@@ -41,7 +41,8 @@ void rl_knobs_init(struct rl_array *array)
 		mutex_lock(&before->knob_lock);
 		array->tuning = before->tuning;
 		array->inert = before->inert;
-		array->mismatched = READ_ONCE(before->mismatched);
+		array->proof.state = READ_ONCE(before->proof.state);
+		array->proof.repair_data = READ_ONCE(before->proof.repair_data);
 		mutex_unlock(&before->knob_lock);
 		return;
 	}
@@ -51,7 +52,6 @@ void rl_knobs_init(struct rl_array *array)
 		.rmw = RL_RMW_IF_FEWER_READS,
 		.batching = true,
 		.intent_counters = true,
-		.repair_data = true,
 		.stall_ms = READ_ONCE(default_stall_ms),
 		.stall_stragglers = 3,
 	};
@@ -59,6 +59,18 @@ void rl_knobs_init(struct rl_array *array)
 		.stripe_cache_size = 256,
 		.preread_bypass_threshold = 1,
 	};
+}
+
+void rl_knobs_apply(struct rl_array *array)
+{
+	struct rl_tuning tuning = array->tuning;
+
+	lockdep_assert_held(&array->knob_lock);
+	if (array->hibernating)
+		tuning.cache_mib = 0;
+	rl_engine_tune(array->engine, &tuning);
+	if (array->reshape)
+		rl_engine_tune(array->change.engine, &tuning);
 }
 
 static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
@@ -82,9 +94,7 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 		ret = rl_limits_stable_writes(array, value);
 	if (!ret) {
 		*knob = value;
-		rl_engine_tune(array->engine, &array->tuning);
-		if (array->reshape)
-			rl_engine_tune(array->change.engine, &array->tuning);
+		rl_knobs_apply(array);
 	}
 	mutex_unlock(&array->knob_lock);
 	return ret ?: len;
@@ -172,14 +182,53 @@ static ssize_t pool_absorbed_show(struct mddev *mddev, char *page)
 	return show_roles(mddev, page, is_absorbed);
 }
 
+static ssize_t parity_state_show(struct mddev *mddev, char *page)
+{
+	struct rl_array *array = rl_array_of(mddev);
+
+	return array ? sysfs_emit(page, "%s\n", rl_proof_name(array)) : -ENODEV;
+}
+
+static ssize_t parity_state_store(struct mddev *mddev, const char *text, size_t len)
+{
+	struct rl_array *array = rl_array_of(mddev);
+
+	if (!array)
+		return -ENODEV;
+	return rl_proof_set(array, text) ?: len;
+}
+
+DEFINE_SHOW(repair_data, rl_host_may_restore(array))
+
+static ssize_t repair_data_store(struct mddev *mddev, const char *text, size_t len)
+{
+	struct rl_array *array = rl_array_of(mddev);
+	enum rl_repair_data choice;
+	unsigned int value;
+
+	if (!array)
+		return -ENODEV;
+	if (sysfs_streq(text, "auto")) {
+		choice = RL_REPAIR_DATA_AUTO;
+	} else if (!kstrtouint(text, 10, &value) && value <= 1) {
+		choice = value ? RL_REPAIR_DATA_ALWAYS : RL_REPAIR_DATA_NEVER;
+	} else {
+		rl_log(warn, mddev, "repair_data takes a number from 0 to 1, or auto");
+		return -EINVAL;
+	}
+	WRITE_ONCE(array->proof.repair_data, choice);
+	return len;
+}
+
 static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
+static struct md_sysfs_entry parity_state_entry = __ATTR_RW(parity_state);
+static struct md_sysfs_entry repair_data_entry = __ATTR_RW(repair_data);
 static struct md_sysfs_entry stalled_entry = __ATTR_RO(stalled);
 static struct md_sysfs_entry pool_absorbed_entry = __ATTR_RO(pool_absorbed);
 
 DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
-DEFINE_KNOB(repair_data, tuning.repair_data, 0, 1);
 DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
 DEFINE_KNOB(stall_stragglers, tuning.stall_stragglers, 1, 65535);
 DEFINE_GAUGE(pool_spares_free, rl_pool_free_squares(array));
@@ -206,6 +255,7 @@ DEFINE_COUNTER(journal_waits, RL_STAT_JOURNAL_WAITS);
 
 static struct attribute *own_attrs[] = {
 	&parity_entry.attr,
+	&parity_state_entry.attr,
 	&cache_size_entry.attr,
 	&batching_entry.attr,
 	&intent_counters_entry.attr,

@@ -1,0 +1,44 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Changes to the members that the engine does not see, and cached parity must not outlive. */
+#include <linux/suspend.h>
+
+#include "personality/array.h"
+
+/*
+ * A hibernation image is written after it has been taken, perhaps to this array.  The
+ * kernel that resumes from it would have the cache as it was before those writes.
+ */
+static int note_hibernation(struct notifier_block *block, unsigned long event, void *unused)
+{
+	struct rl_array *array = container_of(block, struct rl_array, power_notifier);
+
+	if (event != PM_HIBERNATION_PREPARE && event != PM_POST_HIBERNATION)
+		return NOTIFY_DONE;
+
+	mutex_lock(&array->knob_lock);
+	array->hibernating = event == PM_HIBERNATION_PREPARE;
+	rl_knobs_apply(array);
+	mutex_unlock(&array->knob_lock);
+	return NOTIFY_OK;
+}
+
+/*
+ * For md's thread, which md wakes when suspend_lo or suspend_hi is set.  mdadm and
+ * raid6check hold writes off a range in that way while they write to its members.
+ */
+void rl_unseen_tend(struct rl_array *array)
+{
+	if (READ_ONCE(array->mddev->suspend_hi) > READ_ONCE(array->mddev->suspend_lo))
+		rl_engine_empty_cache(READ_ONCE(array->engine));
+}
+
+void rl_unseen_watch(struct rl_array *array)
+{
+	array->power_notifier.notifier_call = note_hibernation;
+	register_pm_notifier(&array->power_notifier);
+}
+
+void rl_unseen_unwatch(struct rl_array *array)
+{
+	unregister_pm_notifier(&array->power_notifier);
+}
