@@ -71,10 +71,26 @@ resize()
 	mdadm --grow "$MD" --quiet --size=1M --assume-clean
 }
 
+# As raid6check and mdadm do it.  The only block that the stripe has, and its parity, are zeroed.
+behind_suspend()
+{
+	local member
+
+	skip_on_oracle "keeps such stripes in its cache"
+	put suspend_hi 128
+	wait_for attr_is raidlane/cache_blocks 0
+	for member in 0 4; do
+		discard --zeroout --offset "$DATA_OFFSET" --length 4K "${MEMBERS[member]}"
+	done
+	model_zeroes 0 $((4 * KiB))
+	put suspend_hi 0
+}
+
 load_driver
 run_case "after a write error" after 6 write_error
 run_case "after a repair" after 5 repair
 run_case "after a member was away" after 6 member_change
 run_case "after a discard" after 5 discarded make_thin
 run_case "after shrinking and growing" after 5 resize
+run_case "after a program wrote to a suspended range" after 5 behind_suspend
 finish

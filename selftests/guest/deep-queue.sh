@@ -39,7 +39,7 @@ slow_members()
 	check_data
 }
 
-STALL_MS=16 load_driver
+load_driver
 MEMBER_MIB=5
 run_case "lanes" exhaust lane_waits out_of_lanes 5 4 size=4K stride=16K depth=1280
 MEMBER_MIB=7

@@ -13,6 +13,7 @@ create_written()
 	load_raidlane parity=auto
 	create 6 5 --size=256K "$@"
 	write_data
+	scrub check 0
 }
 
 # In one stripe, so that each kind of block has a turn.

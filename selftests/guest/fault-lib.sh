@@ -84,10 +84,35 @@ slice_loop()
 # make_thin COUNT MIB: set DISKS to members that can unmap, all in the file IMAGE.
 make_thin()
 {
+	! is_loaded raidlane || set_parameter devices_handle_discard_safely Y
 	IMAGE=$TMP/image$cases
 	truncate --size=$(($1 * $2))M "$IMAGE"
 	slice_loop "$IMAGE" "$@"
 }
+
+# make_scsi COUNT MIB [PARAMETER]...: set DISKS to scsi_debug's, which end_scsi removes.
+readonly SCSI=/sys/bus/pseudo/drivers/scsi_debug
+make_scsi()
+{
+	! is_loaded scsi_debug || skip "scsi_debug is in use"
+	need_module sd_mod
+	need_module scsi_debug add_host="$1" per_host_store=1 dev_size_mb="$2" delay=0 "${@:3}"
+	at_end end_scsi
+	wait_for has_scsi_disks "$1"
+}
+
+has_scsi_disks()
+{
+	local disk
+
+	DISKS=()
+	for disk in "$SCSI"/adapter*/host*/target*/*/block/*; do
+		[[ ! -b /dev/${disk##*/} ]] || DISKS+=("/dev/${disk##*/}")
+	done
+	((${#DISKS[@]} == $1))
+}
+
+end_scsi() { stop && wait_for rmmod scsi_debug 2>/dev/null; }
 
 # Arrays
 
@@ -179,15 +204,22 @@ expect_unfinished()
 # lanes_match REGEX: what debugfs says about the array does.
 lanes_match() { [[ $(<"/sys/kernel/debug/raidlane/${MD##*/}/lanes") =~ $1 ]]; }
 
-# Swap
+# Cgroups and swap
+
+# make_group CONTROLLER: set GROUP to a new cgroup, for in_group.
+make_group()
+{
+	GROUP=/sys/fs/cgroup/$TAG
+	[[ -e ${GROUP%/*}/cgroup.procs ]] || mount -t cgroup2 none "${GROUP%/*}"
+	echo "+$1" >"${GROUP%/*}/cgroup.subtree_control" || skip "needs cgroup2's $1"
+	mkdir "$GROUP"
+}
 
 # A cgroup has room for a third of a file in tmpfs, and swaps the rest to the array.
 swap_out()
 {
-	GROUP=/sys/fs/cgroup/$TAG
-	[[ -e ${GROUP%/*}/cgroup.procs ]] || mount -t cgroup2 none "${GROUP%/*}"
-	echo +memory >"${GROUP%/*}/cgroup.subtree_control" || skip "needs cgroup2's memory"
-	mkdir "$GROUP" "$TMP/mnt"
+	make_group memory
+	mkdir "$TMP/mnt"
 	at_end end_swap
 	echo 4M >"$GROUP/memory.max"
 	mkswap --quiet "$MD"

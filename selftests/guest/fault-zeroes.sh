@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# Discard and write-zeroes keep parity right, whatever members make of a discard.
+# Discard and write-zeroes keep parity right, and a discard never takes up space.
 
 # shellcheck source=fault-lib.sh
 . "$(dirname "$0")/fault-lib.sh"
@@ -26,7 +26,9 @@ create_mixed()
 
 discarded()
 {
-	create_mixed "$1"
+	make_thin "$1" 2
+	create_on "$1" "${DISKS[*]}" --assume-clean --size=256K
+	write_data
 	zero_data 0 $((2 * STRIPE)) discard
 	# Parts of stripes are left as they were.
 	discard --offset $((3 * STRIPE + 512)) --length $((4 * STRIPE)) "$MD"
@@ -134,7 +136,7 @@ unwritable()
 
 	make_thin 4 2
 	thin=("${DISKS[@]}")
-	make_disks 1 2
+	make_disks 1 2 discard=1
 	DISKS=("${thin[0]}" "${DISKS[0]}" "${thin[@]:1}")
 	create_plain 5 --size=256K
 	write_data
@@ -142,6 +144,7 @@ unwritable()
 	zero_data 0 $((8 * STRIPE)) discard
 	refuse is_faulty "${MEMBERS[1]}"
 	expect_listed "${MEMBERS[1]}" $((16 * KiB)) $((16 * KiB))
+	expect_log "${MEMBERS[1]##*/} has failed a discard"
 	check_data
 }
 
@@ -152,6 +155,83 @@ not_offered()
 	write_data
 	zero_data 512 $MiB discard --zeroout
 	verify
+}
+
+# The granules that the first SCSI disk has allocated.
+mapped() { VALUE=$(<"$SCSI/map"); }
+
+# scsi VOUCHED MEMBER_DISCARDS PARAMETER...: a discard frees all that was written.
+scsi()
+{
+	local before
+
+	set_parameter devices_handle_discard_safely "$1"
+	make_scsi 3 8 lbpu=1 lbprz=1 "${@:3}"
+	create_on 5 "${DISKS[*]}" --assume-clean --size=256K
+	mapped
+	before=$VALUE
+	write_data
+	zero_data 0 $((512 * KiB)) discard
+	mapped
+	expect "the allocated blocks" "$VALUE" "$before"
+	get_stat "${MEMBERS[0]}" discards
+	expect "whether the member was sent a discard" $((VALUE > 0)) "$2"
+	verify
+}
+
+# These disks have a write-zeroes, but it allocates.
+scsi_unknown()
+{
+	make_scsi 3 8 lbpu=1 lbprz=1
+	create_on 5 "${DISKS[*]}" --assume-clean
+	expect_attr ../queue/discard_max_bytes 0
+}
+
+# The members keep their data in any granule that is not discarded whole.
+large_granules()
+{
+	set_parameter devices_handle_discard_safely Y
+	make_scsi 3 8 lbpu=1 lbprz=1 unmap_granularity=128
+	create_on 5 "${DISKS[*]}" --assume-clean --size=256K
+	write_data
+	discard --offset 32K --length 320K "$MD"
+	model_zeroes $((128 * KiB)) $((128 * KiB))
+	verify
+}
+
+withdrawn()
+{
+	make_thin 3 2
+	create_on 5 "${DISKS[*]}" --assume-clean --size=256K
+	write_data
+	remove_members "${MEMBERS[0]}"
+	make_spare
+	add_members "$SPARE"
+	wait_recovered
+	expect_attr ../queue/discard_max_bytes 0
+	verify
+}
+
+is_held_back() { [[ $(<"/proc/$1/stack") == *rl_zero* ]]; }
+
+# backlog [OPTION]: the submitter of a long range is held, and a kill leaves most of it undone.
+backlog()
+{
+	local last=$((64 * 1024 - 1))M
+
+	make_thin 3 $((32 * 1024 + 1))
+	make_gated "${DISKS[0]}"
+	DISKS[0]=$DM
+	create_plain 5 --bitmap=none
+	write_data length=4K
+	write_data offset=$last
+	close_gate
+	blkdiscard --force "$@" "$MD" 2>/dev/null &
+	wait_for is_held_back $!
+	kill -KILL $!
+	open_gate
+	wait $! 2>/dev/null || true
+	check_data offset=$last
 }
 
 skip_on_oracle "does not discard by default"
@@ -166,4 +246,11 @@ run_case "a discard of 1 TiB unmaps it all" huge
 run_case "a write-zeroes does not stop loop devices from unmapping" still_unmaps
 run_case "a range that cannot be zeroed is listed" unwritable
 run_case "no member can write zeroes" not_offered
+run_case "no discard where zeroes would allocate" scsi_unknown
+run_case "where they unmap, they serve as one" scsi N 0 lbpws=1
+run_case "with devices_handle_discard_safely, members get real discards" scsi Y 1
+run_case "a discard keeps to the members' granules" large_granules
+run_case "a new member that cannot unmap ends the offer" withdrawn
+run_case "a long write-zeroes can be killed" backlog --zeroout
+run_case "so can a long discard" backlog
 finish

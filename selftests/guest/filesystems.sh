@@ -38,7 +38,7 @@ survives()
 	check_copies "$1"
 }
 
-STALL_MS=16 load_driver
+load_driver
 make_tree
 run_case "ext4 on RAID5" survives ext4 5
 run_case "XFS on RAID6" survives xfs 6

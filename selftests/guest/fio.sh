@@ -63,7 +63,7 @@ under_failures()
 }
 
 need_commands fio
-STALL_MS=16 load_driver
+load_driver
 run_case "RAID5" under_failures 5
 run_case "RAID6 with a bitmap" under_failures 6 --bitmap=internal --bitmap-chunk=64K
 if [[ $LONG ]]; then

@@ -70,6 +70,32 @@ add_larger_sectors()
 	check_data
 }
 
+# A partition table or a file system that was made under one module must work under the other.
+# larger_extra OPTION: a spare or a journal with larger sectors than the members.
+larger_extra()
+{
+	local extra
+
+	make_disks 1 6 blocksize=4096
+	extra=${DISKS[0]}
+	make_disks 3 2
+	create_on 5 "${DISKS[*]}" --assume-clean "$@" "$extra"
+	MEMBERS+=("$extra")
+	hand_over raid456
+	expect_attr ../queue/logical_block_size 4096
+	hand_over driver
+	expect_attr ../queue/logical_block_size 4096
+	churn size=4K count=20
+	[[ -z $ORACLE ]] || return 0
+
+	expect_log "${extra##*/} raises the sector size .*/sectors_from_members"
+	set_parameter sectors_from_members 1
+	restart
+	expect_attr ../queue/logical_block_size 512
+	churn count=20
+	check_data
+}
+
 # With 4 KiB chunks, the numbers of pages and stripes pass 2^32 at 16 TiB.  One
 # that was cut short would land at the start of the members.
 past_16_tib()
@@ -101,6 +127,8 @@ run_case "RAID6 of 253" width 6 253
 run_case "RAID6, 4096-byte sectors" large_sectors 6
 run_case "mixed sectors make 4096-byte ones" mixed_sectors
 run_case "4096-byte sectors cannot join 512-byte ones" add_larger_sectors
+run_case "a spare with larger sectors" larger_extra --spare-devices=1
+run_case "a journal with larger sectors" larger_extra --write-journal
 run_case "RAID6, members past 16 TiB" past_16_tib 6
 if [[ $LONG ]]; then
 	for kib in 8 32 64 256 512 1024 8192; do

@@ -141,6 +141,7 @@ end_case()
 		sed 's/^/# /' /proc/mdstat
 	fi
 	(clean_up) || status=1
+	restore_parameters
 	echo "$status" >&"$result_fd"
 }
 
@@ -219,9 +220,26 @@ unload()
 	rmmod "$1"
 }
 
-# A pause of the machine can make any member look stalled, and then reads miss the
-# faults that a case has laid for them.  Scripts that would not mind set STALL_MS.
 readonly STALL_PARAMETER=/sys/module/raidlane/parameters/stall_ms
+
+# set_parameter NAME VALUE: one of raidlane's, until the case ends.
+set_parameter()
+{
+	local file=/sys/module/raidlane/parameters/$1
+
+	[[ -e $TMP/was.$1 ]] || echo "$(<"$file")" >"$TMP/was.$1"
+	echo "$2" >"$file"
+}
+
+restore_parameters()
+{
+	local saved
+
+	is_loaded raidlane || return 0
+	for saved in "$TMP"/was.*; do
+		echo "$(<"$saved")" >"/sys/module/raidlane/parameters/${saved##*/was.}"
+	done
+}
 
 # load_raidlane [PARAMETER]...: parameters last until the script ends.
 load_raidlane()
@@ -233,8 +251,6 @@ load_raidlane()
 	fi
 	is_loaded raidlane || modprobe raidlane "$@" ||
 		fail "cannot load raidlane $*"
-	[[ -e $TMP/stall_ms ]] || echo "$(<$STALL_PARAMETER)" >"$TMP/stall_ms"
-	echo "${STALL_MS:-0}" >$STALL_PARAMETER
 }
 
 # Load raid456, and see to it that levels 4, 5 and 6 are its own.
@@ -455,7 +471,7 @@ expect_counter()
 get_stat()
 {
 	local -A column=([reads]=0 [read_sectors]=2 [writes]=4
-			 [write_sectors]=6 [in_flight]=8 [flushes]=15)
+			 [write_sectors]=6 [in_flight]=8 [discards]=11 [flushes]=15)
 	local stat
 
 	read -ra stat <"/sys/block/${1##*/}/stat"
@@ -642,8 +658,6 @@ end_script()
 	(clean_up) || status=1
 	if [[ -e $TMP/parameters ]] && is_loaded raidlane; then
 		rmmod raidlane || status=1
-	elif [[ -e $TMP/stall_ms ]] && is_loaded raidlane; then
-		echo "$(<"$TMP/stall_ms")" >$STALL_PARAMETER
 	fi
 	log_is_quiet || status=1
 	rm -rf --one-file-system "$TMP"

@@ -46,7 +46,40 @@ renew()
 	replays_degraded
 }
 
+# The cut comes after a write has reached the member and parity, but not the replacement.
+half_replaced()
+{
+	local new
+
+	skip_on_oracle "does not replay to a replacement"
+	cuttable_disks ppl durable 6 1 4
+	new=${DISKS[5]}
+	unset 'DISKS[5]'
+	create_small ppl 5
+	hold_sync_at 256
+	put "dev-${MEMBERS[0]##*/}/state" want_replacement
+	add_members "$new"
+	wait_held
+	wait_for attr_is "dev-${new##*/}/recovery_start" 256
+	write_data length=4K offset=64K flush=1
+	power keep
+	power cut 16 $HEAD_SECTORS kkkkkl 0
+	background write_data length=4K
+	power_says cut
+	power go
+	wait "$JOB"
+	stop
+	power rewind
+
+	assemble active "${MEMBERS[@]}" "$new"
+	expect_replay
+	wait_for has_state "$new" in_sync
+	wait_idle
+	verify offset=4K
+}
+
 load_driver
+run_case "RAID5, PPL: a cut in the middle of a replacement" half_replaced
 run_case "RAID5, PPL: replace" renew replace ppl 5 kkkkl
 run_case "RAID6, PPL: rebuild" renew rebuild ppl 6 kkklk
 run_case "RAID5, write-back: rebuild" renew rebuild back 5 kkkkl

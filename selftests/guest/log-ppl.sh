@@ -79,7 +79,30 @@ switched()
 	replays_whole
 }
 
+# A new layout moves no data in a mirror, but the log has to name the member with parity.
+relabelled_mirror()
+{
+	cuttable_disks ppl volatile 2 1 4
+	create_small ppl 5
+	set_policy resync
+	put layout 4
+	set_policy ppl
+	power keep
+	power cut 16 $HEAD_SECTORS lk 0
+	background write_data length=4K
+	power_says cut
+	power go
+	wait "$JOB"
+	stop
+	power rewind
+	start_held
+	expect_attr resync_start none
+	release_sync
+	scrub check 0
+}
+
 load_driver
+run_case "RAID5: turned on after a mirror's layout has changed" relabelled_mirror
 run_case "RAID6: from creation" first_sync 6
 run_case "RAID5: a cut during the first sync" cut_in_first_sync 5
 run_case "RAID5: switched under load" switched 5 kkkkl

@@ -77,6 +77,9 @@ read_only()
 	create_checked 5 readonly
 	check_data
 	refuse read_member
+	[[ -z $ORACLE ]] || return 0
+	expect_log "read error not corrected .* on ${DM##*/}"
+	attr_reaches "dev-${DM##*/}/errors" 128 || fail "only $VALUE sectors were counted"
 }
 
 no_redundancy()

@@ -3,8 +3,8 @@
 #
 # usage: run.sh [--long]
 #
-# The host's half of the tests in which a guest is killed or runs out of memory,
-# and builds that must fail.
+# The host's half of the tests in which a guest is killed, hibernates or runs out of
+# memory, and builds that must fail.
 
 set -uo pipefail
 cd "$(dirname "$0")/../.." || exit
@@ -59,6 +59,21 @@ killed()
 	tools/vm/run.sh --lean --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
 }
 
+# run.sh prints the end of the kernel's log, since the guest resets itself.
+hibernated()
+{
+	local disk disks=() log
+
+	for disk in "$work"/hibernate-{a,b,c,d}; do
+		truncate --size=64M "$disk"
+		disks+=(--disk "$disk")
+	done
+	log=$(tools/vm/run.sh --lean --memory 384 "${disks[@]}" selftests/host/hibernate.sh 2>&1)
+	[[ $log == *"after hibernation: 0 mismatches"* ]] && return
+	echo "$log"
+	return 1
+}
+
 out_of_memory()
 {
 	truncate --size=600M "$work/swap"
@@ -96,6 +111,7 @@ echo "TAP version 13"
 run_case "a kernel that is too old stops the build" old_kernel
 run_case "so does one that the probes do not know" unknown_kernel
 run_case "RAID6 after a killed guest" killed 6
+run_case "no cached parity survives hibernation" hibernated
 if [[ ${1-} == --long ]]; then
 	run_case "RAID5 after a killed guest" killed 5
 	run_case "swap with no memory left" out_of_memory
