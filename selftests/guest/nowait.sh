@@ -12,6 +12,8 @@ when_clean()
 {
 	create 5 3
 	expect_attr array_state clean
+	# The block layer itself refuses a write to pages that it has cached.
+	blockdev --flushbufs "$MD"
 	write_data nowait=1 length=4K
 	verify
 }
