@@ -25,6 +25,7 @@ hung()
 {
 	gated_disks 5 2 0
 	create_on 5 "${DISKS[*]}" --assume-clean "$@"
+	[[ -z ${SPARE:-} ]] || add_members "$SPARE"
 	write_data length=512K
 	hang_and_fail check_data length=256K size=256K
 	churn offset=256K length=256K count=40
@@ -38,7 +39,7 @@ hung_with_spare()
 {
 	skip_on_oracle "freezes to put the spare in"
 	make_spare
-	hung --spare-devices=1 "$SPARE"
+	hung
 	wait_recovered
 	verify
 }
@@ -106,9 +107,10 @@ partly_dead()
 	assemble readonly "${MEMBERS[@]}"
 	break_range "${MEMBERS[0]}" 0 $MiB
 	check_data
+	expect_attr "dev-${MEMBERS[0]##*/}/errors" 2048
+	# This waits for the verdict.
 	stop
 	refuse is_logged "disk failure"
-	expect_log "read error not corrected"
 }
 
 # The write is in the member's cache and nowhere else on it, when the member fails.

@@ -71,7 +71,7 @@ add_larger_sectors()
 }
 
 # A partition table or a file system that was made under one module must work under the other.
-# larger_extra OPTION: a spare or a journal with larger sectors than the members.
+# larger_extra spare|journal: that device has larger sectors than the members.
 larger_extra()
 {
 	local extra
@@ -79,8 +79,13 @@ larger_extra()
 	make_disks 1 6 blocksize=4096
 	extra=${DISKS[0]}
 	make_disks 3 2
-	create_on 5 "${DISKS[*]}" --assume-clean "$@" "$extra"
-	MEMBERS+=("$extra")
+	if [[ $1 == journal ]]; then
+		create_on 5 "${DISKS[*]}" --assume-clean --write-journal="$extra"
+	else
+		# mdadm takes the last device for the spare, and create_on puts its own last.
+		create_on 5 "${DISKS[*]:1} $extra" --assume-clean --spare-devices=1 "${DISKS[0]}"
+	fi
+	MEMBERS=("${DISKS[@]}" "$extra")
 	hand_over raid456
 	expect_attr ../queue/logical_block_size 4096
 	hand_over driver
@@ -88,7 +93,7 @@ larger_extra()
 	churn size=4K count=20
 	[[ -z $ORACLE ]] || return 0
 
-	expect_log "${extra##*/} raises the sector size .*/sectors_from_members"
+	expect_log "$1 ${extra##*/} raises the sector size .*/sectors_from_members"
 	set_parameter sectors_from_members 1
 	restart
 	expect_attr ../queue/logical_block_size 512
@@ -127,8 +132,8 @@ run_case "RAID6 of 253" width 6 253
 run_case "RAID6, 4096-byte sectors" large_sectors 6
 run_case "mixed sectors make 4096-byte ones" mixed_sectors
 run_case "4096-byte sectors cannot join 512-byte ones" add_larger_sectors
-run_case "a spare with larger sectors" larger_extra --spare-devices=1
-run_case "a journal with larger sectors" larger_extra --write-journal
+run_case "a spare with larger sectors" larger_extra spare
+run_case "a journal with larger sectors" larger_extra journal
 run_case "RAID6, members past 16 TiB" past_16_tib 6
 if [[ $LONG ]]; then
 	for kib in 8 32 64 256 512 1024 8192; do

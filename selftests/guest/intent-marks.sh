@@ -45,14 +45,12 @@ mark_in_flight()
 # while_stuck COUNTERS COMMAND...: it works on region 1, and needs member 0.
 while_stuck()
 {
-	local disks
-
 	[[ $1$2 == 1write_data ]] || skip_on_oracle "has no such mode"
 	# The bitmap's flushes would wait at the gate of a member with a cache.
-	gated_disks 4 2 0
-	disks=("${DISKS[@]}")
-	make_thin 1 2
-	DISKS=("${disks[@]}" "$DM")
+	make_disks 5 2 discard=1
+	make_gated "${DISKS[0]}"
+	DISKS[0]=$DM
+	[[ $ORACLE ]] || set_parameter devices_handle_discard_safely Y
 	create_marked 5
 	[[ $ORACLE ]] || put raidlane/intent_counters "$1"
 

@@ -69,10 +69,14 @@ own_knobs()
 	refuses raidlane/cache_size 1025
 	expect_log "cache_size takes a number from 0 to 1024"
 	for name in batching intent_counters repair_data; do
-		expect_attr raidlane/$name 1
+		[[ $name == repair_data ]] || expect_attr raidlane/$name 1
 		takes raidlane/$name 0 1
 		refuses raidlane/$name 2
 	done
+	# It goes by the parity, which nothing has proven.
+	put raidlane/repair_data 1
+	put raidlane/repair_data auto
+	expect_attr raidlane/repair_data 0
 }
 
 # with ATTRIBUTE VALUE [COUNTER TEST NUMBER]: the counter shows that it acts.

@@ -60,8 +60,10 @@ half_replaced()
 	put "dev-${MEMBERS[0]##*/}/state" want_replacement
 	add_members "$new"
 	wait_held
-	wait_for attr_is "dev-${new##*/}/recovery_start" 256
+	# The superblocks get the replacement's checkpoint along with this.
+	put_patiently array_state clean
 	write_data length=4K offset=64K flush=1
+	expect_attr "dev-${new##*/}/recovery_start" 256
 	power keep
 	power cut 16 $HEAD_SECTORS kkkkkl 0
 	background write_data length=4K

@@ -95,6 +95,8 @@ many()
 	MEMBER_MIB=24 DAMAGE=20M by_read 5
 }
 
+# Messages are limited to ten at a time, and a new module starts afresh.
+[[ $ORACLE ]] || load_raidlane parity=auto
 load_driver
 run_case "RAID5, met by a read" by_read 5
 run_case "RAID6, met by writes" by_write

@@ -113,7 +113,8 @@ interrupted()
 }
 
 skip_on_oracle "counts all that md has asked for as done"
-load_driver
+# Messages are limited to ten at a time, and a new module starts afresh.
+load_raidlane parity=auto
 run_case "a resync stays due when the array fails" array_fails
 run_case "parity that a resync cannot check is listed as bad" listed
 run_case "without a list, the resync stops there" frozen

@@ -131,8 +131,10 @@ static void device_zeroed(struct bio *bio)
 static int issue(struct zeroing *zeroing, struct rl_target *target, sector_t len,
 		 struct bio **last)
 {
-	if (zeroing->unmap && rl_host_unmap(zeroing->engine->side, target->rdev).by_discard)
-		return __blkdev_issue_discard(target->bdev, target->sector, len, GFP_NOIO, last);
+	if (zeroing->unmap && rl_host_unmap(zeroing->engine->side, target->rdev).by_discard) {
+		__blkdev_issue_discard(target->bdev, target->sector, len, GFP_NOIO, last);
+		return 0;
+	}
 	return __blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, last,
 				      zeroing->flags | (zeroing->unmap ? BLKDEV_ZERO_NOFALLBACK : 0));
 }
