@@ -13,6 +13,7 @@
 #include <linux/ctype.h>
 #include <linux/hex.h>
 #include <linux/module.h>
+#include <linux/sched/mm.h>
 #include <linux/string.h>
 #include <linux/swab.h>
 
@@ -41,17 +42,30 @@ static const char *parse_uuid(const char *list, u8 uuid[UUID_SIZE])
 	return *list ? NULL : list;
 }
 
+/* Guards trust_parity.  The module's own lock will not do: md takes one before reconfig_mutex. */
+static DEFINE_MUTEX(trust_lock);
+
 static int set_trust_parity(const char *text, const struct kernel_param *param)
 {
 	const char *list = skip_spaces(text);
+	unsigned int noio;
 	u8 uuid[UUID_SIZE];
+	int ret;
 
 	while (list && *list)
 		list = parse_uuid(list, uuid);
-	if (list)
-		return param_set_charp(text, param);
-	pr_err("md/raidlane: trust_parity takes the UUIDs of arrays, with commas between them\n");
-	return -EINVAL;
+	if (!list) {
+		pr_err("md/raidlane: trust_parity takes the UUIDs of arrays, with commas between them\n");
+		return -EINVAL;
+	}
+
+	/* Reclaim must not wait for an array whose reconfig_mutex is held by one who waits for us. */
+	noio = memalloc_noio_save();
+	mutex_lock(&trust_lock);
+	ret = param_set_charp(text, param);
+	mutex_unlock(&trust_lock);
+	memalloc_noio_restore(noio);
+	return ret;
 }
 
 static const struct kernel_param_ops trust_parity_ops = {
@@ -82,12 +96,12 @@ static bool is_named_in_parameter(const struct mddev *mddev)
 	const char *list;
 	bool named = false;
 
-	kernel_param_lock(THIS_MODULE);
-	for (list = skip_spaces(trust_parity); list && *list && !named;) {
+	mutex_lock(&trust_lock);
+	for (list = skip_spaces(trust_parity ?: ""); list && *list && !named;) {
 		list = parse_uuid(list, (u8 *)uuid);
 		named = list && has_uuid(mddev, uuid);
 	}
-	kernel_param_unlock(THIS_MODULE);
+	mutex_unlock(&trust_lock);
 	return named;
 }
 
