@@ -49,32 +49,17 @@ install: all
 	printf 'raidlane:%s\n' $(TEST_PROGS) $(TEST_PROGS_EXTENDED) \
 		>$(INSTALL_PATH)/kselftest-list.txt
 
-# Programs start faster from the guest's own memory than from the shared build/,
-# and md waits for a grace period at nearly every step of starting an array.
-IN_GUEST := cp -r $(abspath $(INSTALL_PATH)) /tmp/kselftest && \
-	echo 1 >/sys/kernel/rcu_expedited && \
-	RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
-	RAIDLANE_SOAK_SECONDS=$(SOAK_SECONDS) RAIDLANE_SOAK_SEED=$(SOAK_SEED) \
-	/tmp/kselftest/run_kselftest.sh $(if $(LONG),--override-timeout 0)
+# A script keeps about one CPU busy, so two guests share them out.  A guest that the
+# caller names gets them all, in order.
+GUESTS ?= $(if $(filter file,$(origin GUEST)),2,1)
 
-# A script keeps about one CPU busy, so two guests take every other one.  A guest
-# that the caller names gets them all, in order.
-ODD := $(shell printf '%s\n' $(TESTS) | sed -n 'p;n')
-FIRST := $(if $(filter file,$(origin GUEST)),$(ODD),$(TESTS))
-SECOND := $(filter-out $(FIRST),$(TESTS))
-boot = $(if $1,$(GUEST) sh -c '$(IN_GUEST) $(1:%=-t raidlane:%)',true)
-
-# The runner exits with 0 whatever happens, so count the passes.  The guest has
-# everything that a test needs, and a skip there is a failure except on raid456.
-LOG := $(OUTPUT)/results.log
 run: install
 	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq mount xfsprogs
-	@$(call boot,$(SECOND)) >$(LOG).second 2>&1 & \
-	$(call boot,$(FIRST)) | tee $(LOG); wait; tee -a $(LOG) <$(LOG).second
-	@! grep -HE '^(# )?not ok $(if $(ORACLE),,|^(# )?ok .* # SKIP)' $(LOG)
-	@passed=$$(grep -c '^ok ' $(LOG)); \
-	echo "$$passed of $(words $(TESTS)) scripts passed"; \
-	test $$passed = $(words $(TESTS))
+	@GUEST="$(GUEST)" GUESTS=$(GUESTS) INSTALL_PATH=$(abspath $(INSTALL_PATH)) \
+	LOG=$(OUTPUT)/results.log REPORT=$(REPORT) BATCH_SECONDS=$(BATCH_SECONDS) RESUME=$(RESUME) \
+	RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \
+	RAIDLANE_SOAK_SECONDS=$(SOAK_SECONDS) RAIDLANE_SOAK_SEED=$(SOAK_SEED) \
+	$(TOP)/tools/vm/suite.sh $(TESTS)
 
 run-long:
 	$(MAKE) run LONG=1 MORE_TESTS="nvme-tcp.sh soak.sh"
