@@ -16,7 +16,7 @@ $(error KERNEL is '$(KERNEL)', not 'newest' or empty)
 else
 
 .PHONY: module guest-module mdadm tools install uninstall deb shell demo
-.PHONY: test test-long test-debug test-mdadm bench lint clean help
+.PHONY: test test-long test-debug test-differential test-mdadm bench lint clean help
 
 module: ## build build/<release>/raidlane.ko [KDIR=, ISAL_SRC=]
 	@tools/module.sh
@@ -51,8 +51,11 @@ test: ## run the unit tests, the model, the simulator and the guest suite
 test-long: ## the same at greater length, on raid456 too, and real boots
 	@tools/test.sh run-long
 
-test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=]
+test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=, RESUME=1]
 	@tools/debug-kernel/test.sh
+
+test-differential: ## play seeded faults on raid456 and on raidlane, and compare [SEEDS=1-200]
+	@tools/differential.sh $(or $(SEEDS),1-200)
 
 test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=]
 	@selftests/mdadm/run.sh
