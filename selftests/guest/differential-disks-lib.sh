@@ -10,7 +10,7 @@ HEAD_MIB=2
 
 readonly DISK_MIB=4 DISK_SECTORS=8192
 readonly CHECKER=${TAG}s-dm0
-readonly NVMET=/sys/kernel/config/nvmet SCSI=/sys/bus/pseudo/drivers/scsi_debug
+readonly NVMET=/sys/kernel/config/nvmet
 readonly NVME_PORT=$NVMET/ports/14419 NVME_SUBSYSTEM=$NVMET/subsystems/$TAG
 
 # STOCK has every disk, by kind, sector size and number.  The others are for one seed,
@@ -20,16 +20,16 @@ scsi_hosts=0 namespaces=0
 
 # The kinds.  Each takes a sector size, and sets DISK.
 
-make_null()
+stock_null()
 {
 	make_disks 1 $DISK_MIB blocksize="$1" discard=1 irqmode=2 completion_nsec=100000 \
 		hw_queue_depth=4 "${@:2}"
 	DISK=${DISKS[0]}
 }
 
-make_cached() { make_null "$1" cache_size=16; }
+stock_cached() { stock_null "$1" cache_size=16; }
 
-make_loop()
+stock_loop()
 {
 	need_module loop
 	truncate --size=${DISK_MIB}M "$TMP/image$((++serial))"
@@ -45,7 +45,7 @@ find_scsi_disk()
 }
 
 # It is thin, has two tags, and allocates what it is told to zero.
-make_scsi()
+stock_scsi()
 {
 	if ((scsi_hosts == 0)); then
 		need_module sd_mod
@@ -53,7 +53,7 @@ make_scsi()
 		need_module scsi_debug add_host=0 per_host_store=1 dev_size_mb=$DISK_MIB \
 			physblk_exp=3 lbpu=1 lbprz=1 ndelay=100000
 	fi
-	echo 1 >$SCSI/add_host
+	echo 1 >"$SCSI/add_host"
 	wait_for find_scsi_disk $((scsi_hosts++))
 	echo 2 >"/sys/block/${DISK##*/}/device/queue_depth"
 }
@@ -71,7 +71,7 @@ find_namespace()
 }
 
 # The namespaces share one queue, of the least depth that NVMe allows.
-make_nvme()
+stock_nvme()
 {
 	local dir=$NVME_SUBSYSTEM/namespaces/$((++namespaces))
 
@@ -82,7 +82,7 @@ make_nvme()
 		echo loop >$NVME_PORT/addr_trtype
 		ln -s "$NVME_SUBSYSTEM" $NVME_PORT/subsystems
 	fi
-	make_null "$1"
+	stock_null "$1"
 	mkdir "$dir"
 	echo "$DISK" >"$dir/device_path"
 	echo 1 >"$dir/enable"
@@ -97,7 +97,7 @@ take()
 	local key=$1-$2-$((taken[$1$2]++))
 
 	if [[ -z ${STOCK[$key]-} ]]; then
-		"make_$1" "$2"
+		"stock_$1" "$2"
 		STOCK[$key]=$DISK
 	fi
 	DISK=${STOCK[$key]}
@@ -246,5 +246,5 @@ step_power()
 	done
 }
 
-make_null 512
+stock_null 512
 readonly CHECKSUM_DISK=$DISK
