@@ -58,6 +58,12 @@ static inline unsigned int rl_host_member(struct rl_side *side, unsigned int mem
 	return rl_host_targets(side, member, sector, sectors, sector + sectors, targets);
 }
 
+/*
+ * Whether a device has failed since it was given out as a target.  One that has
+ * only made way for its replacement has not: a lane may still be counting on it.
+ */
+bool rl_host_failed(struct md_rdev *rdev);
+
 bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 

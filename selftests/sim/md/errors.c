@@ -37,6 +37,11 @@ bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 	return md_is_listed(side, rdev, sector, sectors);
 }
 
+bool rl_host_failed(struct md_rdev *rdev)
+{
+	return atomically(!is_working(rdev) && !rdev->made_way);
+}
+
 bool rl_host_unrecorded(struct rl_array *array)
 {
 	return atomically(md.unrecorded);
@@ -78,7 +83,8 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 {
 	sched_point();
-	check(rdev->disk.has_failed, "disk %u is failed for no reason", rdev->disk.id);
+	check(rdev->disk.has_failed || !is_working(rdev), "disk %u is failed for no reason",
+	      rdev->disk.id);
 	md_fail(rdev);
 }
 
@@ -88,6 +94,9 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev, sector_t s
 	unsigned int block, failed = 0;
 
 	sched_point();
+	/* The engine fails what it has yet to send to such a device. */
+	if (!is_working(rdev))
+		return;
 	for_each_block(block, side, rdev, sector, sectors)
 		failed += rdev->disk.has_failed_at[block];
 	/* Zeroing goes by whole rows, which the block layer may split. */

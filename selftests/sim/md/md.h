@@ -37,6 +37,7 @@ struct md_rdev {
 	struct device_state state, recorded;
 	struct rl_pool_record record;
 	bool failfast;
+	bool made_way;	/* it was retired in good health */
 	struct md_rdev *older;
 };
 

@@ -141,6 +141,7 @@ void md_fail(struct md_rdev *rdev)
 	if (!is_working(rdev))
 		return;
 	trace("disk %u, member %u, is failed", rdev->disk.id, rdev->disk.member);
+	rdev->made_way = false;
 	sync_interrupt();
 	if (rdev->disk.member == JOURNAL) {
 		rdev->state.faulty = true;
@@ -220,8 +221,10 @@ static void advance(struct md_rdev *rdev, sector_t position)
 	      rdev->state.is_new ? "full rebuilds" : "rebuilds by bitmap", 1);
 	rdev->state.in_sync = true;
 	rdev->state.is_new = false;
-	if (rdev == role->replacement)
+	if (rdev == role->replacement) {
+		role->rdev->made_way = true;
 		md_retire(role->rdev);
+	}
 }
 
 void md_rebuilt_to(sector_t position)

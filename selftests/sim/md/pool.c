@@ -34,6 +34,7 @@ static void unseat(struct md_rdev *rdev)
 	trace("disk %u becomes a spare", rdev->disk.id);
 	rdev->state.is_new = true;
 	rdev->recorded.is_new = true;
+	rdev->made_way = true;
 	md_retire(rdev);
 }
 

@@ -25,6 +25,7 @@ static void check_table(const struct rl_table *table)
 static void check_engine(struct rl_engine *engine)
 {
 	check_buffers(&engine->buffers);
+	check_buffers(&engine->detour_buffers);
 	check_table(&engine->table);
 	check(md.broken || !rl_engine_staged_blocks(engine), "blocks stay staged in a quiesce");
 	check(!rl_engine_cached_blocks(engine), "parity stays cached in a quiesce");

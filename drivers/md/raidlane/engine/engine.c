@@ -3,7 +3,6 @@
 
 #include <linux/slab.h>
 
-#include "compat/workqueue.h"
 #include "engine/log.h"
 
 sector_t rl_engine_max_positions(const struct rl_layout *layout)
@@ -65,7 +64,9 @@ static int init_lanes(struct rl_engine *engine)
 		if (init_lane(engine, &engine->lanes[i]))
 			return -ENOMEM;
 
-	if (sbitmap_init_node(&engine->busy_lanes, count, -1, GFP_KERNEL,
+	if (sbitmap_init_node(&engine->busy_lanes, count - RL_FOR_DETOURS(count), -1, GFP_KERNEL,
+			      NUMA_NO_NODE, false, true) ||
+	    sbitmap_init_node(&engine->busy_detour_lanes, RL_FOR_DETOURS(count), -1, GFP_KERNEL,
 			      NUMA_NO_NODE, false, true))
 		return -ENOMEM;
 
@@ -86,6 +87,7 @@ static void free_lanes(struct rl_engine *engine)
 
 	rl_table_exit(&engine->table);
 	kfree(engine->queues);
+	sbitmap_free(&engine->busy_detour_lanes);
 	sbitmap_free(&engine->busy_lanes);
 	for (i = 0; i < engine->nr_lanes; i++) {
 		kfree(engine->lanes[i].sources);
@@ -102,11 +104,14 @@ static int init_memory(struct rl_engine *engine)
 	unsigned int row = (slots + engine->layout.parity) *
 			   (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
 	unsigned int count = min(engine->layout.members * RL_BUFFERS_PER_MEMBER, RL_MAX_BUFFERS);
+	unsigned int for_detours = RL_FOR_DETOURS(count);
 
-	count = max(count, 2 * row);
+	count = max(count - for_detours, 2 * row);
 	sema_init(&engine->sync_rows, max(min(count / row / 2, engine->nr_lanes / 8), 1U));
 
 	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_have_come) ?:
+	       rl_buffer_pool_init(&engine->detour_buffers, max(for_detours, row), row,
+				   buffers_have_come) ?:
 	       mempool_init_kmalloc_pool(&engine->requests, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_request)) ?:
 	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
@@ -120,19 +125,17 @@ static int init_workers(struct rl_engine *engine)
 	unsigned int minor = MINOR(engine->dev);
 
 	engine->cpus = alloc_percpu(struct rl_cpu);
-	engine->near_wq = alloc_workqueue("raidlane%u",
-					  WQ_MEM_RECLAIM | WQ_PERCPU | WQ_CPU_INTENSIVE, 0, minor);
 	engine->far_wq = alloc_workqueue("raidlane%u-far", WQ_MEM_RECLAIM | WQ_UNBOUND,
 					 0, minor);
 	/* One at a time for each CPU: more would only queue up for lanes. */
-	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM | WQ_PERCPU, 1,
-					    minor);
+	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM | WQ_UNBOUND,
+					    min_t(int, num_online_cpus(), WQ_DFL_ACTIVE), minor);
+	engine->read_wq = alloc_workqueue("raidlane%u-read", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
 	engine->zero_wq = alloc_ordered_workqueue("raidlane%u-zero", WQ_MEM_RECLAIM, minor);
-	if (!engine->cpus || !engine->near_wq || !engine->far_wq || !engine->submit_wq ||
-	    !engine->zero_wq)
+	if (!engine->cpus || !engine->far_wq || !engine->submit_wq || !engine->read_wq ||
+	    !engine->zero_wq || rl_workers_init(engine) || rl_outlets_init(engine))
 		return -ENOMEM;
-	rl_workers_init(engine);
-	return rl_intent_init(&engine->intent, engine->array, engine->near_wq,
+	return rl_intent_init(&engine->intent, engine->array, engine->far_wq,
 			      engine->row_shift, intent_is_durable);
 }
 
@@ -147,10 +150,12 @@ static void free_workers(struct rl_engine *engine)
 		destroy_workqueue(engine->zero_wq);
 	if (engine->submit_wq)
 		destroy_workqueue(engine->submit_wq);
+	if (engine->read_wq)
+		destroy_workqueue(engine->read_wq);
 	if (engine->far_wq)
 		destroy_workqueue(engine->far_wq);
-	if (engine->near_wq)
-		destroy_workqueue(engine->near_wq);
+	rl_workers_exit(engine);
+	rl_outlets_exit(engine);
 	free_percpu(engine->cpus);
 }
 
@@ -169,7 +174,8 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 	engine->layout = *layout;
 	engine->row_shift = rl_row_shift(layout);
 	init_waitqueue_head(&engine->room);
-	mutex_init(&engine->gate);
+	mutex_init(&engine->gate.lock);
+	mutex_init(&engine->detour_gate.lock);
 	spin_lock_init(&engine->fence.lock);
 
 	if (init_workers(engine) || init_lanes(engine) || init_memory(engine)) {
@@ -183,6 +189,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 
 void rl_engine_destroy(struct rl_engine *engine)
 {
+	rl_probes_wait(engine);
 	rl_log_close(engine);
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
@@ -190,6 +197,7 @@ void rl_engine_destroy(struct rl_engine *engine)
 	rl_stall_exit(&engine->stall);
 	mempool_exit(&engine->pieces);
 	mempool_exit(&engine->requests);
+	rl_buffer_pool_exit(&engine->detour_buffers);
 	rl_buffer_pool_exit(&engine->buffers);
 	free_lanes(engine);
 	kfree(engine);
@@ -197,7 +205,8 @@ void rl_engine_destroy(struct rl_engine *engine)
 
 static bool is_idle(struct rl_engine *engine)
 {
-	return !sbitmap_any_bit_set(&engine->busy_lanes) && !READ_ONCE(engine->fence.end);
+	return !sbitmap_any_bit_set(&engine->busy_lanes) &&
+	       !sbitmap_any_bit_set(&engine->busy_detour_lanes) && !READ_ONCE(engine->fence.end);
 }
 
 void rl_engine_quiesce(struct rl_engine *engine)
@@ -273,7 +282,7 @@ bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member)
 
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine)
 {
-	return sbitmap_weight(&engine->busy_lanes);
+	return sbitmap_weight(&engine->busy_lanes) + sbitmap_weight(&engine->busy_detour_lanes);
 }
 
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine)

@@ -27,7 +27,7 @@ static void end_round(struct rl_flusher *flusher)
 	list_splice_init(&flusher->covered, &flushed);
 	flusher->busy = !list_empty(&flusher->waiting);
 	if (flusher->busy)
-		queue_work(flusher->engine->near_wq, &flusher->work);
+		queue_work(flusher->engine->far_wq, &flusher->work);
 	spin_unlock_irqrestore(&flusher->lock, flags);
 
 	list_for_each_entry_safe(waiter, next, &flushed, link)
@@ -125,7 +125,7 @@ bool rl_flush(struct rl_engine *engine, struct rl_flush_waiter *waiter, bool may
 	if (begin && may_sleep)
 		begin_round(flusher);
 	else if (begin)
-		queue_work(flusher->engine->near_wq, &flusher->work);
+		queue_work(flusher->engine->far_wq, &flusher->work);
 	return true;
 }
 

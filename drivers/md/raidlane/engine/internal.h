@@ -12,6 +12,7 @@
  *	lane.c     the phases, whose work is done by strip.c, plan.c, transfer.c,
  *	           compute.c, scrub.c and fault.c, and by the files in log.h
  *	           and reshape.h
+ *	outlet.c   sends bios, and waits for a member that has no room for them
  *	pool.c     finds the chunks that a pool has moved to its spare space
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
@@ -26,6 +27,7 @@
 #define RL_INTERNAL_H
 
 #include <linux/bio.h>
+#include <linux/kthread.h>
 #include <linux/mempool.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
@@ -38,6 +40,7 @@
 #include "engine/cache.h"
 #include "engine/engine.h"
 #include "engine/limits.h"
+#include "engine/outlet.h"
 #include "engine/stall.h"
 #include "engine/table.h"
 #include "host.h"
@@ -111,20 +114,20 @@ struct rl_pin {
  * @request: what it is part of
  * @iter: its data in the request's bio
  * @ticket: from the watch for stalls
- * @member: where it went
- * @nowait: sent with REQ_NOWAIT; once it has failed, turned away for that
- * @bio: the member's bio
+ * @refused: once it has failed, whether that was for the sake of REQ_NOWAIT
+ * @parcel: the member's bio
  * @retry: once that has failed
  */
 struct rl_direct {
 	struct rl_request *request;
 	struct bvec_iter iter;
 	u32 ticket;
-	u16 member;
-	bool nowait;
 	union {
-		struct bio bio;
-		struct work_struct retry;
+		struct rl_parcel parcel;
+		struct {
+			struct work_struct retry;
+			bool refused;
+		};
 	};
 };
 
@@ -232,7 +235,9 @@ struct rl_strip {
  * @unexplained: those of them where P and Q accuse no single member
  * @write_flags: what the batch's bios ask of the members
  * @plan: the plan
+ * @pool: where the batch gets its buffers
  * @borrower: buffers that no strip holds
+ * @payer: the bio whose cgroup pays for the batch's reads, or NULL for the root
  * @ticket: the write intent
  * @cached: the row's cached parity, while it is out of the cache
  * @staging: the batch may be staged, so it is closed before it is planned
@@ -244,7 +249,6 @@ struct rl_strip {
  * @pin: on the batch's first unit in the journal; under the journal's lock
  * @io_pending: member bios in flight, and one for whoever submits them
  * @io_failed: buffers whose bio failed
- * @io_refused: and those whose bio would have had to wait
  * @joined: pieces that have joined and are not yet in a strip
  * @arriving: joins that the freeze counted, less those that reached @joined
  * @gathered: sectors that the batch's pieces add up to
@@ -278,7 +282,9 @@ struct rl_lane {
 	u16 unexplained;
 	blk_opf_t write_flags;
 	struct rl_plan plan;
+	struct rl_buffer_pool *pool;
 	struct rl_borrower borrower;
+	struct bio *payer;
 	struct rl_intent_ticket ticket;
 	struct rl_cache_entry *cached;
 
@@ -292,7 +298,6 @@ struct rl_lane {
 
 	atomic_t io_pending;
 	struct llist_head io_failed;
-	struct llist_head io_refused;
 	struct llist_head joined;
 	atomic_t arriving;
 	atomic_t gathered;
@@ -300,18 +305,31 @@ struct rl_lane {
 	struct rl_lane *follower;
 } ____cacheline_aligned_in_smp;
 
-/* Runs lanes that are ready, in the order that they became so. */
+/* Runs lanes that are ready, in the order that they became so.  A far one has no @thread. */
 struct rl_worker {
 	struct llist_head ready;
-	struct work_struct work;
-	struct workqueue_struct *wq;
+	struct kthread_worker *thread;
+	union {
+		struct kthread_work near;
+		struct work_struct far;
+	};
 	int cpu;
+};
+
+/* Sends the parcels of tasks that must not sleep, to devices that cannot promise that. */
+struct rl_courier {
+	struct rl_engine *engine;
+	spinlock_t lock;	/* guards @bios */
+	struct bio_list bios;
+	struct kthread_work work;
 };
 
 /**
  * struct rl_cpu - what each CPU has to itself
- * @near: runs on this CPU, where a lane's data is likely to be cached
+ * @near: is woken from this CPU, where a lane's data is likely to be cached
  * @far: run wherever there is room, so that this CPU can go on submitting
+ * @detour: a far one for reads while a member is stalled, which may have the others asleep
+ * @courier: shares the thread of @near
  * @stream_ends: where recent writes ended, hashed; only a hint
  * @shallow_writes: sequential writes in a row that found the last one done
  * @stats: by enum rl_stat
@@ -319,6 +337,8 @@ struct rl_worker {
 struct rl_cpu {
 	struct rl_worker near;
 	struct rl_worker far[RL_FAR_WORKERS];
+	struct rl_worker detour;
+	struct rl_courier courier;
 	sector_t stream_ends[1 << RL_STREAM_BITS];
 	unsigned int shallow_writes;
 	u64 stats[RL_NR_STATS];
@@ -352,6 +372,12 @@ struct rl_flusher {
 	struct work_struct work;
 };
 
+/* Puts submitters that found no room in order. */
+struct rl_gate {
+	atomic_t waiters;	/* at or inside @lock */
+	struct mutex lock;	/* is held by the first of them */
+};
+
 /* Rows that are being zeroed; @end is 0 if none are.  Only zero_wq moves it. */
 struct rl_fence {
 	u64 first;
@@ -374,27 +400,33 @@ struct rl_fence {
  * @cpus: per-CPU state
  * @lanes: all lanes
  * @nr_lanes: how many
- * @busy_lanes: which are taken
+ * @busy_lanes: which are taken, but for the last few
+ * @busy_detour_lanes: and of those, which are kept for reads while a member is stalled
  * @table: who owns which row
  * @queues: the hashed stripe locks
- * @near_wq: for near workers, flushes and the write intent
- * @far_wq: for far workers
+ * @threads: for near workers
+ * @nr_threads: how many
+ * @far_wq: for far workers, flushes and logs
  * @submit_wq: for work that waits for lanes, and so must not hold up theirs
+ * @read_wq: the same for reads, which must not queue behind writes
+ * @outlets: for members that have no room
  * @zero_wq: for discards and write-zeroes
  * @requests: for struct rl_request
  * @pieces: for struct rl_piece
  * @quiesced: how many callers want no lane to start
- * @at_gate: how many submitters wait at or inside @gate
+ * @probes: how many are in flight
  * @log_stalled: a log has had to wait for the metadata
  * @impatient: it must not, since whoever quiesces cannot have that written
  * @fence: where no lane may work
  * @room: where to wait for a lane to end, or the fence or a quiesce to lift
- * @gate: puts submitters that found no room in order
+ * @gate: for submitters that found no room
+ * @detour_gate: the same for those that may use @busy_detour_lanes
  * @sync_rows: keeps background jobs and the journal's reclaim from taking most of the buffers
  * @stall: the watch for stalled members
  * @flusher: the flushes
  * @cache: the parity cache
  * @buffers: the buffer pool
+ * @detour_buffers: for reads, when that is short while a member is stalled
  * @intent: the write-intent counters
  * @claim_sets: take turns as @claims
  * @last_claims: whose turn it was last
@@ -413,22 +445,27 @@ struct rl_engine {
 	struct rl_lane *lanes;
 	unsigned int nr_lanes;
 	struct sbitmap busy_lanes;
+	struct sbitmap busy_detour_lanes;
 	struct rl_table table;
 	struct rl_row_queue *queues;
-	struct workqueue_struct *near_wq;
+	struct kthread_worker **threads;
+	unsigned int nr_threads;
 	struct workqueue_struct *far_wq;
 	struct workqueue_struct *submit_wq;
+	struct workqueue_struct *read_wq;
+	struct rl_outlets outlets;
 	struct workqueue_struct *zero_wq;
 	mempool_t requests;
 	mempool_t pieces;
 
 	atomic_t quiesced;
-	atomic_t at_gate;
+	atomic_t probes;
 	bool log_stalled;
 	bool impatient;
 	struct rl_fence fence;
 	wait_queue_head_t room;
-	struct mutex gate;	/* see above */
+	struct rl_gate gate;
+	struct rl_gate detour_gate;
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
 
@@ -436,6 +473,7 @@ struct rl_engine {
 	struct rl_flusher flusher ____cacheline_aligned_in_smp;
 	struct rl_cache cache ____cacheline_aligned_in_smp;
 	struct rl_buffer_pool buffers;
+	struct rl_buffer_pool detour_buffers;
 	struct rl_intent intent;
 	struct rl_claims claim_sets[2];
 	unsigned int last_claims;
@@ -545,10 +583,10 @@ static inline void rl_bio_init(struct bio *bio, struct block_device *bdev,
 	bio_associate_blkg_from_css(bio, NULL);
 }
 
-/* Whether a REQ_NOWAIT bio failed for that flag's sake, and not the device's. */
-static inline bool rl_was_refused(const struct bio *bio)
+/* Whether a job may be going round a stalled member, and so must get past those that wait for it. */
+static inline bool rl_may_be_detour(const struct rl_engine *engine, enum rl_job job)
 {
-	return bio->bi_status == BLK_STS_AGAIN || bio->bi_status == BLK_STS_NOTSUPP;
+	return job == RL_JOB_READ && rl_stall_any(&engine->stall);
 }
 
 /* request.c */
@@ -610,8 +648,14 @@ bool rl_gather_linger(struct rl_lane *lane);
 void rl_gather_wake_follower(struct rl_lane *lane);
 
 /* worker.c */
-void rl_workers_init(struct rl_engine *engine);
+int rl_workers_init(struct rl_engine *engine);
+void rl_workers_exit(struct rl_engine *engine);
 void rl_worker_queue(struct rl_lane *lane);
+void rl_worker_send(struct rl_engine *engine, struct rl_parcel *parcel);
+
+/* probe.c */
+void rl_probe(struct rl_engine *engine, const struct rl_target *target);
+void rl_probes_wait(struct rl_engine *engine);
 
 /* lane.c */
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job);
@@ -632,7 +676,6 @@ void rl_strips_empty(struct rl_lane *lane);
 bool rl_transfer_read(struct rl_lane *lane);
 bool rl_transfer_write(struct rl_lane *lane, unsigned int target);
 bool rl_transfer_reread(struct rl_lane *lane);
-bool rl_transfer_refused(struct rl_lane *lane);
 
 /* compute.c */
 void *rl_parity_block(struct rl_lane *lane, unsigned int parity, unsigned int block);

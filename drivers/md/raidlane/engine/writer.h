@@ -16,14 +16,13 @@
 /* RAID6's two copies of a PPL unit, each to a member and its replacement. */
 #define RL_WRITER_MAX_WRITES	(2 * RL_MAX_TARGETS)
 
-/* Some of a unit, on its way to one device.  The writer owns @bio. */
+/* Some of a unit, on its way to one device.  The writer owns @parcel's bio. */
 struct rl_log_write {
-	struct md_rdev *rdev;
 	struct block_device *bdev;
 	sector_t sector;
 	struct bio_vec *vecs;
 	unsigned int nr_vecs;
-	struct bio bio;
+	struct rl_parcel parcel;
 };
 
 /**
@@ -54,7 +53,6 @@ enum rl_writer_state {
  * @pending: what it waits for, and one for whoever runs it
  * @wants_unit: someone wants a unit, even if no lane does
  * @failed: the log is gone; lanes go on without it once that is recorded
- * @refused: a write was turned away for REQ_NOWAIT's sake
  * @state: what it has done
  * @nowait: run by a submitter that must not sleep
  * @unflushed: the members have been written since the last unit
@@ -75,7 +73,6 @@ struct rl_writer {
 	atomic_t pending;
 	bool wants_unit;
 	bool failed;
-	bool refused;
 
 	enum rl_writer_state state;
 	bool nowait;

@@ -17,6 +17,22 @@ void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 		rl_error_handler(array->mddev, rdev);
 }
 
+bool rl_host_failed(struct md_rdev *rdev)
+{
+	struct rl_array *array;
+	struct md_rdev *heir;
+
+	if (likely(!is_faulty(rdev)))
+		return false;
+	/* Pairs with the barrier in retire(). */
+	smp_rmb();
+	array = rdev->mddev->private;
+	if (test_bit(Journal, &rdev->flags) || (unsigned int)rdev->raid_disk >= array->roles)
+		return true;
+	heir = READ_ONCE(array->members[rdev->raid_disk].replacement);
+	return !heir || heir == rdev || !test_bit(In_sync, &heir->flags);
+}
+
 bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {

@@ -12,6 +12,7 @@
 
 #define RL_BUFFERS_PER_MEMBER	(sim.buffers)
 #define RL_MAX_BUFFERS		1024U
+#define RL_FOR_DETOURS(count)	((count) / 4)
 #define RL_RESERVED_REQUESTS	(sim.reserved)
 #define RL_PLUG_LANES		(sim.plug_lanes)
 #define RL_MOVE_SECTORS		(sim.move_sectors)

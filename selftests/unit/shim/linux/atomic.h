@@ -16,7 +16,7 @@
 #define atomic_t			int
 #define atomic_read			load_from
 #define atomic_set			store_to
-#define atomic_dec_and_test(v)		(!--*(v))
+#define atomic_xchg(v, new)		__atomic_exchange_n(v, new, __ATOMIC_SEQ_CST)
 
 struct shim_atomic64 {
 	s64 counter;
