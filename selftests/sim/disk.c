@@ -293,6 +293,13 @@ static void complete_at_once(struct disk *disk, struct bio *bio)
 	}
 }
 
+/* An outlet serves one disk.  Zeroing and a log's replay have nothing else to do. */
+static bool may_wait_for_tag(struct bio *bio)
+{
+	return strstr(running->name, "-out") || bio_op(bio) == REQ_OP_WRITE_ZEROES ||
+	       bio_is_awaited(bio) || bio->bi_opf & REQ_PREFLUSH;
+}
+
 static void submit(struct bio *bio)
 {
 	struct disk *disk = disk_of(bio);
@@ -305,13 +312,20 @@ static void submit(struct bio *bio)
 	check(!sim.pool || position_of(bio) % sim.first.chunk_sectors + bio_sectors(bio) <=
 			   sim.first.chunk_sectors, "disk %u gets a bio across chunks", disk->id);
 
+	check(!(bio->bi_opf & REQ_NOWAIT) || disk->bdev.has_tags || disk->bdev.synchronous,
+	      "disk %u is stacked, and may take a refusal for a fault", disk->id);
+
 	if (!(bio->bi_opf & REQ_NOWAIT)) {
 		might_sleep();
+		check(!disk->bdev.has_tags || may_wait_for_tag(bio),
+		      "disk %u could hold up all that %s has to do", disk->id, running->name);
 		if (busy)
 			sleep_ticks(spread(sim.latency_bits));
 	} else if (busy) {
 		bio->bi_status = pick(BLK_STS_AGAIN, BLK_STS_NOTSUPP);
+		running->refused_sync = bio->for_sync ? bio : NULL;
 		bio_endio(bio);
+		running->refused_sync = NULL;
 		return;
 	}
 
@@ -333,6 +347,8 @@ void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
 					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
 					COMPLETES_UNDER_LOCK);
+	disk->bdev.synchronous = disk->completion != COMPLETES_IN_INTERRUPT && one_in(2);
+	disk->bdev.has_tags = !disk->bdev.synchronous && !one_in(3);
 	disk->stalls = one_in(sim.slow_disk_odds) ? pick(1, 1, 4) : 0;
 	disk->length = sim.span + log_sectors;
 	INIT_LIST_HEAD(&disk->unwritten);

@@ -82,8 +82,18 @@ mutant "a lane goes on under a member's lock" engine/lane.c \
 	'&& preemptible()' ''
 mutant "FUA does not reach parity" engine/transfer.c \
 	'if (op == REQ_OP_WRITE)' 'if (op == REQ_OP_WRITE && first->slot < lane->plan.data)'
-mutant "NOWAIT does not reach the members" engine/transfer.c \
-	'opf |= REQ_NOWAIT;' ';'
+mutant "a submitter's NOWAIT does not reach the members" engine/transfer.c \
+	'!lane->nowait);' 'true);'
+mutant "a worker sleeps on a member that is out of tags" engine/outlet.c \
+	'!parcel->limited && refuses_cleanly(bio->bi_bdev)' 'false'
+mutant "NOWAIT reaches a stacked member" engine/outlet.c \
+	'bdev_synchronous(bio->bi_bdev) ||' 'true ||'
+mutant "a refusal is taken for an error" engine/transfer.c \
+	'if (rl_was_refused(bio))' 'if (false)'
+mutant "an outlet stays idle with parcels in it" engine/outlet.c \
+	'outlet->rdev = NULL;' ';'
+mutant "a probe does not keep the members in place" engine/probe.c \
+	'!rl_host_try_pin(engine->array)' 'false'
 mutant "a rewrite is not read back" engine/lane.c \
 	'return rl_transfer_reread(lane);' 'return true;'
 mutant "writes pass a replacement by" engine/lane.c \

@@ -24,7 +24,7 @@ static struct read {
 static unsigned int nr_flying;
 
 /* Of the reads that were asked for. */
-static unsigned long asked, delayed, detours;
+static unsigned long asked, delayed, detours, probes;
 
 static void start(unsigned int members)
 {
@@ -35,6 +35,7 @@ static void start(unsigned int members)
 	asked = 0;
 	delayed = 0;
 	detours = 0;
+	probes = 0;
 	/* Both clocks wrap within every test. */
 	jiffies = -500UL;
 	check(!rl_stall_init(&stall, members));
@@ -52,12 +53,16 @@ static void send(unsigned int member)
 static void ask(unsigned int member)
 {
 	asked++;
-	if (!rl_stall_avoid(&stall, member)) {
+	if (!rl_stall_is_stalled(&stall, member)) {
 		delayed += latency[member] >= WINDOW_MS;
 		send(member);
 		return;
 	}
 	detours++;
+	if (rl_stall_take_probe(&stall, member)) {
+		probes++;
+		send(member);
+	}
 	for (unsigned int other = 0; other < MEMBERS; other++)
 		if (other != member)
 			send(other);
@@ -119,9 +124,9 @@ static void stragglers_at_once(void)
 	run(WINDOW_MS, 0, 0);
 	check(stalled_members() == 1 << SLOW);
 
-	/* No trial joins reads that are stuck. */
+	/* No probe joins reads that are stuck. */
 	run(500, 4, 500);
-	check(detours && !delayed);
+	check(detours && !delayed && !probes);
 }
 
 static void lone_stragglers(void)
@@ -144,7 +149,8 @@ static void slow_for_good(void)
 		run(10000, 4, depth);
 		note("depth %u: %lu of %lu reads are delayed", depth, delayed, asked);
 		check(stalled_members() == 1 << SLOW);
-		check(delayed * 400 < asked);
+		check(delayed * 1000 < asked);
+		check(probes && probes <= 10000 / 50);
 	}
 }
 
@@ -175,6 +181,23 @@ static void hysteresis(void)
 		run(60, 0, 0);
 		check(stalled_members() == 1 << SLOW);
 	}
+}
+
+/* A member that is out of tags turns reads away at once. */
+static void refusals(void)
+{
+	start(MEMBERS);
+	latency[SLOW] = 50;
+	run(200, 4, 500);
+	run(100, 0, 0);
+	for (unsigned int i = 0; i < 100; i++, jiffies++)
+		rl_stall_cancel(&stall, SLOW, rl_stall_begin(&stall, SLOW));
+	check(stalled_members() == 1 << SLOW);
+
+	/* Nor do they linger as stragglers. */
+	latency[SLOW] = 0;
+	run(200, 4, 500);
+	check(!stalled_members());
 }
 
 static void all_busy(void)
@@ -222,13 +245,14 @@ static void no_watch(void)
 
 int main(void)
 {
-	begin_tests("stall", 9);
+	begin_tests("stall", 10);
 	run_test(prompt_members, "members that answer within the window are left alone");
 	run_test(stragglers_at_once, "stragglers stall a member before they end");
 	run_test(lone_stragglers, "a straggler now and then does not");
 	run_test(slow_for_good, "a member that is slow for good delays few reads, at any depth");
 	run_test(slow_in_bursts, "nor does one that is slow in bursts, and it comes back");
 	run_test(hysteresis, "it takes several prompt reads to come back");
+	run_test(refusals, "a read that is turned away is not a prompt one");
 	run_test(all_busy, "none is avoided while all are busy");
 	run_test(lapse, "a suspicion lapses on an idle array");
 	run_test(no_watch, "the watch is off at 0 ms, and with too many members");

@@ -11,6 +11,7 @@ void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vecs,
 		.bi_opf = opf,
 		.bi_io_vec = vecs,
 		.bi_max_vecs = nr_vecs,
+		.for_sync = running && running->refused_sync == bio,
 	};
 }
 

@@ -12,6 +12,11 @@ static struct bio *pop_bio(struct list_head *bios)
 	return bio;
 }
 
+struct bio *bio_list_pop(struct bio_list *list)
+{
+	return pop_bio(&list->bios);
+}
+
 void blk_start_plug(struct blk_plug *plug)
 {
 	if (running->plug)
@@ -116,10 +121,21 @@ void bio_endio(struct bio *bio)
 	}
 }
 
+void bio_io_error(struct bio *bio)
+{
+	bio->bi_status = BLK_STS_IOERR;
+	bio_endio(bio);
+}
+
 static void wake_submitter(struct bio *bio)
 {
 	bio->bi_end_io = NULL;
 	wake_channel(bio);
+}
+
+bool bio_is_awaited(const struct bio *bio)
+{
+	return bio->bi_end_io == wake_submitter;
 }
 
 int submit_bio_wait(struct bio *bio)

@@ -43,6 +43,11 @@ struct block_device {
 	void (*submit)(struct bio *bio);
 	void (*issue)(struct bio *bio);
 	bool write_cache;
+	bool has_tags;
+	bool synchronous;
+	struct gendisk {
+		char disk_name[8];
+	} bd_disk[1];
 };
 
 struct bio_vec {
@@ -99,6 +104,9 @@ struct blk_plug_cb {
 #define bio_sectors(bio)	bvec_iter_sectors((bio)->bi_iter)
 #define bio_end_sector(bio)	((bio)->bi_iter.bi_sector + bio_sectors(bio))
 #define bdev_write_cache(bdev)	((bdev)->write_cache)
+#define bdev_synchronous(bdev)	((bdev)->synchronous)
+#define bdev_get_queue(bdev)	(bdev)
+#define queue_is_mq(bdev)	((bdev)->has_tags)
 #define bvec_virt(vec)		(page_address((vec)->bv_page) + (vec)->bv_offset)
 
 #define bvec_set_page(vec, page, len, offset)	(*(vec) = (struct bio_vec){ page, len, offset })
@@ -106,7 +114,13 @@ struct blk_plug_cb {
 #define memcpy_from_bvec(to, vec)		memcpy(to, bvec_virt(vec), (vec)->bv_len)
 #define memcpy_to_bvec(vec, from)		memcpy(bvec_virt(vec), from, (vec)->bv_len)
 #define bio_associate_blkg_from_css(...)	((void)0)
+#define bio_clone_blkg_association(...)		((void)0)
 #define bio_uninit(...)				((void)0)
+
+#define bio_list_init(list)		INIT_LIST_HEAD(&(list)->bios)
+#define bio_list_add(list, bio)		list_add_tail(&(bio)->link, &(list)->bios)
+#define bio_list_merge_init(to, from)	list_splice_tail_init(&(from)->bios, &(to)->bios)
+struct bio *bio_list_pop(struct bio_list *list);
 
 void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vecs,
 	      unsigned int nr_vecs, blk_opf_t opf);
@@ -124,7 +138,9 @@ int bio_init_clone(struct block_device *bdev, struct bio *bio, struct bio *sourc
 
 void submit_bio_noacct(struct bio *bio);
 int submit_bio_wait(struct bio *bio);
+bool bio_is_awaited(const struct bio *bio);	/* by that */
 void bio_endio(struct bio *bio);
+void bio_io_error(struct bio *bio);
 int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,
 			   gfp_t gfp, struct bio **last, unsigned int flags);
 int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t sectors,

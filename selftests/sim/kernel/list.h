@@ -26,6 +26,7 @@ struct hlist_head {
 	_node ? list_entry_like(_node, pos, member) : NULL;	\
 })
 
+#define list_first_entry(head, type, member)	container_of((head)->next, type, member)
 #define list_first_entry_or_null(head, type, member) \
 	(list_empty(head) ? NULL : container_of((head)->next, type, member))
 

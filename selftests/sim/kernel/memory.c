@@ -167,7 +167,7 @@ int sbitmap_init(struct sbitmap *map, unsigned int depth)
 /* Like the kernel's, the search is not one atomic step. */
 int sbitmap_get(struct sbitmap *map)
 {
-	unsigned int i, start = below(map->depth);
+	unsigned int i, start = map->depth ? below(map->depth) : 0;
 
 	for (i = 0; i < map->depth; i++) {
 		unsigned int bit = (start + i) % map->depth;

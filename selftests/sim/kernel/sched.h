@@ -31,6 +31,7 @@
  * @not_before: it is held up until this tick
  * @plug: as in the kernel
  * @bio_list: likewise
+ * @refused_sync: a sync's bio that is being turned away, and stays one if it is made anew
  */
 struct task_struct {
 	const char *name;
@@ -50,6 +51,7 @@ struct task_struct {
 	u64 not_before;
 	struct blk_plug *plug;
 	struct bio_list *bio_list;
+	struct bio *refused_sync;
 };
 
 /* Fires in an interrupt, on any CPU. */

@@ -16,12 +16,10 @@
 struct worker {
 	struct workqueue_struct *wq;
 	struct work_struct *work;
-	int cpu;
 };
 
 struct workqueue_struct {
 	const char *name;
-	bool unbound;
 	bool draining;
 	unsigned int max_active;
 	unsigned int busy;
@@ -67,7 +65,7 @@ static struct worker *worker_for(struct workqueue_struct *wq, struct work_struct
 	for_each_worker(worker, wq) {
 		if (!worker->work)
 			idle = worker;
-		else if (worker->cpu == work->cpu)
+		else
 			active++;
 	}
 	return active < wq->max_active ? idle : NULL;
@@ -84,19 +82,18 @@ static void dispatch(struct workqueue_struct *wq)
 			continue;
 		list_del(&work->link);
 		work->state = WORK_TAKEN;
-		*worker = (struct worker){ wq, work, work->cpu };
+		*worker = (struct worker){ wq, work };
 		wq->busy++;
-		sched_spawn(wq->name, work->cpu, run_work, worker);
+		sched_spawn(wq->name, ANY_CPU, run_work, worker);
 	}
 }
 
-static void enqueue(int cpu, struct workqueue_struct *wq, struct work_struct *work)
+static void enqueue(struct workqueue_struct *wq, struct work_struct *work)
 {
 	check(!wq->draining || running->name == wq->name,
 	      "work is queued on %s as it is destroyed", wq->name);
 	work->state = WORK_QUEUED;
 	work->wq = wq;
-	work->cpu = wq->unbound ? ANY_CPU : cpu;
 	list_add_tail(&work->link, &wq->queued);
 	dispatch(wq);
 }
@@ -105,7 +102,7 @@ void queue_work_on(int cpu, struct workqueue_struct *wq, struct work_struct *wor
 {
 	sched_point();
 	if (work->state == WORK_IDLE)
-		enqueue(cpu, wq, work);
+		enqueue(wq, work);
 	sched_point();
 }
 
@@ -113,7 +110,7 @@ static void delay_is_over(struct timer *timer)
 {
 	struct work_struct *work = &container_of(timer, struct delayed_work, timer)->work;
 
-	enqueue(running->cpu, work->wq, work);
+	enqueue(work->wq, work);
 }
 
 void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
@@ -152,10 +149,10 @@ struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
 	struct workqueue_struct *wq = kzalloc(sizeof(*wq), GFP_KERNEL);
 
 	check(flags & WQ_MEM_RECLAIM, "%s has no rescuer", name);
+	check(flags & WQ_UNBOUND, "%s is stranded if a real-time task takes its CPU", name);
 	if (!wq)
 		return NULL;
 	wq->name = name;
-	wq->unbound = flags & WQ_UNBOUND;
 	wq->max_active = max_active ?: WORKERS;
 	INIT_LIST_HEAD(&wq->queued);
 	return wq;

@@ -6,7 +6,7 @@
 
 #define WQ_UNBOUND		BIT(0)
 #define WQ_MEM_RECLAIM		BIT(1)
-#define WQ_CPU_INTENSIVE	0
+#define WQ_DFL_ACTIVE		256
 
 struct workqueue_struct;
 
@@ -14,7 +14,6 @@ struct work_struct {
 	void (*func)(struct work_struct *work);
 	struct workqueue_struct *wq;
 	struct list_head link;
-	int cpu;
 	enum { WORK_IDLE, WORK_DELAYED, WORK_QUEUED, WORK_TAKEN } state;
 };
 
@@ -39,5 +38,17 @@ void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delaye
 			unsigned long delay);
 void cancel_work_sync(struct work_struct *work);
 #define cancel_delayed_work_sync(delayed)	cancel_work_sync(&(delayed)->work)
+
+/* A thread that runs works is an ordered queue by another name. */
+#define kthread_worker			workqueue_struct
+#define kthread_work			work_struct
+#define kthread_init_work		INIT_WORK
+#define kthread_queue_work		queue_work
+#define kthread_destroy_worker		destroy_workqueue
+#define wake_up_process(task)		((void)0)
+#define IS_ERR(pointer)			(!(pointer))
+#define PTR_ERR(pointer)		(-ENOMEM)
+#define kthread_create_worker(flags, name, ...) \
+	alloc_ordered_workqueue(name, WQ_MEM_RECLAIM, __VA_ARGS__)
 
 #endif /* SIM_WORKQUEUE_H */

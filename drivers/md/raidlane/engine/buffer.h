@@ -14,6 +14,7 @@
 #include <linux/local_lock.h>
 #include <linux/spinlock.h>
 
+#include "engine/outlet.h"
 #include "engine/plan.h"
 
 /**
@@ -22,14 +23,14 @@
  * @page: the memory, which may be traded for another page
  * @lent: a submitter's page that stands in for @page, or NULL
  * @failed: in the lane's list of failed I/O
- * @slot: the slot of the run of blocks that @bio covers
+ * @slot: the slot of the run of blocks that @parcel covers
  * @blocks: its columns
  * @target: and which of the slot's devices it goes to
  * @in_flight: only for debugfs
  * @checksum: for a log
- * @ticket: for @bio, from the watch for stalls
- * @bio: for a run of blocks that starts with this one
- * @vecs: for @bio
+ * @ticket: for @parcel, from the watch for stalls
+ * @parcel: for a run of blocks that starts with this one
+ * @vecs: for @parcel
  */
 struct rl_buffer {
 	struct rl_buffer *next;
@@ -42,7 +43,7 @@ struct rl_buffer {
 	bool in_flight;
 	u32 checksum;
 	u32 ticket;
-	struct bio bio;
+	struct rl_parcel parcel;
 	struct bio_vec vecs[RL_ROW_BLOCKS];
 } ____cacheline_aligned_in_smp;
 
@@ -102,6 +103,12 @@ bool rl_buffer_borrow(struct rl_buffer_pool *pool, struct rl_borrower *borrower,
 
 /* Return the stack, which must hold all that was borrowed.  Any context. */
 void rl_buffer_return(struct rl_buffer_pool *pool, struct rl_borrower *borrower);
+
+/* Whether a new borrower might have to wait.  Only a hint. */
+static inline bool rl_buffer_is_short(const struct rl_buffer_pool *pool)
+{
+	return READ_ONCE(pool->favoured);
+}
 
 static inline void rl_buffer_push(struct rl_buffer_stack *stack,
 				  struct rl_buffer *buffer)

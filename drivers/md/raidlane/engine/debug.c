@@ -88,7 +88,8 @@ void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 	struct rl_lane *lane;
 
 	seq_printf(seq, "quiesced: %d\nsubmitters waiting: %d\nflushing: %d\nzeroing: %d\n",
-		   !!atomic_read(&engine->quiesced), atomic_read(&engine->at_gate),
+		   !!atomic_read(&engine->quiesced),
+		   atomic_read(&engine->gate.waiters) + atomic_read(&engine->detour_gate.waiters),
 		   READ_ONCE(engine->flusher.busy), !!READ_ONCE(engine->fence.end));
 	show_journal(seq, engine);
 

@@ -4,10 +4,13 @@
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
+#include "engine/cgroup.h"
 #include "engine/log.h"
 
 /* A member may fail these for no fault, and we would take that for an error. */
-#define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD)
+#define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD | REQ_NOWAIT)
+
+static void read_done(struct bio *bio);
 
 /* No other part of a request begins where it does, and a retry has ended the last. */
 static struct rl_direct *new_direct(struct rl_request *request, const struct bvec_iter *iter)
@@ -23,42 +26,21 @@ static void free_direct(struct rl_request *request, struct rl_direct *direct)
 		kfree(direct);
 }
 
-static void retry_read(struct work_struct *work)
+static bool should_go_round(struct rl_request *request, const struct rl_target *target,
+			    sector_t position, unsigned int sectors)
 {
-	struct rl_direct *direct = container_of(work, struct rl_direct, retry);
-	struct rl_request *request = direct->request;
-	struct bvec_iter iter = direct->iter;
-	bool refused = direct->nowait;
+	struct rl_engine *engine = request->engine;
 
-	free_direct(request, direct);
-	if (!refused || !rl_direct_read(request, &iter, true))
-		rl_request_use_lanes(request, &iter);
-	rl_request_put(request);
-}
-
-static void read_done(struct bio *bio)
-{
-	struct rl_direct *direct = container_of(bio, struct rl_direct, bio);
-	struct rl_request *request = direct->request;
-
-	rl_stall_end(&request->engine->stall, direct->member, direct->ticket);
-	bio_uninit(bio);
-	if (unlikely(bio->bi_status)) {
-		direct->nowait &= rl_was_refused(bio);
-		INIT_WORK(&direct->retry, retry_read);
-		queue_work(request->engine->submit_wq, &direct->retry);
-		return;
-	}
-	free_direct(request, direct);
-	rl_request_put(request);
+	return unlikely(rl_stall_is_stalled(&engine->stall, target->member)) &&
+	       rl_host_may_detour(engine->array, position, position + sectors) &&
+	       !rl_cgroup_limits_any(engine, request->bio);
 }
 
 /*
- * Read from the start of @iter up to the end of its chunk, and advance @iter.
- * Returns false if that has to go through a lane, which needs no new memory.
+ * Make a parcel from the start of @iter up to the end of its chunk, and advance @iter.
+ * Returns NULL if that has to go through a lane, which needs no new memory.
  */
-bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
-		    bool may_sleep)
+static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter *iter)
 {
 	struct rl_engine *engine = request->engine;
 	unsigned int count, sectors, chunk = 1U << engine->layout.chunk_shift;
@@ -75,38 +57,95 @@ bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 	sectors = chunk - (address.position & (chunk - 1));
 	sectors = min(sectors, bvec_iter_sectors(*iter));
 	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
-		return false;
+		return NULL;
 
 	count = rl_targets(engine, &stripe, &place, sectors, targets);
 	target = rl_best_copy(targets, count);
-	if (!target ||
-	    (unlikely(rl_stall_avoid(&engine->stall, target->member)) &&
-	     rl_host_may_detour(engine->array, address.position, address.position + sectors)))
-		return false;
+	if (!target || should_go_round(request, target, address.position, sectors))
+		return NULL;
 	direct = new_direct(request, iter);
 	if (!direct)
-		return false;
-	bio = &direct->bio;
+		return NULL;
+	bio = &direct->parcel.bio;
 	if (bio_init_clone(target->bdev, bio, request->bio, GFP_NOWAIT)) {
 		free_direct(request, direct);
-		return false;
+		return NULL;
 	}
 
 	direct->request = request;
-	direct->ticket = rl_stall_begin(&engine->stall, target->member);
-	direct->member = target->member;
-	direct->nowait = !may_sleep;
+	rl_parcel_address(&direct->parcel, target, RL_TRAFFIC_URGENT);
+	direct->parcel.limited = rl_cgroup_limits(request->bio, target->bdev);
+	direct->ticket = direct->parcel.limited ? 0 :
+			 rl_stall_begin(&engine->stall, target->member);
 	direct->iter = *iter;
 	direct->iter.bi_size = sectors << SECTOR_SHIFT;
 	bio_advance_iter(request->bio, iter, direct->iter.bi_size);
 
-	bio->bi_opf &= ~(NOT_FOR_MEMBERS | (may_sleep ? REQ_NOWAIT : 0));
+	bio->bi_opf &= ~NOT_FOR_MEMBERS;
 	if (target->failfast)
 		bio->bi_opf |= REQ_FAILFAST_DEV | REQ_FAILFAST_TRANSPORT;
 	bio->bi_iter = direct->iter;
 	bio->bi_iter.bi_sector = target->sector;
 	bio->bi_end_io = read_done;
 	atomic_inc(&request->pending);
-	submit_bio_noacct(bio);
-	return true;
+	return &direct->parcel;
+}
+
+static void retry_read(struct work_struct *work)
+{
+	struct rl_direct *direct = container_of(work, struct rl_direct, retry);
+	struct rl_request *request = direct->request;
+	struct bvec_iter iter = direct->iter;
+	bool refused = direct->refused;
+	struct rl_parcel *parcel;
+
+	free_direct(request, direct);
+	parcel = refused ? pack_read(request, &iter) : NULL;
+	if (!parcel)
+		rl_request_use_lanes(request, &iter);
+	else if (parcel->limited)
+		rl_send(request->engine, parcel, true);
+	else
+		rl_send_by_outlet(request->engine, parcel);
+	rl_request_put(request);
+}
+
+static void read_failed(struct rl_direct *direct)
+{
+	struct rl_engine *engine = direct->request->engine;
+	bool refused = rl_was_refused(&direct->parcel.bio);
+
+	if (refused)
+		rl_stall_cancel(&engine->stall, direct->parcel.member, direct->ticket);
+	else
+		rl_stall_end(&engine->stall, direct->parcel.member, direct->ticket);
+	INIT_WORK(&direct->retry, retry_read);
+	direct->refused = refused;
+	queue_work(engine->read_wq, &direct->retry);
+}
+
+static void read_done(struct bio *bio)
+{
+	struct rl_direct *direct = container_of(bio, struct rl_direct, parcel.bio);
+	struct rl_request *request = direct->request;
+
+	bio_uninit(bio);
+	if (unlikely(bio->bi_status)) {
+		read_failed(direct);
+		return;
+	}
+	rl_stall_end(&request->engine->stall, direct->parcel.member, direct->ticket);
+	free_direct(request, direct);
+	rl_request_put(request);
+}
+
+/* Read what pack_read() takes from @iter, or return false if that needs a lane. */
+bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
+		    bool may_sleep)
+{
+	struct rl_parcel *parcel = pack_read(request, iter);
+
+	if (parcel)
+		rl_send(request->engine, parcel, may_sleep);
+	return parcel;
 }

@@ -175,6 +175,8 @@ void rl_gather_lane(struct rl_lane *lane)
 	if (background || lane->stream)
 		lane->worker = &cpu->far[(u32)(lane->row / FAR_RUN_ROWS) %
 					 min(RL_FAR_WORKERS, num_online_cpus())];
+	else if (unlikely(rl_may_be_detour(engine, lane->plan.job)))
+		lane->worker = &cpu->detour;
 	else
 		lane->worker = &cpu->near;
 

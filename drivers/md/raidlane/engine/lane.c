@@ -30,6 +30,8 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 	lane->mismatched = 0;
 	lane->unexplained = 0;
 	lane->write_flags = 0;
+	lane->pool = &lane->engine->buffers;
+	lane->payer = NULL;
 	lane->plan.job = job;
 	lane->plan.all_parity = job == RL_JOB_WRITE && lane->engine->journal;
 	lane->plan.stage_only = false;

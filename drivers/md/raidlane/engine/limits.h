@@ -17,6 +17,9 @@
 #define RL_BUFFERS_PER_MEMBER	((SZ_4M - SZ_512K) / PAGE_SIZE)
 #define RL_MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
 
+/* The share of the lanes and of the buffers that is kept for reads while a member is stalled. */
+#define RL_FOR_DETOURS(count)	((count) / 16)
+
 /* Requests and pieces that remain to be had when memory has run out. */
 #define RL_RESERVED_REQUESTS	64
 

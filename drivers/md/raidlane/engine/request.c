@@ -168,8 +168,11 @@ static void split_deferred(struct work_struct *work)
 /* Pass the splitter's role, and its reference, to a thread.  Any context. */
 void rl_request_defer(struct rl_request *request)
 {
+	struct rl_engine *engine = request->engine;
+
 	INIT_WORK(&request->work, split_deferred);
-	queue_work(request->engine->submit_wq, &request->work);
+	queue_work(op_is_write(bio_op(request->bio)) ? engine->submit_wq : engine->read_wq,
+		   &request->work);
 }
 
 static void request_flushed(struct rl_flush_waiter *waiter)

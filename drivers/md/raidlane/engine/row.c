@@ -30,23 +30,32 @@ static bool can_join(struct rl_engine *engine, enum rl_job job)
 static void put_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
+	unsigned int ordinary = engine->busy_lanes.depth;
 
 	/* The lane's next user must see all that was done to it. */
 	smp_mb__before_atomic();
-	sbitmap_put(&engine->busy_lanes, lane->id);
+	if (likely(lane->id < ordinary))
+		sbitmap_put(&engine->busy_lanes, lane->id);
+	else
+		sbitmap_put(&engine->busy_detour_lanes, lane->id - ordinary);
 	smp_mb__after_atomic(); /* pairs with the one in wait_event() */
 	/* The queue's lock would be a shared cache line for every batch. */
 	if (waitqueue_active(&engine->room))
 		wake_up_all(&engine->room);
 }
 
-static struct rl_lane *get_lane(struct rl_engine *engine)
+static struct rl_lane *get_lane(struct rl_engine *engine, enum rl_job job)
 {
+	struct rl_lane *lanes = engine->lanes;
 	int id = sbitmap_get(&engine->busy_lanes);
 
+	if (unlikely(id < 0) && rl_may_be_detour(engine, job)) {
+		lanes += engine->busy_lanes.depth;
+		id = sbitmap_get(&engine->busy_detour_lanes);
+	}
 	/* Pairs with the barrier in rl_engine_quiesce(). */
 	smp_mb__after_atomic();
-	return id < 0 ? NULL : &engine->lanes[id];
+	return id < 0 ? NULL : &lanes[id];
 }
 
 /*
@@ -117,7 +126,7 @@ static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
 		if (ret != -ENOENT && wait_for_row(engine, piece))
 			return ATTACHED;
 
-		*spare = *spare ?: get_lane(engine);
+		*spare = *spare ?: get_lane(engine, piece->job);
 		if (!*spare)
 			return NO_LANE;
 		if (atomic_read(&engine->quiesced))
@@ -136,8 +145,8 @@ static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
 	return QUIESCED;
 }
 
-static enum outcome wait_to_enter(struct rl_engine *engine, struct rl_piece *piece,
-				  struct rl_lane **spare)
+static enum outcome wait_to_enter(struct rl_engine *engine, struct rl_gate *gate,
+				  struct rl_piece *piece, struct rl_lane **spare)
 {
 	enum outcome outcome;
 
@@ -146,28 +155,30 @@ static enum outcome wait_to_enter(struct rl_engine *engine, struct rl_piece *pie
 		put_lane(*spare);
 	*spare = NULL;
 
-	atomic_inc(&engine->at_gate);
-	mutex_lock(&engine->gate);
+	atomic_inc(&gate->waiters);
+	mutex_lock(&gate->lock);
 	wait_event(engine->room, (outcome = try_enter(engine, piece, spare)) <= CLAIMED);
-	mutex_unlock(&engine->gate);
-	atomic_dec(&engine->at_gate);
+	mutex_unlock(&gate->lock);
+	atomic_dec(&gate->waiters);
 	return outcome;
 }
 
 /* Hand a piece over.  Fails only if there is no room and it may not sleep. */
 bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
 {
+	struct rl_gate *gate = rl_may_be_detour(engine, piece->job) ? &engine->detour_gate :
+								      &engine->gate;
 	enum outcome outcome = NO_LANE;
 	struct rl_lane *lane = NULL;
 
-	if (likely(!atomic_read(&engine->at_gate)))
+	if (likely(!atomic_read(&gate->waiters)))
 		outcome = try_enter(engine, piece, &lane);
 
 	if (unlikely(outcome > CLAIMED) && may_sleep) {
 		if (outcome != QUIESCED)
 			rl_count(engine, outcome == NO_CELL ? RL_STAT_TABLE_WAITS :
 							      RL_STAT_LANE_WAITS, 1);
-		outcome = wait_to_enter(engine, piece, &lane);
+		outcome = wait_to_enter(engine, gate, piece, &lane);
 	}
 
 	if (outcome == CLAIMED) {

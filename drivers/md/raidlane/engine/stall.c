@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
  * A member becomes suspect with a few stragglers, at once or in a row.  Then it
- * gets one read at a time, at growing distances, until some in a row are prompt.
+ * gets one probe at a time, and at most one in an epoch, until some in a row are prompt.
  */
 
 #include <linux/errno.h>
@@ -14,7 +14,6 @@
 #include "engine/stall.h"
 
 #define PROMPT_TO_RECOVER	4
-#define LONGEST_PERIOD		256U
 #define RECENT_READS		64
 
 /* With no reads to go by, a suspicion lapses. */
@@ -83,11 +82,9 @@ static void note_history(struct rl_stall_member *member, const struct rl_stall_c
 
 	if (late) {
 		member->late_run += late;
-		member->period = min(member->period * 4, LONGEST_PERIOD);
 	} else if (prompt) {
 		member->late_run = 0;
 		member->prompt_run += prompt;
-		member->period = 1;
 	}
 
 	member->recent += late + prompt;
@@ -123,15 +120,12 @@ static void judge(struct rl_stall *stall, unsigned int index, unsigned int epoch
 
 	if (!member->suspect) {
 		member->suspect = stragglers + member->late_run >= READ_ONCE(stall->threshold);
-		member->period = 1;
-		atomic_set(&member->skips, 0);
 	} else if (member->prompt_run >= PROMPT_TO_RECOVER ||
 		   time_after_eq(jiffies, member->last_straggler + LAPSE)) {
 		member->suspect = false;
 		member->late_run = 0;
-	} else if (!unfinished(&sum) && atomic_read(&member->skips) <= 0) {
-		atomic_set(&member->skips, member->period);
 	}
+	atomic_set(&member->probe, member->suspect && !unfinished(&sum));
 }
 
 /* Its reads take most of an epoch, so it has no time to spare for another's. */
@@ -217,20 +211,31 @@ u32 rl_stall_begin(struct rl_stall *stall, unsigned int member)
 	return epoch << 1 | 1;
 }
 
-void rl_stall_end(struct rl_stall *stall, unsigned int member, u32 ticket)
+/* Count a read as over, and return whether it was within the window. */
+static bool end_read(struct rl_stall *stall, unsigned int member, u32 ticket)
 {
 	u32 age;
 
-	if (!ticket)
-		return;
 	keep_time(stall);
 	age = ((READ_ONCE(stall->epoch) << 1 | 1) - ticket) >> 1;
 	if (age)
 		this_cpu_inc(stall->counts[member].sluggish);
 	if (unlikely(age >= RL_STALL_SLOTS)) {
 		this_cpu_inc(stall->counts[member].late);
-		return;
+		return false;
 	}
 	this_cpu_dec(stall->counts[member].begun[(ticket >> 1) % RL_STALL_SLOTS]);
-	this_cpu_inc(stall->counts[member].prompt);
+	return true;
+}
+
+void rl_stall_end(struct rl_stall *stall, unsigned int member, u32 ticket)
+{
+	if (ticket && end_read(stall, member, ticket))
+		this_cpu_inc(stall->counts[member].prompt);
+}
+
+void rl_stall_cancel(struct rl_stall *stall, unsigned int member, u32 ticket)
+{
+	if (ticket)
+		end_read(stall, member, ticket);
 }

@@ -45,10 +45,9 @@ struct rl_stall_counts {
  * @recent: the last few dozen reads
  * @recent_sluggish: those of them that were
  * @last_straggler: when there last was one, in jiffies
- * @period: reads that go round the member for each that tries it
  * @suspect: it has had too many stragglers, and has yet to recover
  * @stalled: and reads should go round it
- * @skips: reads until the next trial; anyone counts it down
+ * @probe: it has no read in flight, and should be sent one; anyone clears this
  */
 struct rl_stall_member {
 	struct rl_stall_counts seen;
@@ -57,10 +56,9 @@ struct rl_stall_member {
 	unsigned int recent;
 	unsigned int recent_sluggish;
 	unsigned long last_straggler;
-	unsigned int period;
 	bool suspect;
 	bool stalled;
-	atomic_t skips;
+	atomic_t probe;
 };
 
 /**
@@ -100,6 +98,9 @@ void rl_stall_tune(struct rl_stall *stall, unsigned int ms, unsigned int thresho
 u32 rl_stall_begin(struct rl_stall *stall, unsigned int member);
 void rl_stall_end(struct rl_stall *stall, unsigned int member, u32 ticket);
 
+/* The member turned the read away, which is no sign that it is prompt. */
+void rl_stall_cancel(struct rl_stall *stall, unsigned int member, u32 ticket);
+
 /* Bring the verdicts up to date, which no read does on an idle array. */
 void rl_stall_refresh(struct rl_stall *stall);
 
@@ -114,11 +115,12 @@ static inline bool rl_stall_is_stalled(const struct rl_stall *stall, unsigned in
 	       READ_ONCE(stall->members[member].stalled);
 }
 
-/* The same for one who could do without the member, but false now and then, to try it. */
-static inline bool rl_stall_avoid(struct rl_stall *stall, unsigned int member)
+/* Whether the caller is the one to try a stalled member, with a read that nobody waits for. */
+static inline bool rl_stall_take_probe(struct rl_stall *stall, unsigned int member)
 {
-	return rl_stall_is_stalled(stall, member) &&
-	       !atomic_dec_and_test(&stall->members[member].skips);
+	atomic_t *probe = &stall->members[member].probe;
+
+	return atomic_read(probe) && atomic_xchg(probe, false);
 }
 
 #endif /* RL_STALL_H */

@@ -4,6 +4,7 @@
  * memory, from the pool and from the parity cache.
  */
 
+#include "engine/cgroup.h"
 #include "engine/log.h"
 
 /* The blocks that are in the bad-block list of one of the strip's devices. */
@@ -49,23 +50,32 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 	lane->troubled = true;
 }
 
+/* The bio of a read whose data is on a stalled member, or NULL. */
+static struct bio *delayed_read(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data; i++)
+		if (lane->plan.slots[i].slow && lane->plan.slots[i].asked)
+			return list_first_entry(&lane->strips[i].pieces, struct rl_piece,
+						link)->request->bio;
+	return NULL;
+}
+
 /* Have a read reconstruct what is on stalled members, if it can do without them all. */
 static void shun_stalled(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	sector_t position = rl_lane_position(lane);
+	struct bio *delayed = delayed_read(lane);
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i, missing = 0;
-	bool detour = false;
 
-	for (i = 0; i < plan->data + plan->parity; i++) {
-		plan->slots[i].slow = lane->strips[i].nr_targets &&
-				      rl_stall_is_stalled(&engine->stall,
-							  lane->strips[i].targets->member);
+	for (i = 0; i < plan->data + plan->parity; i++)
 		missing += plan->slots[i].slow || plan->slots[i].lost;
-	}
 	if (missing > plan->parity ||
-	    !rl_host_may_detour(engine->array, position, position + rl_row_sectors(engine)))
+	    !rl_host_may_detour(engine->array, position, position + rl_row_sectors(engine)) ||
+	    (delayed && rl_cgroup_limits_any(engine, delayed)))
 		return;
 
 	for (i = 0; i < plan->data + plan->parity; i++) {
@@ -73,9 +83,10 @@ static void shun_stalled(struct rl_lane *lane)
 			continue;
 		lane->strips[i].shunned = ~plan->slots[i].lost;
 		plan->slots[i].lost = RL_ALL_BLOCKS;
-		detour |= !!plan->slots[i].asked;
 	}
-	rl_count(engine, RL_STAT_DETOURS, detour);
+	/* There may be limits that we cannot see, on the devices below a member. */
+	lane->payer = delayed;
+	rl_count(engine, RL_STAT_DETOURS, !!delayed);
 }
 
 /* A read has failed, and a slow answer is better than none. */
@@ -91,16 +102,27 @@ void rl_strips_shun_none(struct rl_lane *lane)
 
 static void mind_stalled(struct rl_lane *lane)
 {
+	struct rl_engine *engine = lane->engine;
 	unsigned int i;
 
-	if (lane->plan.job == RL_JOB_READ)
-		shun_stalled(lane);
-	if (lane->plan.job != RL_JOB_WRITE)
+	if (lane->plan.job != RL_JOB_READ && lane->plan.job != RL_JOB_WRITE)
 		return;
-	for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
-		lane->plan.slots[i].slow = lane->strips[i].nr_targets &&
-					   rl_stall_avoid(&lane->engine->stall,
-							  lane->strips[i].targets->member);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		if (strip->nr_targets &&
+		    rl_stall_is_stalled(&engine->stall, strip->targets->member)) {
+			lane->plan.slots[i].slow = true;
+			rl_probe(engine, strip->targets);
+		}
+	}
+	if (lane->plan.job != RL_JOB_READ)
+		return;
+
+	shun_stalled(lane);
+	/* Writes that wait for the member may hold all the others. */
+	if (rl_buffer_is_short(&engine->buffers))
+		lane->pool = &engine->detour_buffers;
 }
 
 static void consult_cache(struct rl_lane *lane)
@@ -170,7 +192,7 @@ bool rl_strips_fill(struct rl_lane *lane)
 
 	for (i = 0; i < slots; i++)
 		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
-	if (!rl_buffer_borrow(&lane->engine->buffers, &lane->borrower, wanted))
+	if (!rl_buffer_borrow(lane->pool, &lane->borrower, wanted))
 		return false;
 
 	for (i = 0; i < slots; i++) {
@@ -234,5 +256,5 @@ void rl_strips_empty(struct rl_lane *lane)
 		memset(&strip->masks, 0, sizeof(strip->masks));
 		plan->slots[i] = (struct rl_plan_slot){};
 	}
-	rl_buffer_return(&lane->engine->buffers, &lane->borrower);
+	rl_buffer_return(lane->pool, &lane->borrower);
 }

@@ -5,63 +5,70 @@
 
 #include "engine/internal.h"
 
+static void transfer_done(struct bio *bio);
+
 /* Drop a count on the lane's I/O.  Returns true if it is the caller's to run. */
 static bool put_io(struct rl_lane *lane)
 {
-	if (!atomic_dec_and_test(&lane->io_pending))
-		return false;
-	if (likely(llist_empty(&lane->io_refused)))
-		return true;
-	rl_worker_queue(lane);
-	return false;
+	return atomic_dec_and_test(&lane->io_pending);
 }
 
-static void transfer_done(struct bio *bio)
-{
-	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, bio);
-	struct rl_lane *lane = bio->bi_private;
-
-	rl_stall_end(&lane->engine->stall, lane->strips[buffer->slot].targets->member,
-		     buffer->ticket);
-	if (unlikely(bio->bi_status))
-		llist_add(&buffer->failed, lane->nowait && rl_was_refused(bio) ?
-					   &lane->io_refused : &lane->io_failed);
-	WRITE_ONCE(buffer->in_flight, false);
-	bio_uninit(bio);
-	if (put_io(lane))
-		rl_lane_io_done(lane);
-}
-
-/* Submit the run that @first describes. */
-static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
+/* Make the bio for the run that @first describes. */
+static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
 {
 	struct rl_strip *strip = &lane->strips[first->slot];
 	struct rl_target *target = &strip->targets[first->target];
-	struct bio *bio = &first->bio;
+	struct bio *bio = &first->parcel.bio;
 	blk_opf_t opf = op;
 
 	if (op == REQ_OP_WRITE)
 		opf |= lane->write_flags;
 	else if (first->blocks & strip->suspect)
 		opf |= REQ_NOMERGE;
-	if (lane->nowait)
-		opf |= REQ_NOWAIT;
 
+	rl_parcel_address(&first->parcel, target,
+			  lane->plan.job == RL_JOB_READ ? RL_TRAFFIC_URGENT : RL_TRAFFIC_BULK);
 	rl_bio_init(bio, target->bdev, first->vecs, RL_ROW_BLOCKS, opf);
+	if (unlikely(lane->payer) && op == REQ_OP_READ)
+		bio_clone_blkg_association(bio, lane->payer);
 	bio->bi_iter.bi_sector = target->sector + __ffs(first->blocks) * PAGE_SECTORS;
 	bio->bi_end_io = transfer_done;
 	bio->bi_private = lane;
 	rl_for_each_block(block, first->blocks)
 		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
+}
 
+static void transfer_done(struct bio *bio)
+{
+	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, parcel.bio);
+	struct rl_lane *lane = bio->bi_private;
+
+	bio_uninit(bio);
+	if (unlikely(bio->bi_status)) {
+		if (rl_was_refused(bio)) {
+			pack_run(lane, buffer, bio_op(bio));
+			rl_send_by_outlet(lane->engine, &buffer->parcel);
+			return;
+		}
+		llist_add(&buffer->failed, &lane->io_failed);
+	}
+	rl_stall_end(&lane->engine->stall, buffer->parcel.member, buffer->ticket);
+	WRITE_ONCE(buffer->in_flight, false);
+	if (put_io(lane))
+		rl_lane_io_done(lane);
+}
+
+static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
+{
+	pack_run(lane, first, op);
 	first->ticket = 0;
 	if (rl_job_is_background(lane->plan.job))
-		rl_host_account_sync(bio);
+		rl_host_account_sync(&first->parcel.bio);
 	else if (op == REQ_OP_READ)
-		first->ticket = rl_stall_begin(&lane->engine->stall, target->member);
+		first->ticket = rl_stall_begin(&lane->engine->stall, first->parcel.member);
 	WRITE_ONCE(first->in_flight, true);
 	atomic_inc(&lane->io_pending);
-	submit_bio_noacct(bio);
+	rl_send(lane->engine, &first->parcel, !lane->nowait);
 }
 
 /* Each block in @alone gets a bio to itself. */
@@ -135,20 +142,5 @@ bool rl_transfer_reread(struct rl_lane *lane)
 			strip->buffers[block]->lent = NULL;
 		submit_blocks(lane, i, 0, blocks, blocks, REQ_OP_READ);
 	}
-	return put_io(lane);
-}
-
-/* What members turned away rather than wait, now that the lane may. */
-bool rl_transfer_refused(struct rl_lane *lane)
-{
-	struct rl_buffer *buffer, *next;
-
-	lane->nowait = false;
-	if (likely(llist_empty(&lane->io_refused)))
-		return true;
-
-	atomic_set(&lane->io_pending, 1);
-	llist_for_each_entry_safe(buffer, next, llist_del_all(&lane->io_refused), failed)
-		submit_run(lane, buffer, bio_op(&buffer->bio));
 	return put_io(lane);
 }

@@ -1,55 +1,147 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Workers resume parked lanes, many for each wake-up and under one plug. */
+/*
+ * Workers resume parked lanes, many for each wake-up and under one plug.
+ *
+ * None is bound to a CPU, since a real-time task can take one at any moment and
+ * for good.  An unbound workqueue has a lock and a count that many CPUs share, so
+ * the workers that small requests need have a thread for each CPU instead.
+ */
 
 #include <linux/blkdev.h>
+#include <linux/sched.h>
+#include <linux/slab.h>
 
 #include "engine/internal.h"
 
-static void run_ready_lanes(struct work_struct *work)
+static void run_ready_lanes(struct llist_head *lanes)
 {
-	struct rl_worker *worker = container_of(work, struct rl_worker, work);
-	struct llist_node *ready = llist_reverse_order(llist_del_all(&worker->ready));
+	struct llist_node *ready = llist_reverse_order(llist_del_all(lanes));
 	struct rl_lane *lane, *next;
 	struct blk_plug plug;
 
 	blk_start_plug(&plug);
 	llist_for_each_entry_safe(lane, next, ready, ready) {
-		if (rl_transfer_refused(lane))
-			rl_lane_run(lane);
+		lane->nowait = false;
+		rl_lane_run(lane);
 		cond_resched();
 	}
 	blk_finish_plug(&plug);
 }
 
+static void run_near(struct kthread_work *work)
+{
+	run_ready_lanes(&container_of(work, struct rl_worker, near)->ready);
+}
+
+static void run_far(struct work_struct *work)
+{
+	run_ready_lanes(&container_of(work, struct rl_worker, far)->ready);
+}
+
 /* Let go of a lane, for its worker to run.  Any context. */
 void rl_worker_queue(struct rl_lane *lane)
 {
+	struct workqueue_struct *far_wq = lane->engine->far_wq;
 	struct rl_worker *worker = lane->worker;
 
 	rcu_read_lock();
-	if (llist_add(&lane->ready, &worker->ready))
-		queue_work_on(worker->cpu, worker->wq, &worker->work);
+	if (llist_add(&lane->ready, &worker->ready)) {
+		if (worker->thread)
+			kthread_queue_work(worker->thread, &worker->near);
+		else
+			queue_work_on(worker->cpu, far_wq, &worker->far);
+	}
 	rcu_read_unlock();
 }
 
-static void init_worker(struct rl_worker *worker, struct workqueue_struct *wq, int cpu)
+static void send_parcels(struct kthread_work *work)
+{
+	struct rl_courier *courier = container_of(work, struct rl_courier, work);
+	struct bio_list bios;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	bio_list_init(&bios);
+	spin_lock(&courier->lock);
+	bio_list_merge_init(&bios, &courier->bios);
+	spin_unlock(&courier->lock);
+
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&bios))) {
+		rl_send(courier->engine, container_of(bio, struct rl_parcel, bio), true);
+		cond_resched();
+	}
+	blk_finish_plug(&plug);
+}
+
+/* Have this CPU's thread send a parcel, for a task that must not sleep. */
+void rl_worker_send(struct rl_engine *engine, struct rl_parcel *parcel)
+{
+	struct rl_cpu *state = raw_cpu_ptr(engine->cpus);
+	struct rl_courier *courier = &state->courier;
+
+	rcu_read_lock();
+	spin_lock(&courier->lock);
+	bio_list_add(&courier->bios, &parcel->bio);
+	spin_unlock(&courier->lock);
+	kthread_queue_work(state->near.thread, &courier->work);
+	rcu_read_unlock();
+}
+
+static void init_far_worker(struct rl_worker *worker, int cpu)
 {
 	init_llist_head(&worker->ready);
-	INIT_WORK(&worker->work, run_ready_lanes);
-	worker->wq = wq;
+	INIT_WORK(&worker->far, run_far);
 	worker->cpu = cpu;
 }
 
-void rl_workers_init(struct rl_engine *engine)
+static void init_cpu(struct rl_engine *engine, int cpu)
 {
+	struct rl_cpu *state = per_cpu_ptr(engine->cpus, cpu);
 	unsigned int i;
+
+	init_llist_head(&state->near.ready);
+	kthread_init_work(&state->near.near, run_near);
+	state->near.thread = engine->threads[cpu % engine->nr_threads];
+	for (i = 0; i < RL_FAR_WORKERS; i++)
+		init_far_worker(&state->far[i], cpu);
+	init_far_worker(&state->detour, cpu);
+
+	state->courier.engine = engine;
+	spin_lock_init(&state->courier.lock);
+	bio_list_init(&state->courier.bios);
+	kthread_init_work(&state->courier.work, send_parcels);
+}
+
+/* CPUs that come online later share the threads.  rl_workers_exit() is safe after a failure. */
+int rl_workers_init(struct rl_engine *engine)
+{
+	unsigned int count = num_online_cpus();
 	int cpu;
 
-	for_each_possible_cpu(cpu) {
-		struct rl_cpu *state = per_cpu_ptr(engine->cpus, cpu);
+	engine->threads = kcalloc(count, sizeof(*engine->threads), GFP_KERNEL);
+	if (!engine->threads)
+		return -ENOMEM;
+	while (engine->nr_threads < count) {
+		struct kthread_worker *thread;
 
-		init_worker(&state->near, engine->near_wq, cpu);
-		for (i = 0; i < RL_FAR_WORKERS; i++)
-			init_worker(&state->far[i], engine->far_wq, cpu);
+		thread = kthread_create_worker(0, "raidlane%u/%u", MINOR(engine->dev),
+					       engine->nr_threads);
+		if (IS_ERR(thread))
+			return PTR_ERR(thread);
+		/* Since Linux 6.14 it is made asleep. */
+		wake_up_process(thread->task);
+		engine->threads[engine->nr_threads++] = thread;
 	}
+
+	for_each_possible_cpu(cpu)
+		init_cpu(engine, cpu);
+	return 0;
+}
+
+void rl_workers_exit(struct rl_engine *engine)
+{
+	while (engine->nr_threads)
+		kthread_destroy_worker(engine->threads[--engine->nr_threads]);
+	kfree(engine->threads);
 }

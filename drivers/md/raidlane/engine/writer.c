@@ -8,11 +8,12 @@
 #include "engine/writer.h"
 
 static void run(struct rl_writer *writer, bool nowait);
+static void write_done(struct bio *bio);
 
 static void hand_to_work(struct rl_writer *writer)
 {
 	rcu_read_lock();
-	queue_work(writer->engine->near_wq, &writer->work);
+	queue_work(writer->engine->far_wq, &writer->work);
 	rcu_read_unlock();
 }
 
@@ -70,22 +71,39 @@ static void members_flushed(struct rl_flush_waiter *waiter)
 		hand_to_work(writer);
 }
 
+static void pack(struct rl_writer *writer, struct rl_log_write *write)
+{
+	struct bio *bio = &write->parcel.bio;
+	unsigned int i;
+
+	/* The block layer only reads the vectors, so bios can share them. */
+	rl_bio_init(bio, write->bdev, write->vecs, write->nr_vecs,
+		    REQ_OP_WRITE | REQ_FUA | REQ_SYNC);
+	bio->bi_vcnt = write->nr_vecs;
+	for (i = 0; i < write->nr_vecs; i++)
+		bio->bi_iter.bi_size += write->vecs[i].bv_len;
+	bio->bi_iter.bi_sector = write->sector;
+	bio->bi_end_io = write_done;
+	bio->bi_private = writer;
+}
+
 static void write_done(struct bio *bio)
 {
-	struct rl_log_write *write = container_of(bio, struct rl_log_write, bio);
+	struct rl_log_write *write = container_of(bio, struct rl_log_write, parcel.bio);
 	struct rl_writer *writer = bio->bi_private;
 
-	if (unlikely(bio->bi_status)) {
-		if (writer->nowait && rl_was_refused(bio)) {
-			WRITE_ONCE(writer->refused, true);
-		} else {
-			rl_host_fail(writer->engine->array, write->rdev);
-			/* A PPL is lost only with its member, and the next has its own. */
-			if (!writer->ops->lockstep)
-				WRITE_ONCE(writer->failed, true);
-		}
-	}
 	bio_uninit(bio);
+	if (unlikely(rl_was_refused(bio))) {
+		pack(writer, write);
+		rl_send_by_outlet(writer->engine, &write->parcel);
+		return;
+	}
+	if (unlikely(bio->bi_status)) {
+		rl_host_fail(writer->engine->array, write->parcel.rdev);
+		/* A PPL is lost only with its member, and the next has its own. */
+		if (!writer->ops->lockstep)
+			WRITE_ONCE(writer->failed, true);
+	}
 	if (!atomic_dec_and_test(&writer->pending))
 		return;
 	if (rl_in_submit_bio(writer->engine))
@@ -99,7 +117,10 @@ void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *targe
 {
 	struct rl_log_write *write = &writer->writes[writer->nr_writes++];
 
-	write->rdev = target->rdev;
+	rl_parcel_address(&write->parcel, target, RL_TRAFFIC_URGENT);
+	/* A journal has no role. */
+	if (!writer->ops->lockstep)
+		write->parcel.member = writer->engine->layout.members;
 	write->bdev = target->bdev;
 	write->sector = sector;
 	write->vecs = vecs;
@@ -108,23 +129,12 @@ void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *targe
 
 static void send(struct rl_writer *writer)
 {
-	blk_opf_t opf = REQ_OP_WRITE | REQ_FUA | REQ_SYNC | (writer->nowait ? REQ_NOWAIT : 0);
 	struct rl_log_write *write;
-	unsigned int i;
 
 	for (write = writer->writes; write < writer->writes + writer->nr_writes; write++) {
-		struct bio *bio = &write->bio;
-
-		/* The block layer only reads the vectors, so bios can share them. */
-		rl_bio_init(bio, write->bdev, write->vecs, write->nr_vecs, opf);
-		bio->bi_vcnt = write->nr_vecs;
-		for (i = 0; i < write->nr_vecs; i++)
-			bio->bi_iter.bi_size += write->vecs[i].bv_len;
-		bio->bi_iter.bi_sector = write->sector;
-		bio->bi_end_io = write_done;
-		bio->bi_private = writer;
+		pack(writer, write);
 		atomic_inc(&writer->pending);
-		submit_bio_noacct(bio);
+		rl_send(writer->engine, &write->parcel, !writer->nowait);
 	}
 }
 
@@ -209,15 +219,6 @@ static bool step(struct rl_writer *writer)
 		send(writer);
 		return true;
 	case RL_WRITER_SENT:
-		if (READ_ONCE(writer->refused) && writer->nowait) {
-			hand_to_work(writer);
-			return false;
-		}
-		if (READ_ONCE(writer->refused)) {
-			WRITE_ONCE(writer->refused, false);
-			send(writer);
-			return true;
-		}
 		if (must_wait(writer))
 			break;
 		release_lanes(writer);
