@@ -125,6 +125,64 @@ read_error()
 	must_wait
 }
 
+# The member is tried while it still does not answer, and no read is the worse for that.
+is_probed() { check_data length=256K && stat_reaches "${MEMBERS[0]}" in_flight 1; }
+
+probes()
+{
+	prepare 5
+	stall
+	open_gate
+	end_io
+	close_gate
+	wait_for is_probed
+	release
+}
+
+# Whole stripes of five blocks use up the buffers, and then the lanes.
+deep_writer()
+{
+	skip_on_oracle "waits for a stalled member"
+	gated_disks 5 6 0
+	create_plain 5 --chunk=4
+	write_data length=1M
+	stall
+	background write_data offset=1M size=16K length=$((1040 * 16))K depth=1040
+	IN_FLIGHT+=("$JOB")
+	wait_for attr_reaches raidlane/lane_waits 1
+	wait_for lanes_match " buffers"
+	check_data size=4K length=1M depth=32
+	open_gate
+	end_io
+}
+
+# limit MEMBER READS_PER_SECOND: for those that run in_group.
+limit()
+{
+	GROUP=/sys/fs/cgroup/$TAG
+	[[ -e ${GROUP%/*}/cgroup.procs ]] || mount -t cgroup2 none "${GROUP%/*}"
+	echo +io >"${GROUP%/*}/cgroup.subtree_control" || skip "needs cgroup2's io"
+	mkdir "$GROUP"
+	at_end "open_gate; wait; rmdir $GROUP"
+	echo "$(<"/sys/block/${1##*/}/dev") riops=$2" >"$GROUP/io.max"
+}
+
+limited()
+{
+	prepare 5
+	limit "${MEMBERS[1]}" 10
+	put raidlane/stall_ms 16
+	in_group pattern verify "$MD" "$MODEL" offset=16K size=4K stride=64K length=512K depth=8
+	expect_attr raidlane/stalled none
+
+	stall
+	check_data offset=512K length=4K
+	start_io in_group pattern verify "$MD" "$MODEL" offset=512K length=4K
+	expect_unfinished "$JOB" "a read went round the member, and so round the limit"
+	open_gate
+	end_io
+}
+
 knobs()
 {
 	prepare 5
@@ -152,5 +210,8 @@ run_case "a write does not read it" writes
 run_case "not beyond the resync's checkpoint" unsynced
 run_case "not between a check that found mismatches and a repair" mismatched
 run_case "not if another member's block will not read" read_error
+run_case "no read waits to see whether the member is back" probes
+run_case "reads get past a writer that has all lanes and buffers" deep_writer
+run_case "a cgroup's limit is no stall, and no read goes round it" limited
 run_case "the knobs" knobs
 finish
