@@ -28,7 +28,8 @@
 
 static const char *const expected[] = {
 	"requests", "refused requests", "failed requests", "full writes",
-	"read-modify-writes", "reconstruct-writes", "degraded reads", "detours", "cache hits",
+	"read-modify-writes", "reconstruct-writes", "degraded reads", "detours", "probes",
+	"cache hits",
 	"joins", "row waits", "gather waits", "table displacements", "table waits",
 	"lane waits", "buffer waits", "intent waits", "read errors corrected",
 	"read errors not corrected", "unsynced parity blocks", "flushes given up",

@@ -159,6 +159,13 @@ void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
  */
 unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
 
+/*
+ * Count I/O of the engine's own as a request, from within one that it may outlast.
+ * The engine may be freed as soon as it is dismissed.
+ */
+unsigned long rl_host_admit(struct rl_array *array);
+void rl_host_dismiss(struct rl_array *array, unsigned long cookie);
+
 /* Whether md wants its sync thread back. */
 bool rl_host_interrupted(struct rl_array *array);
 

@@ -250,7 +250,7 @@ void md_stop(void)
 	md_unquiesce();
 	audit_tally();
 
-	sleep_until(&md, !md.threads);
+	sleep_until(&md, !md.threads && !md.admitted);
 	destroy_engine();
 	check(!md.active, "the array is still pinned");
 	md_record();

@@ -115,6 +115,22 @@ void rl_host_pin(struct rl_array *array)
 	md.active++;
 }
 
+unsigned long rl_host_admit(struct rl_array *array)
+{
+	rl_host_pin(array);
+	md.admitted++;
+	tally("probes", 1);
+	return 0;
+}
+
+void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
+{
+	sched_point();
+	md.admitted--;
+	wake_channel(&md);
+	put_active();
+}
+
 bool rl_host_try_pin(struct rl_array *array)
 {
 	sched_point();

@@ -96,6 +96,7 @@ struct array_state {
  * @threads: that have yet to
  * @suspended: by how many; no request is let in
  * @active: requests, and pins
+ * @admitted: those of the requests that are the engine's own
  * @held: finished writes that wait for @unrecorded to clear
  */
 struct rl_array {
@@ -130,6 +131,7 @@ struct rl_array {
 		unsigned int threads;
 		unsigned int suspended;
 		unsigned int active;
+		unsigned int admitted;
 		struct list_head held;
 	);
 };

@@ -57,7 +57,6 @@ optional RAID6_TABLES raid/pq_tables.h raid6_gfmul
 either RAID6_FUNCTIONS raid/pq.h '\braid6_can_xor_syndrome\(' '\braid6_call;'
 optional SYNC_IO blkdev.h '\bsync_io;'
 optional ZEROES_UNMAP blkdev.h '\bmax_hw_wzeroes_unmap_sectors;'
-optional PERCPU_QUEUES workqueue.h '\bWQ_PERCPU\b'
 optional BLOCK_SIZE md '\blogical_block_size;'
 
 # The lockless bitmap's interface has changed from one release to the next.

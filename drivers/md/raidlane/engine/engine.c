@@ -195,7 +195,6 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 
 void rl_engine_destroy(struct rl_engine *engine)
 {
-	rl_probes_wait(engine);
 	rl_log_close(engine);
 	rl_flusher_settle(engine);
 	free_workers(engine);

@@ -111,8 +111,9 @@ void rl_engine_empty_cache(struct rl_engine *engine);
 void rl_engine_flush(struct rl_engine *engine);
 
 /*
- * Let flushes go on without a device that has failed, since it may never answer.
- * Returns whether it still has one.  Until it has none, it must keep its role.
+ * Let flushes go on without a device that has failed, since it may never answer, and
+ * fail what is queued for it.  Returns whether it still has a flush.
+ * Until it has none, it must keep its role.
  */
 bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev);
 

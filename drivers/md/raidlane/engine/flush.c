@@ -15,15 +15,19 @@
 
 /**
  * struct rl_flush_bio - the flush of one device
- * @rdev: the device, for as long as it has @bio; otherwise NULL
+ * @rdev: the device, for as long as it has @parcel; otherwise NULL
  * @awaited: the round counts it
- * @bio: the flush
+ * @bdev: where that goes
+ * @parcel: the flush
  */
 struct rl_flush_bio {
 	struct md_rdev *rdev;
 	bool awaited;
-	struct bio bio;
+	struct block_device *bdev;
+	struct rl_parcel parcel;
 };
+
+static void flush_done(struct bio *bio);
 
 static void end_round(struct rl_flusher *flusher)
 {
@@ -48,17 +52,31 @@ static void put_round(struct rl_flusher *flusher)
 		end_round(flusher);
 }
 
+static void pack_flush(struct rl_flusher *flusher, struct rl_flush_bio *flush)
+{
+	struct bio *bio = &flush->parcel.bio;
+
+	rl_bio_init(bio, flush->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
+	bio->bi_end_io = flush_done;
+	bio->bi_private = flusher;
+}
+
 static void flush_done(struct bio *bio)
 {
-	struct rl_flush_bio *flush = container_of(bio, struct rl_flush_bio, bio);
+	struct rl_flush_bio *flush = container_of(bio, struct rl_flush_bio, parcel.bio);
 	struct rl_flusher *flusher = bio->bi_private;
 	unsigned long flags;
 	bool awaited;
 
+	bio_uninit(bio);
+	if (rl_was_refused(bio)) {
+		pack_flush(flusher, flush);
+		rl_send_by_outlet(flusher->engine, &flush->parcel);
+		return;
+	}
 	/* Anything that it had cached may be gone; the others make up for it. */
 	if (bio->bi_status && READ_ONCE(flush->awaited))
 		rl_host_fail(flusher->engine->array, flush->rdev);
-	bio_uninit(bio);
 
 	/* If no round waits for it, nothing but this keeps the engine from being freed. */
 	rcu_read_lock();
@@ -86,6 +104,7 @@ bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev)
 	struct rl_flush_bio *flush;
 	unsigned long flags;
 
+	rl_outlets_give_up(engine, rdev);
 	spin_lock_irqsave(&flusher->lock, flags);
 	for_each_flush(flush, engine) {
 		if (flush->rdev != rdev)
@@ -130,10 +149,10 @@ static void flush_device(struct rl_flusher *flusher, const struct rl_target *tar
 	WRITE_ONCE(flush->awaited, true);
 	spin_unlock_irq(&flusher->lock);
 
-	rl_bio_init(&flush->bio, target->bdev, NULL, 0, REQ_OP_WRITE | REQ_PREFLUSH | REQ_SYNC);
-	flush->bio.bi_end_io = flush_done;
-	flush->bio.bi_private = flusher;
-	submit_bio_noacct(&flush->bio);
+	flush->bdev = target->bdev;
+	rl_parcel_address(&flush->parcel, target, RL_TRAFFIC_URGENT);
+	pack_flush(flusher, flush);
+	rl_send(flusher->engine, &flush->parcel, true);
 }
 
 /* The devices of a member that have a volatile cache. */

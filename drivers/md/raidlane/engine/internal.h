@@ -416,7 +416,6 @@ struct rl_fence {
  * @requests: for struct rl_request
  * @pieces: for struct rl_piece
  * @quiesced: how many callers want no lane to start
- * @probes: how many are in flight
  * @log_stalled: a log has had to wait for the metadata
  * @impatient: it must not, since whoever quiesces cannot have that written
  * @fence: where no lane may work
@@ -462,7 +461,6 @@ struct rl_engine {
 	mempool_t pieces;
 
 	atomic_t quiesced;
-	atomic_t probes;
 	bool log_stalled;
 	bool impatient;
 	struct rl_fence fence;
@@ -659,7 +657,6 @@ void rl_worker_send(struct rl_engine *engine, struct rl_parcel *parcel);
 
 /* probe.c */
 void rl_probe(struct rl_engine *engine, const struct rl_target *target);
-void rl_probes_wait(struct rl_engine *engine);
 
 /* lane.c */
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job);

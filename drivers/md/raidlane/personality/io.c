@@ -23,13 +23,24 @@ static bool record_is_due(struct rl_array *array)
 }
 
 /* This is what suspend waits for, and what keeps the members in place.  Returns a cookie. */
-static unsigned long admit(struct rl_array *array)
+unsigned long rl_host_admit(struct rl_array *array)
 {
 	unsigned int generation = READ_ONCE(array->drain.generation);
 
 	percpu_ref_get(&array->mddev->active_io);
 	this_cpu_inc(array->drain.counts->requests[generation]);
 	return generation;
+}
+
+void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
+	rcu_read_lock();
+	this_cpu_dec(array->drain.counts->requests[cookie & COOKIE_GENERATION]);
+	percpu_ref_put(&mddev->active_io);
+	rcu_read_unlock();
 }
 
 static void start_request(struct rl_array *array, struct bio *bio)
@@ -56,7 +67,7 @@ static void start_request(struct rl_array *array, struct bio *bio)
 		}
 	}
 
-	cookie = admit(array);
+	cookie = rl_host_admit(array);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		cookie |= COOKIE_TIMED | bio_start_io_acct(bio) << COOKIE_TIME_SHIFT;
 	/* A bio's pieces gather under a plug, and not every kernel has started one. */
@@ -127,7 +138,7 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 {
 	if (writes_data(part))
 		percpu_ref_get(&array->mddev->writes_pending);
-	return admit(array) | COOKIE_PART;
+	return rl_host_admit(array) | COOKIE_PART;
 }
 
 static void acknowledge(struct rl_array *array, struct bio *bio)
