@@ -6,12 +6,15 @@
 # shellcheck source=fault-lib.sh
 . "$(dirname "$0")/fault-lib.sh"
 
+vouch() { put raidlane/parity_state vouched; }
+
 # prepare LEVEL [MDADM OPTION]...: four data members, of which the first has a gate.
 prepare()
 {
 	skip_on_oracle "waits for a stalled member"
 	gated_disks $(($1 == 6 ? 6 : 5)) 2 0
 	create_plain "$@" --size=256K
+	vouch
 	write_data
 }
 
@@ -98,6 +101,7 @@ unsynced()
 	assemble readonly "${MEMBERS[@]}"
 	put sync_action frozen
 	put resync_start 128
+	vouch
 	check_data length=4K
 	stall
 	check_data length=256K
@@ -145,6 +149,7 @@ deep_writer()
 	skip_on_oracle "waits for a stalled member"
 	gated_disks 5 6 0
 	create_plain 5 --chunk=4
+	vouch
 	write_data length=1M
 	stall
 	background write_data offset=1M size=16K length=$((1040 * 16))K depth=1040

@@ -297,7 +297,7 @@ static void complete_at_once(struct disk *disk, struct bio *bio)
 static bool may_wait_for_tag(struct bio *bio)
 {
 	return strstr(running->name, "-out") || bio_op(bio) == REQ_OP_WRITE_ZEROES ||
-	       bio_is_awaited(bio) || bio->bi_opf & REQ_PREFLUSH;
+	       bio_is_awaited(bio);
 }
 
 static void submit(struct bio *bio)

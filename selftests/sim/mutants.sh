@@ -91,9 +91,11 @@ mutant "NOWAIT reaches a stacked member" engine/outlet.c \
 mutant "a refusal is taken for an error" engine/transfer.c \
 	'if (rl_was_refused(bio))' 'if (false)'
 mutant "an outlet stays idle with parcels in it" engine/outlet.c \
-	'outlet->rdev = NULL;' ';'
-mutant "a probe does not keep the members in place" engine/probe.c \
-	'!rl_host_try_pin(engine->array)' 'false'
+	'WRITE_ONCE(outlet->rdev, NULL);' ';'
+mutant "a probe keeps the array for good" engine/probe.c \
+	'rl_host_dismiss(engine->array, cookie);' ''
+mutant "a refused flush counts as done" engine/flush.c \
+	'if (rl_was_refused(bio)) {' 'if (rl_was_refused(bio)) bio->bi_status = 0; if (false) {'
 mutant "a rewrite is not read back" engine/lane.c \
 	'return rl_transfer_reread(lane);' 'return true;'
 mutant "writes pass a replacement by" engine/lane.c \

@@ -53,12 +53,9 @@ static void enqueue(struct rl_engine *engine, struct rl_parcel *parcel, bool ref
 	if (refused)
 		WRITE_ONCE(port->last_refused, parcel);
 	if (!outlet->rdev) {
-		outlet->rdev = parcel->rdev;
+		WRITE_ONCE(outlet->rdev, parcel->rdev);
 		queue_work(engine->outlets.wq, &outlet->work);
 	}
-	/* The sweep for that failure may be over. */
-	if (rl_host_failed(parcel->rdev))
-		rl_outlets_sweep(engine);
 	spin_unlock_irqrestore(&port->lock, flags);
 }
 
@@ -105,7 +102,7 @@ void rl_send_by_outlet(struct rl_engine *engine, struct rl_parcel *parcel)
 	enqueue(engine, parcel, true);
 }
 
-/* One at a time, so that a sweep can reach all but the one that the work sleeps on. */
+/* One at a time, so that rl_outlets_give_up() can reach all but the one that the work sleeps on. */
 static struct bio *next_bio(struct rl_outlet *outlet)
 {
 	struct bio *bio;
@@ -113,7 +110,7 @@ static struct bio *next_bio(struct rl_outlet *outlet)
 	spin_lock_irq(&outlet->port->lock);
 	bio = dequeue(outlet);
 	if (!bio)
-		outlet->rdev = NULL;
+		WRITE_ONCE(outlet->rdev, NULL);
 	spin_unlock_irq(&outlet->port->lock);
 	return bio;
 }
@@ -135,37 +132,34 @@ static void drain(struct work_struct *work)
 	blk_finish_plug(&plug);
 }
 
-static void sweep_outlet(struct rl_outlet *outlet)
+static void fail_parcels(struct rl_outlet *outlet)
 {
 	struct bio_list all, doomed;
+	unsigned long flags;
 	struct bio *bio;
 
 	bio_list_init(&all);
 	bio_list_init(&doomed);
-	spin_lock_irq(&outlet->port->lock);
+	spin_lock_irqsave(&outlet->port->lock, flags);
 	while ((bio = dequeue(outlet)))
 		bio_list_add(&all, bio);
 	while ((bio = bio_list_pop(&all)))
 		bio_list_add(rl_host_failed(parcel_of(bio)->rdev) ? &doomed : &outlet->bios, bio);
-	spin_unlock_irq(&outlet->port->lock);
+	spin_unlock_irqrestore(&outlet->port->lock, flags);
 
 	while ((bio = bio_list_pop(&doomed)))
 		bio_io_error(bio);
 }
 
-static void sweep(struct work_struct *work)
+void rl_outlets_give_up(struct rl_engine *engine, struct md_rdev *rdev)
 {
-	struct rl_outlets *outlets = container_of(work, struct rl_outlets, sweep);
+	struct rl_outlets *outlets = &engine->outlets;
 	unsigned int i, j;
 
 	for (i = 0; i < outlets->count; i++)
 		for (j = 0; j < RL_MAX_TARGETS; j++)
-			sweep_outlet(&outlets->ports[i].outlets[j]);
-}
-
-void rl_outlets_sweep(struct rl_engine *engine)
-{
-	queue_work(engine->outlets.wq, &engine->outlets.sweep);
+			if (READ_ONCE(outlets->ports[i].outlets[j].rdev) == rdev)
+				fail_parcels(&outlets->ports[i].outlets[j]);
 }
 
 int rl_outlets_init(struct rl_engine *engine)
@@ -174,7 +168,6 @@ int rl_outlets_init(struct rl_engine *engine)
 	struct rl_outlet *outlet;
 	struct rl_port *port;
 
-	INIT_WORK(&outlets->sweep, sweep);
 	outlets->count = (engine->layout.members + 1) * RL_NR_TRAFFIC;
 	outlets->ports = kvcalloc(outlets->count, sizeof(*outlets->ports), GFP_KERNEL);
 	outlets->wq = alloc_workqueue("raidlane%u-out", WQ_MEM_RECLAIM | WQ_UNBOUND, 0,

@@ -56,7 +56,7 @@ struct rl_outlet {
 /**
  * struct rl_port - one member's outlets for one kind of traffic
  * @last_refused: while that parcel waits, new ones follow it and do not overtake
- * @lock: guards all of the port, but @last_refused may be read without it
+ * @lock: guards all of the port, but @last_refused and an outlet's device may be read without it
  * @outlets: a device that hangs must not hold up its replacement
  */
 struct rl_port {
@@ -69,22 +69,20 @@ struct rl_port {
  * struct rl_outlets - all of an engine's
  * @ports: by member, and then by traffic
  * @count: how many
- * @wq: for the outlets' work, and @sweep
- * @sweep: ends the parcels of failed devices
+ * @wq: for the outlets' work
  */
 struct rl_outlets {
 	struct rl_port *ports;
 	unsigned int count;
 	struct workqueue_struct *wq;
-	struct work_struct sweep;
 };
 
 /* rl_outlets_exit() is safe on zeroed outlets, and after a failure here. */
 int rl_outlets_init(struct rl_engine *engine);
 void rl_outlets_exit(struct rl_engine *engine);
 
-/* A device has failed.  Any context. */
-void rl_outlets_sweep(struct rl_engine *engine);
+/* Fail the parcels that wait for a device, if it has failed.  Any context. */
+void rl_outlets_give_up(struct rl_engine *engine, struct md_rdev *rdev);
 
 static inline void rl_parcel_address(struct rl_parcel *parcel, const struct rl_target *target,
 				     enum rl_traffic traffic)

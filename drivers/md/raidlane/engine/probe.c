@@ -10,6 +10,7 @@
 
 struct rl_probe {
 	struct rl_engine *engine;
+	unsigned long cookie;
 	struct page *page;
 	u32 ticket;
 	struct bio_vec vec;
@@ -21,20 +22,16 @@ static void probe_done(struct bio *bio)
 {
 	struct rl_probe *probe = container_of(bio, struct rl_probe, parcel.bio);
 	struct rl_engine *engine = probe->engine;
+	unsigned long cookie = probe->cookie;
 
 	rl_stall_end(&engine->stall, probe->parcel.member, probe->ticket);
 	bio_uninit(bio);
 	__free_page(probe->page);
 	kfree(probe);
-
-	rcu_read_lock();
-	rl_host_unpin(engine->array);
-	if (atomic_dec_and_test(&engine->probes))
-		wake_up_all(&engine->room);
-	rcu_read_unlock();
+	rl_host_dismiss(engine->array, cookie);
 }
 
-/* Read the first block of @target, if its member is due for that.  Any context. */
+/* Read the first block of @target, if its member is due for that.  Needs a request. */
 void rl_probe(struct rl_engine *engine, const struct rl_target *target)
 {
 	struct rl_probe *probe;
@@ -48,13 +45,13 @@ void rl_probe(struct rl_engine *engine, const struct rl_target *target)
 	if (!probe)
 		return;
 	page = alloc_page(GFP_PROBE);
-	if (!page)
-		goto free_probe;
-	if (!rl_host_try_pin(engine->array))
-		goto free_page;
-	atomic_inc(&engine->probes);
+	if (!page) {
+		kfree(probe);
+		return;
+	}
 
 	probe->engine = engine;
+	probe->cookie = rl_host_admit(engine->array);
 	probe->page = page;
 	probe->ticket = rl_stall_begin(&engine->stall, target->member);
 	rl_parcel_address(&probe->parcel, target, RL_TRAFFIC_URGENT);
@@ -64,15 +61,4 @@ void rl_probe(struct rl_engine *engine, const struct rl_target *target)
 	bio->bi_end_io = probe_done;
 	__bio_add_page(bio, page, PAGE_SIZE, 0);
 	rl_send_by_outlet(engine, &probe->parcel);
-	return;
-
-free_page:
-	__free_page(page);
-free_probe:
-	kfree(probe);
-}
-
-void rl_probes_wait(struct rl_engine *engine)
-{
-	wait_event(engine->room, !atomic_read(&engine->probes));
 }

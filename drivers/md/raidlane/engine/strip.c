@@ -110,11 +110,13 @@ static void mind_stalled(struct rl_lane *lane)
 	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
 		struct rl_strip *strip = &lane->strips[i];
 
-		if (strip->nr_targets &&
-		    rl_stall_is_stalled(&engine->stall, strip->targets->member)) {
-			lane->plan.slots[i].slow = true;
+		if (!strip->nr_targets ||
+		    !rl_stall_is_stalled(&engine->stall, strip->targets->member))
+			continue;
+		lane->plan.slots[i].slow = true;
+		/* With a journal, a write may have no request. */
+		if (lane->plan.job == RL_JOB_READ || !engine->journal)
 			rl_probe(engine, strip->targets);
-		}
 	}
 	if (lane->plan.job != RL_JOB_READ)
 		return;
