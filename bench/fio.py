@@ -78,9 +78,12 @@ class Batch:
 
     def job(self, name: str, sample: Sample, seconds: float) -> list[str]:
         array, workload = sample.array, sample.workload
-        options = [f"name={name}", "stonewall", f"rw={workload.rw}",
-                   f"bs={workload.kib or self.scenario.stripe_kib}k", f"numjobs={workload.jobs}",
-                   f"iodepth={workload.depth}"]
+        options = [f"name={name}", "stonewall"]
+        if workload.beside:
+            options = [*self.job(f"beside-{name}", Sample(array, workload.beside), seconds),
+                       f"name={name}", "new_group"]
+        options += [f"rw={workload.rw}", f"bs={workload.kib or self.scenario.stripe_kib}k",
+                    f"numjobs={workload.jobs}", f"iodepth={workload.depth}"]
         if "time_based=0" not in workload.options:
             options.append(f"runtime={round(seconds * 1000)}ms")
         if array.mount:

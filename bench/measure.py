@@ -182,7 +182,7 @@ class Bench:
         count = max(len(group) for step in steps for group in groups(step))
         with members.shares(devices, count) as sets:
             everything = list(itertools.chain(*sets))
-            if steps[0].kind not in (REAL, "huge", "throttled"):
+            if steps[0].kind not in (REAL, "huge", "throttled", "few_tags"):
                 members.fill(list({device for step in steps for group in groups(step)
                                    for share in sets[:len(group)]
                                    for device in share[:step.devices]}))

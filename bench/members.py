@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Iterator
 
 import nvme_tcp
+from delay import DELAY_MS
 from suites import MEMBER_COUNT
 from system import BenchError, run, sysfs
 
@@ -29,6 +30,8 @@ NULL_BLK_SETTINGS = {
     "throttled": {"size": SHARES * MEMBER_MIB, "irqmode": 0, "mbps": 16},
     "huge": {"size": SHARES * 30 * 10**12 >> 20},
 }
+# Like null_blk's, but the first stalls as a drive does: its queue fills, and submitters sleep.
+FEW_TAGS = {**TIMER, "completion_nsec": DELAY_MS * 10**6, "hw_queue_depth": 4}
 
 
 def make_brd(undo: ExitStack, count: int) -> list[Path]:
@@ -38,10 +41,10 @@ def make_brd(undo: ExitStack, count: int) -> list[Path]:
     return [Path(f"/dev/ram{index}") for index in range(count)]
 
 
-def make_null_blk(undo: ExitStack, count: int, settings: dict[str, int]) -> list[Path]:
+def make_null_blk(undo: ExitStack, devices: list[dict[str, int]]) -> list[Path]:
     run("modprobe", "null_blk", "nr_devices=0")
-    names = [f"rlbench{index}" for index in range(count)]
-    for name in names:
+    names = [f"rlbench{index}" for index in range(len(devices))]
+    for name, settings in zip(names, devices):
         config = Path("/sys/kernel/config/nullb", name)
         config.mkdir()
         undo.callback(config.rmdir)
@@ -57,8 +60,10 @@ def simulated(kind: str, count: int) -> Iterator[list[Path]]:
             yield nvme_tcp.export(undo, make_brd(undo, count))
         elif kind == "brd":
             yield make_brd(undo, count)
+        elif kind == "few_tags":
+            yield make_null_blk(undo, [FEW_TAGS] + [NULL_BLK_SETTINGS["null_blk"]] * (count - 1))
         else:
-            yield make_null_blk(undo, count, NULL_BLK_SETTINGS[kind])
+            yield make_null_blk(undo, [NULL_BLK_SETTINGS[kind]] * count)
 
 
 def partition(device: Path, operation: int, number: int, start: int = 0, size: int = 0) -> None:

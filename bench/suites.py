@@ -16,6 +16,7 @@ class Workload:
     depth: int
     options: tuple[str, ...] = ()  # more for fio, or a reshape's for mdadm --grow
     length: int = 1  # in units of the run time
+    beside: "Workload | None" = None  # runs at the same time, and is not measured
 
 
 @dataclass(frozen=True)
@@ -103,6 +104,9 @@ READ_64K = Workload("read-64k", "randread", 64, 2, 16)
 # delayed read with a burst, whose queueing would be what is measured.
 READ_PACED = Workload("read-paced", "randread", 4, 40, 1,
                       ("rate_iops=50", "rate_process=poisson", "ioengine=psync"), length=6)
+READ_DEEP = Workload("read-deep", "randread", 4, 1, 16, length=3)
+READ_BESIDE_WRITER = replace(READ_PACED, name="read-and-writer",
+                             beside=Workload("writer", "randwrite", 4, 1, 32))
 SEQUENTIAL_4K = Workload("sequential-4k", "write", 4, 1, 1)
 SEQUENTIAL_64K = Workload("sequential-64k", "write", 64, 1, 32)
 SEQUENTIAL_1M = Workload("sequential-1m", "write", 1024, 1, 8)
@@ -152,7 +156,10 @@ SUITES = {
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
     "stall": Suite(
         "One member delayed by 50 ms",
-        tuple(Scenario((READ_PACED,), NULL_BLK, delay=delay) for delay in ("", "steady", "bursts")),
+        (Scenario((READ_PACED,), NULL_BLK),
+         *(Scenario((READ_PACED, READ_DEEP), NULL_BLK, delay=delay)
+           for delay in ("steady", "bursts")),
+         Scenario((READ_BESIDE_WRITER,), ("few_tags",))),
         ("delayed_percent", "p99_us")),
     "watch": Suite(
         "The watch for stalls switched off, with no member slower than another",
