@@ -46,14 +46,15 @@ nowait()
 	verify length=$((1100 * 8))K
 }
 
-# Marking the array active would mean waiting for the superblocks.
+# Marking the array active means waiting for the superblocks, which a thread does.
 nowait_when_clean()
 {
-	skip_on_oracle "sleeps"
 	create 5 3
 	expect_attr array_state clean
-	refuse write_data nowait=1 length=4K
-	expect_refusal "Resource temporarily unavailable"
+	# The block layer itself refuses to write past cached pages.
+	blockdev --flushbufs "$MD"
+	write_data nowait=1 length=4K
+	check_data length=4K
 }
 
 member_requests()
@@ -123,7 +124,7 @@ merged_flushes()
 load_driver
 run_case "debugfs names the member" names_the_member
 run_case "REQ_NOWAIT never sleeps" nowait reads=25
-run_case "REQ_NOWAIT is refused while the array is clean" nowait_when_clean
+run_case "REQ_NOWAIT writes to a clean array" nowait_when_clean
 run_case "synchronous writes" synchronous_writes
 run_case "synchronous writes pass a stuck stream" synchronous_writes stuck_stream
 run_case "flushes are merged" merged_flushes

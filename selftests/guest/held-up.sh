@@ -88,17 +88,16 @@ failed_meanwhile()
 }
 
 readonly FAIR_SERVER=/sys/kernel/debug/sched/fair_server/cpu1/runtime
-readonly RT_RUNTIME=/proc/sys/kernel/sched_rt_runtime_us
 
 # Without the share that the kernel keeps for ordinary tasks, nothing bound to CPU 1 runs.
 hold_cpu()
 {
-	local share
+	local share restore=true
 
 	share=$(<$FAIR_SERVER)
-	at_end "rm -f $TMP/held; echo $(<$RT_RUNTIME) >$RT_RUNTIME; echo $share >$FAIR_SERVER"
-	echo 0 >$FAIR_SERVER
-	echo -1 >$RT_RUNTIME
+	((!share)) || restore="echo $share >$FAIR_SERVER"
+	at_end "rm -f $TMP/held; $restore"
+	((!share)) || echo 0 >$FAIR_SERVER
 	background taskset 2 chrt --fifo 50 sh -c ": >$TMP/held; while [ -e $TMP/held ]; do :; done"
 	wait_for test -e "$TMP/held"
 }

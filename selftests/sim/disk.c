@@ -338,9 +338,11 @@ static void submit(struct bio *bio)
 void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 	       unsigned int log_sectors)
 {
+	static const struct gendisk gendisk = { "sim" };
 	sector_t position;
 
 	*disk = (struct disk){ .bdev = { submit, issue }, .id = id, .member = member };
+	disk->bdev.bd_disk = &gendisk;
 	disk->bdev.write_cache = sim.caches == CACHES_SOME ? one_in(2) : sim.caches == CACHES_ALL;
 	disk->data_offset = (sector_t)below(3) << 33;
 	if (one_in(sim.inline_odds))

@@ -39,6 +39,10 @@ enum { BLK_STS_OK, BLK_STS_NOTSUPP, BLK_STS_IOERR, BLK_STS_AGAIN };
 
 struct bio;
 
+struct gendisk {
+	char disk_name[8];
+};
+
 /* @issue gets the bios that @submit gave to blk_plug_bio(). */
 struct block_device {
 	void (*submit)(struct bio *bio);
@@ -46,9 +50,7 @@ struct block_device {
 	bool write_cache;
 	bool has_tags;
 	bool synchronous;
-	struct gendisk {
-		char disk_name[8];
-	} bd_disk[1];
+	const struct gendisk *bd_disk;
 };
 
 struct bio_vec {

@@ -45,10 +45,10 @@ void cancel_work_sync(struct work_struct *work);
 #define kthread_init_work		INIT_WORK
 #define kthread_queue_work		queue_work
 #define kthread_destroy_worker		destroy_workqueue
-#define wake_up_process(task)		((void)0)
+#define wake_up_process(...)		((void)0)
 #define IS_ERR(pointer)			(!(pointer))
-#define PTR_ERR(pointer)		(-ENOMEM)
+#define PTR_ERR(...)			(-ENOMEM)
 #define kthread_create_worker(flags, name, ...) \
-	alloc_ordered_workqueue(name, WQ_MEM_RECLAIM, __VA_ARGS__)
+	alloc_ordered_workqueue(name, (flags) | WQ_MEM_RECLAIM, __VA_ARGS__)
 
 #endif /* SIM_WORKQUEUE_H */
