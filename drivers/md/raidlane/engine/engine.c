@@ -136,9 +136,11 @@ static int init_workers(struct rl_engine *engine)
 	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM | WQ_UNBOUND,
 					    min_t(int, num_online_cpus(), WQ_DFL_ACTIVE), minor);
 	engine->read_wq = alloc_workqueue("raidlane%u-read", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
+	engine->gate_wq = alloc_workqueue("raidlane%u-gate", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
 	engine->zero_wq = alloc_ordered_workqueue("raidlane%u-zero", WQ_MEM_RECLAIM, minor);
 	if (!engine->cpus || !engine->far_wq || !engine->submit_wq || !engine->read_wq ||
-	    !engine->zero_wq || rl_workers_init(engine) || rl_outlets_init(engine))
+	    !engine->gate_wq || !engine->zero_wq || rl_workers_init(engine) ||
+	    rl_outlets_init(engine))
 		return -ENOMEM;
 	return rl_intent_init(&engine->intent, engine->array, minor, engine->row_shift,
 			      intent_is_durable, flush_for_intent);
@@ -157,6 +159,8 @@ static void free_workers(struct rl_engine *engine)
 		destroy_workqueue(engine->submit_wq);
 	if (engine->read_wq)
 		destroy_workqueue(engine->read_wq);
+	if (engine->gate_wq)
+		destroy_workqueue(engine->gate_wq);
 	if (engine->far_wq)
 		destroy_workqueue(engine->far_wq);
 	rl_workers_exit(engine);

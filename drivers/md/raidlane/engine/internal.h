@@ -410,6 +410,7 @@ struct rl_fence {
  * @far_wq: for far workers, flushes and logs
  * @submit_wq: for work that waits for lanes, and so must not hold up theirs
  * @read_wq: the same for reads, which must not queue behind writes
+ * @gate_wq: for work that waits at a gate in a submitter's place
  * @outlets: for members that have no room
  * @zero_wq: for discards and write-zeroes
  * @zero_slots: bounds those that are queued there
@@ -454,6 +455,7 @@ struct rl_engine {
 	struct workqueue_struct *far_wq;
 	struct workqueue_struct *submit_wq;
 	struct workqueue_struct *read_wq;
+	struct workqueue_struct *gate_wq;
 	struct rl_outlets outlets;
 	struct workqueue_struct *zero_wq;
 	struct semaphore zero_slots;
