@@ -89,6 +89,13 @@ failed_meanwhile()
 
 readonly FAIR_SERVER=/sys/kernel/debug/sched/fair_server/cpu1/runtime
 
+can_hold_cpu()
+{
+	need_commands chrt taskset
+	(($(nproc) > 1)) || skip "needs two CPUs"
+	[[ -e $FAIR_SERVER ]] || skip "needs the scheduler's files in debugfs"
+}
+
 # Without the share that the kernel keeps for ordinary tasks, nothing bound to CPU 1 runs.
 hold_cpu()
 {
@@ -115,9 +122,7 @@ on_held_cpu()
 # The members complete in an interrupt, on the CPU that submitted.
 real_time()
 {
-	need_commands chrt taskset
-	(($(nproc) > 1)) || skip "needs two CPUs"
-	[[ -e $FAIR_SERVER ]] || skip "needs the scheduler's files in debugfs"
+	can_hold_cpu
 	make_disks 5 2 irqmode=2 completion_nsec=100000 submit_queues=2
 	create_plain 5
 	write_data length=256K
@@ -132,8 +137,33 @@ real_time()
 	check_data length=256K
 }
 
+# The submitter is first in line for a lane when its CPU is taken.
+waiting_submitter()
+{
+	skip_on_oracle "has no lanes"
+	can_hold_cpu
+	gated_disks 3 6 0
+	create_plain 5 --chunk=4
+	write_data length=8K
+	taskset --pid 1 $BASHPID >/dev/null
+	close_gate
+	background taskset 2 pattern write "$MD" "$MODEL" seed=1 size=4K stride=8K depth=1100 \
+		length=$((1100 * 8))K
+	IN_FLIGHT+=("$JOB")
+	wait_for lanes_match "submitters waiting: 1"
+	hold_cpu
+	open_gate
+	background write_data offset=9M length=4K
+	wait_for is_over "$JOB"
+	wait "$JOB"
+	rm "$TMP/held"
+	end_io
+	check_data offset=8M length=1028K
+}
+
 load_driver
 run_case "a member that is out of tags holds up no other's reads, writes or flushes" out_of_tags
 run_case "one that has failed is sent nothing more" failed_meanwhile
 run_case "a real-time task strands no lane and no retried read" real_time
+run_case "nor other submitters behind one that it keeps from running" waiting_submitter
 finish

@@ -248,6 +248,7 @@ void sched_spawn(const char *name, int cpu, void (*body)(void *argument), void *
 		.fiber = fiber_start(i, run_task),
 		.cpu = cpu == ANY_CPU ? below(sim.cpus) : cpu,
 		.bound = cpu != ANY_CPU,
+		.nr_cpus_allowed = one_in(2) ? 1 : sim.cpus,
 		.interrupt = body == handle_interrupts,
 	};
 }

@@ -20,6 +20,7 @@
  * @fiber: its stack
  * @cpu: where it runs
  * @bound: it never migrates
+ * @nr_cpus_allowed: what the driver is told of that, which need not be so
  * @interrupt: it runs timers
  * @irqs_off: nothing else runs on its CPU
  * @preempt_count: nothing but interrupts does
@@ -40,6 +41,7 @@ struct task_struct {
 	struct fiber *fiber;
 	unsigned int cpu;
 	bool bound;
+	unsigned int nr_cpus_allowed;
 	bool interrupt;
 	bool irqs_off;
 	unsigned int preempt_count;

@@ -24,6 +24,8 @@ struct delayed_work {
 
 #define INIT_WORK(work, f)		(*(work) = (struct work_struct){ .func = (f) })
 #define INIT_DELAYED_WORK(delayed, f)	INIT_WORK(&(delayed)->work, f)
+#define INIT_WORK_ONSTACK		INIT_WORK
+#define destroy_work_on_stack(...)	((void)0)
 #define to_delayed_work(w)		container_of(w, struct delayed_work, work)
 
 #define alloc_ordered_workqueue(name, flags, ...) \

@@ -7,7 +7,9 @@
  * selftests/model/ checks this protocol: change both together.
  */
 
+#include <linux/completion.h>
 #include <linux/hash.h>
+#include <linux/sched.h>
 
 #include "engine/internal.h"
 
@@ -145,54 +147,88 @@ static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
 	return QUIESCED;
 }
 
-static enum outcome wait_to_enter(struct rl_engine *engine, struct rl_gate *gate,
-				  struct rl_piece *piece, struct rl_lane **spare)
+static struct rl_gate *gate_for(struct rl_engine *engine, const struct rl_piece *piece)
 {
-	enum outcome outcome;
-
-	/* Whoever is ahead of us may need it. */
-	if (*spare)
-		put_lane(*spare);
-	*spare = NULL;
-
-	atomic_inc(&gate->waiters);
-	mutex_lock(&gate->lock);
-	wait_event(engine->room, (outcome = try_enter(engine, piece, spare)) <= CLAIMED);
-	mutex_unlock(&gate->lock);
-	atomic_dec(&gate->waiters);
-	return outcome;
+	return rl_may_be_detour(engine, piece->job) ? &engine->detour_gate : &engine->gate;
 }
 
-/* Hand a piece over.  Fails only if there is no room and it may not sleep. */
-bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
+/* Start @lane if it has claimed the piece's row, and otherwise give it back. */
+static void settle(struct rl_lane *lane, struct rl_piece *piece, enum outcome outcome, bool nowait)
 {
-	struct rl_gate *gate = rl_may_be_detour(engine, piece->job) ? &engine->detour_gate :
-								      &engine->gate;
-	enum outcome outcome = NO_LANE;
-	struct rl_lane *lane = NULL;
-
-	if (likely(!atomic_read(&gate->waiters)))
-		outcome = try_enter(engine, piece, &lane);
-
-	if (unlikely(outcome > CLAIMED) && may_sleep) {
-		if (outcome != QUIESCED)
-			rl_count(engine, outcome == NO_CELL ? RL_STAT_TABLE_WAITS :
-							      RL_STAT_LANE_WAITS, 1);
-		outcome = wait_to_enter(engine, gate, piece, &lane);
-	}
-
 	if (outcome == CLAIMED) {
 		WRITE_ONCE(lane->row, piece->row);
 		rl_lane_reset(lane, piece->job);
 		rl_lane_add(lane, piece);
 		lane->stream = piece->stream;
-		lane->nowait = !may_sleep;
+		lane->nowait = nowait;
 		atomic_add(piece->end - piece->start, &lane->gathered);
 		rl_gather_lane(lane);
 	} else if (lane) {
 		put_lane(lane);
 	}
-	return outcome <= CLAIMED;
+}
+
+static void wait_to_enter(struct rl_engine *engine, struct rl_piece *piece)
+{
+	struct rl_gate *gate = gate_for(engine, piece);
+	struct rl_lane *lane = NULL;
+	enum outcome outcome;
+
+	atomic_inc(&gate->waiters);
+	mutex_lock(&gate->lock);
+	wait_event(engine->room, (outcome = try_enter(engine, piece, &lane)) <= CLAIMED);
+	mutex_unlock(&gate->lock);
+	atomic_dec(&gate->waiters);
+	settle(lane, piece, outcome, false);
+}
+
+struct stand_in {
+	struct rl_engine *engine;
+	struct rl_piece *piece;
+	struct work_struct work;
+	struct completion entered;
+};
+
+static void stand_at_gate(struct work_struct *work)
+{
+	struct stand_in *stand_in = container_of(work, struct stand_in, work);
+
+	wait_to_enter(stand_in->engine, stand_in->piece);
+	complete(&stand_in->entered);
+}
+
+/* A task that may not use all CPUs can lose its own to a real-time task, and block the gate. */
+static void send_stand_in(struct rl_engine *engine, struct rl_piece *piece)
+{
+	struct stand_in stand_in = { .engine = engine, .piece = piece };
+
+	init_completion(&stand_in.entered);
+	INIT_WORK_ONSTACK(&stand_in.work, stand_at_gate);
+	queue_work(engine->gate_wq, &stand_in.work);
+	wait_for_completion(&stand_in.entered);
+	destroy_work_on_stack(&stand_in.work);
+}
+
+/* Hand a piece over.  Fails only if there is no room and it may not sleep. */
+bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
+{
+	enum outcome outcome = NO_LANE;
+	struct rl_lane *lane = NULL;
+
+	if (likely(!atomic_read(&gate_for(engine, piece)->waiters)))
+		outcome = try_enter(engine, piece, &lane);
+	/* Before any wait, since whoever is ahead of us may need the spare lane. */
+	settle(lane, piece, outcome, !may_sleep);
+	if (likely(outcome <= CLAIMED) || !may_sleep)
+		return outcome <= CLAIMED;
+
+	if (outcome != QUIESCED)
+		rl_count(engine, outcome == NO_CELL ? RL_STAT_TABLE_WAITS : RL_STAT_LANE_WAITS, 1);
+	if (current->nr_cpus_allowed < num_online_cpus())
+		send_stand_in(engine, piece);
+	else
+		wait_to_enter(engine, piece);
+	return true;
 }
 
 /*
