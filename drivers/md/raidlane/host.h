@@ -58,6 +58,12 @@ static inline unsigned int rl_host_member(struct rl_side *side, unsigned int mem
 	return rl_host_targets(side, member, sector, sectors, sector + sectors, targets);
 }
 
+/*
+ * Whether a device has failed since it was given out as a target.  One that has
+ * only made way for its replacement has not: a lane may still be counting on it.
+ */
+bool rl_host_failed(struct md_rdev *rdev);
+
 bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
@@ -152,6 +158,13 @@ void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
  * Returns the cookie with which it ends in rl_host_complete(), like any other.
  */
 unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
+
+/*
+ * Count I/O of the engine's own as a request, from within one that it may outlast.
+ * The engine may be freed as soon as it is dismissed.
+ */
+unsigned long rl_host_admit(struct rl_array *array);
+void rl_host_dismiss(struct rl_array *array, unsigned long cookie);
 
 /* Whether md wants its sync thread back. */
 bool rl_host_interrupted(struct rl_array *array);

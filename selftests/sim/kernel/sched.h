@@ -20,6 +20,7 @@
  * @fiber: its stack
  * @cpu: where it runs
  * @bound: it never migrates
+ * @nr_cpus_allowed: what the driver is told of that, which need not be so
  * @interrupt: it runs timers
  * @irqs_off: nothing else runs on its CPU
  * @preempt_count: nothing but interrupts does
@@ -31,6 +32,7 @@
  * @not_before: it is held up until this tick
  * @plug: as in the kernel
  * @bio_list: likewise
+ * @refused_sync: a sync's bio that is being turned away, and stays one if it is made anew
  */
 struct task_struct {
 	const char *name;
@@ -39,6 +41,7 @@ struct task_struct {
 	struct fiber *fiber;
 	unsigned int cpu;
 	bool bound;
+	unsigned int nr_cpus_allowed;
 	bool interrupt;
 	bool irqs_off;
 	unsigned int preempt_count;
@@ -50,6 +53,7 @@ struct task_struct {
 	u64 not_before;
 	struct blk_plug *plug;
 	struct bio_list *bio_list;
+	struct bio *refused_sync;
 };
 
 /* Fires in an interrupt, on any CPU. */

@@ -37,6 +37,7 @@ struct md_rdev {
 	struct device_state state, recorded;
 	struct rl_pool_record record;
 	bool failfast;
+	bool made_way;	/* it was retired in good health */
 	struct md_rdev *older;
 };
 
@@ -95,6 +96,7 @@ struct array_state {
  * @threads: that have yet to
  * @suspended: by how many; no request is let in
  * @active: requests, and pins
+ * @admitted: those of the requests that are the engine's own
  * @held: finished writes that wait for @unrecorded to clear
  */
 struct rl_array {
@@ -129,6 +131,7 @@ struct rl_array {
 		unsigned int threads;
 		unsigned int suspended;
 		unsigned int active;
+		unsigned int admitted;
 		struct list_head held;
 	);
 };
