@@ -132,6 +132,26 @@ static void member_open(struct member *member, const char *path)
 		errx(EXIT_FAILURE, "%s has a damaged md superblock", path);
 }
 
+bool member_peek(struct member *member, const char *path, const char *version)
+{
+	int fd = open(path, O_RDONLY | O_DIRECT | O_CLOEXEC);
+	off_t size, offset = strcmp(version, "1.1") ? SUPER_BYTES : 0;
+	bool whole;
+
+	if (fd < 0)
+		return false;
+	size = lseek(fd, 0, SEEK_END);
+	member->is_v0 = *version == '0';
+	if (member->is_v0)
+		offset = (size / MD_RESERVED_BYTES - 1) * MD_RESERVED_BYTES;
+	else if (!strcmp(version, "1.0"))
+		offset = (size / SUPER_BYTES - 2) * SUPER_BYTES;
+	whole = pread(fd, &member->sb, SUPER_BYTES, offset) == SUPER_BYTES;
+	close(fd);
+	return whole && (member->is_v0 ? is_v0(&member->sb) && parse_v0(member) :
+					 is_v1(&member->sb, offset) && parse_v1(member));
+}
+
 struct member *members_open(char **paths, int count)
 {
 	struct member *members = aligned_alloc(SUPER_BYTES, count * sizeof(*members));

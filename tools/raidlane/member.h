@@ -49,6 +49,9 @@ struct member {
 	unsigned int number;
 };
 
+/* Only read the superblock, of md's metadata_version, even if md holds the device. */
+bool member_peek(struct member *member, const char *path, const char *version);
+
 /* Devices of one array, to be given to free(). */
 struct member *members_open(char **paths, int count);
 const struct member *members_newest(const struct member *members, int count);
