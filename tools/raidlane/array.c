@@ -13,6 +13,7 @@
 #include <sys/sysmacros.h>
 
 #include "array.h"
+#include "superblocks.h"
 
 const char *health_name(enum health health)
 {
@@ -24,6 +25,70 @@ const char *health_name(enum health health)
 bool array_has_new_level(const struct array *array)
 {
 	return !fnmatch("raid[56]x*", array->level, 0);
+}
+
+const char *level_name(int level)
+{
+	static const char *const names[] = {
+		[4] = "raid4", [5] = "raid5", [6] = "raid6", [105] = "raid5x", [106] = "raid6x"
+	};
+
+	return (size_t)level < sizeof(names) / sizeof(*names) ? names[level] : NULL;
+}
+
+unsigned int array_parities(const struct array *array)
+{
+	return array->level[strlen("raid")] == '6' ? 2 : 1;
+}
+
+bool array_is_writable(const struct array *array)
+{
+	return !has_word("readonly read-auto", array->state);
+}
+
+uint64_t array_mismatches(const struct array *array)
+{
+	scoped_string *last = read_text("%s/last_sync_action", array->md);
+
+	return has_word(last, "check") ? read_number("%s/mismatch_cnt", array->md) : 0;
+}
+
+const struct device *array_device(const struct array *array, const char *state)
+{
+	for_each_device(device, array)
+		if (!strcmp(device->state, state))
+			return device;
+	return NULL;
+}
+
+const struct device *array_spare(const struct array *array)
+{
+	for_each_device(device, array)
+		if (!strcmp(device->state, "spare") && device->sector_bytes <= array->sector_bytes)
+			return device;
+	return NULL;
+}
+
+char *array_mdadm_uuid(const struct array *array)
+{
+	return uuid_for_mdadm(&array->uuid, *array->metadata == '0');
+}
+
+/* A partition has its disk's queue. */
+char *device_queue(const struct device *device, const char *file)
+{
+	return read_text("/sys/class/block/%s/queue/%s", device->name, file) ?:
+	       read_text("/sys/class/block/%s/../queue/%s", device->name, file);
+}
+
+/* sysfs has "!" for each "/" in a name. */
+static char *node_of(const char *name)
+{
+	char *node = format("/dev/%s", name);
+
+	for (char *at = node; (at = strchr(at, '!'));)
+		*at = '/';
+	return node;
 }
 
 static const char *device_state(const char *flags, int role)
@@ -46,8 +111,12 @@ static void read_device(struct device *device, const char *md, const char *entry
 	scoped_string *flags = read_text("%s/%s/state", md, entry);
 	scoped_string *slot = read_text("%s/%s/slot", md, entry);
 	scoped_string *bad = read_text("%s/%s/bad_blocks", md, entry);
+	scoped_string *sector = NULL;
 
 	device->name = format("%s", entry + strlen("dev-"));
+	device->node = node_of(device->name);
+	sector = device_queue(device, "logical_block_size");
+	device->sector_bytes = atoi(sector ?: "0");
 	device->role = slot && isdigit(*slot) ? atoi(slot) : NO_ROLE;
 	device->state = device_state(flags, device->role);
 	device->stalled = slot && !strcmp(device->state, "in_sync") && has_word(stalled, slot);
@@ -74,7 +143,6 @@ static void read_devices(struct array *array)
 		array->devices = grown(array->devices, array->nr_devices, sizeof(*array->devices));
 		read_device(&array->devices[array->nr_devices++], array->md, *entry, stalled);
 	}
-	qsort(array->devices, array->nr_devices, sizeof(*array->devices), by_role);
 	free_list(entries);
 }
 
@@ -98,6 +166,15 @@ static bool read_progress(struct sync *sync, const char *name)
 	return true;
 }
 
+/* md does not show a rebuild that it may not begin yet. */
+static bool rebuild_is_due(const struct array *array)
+{
+	if (array->health == FAILED)
+		return false;
+	return array->pool.can_absorb || array_device(array, "rebuilding") ||
+	       array_device(array, "replacing") || (array->members_missing && array_spare(array));
+}
+
 static void read_sync(struct array *array)
 {
 	scoped_string *action = read_text("%s/sync_action", array->md);
@@ -112,9 +189,13 @@ static void read_sync(struct array *array)
 		sync->action = format("reshape");
 	else if (resync && !has_word(resync, "none"))
 		sync->action = format("resync");
+	else if ((frozen || !array_is_writable(array)) && rebuild_is_due(array))
+		sync->action = format("recover");
 	else
 		return;
 
+	if (!array_is_writable(array))
+		sync->held_by = array->state;
 	sync->state = frozen ? "frozen" : "waiting";
 	if (!frozen && read_progress(sync, array->name)) {
 		sync->state = "running";
@@ -133,8 +214,9 @@ static char *read_journal_mode(const struct array *array)
 
 static void read_pool(struct array *array)
 {
-	int layout = read_number("%s/layout", array->md);
 	struct pool *pool = &array->pool;
+	unsigned int nr_absorbed = 0;
+	int layout = array->layout;
 
 	if (!array_has_new_level(array) || !rl_layout_is_pool(layout))
 		return;
@@ -147,6 +229,10 @@ static void read_pool(struct array *array)
 		free(pool->absorbed);
 		pool->absorbed = NULL;
 	}
+	for (const char *role = pool->absorbed; role; role = strchr(role + 1, ' '))
+		nr_absorbed++;
+	/* Not by spares_free, which a rebuild lowers as it begins. */
+	pool->can_absorb = array->health == DEGRADED && nr_absorbed < pool->spares;
 
 	array->members_missing = array->members;
 	for_each_device(device, array)
@@ -155,9 +241,10 @@ static void read_pool(struct array *array)
 
 static void read_running(struct array *array)
 {
-	unsigned int parities = array->level[strlen("raid")] == '6' ? 2 : 1;
+	unsigned int parities = array_parities(array);
 
 	array->parity = read_text("%s/raidlane/parity", array->md);
+	array->parity_state = read_text("%s/raidlane/parity_state", array->md);
 	array->driver = array->parity ? "raidlane" : "raid456";
 	array->protection = read_text("%s/consistency_policy", array->md);
 	array->journal_mode = read_journal_mode(array);
@@ -169,45 +256,115 @@ static void read_running(struct array *array)
 		array->redundancy = parities - array->members_missing;
 	}
 	read_pool(array);
+	array->journal_lost = has_word(array->protection, "journal") &&
+			      !array_device(array, "journal");
+	if (array->journal_lost && array->health == HEALTHY)
+		array->health = DEGRADED;
 	read_sync(array);
 }
 
-/* Returns false unless it has, or is being assembled for, one of our levels. */
+static void free_array(const struct array *array)
+{
+	for_each_device(device, array) {
+		free(device->name);
+		free(device->node);
+	}
+	free(array->devices);
+	free(array->name);
+	free(array->word);
+	free(array->md);
+	free(array->metadata);
+	free(array->level);
+	free(array->state);
+	free(array->protection);
+	free(array->parity);
+	free(array->parity_state);
+	free(array->journal_mode);
+	free(array->pool.absorbed);
+	free(array->sync.action);
+}
+
+/* md knows no level until it has tried to start the array, and then at first only a number. */
+static char *read_level(const struct array *array)
+{
+	scoped_string *level = read_text("%s/level", array->md);
+
+	if (!level || !*level)
+		return format("unknown");
+	return format("%s", level_name(atoi(level)) ?: level);
+}
+
+static bool is_ours(const struct array *array)
+{
+	if (strcmp(array->level, "unknown"))
+		return !fnmatch("raid[456]*", array->level, 0);
+	/* A container, whose metadata is external, never has a level. */
+	return array->nr_devices && isdigit(*array->metadata);
+}
+
+/* Returns false unless it has one of our levels, or is inactive and may have. */
 static bool read_array(struct array *array, const char *name)
 {
-	scoped_string *level = read_text("/sys/block/%s/md/level", name);
+	scoped_string *uuid = read_text("/sys/block/%s/md/uuid", name);
+	scoped_string *node = node_of(name);
 
-	if (!level || fnmatch("raid[456]*", level, 0))
-		return false;
 	array->name = format("%s", name);
+	array->word = shell_word(node);
 	array->md = format("/sys/block/%s/md", name);
-	array->level = format("%s", level);
+	array->metadata = read_text("%s/metadata_version", array->md) ?: format("none");
+	uuid_parse(&array->uuid, uuid ?: "");
+	array->level = read_level(array);
 	array->state = read_text("%s/array_state", array->md) ?: format("clear");
+	array->layout = read_number("%s/layout", array->md);
+	array->sector_bytes = read_number("/sys/block/%s/queue/logical_block_size", name);
 	array->bytes = read_number("/sys/block/%s/size", name) * 512;
 	array->chunk_bytes = read_number("%s/chunk_size", array->md);
 	array->members = read_number("%s/raid_disks", array->md);
 	array->health = INACTIVE;
 	read_devices(array);
-	if (!has_word("clear inactive", array->state))
+	if (is_ours(array) && has_word("clear inactive", array->state))
+		superblocks_describe(array);
+	else if (is_ours(array))
 		read_running(array);
-	return true;
+	qsort(array->devices, array->nr_devices, sizeof(*array->devices), by_role);
+	if (is_ours(array))
+		return true;
+	free_array(array);
+	*array = (struct array){};
+	return false;
 }
 
-static char *kernel_name(const char *name)
+/* The name in /sys/block, or "" if what is given is no block device. */
+static char *kernel_name(const char *given)
 {
-	scoped_string *link = NULL;
 	scoped_string *path = NULL;
+	scoped_string *link = NULL;
+	scoped_string *target = NULL;
 	struct stat node;
 
-	if (!strchr(name, '/'))
-		return format("%s", name);
-	if (stat(name, &node))
-		err(EXIT_FAILURE, "%s", name);
+	if (!strchr(given, '/') && exists("/sys/block/%s/md", given))
+		return format("%s", given);
+	if (!strchr(given, '/'))
+		path = format("/dev/md/%s", given);
+	else
+		path = format("%s%s", strncmp(given, "md/", strlen("md/")) ? "" : "/dev/", given);
+	if (stat(path, &node) || !S_ISBLK(node.st_mode))
+		return format("%s", "");
 	link = format("/sys/dev/block/%u:%u", major(node.st_rdev), minor(node.st_rdev));
-	path = realpath(link, NULL);
-	if (!S_ISBLK(node.st_mode) || !path)
-		errx(EXIT_FAILURE, "%s is not a block device", name);
-	return format("%s", basename(path));
+	target = realpath(link, NULL);
+	return format("%s", target ? basename(target) : "");
+}
+
+static void refuse_name(const char *given)
+{
+	struct array *arrays = arrays_read((char *[]){ NULL });
+	char *names = NULL;
+
+	for_each_array(array, arrays)
+		append(&names, "%s%s", names ? ", " : "", array->name);
+	errx(EXIT_FAILURE,
+	     "%s is not an assembled RAID4, RAID5 or RAID6: expected a path, a name in /dev/md/, or the kernel's name (%s)",
+	     given, names ?: "but there is no such array now");
 }
 
 struct array *arrays_read(char *const names[])
@@ -222,7 +379,7 @@ struct array *arrays_read(char *const names[])
 		if (read_array(&arrays[count], name))
 			arrays = grown(arrays, ++count, sizeof(*arrays));
 		else if (*names)
-			errx(EXIT_FAILURE, "%s is not an assembled RAID4, RAID5 or RAID6", *given);
+			refuse_name(*given);
 	}
 	free_list(all);
 	return arrays;
@@ -230,19 +387,7 @@ struct array *arrays_read(char *const names[])
 
 void arrays_free(struct array *arrays)
 {
-	for_each_array(array, arrays) {
-		for_each_device(device, array)
-			free(device->name);
-		free(array->devices);
-		free(array->name);
-		free(array->md);
-		free(array->level);
-		free(array->state);
-		free(array->protection);
-		free(array->parity);
-		free(array->journal_mode);
-		free(array->pool.absorbed);
-		free(array->sync.action);
-	}
+	for_each_array(array, arrays)
+		free_array(array);
 	free(arrays);
 }

@@ -1,9 +1,10 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Assembled parity arrays, as sysfs shows them.  Nothing here opens a device. */
+/* Assembled parity arrays, as sysfs shows them, or their superblocks if they are inactive. */
 #ifndef RAIDLANE_ARRAY_H
 #define RAIDLANE_ARRAY_H
 
 #include "util.h"
+#include "uuid.h"
 
 enum health { HEALTHY, DEGRADED, FAILED, INACTIVE };
 
@@ -12,15 +13,20 @@ enum health { HEALTHY, DEGRADED, FAILED, INACTIVE };
 /**
  * struct device - a member, a spare or a journal
  * @name: as in /sys/class/block
+ * @node: its path
  * @role: its slot, or NO_ROLE
- * @state: "in_sync", "rebuilding", "replacing", "spare", "journal" or "faulty"
+ * @state: "in_sync", "rebuilding", "replacing", "spare", "journal" or "faulty";
+ *         in an inactive array also "stale" or "unknown"
+ * @sector_bytes: its logical sector size
  * @bad_ranges: on its bad-block list
  * @stalled: raidlane reads round it for now
  */
 struct device {
 	char *name;
+	char *node;
 	int role;
 	const char *state;
+	unsigned int sector_bytes;
 	unsigned int bad_ranges;
 	bool stalled;
 };
@@ -29,6 +35,7 @@ struct device {
  * struct sync - a resync, recovery, reshape, check or repair
  * @action: md's word for it, or NULL if there is none
  * @state: "running", "waiting" or "frozen"
+ * @held_by: "read-auto" or "readonly" if it waits for the array to be writable, or NULL
  * @done: bytes on each member
  * @total: likewise; 0 unless it is running
  * @speed: such bytes a second
@@ -36,6 +43,7 @@ struct device {
 struct sync {
 	char *action;
 	const char *state;
+	const char *held_by;
 	uint64_t done;
 	uint64_t total;
 	uint64_t speed;
@@ -48,6 +56,7 @@ struct sync {
  * @spares_free: and how many more
  * @order: "read" or "write"
  * @absorbed: the roles that it has all of, as sysfs lists them, or NULL
+ * @can_absorb: the array is degraded, and the spare space has room to mend that
  */
 struct pool {
 	unsigned int width;
@@ -55,19 +64,31 @@ struct pool {
 	unsigned int spares_free;
 	const char *order;
 	char *absorbed;
+	bool can_absorb;
 };
+
+/* What it takes to start an inactive array, as far as its superblocks tell. */
+enum start { START_UNKNOWN, START_PLAIN, START_DIRTY, START_STALE, START_TOO_FEW };
 
 /**
  * struct array - one look at an array
  * @name: as in /sys/block
+ * @word: its path, quoted for a shell
  * @md: its directory in sysfs
- * @level: md's name for it
+ * @metadata: its metadata_version
+ * @uuid: in md's order of bytes
+ * @level: md's name for it, or "unknown" if the superblocks cannot be read
  * @state: its array_state
  * @driver: the module that runs it; like the next two, NULL if it is inactive
  * @protection: its consistency_policy
  * @parity: raidlane's routines, and so NULL under raid456
+ * @parity_state: NULL under raid456, and under a raidlane that does not keep it
  * @journal_mode: NULL without a journal
- * @health: from @redundancy, since a pool can be healthy with members missing
+ * @journal_lost: it should have a journal, and takes no writes without one
+ * @health: from @redundancy and @journal_lost; a pool can be healthy with members missing
+ * @start: only if it is inactive
+ * @layout: md's number for it
+ * @sector_bytes: its logical sector size
  * @bytes: its size
  * @chunk_bytes: its chunk size
  * @members: how many it should have
@@ -80,14 +101,22 @@ struct pool {
  */
 struct array {
 	char *name;
+	char *word;
 	char *md;
+	char *metadata;
+	struct uuid uuid;
 	char *level;
 	char *state;
 	const char *driver;
 	char *protection;
 	char *parity;
+	char *parity_state;
 	char *journal_mode;
+	bool journal_lost;
 	enum health health;
+	enum start start;
+	int layout;
+	unsigned int sector_bytes;
 	uint64_t bytes;
 	uint64_t chunk_bytes;
 	unsigned int members;
@@ -100,8 +129,8 @@ struct array {
 };
 
 /*
- * The arrays that are named, as "md0" or by a path, or with no names all of them.
- * The last is followed by one with no name.  A name that is wrong ends the command.
+ * The arrays that are named, as "md0", as in /dev/md/ or by a path, or with no names all
+ * of them.  The last is followed by one with no name.  A wrong name ends the command.
  */
 struct array *arrays_read(char *const names[]);
 void arrays_free(struct array *arrays);
@@ -115,5 +144,25 @@ const char *health_name(enum health health);
 
 /* Whether it is a raid5x or a raid6x. */
 bool array_has_new_level(const struct array *array);
+unsigned int array_parities(const struct array *array);
+bool array_is_writable(const struct array *array);
+
+/* What the last check found, unless another kind of sync has come since. */
+uint64_t array_mismatches(const struct array *array);
+
+/* The first device in that state, or NULL. */
+const struct device *array_device(const struct array *array, const char *state);
+
+/* Likewise a spare that could take a role. */
+const struct device *array_spare(const struct array *array);
+
+/* mdadm's form of the UUID, as a string to free. */
+char *array_mdadm_uuid(const struct array *array);
+
+/* A file of the device's queue in sysfs, as from read_text(). */
+char *device_queue(const struct device *device, const char *file);
+
+/* md's name for a level's number, or NULL unless it is one of ours. */
+const char *level_name(int level);
 
 #endif /* RAIDLANE_ARRAY_H */

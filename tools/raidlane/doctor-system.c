@@ -6,9 +6,13 @@
 #include <string.h>
 #include <unistd.h>
 
+#include "boot.h"
+#include "config.h"
 #include "doctor.h"
 #include "mode.h"
+#include "modprobe.h"
 
+#define DKMS_KEY	"/var/lib/dkms/mok.pub"
 #define SECURE_BOOT	"/sys/firmware/efi/efivars/SecureBoot-8be4df61-93ca-11d2-aa0d-00e098032b8c"
 
 /**
@@ -25,42 +29,69 @@ struct system {
 	bool enforcing;
 };
 
+static void advise_mode(const struct system *system, const char *command)
+{
+	scoped_string *root = shell_word(system->root);
+
+	advise("raidlane %s%s%s", command, *system->root ? " --root=" : "",
+	       *system->root ? root : "");
+}
+
 static void check_levels(const struct system *system)
 {
 	const char *owner = mode_level_owner(), *wanted = system->enabled ? "raidlane" : "raid456";
 
 	report(FINE, "new-levels", NULL, NULL, "raid5x and raid6x: raidlane is %s",
 	       exists("/sys/module/raidlane") ? "loaded" : "not loaded");
-	if (!owner || !strcmp(owner, wanted))
+	if (!owner || !strcmp(owner, wanted)) {
 		report(FINE, "levels", NULL, NULL, "levels 4, 5 and 6: %s%s", wanted,
 		       owner ? "" : ", once it is loaded");
-	else if (system->enabled)
+		return;
+	}
+	if (system->enabled)
 		report(WARNING, "levels", NULL,
-		       "reboot; if this stays, run \"raidlane enable\" to rebuild the initramfs",
+		       "reboot; if this stays, rebuild the initramfs and reboot again",
 		       "levels 4, 5 and 6: raid456, although replacement mode is enabled");
 	else
-		report(WARNING, "levels", NULL, "to keep it so, run \"raidlane enable\"",
+		report(WARNING, "levels", NULL, "to keep it so, enable replacement mode",
 		       "levels 4, 5 and 6: raidlane, but only until the next boot");
+	advise_mode(system, "enable");
+}
+
+static void check_rules(const struct system *system)
+{
+	if (!system->enabled || mode_carries_discard(system->root))
+		return;
+	report(WARNING, "rules", NULL, "write them anew",
+	       "the rules of replacement mode are old, and ignore raid456's " DISCARD_PARAMETER);
+	advise_mode(system, "enable");
 }
 
 static void check_lvm(const struct system *system)
 {
 	scoped_string *volumes = system->enabled ? mode_lvm_volumes() : NULL;
 
-	if (volumes)
-		report(PROBLEM, "lvm", NULL,
-		       "run \"raidlane disable\", and move arrays in as raid5x or raid6x",
-		       "in replacement mode these LVM RAID volumes may not start: %s", volumes);
+	if (!volumes)
+		return;
+	report(PROBLEM, "lvm", NULL, "end replacement mode, and move arrays in as raid5x or raid6x",
+	       "in replacement mode these LVM RAID volumes may not start: %s", volumes);
+	advise_mode(system, "disable");
+}
+
+bool mdadm_is_patched(const char *path)
+{
+	const char *const argv[] = { path, "--version", NULL };
+	scoped_string *version = NULL;
+
+	return !run_program(argv, &version) && has_word(version, "raidlane");
 }
 
 /* udev and the initramfs run this one, whatever comes first in PATH. */
 static void check_mdadm(const struct system *system)
 {
 	scoped_string *path = format("%s/sbin/mdadm", system->root);
-	const char *const argv[] = { path, "--version", NULL };
-	scoped_string *version = NULL;
 
-	if (!run_program(argv, &version) && has_word(version, "raidlane"))
+	if (mdadm_is_patched(path))
 		report(FINE, "mdadm", NULL, NULL, "/sbin/mdadm knows raid5x and raid6x");
 	else if (system->needed)
 		report(PROBLEM, "mdadm", NULL,
@@ -92,19 +123,22 @@ static void check_signature(const struct system *system, const char *release, co
 	enum severity bad = system->needed ? PROBLEM : WARNING;
 	scoped_string *signer = NULL;
 
-	if (run_program(argv, &signer) || !*signer)
-		report(bad, "signature", release,
-		       "let DKMS sign it, and enrol the key: mokutil --import /var/lib/dkms/mok.pub",
+	if (run_program(argv, &signer) || !*signer) {
+		report(bad, "signature", release, "let DKMS sign it, enrol its key, and reboot",
 		       "the module is not signed, and this machine loads only signed ones");
-	else if (keys && strstr(keys, signer))
+	} else if (keys && strstr(keys, signer)) {
 		report(FINE, "signature", release, NULL, "the module is signed by %s", signer);
-	else if (geteuid())
+		return;
+	} else if (geteuid()) {
 		report(WARNING, "signature", release, "run this as root",
 		       "cannot see whether the kernel trusts %s, which signed the module", signer);
-	else
-		report(bad, "signature", release,
-		       "enrol its key, as in mokutil --import /var/lib/dkms/mok.pub, and reboot",
+		return;
+	} else {
+		report(bad, "signature", release, "enrol its key, and reboot",
 		       "the kernel does not trust %s, which signed the module", signer);
+	}
+	if (exists("%s" DKMS_KEY, system->root))
+		advise("mokutil --import " DKMS_KEY);
 }
 
 /* Returns its path, as modprobe would find it, or NULL. */
@@ -126,6 +160,8 @@ static void check_kernel(const struct system *system, const char *release)
 {
 	scoped_string *directory = format("%s/lib/modules/%s", system->root, release);
 	scoped_string *module = find_module(directory);
+	bool has_headers = exists("%s/build/Makefile", directory);
+	bool has_dkms = exists("%s/var/lib/dkms/raidlane", system->root);
 	scoped_string *advice = NULL;
 
 	if (module && exists("%s", module)) {
@@ -134,14 +170,52 @@ static void check_kernel(const struct system *system, const char *release)
 			check_signature(system, release, module);
 		return;
 	}
-	if (exists("%s/build/Makefile", directory))
-		advice = format("run \"dkms autoinstall -k %s\"", release);
+	if (has_headers)
+		advice = format("build it");
 	else
 		advice = format("install linux-headers-%s", release);
+	if (!has_dkms)
+		append(&advice, ", with \"make install KDIR=/lib/modules/%s/build\" in raidlane's source",
+		       release);
 	report(system->needed ? PROBLEM : WARNING, "kernel", release, advice,
 	       "the module is missing, so %s",
 	       system->needed ? "raid5x and raid6x arrays do not start under this kernel" :
 				"this kernel has only raid456");
+	if (!has_headers)
+		advise("apt install linux-headers-%s", release);
+	else if (has_dkms)
+		advise("dkms autoinstall -k %s", release);
+}
+
+static void check_config(const struct system *system, const struct array *arrays)
+{
+	struct stale *stales = config_find_stale(system->root, arrays, true);
+
+	for_each_stale(stale, stales) {
+		scoped_string *edit = format("%us/%s/%s/", stale->line, stale->found, stale->wanted);
+		scoped_string *script = shell_word(edit);
+		scoped_string *file = shell_word(stale->file);
+
+		report(PROBLEM, "config", stale->array ? stale->array->name : NULL,
+		       "correct the line, also in the initramfs",
+		       "%s:%u has %s and needs %s, or mdadm --assemble --scan does not find the array",
+		       stale->file, stale->line, stale->found, stale->wanted);
+		advise("sed -i --follow-symlinks %s %s", script, file);
+		if (!*system->root)
+			advise_initramfs();
+	}
+	config_free_stale(stales);
+}
+
+/* Another boot loader may have its own copy of the kernel elsewhere. */
+static void check_boot(const struct system *system, const struct array *array)
+{
+	bool grub = exists("%s/boot/grub", system->root) || exists("%s/boot/grub2", system->root);
+
+	if (boot_is_unreadable(system->root, array))
+		report(grub ? PROBLEM : WARNING, "boot", array->name,
+		       "before the next boot, move /boot to a plain partition or a RAID1, and install GRUB again",
+		       "it holds /boot, and GRUB cannot read %s", array->level);
 }
 
 void examine_system(const char *root, const struct array *arrays)
@@ -157,6 +231,7 @@ void examine_system(const char *root, const struct array *arrays)
 	for_each_array(array, arrays)
 		system.needed |= array_has_new_level(array);
 	check_levels(&system);
+	check_rules(&system);
 	check_lvm(&system);
 	check_mdadm(&system);
 	/* A kernel that has been removed can leave its directory behind. */
@@ -164,4 +239,7 @@ void examine_system(const char *root, const struct array *arrays)
 		if (exists("%s/%s/modules.order", modules, *release))
 			check_kernel(&system, *release);
 	free_list(releases);
+	check_config(&system, arrays);
+	for_each_array(array, arrays)
+		check_boot(&system, array);
 }

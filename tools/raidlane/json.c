@@ -10,16 +10,44 @@
 static unsigned int depth;
 static bool needs_comma;
 
+/* Returns the length of the character's UTF-8, or 0 if these bytes are not that. */
+static int character_length(const unsigned char *at)
+{
+	static const uint32_t least[] = { [2] = 0x80, [3] = 0x800, [4] = 0x10000 };
+	int length = *at >= 0xf0 ? 4 : *at >= 0xe0 ? 3 : 2;
+	uint32_t code = *at & 0x7f >> length;
+
+	if (*at < 0x80)
+		return 1;
+	if (*at < 0xc0 || *at >= 0xf8)
+		return 0;
+	for (int i = 1; i < length; i++) {
+		if ((at[i] & 0xc0) != 0x80)
+			return 0;
+		code = code << 6 | (at[i] & 0x3f);
+	}
+	/* The range in the middle is for UTF-16's surrogates. */
+	if (code < least[length] || (code >= 0xd800 && code < 0xe000) || code > 0x10ffff)
+		return 0;
+	return length;
+}
+
+/* Names are bytes, but JSON is Unicode: a stray byte becomes the replacement character. */
 static void put_string(const char *string)
 {
 	putchar('"');
-	for (const unsigned char *at = (const unsigned char *)string; *at; at++) {
-		if (*at == '"' || *at == '\\')
+	for (const unsigned char *at = (const unsigned char *)string; *at;) {
+		int length = character_length(at);
+
+		if (!length)
+			fputs("\\ufffd", stdout);
+		else if (*at == '"' || *at == '\\')
 			printf("\\%c", *at);
 		else if (*at < ' ')
 			printf("\\u%04x", *at);
 		else
-			putchar(*at);
+			fwrite(at, 1, length, stdout);
+		at += length ?: 1;
 	}
 	putchar('"');
 }

@@ -6,7 +6,10 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "options.h"
 #include "raidlane.h"
+
+static int help_main(int argc, char **argv);
 
 static const struct command {
 	const char *name;
@@ -18,8 +21,10 @@ static const struct command {
 	{ "doctor", "check the set-up, and say what to do", doctor_main },
 	{ "enable", "run RAID4, RAID5 and RAID6 in raid456's place", enable_main },
 	{ "disable", "leave those levels to raid456", disable_main },
+	{ "trust", "vouch for an array's parity, also after a reboot", trust_main },
 	{ "convert", "hand a stopped array over to raid456, or to raidlane", convert_main },
 	{ "mend", "make superblocks agree after a crash in a change of geometry", mend_main },
+	{ "help", "list the commands, or explain one", help_main },
 	{}
 };
 
@@ -29,6 +34,27 @@ static int list_commands(FILE *to, int status)
 	for (const struct command *command = commands; command->name; command++)
 		fprintf(to, "  %-10s%s\n", command->name, command->summary);
 	return status;
+}
+
+static const struct command *find_command(const char *name)
+{
+	for (const struct command *command = commands; command->name; command++)
+		if (!strcmp(name, command->name))
+			return command;
+	warnx("there is no command '%s': expected one of these", name);
+	exit(list_commands(stderr, EXIT_USAGE));
+}
+
+static int help_main(int argc, char **argv)
+{
+	struct options options = parse_options(argc, argv, OPT_ARGUMENTS,
+					       "usage: raidlane help [COMMAND]\n"
+					       "List the commands, or explain one.\n");
+	char *line[] = { options.arguments[0], "--help", NULL };
+
+	if (options.nr_arguments > 1)
+		errx(EXIT_USAGE, "help takes one command, and was given %d", options.nr_arguments);
+	return line[0] ? find_command(line[0])->run(2, line) : list_commands(stdout, EXIT_SUCCESS);
 }
 
 /* A script must not take half of a report for all of it. */
@@ -49,8 +75,5 @@ int main(int argc, char **argv)
 		puts("raidlane " VERSION);
 		return finish(EXIT_SUCCESS);
 	}
-	for (const struct command *command = commands; command->name; command++)
-		if (!strcmp(argv[1], command->name))
-			return finish(command->run(argc - 1, argv + 1));
-	errx(EXIT_USAGE, "there is no command '%s': see --help", argv[1]);
+	return finish(find_command(argv[1])->run(argc - 1, argv + 1));
 }

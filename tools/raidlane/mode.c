@@ -2,21 +2,18 @@
 /* raidlane enable and raidlane disable: one file of modprobe's, and its copy in the initramfs. */
 
 #include <err.h>
-#include <errno.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
-#include <sys/stat.h>
-#include <unistd.h>
 
 #include "json.h"
 #include "mode.h"
+#include "modprobe.h"
 #include "options.h"
 #include "raidlane.h"
 #include "util.h"
 
-#define DIRECTORY	"/etc/modprobe.d"
-#define FILE_NAME	DIRECTORY "/raidlane-replace.conf"
+#define FILE_NAME	MODPROBE_DIRECTORY "/raidlane-replace.conf"
 
 static const char rules[] =
 	"# Replacement mode.  \"raidlane disable\" removes this file.\n"
@@ -25,7 +22,13 @@ static const char rules[] =
 	"# raidlane, that is raid456.  Newer kernels do not load the second at all.\n"
 	"install raid456 modprobe -q raidlane; modprobe -q --ignore-install raid456 $CMDLINE_OPTS || test -d /sys/module/raidlane\n"
 	"# If raid456 was first all the same, raid5x and raid6x must still start.\n"
-	"install raidlane modprobe --ignore-install raidlane replace=1 $CMDLINE_OPTS || modprobe --ignore-install raidlane $CMDLINE_OPTS\n";
+	"# raid456's " DISCARD_PARAMETER ", from modprobe.d or the kernel's\n"
+	"# command line, holds for raidlane too, unless that has a setting of its own.\n"
+	"install raidlane discard=; "
+	"for word in $(modprobe -q --ignore-install --show-depends raid456); do "
+	"case $word in devices?handle?discard?safely*) discard=$word;; esac; done; "
+	"modprobe --ignore-install raidlane replace=1 $discard $CMDLINE_OPTS || "
+	"modprobe --ignore-install raidlane $discard $CMDLINE_OPTS\n";
 
 static const char enable_help[] =
 	"usage: raidlane enable [--json] [--force] [--root=DIRECTORY]\n"
@@ -45,6 +48,13 @@ static const char disable_help[] =
 bool mode_is_enabled(const char *root)
 {
 	return exists("%s" FILE_NAME, root);
+}
+
+bool mode_carries_discard(const char *root)
+{
+	scoped_string *text = read_text("%s" FILE_NAME, root);
+
+	return text && strstr(text, DISCARD_PARAMETER);
 }
 
 const char *mode_level_owner(void)
@@ -87,50 +97,13 @@ char *mode_lvm_volumes(void)
 	       read_number("/sys/module/dm_raid/refcnt") ? format("those of dm-raid") : NULL;
 }
 
-/* modprobe reads only names that end in ".conf", so it sees all of the file or none. */
-static void write_rules(const char *root)
-{
-	scoped_string *directory = format("%s" DIRECTORY, root);
-	scoped_string *path = format("%s" FILE_NAME, root);
-	scoped_string *draft = format("%s.new", path);
-	FILE *file;
-
-	if (mkdir(directory, 0755) && errno != EEXIST)
-		err(EXIT_FAILURE, "cannot make %s", directory);
-	file = fopen(draft, "we");
-	if (!file || fputs(rules, file) < 0 || fflush(file) || fsync(fileno(file)) ||
-	    fclose(file) || rename(draft, path))
-		err(EXIT_FAILURE, "cannot write %s", path);
-}
-
-/* Arrays start from the initramfs, so its copy of the rules is the one that counts. */
-static void update_initramfs(void)
-{
-	static const char *const tools[][5] = {
-		{ "update-initramfs", "-u", "-k", "all" },
-		{ "dracut", "--regenerate-all", "--force" },
-	};
-
-	for (size_t i = 0; i < sizeof(tools) / sizeof(*tools); i++) {
-		int status = run_program(tools[i], NULL);
-
-		if (!status)
-			return;
-		if (status != NOT_INSTALLED)
-			errx(EXIT_FAILURE,
-			     "%s failed, so the next boot may be in either mode: run this again",
-			     tools[i][0]);
-	}
-	warnx("found no update-initramfs or dracut: if there is an initramfs, rebuild it");
-}
-
 static int conclude(const struct options *options, bool enabled)
 {
 	const char *wanted = enabled ? "raidlane" : "raid456", *owner = mode_level_owner();
 	bool reboot = !*options->root && owner && strcmp(owner, wanted);
 
 	if (!*options->root)
-		update_initramfs();
+		initramfs_update();
 	if (options->json) {
 		json_open(NULL, '{');
 		json_bool("enabled", enabled);
@@ -165,16 +138,14 @@ int enable_main(int argc, char **argv)
 
 	if (!*options.root)
 		check_system(options.force);
-	write_rules(options.root);
+	modprobe_write(options.root, FILE_NAME, rules);
 	return conclude(&options, true);
 }
 
 int disable_main(int argc, char **argv)
 {
 	struct options options = parse_options(argc, argv, OPT_JSON | OPT_ROOT, disable_help);
-	scoped_string *path = format("%s" FILE_NAME, options.root);
 
-	if (unlink(path) && errno != ENOENT)
-		err(EXIT_FAILURE, "cannot remove %s", path);
+	modprobe_write(options.root, FILE_NAME, NULL);
 	return conclude(&options, false);
 }

@@ -7,6 +7,9 @@
 
 bool mode_is_enabled(const char *root);
 
+/* The first release's rules do not give raidlane what is set for raid456. */
+bool mode_carries_discard(const char *root);
+
 /* The module that has levels 4, 5 and 6 now, or NULL. */
 const char *mode_level_owner(void);
 

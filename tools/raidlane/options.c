@@ -5,6 +5,7 @@
 #include <getopt.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "options.h"
 #include "raidlane.h"
@@ -18,6 +19,7 @@ static const struct option known[] = {
 	{ "count", required_argument, NULL, OPT_COUNT },
 	{ "to", required_argument, NULL, OPT_TO },
 	{ "degraded", no_argument, NULL, OPT_DEGRADED },
+	{ "revoke", no_argument, NULL, OPT_REVOKE },
 	{ "help", no_argument, NULL, 'h' },
 	{}
 };
@@ -45,6 +47,9 @@ static void set_option(struct options *options, const struct option *option)
 	case OPT_DEGRADED:
 		options->degraded = true;
 		break;
+	case OPT_REVOKE:
+		options->revoke = true;
+		break;
 	case OPT_ROOT:
 		if (!*optarg || !exists("%s/.", optarg))
 			errx(EXIT_USAGE, "--root takes a directory, not '%s'", optarg);
@@ -62,25 +67,38 @@ static void set_option(struct options *options, const struct option *option)
 	}
 }
 
+/* The first line of the help says what was expected. */
+static void exit_with_usage(const char *help)
+{
+	fprintf(stderr, "%.*s\n", (int)strcspn(help, "\n"), help);
+	exit(EXIT_USAGE);
+}
+
 struct options parse_options(int argc, char **argv, unsigned int allowed, const char *help)
 {
 	struct options options = { .root = "", .to = "", .interval = 1 };
 	int found, index;
 
+	/* "raidlane help" parses two command lines. */
+	optind = 0;
 	while ((found = getopt_long(argc, argv, "h", known, &index)) != -1) {
 		if (found == '?')
-			exit(EXIT_USAGE);
+			exit_with_usage(help);
 		if (found == 'h') {
 			fputs(help, stdout);
 			exit(EXIT_SUCCESS);
 		}
-		if (!(allowed & found))
-			errx(EXIT_USAGE, "%s has no option --%s", argv[0], known[index].name);
+		if (!(allowed & found)) {
+			warnx("%s has no option --%s", argv[0], known[index].name);
+			exit_with_usage(help);
+		}
 		set_option(&options, &known[index]);
 	}
 	options.arguments = argv + optind;
 	options.nr_arguments = argc - optind;
-	if (options.nr_arguments && !(allowed & OPT_ARGUMENTS))
-		errx(EXIT_USAGE, "%s takes no argument, and was given '%s'", argv[0], argv[optind]);
+	if (options.nr_arguments && !(allowed & OPT_ARGUMENTS)) {
+		warnx("%s takes no argument, and was given '%s'", argv[0], argv[optind]);
+		exit_with_usage(help);
+	}
 	return options;
 }

@@ -14,6 +14,7 @@ enum {
 	OPT_TO		= 1 << 5,
 	OPT_DEGRADED	= 1 << 6,
 	OPT_ARGUMENTS	= 1 << 7,
+	OPT_REVOKE	= 1 << 8,
 };
 
 /**
@@ -21,6 +22,7 @@ enum {
  * @json: false by default, as the other flags are
  * @force: see above
  * @degraded: see above
+ * @revoke: see above
  * @root: what to put before a path: "" for the running system
  * @to: "" by default
  * @interval: in seconds
@@ -32,6 +34,7 @@ struct options {
 	bool json;
 	bool force;
 	bool degraded;
+	bool revoke;
 	const char *root;
 	const char *to;
 	double interval;

@@ -11,6 +11,7 @@ int top_main(int argc, char **argv);
 int doctor_main(int argc, char **argv);
 int enable_main(int argc, char **argv);
 int disable_main(int argc, char **argv);
+int trust_main(int argc, char **argv);
 int convert_main(int argc, char **argv);
 int mend_main(int argc, char **argv);
 

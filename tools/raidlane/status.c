@@ -7,6 +7,8 @@
 #include <string.h>
 
 #include "array.h"
+#include "boot.h"
+#include "config.h"
 #include "json.h"
 #include "options.h"
 #include "raidlane.h"
@@ -47,10 +49,14 @@ static void print_health(const struct array *array)
 	printf("  %-12s%s", "health", health_name(array->health));
 	if (array->members_missing)
 		printf(", %u of %u members missing", array->members_missing, array->members);
+	if (array->journal_lost)
+		printf(", the journal is lost so writes fail");
 	if (array->redundancy)
 		printf(", can lose %u%s", array->redundancy, array->members_missing ? " more" : "");
 	else if (array->health == DEGRADED)
 		printf(", cannot lose another");
+	if (array->health == INACTIVE)
+		printf(": see \"raidlane doctor\"");
 	putchar('\n');
 }
 
@@ -66,7 +72,9 @@ static void print_pool(const struct pool *pool)
 static void print_protection(const struct array *array)
 {
 	printf("  %-12s%s", "protection", array->protection);
-	if (array->journal_mode)
+	if (array->journal_lost)
+		printf(", lost");
+	else if (array->journal_mode)
 		printf(", %s", array->journal_mode);
 	puts(has_word("ppl journal", array->protection) ? "" : ", write hole open");
 }
@@ -77,7 +85,10 @@ static void print_sync(const struct sync *sync)
 
 	printf("  %-12s", sync->action);
 	if (!sync->total) {
-		puts(sync->state);
+		printf("%s", sync->state);
+		if (sync->held_by)
+			printf(", because the array is %s", sync->held_by);
+		putchar('\n');
 		return;
 	}
 	part = (double)sync->done / sync->total;
@@ -109,18 +120,36 @@ static void print_device(const struct device *device)
 	putchar('\n');
 }
 
-static void print_array(const struct array *array)
+static void print_warnings(const struct array *array, const struct stale *stales)
 {
-	printf("%s: %s, ", array->name, array->level);
-	print_size(array->bytes);
-	printf(", chunks of ");
-	print_size(array->chunk_bytes);
+	for_each_stale(stale, stales)
+		if (stale->array == array)
+			printf("  %-12s%s:%u has %s, and needs %s\n", "warning", stale->file,
+			       stale->line, stale->found, stale->wanted);
+	if (boot_is_unreadable("", array))
+		printf("  %-12sit holds /boot, and GRUB cannot read %s\n", "warning", array->level);
+}
+
+static void print_array(const struct array *array, const struct stale *stales)
+{
+	printf("%s: %s", array->name, array->level);
+	if (array->health != INACTIVE) {
+		printf(", ");
+		print_size(array->bytes);
+	}
+	if (array->chunk_bytes) {
+		printf(", chunks of ");
+		print_size(array->chunk_bytes);
+	}
 	printf(", %s\n", array->state);
 	print_health(array);
+	print_warnings(array, stales);
 	if (array->pool.width)
 		print_pool(&array->pool);
 	if (array->protection)
 		print_protection(array);
+	if (array->parity_state)
+		printf("  %-12s%s\n", "parity", array->parity_state);
 	if (array->parity)
 		printf("  %-12s%s, %s parity\n", "driver", array->driver, array->parity);
 	else if (array->driver)
@@ -140,6 +169,7 @@ static void json_sync(const struct sync *sync)
 	json_open("sync", '{');
 	json_string("action", sync->action);
 	json_string("state", sync->state);
+	json_string("held_by", sync->held_by);
 	json_real("done_bytes", sync->total ? (double)sync->done : NAN);
 	json_real("total_bytes", sync->total ? (double)sync->total : NAN);
 	json_integer("bytes_per_s", sync->speed);
@@ -165,7 +195,23 @@ static void json_pool(const struct pool *pool)
 	json_close('}');
 }
 
-static void json_array(const struct array *array)
+static void json_stale(const struct array *array, const struct stale *stales)
+{
+	json_open("stale_config", '[');
+	for_each_stale(stale, stales) {
+		if (stale->array != array)
+			continue;
+		json_open(NULL, '{');
+		json_string("file", stale->file);
+		json_integer("line", stale->line);
+		json_string("found", stale->found);
+		json_string("wanted", stale->wanted);
+		json_close('}');
+	}
+	json_close(']');
+}
+
+static void json_array(const struct array *array, const struct stale *stales)
 {
 	json_open(NULL, '{');
 	json_string("name", array->name);
@@ -174,8 +220,12 @@ static void json_array(const struct array *array)
 	json_string("health", health_name(array->health));
 	json_string("driver", array->driver);
 	json_string("parity", array->parity);
+	json_string("parity_state", array->parity_state);
 	json_string("protection", array->protection);
 	json_string("journal_mode", array->journal_mode);
+	json_bool("journal_lost", array->journal_lost);
+	json_bool("boot_unreadable", boot_is_unreadable("", array));
+	json_stale(array, stales);
 	json_integer("bytes", array->bytes);
 	json_integer("chunk_bytes", array->chunk_bytes);
 	json_integer("members", array->members);
@@ -201,12 +251,13 @@ int status_main(int argc, char **argv)
 {
 	struct options options = parse_options(argc, argv, OPT_JSON | OPT_ARGUMENTS, help);
 	struct array *arrays = arrays_read(options.arguments);
+	struct stale *stales = config_find_stale("", arrays, false);
 
 	if (options.json) {
 		json_open(NULL, '{');
 		json_open("arrays", '[');
 		for_each_array(array, arrays)
-			json_array(array);
+			json_array(array, stales);
 		json_close(']');
 		json_close('}');
 	} else if (!arrays->name) {
@@ -215,9 +266,10 @@ int status_main(int argc, char **argv)
 		for_each_array(array, arrays) {
 			if (array != arrays)
 				putchar('\n');
-			print_array(array);
+			print_array(array, stales);
 		}
 	}
+	config_free_stale(stales);
 	arrays_free(arrays);
 	return EXIT_SUCCESS;
 }

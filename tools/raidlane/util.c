@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Strings, small files and other programs. */
 
+#include <ctype.h>
 #include <dirent.h>
 #include <err.h>
 #include <fcntl.h>
 #include <fnmatch.h>
-#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -29,20 +29,36 @@ void *grown(void *items, size_t count, size_t size)
 	return items;
 }
 
-#define FORMAT_ARGUMENTS(fmt) ({			\
-	va_list args;					\
-	char *string;					\
-							\
-	va_start(args, fmt);				\
-	if (vasprintf(&string, fmt, args) < 0)		\
-		err(EXIT_FAILURE, NULL);		\
-	va_end(args);					\
-	string;						\
-})
-
 char *format(const char *fmt, ...)
 {
 	return FORMAT_ARGUMENTS(fmt);
+}
+
+void append(char **string, const char *fmt, ...)
+{
+	scoped_string *tail = FORMAT_ARGUMENTS(fmt);
+	scoped_string *head = *string;
+
+	*string = format("%s%s", head ?: "", tail);
+}
+
+char *shell_word(const char *text)
+{
+	bool plain = *text, printable = true;
+	char *word;
+
+	for (const char *at = text; *at; at++) {
+		plain &= isalnum((unsigned char)*at) || strchr("/_-+.,:=", *at);
+		printable &= isprint((unsigned char)*at) && *at != '\'';
+	}
+	if (plain || printable)
+		return format(plain ? "%s" : "'%s'", text);
+
+	word = format("$'");
+	for (const unsigned char *at = (const unsigned char *)text; *at; at++)
+		append(&word, isprint(*at) && !strchr("'\\", *at) ? "%c" : "\\%03o", *at);
+	append(&word, "'");
+	return word;
 }
 
 /* Closes the file, and drops the last newline. */
@@ -85,6 +101,15 @@ bool exists(const char *fmt, ...)
 	return !access(path, F_OK);
 }
 
+bool write_text(const char *text, const char *fmt, ...)
+{
+	scoped_string *path = FORMAT_ARGUMENTS(fmt);
+	int fd = open(path, O_WRONLY | O_CLOEXEC);
+	bool written = fd >= 0 && dprintf(fd, "%s\n", text) > 0;
+
+	return fd >= 0 && !close(fd) && written;
+}
+
 char **list_directory(const char *path, const char *pattern)
 {
 	char **list = grown(NULL, 0, sizeof(*list));
@@ -122,10 +147,26 @@ bool has_word(const char *list, const char *word)
 	return false;
 }
 
+static char *search_path(void)
+{
+	/* A user who is not root may not have the last two. */
+	return format("%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin");
+}
+
+bool is_installed(const char *program)
+{
+	scoped_string *path = search_path();
+	char *rest = path;
+
+	while (rest)
+		if (exists("%s/%s", strsep(&rest, ":"), program))
+			return true;
+	return false;
+}
+
 static void become(const char *const argv[], int output)
 {
-	/* A user who is not root may not have these. */
-	setenv("PATH", format("%s:/usr/sbin:/sbin", getenv("PATH") ?: "/usr/bin:/bin"), 1);
+	setenv("PATH", search_path(), 1);
 	if (output >= 0) {
 		dup2(output, STDOUT_FILENO);
 		dup2(output, STDERR_FILENO);
@@ -134,7 +175,7 @@ static void become(const char *const argv[], int output)
 		dup2(STDERR_FILENO, STDOUT_FILENO);
 	}
 	execvp(argv[0], (char *const *)argv);
-	_exit(NOT_INSTALLED);
+	_exit(EXIT_FAILURE);
 }
 
 int run_program(const char *const argv[], char **output)

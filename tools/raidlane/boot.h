@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Where /boot is. */
+#ifndef RAIDLANE_BOOT_H
+#define RAIDLANE_BOOT_H
+
+#include "array.h"
+
+/* Whether the array has a new level, which no boot loader knows, and /boot needs it. */
+bool boot_is_unreadable(const char *root, const struct array *array);
+
+#endif /* RAIDLANE_BOOT_H */
