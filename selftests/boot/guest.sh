@@ -60,11 +60,11 @@ scrub()
 	expect "the mismatches of $1" "$(<"$md/mismatch_cnt")" 0
 }
 
-# Print the doctor's advice, but for that on the arrays' write hole.
+# Print the doctor's advice, but for its notes and that on the arrays' write hole.
 advice()
 {
 	{ raidlane doctor --json || true; } |
-		jq -r '.findings[].advice // empty | select(contains("PPL") | not)'
+		jq -r '.findings[] | select(.severity != "ok" and .check != "write-hole") | .advice'
 }
 
 first_boot()
@@ -101,6 +101,7 @@ second_boot()
 
 	updates=/lib/modules/$(uname -r)/updates
 	replaced
+	raidlane trust new
 	expect mdmonitor "$(systemctl is-active mdmonitor)" active
 
 	# As if the members were plugged in after the boot.
@@ -126,11 +127,14 @@ no_module()
 	expect_array old "raid5 raid456 healthy"
 	use old
 	[[ ! -e /dev/disk/by-label/new ]] || fail "raid5x runs without the module"
+	expect "what is inactive" "$(raidlane status --json |
+		jq -r '.arrays[] | select(.health == "inactive") | .level')" raid5x
 	[[ $(advice) == *"install linux-headers-$(uname -r)"* ]] || fail "the doctor says: $(advice)"
 }
 
 new_kernel()
 {
+	expect "the parity" "$(raidlane status --json new | jq -r '.arrays[0].parity_state')" vouched
 	replaced
 	# The members are blank, and stay sparse.
 	create root raid5x --assume-clean --chunk=64

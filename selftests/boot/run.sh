@@ -73,7 +73,8 @@ install_packages()
 {
 	offline 'apt-get -y install /root/raidlane/build/deb/*.deb
 		 modinfo -k "$(ls /lib/modules)" -F parm raidlane
-		 xz -dc /lib/modules/*/updates/dkms/raidlane.ko.xz | grep -ac pq_gen_avx2'
+		 xz -dc /lib/modules/*/updates/dkms/raidlane.ko.xz | grep -ac pq_gen_avx2
+		 lsinitramfs /boot/initrd.img-* | grep -x usr/sbin/raidlane'
 }
 
 # Debian's mdadm is upgraded beside ours.
@@ -129,6 +130,7 @@ purge_packages()
 install_from_source()
 {
 	inside "make -C /root/raidlane install KDIR=/lib/modules/$(stable_kernel)/build"
+	offline "lsinitramfs /boot/initrd.img-$(stable_kernel) | grep -x usr/sbin/raidlane"
 	offline 'dpkg --install /root/raidlane/build/deb/raidlane-mdadm_*.deb 2>&1 || true' |
 		grep 'run "make uninstall"'
 	boot_stable from_source

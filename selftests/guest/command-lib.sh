@@ -29,3 +29,29 @@ says()
 
 # holds FILTER: it is true of OUT, as JSON.
 holds() { jq --exit-status "$1" <<<"$OUT" >/dev/null || fail "'$1' does not hold for: $OUT"; }
+
+never_says() { [[ ! $OUT =~ $1 ]] || fail "'$1' is in: $OUT"; }
+
+# follow REGEX: run the commands of the first finding in OUT that matches, as a user would
+# paste them.  Each /dev/NEW becomes a new device of NEW_MIB.
+follow()
+{
+	local line inside='' commands=()
+
+	while IFS= read -r line; do
+		if [[ $line != " "* ]]; then
+			[[ -z $inside ]] || break
+			[[ ! $line =~ $1 ]] || inside=yes
+		elif [[ $inside && $line != "         -> "* ]]; then
+			commands+=("$line")
+		fi
+	done <<<"$OUT"
+	((${#commands[@]})) || fail "there are no commands for '$1' in: $OUT"
+	for line in "${commands[@]}"; do
+		if [[ $line == */dev/NEW* ]]; then
+			make_disks 1 "${NEW_MIB:-$((HEAD_MIB + MEMBER_MIB))}"
+			line=${line//\/dev\/NEW/${DISKS[0]}}
+		fi
+		eval "$line" >"$TMP/output" 2>&1 || fail "'$line' failed: $(<"$TMP/output")"
+	done
+}

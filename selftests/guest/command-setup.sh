@@ -6,6 +6,8 @@
 # shellcheck source=command-lib.sh
 . "$(dirname "$0")/command-lib.sh"
 
+DISCARD=/sys/module/raidlane/parameters/devices_handle_discard_safely
+
 make_root()
 {
 	ROOT=$TMP/root$cases
@@ -47,7 +49,8 @@ kernels()
 	ask 1 doctor --json --root="$ROOT"
 	holds '[.findings[] | select(.severity == "problem") | [.check, .subject]] ==
 	       [["mdadm", null], ["signature", "1.0"], ["kernel", "2.0"], ["signature", "3.0"]] and
-	       all(.findings[]; (.severity == "ok") == (.advice == null))'
+	       all(.findings[]; .severity == "ok" or .advice != null) and
+	       any(.findings[]; .commands == ["apt install linux-headers-2.0"])'
 	[[ $(modinfo --field=signer "$signed") ]] || return 0
 	cat /proc/keys >"$ROOT/proc/keys"
 	ask 1 doctor --root="$ROOT"
@@ -88,16 +91,24 @@ replacement()
 {
 	make_root
 	: >"$TMP/parameters"
-	ask 0 enable --root="$ROOT"
+	mkdir "$ROOT/etc/modprobe.d"
+	echo "# As the first release wrote it." >"$ROOT/etc/modprobe.d/raidlane-replace.conf"
+	echo "options raid456 devices_handle_discard_safely=Y" >"$ROOT/etc/modprobe.d/trim.conf"
+	ask 0 doctor --root="$ROOT"
+	follow "rules of replacement mode are old"
 	owner_after_boot raidlane
+	expect "the discard setting" "$(<$DISCARD)" Y
 	ask 0 doctor --root="$ROOT"
 	says "ok +levels 4, 5 and 6: raidlane"
+	never_says "are old"
 
 	# An initramfs that lacks the module has loaded raid456 first.
 	unload raidlane
 	need_module raid456
+	echo "options raidlane devices_handle_discard_safely=N" >>"$ROOT/etc/modprobe.d/trim.conf"
 	modprobe --config "$ROOT/etc/modprobe.d" md-level-105 2>/dev/null
 	expect "replace" "$(</sys/module/raidlane/parameters/replace)" N
+	expect "raidlane's own discard setting" "$(<$DISCARD)" N
 	ask 0 doctor --root="$ROOT"
 	says "warning +levels 4, 5 and 6: raid456, although"
 

@@ -65,19 +65,46 @@ command_line()
 {
 	create 5 3
 	ask 2 frobnicate
-	says "no command 'frobnicate'"
+	says "no command 'frobnicate'" "doctor +check"
+	ask 0 help
+	says "status +show"
+	ask 0 help trust
+	says "^usage: raidlane trust"
 	ask 2 status --force
-	says "status has no option --force"
+	says "status has no option --force" "usage: raidlane status"
 	ask 2 top --interval=0
 	says "interval takes a number"
 	ask 1 status "${MEMBERS[0]}"
-	says "is not an assembled RAID"
+	says "is not an assembled RAID.*expected a path.*${MD##*/}"
 	refuse raidlane status >/dev/full
 	[[ $(raidlane --version) == "raidlane "[0-9]*.[0-9]* ]] || fail "it has no version"
 
 	stop
 	ask 0 convert --json --to=raidlane "${MEMBERS[@]}"
 	holds "[.devices[].changed] == [range(3) | \"$ORACLE\" != \"\"]"
+}
+
+# jq would mend what is not UTF-8, so look at the bytes.
+names()
+{
+	local name=$TAG link
+
+	create 5 3
+	mkdir -p /dev/md
+	ln -s "$MD" "/dev/md/$name"
+	for link in "$name" "md/$name" "/dev/md/$name"; do
+		ask 0 status "$link"
+		says "^${MD##*/}: "
+	done
+	rm "/dev/md/$name"
+
+	stop
+	# Two that are whole; then Latin-1, too long, a surrogate, too large, and cut short.
+	link=$TMP/$'"\\\t\xc3\xa9\xf0\x9f\x92\xbe|\xe9|\xc0\xaf|\xed\xa0\x80|\xf4\x90\x80\x80|\xe2\x82'
+	ln -s "${MEMBERS[0]}" "$link"
+	ask 0 convert --json --to=raid456 "$link" "${MEMBERS[@]:1}"
+	[[ ${OUT//\\ufffd/?} == *'/\"\\\u0009'$'\xc3\xa9\xf0\x9f\x92\xbe''|?|??|???|????|??"'* ]] ||
+		fail "the name is wrong in: $OUT"
 }
 
 # completes EXPECTED WORD...
@@ -102,5 +129,6 @@ load_driver
 run_case "health and progress" health
 run_case "rates and latency" rates
 run_case "the command line" command_line
+run_case "names" names
 run_case "completion" completion
 finish

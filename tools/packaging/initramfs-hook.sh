@@ -1,8 +1,8 @@
 #!/bin/sh
 # SPDX-License-Identifier: GPL-2.0
 #
-# Put the module into the initramfs.  mdadm's own hook does the rest, and md
-# loads the module when an array needs it.
+# Put the module and the command into the initramfs.  mdadm's own hook does the
+# rest, and md loads the module when an array needs it.
 # shellcheck disable=SC2154 # mkinitramfs sets $version
 
 set -e
@@ -11,6 +11,16 @@ set -e
 
 # shellcheck source=/dev/null
 . /usr/share/initramfs-tools/hook-functions
+
+# install.sh rewrites this line.
+command=/usr/sbin/raidlane
+
+# A kernel without the module needs it most, to hand arrays over to raid456.
+if [ -x "$command" ]; then
+	copy_exec "$command" /usr/sbin/raidlane
+else
+	echo "W: raidlane: there is no $command, so the initramfs cannot rescue an array." >&2
+fi
 
 if modinfo -k "$version" raidlane >/dev/null 2>&1; then
 	manual_add_modules raidlane

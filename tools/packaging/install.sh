@@ -14,13 +14,14 @@ here=tools/packaging
 root=${DESTDIR-}
 prefix=${PREFIX:-/usr/local}
 mdadm=$prefix/libexec/raidlane/mdadm
+hook=/etc/initramfs-tools/hooks/raidlane
 # Mode, source, destination.
 files=(755 build/raidlane "$prefix/sbin/raidlane"
        644 tools/raidlane/raidlane.8 "$prefix/share/man/man8/raidlane.8"
        644 tools/raidlane/raidlane.bash "$prefix/share/bash-completion/completions/raidlane"
        755 build/mdadm/mdadm "$mdadm"
        644 build/mdadm/mdadm.8 "$prefix/share/man/man8/raidlane-mdadm.8"
-       755 "$here/initramfs-hook.sh" /etc/initramfs-tools/hooks/raidlane)
+       755 "$here/initramfs-hook.sh" "$hook")
 
 die()
 {
@@ -64,6 +65,7 @@ do_install()
 	release=$(cut -d'"' -f2 "$kdir/include/generated/utsrelease.h")
 	install_files "${files[@]}" \
 		644 "build/$release/raidlane.ko" "/lib/modules/$release/updates/raidlane.ko"
+	sed -i "s|^command=.*|command='$prefix/sbin/raidlane'|" "$root$hook"
 	[[ ! $root ]] || return 0
 
 	if is_debian; then
@@ -86,7 +88,7 @@ do_uninstall()
 		! is_debian || $here/switch-mdadm.sh --local
 	fi
 	remove_files "${files[@]}"
-	rm -df "$root${mdadm%/*}" "$root/etc/modprobe.d/raidlane-replace.conf"
+	rm -df "$root${mdadm%/*}" "$root"/etc/modprobe.d/raidlane-{replace,trust}.conf
 	for module in "${modules[@]}"; do
 		rm "$module"
 		[[ $root ]] || $here/register-module.sh "$(cut -d/ -f4 <<<"$module")"

@@ -119,6 +119,7 @@ static void read_device(struct device *device, const char *md, const char *entry
 	device->sector_bytes = atoi(sector ?: "0");
 	device->role = slot && isdigit(*slot) ? atoi(slot) : NO_ROLE;
 	device->state = device_state(flags, device->role);
+	device->leaving = has_word(flags, "want_replacement");
 	device->stalled = slot && !strcmp(device->state, "in_sync") && has_word(stalled, slot);
 	for (const char *line = bad; line && *line; line = strchr(line + 1, '\n'))
 		device->bad_ranges++;
@@ -169,10 +170,14 @@ static bool read_progress(struct sync *sync, const char *name)
 /* md does not show a rebuild that it may not begin yet. */
 static bool rebuild_is_due(const struct array *array)
 {
+	bool wanted = array->members_missing;
+
 	if (array->health == FAILED)
 		return false;
+	for_each_device(device, array)
+		wanted |= device->leaving;
 	return array->pool.can_absorb || array_device(array, "rebuilding") ||
-	       array_device(array, "replacing") || (array->members_missing && array_spare(array));
+	       array_device(array, "replacing") || (wanted && array_spare(array));
 }
 
 static void read_sync(struct array *array)

@@ -19,6 +19,7 @@ enum health { HEALTHY, DEGRADED, FAILED, INACTIVE };
  *         in an inactive array also "stale" or "unknown"
  * @sector_bytes: its logical sector size
  * @bad_ranges: on its bad-block list
+ * @leaving: mdadm --replace has named it
  * @stalled: raidlane reads round it for now
  */
 struct device {
@@ -28,6 +29,7 @@ struct device {
 	const char *state;
 	unsigned int sector_bytes;
 	unsigned int bad_ranges;
+	bool leaving;
 	bool stalled;
 };
 

@@ -14,7 +14,8 @@ static void advise_replacement(const struct array *array, const struct device *d
 {
 	scoped_string *node = shell_word(device->node);
 
-	if (array->health == FAILED || array->journal_lost || array_device(array, "replacing"))
+	if (array->health == FAILED || array->journal_lost ||
+	    (device->leaving && (array_device(array, "replacing") || array_spare(array))))
 		return;
 	if (!array_is_writable(array))
 		advise("mdadm --readwrite %s", array->word);
