@@ -261,6 +261,11 @@ trust()
 	assemble active "${MEMBERS[@]}"
 	expect_attr raidlane/parity_state vouched
 
+	put raidlane/parity_state unproven
+	consult
+	says "warning +${MD##*/}: its parity is unproven, but will be trusted again"
+	put raidlane/parity_state vouched
+
 	ask 0 trust --revoke "$MD"
 	expect_attr raidlane/parity_state unproven
 	restart

@@ -31,7 +31,7 @@ static void report_startable(const struct array *array, const char *finding)
 	else if (array->members_missing)
 		advice = "connect what is missing if you can; otherwise start it as it is";
 	else if (!loaded)
-		advice = "install the module if this kernel lacks it, load it, and start the array";
+		advice = "load the module and start it; if this kernel lacks the module, see rescue.md";
 
 	if (loaded) {
 		report(PROBLEM, "health", array->name, advice, "%s", finding);

@@ -44,15 +44,20 @@ static void report_mismatches(const struct array *array, uint64_t mismatches)
 
 static void check_proof(const char *root, const struct array *array)
 {
+	bool stored = trust_is_stored(root, array);
+	const char *effect = stored ? "but will be trusted again at its next start" :
+		array_parities(array) == 2 ?
+		"so reads wait for a stalled member, and by default a repair restores no data" :
+		"so reads wait for a stalled member";
+
 	if (!strcmp(array->parity_state, "unproven")) {
-		report(FINE, "parity", array->name,
+		report(stored ? WARNING : FINE, "parity", array->name,
 		       is_at_rest(array) ? "a check that finds no mismatch proves it; then run this again" :
 					   NOT_NOW,
-		       "its parity is unproven, so reads wait for a stalled member%s",
-		       array_parities(array) == 2 ? ", and by default a repair restores no data" : "");
+		       "its parity is unproven, %s", effect);
 		if (is_at_rest(array))
 			advise("mdadm --action=check %s", array->word);
-	} else if (trust_is_stored(root, array) || !is_at_rest(array)) {
+	} else if (stored || !is_at_rest(array)) {
 		report(FINE, "parity", array->name, NULL, "its parity is %s", array->parity_state);
 	} else {
 		report(FINE, "parity", array->name, "to keep that after a reboot, vouch for it",

@@ -170,20 +170,19 @@ static void check_kernel(const struct system *system, const char *release)
 			check_signature(system, release, module);
 		return;
 	}
-	if (has_headers)
-		advice = format("build it");
-	else
+	if (!has_headers)
 		advice = format("install linux-headers-%s", release);
-	if (!has_dkms)
-		append(&advice, ", with \"make install KDIR=/lib/modules/%s/build\" in raidlane's source",
-		       release);
+	else if (has_dkms)
+		advice = format("let DKMS build it");
+	else
+		advice = format("run make install in raidlane's source, with KDIR=%s/build", directory);
 	report(system->needed ? PROBLEM : WARNING, "kernel", release, advice,
 	       "the module is missing, so %s",
 	       system->needed ? "raid5x and raid6x arrays do not start under this kernel" :
 				"this kernel has only raid456");
-	if (!has_headers)
+	if (!has_headers && is_installed("apt"))
 		advise("apt install linux-headers-%s", release);
-	else if (has_dkms)
+	if (has_headers && has_dkms)
 		advise("dkms autoinstall -k %s", release);
 }
 

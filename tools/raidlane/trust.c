@@ -4,6 +4,7 @@
  * the array's next start, and a file of modprobe's for the next boot.
  */
 
+#include <errno.h>
 #include <fcntl.h>
 #include <string.h>
 #include <sys/file.h>
@@ -90,8 +91,11 @@ static void update_parameter(const char *uuid, bool trusted)
 	scoped_string *before = read_text(PARAMETER);
 	scoped_string *list = before ? edit_list(before, uuid, trusted) : NULL;
 
-	if (list && !write_text(list, PARAMETER))
-		err(EXIT_FAILURE, "cannot write " PARAMETER);
+	if (!list || write_text(list, PARAMETER))
+		return;
+	if (errno == ENOSPC)
+		errx(EXIT_FAILURE, "the module's list is full: revoke a UUID from " FILE_NAME);
+	err(EXIT_FAILURE, "cannot write " PARAMETER);
 }
 
 /* A proof is better than anybody's word, and does not depend on it. */
