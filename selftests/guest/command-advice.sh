@@ -46,7 +46,7 @@ member_missing()
 	stop
 	plug_in "${MEMBERS[@]:1}"
 	ask 0 status
-	says "${MD##*/}: raid6x, chunks of 16 KiB, inactive" "inactive, 1 of 4 members missing" \
+	says "${MD##*/}: ${RAID[6]}, chunks of 16 KiB, inactive" "inactive, 1 of 4 members missing" \
 		"3 +${MEMBERS[3]##*/} +in_sync"
 	cure "problem +${MD##*/}: it has not started: 1 of 4"
 	cure "problem +${MD##*/}: 1 of 4 members missing"
@@ -56,6 +56,7 @@ member_missing()
 
 module_missing()
 {
+	skip_on_oracle "has no new levels"
 	create 5 3
 	stop
 	unload raidlane
@@ -124,6 +125,7 @@ journal_lost()
 # read_auto [MDADM OPTION]...: it starts without a member, and has somewhere to rebuild.
 read_auto()
 {
+	(($# == 0)) || skip_on_oracle "has no pools"
 	create 5 5 "$@"
 	if (($# == 0)); then
 		make_disks 1 2
@@ -152,8 +154,11 @@ write_hole()
 # As mdadm lays members out for a PPL, which leaves room for one.
 write_hole_with_room()
 {
+	local level=6
+
+	[[ -z $ORACLE ]] || level=5
 	make_disks 4 3
-	create_on 6 "${DISKS[*]}" --assume-clean --data-offset=2M --consistency-policy=ppl
+	create_on $level "${DISKS[*]}" --assume-clean --data-offset=2M --consistency-policy=ppl
 	mdadm --grow "$MD" --consistency-policy=resync
 	mdadm --grow "$MD" --bitmap=internal
 	cure "a power cut and then"
@@ -162,6 +167,7 @@ write_hole_with_room()
 
 no_cure_for_write_hole()
 {
+	skip_on_oracle "has no pools"
 	create 5 5 --layout=pool:3
 	create 5 3 --metadata=0.90
 	consult
@@ -187,6 +193,7 @@ stale_config()
 {
 	local uuid file=/etc/mdadm/mdadm.conf.d/own.conf
 
+	skip_on_oracle "has no new levels"
 	create 5 3
 	uuid=$(<"$SYS/uuid")
 	mkdir "${file%/*}"
@@ -214,6 +221,7 @@ boot()
 {
 	local root=$TMP/root
 
+	skip_on_oracle "has no new levels"
 	need_commands mkfs.ext4 addpart
 	need_module ext4
 	create 5 3
@@ -241,6 +249,7 @@ trust()
 {
 	local uuid other=00000000-0000-0000-0000-000000000001
 
+	skip_on_oracle "keeps no proof"
 	create 5 3
 	uuid=$(<"$SYS/uuid")
 	damage "${MEMBERS[0]}" 0 4K
@@ -288,6 +297,7 @@ queue_has() { [[ $(<"$SYS/../queue/$1") == "$2" ]]; }
 
 discard()
 {
+	skip_on_oracle "would keep the parameter"
 	make_disks 3 2 discard=1
 	create_on 5 "${DISKS[*]}" --assume-clean
 	cure "note +${MD##*/}: it offers no discard"
@@ -317,13 +327,14 @@ sectors()
 
 	create 5 3 --write-journal="$large"
 	cure "warning +${MD##*/}: its journal ${large##*/} has larger sectors.* are 4096"
-	echo 0 >$PARAMETERS/sectors_from_members
-	rm /etc/modprobe.d/raidlane.conf
+	if [[ -z $ORACLE ]]; then
+		echo 0 >$PARAMETERS/sectors_from_members
+		rm /etc/modprobe.d/raidlane.conf
+	fi
 	queue_has logical_block_size 512
 	write_data size=64K length=256K
 }
 
-skip_on_oracle "has none of the new levels"
 for directory in /etc/modprobe.d /etc/mdadm; do
 	mount -t tmpfs tmpfs $directory || skip "there is no $directory"
 done
@@ -331,8 +342,12 @@ mkdir "$TMP/bin"
 PATH=$TMP/bin:$PATH
 printf '#!/bin/sh\necho "$*" >%s\n' "$TMP/updates" >"$TMP/bin/update-initramfs"
 chmod +x "$TMP/bin/update-initramfs"
-# The commands change parameters, so the module goes when this script ends.
-load_raidlane replace=1
+if [[ $ORACLE ]]; then
+	load_driver
+else
+	# With a parameter, the module goes when this script ends, and its settings with it.
+	load_raidlane replace=1
+fi
 
 run_case "inactive, with a member missing" member_missing 1.2
 [[ -z $LONG ]] || for version in 0.90 1.0 1.1; do

@@ -122,21 +122,23 @@ static void check_signature(const struct system *system, const char *release, co
 	scoped_string *keys = read_text("%s/proc/keys", system->root);
 	enum severity bad = system->needed ? PROBLEM : WARNING;
 	scoped_string *signer = NULL;
+	bool is_signed = !run_program(argv, &signer) && *signer;
 
-	if (run_program(argv, &signer) || !*signer) {
-		report(bad, "signature", release, "let DKMS sign it, enrol its key, and reboot",
-		       "the module is not signed, and this machine loads only signed ones");
-	} else if (keys && strstr(keys, signer)) {
+	if (is_signed && keys && strstr(keys, signer)) {
 		report(FINE, "signature", release, NULL, "the module is signed by %s", signer);
 		return;
-	} else if (geteuid()) {
+	}
+	if (is_signed && geteuid()) {
 		report(WARNING, "signature", release, "run this as root",
 		       "cannot see whether the kernel trusts %s, which signed the module", signer);
 		return;
-	} else {
+	}
+	if (is_signed)
 		report(bad, "signature", release, "enrol its key, and reboot",
 		       "the kernel does not trust %s, which signed the module", signer);
-	}
+	else
+		report(bad, "signature", release, "let DKMS sign it, enrol its key, and reboot",
+		       "the module is not signed, and this machine loads only signed ones");
 	if (exists("%s" DKMS_KEY, system->root))
 		advise("mokutil --import " DKMS_KEY);
 }

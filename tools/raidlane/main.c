@@ -50,7 +50,7 @@ static int help_main(int argc, char **argv)
 	struct options options = parse_options(argc, argv, OPT_ARGUMENTS,
 					       "usage: raidlane help [COMMAND]\n"
 					       "List the commands, or explain one.\n");
-	char *line[] = { options.arguments[0], "--help", NULL };
+	char *line[3] = { options.arguments[0], "--help" };
 
 	if (options.nr_arguments > 1)
 		errx(EXIT_USAGE, "help takes one command, and was given %d", options.nr_arguments);

@@ -24,11 +24,12 @@ static const char rules[] =
 	"# If raid456 was first all the same, raid5x and raid6x must still start.\n"
 	"# raid456's " DISCARD_PARAMETER ", from modprobe.d or the kernel's\n"
 	"# command line, holds for raidlane too, unless that has a setting of its own.\n"
-	"install raidlane discard=; "
-	"for word in $(modprobe -q --ignore-install --show-depends raid456); do "
-	"case $word in devices?handle?discard?safely*) discard=$word;; esac; done; "
-	"modprobe --ignore-install raidlane replace=1 $discard $CMDLINE_OPTS || "
-	"modprobe --ignore-install raidlane $discard $CMDLINE_OPTS\n";
+	"install raidlane discard=; \\\n"
+	" for word in $(modprobe -q --ignore-install --show-depends raid456); do \\\n"
+	"  case $word in devices?handle?discard?safely*) discard=$word;; esac; \\\n"
+	" done; \\\n"
+	" modprobe --ignore-install raidlane replace=1 $discard $CMDLINE_OPTS || \\\n"
+	" modprobe --ignore-install raidlane $discard $CMDLINE_OPTS\n";
 
 static const char enable_help[] =
 	"usage: raidlane enable [--json] [--force] [--root=DIRECTORY]\n"
