@@ -217,9 +217,24 @@ stale_config()
 	rm -r /etc/mdadm/*
 }
 
+# boot_is_found ROOT: a system whose root file system is on the array.
+boot_is_found()
+{
+	mkdir -p "$1"/{etc,boot/grub}
+	ask 1 doctor --root="$1"
+	says "problem +${MD##*/}: it holds /boot"
+
+	echo "${MEMBERS[0]} /boot ext4 noauto" >"$1/etc/fstab"
+	ask 1 doctor --root="$1"
+	never_says "holds /boot"
+
+	OUT=$(with_mount "$1" /boot raidlane status)
+	says "warning +it holds /boot"
+}
+
 boot()
 {
-	local root=$TMP/root
+	local status=0
 
 	skip_on_oracle "has no new levels"
 	need_commands mkfs.ext4 addpart
@@ -228,21 +243,13 @@ boot()
 	addpart "$MD" 1 64 4000
 	make_dm "0 4000 linear ${MD}p1 0"
 	mkfs.ext4 -qF -O ^has_journal "$DM"
-	mkdir "$root"
-	mount "$DM" "$root"
-	mkdir -p "$root"/{etc,boot/grub}
-	ask 1 doctor --root="$root"
-	says "problem +${MD##*/}: it holds /boot"
-
-	echo "${MEMBERS[0]} /boot ext4 noauto" >"$root/etc/fstab"
-	ask 1 doctor --root="$root"
-	never_says "holds /boot"
-
-	mount --move "$root" /boot
-	ask 0 status
-	says "warning +it holds /boot"
-	umount /boot
+	mkdir -p "$TMP/mnt"
+	mount "$DM" "$TMP/mnt"
+	# The usual clean-up cannot stop an array that has a device on top.
+	(boot_is_found "$TMP/mnt") || status=$?
+	umount "$TMP/mnt"
 	dm remove --retry "$DM_NAME"
+	return $status
 }
 
 trust()

@@ -55,3 +55,10 @@ follow()
 		eval "$line" >"$TMP/output" 2>&1 || fail "'$line' failed: $(<"$TMP/output")"
 	done
 }
+
+# with_mount SOURCE TARGET COMMAND...: nobody else sees the mount.
+with_mount()
+{
+	# shellcheck disable=SC2016
+	unshare --mount sh -c 'mount --bind "$0" "$1" && shift && exec "$@"' "$@"
+}

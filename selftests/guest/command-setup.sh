@@ -116,13 +116,6 @@ replacement()
 	owner_after_boot raid456
 }
 
-# with_mount SOURCE TARGET COMMAND...: nobody else sees the mount.
-with_mount()
-{
-	# shellcheck disable=SC2016
-	unshare --mount sh -c 'mount --bind "$0" "$1" && shift && exec "$@"' "$@"
-}
-
 fall_back()
 {
 	local modules
