@@ -357,11 +357,14 @@ else
 fi
 
 run_case "inactive, with a member missing" member_missing 1.2
-[[ -z $LONG ]] || for version in 0.90 1.0 1.1; do
-	run_case "the same with $version metadata" member_missing $version
-done
-run_case "too many members are missing, failed or stale" too_many_missing
-run_case "dirty and degraded" dirty_and_degraded
+if [[ $LONG ]]; then
+	for version in 0.90 1.0 1.1; do
+		run_case "the same with $version metadata" member_missing $version
+	done
+	run_case "too many members are missing, failed or stale" too_many_missing
+	run_case "dirty and degraded" dirty_and_degraded
+	run_case "bad blocks, a frozen rebuild and a failed member" upkeep
+fi
 run_case "the journal is lost" journal_lost
 run_case "read-auto holds back a rebuild onto a spare" read_auto
 run_case "and one into a pool's spare space" read_auto --layout=pool:3
@@ -369,7 +372,6 @@ run_case "the write hole, with room for a PPL" write_hole_with_room
 run_case "the write hole, with a bitmap in its place" write_hole journal 5 --bitmap=internal
 run_case "the write hole at level 6" write_hole journal raid6
 run_case "the write hole where nothing closes it" no_cure_for_write_hole
-run_case "bad blocks, a frozen rebuild and a failed member" upkeep
 run_case "a stale level in mdadm.conf" stale_config
 run_case "/boot on a new level" boot
 run_case "discard" discard
