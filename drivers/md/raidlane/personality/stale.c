@@ -1,0 +1,164 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Members that an unpatched "mdadm --assemble --force" has made to look current. */
+
+#include <linux/slab.h>
+#include <raidlane/witness-super.h>
+
+#include "personality/array.h"
+
+/* The features that md takes from the freshest superblock, for the whole array. */
+#define ARRAY_FEATURES	(MD_FEATURE_BITMAP_OFFSET | MD_FEATURE_RESHAPE_ACTIVE |	\
+			 MD_FEATURE_RESHAPE_BACKWARDS | MD_FEATURE_JOURNAL |	\
+			 MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS)
+
+#define BITMAP_MAGIC_NUMBER	0x6d746962
+
+/* How the superblock of an internal bitmap begins. */
+struct bitmap_head {
+	__le32 magic;
+	__le32 version;
+	u8 uuid[16];
+	__le64 events;
+};
+
+static void hear(struct rl_witness *witness, struct md_rdev *rdev)
+{
+	/* A new array of version 0.90 has none yet. */
+	if (!rdev->sb_page || !rdev->sb_loaded)
+		return;
+	if (rdev->mddev->major_version)
+		rl_witness_read_v1(witness, page_address(rdev->sb_page));
+	else
+		rl_witness_read_v0(witness, page_address(rdev->sb_page));
+}
+
+/* These return whether md would have set the array up alike from either superblock. */
+static bool correct_v0(struct mddev *mddev, const mdp_super_t *stale, const mdp_super_t *sb)
+{
+	mddev->resync_offset = sb->state & BIT(MD_SB_CLEAN) ? RL_MD_MAX_SECTOR : 0;
+	return stale->raid_disks == sb->raid_disks && stale->size == sb->size &&
+	       stale->minor_version == sb->minor_version &&
+	       stale->reshape_position == sb->reshape_position &&
+	       !((stale->state ^ sb->state) & BIT(MD_SB_BITMAP_PRESENT));
+}
+
+static bool correct_v1(struct mddev *mddev, const struct mdp_superblock_1 *stale,
+		       const struct mdp_superblock_1 *sb)
+{
+	u32 features = le32_to_cpu(sb->feature_map);
+
+	mddev->resync_offset = le64_to_cpu(sb->resync_offset);
+	return stale->raid_disks == sb->raid_disks && stale->size == sb->size &&
+	       !((le32_to_cpu(stale->feature_map) ^ features) & ARRAY_FEATURES) &&
+	       (!(features & MD_FEATURE_BITMAP_OFFSET) ||
+		stale->bitmap_offset == sb->bitmap_offset) &&
+	       (!(features & MD_FEATURE_RESHAPE_ACTIVE) ||
+		stale->reshape_position == sb->reshape_position);
+}
+
+/* md has taken the array's state from @stale.  Only whether it is clean can be put right. */
+static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_rdev *believed)
+{
+	void *wrong = page_address(stale->sb_page), *right = page_address(believed->sb_page);
+
+	if (mddev->major_version ? correct_v1(mddev, wrong, right) : correct_v0(mddev, wrong, right))
+		return 0;
+	rl_log(err, mddev,
+	       "%pg describes the array as it no longer is: stop the array, and assemble it without that device",
+	       stale->bdev);
+	return -EINVAL;
+}
+
+/* This is the state in which md leaves a device that its own superblock calls faulty. */
+static void drop(struct md_rdev *rdev)
+{
+	rl_log(warn, rdev->mddev,
+	       "%pg is stale and is left out, although mdadm --force has made it look current; only the patched mdadm can force it in",
+	       rdev->bdev);
+	set_bit(Faulty, &rdev->flags);
+	clear_bit(In_sync, &rdev->flags);
+	rdev->raid_disk = -1;
+	rdev->saved_raid_disk = -1;
+}
+
+/*
+ * At levels 4, 5 and 6 any mdadm knows how many members to force in, so there it is
+ * obeyed.  The patched one makes the superblocks agree when it forces a new level.
+ */
+int rl_drop_stale_members(struct mddev *mddev)
+{
+	struct md_rdev *rdev, *believed = NULL, *misleading = NULL;
+	struct rl_witness *all, *witness;
+	const struct rl_witness *last;
+	bool first = true;
+	int count;
+
+	if (mddev->level < RL_LEVEL_BASE || !mddev->persistent)
+		return 0;
+	count = list_count_nodes(&mddev->disks);
+	all = kvcalloc(count, sizeof(*all), GFP_KERNEL);
+	if (!all)
+		return -ENOMEM;
+
+	witness = all;
+	rl_md_for_each_rdev(rdev, mddev)
+		hear(witness++, rdev);
+	last = rl_witness_judge(all, count);
+
+	witness = all;
+	rl_md_for_each_rdev(rdev, mddev) {
+		if (witness == last)
+			believed = rdev;
+		/* md goes by the first of those with the most events. */
+		if (first && rl_witness_is_member(witness) && witness->events == last->events) {
+			misleading = witness->verdict ? rdev : NULL;
+			first = false;
+		}
+		if (witness->verdict && rdev->raid_disk >= 0)
+			drop(rdev);
+		witness++;
+	}
+	kvfree(all);
+	return misleading ? correct_array(mddev, misleading, believed) : 0;
+}
+
+/* Returns 0 if the device has no copy of this array's bitmap. */
+static u64 events_in_bitmap(struct md_rdev *rdev)
+{
+	struct mddev *mddev = rdev->mddev;
+	struct page *page = alloc_page(GFP_NOIO);
+	const struct bitmap_head *head;
+	u64 events = 0;
+
+	if (!page)
+		return 0;
+	head = page_address(page);
+	if (sync_page_io(rdev, mddev->bitmap_info.offset, bdev_logical_block_size(rdev->bdev), page,
+			 REQ_OP_READ, true) &&
+	    le32_to_cpu(head->magic) == BITMAP_MAGIC_NUMBER &&
+	    !memcmp(head->uuid, mddev->uuid, sizeof(head->uuid)))
+		events = le64_to_cpu(head->events);
+	__free_page(page);
+	return events;
+}
+
+/*
+ * md lets the bitmap rebuild a device whose event count is no older than the last bit
+ * that was cleared.  mdadm may have raised that count, but not the one in the device's
+ * own copy of the bitmap.
+ */
+void rl_doubt_stale_member(struct md_rdev *rdev)
+{
+	struct mddev *mddev = rdev->mddev;
+	struct md_bitmap_stats stats = {};
+
+	if (rdev->saved_raid_disk < 0 || !mddev->bitmap || rl_md_is_lockless(mddev) ||
+	    !mddev->persistent || mddev->bitmap_info.file || mddev->bitmap_info.external)
+		return;
+	if (!mddev->bitmap_ops->get_stats(mddev->bitmap, &stats) &&
+	    events_in_bitmap(rdev) >= stats.events_cleared)
+		return;
+	rl_log(notice, mddev, "%pg left before the bitmap's record begins, and is rebuilt in full",
+	       rdev->bdev);
+	rdev->saved_raid_disk = -1;
+}

@@ -1,0 +1,175 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Telling stale members from current ones when their event counts cannot.  The module,
+ * the patched mdadm and the raidlane command share this.
+ *
+ * An unpatched "mdadm --assemble --force" does not know how many members the new levels
+ * need.  It raises the event count of every stale member, and enters them all in one
+ * superblock's table of roles.  But md writes the same time and the same table to all
+ * members in an update, and mdadm leaves the times and the other tables as they were.
+ */
+#ifndef RAIDLANE_WITNESS_H
+#define RAIDLANE_WITNESS_H
+
+#include <linux/types.h>
+#ifndef __KERNEL__
+#include <stdbool.h>
+#include <stddef.h>
+#endif
+
+#define RL_WITNESS_ROLES	256
+
+/**
+ * enum rl_verdict - what the other superblocks say of a device
+ * @RL_UNCHALLENGED: its event count tells the truth, whatever that is
+ * @RL_LEFT: it missed only the last update, which md overlooks, but that recorded its loss
+ * @RL_PROMOTED: it has the event count of an update that it had no part in
+ */
+enum rl_verdict {
+	RL_UNCHALLENGED,
+	RL_LEFT,
+	RL_PROMOTED,
+};
+
+/**
+ * struct rl_witness - what one superblock says; all zeroes says nothing
+ * @events: its event count
+ * @utime: when md wrote it
+ * @role: the device's own, which counts only if it is among the @filled
+ * @filled: a bit for each role that has a device
+ * @nr_filled: how many those are
+ * @verdict: set by rl_witness_judge()
+ */
+struct rl_witness {
+	__u64 events;
+	__u32 utime;
+	unsigned int role;
+	__u8 filled[RL_WITNESS_ROLES / 8];
+	unsigned int nr_filled;
+	enum rl_verdict verdict;
+};
+
+static inline bool rl_witness_has(const struct rl_witness *witness, unsigned int role)
+{
+	return role < RL_WITNESS_ROLES && witness->filled[role / 8] & 1 << role % 8;
+}
+
+static inline void rl_witness_fill(struct rl_witness *witness, unsigned int role)
+{
+	if (role >= RL_WITNESS_ROLES || rl_witness_has(witness, role))
+		return;
+	witness->filled[role / 8] |= 1 << role % 8;
+	witness->nr_filled++;
+}
+
+/* Spares and journals have no say: md does not write to them in every update. */
+static inline bool rl_witness_is_member(const struct rl_witness *witness)
+{
+	return rl_witness_has(witness, witness->role);
+}
+
+static inline bool rl_same_update(const struct rl_witness *a, const struct rl_witness *b)
+{
+	return rl_witness_is_member(a) && a->events == b->events && a->utime == b->utime;
+}
+
+static inline int rl_update_size(const struct rl_witness *all, int count,
+				 const struct rl_witness *update)
+{
+	int i, size = 0;
+
+	for (i = 0; i < count; i++)
+		size += rl_same_update(&all[i], update);
+	return size;
+}
+
+/* One table that lacks the role is enough, since mdadm only ever adds to them. */
+static inline bool rl_update_lacks(const struct rl_witness *all, int count,
+				   const struct rl_witness *update, unsigned int role)
+{
+	int i;
+
+	for (i = 0; i < count; i++)
+		if (rl_same_update(&all[i], update) && !rl_witness_has(&all[i], role))
+			return true;
+	return false;
+}
+
+static inline bool rl_update_outvotes(const struct rl_witness *all, int count,
+				      const struct rl_witness *a, const struct rl_witness *b)
+{
+	return rl_update_size(all, count, a) > rl_update_size(all, count, b) &&
+	       rl_update_lacks(all, count, a, b->role);
+}
+
+/* The clock decides a tie in events, unless the tables show that it has been set back. */
+static inline bool rl_update_is_later(const struct rl_witness *all, int count,
+				      const struct rl_witness *a, const struct rl_witness *b)
+{
+	if (a->events != b->events)
+		return a->events > b->events;
+	if (a->utime == b->utime)
+		return a->nr_filled < b->nr_filled;
+	return a->utime > b->utime ? !rl_update_outvotes(all, count, b, a) :
+				     rl_update_outvotes(all, count, a, b);
+}
+
+/* Gives every verdict.  Returns the superblock to believe, or NULL if none is a member's. */
+static inline const struct rl_witness *rl_witness_judge(struct rl_witness *all, int count)
+{
+	const struct rl_witness *last = NULL;
+	struct rl_witness *witness;
+
+	for (witness = all; witness < all + count; witness++)
+		if (rl_witness_is_member(witness) &&
+		    (!last || rl_update_is_later(all, count, witness, last)))
+			last = witness;
+
+	for (witness = all; witness < all + count; witness++) {
+		bool lacked;
+
+		if (!rl_witness_is_member(witness))
+			continue;
+		lacked = rl_update_lacks(all, count, last, witness->role);
+		if (witness->events == last->events && (lacked || witness->utime != last->utime))
+			witness->verdict = RL_PROMOTED;
+		else if (witness->events + 1 == last->events && lacked)
+			witness->verdict = RL_LEFT;
+	}
+	return last;
+}
+
+static inline bool rl_left_before(const struct rl_witness *a, const struct rl_witness *b)
+{
+	if (a->utime != b->utime)
+		return a->utime < b->utime;
+	return rl_witness_has(a, b->role) && !rl_witness_has(b, a->role);
+}
+
+/*
+ * Give each promoted member the least event count that keeps the stale ones in the
+ * order in which they left, so that a later --force takes the newest.
+ */
+static inline void rl_witness_backdate(struct rl_witness *all, int count,
+				       const struct rl_witness *last)
+{
+	__u64 limit = last->events > 2 ? last->events - 2 : 0;
+	struct rl_witness *late, *early;
+	int rounds = 0;
+
+	for (late = all; late < all + count; late++) {
+		if (late->verdict == RL_PROMOTED) {
+			late->events = 0;
+			rounds++;
+		}
+	}
+	while (rounds--)
+		for (late = all; late < all + count; late++)
+			for (early = all; early < all + count; early++)
+				if (late->verdict == RL_PROMOTED && rl_witness_is_member(early) &&
+				    early->events >= late->events && early->events < limit &&
+				    rl_left_before(early, late))
+					late->events = early->events + 1;
+}
+
+#endif /* RAIDLANE_WITNESS_H */
