@@ -257,8 +257,10 @@ static void outdate_absent_copies(struct mddev *mddev)
 static int gather_members(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
-	int ret = 0;
+	int ret = rl_drop_stale_members(mddev);
 
+	if (ret)
+		return ret;
 	unseat_spares(mddev);
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		ret = rl_members_after_reshape(array) ?: array->pool ? rl_pool_load(array) : 0;

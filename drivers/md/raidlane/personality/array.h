@@ -253,6 +253,10 @@ void rl_members_reshaped_to(struct rl_array *array, sector_t done);
 void rl_members_end_reshape(struct rl_array *array);
 int rl_members_after_reshape(struct rl_array *array);
 
+/* stale.c */
+int rl_drop_stale_members(struct mddev *mddev);
+void rl_doubt_stale_member(struct md_rdev *rdev);
+
 /* takeover.c */
 void *rl_takeover(struct mddev *mddev, int level, const char *name);
 

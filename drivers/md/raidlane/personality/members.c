@@ -467,6 +467,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		rdev->new_data_offset = rdev->data_offset;
 		rdev->saved_raid_disk = -1;
 	}
+	rl_doubt_stale_member(rdev);
 	if (rl_md_is_lockless(mddev)) {
 		if (!left_last(&array->members[role], rdev))
 			rdev->saved_raid_disk = -1;
