@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A reshape's pace, its checkpoints and its end: all in md's sync thread. */
 
+#include <linux/lcm.h>
 #include <linux/sched/mm.h>
 
 #include "personality/array.h"
@@ -10,6 +11,9 @@
 
 /* Less than md sleeps when we are too fast. */
 #define THROTTLED	(HZ / 4)
+
+/* Time for mdadm's monitor to start, and to make its first backup. */
+#define BACKUP_WAIT	(15 * HZ)
 
 bool rl_host_interrupted(struct rl_array *array)
 {
@@ -130,10 +134,63 @@ static void report_trouble(struct rl_array *array, const struct rl_step *step)
 	       (sector_t)layout->data << layout->chunk_shift);
 }
 
+/*
+ * A reshape that removes members may work in place at its end.  mdadm's backup of that
+ * begins at the last point where both layouts have whole stripes.
+ */
+static sector_t final_backup_at(const struct rl_restripe *restripe)
+{
+	const struct rl_layout *from = &restripe->from, *to = &restripe->to;
+	sector_t unit = rl_restripe_unit(restripe), length;
+
+	if (to->data >= from->data || !rl_restripe_in_place(restripe, restripe->positions - unit))
+		return restripe->positions;
+	length = lcm(from->data << from->chunk_shift, to->data << to->chunk_shift) / to->data;
+	return restripe->positions - min(round_down(length, unit), restripe->positions);
+}
+
+/* Returns whether sync_max was @from, and so has become @to. */
+static bool swap_sync_max(struct mddev *mddev, sector_t from, sector_t to)
+{
+	bool swapped;
+
+	spin_lock(&mddev->lock);
+	swapped = mddev->resync_max == from;
+	if (swapped)
+		WRITE_ONCE(mddev->resync_max, to);
+	spin_unlock(&mddev->lock);
+	return swapped;
+}
+
+/*
+ * An unpatched mdadm sets sync_max to "max" before its monitor has made a backup, and
+ * again if systemd starts the monitor.  md then refuses the monitor's lower limits.  So
+ * our callers lower it, and we wait for the monitor to raise it.  There may be no monitor.
+ */
+static void await_backup(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	sector_t done = array->change.done;
+	long left = BACKUP_WAIT;
+
+	show_progress(mddev, done);
+	do {
+		left = wait_event_idle_timeout(mddev->recovery_wait,
+					       READ_ONCE(mddev->resync_max) != done ||
+					       rl_host_interrupted(array), left);
+	} while (swap_sync_max(mddev, RL_MD_MAX_SECTOR, done) && left);
+
+	if (swap_sync_max(mddev, done, RL_MD_MAX_SECTOR) && !rl_host_interrupted(array))
+		rl_log(warn, mddev,
+		       "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
+}
+
 static bool begin_pass(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
 	struct mddev *mddev = array->mddev;
+	bool held = rl_restripe_in_place(&change->restripe, change->done) &&
+		    swap_sync_max(mddev, RL_MD_MAX_SECTOR, change->done);
 
 	/* md would count this pass as the scrub that someone has asked for. */
 	clear_bit(MD_RECOVERY_SYNC, &mddev->recovery);
@@ -145,24 +202,24 @@ static bool begin_pass(struct rl_array *array)
 	mddev_suspend(mddev, false);
 	mddev_resume(mddev);
 
-	if (rl_restripe_in_place(&change->restripe, change->done) &&
-	    READ_ONCE(mddev->resync_max) == RL_MD_MAX_SECTOR)
-		rl_log(warn, mddev,
-		       "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
 	/* Some superblocks may be a step behind, and need what we are about to overwrite. */
-	return rl_host_checkpoint(array, change->done);
+	if (!rl_host_checkpoint(array, change->done))
+		freeze(mddev);
+	if (held)
+		await_backup(array);
+	return !rl_host_interrupted(array);
 }
 
 /* At least one unit, even if sync_max is within it. */
 static sector_t choose_limit(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
-	sector_t limit;
+	sector_t limit, backup = final_backup_at(&change->restripe);
 
 	if (time_after(jiffies, change->rested + THROTTLED))
 		change->pace /= 4;
 	limit = min3(change->done + change->pace, READ_ONCE(array->mddev->resync_max),
-		     change->restripe.positions);
+		     change->done < backup ? backup : change->restripe.positions);
 	return round_up(max(limit, change->done + 1), rl_restripe_unit(&change->restripe));
 }
 
@@ -200,12 +257,14 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 		array->mddev->curr_resync = MD_RESYNC_ACTIVE;
 		return 0;
 	}
-	if (!position && !begin_pass(array)) {
-		freeze(array->mddev);
+	if (!position && !begin_pass(array))
 		return 0;
+	if (position == done) {
+		if (done == final_backup_at(&array->change.restripe) &&
+		    swap_sync_max(array->mddev, RL_MD_MAX_SECTOR, done))
+			await_backup(array);
+		return rl_host_interrupted(array) ? 0 : take_step(array);
 	}
-	if (position == done)
-		return take_step(array);
 
 	/* md begins every pass at 0. */
 	show_progress(array->mddev, done);
