@@ -64,6 +64,9 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 		mddev->bitmap_ops->dirty_bits(mddev, old_end >> shift, (sectors - 1) >> shift);
 		mddev->bitmap_ops->unplug(mddev, true);
 	}
+	/* mdadm's monitor leaves this limit behind a reshape, and means none by it. */
+	if (mddev->resync_max == mddev->dev_sectors)
+		WRITE_ONCE(mddev->resync_max, RL_MD_MAX_SECTOR);
 	mddev->dev_sectors = sectors;
 	mddev->resync_max_sectors = sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
