@@ -98,6 +98,16 @@ static const char *describe(struct mddev *mddev, int to, struct shape *shape)
 	return why ?: translate(shape, from, to);
 }
 
+/* Whoever means only to change modules must not lose a parity by naming the wrong level. */
+static const char *check_move(int from, int to)
+{
+	if (from == 6 && to == RL_LEVEL_BASE + 5)
+		return "a RAID6 moves in as raid6x, and raid5x would drop a parity";
+	if (from == RL_LEVEL_BASE + 6 && to < 6)
+		return "a raid6x has to become a raid5x first, which drops a parity";
+	return NULL;
+}
+
 static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_layout *layout)
 {
 	int standard = level % RL_LEVEL_BASE, ret;
@@ -113,7 +123,7 @@ static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_
 	else if (test_bit(MD_BROKEN, &mddev->flags))
 		why = "the array has failed";
 	else
-		why = describe(mddev, standard, shape) ?:
+		why = check_move(mddev->level, level) ?: describe(mddev, standard, shape) ?:
 		      rl_layout_init(layout, standard, shape->algorithm,
 				     shape->data + (standard == 6 ? 2 : 1), shape->chunk_sectors);
 	if (!why)
