@@ -1,8 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * raidlane convert: change the level's number, and nothing else.  Each member is
- * at the one number or at the other at all times, so a second run finishes
- * whatever a first one began.
+ * raidlane convert: change the level's number.  Each member is at the one number
+ * or at the other at all times, so a second run finishes whatever a first one began.
  */
 
 #include <endian.h>
@@ -11,18 +10,20 @@
 #include <stdlib.h>
 #include <string.h>
 
+#include "convert-boot.h"
 #include "member.h"
 #include "options.h"
 #include "raidlane.h"
 #include "util.h"
 
 static const char help[] =
-	"usage: raidlane convert --to=raid456|raidlane [--degraded] [--json] DEVICE...\n"
+	"usage: raidlane convert --to=raid456|raidlane [--degraded] [--force] [--json] DEVICE...\n"
 	"Make a stopped raid5x or raid6x array a RAID5 or RAID6, or the reverse.\n"
 	"Name all its devices, with spares and the journal.  If this is interrupted,\n"
 	"run it again.\n"
 	"\n"
-	"  --degraded  go on although a device that the array was using is not named\n";
+	"  --degraded  go on although a device that the array was using is not named\n"
+	"  --force     go on although the machine might then not boot\n";
 
 static void check_member(const struct member *member, const struct member *first, int base)
 {
@@ -59,6 +60,26 @@ static void check_complete(const struct member *members, int count)
 	}
 }
 
+/* raid456 goes by event counts and by one table of roles, so those have to be true again. */
+static void undo_force(struct member *stale, struct member *members, int count)
+{
+	uint64_t newest = members_newest(members, count)->events;
+
+	if (stale->verdict == RL_PROMOTED) {
+		warnx("%s is stale, although mdadm --force had made it look current: --add it later",
+		      stale->path);
+		member_set_events(stale, stale->events);
+	} else if (stale->is_v0) {
+		/* In this version md asks a device's own superblock for its role. */
+		member_set_events(stale, stale->events - !!stale->events);
+	}
+	for (struct member *other = members; other < members + count; other++)
+		if (!other->is_v0 && !other->verdict && other->events == newest &&
+		    other->number != stale->number && member_counts_on(other, stale->number) &&
+		    !member_counts_on(members_newest(members, count), stale->number))
+			member_set_role(other, stale->number, MD_DISK_ROLE_FAULTY);
+}
+
 static void convert(const struct options *options, int base)
 {
 	int count = options->nr_arguments;
@@ -71,7 +92,12 @@ static void convert(const struct options *options, int base)
 		check_member(&members[i], members, base);
 	if (!options->degraded)
 		check_complete(members, count);
+	if (!options->force)
+		check_boot(members, base + level);
 
+	for (int i = 0; i < count; i++)
+		if (members[i].verdict)
+			undo_force(&members[i], members, count);
 	for (int i = 0; i < count; i++)
 		member_set_level(&members[i], base + level);
 	members_store(members, count, options->json, now, already);
@@ -81,7 +107,7 @@ static void convert(const struct options *options, int base)
 int convert_main(int argc, char **argv)
 {
 	struct options options = parse_options(argc, argv, OPT_JSON | OPT_TO | OPT_DEGRADED |
-					       OPT_ARGUMENTS, help);
+					       OPT_FORCE | OPT_ARGUMENTS, help);
 
 	if (strcmp(options.to, "raid456") && strcmp(options.to, "raidlane"))
 		errx(EXIT_USAGE, "convert needs --to=raid456 or --to=raidlane");

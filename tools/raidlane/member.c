@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <raidlane/witness-super.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -103,7 +104,6 @@ static bool parse_v0(struct member *member)
 	member->uuid[1] = sb->set_uuid1;
 	member->uuid[2] = sb->set_uuid2;
 	member->uuid[3] = sb->set_uuid3;
-	member->events = (uint64_t)sb->events_hi << 32 | sb->events_lo;
 	member->number = sb->this_disk.number;
 	return sb->sb_csum == checksum_v0(&member->sb);
 }
@@ -114,7 +114,6 @@ static bool parse_v1(struct member *member)
 
 	member->level = le32toh(sb->level);
 	memcpy(member->uuid, sb->set_uuid, sizeof(member->uuid));
-	member->events = le64toh(sb->events);
 	member->number = le32toh(sb->dev_number);
 	return le32toh(sb->max_dev) <= MAX_DEVICES && sb->sb_csum == checksum_v1(&member->sb);
 }
@@ -132,6 +131,29 @@ static void member_open(struct member *member, const char *path)
 		errx(EXIT_FAILURE, "%s has a damaged md superblock", path);
 }
 
+static void judge(struct member *members, int count)
+{
+	struct rl_witness *all = calloc(count, sizeof(*all));
+	const struct rl_witness *last;
+
+	if (!all)
+		err(EXIT_FAILURE, "cannot compare %d devices", count);
+	for (int i = 0; i < count; i++)
+		if (members[i].is_v0)
+			rl_witness_read_v0(&all[i], &members[i].sb.v0);
+		else
+			rl_witness_read_v1(&all[i], &members[i].sb.v1);
+	last = rl_witness_judge(all, count);
+	if (last)
+		rl_witness_backdate(all, count, last);
+	for (int i = 0; i < count; i++) {
+		members[i].events = all[i].events;
+		members[i].verdict = all[i].verdict;
+		members[i].is_believed = &all[i] == last;
+	}
+	free(all);
+}
+
 struct member *members_open(char **paths, int count)
 {
 	struct member *members = aligned_alloc(SUPER_BYTES, count * sizeof(*members));
@@ -143,6 +165,7 @@ struct member *members_open(char **paths, int count)
 		if (memcmp(members[i].uuid, members->uuid, sizeof(members->uuid)))
 			errx(EXIT_FAILURE, "%s and %s are of different arrays", paths[0], paths[i]);
 	}
+	judge(members, count);
 	return members;
 }
 
@@ -151,7 +174,8 @@ const struct member *members_newest(const struct member *members, int count)
 	const struct member *newest = members;
 
 	for (int i = 1; i < count; i++)
-		if (members[i].events > newest->events)
+		if (members[i].events > newest->events ||
+		    (members[i].events == newest->events && members[i].is_believed))
 			newest = &members[i];
 	return newest;
 }
@@ -198,6 +222,17 @@ void member_set_level(struct member *member, int level)
 		sb->v1.level = htole32(level);
 	}
 	member->level = level;
+}
+
+void member_set_events(struct member *member, uint64_t events)
+{
+	if (member->is_v0) {
+		member->sb.v0.events_hi = events >> 32;
+		member->sb.v0.events_lo = events;
+	} else {
+		member->sb.v1.events = htole64(events);
+	}
+	member->events = events;
 }
 
 /* No more sectors than have changed: the write of one cannot be torn. */

@@ -4,6 +4,7 @@
 #define RAIDLANE_MEMBER_H
 
 #include <linux/raid/md_p.h>
+#include <raidlane/witness.h>
 #include <stdbool.h>
 #include <stdint.h>
 #include <sys/types.h>
@@ -33,7 +34,9 @@ union superblock {
  * @is_v0: @sb is of version 0.90, and not 1.x
  * @level: the array's
  * @uuid: likewise
- * @events: how new @sb is
+ * @events: how new @sb is; less than it says if the verdict is RL_PROMOTED
+ * @verdict: what the other superblocks say of the device
+ * @is_believed: no superblock is newer, or truer
  * @number: what the array's superblocks call this device
  */
 struct member {
@@ -46,6 +49,8 @@ struct member {
 	int level;
 	uint32_t uuid[4];
 	uint64_t events;
+	enum rl_verdict verdict;
+	bool is_believed;
 	unsigned int number;
 };
 
@@ -66,6 +71,7 @@ void member_set_role(struct member *member, unsigned int number, unsigned int ro
 bool member_counts_on(const struct member *member, unsigned int number);
 bool member_has_ppl(const struct member *member);
 void member_set_level(struct member *member, int level);
+void member_set_events(struct member *member, uint64_t events);
 
 /* Make the changes to the superblocks durable, and say for each whether there were any. */
 void members_store(struct member *members, int count, bool json, const char *changed,

@@ -95,7 +95,8 @@ static void check_member(const struct member *member, const struct member *newes
 		errx(EXIT_FAILURE, "%s is of level %d, which is not mended", newest->path,
 		     newest->level);
 	/* md does not count events on spares. */
-	if (member_role(newest, member->number) == MD_DISK_ROLE_FAULTY ||
+	if (member->verdict == RL_PROMOTED ||
+	    member_role(newest, member->number) == MD_DISK_ROLE_FAULTY ||
 	    (!is_spare(member) && member->events + 1 < newest->events))
 		errx(EXIT_FAILURE, "%s had left the array before: leave it out", member->path);
 }
