@@ -19,6 +19,7 @@ files=(755 build/raidlane "$prefix/sbin/raidlane"
        644 tools/raidlane/raidlane.8 "$prefix/share/man/man8/raidlane.8"
        644 tools/raidlane/raidlane.bash "$prefix/share/bash-completion/completions/raidlane"
        755 build/mdadm/mdadm "$mdadm"
+       755 tools/mdadm/checkarray.sh "${mdadm%/*}/checkarray"
        644 build/mdadm/mdadm.8 "$prefix/share/man/man8/raidlane-mdadm.8"
        755 "$here/initramfs-hook.sh" /etc/initramfs-tools/hooks/raidlane)
 

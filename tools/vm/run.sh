@@ -74,6 +74,7 @@ stage_job()
 
 	stock=$(find "$("$top/tools/packages.sh" unpack mdadm)" -path '*/sbin/mdadm')
 	cp "$stock" "$run/stock"
+	find "${stock%/sbin/mdadm}" -name checkarray -exec cp {} "$run/stock" ';'
 	cp "$top/build/mdadm/mdadm" "$run" 2>/dev/null || cp "$stock" "$run"
 
 	echo "exec ${command[*]@Q}" >"$run/command"
