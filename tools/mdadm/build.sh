@@ -33,8 +33,8 @@ case $version in
 	"4.2 and 4.4: set MDADM_SRC to the source of one of those" ;;
 esac
 patches=("$here/patches/$version"/*.patch)
-own=("$here"/pool.[ch])
-format=$top/include/raidlane/pool.h
+own=("$here"/*.[ch])
+shared=("$top"/include/raidlane/{pool,witness}.h)
 
 # The paths are those of Debian's binary.  mdadm's Makefile keeps CFLAGS for
 # itself, and makes an error of every warning that a newer compiler may have.
@@ -49,7 +49,7 @@ flock "$lock"
 
 # Contents rather than times: removing a patch is a change, a checkout is not.
 stamp=$(cat - "$source"/{*.[ch],Makefile,mdadm.8.in} "$0" "${patches[@]}" \
-	"${own[@]}" "$format" <<<"${settings[*]}" | sha256sum)
+	"${own[@]}" "${shared[@]}" <<<"${settings[*]}" | sha256sum)
 if [[ -x $out/mdadm && -f $out/stamp && $(<"$out/stamp") == "$stamp" ]]; then
 	exit 0
 fi
@@ -64,7 +64,7 @@ chmod -R u+w "$out/src"
 # $MDADM_SRC may have been built in, and the Makefile would ask git for a version.
 rm -rf "$out/src"/{.git,*.o,mdadm,mdadm.8}
 cp "${own[@]}" "$out/src"
-install -Dm644 "$format" "$out/src/raidlane/pool.h"
+install -Dm644 -t "$out/src/raidlane" "${shared[@]}"
 for patch in "${patches[@]}"; do
 	patch --directory="$out/src" --strip=1 --fuzz=0 --force --silent <"$patch" ||
 		die "${patch##*/} does not apply to the mdadm in $source"

@@ -1,0 +1,84 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Hearing the superblocks of an array, for the judgement in raidlane/witness.h. */
+
+#include "mdadm.h"
+#include "stale.h"
+
+/* The two versions declare this in different headers. */
+void *xrealloc(void *ptr, size_t len);
+
+static void add_witness(struct stale_survey *survey, struct supertype *st, dev_t device)
+{
+	struct mdinfo info = { .array.raid_disks = RL_WITNESS_ROLES };
+	char filled[RL_WITNESS_ROLES] = {};
+	struct rl_witness *witness;
+	int role, count = survey->count + 1;
+
+	st->ss->getinfo_super(st, &info, filled);
+	if (standard_level(info.array.level) == info.array.level ||
+	    !(info.disk.state & 1 << MD_DISK_ACTIVE))
+		return;
+
+	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
+	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
+	survey->devices[survey->count] = device;
+	witness = &survey->witnesses[survey->count++];
+	*witness = (struct rl_witness){
+		.events = info.events,
+		.utime = info.array.utime,
+		.role = info.disk.raid_disk,
+	};
+	for (role = 0; role < RL_WITNESS_ROLES; role++)
+		if (filled[role])
+			rl_witness_fill(witness, role);
+}
+
+/* The callers read each superblock again, and report those that cannot be read. */
+void stale_survey_add(struct stale_survey *survey, struct supertype *st, char *name)
+{
+	struct supertype *own;
+	struct stat status;
+	int fd;
+
+	fd = st->ss->external ? -1 : dev_open(name, O_RDONLY);
+	if (fd < 0)
+		return;
+	own = dup_super(st);
+	if (!fstat(fd, &status) && !own->ss->load_super(own, fd, NULL))
+		add_witness(survey, own, status.st_rdev);
+	own->ss->free_super(own);
+	free(own);
+	close(fd);
+}
+
+void stale_survey_judge(struct stale_survey *survey)
+{
+	survey->last = rl_witness_judge(survey->witnesses, survey->count);
+	if (survey->last)
+		rl_witness_backdate(survey->witnesses, survey->count, survey->last);
+}
+
+void stale_survey_free(struct stale_survey *survey)
+{
+	free(survey->witnesses);
+	free(survey->devices);
+}
+
+enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
+				   struct mdinfo *info)
+{
+	int i;
+
+	for (i = 0; i < survey->count; i++) {
+		const struct rl_witness *witness = &survey->witnesses[i];
+
+		if (survey->devices[i] != device || !survey->last)
+			continue;
+		info->events = witness->events;
+		/* Or mdadm would wait for the stale members that one table lists. */
+		if (rl_same_update(witness, survey->last))
+			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled;
+		return witness->verdict;
+	}
+	return RL_UNCHALLENGED;
+}
