@@ -181,7 +181,7 @@ static int refuse_boot(const char *array)
 
 	uname(&system);
 	snprintf(running, sizeof(running), INITRAMFS "%s", system.release);
-	strcpy(newest, running);
+	memcpy(newest, running, sizeof(newest));
 	name_newest_image(newest, sizeof(newest));
 	return refuse_image(running, array) ||
 	       (strcmp(newest, running) && refuse_image(newest, array));
