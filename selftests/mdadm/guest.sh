@@ -33,10 +33,12 @@ make_root()
 	local path
 
 	mkfs.ext4 -qF -O ^has_journal /dev/ram0 && mkdir $root && mount /dev/ram0 $root || return
-	mkdir -p $root/{tmp,var/tmp,run,"$out"}
-	for path in /{bin,dev,etc,lib,lib64,proc,sbin,sys,usr} "$out"; do
+	mkdir -p $root/{tmp,var/tmp,run,logs}
+	for path in /{bin,dev,etc,lib,lib64,proc,sbin,sys,usr}; do
 		mkdir -p "$root$path" && mount --rbind "$path" "$root$path" || return
 	done
+	# Not under its own path, which may be below a directory that reset empties.
+	mount --bind "$out/$module" $root/logs || return
 	ln -s ../run $root/var/run
 	cp -R "$out/suite" $root/suite
 }
@@ -64,13 +66,14 @@ run_test()
 	# The suite lifts the speed limit as it stops an array, and counts on mdadm
 	# being much quicker than a sync.  On one emulated CPU that takes priority.
 	timeout --kill-after 10 $limit nice -n -20 chroot $root env --chdir=/suite \
-		./test --tests="$1" --logdir="$logs" >"$logs/output" 2>&1
+		./test --tests="$1" --logdir="/logs/$1" >"$logs/output" 2>&1
 	case $? in
 	0) [[ $(<"$logs/output") != *"... succeeded"* ]] || verdict=passed ;;
 	124|137) verdict=hung ;;
 	esac
 	[[ $verdict != hung ]] || { cp $root/var/tmp/log /proc/mdstat "$logs"; dmesg >"$logs/dmesg"; }
 	echo "$verdict in $((SECONDS - start)) s" >"$logs/verdict"
+	cp "$out/$module.builds" "$logs/builds"
 	echo "$module: $1 $(<"$logs/verdict")"
 	[[ $verdict != hung && $(</proc/mdstat) != *" blocks"* ]]
 }

@@ -6,6 +6,7 @@
 #
 #	TESTS	by default all in the file "tests"
 #	MODULES	those to run now; for the other, the last results stand
+#	RESUME	if set, verdicts that were reached with the same builds stand
 #	GUESTS	how many run at once: the tests sleep much of the time
 
 set -euo pipefail
@@ -64,11 +65,30 @@ keep_a_guest()
 	done
 }
 
+# builds MODULE: print what its verdicts depend on.  The guest copies this beside each.
+builds()
+{
+	local release
+
+	release=$("$top/tools/vm/kernel.sh" release)
+	echo "$release"
+	sha256sum <"$out/suite/mdadm"
+	[[ $1 == raid456 ]] || sha256sum <"$top/build/$release/raidlane.ko"
+}
+
 run_module()
 {
-	local i
+	local i test
 
-	(mkdir -p "$out/$1" && cd "$out/$1" && rm -rf "${tests[@]}")
+	mkdir -p "$out/$1"
+	builds "$1" >"$out/$1.builds"
+	for test in "${tests[@]}"; do
+		if [[ ${RESUME-} ]] && cmp -s "$out/$1.builds" "$out/$1/$test/builds"; then
+			echo "$1: $test $(<"$out/$1/$test/verdict"), earlier"
+		else
+			rm -rf "${out:?}/$1/$test"
+		fi
+	done
 	for ((i = 0; i < ${GUESTS:-3}; i++)); do
 		keep_a_guest "$1" &
 	done
