@@ -54,7 +54,7 @@ test-long: ## the same at greater length, on raid456 too, and real boots
 test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=]
 	@tools/debug-kernel/test.sh
 
-test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=]
+test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=, RESUME=1]
 	@selftests/mdadm/run.sh
 
 option = $(if $($2),--$1 $($2))

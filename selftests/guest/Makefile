@@ -8,6 +8,7 @@ INSTALL_PATH ?= $(TOP)/build/kselftest
 PACKAGES := $(TOP)/tools/packages.sh
 
 TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings $(TOP)/tools/raidlane/raidlane.bash
+TEST_FILES += $(TOP)/tools/mdadm/checkarray.sh
 # Installed, but run only on request.
 TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh lockless.sh nvme-tcp.sh soak.sh))
 TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))

@@ -61,7 +61,7 @@ add_larger_sectors()
 	write_data
 	remove_members "${MEMBERS[0]}"
 	make_disks 1 2 blocksize=4096
-	add_members "${DISKS[0]}" 2>/dev/null || true
+	MDADM=$STOCK_MDADM add_members "${DISKS[0]}" 2>/dev/null || true
 	wait_for is_logged "md/raidlane:.*${DISKS[0]##*/}: .*sectors"
 	wait_idle
 	expect_attr degraded 1
