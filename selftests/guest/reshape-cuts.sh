@@ -68,12 +68,13 @@ by_offset()
 	verify
 }
 
+# by_backup [LEVEL [MDADM]]
 # In place: mdadm restores from its backup what the cut has left half moved.
 by_backup()
 {
 	skip_on_oracle "is not held to the backup by mdadm"
-	cuttable_array 5 4 0
-	cut_after $((RANDOM % 6000 + 200)) $HEAD_SECTORS \
+	cuttable_array "${1:-5}" 4 0
+	MDADM=${2-} cut_after $((RANDOM % 6000 + 200)) $HEAD_SECTORS \
 		grow --layout=right-asymmetric --backup-file="$TMP/backup"
 	# The cut would have ended mdadm too, and what it does afterwards must not count.
 	cp "$TMP/backup" "$TMP/left"
@@ -84,8 +85,25 @@ by_backup()
 	reassemble --backup-file="$TMP/left"
 	wait_for is_reshaped
 	wait_for test ! -e "$TMP/left"
-	expect_shape 5 4 16 1
+	expect_shape "${1:-5}" 4 16 1
 	verify
+}
+
+# held_at SECTOR ATTRIBUTE VALUE: begin as Debian's mdadm does, with no limit.  Its monitor
+# lifts the limit once more if systemd starts it, and then sets one for each backup.
+held_at()
+{
+	skip_on_oracle "runs ahead of the backup"
+	create_full 5 4 0
+	[[ $2 != raid_disks ]] || put array_size $POSITIONS
+	put_patiently "$2" "$3"
+	put_patiently sync_action reshape
+	wait_for attr_is sync_max "$1"
+	put sync_max max
+	wait_for attr_is sync_max "$1"
+	move_on_to $(($1 + 32))
+	finish_reshape
+	check_data length=$((POSITIONS * KiB))
 }
 
 load_driver
@@ -95,4 +113,9 @@ for ((round = 0; round < (LONG ? 10 : 1); round++)); do
 	run_case "one is being removed" by_offset 6 5 0 --array-size=$POSITIONS --raid-devices=4
 	run_case "with a backup file" by_backup
 done
+[[ $ORACLE ]] || load_raidlane replace=1
+run_case "with a backup file, at level 5" by_backup raid5
+run_case "and with Debian's mdadm" by_backup raid5 "$STOCK_MDADM"
+run_case "a reshape in place waits for its backup" held_at 0 layout 1
+run_case "so does the end of one that removes a member" held_at $((POSITIONS - 96)) raid_disks 3
 finish

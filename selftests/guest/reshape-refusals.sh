@@ -119,7 +119,9 @@ in_place()
 	stop
 	start_is_refused "it works in place"
 	resume_held "${MEMBERS[@]}"
+	# It waits for a monitor that would keep a backup, but not for ever.
 	finish_reshape
+	expect_log "a crash now would lose data"
 	verify
 }
 

@@ -25,6 +25,7 @@ by_backup()
 	wait_for test ! -e "$TMP/backup"
 	stop_load
 	refuse is_logged "a crash now would lose data"
+	wait_for attr_is sync_max max
 }
 
 add()

@@ -60,6 +60,10 @@ static void set_field(struct mdp_superblock_1 *sb, const char *field, uint64_t v
 		sb->new_level = htole32(value);
 	else if (!strcmp(field, "events"))
 		sb->events = htole64(value);
+	else if (!strcmp(field, "ctime"))
+		sb->ctime = htole64(value);
+	else if (!strcmp(field, "utime"))
+		sb->utime = htole64(value);
 	else
 		errx(2, "unknown field '%s'", field);
 }
