@@ -119,9 +119,10 @@ in_place()
 	stop
 	start_is_refused "it works in place"
 	resume_held "${MEMBERS[@]}"
-	# It waits for a monitor that would keep a backup, but not for ever.
+	# With no limit it waits for a monitor that would keep a backup, but not for ever.
+	[[ $LONG ]] || move_on_to 1024
 	finish_reshape
-	expect_log "a crash now would lose data"
+	[[ -z $LONG ]] || expect_log "a crash now would lose data"
 	verify
 }
 
