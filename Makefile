@@ -57,7 +57,7 @@ test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=, R
 test-differential: ## play seeded faults on raid456 and on raidlane, and compare [SEEDS=1-200]
 	@tools/differential.sh $(or $(SEEDS),1-200)
 
-test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=]
+test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=, RESUME=1]
 	@selftests/mdadm/run.sh
 
 option = $(if $($2),--$1 $($2))
