@@ -51,6 +51,10 @@ new_disk()
 }
 
 new_odd_disk() { new_disk "${usual_sectors[@]}" 512 4096; }
+
+# One that is added to a running array.  raid456 would also take one with larger sectors than
+# the array's, which raidlane refuses on purpose: the array would have those at its next start.
+new_late_disk() { new_disk "${usual_sectors[0]}" 512; }
 kind_is() { [[ ${kinds[${1#d}]} == "$2" ]]; }
 
 # Set VICTIM to a member that device-mapper can make misbehave.
@@ -263,7 +267,7 @@ episode_restore()
 		unset 'returning[-1]'
 		[[ $policy != bitmap ]] || step=re_add
 	else
-		new_odd_disk
+		new_late_disk
 		# The new disk may take the slot that another would return to.
 		returning=()
 	fi
@@ -276,7 +280,7 @@ episode_replace()
 {
 	is_whole || return
 	if [[ -z $spare ]]; then
-		new_odd_disk
+		new_late_disk
 		spare=$DISK
 		say add "$spare"
 	fi
@@ -318,7 +322,7 @@ episode_grow()
 		say resize $member_kib
 	else
 		if [[ -z $spare ]]; then
-			new_odd_disk
+			new_late_disk
 			spare=$DISK
 			say add "$spare"
 		fi

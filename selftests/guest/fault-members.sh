@@ -107,7 +107,7 @@ partly_dead()
 	assemble readonly "${MEMBERS[@]}"
 	break_range "${MEMBERS[0]}" 0 $MiB
 	check_data
-	expect_attr "dev-${MEMBERS[0]##*/}/errors" 2048
+	attr_reaches "dev-${MEMBERS[0]##*/}/errors" 2048 || fail "only $VALUE sectors were counted"
 	# This waits for the verdict.
 	stop
 	refuse is_logged "disk failure"

@@ -70,6 +70,27 @@ add_larger_sectors()
 	check_data
 }
 
+# Without it the array has started with small sectors, and requests may be for one of those.
+larger_member_returns()
+{
+	local small
+
+	make_disks 3 2
+	small=("${DISKS[@]}")
+	make_disks 1 2 blocksize=4096
+	create_on 5 "${small[*]} ${DISKS[0]}" --assume-clean --bitmap=internal
+	write_data
+	stop
+	assemble active "${small[@]}"
+	expect_attr ../queue/logical_block_size 512
+	churn count=20
+	mdadm "$MD" --quiet --re-add "${DISKS[0]}"
+	wait_recovered
+	churn count=100 max_size=3K reads=75
+	refuse is_logged "I/O error"
+	verify
+}
+
 # A partition table or a file system that was made under one module must work under the other.
 # larger_extra spare|journal: that device has larger sectors than the members.
 larger_extra()
@@ -132,6 +153,7 @@ run_case "RAID6 of 253" width 6 253
 run_case "RAID6, 4096-byte sectors" large_sectors 6
 run_case "mixed sectors make 4096-byte ones" mixed_sectors
 run_case "4096-byte sectors cannot join 512-byte ones" add_larger_sectors
+run_case "a member with larger sectors comes back" larger_member_returns
 run_case "a spare with larger sectors" larger_extra spare
 run_case "a journal with larger sectors" larger_extra journal
 run_case "RAID6, members past 16 TiB" past_16_tib 6

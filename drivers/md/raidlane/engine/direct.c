@@ -63,6 +63,10 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 	target = rl_best_copy(targets, count);
 	if (!target || should_go_round(request, target, address.position, sectors))
 		return NULL;
+	/* A member that has come back may have larger sectors than the array. */
+	if (unlikely((target->sector | sectors) << SECTOR_SHIFT &
+		     (bdev_logical_block_size(target->bdev) - 1)))
+		return NULL;
 	direct = new_direct(request, iter);
 	if (!direct)
 		return NULL;

@@ -416,7 +416,9 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 		return "the array has failed";
 	if (rl_rebuilds_given_up(array))
 		return "the last rebuild could not be completed; add a device to try again";
-	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue))
+	/* A member that was only away at the start brings back the size that the array had. */
+	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue) &&
+	    rdev->saved_raid_disk < 0)
 		return "its sectors are larger than the array's; remove it and zero its superblock, or the array will have its sector size at the next start";
 	return unfit(rdev, mddev->dev_sectors);
 }
