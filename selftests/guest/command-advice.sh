@@ -39,6 +39,13 @@ plug_in()
 	SYS=/sys/block/${MD##*/}/md
 }
 
+# leave_inactive MEMBER...: mdadm --run goes by mdadm's map, as any assembly by mdadm leaves it.
+leave_inactive()
+{
+	assemble inactive "$@"
+	mdadm --incremental --rebuild-map --config=none
+}
+
 member_missing()
 {
 	create 6 4 --metadata="$1"
@@ -60,7 +67,7 @@ module_missing()
 	create 5 3
 	stop
 	unload raidlane
-	assemble inactive "${MEMBERS[@]}"
+	leave_inactive "${MEMBERS[@]}"
 	ask 0 status --json "$MD"
 	holds '.arrays[0] | .health == "inactive" and .level == "raid5x" and .members_missing == 0'
 	cure "problem +${MD##*/}: it has not started; raidlane is not loaded"
@@ -84,7 +91,7 @@ too_many_missing()
 
 	stop
 	super events 1000 "${MEMBERS[@]:2}"
-	assemble inactive "${MEMBERS[@]:1}"
+	leave_inactive "${MEMBERS[@]:1}"
 	cure "problem +${MD##*/}: .*2 of 4 members missing or stale"
 	check_data size=64K
 }
@@ -96,7 +103,7 @@ dirty_and_degraded()
 	put resync_start 0
 	stop
 	mdadm --zero-superblock "${MEMBERS[0]}"
-	assemble inactive "${MEMBERS[@]:1}"
+	leave_inactive "${MEMBERS[@]:1}"
 	cure "problem +${MD##*/}: .*not stopped cleanly"
 	expect_attr degraded 1
 }
@@ -116,7 +123,7 @@ journal_lost()
 	write_data size=64K
 
 	stop
-	assemble inactive "${MEMBERS[@]}"
+	leave_inactive "${MEMBERS[@]}"
 	cure "problem +${MD##*/}: it has not started; its journal is missing"
 	cure "can go on without a journal"
 	write_data size=64K
@@ -323,7 +330,7 @@ sectors()
 	make_disks 1 5 blocksize=4096
 	large=${DISKS[0]}
 	create 5 3
-	add_members "$large"
+	MDADM=$STOCK_MDADM add_members "$large"
 	consult
 	says "spare ${large##*/} has larger sectors.*will be 4096 bytes at its next start"
 	stop

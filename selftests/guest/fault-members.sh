@@ -51,6 +51,35 @@ hung_in_pool()
 	wait_recovered
 }
 
+# md resumes the rebuild while the hung member still has a write, and must then choose again.
+hung_in_rebuild()
+{
+	local first
+
+	skip_on_oracle "freezes to resume the rebuild"
+	gated_disks 5 2 0
+	create_plain 6 --bitmap=internal
+	write_data length=384K
+	remove_members "${MEMBERS[1]}"
+	hold_sync_at 256
+	make_spare
+	first=$SPARE
+	add_members "$first"
+	wait_held
+	make_spare
+	add_members "$SPARE"
+
+	hang_and_fail write_data length=4K
+	write_data offset=192K length=192K
+	open_gate
+	end_io
+	wait_for attr_is "dev-${SPARE##*/}/slot" 0
+	refuse has_state "$first" in_sync
+	put sync_max max
+	wait_recovered
+	verify length=384K
+}
+
 hung_flush()
 {
 	skip_on_oracle "waits for the flush"
@@ -138,6 +167,7 @@ load_driver
 run_case "failing a hung member lets the array go on" hung --bitmap=internal
 run_case "also with a spare" hung_with_spare
 run_case "also in a pool" hung_in_pool
+run_case "also in a rebuild, which the next spare then joins" hung_in_rebuild
 run_case "flushes go on without it" hung_flush
 run_case "a dead member fails on an array that is only read" dead_while_read
 run_case "and on one that has no parity left" dead_without_parity active broken

@@ -214,24 +214,21 @@ withdrawn()
 
 is_held_back() { [[ $(<"/proc/$1/stack") == *rl_zero* ]]; }
 
-# backlog [OPTION]: the submitter of a long range is held, and a kill leaves most of it undone.
+# backlog COUNTER [OPTION]: the submitter of a long range is held, and a kill leaves most undone.
 backlog()
 {
-	local last=$((64 * 1024 - 1))M
-
-	make_thin 3 $((32 * 1024 + 1))
-	make_gated "${DISKS[0]}"
-	DISKS[0]=$DM
-	create_plain 5 --bitmap=none
-	write_data length=4K
-	write_data offset=$last
-	close_gate
-	blkdiscard --force "$@" "$MD" 2>/dev/null &
+	set_parameter devices_handle_discard_safely Y
+	make_scsi 3 8 lbpu=1 virtual_gb=256 unmap_max_blocks=$((1 << 21))
+	create_on 5 "${DISKS[*]}" --assume-clean --bitmap=none
+	# The disks have no room for so much, so they only take their time over it.
+	echo 1 >"$SCSI/fake_rw"
+	wait_for eval "echo 50000000 2>/dev/null >$SCSI/ndelay"
+	blkdiscard --force "${@:2}" "$MD" 2>/dev/null &
 	wait_for is_held_back $!
 	kill -KILL $!
-	open_gate
 	wait $! 2>/dev/null || true
-	check_data offset=$last
+	get_stat "${MEMBERS[0]}" "$1"
+	((VALUE && VALUE < 255 << 21)) || fail "a member was sent $VALUE sectors"
 }
 
 skip_on_oracle "does not discard by default"
@@ -251,6 +248,6 @@ run_case "where they unmap, they serve as one" scsi N 0 lbpws=1
 run_case "with devices_handle_discard_safely, members get real discards" scsi Y 1
 run_case "a discard keeps to the members' granules" large_granules
 run_case "a new member that cannot unmap ends the offer" withdrawn
-run_case "a long write-zeroes can be killed" backlog --zeroout
-run_case "so can a long discard" backlog
+run_case "a long write-zeroes can be killed" backlog write_sectors --zeroout
+run_case "so can a long discard" backlog discard_sectors
 finish

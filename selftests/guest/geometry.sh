@@ -53,7 +53,7 @@ mixed_sectors()
 	verify
 }
 
-# The disk may be turned away at once, or be left a spare.
+# mdadm turns the disk away unless it is forced, and then the module leaves it a spare.
 add_larger_sectors()
 {
 	skip_on_oracle "accepts the disk"
@@ -61,7 +61,7 @@ add_larger_sectors()
 	write_data
 	remove_members "${MEMBERS[0]}"
 	make_disks 1 2 blocksize=4096
-	MDADM=$STOCK_MDADM add_members "${DISKS[0]}" 2>/dev/null || true
+	mdadm "$MD" --quiet --force --add "${DISKS[0]}"
 	wait_for is_logged "md/raidlane:.*${DISKS[0]##*/}: .*sectors"
 	wait_idle
 	expect_attr degraded 1

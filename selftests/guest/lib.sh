@@ -471,7 +471,8 @@ expect_counter()
 get_stat()
 {
 	local -A column=([reads]=0 [read_sectors]=2 [writes]=4
-			 [write_sectors]=6 [in_flight]=8 [discards]=11 [flushes]=15)
+			 [write_sectors]=6 [in_flight]=8 [discards]=11
+			 [discard_sectors]=13 [flushes]=15)
 	local stat
 
 	read -ra stat <"/sys/block/${1##*/}/stat"

@@ -101,7 +101,30 @@ relabelled_mirror()
 	scrub check 0
 }
 
+# mdadm leaves so little to a large array that was made with a bitmap.  A chunk does not fit.
+small_area()
+{
+	local member
+
+	small_cuttable_disks ppl
+	create_small ppl 5
+	put consistency_policy resync
+	for member in "${MEMBERS[@]}"; do
+		put "dev-${member##*/}/ppl_size" 16
+	done
+	put consistency_policy ppl
+	churn count=30
+	cut_writes kkkkl
+	replays_degraded
+	start_held
+	expect_attr "dev-${MEMBERS[0]##*/}/ppl_size" 16
+	release_sync
+	churn count=30
+	verify
+}
+
 load_driver
+run_case "RAID5: in an area of 8 KiB" small_area
 run_case "RAID5: turned on after a mirror's layout has changed" relabelled_mirror
 run_case "RAID6: from creation" first_sync 6
 run_case "RAID5: a cut during the first sync" cut_in_first_sync 5

@@ -72,7 +72,7 @@ release_sync()
 }
 
 # With no bad-block list, only the checkpoint and the bitmap can remember the column.
-frozen()
+park()
 {
 	create_written 5 --bitmap=internal --bitmap-chunk=64K --delay=60
 	drop_bad_block_lists
@@ -85,8 +85,25 @@ frozen()
 	get resync_start
 	((VALUE <= AT / 512)) || fail "the checkpoint is at $VALUE"
 	for_two heal_range
+}
+
+tried_again()
+{
+	park
 	put_patiently sync_action idle
 	release_sync
+	verify
+}
+
+gives_way()
+{
+	park
+	make_spare
+	add_members "$SPARE"
+	fail_members "${MEMBERS[3]}"
+	wait_for has_state "$SPARE" in_sync
+	wait_recovered
+	expect_log "the resync gives way to a rebuild"
 	verify
 }
 
@@ -117,7 +134,8 @@ skip_on_oracle "counts all that md has asked for as done"
 load_raidlane parity=auto
 run_case "a resync stays due when the array fails" array_fails
 run_case "parity that a resync cannot check is listed as bad" listed
-run_case "without a list, the resync stops there" frozen
+run_case "without a list, the resync stays due from there" tried_again
+run_case "but it holds up no rebuild" gives_way
 run_case "a check that cannot read a column proves nothing" unread_by_check
 run_case "nor does one that is interrupted" interrupted
 finish

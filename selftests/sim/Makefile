@@ -20,7 +20,7 @@ HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h)
 
 CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
-	   -ffunction-sections -MMD -include kernel/kernel.h \
+	   -ffunction-sections -MMD -MP -include kernel/kernel.h \
 	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../unit/shim
 
 # The parity back ends that kernel/isal.c does not stand in for, and that never run.

@@ -72,7 +72,7 @@ static bool level_has_ppl(const struct array *array)
 	       array->layout < PPL_FIRST_BAD_LAYOUT;
 }
 
-/* raid456 needs less, but then the array could not move in. */
+/* A PPL works in less, but then cuts each write into smaller rows, and is not worth advising. */
 static int ppl_sectors(const struct array *array)
 {
 	uint64_t row = array->chunk_bytes < PPL_MAX_ROW_BYTES ? array->chunk_bytes :

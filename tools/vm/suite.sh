@@ -39,6 +39,9 @@ run_batch()
 {
 	local script passed=()
 
+	# The scripts have variables of such names, which must not reach their children.
+	export -n LOG PASSED REPORT
+
 	# Programs start faster from the guest's own memory than from the shared build/,
 	# and md waits for a grace period at nearly every step of starting an array.
 	cp -rT "$INSTALL_PATH" /tmp/kselftest && echo 1 >/sys/kernel/rcu_expedited || return

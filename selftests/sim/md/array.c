@@ -132,7 +132,7 @@ struct rl_engine *md_new_engine(struct rl_side *side)
 	struct rl_layout layout;
 
 	md_layout(&layout, side);
-	return rl_engine_create(&md, side, 0, &layout, sim.positions, &tuning);
+	return rl_engine_create(&md, side, 0, &layout, sim.positions, RL_NO_ROW_LIMIT, &tuning);
 }
 
 static void create_engine(void)

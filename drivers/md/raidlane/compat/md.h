@@ -76,6 +76,18 @@ static inline void rl_md_wake_thread(struct mddev *mddev)
 	rcu_read_unlock();
 }
 
+static inline bool rl_md_in_sync_thread(struct mddev *mddev)
+{
+	struct md_thread *thread;
+	bool inside;
+
+	rcu_read_lock();
+	thread = rcu_dereference(mddev->sync_thread);
+	inside = thread && thread->tsk == current;
+	rcu_read_unlock();
+	return inside;
+}
+
 /* A device's own superblock as it was last read or written, if that is of version 1. */
 static inline const struct mdp_superblock_1 *rl_md_superblock(const struct md_rdev *rdev)
 {

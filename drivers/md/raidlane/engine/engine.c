@@ -170,7 +170,7 @@ static void free_workers(struct rl_engine *engine)
 
 struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
-				   sector_t positions,
+				   sector_t positions, unsigned int row_limit,
 				   const struct rl_tuning *tuning)
 {
 	struct rl_engine *engine = kzalloc(sizeof(*engine), GFP_KERNEL);
@@ -181,7 +181,7 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 	engine->side = side;
 	engine->dev = dev;
 	engine->layout = *layout;
-	engine->row_shift = rl_row_shift(layout);
+	engine->row_shift = min_t(unsigned int, rl_row_shift(layout), ilog2(row_limit));
 	init_waitqueue_head(&engine->room);
 	mutex_init(&engine->gate.lock);
 	mutex_init(&engine->detour_gate.lock);
@@ -278,6 +278,11 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 const struct rl_layout *rl_engine_layout(struct rl_engine *engine)
 {
 	return &engine->layout;
+}
+
+unsigned int rl_engine_row_sectors(struct rl_engine *engine)
+{
+	return rl_row_sectors(engine);
 }
 
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat)

@@ -11,6 +11,8 @@
 #include "layout/layout.h"
 #include "layout/restripe.h"
 
+#define RL_NO_ROW_LIMIT	(1U << 31)
+
 struct md_rdev;
 struct rl_array;
 struct rl_engine;
@@ -61,10 +63,13 @@ struct rl_tuning {
 	unsigned int stall_stragglers;
 };
 
-/* @dev names the array in traces.  Returns NULL if memory is short. */
+/*
+ * @dev names the array in traces.  @row_limit is the most sectors that a row may have, a
+ * power of two and at least a page.  Returns NULL if memory is short.
+ */
 struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
-				   sector_t positions,
+				   sector_t positions, unsigned int row_limit,
 				   const struct rl_tuning *tuning);
 
 /* All work must have been completed, and the bitmap unpinned. */
@@ -162,8 +167,8 @@ struct rl_ppl_setup {
 	bool read_only;
 };
 
-/* The smallest area that will do. */
-unsigned int rl_engine_ppl_sectors(const struct rl_layout *layout);
+/* A unit has to take a whole row.  Returns the row limit for an area, or 0 if it is too small. */
+unsigned int rl_engine_ppl_row_limit(const struct rl_layout *layout, unsigned int area_sectors);
 
 /* Returns 0, -ENOMEM, -EOPNOTSUPP for a later format, or -EBADMSG for mixed logs. */
 int rl_engine_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
@@ -251,6 +256,7 @@ void rl_reshape_submit(struct rl_reshape *reshape, struct bio *bio, unsigned lon
 struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
 
 const struct rl_layout *rl_engine_layout(struct rl_engine *engine);
+unsigned int rl_engine_row_sectors(struct rl_engine *engine);
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
 void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
 bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member);

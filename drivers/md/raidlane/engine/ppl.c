@@ -20,9 +20,13 @@ void rl_ppl_area(const struct rl_layout *layout, struct md_rdev *rdev, unsigned 
 	*start += parity * *sectors;
 }
 
-unsigned int rl_engine_ppl_sectors(const struct rl_layout *layout)
+unsigned int rl_engine_ppl_row_limit(const struct rl_layout *layout, unsigned int area_sectors)
 {
-	return layout->parity * (RL_PPL_HEADER_SECTORS + (1U << rl_row_shift(layout)));
+	unsigned int sectors = area_sectors / layout->parity;
+
+	if (sectors < RL_PPL_HEADER_SECTORS + PAGE_SECTORS)
+		return 0;
+	return 1U << ilog2(sectors - RL_PPL_HEADER_SECTORS);
 }
 
 /* An entry can only name neighbouring slots, so a column must have no gaps. */

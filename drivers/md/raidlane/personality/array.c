@@ -84,6 +84,7 @@ static void manage_array(struct md_thread *thread)
 	rl_journal_tend(thread->mddev->private);
 	rl_lockless_tend(thread->mddev->private);
 	rl_spread_tend(thread->mddev->private);
+	rl_resync_tend(thread->mddev->private);
 }
 
 static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
@@ -147,7 +148,9 @@ static int make_engine_and_thread(struct rl_array *array, sector_t sectors, cons
 
 	array->positions = rl_positions_on(&array->layout, sectors);
 	array->engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
-					 &array->layout, array->positions, &array->tuning);
+					 &array->layout, array->positions,
+					 test_bit(MD_HAS_PPL, &mddev->flags) ?
+					 rl_ppl_row_limit(array) : RL_NO_ROW_LIMIT, &array->tuning);
 	if (array->engine && array->pool)
 		rl_engine_set_claims(array->engine, &array->pool->claims);
 	if (array->engine)
@@ -423,6 +426,9 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	 */
 	if (rl_md_builds_parity(mddev))
 		rl_spare_active(mddev);
+	/* As a rebuild resumes, a lane on a hung member would hold up all others from here on. */
+	if (rl_md_in_sync_thread(mddev))
+		rl_drain_wait(array);
 	/* A stop destroys the bitmap next, which a read that is retried would still consult. */
 	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
 		rl_drain_all(array);
@@ -443,7 +449,7 @@ static int set_policy(struct rl_array *array, const char *policy)
 		return -EBUSY;
 	}
 	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
-		return rl_ppl_check(array) ?: rl_relabel_engine(array) ?: rl_ppl_open(array, false);
+		return rl_ppl_check(array) ?: rl_ppl_fit_engine(array) ?: rl_ppl_open(array, false);
 	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_JOURNAL, &mddev->flags))
 		return rl_journal_give_up(array);
 	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_PPL, &mddev->flags)) {

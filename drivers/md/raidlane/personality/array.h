@@ -166,6 +166,7 @@ struct rl_change {
  * @last_good_offset: the resync's checkpoint when this pass last found the array working
  * @first_unread: the first of md's sectors that this pass could not sync; under @lock
  * @resync_stuck: and nothing but the resync's checkpoint can remember that
+ * @resync_parked: a pass has ended so, and we have frozen md's syncs
  * @proof: see its type
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
@@ -218,6 +219,7 @@ struct rl_array {
 	sector_t last_good_offset;
 	sector_t first_unread;
 	bool resync_stuck;
+	bool resync_parked;
 	struct rl_proof proof;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];
@@ -311,7 +313,6 @@ int rl_check_reshape(struct mddev *mddev);
 int rl_start_reshape(struct mddev *mddev);
 int rl_reshape_check_unfinished(struct rl_array *array);
 int rl_reshape_resume(struct rl_array *array);
-int rl_relabel_engine(struct rl_array *array);
 
 /* progress.c */
 sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
@@ -336,6 +337,8 @@ void *rl_takeover(struct mddev *mddev, int level, const char *name);
 
 /* ppl.c */
 int rl_ppl_check(struct rl_array *array);
+unsigned int rl_ppl_row_limit(struct rl_array *array);
+int rl_ppl_fit_engine(struct rl_array *array);
 int rl_ppl_open(struct rl_array *array, bool starting);
 void rl_ppl_close(struct rl_array *array);
 int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev);
@@ -406,6 +409,7 @@ void rl_await_record(struct rl_array *array);
 void rl_release_held_writes(struct rl_array *array);
 
 /* sync.c */
+void rl_resync_tend(struct rl_array *array);
 sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end);
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
 		       bool only_pairs);

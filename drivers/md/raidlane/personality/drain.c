@@ -58,6 +58,10 @@ static void release_devices(struct rl_array *array)
 	}
 	rcu_read_unlock();
 	WRITE_ONCE(array->drain.step, RL_DRAIN_NONE);
+	/* md may have begun a pass without the spares, and chooses again only when it ends. */
+	if (test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) &&
+	    !test_bit(MD_RECOVERY_REQUESTED, &mddev->recovery) && !READ_ONCE(array->reshape))
+		set_bit(MD_RECOVERY_INTR, &mddev->recovery);
 	set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	wake_up(&mddev->recovery_wait);
 }

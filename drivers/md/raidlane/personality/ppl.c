@@ -26,13 +26,22 @@ static bool overlap(sector_t a, sector_t a_sectors, sector_t b, sector_t b_secto
 	return a < b + b_sectors && b < a + a_sectors;
 }
 
+static unsigned int row_limit(struct rl_array *array, struct md_rdev *rdev)
+{
+	unsigned int sectors;
+	sector_t start;
+
+	rl_host_ppl_area(rdev, &start, &sectors);
+	return rl_engine_ppl_row_limit(&array->layout, sectors);
+}
+
 static const char *unfit_area(struct rl_array *array, struct md_rdev *rdev)
 {
 	sector_t start, size = bdev_nr_sectors(rdev->bdev);
 	unsigned int sectors;
 
 	rl_host_ppl_area(rdev, &start, &sectors);
-	if (sectors < rl_engine_ppl_sectors(&array->layout))
+	if (!row_limit(array, rdev))
 		return "is too small";
 	if (start > size || sectors > size - start)
 		return "goes past the end of the device";
@@ -96,6 +105,54 @@ int rl_ppl_check(struct rl_array *array)
 		if (is_member(array, rdev) && check_area(array, rdev))
 			return -EINVAL;
 	return 0;
+}
+
+/* mdadm gives an array that had a bitmap as little as 8 KiB.  rl_ppl_check() has passed. */
+unsigned int rl_ppl_row_limit(struct rl_array *array)
+{
+	unsigned int limit = RL_NO_ROW_LIMIT;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		if (is_member(array, rdev))
+			limit = min(limit, row_limit(array, rdev));
+	return limit;
+}
+
+/*
+ * Before a PPL is turned on, the engine's rows have to fit the areas.  And a mirror may
+ * have been relabelled behind the engine's back, while the log has to name the member
+ * that has parity.  The array is suspended.
+ */
+int rl_ppl_fit_engine(struct rl_array *array)
+{
+	const struct rl_layout *layout = rl_engine_layout(array->engine);
+	unsigned int limit = rl_ppl_row_limit(array);
+	struct mddev *mddev = array->mddev;
+	struct rl_engine *engine;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+	if (layout->algorithm == array->layout.algorithm &&
+	    layout->chunk_shift == array->layout.chunk_shift &&
+	    rl_engine_row_sectors(array->engine) <= limit)
+		return 0;
+	if (rcu_access_pointer(mddev->sync_thread) || READ_ONCE(array->retired) ||
+	    READ_ONCE(array->drain.step) != RL_DRAIN_NONE) {
+		rl_log(warn, mddev, "this array can get a PPL only while no sync runs");
+		return -EBUSY;
+	}
+
+	mutex_lock(&array->knob_lock);
+	engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk), &array->layout,
+				  array->positions, limit, &array->tuning);
+	if (engine) {
+		rl_engine_inherit_stats(engine, array->engine);
+		swap(array->engine, engine);
+		/* Pairs with the exchange in free_retired_engine(). */
+		smp_store_release(&array->retired, engine);
+	}
+	mutex_unlock(&array->knob_lock);
+	return engine ? 0 : -ENOMEM;
 }
 
 static void note_area(struct mddev *mddev, struct md_rdev *rdev)
@@ -182,6 +239,13 @@ int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
 	ret = check_area(array, rdev);
 	if (ret)
 		return ret;
+	if (row_limit(array, rdev) < rl_engine_row_sectors(array->engine)) {
+		rl_log(err_ratelimited, array->mddev,
+		       "cannot use %pg before the array is started again: its PPL area is too small beside the others'",
+		       rdev->bdev);
+		return -EINVAL;
+	}
+
 	ret = rl_engine_admit_to_ppl(array->engine, &device);
 	if (ret)
 		rl_log(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",

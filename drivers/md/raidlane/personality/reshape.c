@@ -126,39 +126,6 @@ static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 	return 0;
 }
 
-/*
- * A PPL's entries do depend on the layout, since they name the member that has parity.
- * So before it gets one, a relabelled mirror needs a new engine.  The array is suspended.
- */
-int rl_relabel_engine(struct rl_array *array)
-{
-	const struct rl_layout *layout = rl_engine_layout(array->engine);
-	struct mddev *mddev = array->mddev;
-	struct rl_engine *engine;
-
-	lockdep_assert_held(&mddev->reconfig_mutex);
-	if (layout->algorithm == array->layout.algorithm &&
-	    layout->chunk_shift == array->layout.chunk_shift)
-		return 0;
-	if (mddev->sync_thread || READ_ONCE(array->retired) ||
-	    READ_ONCE(array->drain.step) != RL_DRAIN_NONE) {
-		rl_log(warn, mddev, "after a change of layout, a PPL has to wait until no sync runs");
-		return -EBUSY;
-	}
-
-	mutex_lock(&array->knob_lock);
-	engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk), &array->layout,
-				  array->positions, &array->tuning);
-	if (engine) {
-		rl_engine_inherit_stats(engine, array->engine);
-		swap(array->engine, engine);
-		/* Pairs with the exchange in free_retired_engine(). */
-		smp_store_release(&array->retired, engine);
-	}
-	mutex_unlock(&array->knob_lock);
-	return engine ? 0 : -ENOMEM;
-}
-
 /* md asks after each part of the new shape is set, and before each pass. */
 int rl_check_reshape(struct mddev *mddev)
 {
@@ -195,7 +162,7 @@ static int open_reshape(struct rl_array *array)
 	change->layout = mddev->new_layout;
 	change->engine = rl_engine_create(array, other_side(array), disk_devt(mddev->gendisk),
 					  &change->restripe.to, mddev->dev_sectors,
-					  &array->tuning);
+					  RL_NO_ROW_LIMIT, &array->tuning);
 	if (change->engine)
 		reshape = rl_reshape_create(&change->restripe, change->done, array->engine,
 					    change->engine);

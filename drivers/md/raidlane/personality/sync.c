@@ -90,35 +90,79 @@ out:
 	array->sync_end = 0;
 }
 
-/*
- * md takes all that it has asked for as done, and would begin again at once if
- * any were left.  So move its checkpoint back, and freeze the resync there.
- */
-static void stop_resync_short(struct rl_array *array)
+/* md begins no rebuild while a resync is due, and redundancy matters more than a few columns. */
+static bool needs_rebuild(struct rl_array *array)
+{
+	struct md_rdev *rdev;
+	bool needed = READ_ONCE(array->mddev->degraded);
+
+	rcu_read_lock();
+	rl_md_for_each_rdev_rcu(rdev, array->mddev)
+		needed |= test_bit(WantReplacement, &rdev->flags);
+	rcu_read_unlock();
+	return needed;
+}
+
+/* md takes all that it has asked for as done, so move its checkpoint back where that is not so. */
+static bool hold_checkpoint(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
-	sector_t done = min3(mddev->resync_offset, array->last_good_offset, array->first_unread);
 
-	WRITE_ONCE(mddev->resync_offset, done);
-	mddev->curr_resync = MD_RESYNC_ACTIVE;
+	if (mddev->resync_offset == RL_MD_MAX_SECTOR)
+		return false;
+	if (rl_host_broken(array))
+		WRITE_ONCE(mddev->resync_offset, min(mddev->resync_offset, array->last_good_offset));
+	else if (!READ_ONCE(array->resync_stuck) || needs_rebuild(array))
+		return false;
+	WRITE_ONCE(mddev->resync_offset, min(mddev->resync_offset, READ_ONCE(array->first_unread)));
+	return true;
+}
+
+/* md would begin the resync again at once, and fail in the same place. */
+static void park_resync(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
 	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
-	rl_log(crit, mddev, "the resync is still due from sector %llu on: %s", done,
+	WRITE_ONCE(array->resync_parked, !rl_host_broken(array));
+	rl_log(crit, mddev, "the resync is still due from sector %llu on: %s", mddev->resync_offset,
 	       rl_host_broken(array) ? "the array has failed" :
 	       "too many members cannot read there; write idle to sync_action to try again");
 }
 
-static void end_pass(struct rl_array *array, enum rl_job job, sector_t end)
+/* For md's thread.  A parked resync has done all but its unreadable columns, and can give way. */
+void rl_resync_tend(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
-	bool resyncing = job == RL_JOB_RESYNC && mddev->resync_offset != RL_MD_MAX_SECTOR;
+
+	if (!READ_ONCE(array->resync_parked) || doing(mddev, MD_RECOVERY_RUNNING) ||
+	    !needs_rebuild(array) || rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
+		return;
+
+	rl_log(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
+	WRITE_ONCE(array->resync_parked, false);
+	WRITE_ONCE(mddev->resync_offset, RL_MD_MAX_SECTOR);
+	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
+	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_FROZEN), BIT(MD_RECOVERY_NEEDED));
+	mddev_unlock(mddev);
+}
+
+static void end_pass(struct rl_array *array, sector_t end)
+{
+	struct mddev *mddev = array->mddev;
+	bool whole = mddev->curr_resync >= end;
 
 	finish_bitmap(array, end);
 	rl_proof_conclude(array);
-	if (resyncing && (READ_ONCE(array->resync_stuck) || rl_host_broken(array)))
-		stop_resync_short(array);
-	else if (doing(mddev, MD_RECOVERY_INTR) && mddev->curr_resync < end)
+	if (!whole)
 		rl_log(notice, mddev, "the sync was cut short, and has not covered sectors %llu to %llu",
 		       mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
+	if (doing(mddev, MD_RECOVERY_SYNC) && hold_checkpoint(array)) {
+		/* With this, md leaves the checkpoint as it is. */
+		mddev->curr_resync = MD_RESYNC_ACTIVE;
+		if (whole || rl_host_broken(array))
+			park_resync(array);
+	}
 	array->last_good_offset = RL_MD_MAX_SECTOR;
 	array->first_unread = RL_MD_MAX_SECTOR;
 	WRITE_ONCE(array->resync_stuck, false);
@@ -224,13 +268,14 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	if (array->pool && rl_spread_takes_pass(array, job, position, end))
 		return rl_spread_request(array, position, end, skipped);
 	if (position >= end) {
-		end_pass(array, job, end);
+		end_pass(array, end);
 		return 0;
 	}
 
-	if (doing(mddev, MD_RECOVERY_SYNC) &&
-	    (rl_host_broken(array) || READ_ONCE(array->resync_stuck)))
+	if (doing(mddev, MD_RECOVERY_SYNC) && rl_host_broken(array))
 		return 0;
+	WRITE_ONCE(array->resync_parked, false);
+	hold_checkpoint(array);
 	array->last_good_offset = mddev->resync_offset;
 	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {
 		*skipped = 1;
