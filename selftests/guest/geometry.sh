@@ -61,7 +61,7 @@ add_larger_sectors()
 	write_data
 	remove_members "${MEMBERS[0]}"
 	make_disks 1 2 blocksize=4096
-	mdadm "$MD" --quiet --force --add "${DISKS[0]}"
+	mdadm --manage "$MD" --quiet --force --add "${DISKS[0]}"
 	wait_for is_logged "md/raidlane:.*${DISKS[0]##*/}: .*sectors"
 	wait_idle
 	expect_attr degraded 1

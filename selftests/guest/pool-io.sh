@@ -40,6 +40,8 @@ scrubs()
 {
 	create_pool 6 7 4
 	absorb 3
+	# This proves the parity, without which a repair would leave the data alone.
+	scrub check 0
 	# In the first band, and in the spare space.
 	damage "${MEMBERS[0]}" $(((128 + 10 * 16) * KiB)) 4K
 	damage "${MEMBERS[1]}" $((128 * KiB)) 4K
