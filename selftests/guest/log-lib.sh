@@ -196,6 +196,19 @@ cut_running()
 	UNTOUCHED=$(((offset + size + CHUNK - 1) / CHUNK * CHUNK))
 }
 
+# cut_one_write FATES: the same for the first block alone, once two devices have been sent it.
+cut_one_write()
+{
+	power keep
+	power cut 16 $HEAD_SECTORS "$1" 0
+	background write_data length=4K
+	power_says cut
+	power go
+	wait "$JOB"
+	stop
+	power rewind
+}
+
 # What a log promises after cut_writes: a journal all of the data, and PPL the
 # chunks that were not being written.
 check_promised()

@@ -64,14 +64,7 @@ half_replaced()
 	put_patiently array_state clean
 	write_data length=4K offset=64K flush=1
 	expect_attr "dev-${new##*/}/recovery_start" 256
-	power keep
-	power cut 16 $HEAD_SECTORS kkkkkl 0
-	background write_data length=4K
-	power_says cut
-	power go
-	wait "$JOB"
-	stop
-	power rewind
+	cut_one_write kkkkkl
 
 	assemble active "${MEMBERS[@]}" "$new"
 	expect_replay

@@ -87,14 +87,7 @@ relabelled_mirror()
 	set_policy resync
 	put layout 4
 	set_policy ppl
-	power keep
-	power cut 16 $HEAD_SECTORS lk 0
-	background write_data length=4K
-	power_says cut
-	power go
-	wait "$JOB"
-	stop
-	power rewind
+	cut_one_write lk
 	start_held
 	expect_attr resync_start none
 	release_sync

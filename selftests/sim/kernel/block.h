@@ -106,7 +106,7 @@ struct blk_plug_cb {
 #define bvec_iter_sectors(iter)	((iter).bi_size >> SECTOR_SHIFT)
 #define bio_sectors(bio)	bvec_iter_sectors((bio)->bi_iter)
 #define bio_end_sector(bio)	((bio)->bi_iter.bi_sector + bio_sectors(bio))
-#define bdev_logical_block_size(bdev)	SECTOR_SIZE
+#define bdev_logical_block_size(...)	SECTOR_SIZE
 #define bdev_write_cache(bdev)	((bdev)->write_cache)
 #define bdev_synchronous(bdev)	((bdev)->synchronous)
 #define bdev_get_queue(bdev)	(bdev)

@@ -166,7 +166,7 @@ struct rl_change {
  * @last_good_offset: the resync's checkpoint when this pass last found the array working
  * @first_unread: the first of md's sectors that this pass could not sync; under @lock
  * @resync_stuck: and nothing but the resync's checkpoint can remember that
- * @resync_parked: a pass has ended so, and we have frozen md's syncs
+ * @parked_end: where a pass has ended so, and we have frozen md's syncs; otherwise 0
  * @proof: see its type
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
@@ -219,7 +219,7 @@ struct rl_array {
 	sector_t last_good_offset;
 	sector_t first_unread;
 	bool resync_stuck;
-	bool resync_parked;
+	sector_t parked_end;
 	struct rl_proof proof;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];

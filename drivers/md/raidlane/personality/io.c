@@ -164,8 +164,10 @@ static bool hold(struct rl_array *array, struct bio *bio)
 
 	spin_lock_irqsave(&array->lock, flags);
 	held = array->unrecorded && !test_bit(MD_BROKEN, &array->mddev->flags);
-	if (held)
+	if (held) {
+		percpu_ref_get(&array->mddev->active_io);
 		bio_list_add(&array->held, bio);
+	}
 	spin_unlock_irqrestore(&array->lock, flags);
 	return held;
 }
@@ -237,30 +239,18 @@ static unsigned long start_time_of(unsigned long cookie)
 
 void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie)
 {
-	struct mddev *mddev = array->mddev;
-	bool held = false;
-
 	if (cookie & COOKIE_TIMED)
 		bio_end_io_acct(bio, start_time_of(cookie));
 	if (writes_data(bio))
-		md_write_end(mddev);
+		md_write_end(array->mddev);
 
 	/* The engine refuses a request before it has begun any of it. */
-	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & COOKIE_PART)) {
+	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & COOKIE_PART))
 		defer(array, bio);
-	} else {
-		held = op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->unrecorded)) &&
-		       hold(array, bio);
-		if (!held)
-			acknowledge(array, bio);
-	}
-
-	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
-	rcu_read_lock();
-	this_cpu_dec(array->drain.counts->requests[cookie & COOKIE_GENERATION]);
-	if (!held)
-		percpu_ref_put(&mddev->active_io);
-	rcu_read_unlock();
+	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->unrecorded)) ||
+		 !hold(array, bio))
+		acknowledge(array, bio);
+	rl_host_dismiss(array, cookie);
 }
 
 bool rl_host_read_only(struct rl_array *array)

@@ -124,7 +124,7 @@ static void park_resync(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 
 	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
-	WRITE_ONCE(array->resync_parked, !rl_host_broken(array));
+	WRITE_ONCE(array->parked_end, rl_host_broken(array) ? 0 : mddev->dev_sectors);
 	rl_log(crit, mddev, "the resync is still due from sector %llu on: %s", mddev->resync_offset,
 	       rl_host_broken(array) ? "the array has failed" :
 	       "too many members cannot read there; write idle to sync_action to try again");
@@ -133,15 +133,17 @@ static void park_resync(struct rl_array *array)
 /* For md's thread.  A parked resync has done all but its unreadable columns, and can give way. */
 void rl_resync_tend(struct rl_array *array)
 {
+	sector_t end = READ_ONCE(array->parked_end);
 	struct mddev *mddev = array->mddev;
 
-	if (!READ_ONCE(array->resync_parked) || doing(mddev, MD_RECOVERY_RUNNING) ||
+	if (!end || doing(mddev, MD_RECOVERY_RUNNING) ||
 	    !needs_rebuild(array) || rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
 
 	rl_log(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
-	WRITE_ONCE(array->resync_parked, false);
-	WRITE_ONCE(mddev->resync_offset, RL_MD_MAX_SECTOR);
+	WRITE_ONCE(array->parked_end, 0);
+	/* Space that the array has gained since is still due. */
+	WRITE_ONCE(mddev->resync_offset, end < mddev->dev_sectors ? end : RL_MD_MAX_SECTOR);
 	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_FROZEN), BIT(MD_RECOVERY_NEEDED));
 	mddev_unlock(mddev);
@@ -274,7 +276,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 
 	if (doing(mddev, MD_RECOVERY_SYNC) && rl_host_broken(array))
 		return 0;
-	WRITE_ONCE(array->resync_parked, false);
+	WRITE_ONCE(array->parked_end, 0);
 	hold_checkpoint(array);
 	array->last_good_offset = mddev->resync_offset;
 	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {
