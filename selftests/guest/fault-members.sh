@@ -80,6 +80,37 @@ hung_in_rebuild()
 	verify length=384K
 }
 
+# The write finds the second member out of date, and waits for the first.  The rebuild
+# passes over its clean chunk and ends.  Then COMMAND takes the first away.
+outlasts_rebuild()
+{
+	make_disks 3 2
+	BEHIND_GATE=${DISKS[0]}
+	make_gated "$BEHIND_GATE"
+	DISKS[0]=$DM
+	create_plain 5 --bitmap=internal --bitmap-chunk=64K
+	write_data
+	wait_bitmap_clean
+	fail_members "${MEMBERS[1]}"
+	write_data length=4K
+	hold_sync_at 256
+	re_add_members "${MEMBERS[1]}"
+	wait_held
+
+	close_gate
+	start_io write_data offset=1536K length=512
+	wait_for stat_reaches "${MEMBERS[0]}" in_flight 1
+	put sync_max max
+	wait_for attr_is degraded 0
+	"$@"
+	open_gate
+	end_io
+	check_data
+}
+
+fail_first() { fail_members "${MEMBERS[0]}"; }
+spoil_first() { break_range "$BEHIND_GATE" $((768 * KiB)) $((4 * KiB)); }
+
 hung_flush()
 {
 	skip_on_oracle "waits for the flush"
@@ -168,6 +199,8 @@ run_case "failing a hung member lets the array go on" hung --bitmap=internal
 run_case "also with a spare" hung_with_spare
 run_case "also in a pool" hung_in_pool
 run_case "also in a rebuild, which the next spare then joins" hung_in_rebuild
+run_case "a write that outlasts a rebuild survives the next failure" outlasts_rebuild fail_first
+run_case "and an unreadable block" outlasts_rebuild spoil_first
 run_case "flushes go on without it" hung_flush
 run_case "a dead member fails on an array that is only read" dead_while_read
 run_case "and on one that has no parity left" dead_without_parity active broken

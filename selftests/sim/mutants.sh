@@ -161,6 +161,8 @@ mutant "a read overlooks staged blocks" engine/stage.c \
 	'if (rl_stage_find(engine->journal, row))' 'if (false)'
 mutant "a torn journal unit is applied" intent/journal.c \
 	'if (le32_to_cpu(record->checksum[i]) !=' 'if (false && le32_to_cpu(record->checksum[i]) !='
+mutant "a device passes for rebuilt after an error" engine/strip.c \
+	'return !now[count].stale;' 'return true;'
 
 options=(-r)
 mutant "a checkpoint is not behind a flush" engine/reshape.c \

@@ -29,6 +29,7 @@ void rl_fault_reads(struct rl_lane *lane)
 	struct rl_buffer *buffer;
 
 	rl_strips_shun_none(lane);
+	rl_strips_note_rebuilt(lane);
 	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
 		struct rl_plan_slot *slot = &lane->plan.slots[buffer->slot];
 		struct rl_strip *strip = &lane->strips[buffer->slot];
@@ -187,6 +188,7 @@ void rl_fault_settle(struct rl_lane *lane)
 	unsigned int slot;
 
 	rl_fault_writes(lane);
+	rl_strips_note_rebuilt(lane);
 	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
 		report_strip(lane, slot);
 	if (lane->mismatched)

@@ -672,6 +672,7 @@ void rl_lane_io_done(struct rl_lane *lane);
 u16 rl_strip_listed(struct rl_engine *engine, const struct rl_target *target);
 void rl_strips_survey(struct rl_lane *lane);
 void rl_strips_shun_none(struct rl_lane *lane);
+void rl_strips_note_rebuilt(struct rl_lane *lane);
 bool rl_strips_fill(struct rl_lane *lane);
 void rl_strips_empty(struct rl_lane *lane);
 

@@ -173,6 +173,43 @@ void rl_strips_survey(struct rl_lane *lane)
 	consult_cache(lane);
 }
 
+static bool has_caught_up(struct rl_lane *lane, const struct rl_stripe *stripe,
+			  const struct rl_strip *strip)
+{
+	struct rl_target now[RL_MAX_TARGETS];
+	unsigned int count;
+
+	count = rl_targets(lane->engine, stripe, &strip->place, rl_row_sectors(lane->engine), now);
+	while (count--)
+		if (now[count].rdev == strip->targets->rdev &&
+		    now[count].offset == strip->targets->offset)
+			return !now[count].stale;
+	return false;
+}
+
+/*
+ * md learns late how far a rebuild has come, so it can end while we have the row.  The
+ * device then had the row right at the survey, and the array can stand another loss.
+ */
+void rl_strips_note_rebuilt(struct rl_lane *lane)
+{
+	struct rl_stripe stripe;
+	unsigned int i;
+
+	if (rl_job_is_background(lane->plan.job))
+		return;
+	rl_layout_stripe(&lane->engine->layout, rl_lane_position(lane), &stripe);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		if (!strip->nr_targets || !strip->targets->stale ||
+		    !has_caught_up(lane, &stripe, strip))
+			continue;
+		strip->targets->stale = false;
+		lane->plan.slots[i].lost = strip->listed[0];
+	}
+}
+
 /* Buffers that a lane needs beside those of the strips. */
 static unsigned int scratch_buffers(const struct rl_lane *lane)
 {
