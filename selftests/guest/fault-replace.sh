@@ -97,6 +97,39 @@ read_from_new()
 	check_data
 }
 
+read_from_old()
+{
+	start_replacing 5
+	break_range "$SPARE" $((256 * KiB)) $((32 * KiB))
+	fail_members "${MEMBERS[3]}"
+	check_data
+}
+
+# Stripes 16 and 17 need the replacement's blocks for their parity.
+write_by_new()
+{
+	start_replacing 5
+	break_range "$OLD" $((256 * KiB)) $((32 * KiB))
+	fail_members "${MEMBERS[3]}"
+	churn offset=1M length=128K size=2K count=60
+	check_data
+}
+
+rebuild_from_new()
+{
+	start_replacing 5
+	break_range "$OLD" $((256 * KiB)) $((32 * KiB))
+	put sync_action frozen
+	remove_members "${MEMBERS[3]}"
+	make_spare
+	add_members "$SPARE"
+	put sync_max max
+	put sync_action idle
+	wait_recovered
+	expect_listed "$SPARE"
+	check_data
+}
+
 # When a member fails, md takes the resync's progress for the replacement's.
 old_fails_in_resync()
 {
@@ -150,6 +183,9 @@ run_case "the old member has unreadable blocks" old_is_unreadable
 run_case "the new member fails halfway" new_fails
 run_case "or is absent for a while" new_is_absent
 run_case "the new member serves what the old one cannot" read_from_new
+run_case "also for a write" write_by_new
+run_case "and for the rebuild of another" rebuild_from_new
+run_case "the old member serves what the new one cannot" read_from_old
 run_case "the old member fails during a resync" old_fails_in_resync
 run_case "raid456 finishes what we began" restarted driver raid456
 run_case "we finish what raid456 began" restarted raid456 driver

@@ -48,6 +48,40 @@ void rl_fault_reads(struct rl_lane *lane)
 	lane->troubled = true;
 }
 
+static void read_other_copy(struct rl_lane *lane, struct rl_strip *strip,
+			    struct rl_plan_slot *slot)
+{
+	report(lane, strip, 0, strip->unreadable, rl_host_unreadable);
+	swap(strip->targets[0], strip->targets[1]);
+	swap(strip->listed[0], strip->listed[1]);
+	strip->has_fallback = false;
+	strip->suspect = 0;
+	strip->unreadable = 0;
+	slot->lost = strip->listed[0] & ~slot->have;
+	slot->mend = rl_job_is_sync(lane->plan.job) ? slot->lost : 0;
+}
+
+/*
+ * Where parity is not enough, turn to the other copy of a member that is being replaced.
+ * Parity comes first because it also mends the block.  Returns whether to plan again.
+ */
+bool rl_fault_fall_back(struct rl_lane *lane)
+{
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i, slots = plan->data + plan->parity;
+	u16 failed = 0;
+
+	for (i = 0; i < slots; i++)
+		failed |= plan->slots[i].failed;
+	for (i = 0; i < slots; i++) {
+		if (lane->strips[i].has_fallback && plan->slots[i].lost & failed) {
+			read_other_copy(lane, &lane->strips[i], &plan->slots[i]);
+			return true;
+		}
+	}
+	return false;
+}
+
 /* A write that does not read back has failed as much as one that said so. */
 void rl_fault_writes(struct rl_lane *lane)
 {
@@ -69,7 +103,10 @@ static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
 
 	if (strip->nr_targets && !strip->targets[0].stale)
 		lost &= ~lane->plan.slots[slot].write;
-	return lost | strip->spoiled[0];
+	lost |= strip->spoiled[0];
+	if (strip->nr_targets > 1 && !strip->targets[1].stale)
+		lost &= ~rl_strip_written(lane, slot, 1);
+	return lost;
 }
 
 static u16 lost_before_writes(struct rl_lane *lane, unsigned int slot)

@@ -192,6 +192,7 @@ enum rl_phase {
  * @shunned: blocks that count as lost only because the member is stalled
  * @listed: for each device, blocks in its bad-block list
  * @spoiled: and blocks whose write failed
+ * @has_fallback: the second of @targets is up to date and unread; a read may not count it
  * @targets: the devices
  * @buffers: by column
  */
@@ -209,6 +210,7 @@ struct rl_strip {
 		u16 shunned;
 		u16 listed[RL_MAX_TARGETS];
 		u16 spoiled[RL_MAX_TARGETS];
+		bool has_fallback;
 	);
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_buffer *buffers[RL_ROW_BLOCKS];
@@ -697,6 +699,7 @@ void rl_move_row_done(struct rl_move *move);
 
 /* fault.c */
 void rl_fault_reads(struct rl_lane *lane);
+bool rl_fault_fall_back(struct rl_lane *lane);
 void rl_fault_writes(struct rl_lane *lane);
 void rl_fault_condemn(struct rl_lane *lane, unsigned int slot, u16 blocks);
 void rl_fault_settle(struct rl_lane *lane);

@@ -101,7 +101,9 @@ static bool prepare(struct rl_lane *lane)
 	if (!lane->replan)
 		return true;
 
-	rl_plan_make(&lane->plan);
+	do {
+		rl_plan_make(&lane->plan);
+	} while (unlikely(lane->troubled) && rl_fault_fall_back(lane));
 	if (!rl_strips_fill(lane))
 		return false;
 	lane->replan = false;

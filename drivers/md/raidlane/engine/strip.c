@@ -24,7 +24,7 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 			  struct rl_strip *strip, struct rl_plan_slot *slot)
 {
 	struct rl_engine *engine = lane->engine;
-	struct rl_target *targets = strip->targets;
+	struct rl_target *targets = strip->targets, *best = NULL;
 	unsigned int i;
 
 	strip->nr_targets = rl_targets(engine, stripe, &strip->place, rl_row_sectors(engine), targets);
@@ -36,13 +36,16 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 		return;
 	}
 
-	/* A read has no use for a second copy. */
-	if (lane->plan.job == RL_JOB_READ && rl_best_copy(targets, strip->nr_targets)) {
-		targets[0] = *rl_best_copy(targets, strip->nr_targets);
-		strip->nr_targets = 1;
-	}
+	if (lane->plan.job == RL_JOB_READ)
+		best = rl_best_copy(targets, strip->nr_targets);
+	if (best && best != targets)
+		swap(targets[0], targets[1]);
 	for (i = 0; i < strip->nr_targets; i++)
 		strip->listed[i] = rl_strip_listed(engine, &targets[i]);
+	strip->has_fallback = strip->nr_targets > 1 && !targets[1].stale;
+	/* A read has no other use for a second copy. */
+	if (best)
+		strip->nr_targets = 1;
 	slot->lost = targets->stale ? RL_ALL_BLOCKS : strip->listed[0];
 	slot->mirrored = strip->nr_targets > 1;
 	if (rl_job_is_sync(lane->plan.job))
