@@ -105,6 +105,16 @@ read_from_old()
 	check_data
 }
 
+# Each copy lacks another block of one chunk.
+read_from_both()
+{
+	start_replacing 5
+	break_range "$OLD" $((256 * KiB)) $((4 * KiB))
+	fail_members "${MEMBERS[3]}"
+	break_range "$SPARE" $((264 * KiB)) $((4 * KiB))
+	check_data
+}
+
 # Stripes 16 and 17 need the replacement's blocks for their parity.
 write_by_new()
 {
@@ -127,6 +137,7 @@ rebuild_from_new()
 	put sync_action idle
 	wait_recovered
 	expect_listed "$SPARE"
+	refuse is_logged "write error"
 	check_data
 }
 
@@ -186,6 +197,7 @@ run_case "the new member serves what the old one cannot" read_from_new
 run_case "also for a write" write_by_new
 run_case "and for the rebuild of another" rebuild_from_new
 run_case "the old member serves what the new one cannot" read_from_old
+run_case "each serves part of a chunk" read_from_both
 run_case "the old member fails during a resync" old_fails_in_resync
 run_case "raid456 finishes what we began" restarted driver raid456
 run_case "we finish what raid456 began" restarted raid456 driver

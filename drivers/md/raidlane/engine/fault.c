@@ -40,6 +40,10 @@ void rl_fault_reads(struct rl_lane *lane)
 			continue;
 		}
 		slot->lost |= buffer->blocks;
+		if (buffer->target) {
+			report(lane, strip, buffer->target, buffer->blocks, rl_host_unreadable);
+			continue;
+		}
 		strip->unreadable |= buffer->blocks;
 		if (rl_job_is_sync(lane->plan.job) || !rl_host_read_only(lane->engine->array))
 			slot->mend |= buffer->blocks;
@@ -48,17 +52,10 @@ void rl_fault_reads(struct rl_lane *lane)
 	lane->troubled = true;
 }
 
-static void read_other_copy(struct rl_lane *lane, struct rl_strip *strip,
-			    struct rl_plan_slot *slot)
+static bool has_second_copy(const struct rl_strip *strip)
 {
-	report(lane, strip, 0, strip->unreadable, rl_host_unreadable);
-	swap(strip->targets[0], strip->targets[1]);
-	swap(strip->listed[0], strip->listed[1]);
-	strip->has_fallback = false;
-	strip->suspect = 0;
-	strip->unreadable = 0;
-	slot->lost = strip->listed[0] & ~slot->have;
-	slot->mend = rl_job_is_sync(lane->plan.job) ? slot->lost : 0;
+	return strip->nr_copies > 1 && !strip->targets[1].stale &&
+	       !rl_host_failed(strip->targets[1].rdev);
 }
 
 /*
@@ -69,17 +66,24 @@ bool rl_fault_fall_back(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i, slots = plan->data + plan->parity;
-	u16 failed = 0;
+	u16 failed = 0, found = 0;
 
 	for (i = 0; i < slots; i++)
 		failed |= plan->slots[i].failed;
 	for (i = 0; i < slots; i++) {
-		if (lane->strips[i].has_fallback && plan->slots[i].lost & failed) {
-			read_other_copy(lane, &lane->strips[i], &plan->slots[i]);
-			return true;
-		}
+		struct rl_plan_slot *slot = &plan->slots[i];
+		struct rl_strip *strip = &lane->strips[i];
+		u16 blocks = failed & slot->lost & ~strip->listed[1] & ~strip->from_second;
+
+		/* A sync must not forget to mend a device that is stale. */
+		if (!has_second_copy(strip) || strip->targets[0].stale)
+			continue;
+		strip->from_second |= blocks;
+		slot->lost &= ~blocks;
+		slot->mend &= ~blocks;
+		found |= blocks;
 	}
-	return false;
+	return found;
 }
 
 /* A write that does not read back has failed as much as one that said so. */
@@ -99,14 +103,15 @@ void rl_fault_writes(struct rl_lane *lane)
 static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
 {
 	const struct rl_strip *strip = &lane->strips[slot];
-	u16 lost = lane->plan.slots[slot].lost;
+	const struct rl_plan_slot *planned = &lane->plan.slots[slot];
+	u16 lost = planned->lost | strip->from_second, on_second = 0;
 
 	if (strip->nr_targets && !strip->targets[0].stale)
-		lost &= ~lane->plan.slots[slot].write;
-	lost |= strip->spoiled[0];
-	if (strip->nr_targets > 1 && !strip->targets[1].stale)
-		lost &= ~rl_strip_written(lane, slot, 1);
-	return lost;
+		lost &= ~planned->write;
+	if (has_second_copy(strip))
+		on_second = (strip->from_second & ~planned->lost & ~strip->spoiled[1]) |
+			    rl_strip_written(lane, slot, 1);
+	return (lost | strip->spoiled[0]) & ~on_second;
 }
 
 static u16 lost_before_writes(struct rl_lane *lane, unsigned int slot)

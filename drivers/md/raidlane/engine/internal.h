@@ -190,9 +190,11 @@ enum rl_phase {
  * @damaged: blocks that a scrub found to be wrong
  * @restaged: staged blocks that the batch writes out unchanged
  * @shunned: blocks that count as lost only because the member is stalled
+ * @from_second: blocks that the first device lacks, to be read from the second
  * @listed: for each device, blocks in its bad-block list
  * @spoiled: and blocks whose write failed
- * @has_fallback: the second of @targets is up to date and unread; a read may not count it
+ * @nr_copies: how many of @targets are valid, since a read leaves the second out of
+ *	@nr_targets; or 0 if all is well with the member
  * @targets: the devices
  * @buffers: by column
  */
@@ -208,9 +210,10 @@ struct rl_strip {
 		u16 damaged;
 		u16 restaged;
 		u16 shunned;
+		u16 from_second;
 		u16 listed[RL_MAX_TARGETS];
 		u16 spoiled[RL_MAX_TARGETS];
-		bool has_fallback;
+		u8 nr_copies;
 	);
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_buffer *buffers[RL_ROW_BLOCKS];

@@ -42,8 +42,8 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 		swap(targets[0], targets[1]);
 	for (i = 0; i < strip->nr_targets; i++)
 		strip->listed[i] = rl_strip_listed(engine, &targets[i]);
-	strip->has_fallback = strip->nr_targets > 1 && !targets[1].stale;
-	/* A read has no other use for a second copy. */
+	strip->nr_copies = strip->nr_targets;
+	/* A read keeps a second copy only to fall back on. */
 	if (best)
 		strip->nr_targets = 1;
 	slot->lost = targets->stale ? RL_ALL_BLOCKS : strip->listed[0];
@@ -176,16 +176,14 @@ void rl_strips_survey(struct rl_lane *lane)
 	consult_cache(lane);
 }
 
-static bool has_caught_up(struct rl_lane *lane, const struct rl_stripe *stripe,
-			  const struct rl_strip *strip)
+static bool has_caught_up(struct rl_engine *engine, const struct rl_stripe *stripe,
+			  const struct rl_place *place, const struct rl_target *target)
 {
 	struct rl_target now[RL_MAX_TARGETS];
-	unsigned int count;
+	unsigned int count = rl_targets(engine, stripe, place, rl_row_sectors(engine), now);
 
-	count = rl_targets(lane->engine, stripe, &strip->place, rl_row_sectors(lane->engine), now);
 	while (count--)
-		if (now[count].rdev == strip->targets->rdev &&
-		    now[count].offset == strip->targets->offset)
+		if (now[count].rdev == target->rdev && now[count].offset == target->offset)
 			return !now[count].stale;
 	return false;
 }
@@ -196,20 +194,25 @@ static bool has_caught_up(struct rl_lane *lane, const struct rl_stripe *stripe,
  */
 void rl_strips_note_rebuilt(struct rl_lane *lane)
 {
+	struct rl_engine *engine = lane->engine;
 	struct rl_stripe stripe;
-	unsigned int i;
+	unsigned int i, copy;
 
 	if (rl_job_is_background(lane->plan.job))
 		return;
-	rl_layout_stripe(&lane->engine->layout, rl_lane_position(lane), &stripe);
+	rl_layout_stripe(&engine->layout, rl_lane_position(lane), &stripe);
 	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
 		struct rl_strip *strip = &lane->strips[i];
 
-		if (!strip->nr_targets || !strip->targets->stale ||
-		    !has_caught_up(lane, &stripe, strip))
-			continue;
-		strip->targets->stale = false;
-		lane->plan.slots[i].lost = strip->listed[0];
+		for (copy = 0; copy < strip->nr_copies; copy++) {
+			struct rl_target *target = &strip->targets[copy];
+
+			if (!target->stale || !has_caught_up(engine, &stripe, &strip->place, target))
+				continue;
+			target->stale = false;
+			if (!copy)
+				lane->plan.slots[i].lost = strip->listed[0];
+		}
 	}
 }
 

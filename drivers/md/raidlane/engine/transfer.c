@@ -103,6 +103,7 @@ bool rl_transfer_read(struct rl_lane *lane)
 	atomic_set(&lane->io_pending, 1);
 	for (i = 0; i < plan->data + plan->parity; i++) {
 		struct rl_plan_slot *slot = &plan->slots[i];
+		struct rl_strip *strip = &lane->strips[i];
 
 		if (!slot->read)
 			continue;
@@ -110,7 +111,11 @@ bool rl_transfer_read(struct rl_lane *lane)
 			rl_count(lane->engine, RL_STAT_PARITY_READ_BYTES,
 				 hweight16(slot->read) * PAGE_SIZE);
 		slot->have |= slot->read;
-		submit_blocks(lane, i, 0, slot->read, lane->strips[i].suspect, REQ_OP_READ);
+		submit_blocks(lane, i, 0, slot->read & ~strip->from_second, strip->suspect,
+			      REQ_OP_READ);
+		if (unlikely(strip->from_second))
+			submit_blocks(lane, i, 1, slot->read & strip->from_second, strip->suspect,
+				      REQ_OP_READ);
 	}
 	return put_io(lane);
 }
