@@ -106,7 +106,8 @@ static void write_done(struct bio *bio)
 	}
 	if (!atomic_dec_and_test(&writer->pending))
 		return;
-	if (rl_in_submit_bio(writer->engine))
+	/* This may be an outlet's work.  Only the unit's lanes keep the log from being freed. */
+	if (rl_in_submit_bio(writer->engine) && !list_empty(&writer->covered))
 		run(writer, writer->nowait);
 	else
 		hand_to_work(writer);
