@@ -40,11 +40,10 @@ void rl_fault_reads(struct rl_lane *lane)
 			continue;
 		}
 		slot->lost |= buffer->blocks;
-		if (buffer->target) {
+		if (buffer->target)
 			report(lane, strip, buffer->target, buffer->blocks, rl_host_unreadable);
-			continue;
-		}
-		strip->unreadable |= buffer->blocks;
+		else
+			strip->unreadable |= buffer->blocks;
 		if (rl_job_is_sync(lane->plan.job) || !rl_host_read_only(lane->engine->array))
 			slot->mend |= buffer->blocks;
 	}
