@@ -110,6 +110,10 @@ static void act(void)
 		change_begin(CHANGE_NONE);
 		return;
 	}
+	if (one_in(sim.replace_odds)) {
+		replace_member();
+		return;
+	}
 	switch (below(12)) {
 	case 0 ... 3:
 		refill_roles(false);

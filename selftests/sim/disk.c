@@ -162,7 +162,8 @@ static bool may_be_mended(unsigned int member, unsigned int block)
 	struct md_rdev *rdev;
 
 	for_each_device(rdev)
-		if (rdev->disk.member == member && rdev->disk.has_failed_at[block])
+		if (rdev->disk.has_failed_at[block] &&
+		    home_of(rdev->disk.member, block) == home_of(member, block))
 			return true;
 	return false;
 }

@@ -146,6 +146,7 @@ static void choose_faults(void)
 	sim.write_error_odds = pick(0, 0, 0, 40, 200, 1000);
 	sim.mishap_requests = pick(4, 15, 40);
 	sim.admin_requests = pick(3, 10, 40);
+	sim.replace_odds = pick(0, 0, 2);
 	sim.losses = one_in(2);
 	sim.flaws = one_in(2);
 }

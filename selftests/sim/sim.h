@@ -68,7 +68,7 @@ struct scenario {
 	bool unstable_pages;
 
 	/* What goes wrong, unless it is calm. */
-	unsigned int alloc_odds, read_error_odds, write_error_odds;
+	unsigned int alloc_odds, read_error_odds, write_error_odds, replace_odds;
 	unsigned int mishap_requests, admin_requests;	/* mean distance */
 	bool losses, flaws, calm;
 

@@ -115,6 +115,9 @@ static void audit_position(const struct holders *holders, sector_t position)
 		      position, column->member[slot]);
 		values[slot] = parity[slot - column->data];
 	}
+	/* A PPL goes with its parity, and the rebuild of that makes the copies agree again. */
+	if (sim.log == LOG_PPL && holders->lost_in_all - holders->lost_data == sim.parity)
+		return;
 	for (slot = 0; slot < column->members; slot++)
 		audit_copy(pool_copy(column->member[slot], block), position, values[slot]);
 }
