@@ -26,6 +26,8 @@ create_cached()
 	make_disks "$1" $((MEMBER_MIB + 1))
 	create_plain "$1"
 	put rmw_level 2
+	# A pause of the whole guest can pass for a stall, and writes then avoid reading P.
+	put raidlane/stall_ms 0
 }
 
 hits()
