@@ -155,6 +155,11 @@ stage_job
 describe_machine
 result=0
 boot_guest || result=$?
+# Now and then QEMU 7.2 garbles a CPU's flags while the kernel patches its own code at boot.
+if ((result == 0)) && [[ ! -e $run/booted ]]; then
+	echo "run.sh: the kernel died before it ran any of the job; booting again" >&2
+	boot_guest || result=$?
+fi
 
 if ((result == 0)) && [[ -s $run/status ]]; then
 	exit "$(<"$run/status")"
