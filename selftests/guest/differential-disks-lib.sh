@@ -237,12 +237,20 @@ step_heal()
 }
 
 # power 0|1 DISK...: without power a disk is gone, and so is its cache.
+# Disks take turns to go, so md must first be kept from telling the last about the first.
 step_power()
 {
-	local name
+	local name dir dirs=() superblock=8-15
 
 	for name in "${@:2}"; do
-		echo "$1" >"$NULLB/${BASE[$name]##*/}/power" || return
+		dirs+=("$NULLB/${BASE[$name]##*/}")
+	done
+	if (($1 == 0 && $# > 2)); then
+		chrt --fifo 50 tee "${dirs[@]/%//badblocks}" <<<"+$superblock" >/dev/null || return
+	fi
+	for dir in "${dirs[@]}"; do
+		(($1 == 0)) || echo "-$superblock" >"$dir/badblocks" || return
+		echo "$1" >"$dir/power" || return
 	done
 }
 
