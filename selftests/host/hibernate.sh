@@ -14,10 +14,11 @@ fi
 
 mdadm --create /dev/md0 --quiet --run --level=raid5x --raid-devices=4 --assume-clean --chunk=64 \
 	--data-offset=1M /dev/vd[a-d]
-for ((stripe = 1; stripe <= 100; stripe++)); do
-	echo "pwrite -q $((stripe * 192))k 4k"
+# Hibernation shrinks all caches a little, and would leave nothing of a small one.
+for ((stripe = 1; stripe <= 250; stripe++)); do
+	echo "pwrite -q $((stripe * 192))k 16k"
 done | xfs_io -d /dev/md0 >/dev/null
-(($(</sys/block/md0/md/raidlane/cache_blocks) == 100))
+(($(</sys/block/md0/md/raidlane/cache_blocks) > 500))
 mkswap --quiet /dev/md0
 swapon /dev/md0
 
@@ -28,7 +29,7 @@ cat >/run/resume <<-'END'
 	echo test_resume >/sys/power/disk
 	echo disk >/sys/power/state
 	/run/busybox swapoff /dev/md0
-	for stripe in 20 30 40 50 60 70 80 90; do
+	for stripe in $(/run/busybox seq 10 8 250); do
 		/run/busybox dd if=/dev/urandom of=/dev/md0 bs=4k count=1 seek=$((stripe * 48)) \
 			oflag=direct status=none
 	done

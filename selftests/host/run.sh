@@ -65,10 +65,10 @@ hibernated()
 	local disk disks=() log
 
 	for disk in "$work"/hibernate-{a,b,c,d}; do
-		truncate --size=64M "$disk"
+		truncate --size=80M "$disk"
 		disks+=(--disk "$disk")
 	done
-	log=$(tools/vm/run.sh --lean --memory 384 "${disks[@]}" selftests/host/hibernate.sh 2>&1)
+	log=$(tools/vm/run.sh --lean --memory 512 "${disks[@]}" selftests/host/hibernate.sh 2>&1)
 	[[ $log == *"after hibernation: 0 mismatches"* ]] && return
 	echo "$log"
 	return 1
