@@ -8,14 +8,25 @@
 
 readonly KMEMLEAK=/sys/kernel/debug/kmemleak
 
+# Linux 6.12 itself leaks the throttling data of any disk that has had a cgroup's limit.
+leaks()
+{
+	awk '/^unreferenced object/ { if (report !~ known) printf "%s", report; report = "" }
+	     { report = report "# " $0 "\n" }
+	     END { if (report !~ known) printf "%s", report }' known=' blk_throtl_init[+]' "$1"
+}
+
 # kmemleak reports an object once it is five seconds old, and is unchanged since
 # the scan before.  The write fails if kmemleak has given up.
 no_leaks()
 {
+	local found
+
 	nap 5
 	echo scan >$KMEMLEAK
 	echo scan >$KMEMLEAK
-	[[ -z $(<$KMEMLEAK) ]] || fail "kmemleak reports:"$'\n'"$(sed 's/^/# /' $KMEMLEAK)"
+	found=$(leaks $KMEMLEAK)
+	[[ -z $found ]] || fail "kmemleak reports:"$'\n'"$found"
 }
 
 # Only now does what the module's own variables point to count as lost.
