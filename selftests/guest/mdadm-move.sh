@@ -23,12 +23,13 @@ on_machine()
 }
 machine_mdadm() { on_machine mdadm "$@"; }
 
+# new_machine [MDADM OPTION]...
 new_machine()
 {
 	rm -rf "$TMP/machine"
 	mkdir -p "$TMP/machine/etc/mdadm"
 	ln -s /bin/cat "$TMP/machine/lsinitramfs"
-	create raid5 3
+	create raid5 3 "$@"
 }
 
 # stays REGEX
@@ -89,7 +90,7 @@ stacked_boot()
 
 configuration()
 {
-	new_machine
+	new_machine --metadata="$1"
 	get_uuid
 	printf '%s\n' "ARRAY $MD level=raid5" "   UUID=$UUID" >"$TMP/machine/etc/mdadm/mdadm.conf"
 	stays "mdadm.conf has level=raid5 "
@@ -121,6 +122,7 @@ monthly_scrub()
 run_case "a RAID6 keeps both parities" parity
 run_case "/ needs raidlane in the initramfs" boot
 run_case "/boot stays where GRUB can read it" stacked_boot
-run_case "mdadm.conf must not name the old level" configuration
+run_case "mdadm.conf must not name the old level" configuration 1.2
+run_case "likewise with 0.90 metadata, whose UUID has another byte order" configuration 0.90
 run_case "the monthly scrub" monthly_scrub
 finish

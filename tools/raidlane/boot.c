@@ -105,3 +105,21 @@ bool boot_is_unreadable(const char *root, const struct array *array)
 
 	return number && (rests_on(device, array->name) || btrfs_rests_on(device, array->name));
 }
+
+static bool lists_boot(const char *table)
+{
+	FILE *file = setmntent(table, "re");
+	struct mntent *entry;
+	bool found = false;
+
+	while (file && !found && (entry = getmntent(file)))
+		found = !strcmp(entry->mnt_dir, "/boot");
+	if (file)
+		endmntent(file);
+	return found;
+}
+
+bool boot_is_unmounted(void)
+{
+	return lists_boot("/etc/fstab") && !lists_boot("/proc/mounts");
+}

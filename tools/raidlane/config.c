@@ -32,16 +32,22 @@ struct entry {
 
 /**
  * struct search - for stale words
+ * @check: looks for them in one entry
  * @arrays: those that are assembled
  * @scan: see config_find_stale()
  * @scanned: what mdadm has found on the devices, once it has been asked
+ * @uuid: see config_foresee_stale()
+ * @level: likewise
  * @stales: the result so far
  * @count: how many those are
  */
 struct search {
+	void (*check)(struct search *search, const char *file, const struct entry *entry);
 	const struct array *arrays;
 	bool scan;
 	char *scanned;
+	const char *uuid;
+	const char *level;
 	struct stale *stales;
 	size_t count;
 };
@@ -187,13 +193,19 @@ static void add_stale(struct search *search, const struct array *array, const ch
 	search->stales = grown(search->stales, search->count, sizeof(*search->stales));
 }
 
+static void compare_level(struct search *search, const char *file, const struct entry *entry,
+			  const struct array *array, const char *level)
+{
+	if (level_of(entry) && strcmp(level_of(entry), level))
+		add_stale(search, array, file, &entry->words[LEVEL], format("level=%s", level));
+}
+
 static void compare(struct search *search, const char *file, const struct entry *entry,
 		    const struct array *array, const char *level, unsigned int members)
 {
 	const char *number = value_of(entry, MEMBERS);
 
-	if (level_of(entry) && strcmp(level_of(entry), level))
-		add_stale(search, array, file, &entry->words[LEVEL], format("level=%s", level));
+	compare_level(search, file, entry, array, level);
 	if (*number && !number[strspn(number, "0123456789")] && strtoul(number, NULL, 10) != members)
 		add_stale(search, array, file, &entry->words[MEMBERS],
 			  format("num-devices=%u", members));
@@ -221,7 +233,7 @@ static void check_stopped(struct search *search, const char *file, const struct 
 	}
 }
 
-static void check_entry(struct search *search, const char *file, const struct entry *entry)
+static void check_present(struct search *search, const char *file, const struct entry *entry)
 {
 	if (!level_of(entry) && !entry->words[MEMBERS].text)
 		return;
@@ -235,6 +247,12 @@ static void check_entry(struct search *search, const char *file, const struct en
 		check_stopped(search, file, entry);
 }
 
+static void check_future(struct search *search, const char *file, const struct entry *entry)
+{
+	if (uuid_matches(value_of(entry, UUID), search->uuid))
+		compare_level(search, file, entry, NULL, search->level);
+}
+
 static void check_file(struct search *search, const char *file)
 {
 	scoped_string *text = read_text("%s", file);
@@ -242,7 +260,7 @@ static void check_file(struct search *search, const char *file)
 	struct entry entry = {};
 
 	while (text && next_entry(&reader, &entry))
-		check_entry(search, file, &entry);
+		search->check(search, file, &entry);
 }
 
 /* Either of mdadm's two names may be a file or a directory. */
@@ -259,21 +277,31 @@ static void check_place(struct search *search, const char *place)
 	free_list(names);
 }
 
-struct stale *config_find_stale(const char *root, const struct array *arrays, bool scan)
+static struct stale *run_search(struct search *search, const char *root)
 {
 	bool upstream = !exists("%s/etc/mdadm/mdadm.conf", root) && exists("%s/etc/mdadm.conf", root);
 	scoped_string *file = format("%s/etc/%smdadm.conf", root, upstream ? "" : "mdadm/");
 	scoped_string *directory = format("%s.d", file);
-	struct search search = {
-		.arrays = arrays,
-		.scan = scan,
-		.stales = grown(NULL, 0, sizeof(struct stale)),
-	};
 
-	check_place(&search, file);
-	check_place(&search, directory);
-	free(search.scanned);
-	return search.stales;
+	search->stales = grown(NULL, 0, sizeof(*search->stales));
+	check_place(search, file);
+	check_place(search, directory);
+	free(search->scanned);
+	return search->stales;
+}
+
+struct stale *config_find_stale(const char *root, const struct array *arrays, bool scan)
+{
+	struct search search = { .check = check_present, .arrays = arrays, .scan = scan };
+
+	return run_search(&search, root);
+}
+
+struct stale *config_foresee_stale(const char *uuid, const char *level)
+{
+	struct search search = { .check = check_future, .uuid = uuid, .level = level };
+
+	return run_search(&search, "");
 }
 
 void config_free_stale(struct stale *stales)

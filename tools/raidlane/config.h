@@ -26,6 +26,9 @@ struct stale {
  * on all devices for the arrays that are not among the @arrays.
  */
 struct stale *config_find_stale(const char *root, const struct array *arrays, bool scan);
+
+/* The same for what would be untrue once the array with this UUID has that level. */
+struct stale *config_foresee_stale(const char *uuid, const char *level);
 void config_free_stale(struct stale *stales);
 
 #define for_each_stale(s, stales)	for (const struct stale *s = (stales); s->file; s++)

@@ -10,7 +10,8 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "convert-boot.h"
+#include "boot.h"
+#include "config.h"
 #include "member.h"
 #include "options.h"
 #include "raidlane.h"
@@ -58,6 +59,22 @@ static void check_complete(const struct member *members, int count)
 			     "the array's device number %u is not named: add it, or use --degraded",
 			     number);
 	}
+}
+
+/* A stopped array cannot hold the running root, but the next boot may still need it. */
+static void check_boot(const struct member *member, int level)
+{
+	scoped_string *uuid = uuid_for_mdadm(&member->uuid, member->is_v0);
+	struct stale *stales = config_foresee_stale(uuid, level_name(level));
+
+	if (level > LEVEL_BASE && boot_is_unmounted())
+		errx(EXIT_FAILURE,
+		     "/boot is not mounted, and GRUB could not read it if it is on this array: mount it, or use --force");
+	if (stales->file)
+		errx(EXIT_FAILURE,
+		     "%s has a level= that would keep the array from starting: remove it, and run update-initramfs -u -k all",
+		     stales->file);
+	config_free_stale(stales);
 }
 
 /* raid456 goes by event counts and by one table of roles, so those have to be true again. */

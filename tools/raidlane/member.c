@@ -98,12 +98,10 @@ static void find_superblock(struct member *member)
 static bool parse_v0(struct member *member)
 {
 	const mdp_super_t *sb = &member->sb.v0;
+	uint32_t uuid[] = { sb->set_uuid0, sb->set_uuid1, sb->set_uuid2, sb->set_uuid3 };
 
 	member->level = sb->level;
-	member->uuid[0] = sb->set_uuid0;
-	member->uuid[1] = sb->set_uuid1;
-	member->uuid[2] = sb->set_uuid2;
-	member->uuid[3] = sb->set_uuid3;
+	memcpy(&member->uuid, uuid, sizeof(member->uuid));
 	member->number = sb->this_disk.number;
 	return sb->sb_csum == checksum_v0(&member->sb);
 }
@@ -113,7 +111,7 @@ static bool parse_v1(struct member *member)
 	const struct mdp_superblock_1 *sb = &member->sb.v1;
 
 	member->level = le32toh(sb->level);
-	memcpy(member->uuid, sb->set_uuid, sizeof(member->uuid));
+	memcpy(&member->uuid, sb->set_uuid, sizeof(member->uuid));
 	member->number = le32toh(sb->dev_number);
 	return le32toh(sb->max_dev) <= MAX_DEVICES && sb->sb_csum == checksum_v1(&member->sb);
 }
@@ -182,7 +180,7 @@ struct member *members_open(char **paths, int count)
 		err(EXIT_FAILURE, "cannot open %d devices", count);
 	for (int i = 0; i < count; i++) {
 		member_open(&members[i], paths[i]);
-		if (memcmp(members[i].uuid, members->uuid, sizeof(members->uuid)))
+		if (memcmp(&members[i].uuid, &members->uuid, sizeof(members->uuid)))
 			errx(EXIT_FAILURE, "%s and %s are of different arrays", paths[0], paths[i]);
 	}
 	judge(members, count);

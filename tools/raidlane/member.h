@@ -9,6 +9,8 @@
 #include <stdint.h>
 #include <sys/types.h>
 
+#include "uuid.h"
+
 #define SUPER_BYTES	4096
 
 /* raidlane's levels are the standard ones plus this. */
@@ -47,7 +49,7 @@ struct member {
 	off_t offset;
 	bool is_v0;
 	int level;
-	uint32_t uuid[4];
+	struct uuid uuid;
 	uint64_t events;
 	enum rl_verdict verdict;
 	bool is_believed;
