@@ -69,14 +69,13 @@ run_batch()
 # Print a checksum of all that a script's result depends on.
 fingerprint()
 {
-	local release image
+	local boot
 
-	release=$("$top/tools/vm/kernel.sh" release) && image=$("$top/tools/vm/kernel.sh" image) ||
-		return
+	boot=$("$top/tools/vm/prepare.sh") || return
 	{
-		echo "$release $RAIDLANE_ORACLE $RAIDLANE_LONG $RAIDLANE_SOAK_SECONDS $RAIDLANE_SOAK_SEED"
-		cat "$image"/boot/vmlinu* "$top/build/$release/raidlane.ko" "$top/build/mdadm/mdadm" \
-			"$INSTALL_PATH"/raidlane/* 2>/dev/null
+		echo "$RAIDLANE_ORACLE $RAIDLANE_LONG $RAIDLANE_SOAK_SECONDS $RAIDLANE_SOAK_SEED"
+		cat "$boot/vmlinux" "$top/build/${boot##*/}/raidlane.ko" "$top/build/mdadm/mdadm" \
+			"$INSTALL_PATH"/raidlane/*
 	} | sha256sum | cut -c1-12
 }
 
