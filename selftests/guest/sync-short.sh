@@ -107,6 +107,59 @@ gives_way()
 	verify
 }
 
+# The superblocks record the new device of a replacement, but not the wish for it.
+gives_way_after_restart()
+{
+	create_written 5
+	drop_bad_block_lists
+	make_spare
+	add_members "$SPARE"
+	wait_idle
+	hold_sync_at 256
+	put "dev-${MEMBERS[0]##*/}/state" want_replacement
+	wait_held
+	stop
+	super resync_offset 0 "${MEMBERS[@]}" "$SPARE"
+	assemble read-auto "${MEMBERS[@]}" "$SPARE"
+	for_two break_range
+	hurry
+	put array_state active
+	wait_for has_state "$SPARE" in_sync
+}
+
+called_off()
+{
+	park
+	put_patiently resync_start none
+	fail_members "${MEMBERS[3]}"
+	wait_for try_put array_state clean
+	# This write waits for md's thread to mark the array active.
+	write_data length=4K
+	expect_attr sync_action frozen
+}
+
+# Set VALUE to the superblock's resync_offset, which is 0 until the array is marked clean.
+has_checkpoint()
+{
+	blockdev --flushbufs "${MEMBERS[2]}"
+	read -r VALUE < <(od -An -tu8 -j $((4096 + 208)) -N8 "${MEMBERS[2]}")
+	((VALUE))
+}
+
+paused()
+{
+	create_written 5
+	drop_bad_block_lists
+	start_unsynced
+	for_two break_range
+	hold_sync_at 1024
+	wait_held
+	put safe_mode_delay 0.01
+	write_data length=4K
+	wait_for has_checkpoint
+	((VALUE <= AT / 512)) || fail "the superblock has the checkpoint at $VALUE"
+}
+
 unread_by_check()
 {
 	create_written 5
@@ -136,6 +189,9 @@ run_case "a resync stays due when the array fails" array_fails
 run_case "parity that a resync cannot check is listed as bad" listed
 run_case "without a list, the resync stays due from there" tried_again
 run_case "but it holds up no rebuild" gives_way
+run_case "nor a replacement that began before a restart" gives_way_after_restart
+run_case "once it is called off, a failure lifts no freeze" called_off
+run_case "a pause at sync_max does not record the column as done" paused
 run_case "a check that cannot read a column proves nothing" unread_by_check
 run_case "nor does one that is interrupted" interrupted
 finish

@@ -79,6 +79,7 @@ static void manage_array(struct md_thread *thread)
 	free_retired_engine(thread->mddev->private);
 	rl_unseen_tend(thread->mddev->private);
 	rl_drain_tend(thread->mddev->private);
+	rl_resync_hold(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
 	rl_journal_tend(thread->mddev->private);

@@ -163,7 +163,8 @@ struct rl_change {
  * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
  * @had_lockless: there was such a bitmap, so parity cannot be trusted without it;
  *	set by md's thread, and cleared once a resync is due instead
- * @last_good_offset: the resync's checkpoint when this pass last found the array working
+ * @last_good_offset: the resync's checkpoint when this pass last found the array working;
+ *	the sync thread writes it
  * @first_unread: the first of md's sectors that this pass could not sync; under @lock
  * @resync_stuck: and nothing but the resync's checkpoint can remember that
  * @parked_end: where a pass has ended so, and we have frozen md's syncs; otherwise 0
@@ -409,6 +410,7 @@ void rl_await_record(struct rl_array *array);
 void rl_release_held_writes(struct rl_array *array);
 
 /* sync.c */
+void rl_resync_hold(struct rl_array *array);
 void rl_resync_tend(struct rl_array *array);
 sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end);
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,

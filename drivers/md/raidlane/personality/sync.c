@@ -97,8 +97,11 @@ static bool needs_rebuild(struct rl_array *array)
 	bool needed = READ_ONCE(array->mddev->degraded);
 
 	rcu_read_lock();
+	/* After a restart, only the new device shows that a replacement has begun. */
 	rl_md_for_each_rdev_rcu(rdev, array->mddev)
-		needed |= test_bit(WantReplacement, &rdev->flags);
+		if (!test_bit(Faulty, &rdev->flags))
+			needed |= test_bit(WantReplacement, &rdev->flags) ||
+				  test_bit(Replacement, &rdev->flags);
 	rcu_read_unlock();
 	return needed;
 }
@@ -107,15 +110,34 @@ static bool needs_rebuild(struct rl_array *array)
 static bool hold_checkpoint(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	sector_t done = RL_MD_MAX_SECTOR;
+	bool broken = rl_host_broken(array), held;
 
-	if (mddev->resync_offset == RL_MD_MAX_SECTOR)
+	if (READ_ONCE(mddev->resync_offset) == RL_MD_MAX_SECTOR)
 		return false;
-	if (rl_host_broken(array))
-		WRITE_ONCE(mddev->resync_offset, min(mddev->resync_offset, array->last_good_offset));
-	else if (!READ_ONCE(array->resync_stuck) || needs_rebuild(array))
-		return false;
-	WRITE_ONCE(mddev->resync_offset, min(mddev->resync_offset, READ_ONCE(array->first_unread)));
-	return true;
+
+	spin_lock_irq(&array->lock);
+	held = broken || (READ_ONCE(array->resync_stuck) && !needs_rebuild(array));
+	if (held)
+		done = array->first_unread;
+	if (broken)
+		done = min(done, READ_ONCE(array->last_good_offset));
+	if (done < READ_ONCE(mddev->resync_offset)) {
+		WRITE_ONCE(mddev->resync_offset, done);
+		set_bit(MD_SB_CHANGE_CLEAN, &mddev->sb_flags);
+	}
+	spin_unlock_irq(&array->lock);
+	return held;
+}
+
+/*
+ * For md's thread, before it writes the superblocks.  md advances the checkpoint before it
+ * waits at sync_max, and calls the personality only after that.
+ */
+void rl_resync_hold(struct rl_array *array)
+{
+	if (READ_ONCE(array->resync_stuck))
+		hold_checkpoint(array);
 }
 
 /* md would begin the resync again at once, and fail in the same place. */
@@ -136,6 +158,11 @@ void rl_resync_tend(struct rl_array *array)
 	sector_t end = READ_ONCE(array->parked_end);
 	struct mddev *mddev = array->mddev;
 
+	/* Once the administrator has called the resync off, a freeze is no longer ours to lift. */
+	if (end && READ_ONCE(mddev->resync_offset) == RL_MD_MAX_SECTOR) {
+		WRITE_ONCE(array->parked_end, 0);
+		return;
+	}
 	if (!end || doing(mddev, MD_RECOVERY_RUNNING) ||
 	    !needs_rebuild(array) || rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
@@ -165,9 +192,11 @@ static void end_pass(struct rl_array *array, sector_t end)
 		if (whole || rl_host_broken(array))
 			park_resync(array);
 	}
-	array->last_good_offset = RL_MD_MAX_SECTOR;
+	spin_lock_irq(&array->lock);
+	WRITE_ONCE(array->last_good_offset, RL_MD_MAX_SECTOR);
 	array->first_unread = RL_MD_MAX_SECTOR;
 	WRITE_ONCE(array->resync_stuck, false);
+	spin_unlock_irq(&array->lock);
 }
 
 /* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
@@ -278,7 +307,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return 0;
 	WRITE_ONCE(array->parked_end, 0);
 	hold_checkpoint(array);
-	array->last_good_offset = mddev->resync_offset;
+	WRITE_ONCE(array->last_good_offset, mddev->resync_offset);
 	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {
 		*skipped = 1;
 		return end - position;
