@@ -165,6 +165,26 @@ old_fails_in_resync()
 	verify
 }
 
+# A crash may have left the two copies different, and parity will go by the new one.
+resync_by_new()
+{
+	skip_on_oracle "leaves the old copy as it is"
+	make_disks 5 2
+	create_plain 5
+	replace_up_to 1024
+	stop
+	super resync_offset 0 "${MEMBERS[@]}" "$SPARE"
+	assemble read-auto "${MEMBERS[@]}" "$SPARE"
+	break_range "$OLD" $((256 * KiB)) $((4 * KiB))
+	break_range "${MEMBERS[4]}" $((256 * KiB)) $((4 * KiB))
+	hold_sync_at 1024
+	put array_state active
+	wait_held
+	# The old copy does not take the write either.
+	expect_listed "$OLD" $((256 * KiB)) $((4 * KiB))
+	check_data
+}
+
 # restarted BEFORE AFTER: each is "raid456" or "driver".
 restarted()
 {
@@ -199,6 +219,7 @@ run_case "and for the rebuild of another" rebuild_from_new
 run_case "the old member serves what the new one cannot" read_from_old
 run_case "each serves part of a chunk" read_from_both
 run_case "the old member fails during a resync" old_fails_in_resync
+run_case "a resync that uses the new copy overwrites the old" resync_by_new
 run_case "raid456 finishes what we began" restarted driver raid456
 run_case "we finish what raid456 began" restarted raid456 driver
 [[ -z $LONG ]] || run_case "we finish what we began" restarted driver driver

@@ -548,17 +548,23 @@ static inline u16 rl_first_run(u16 blocks)
 	return blocks & ~(blocks + (blocks & -blocks));
 }
 
-/* What a slot's device is sent.  A sync copies all it can to a replacement. */
+/*
+ * What a slot's device is sent.  A sync copies all it can to a replacement.  A crash can leave
+ * the two copies different, so a resync that has used the second overwrites the first.
+ */
 static inline u16 rl_strip_writes(const struct rl_lane *lane, unsigned int slot,
 				  unsigned int target)
 {
-	const struct rl_plan *plan = &lane->plan;
+	const struct rl_plan_slot *planned = &lane->plan.slots[slot];
+	const struct rl_strip *strip = &lane->strips[slot];
 
-	if (target >= lane->strips[slot].nr_targets)
+	if (target >= strip->nr_targets)
 		return 0;
-	if (target && rl_job_is_sync(plan->job))
-		return plan->columns & ~plan->slots[slot].failed;
-	return plan->slots[slot].write;
+	if (target && rl_job_is_sync(lane->plan.job))
+		return lane->plan.columns & ~planned->failed;
+	if (lane->plan.job == RL_JOB_RESYNC)
+		return planned->write | (strip->from_second & strip->unreadable & ~planned->failed);
+	return planned->write;
 }
 
 /* And what of that it took. */
