@@ -255,7 +255,7 @@ void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
 	llist_add(&lane->ready, &writer->arrivals);
 	mine = !atomic_xchg(&writer->busy, true);
 	/* The last owner may have seen the lane off, and then nothing keeps us. */
-	if (mine && !is_wanted(writer)) {
+	if (mine && llist_empty(&writer->arrivals)) {
 		rest(writer);
 		mine = false;
 	}
