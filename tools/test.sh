@@ -66,18 +66,17 @@ run_suite()
 
 mkdir -p build
 tools/packages.sh install gcc libc6-dev || broken "cannot install the compiler"
-# The simulator keeps one CPU busy, and so do the others until the guests start.
-make_suite sim >build/test-sim.out &
+# The simulator goes by no clock, so it makes do with the CPU time that the others leave.
+{ renice -n 19 $BASHPID >/dev/null; make_suite sim; } >build/test-sim.out &
 sim=$!
 run_suite unit
 run_suite model
 run_suite fuzz
-make -s guest-module mdadm
+run_suite guest guest-module mdadm
+run_suite host guest-module mdadm
 wait $sim
 add_up sim $?
 cat build/test-sim.out
-run_suite guest guest-module mdadm
-run_suite host guest-module mdadm
 # It brings its own Debian and both kernels, so once is enough.
 [[ $target != run-long || ${RAIDLANE_ROOT-} ]] || run_suite boot
 
