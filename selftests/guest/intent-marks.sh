@@ -99,6 +99,23 @@ degraded_later()
 	verify
 }
 
+# The period is too long to pass.  can_clear turns false when md gets a reference back,
+# provided that the event count has risen since the last one.
+idle()
+{
+	make_disks 5 2
+	create_plain 5 "${BITMAP[@]}"
+	put bitmap/time_base 3600
+	put safe_mode_delay 0.2
+	make_spare
+	mdadm "$MD" --quiet --add "$SPARE"
+	mdadm "$MD" --quiet --remove "$SPARE"
+	expect_attr bitmap/can_clear true
+
+	write_data length=4K
+	wait_for attr_is bitmap/can_clear false
+}
+
 resized()
 {
 	make_disks 5 2
@@ -131,5 +148,6 @@ run_case "the same with intent_counters=0" while_stuck 0 write_data offset=256K 
 run_case "the same for a discard" while_stuck 1 \
 	zero_data $((256 * KiB)) $((64 * KiB)) discard
 run_case "marks stay when a member fails under load" degraded_later
+run_case "md can age a mark as soon as the array is idle" idle
 run_case "the array grows and shrinks under load" resized
 finish

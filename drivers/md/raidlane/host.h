@@ -188,6 +188,10 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array);
 
 /* How often md looks for bits to clear, in jiffies. */
 unsigned long rl_host_bitmap_period(struct rl_array *array);
+
+/* Whether md has marked the array clean for want of writes.  The next may have begun. */
+bool rl_host_clean(struct rl_array *array);
+
 /* Take a reference on a range of positions; may sleep.  And drop it. */
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len);
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);

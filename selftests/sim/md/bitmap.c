@@ -73,6 +73,12 @@ unsigned long rl_host_bitmap_period(struct rl_array *array)
 	return HZ;
 }
 
+/* The answer may be stale, so nothing but speed can depend on it. */
+bool rl_host_clean(struct rl_array *array)
+{
+	return one_in(64);
+}
+
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct chunk *chunk;

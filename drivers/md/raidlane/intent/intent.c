@@ -28,7 +28,6 @@
 
 #define REGIONS		(1UL << RL_INTENT_REGIONS_SHIFT)
 
-
 /* md does not tell a personality that it wants to suspend, so we must look. */
 #define POLL_INTERVAL	msecs_to_jiffies(20)
 
@@ -250,11 +249,13 @@ static void release_regions(struct rl_intent *intent)
 	rl_host_bitmap_age(intent->array);
 }
 
-/* At md's own pace, so that the flushes are no more than its bitmap writes cause anyway. */
-static bool sweep_is_due(struct rl_intent *intent)
+/* At md's own pace, so that the flushes are no more than its own writes cause anyway. */
+static bool sweep_is_due(struct rl_intent *intent, bool clean)
 {
 	/* A device may yet fail over a write error that it has not recorded. */
-	return intent->nr_held && !rl_host_unrecorded(intent->array) &&
+	if (!intent->nr_held || rl_host_unrecorded(intent->array))
+		return false;
+	return clean ||
 	       time_after_eq(jiffies, intent->last_sweep + rl_host_bitmap_period(intent->array));
 }
 
@@ -263,13 +264,14 @@ static void sweep_regions(struct work_struct *work)
 	struct rl_intent *intent = container_of(to_delayed_work(work),
 						struct rl_intent, sweep_work);
 	bool suspending = rl_host_suspending(intent->array);
+	bool clean = rl_host_clean(intent->array);
 
 	mutex_lock(&intent->sweeping);
 	mutex_lock(&intent->lock);
-	if (suspending) {
+	/* md starts to age a bit only when it has the reference, so a clean array keeps none. */
+	if (suspending || clean)
 		age_regions(intent);
-		release_regions(intent);
-	} else if (sweep_is_due(intent)) {
+	if (suspending || sweep_is_due(intent, clean)) {
 		release_regions(intent);
 		age_regions(intent);
 	}

@@ -20,6 +20,11 @@ unsigned long rl_host_bitmap_period(struct rl_array *array)
 	return rl_md_bitmap_period(array->mddev);
 }
 
+bool rl_host_clean(struct rl_array *array)
+{
+	return READ_ONCE(array->mddev->in_sync);
+}
+
 /* In md's sectors.  The last region may reach past the members' end, and the bitmap's. */
 static sector_t length(struct rl_array *array, sector_t start, sector_t len)
 {
