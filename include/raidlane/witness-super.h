@@ -7,6 +7,16 @@
 #include <linux/raid/md_p.h>
 #include <raidlane/witness.h>
 
+#define RL_BITMAP_MAGIC	0x6d746962
+
+/* How the superblock of an internal bitmap begins. */
+struct rl_bitmap_head {
+	__le32 magic;
+	__le32 version;
+	__u8 uuid[16];
+	__le64 events;
+};
+
 static inline unsigned int rl_v0_role(const mdp_disk_t *disk)
 {
 	__u32 working = 1 << MD_DISK_ACTIVE | 1 << MD_DISK_SYNC;

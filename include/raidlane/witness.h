@@ -139,37 +139,4 @@ static inline const struct rl_witness *rl_witness_judge(struct rl_witness *all, 
 	return last;
 }
 
-static inline bool rl_left_before(const struct rl_witness *a, const struct rl_witness *b)
-{
-	if (a->utime != b->utime)
-		return a->utime < b->utime;
-	return rl_witness_has(a, b->role) && !rl_witness_has(b, a->role);
-}
-
-/*
- * Give each promoted member the least event count that keeps the stale ones in the
- * order in which they left, so that a later --force takes the newest.
- */
-static inline void rl_witness_backdate(struct rl_witness *all, int count,
-				       const struct rl_witness *last)
-{
-	__u64 limit = last->events > 2 ? last->events - 2 : 0;
-	struct rl_witness *late, *early;
-	int rounds = 0;
-
-	for (late = all; late < all + count; late++) {
-		if (late->verdict == RL_PROMOTED) {
-			late->events = 0;
-			rounds++;
-		}
-	}
-	while (rounds--)
-		for (late = all; late < all + count; late++)
-			for (early = all; early < all + count; early++)
-				if (late->verdict == RL_PROMOTED && rl_witness_is_member(early) &&
-				    early->events >= late->events && early->events < limit &&
-				    rl_left_before(early, late))
-					late->events = early->events + 1;
-}
-
 #endif /* RAIDLANE_WITNESS_H */

@@ -132,7 +132,8 @@ re_added()
 	verify length=256K
 }
 
-# The array had failed, so it does need the member that left last, and only that.
+# The array had failed, so it does need the member that left last, and only that.  At worst
+# the two left within a second, and the rescue disk puts slot 1 back into slot 0's table.
 needed()
 {
 	clean_array 4 "$@"
@@ -141,6 +142,7 @@ needed()
 	lose_member 0
 	remove_members "${MEMBERS[0]}"
 	stop_fully
+	[[ $* == *=0.90* ]] || super utime 1000 "${MEMBERS[@]:0:2}"
 	rescue
 
 	md_assemble 1 "${MEMBERS[@]}"
@@ -148,6 +150,24 @@ needed()
 	md_assemble 0 --force "${MEMBERS[@]}"
 	never_says "forcing event count in ${MEMBERS[1]}\\("
 	expect_attr degraded 1
+	check_fill
+}
+
+# together WAY: their bitmaps show that neither is staler, so both are taken.
+together()
+{
+	clean_array 4 --bitmap=internal
+	fill
+	stop_fully
+	super events 1000 "${MEMBERS[@]:2}"
+	super utime 1000 "${MEMBERS[@]:0:2}"
+	rescue
+	if [[ $1 == convert ]]; then
+		load_raid456
+		raidlane convert --to=raid456 "${MEMBERS[@]}" &>"$TMP/converted"
+	fi
+	md_assemble 0 --force "${MEMBERS[@]}"
+	expect_attr degraded 0
 	check_fill
 }
 
@@ -203,7 +223,9 @@ run_case "two members, and only the clock tells" run_scenario odd_clock 5 2 1 99
 run_case "a dirty array stays dirty" run_scenario dirty 5
 run_at 5 "--re-add rebuilds all that was missed" re_added
 run_case "a force that is needed" run_scenario needed 5
-run_case "and one after the array has run again" run_scenario overtaken 5
+run_at 5 "two members that left together" together force
+run_at 5 "and are converted" together convert
+run_case "a force after the array has run again" run_scenario overtaken 5
 run_at 5 "one update behind" just_left module
 run_at 5 "an update that was cut short" torn_update
 if [[ $LONG ]]; then
@@ -211,6 +233,7 @@ if [[ $LONG ]]; then
 		run_at both "slot $slot is stale" survives 4 $slot "${ways/stock/}"
 	done
 	run_case "slots 0 and 1 are stale" run_scenario survives 6 4 "0 1" "${ways/stock/}" --bitmap=internal
+	run_case "a force that is needed, with a bitmap" run_scenario needed 5 --bitmap=internal
 	run_case "a force that is needed, metadata 0.90" run_scenario needed 5 --metadata=0.90
 	run_at 5 "one update behind, and converted" just_left convert
 fi

@@ -10,7 +10,7 @@ top := ../..
 out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
-programs := $(addprefix $(out)/,layout parity parity-tiny plan pool restripe stall table)
+programs := $(addprefix $(out)/,layout parity parity-tiny plan pool restripe stall table witness)
 headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h $(top)/include/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
@@ -48,6 +48,7 @@ $(out)/pool: pool.c $(layouts)
 $(out)/restripe: restripe.c $(module)/layout/restripe.c $(layouts)
 $(out)/stall: stall.c $(module)/engine/stall.c
 $(out)/table: table.c $(module)/engine/table.c
+$(out)/witness: witness.c
 
 # The smallest pages that ISA-L treats like real ones make exhaustive tests cheap.
 $(out)/parity-tiny $(out)/plan: flags += -DPAGE_SHIFT=7

@@ -7,7 +7,22 @@
 /* The two versions declare this in different headers. */
 void *xrealloc(void *ptr, size_t len);
 
-static void add_witness(struct stale_survey *survey, struct supertype *st, dev_t device)
+static __u64 events_in_bitmap(struct supertype *st, const struct mdinfo *info, int fd)
+{
+	/* The device is open for direct I/O. */
+	union {
+		bitmap_super_t super;
+		char bytes[4096];
+	} block __attribute__((aligned(4096)));
+
+	if (!info->bitmap_offset || st->ss->locate_bitmap(st, fd, 0) ||
+	    read(fd, &block, sizeof(block)) < (ssize_t)sizeof(block.super) ||
+	    __le32_to_cpu(block.super.magic) != BITMAP_MAGIC)
+		return RL_NO_BITMAP;
+	return __le64_to_cpu(block.super.events);
+}
+
+static void add_witness(struct stale_survey *survey, struct supertype *st, int fd, dev_t device)
 {
 	struct mdinfo info = { .array.raid_disks = RL_WITNESS_ROLES };
 	char filled[RL_WITNESS_ROLES] = {};
@@ -21,7 +36,9 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, dev_t
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
 	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
+	survey->bitmap_events = xrealloc(survey->bitmap_events, count * sizeof(__u64));
 	survey->devices[survey->count] = device;
+	survey->bitmap_events[survey->count] = events_in_bitmap(st, &info, fd);
 	witness = &survey->witnesses[survey->count++];
 	*witness = (struct rl_witness){
 		.events = info.events,
@@ -45,7 +62,7 @@ void stale_survey_add(struct stale_survey *survey, struct supertype *st, char *n
 		return;
 	own = dup_super(st);
 	if (!fstat(fd, &status) && !own->ss->load_super(own, fd, NULL))
-		add_witness(survey, own, status.st_rdev);
+		add_witness(survey, own, fd, status.st_rdev);
 	own->ss->free_super(own);
 	free(own);
 	close(fd);
@@ -54,14 +71,14 @@ void stale_survey_add(struct stale_survey *survey, struct supertype *st, char *n
 void stale_survey_judge(struct stale_survey *survey)
 {
 	survey->last = rl_witness_judge(survey->witnesses, survey->count);
-	if (survey->last)
-		rl_witness_backdate(survey->witnesses, survey->count, survey->last);
+	rl_witness_backdate(survey->witnesses, survey->bitmap_events, survey->count, survey->last);
 }
 
 void stale_survey_free(struct stale_survey *survey)
 {
 	free(survey->witnesses);
 	free(survey->devices);
+	free(survey->bitmap_events);
 }
 
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,

@@ -3,7 +3,7 @@
 #ifndef MDADM_STALE_H
 #define MDADM_STALE_H
 
-#include "raidlane/witness.h"
+#include "raidlane/witness-order.h"
 
 /*
  * What the superblocks of one array say of each other.  It begins as zeroes, and
@@ -12,6 +12,7 @@
 struct stale_survey {
 	struct rl_witness *witnesses;
 	dev_t *devices;
+	__u64 *bitmap_events;
 	int count;
 	const struct rl_witness *last;
 };

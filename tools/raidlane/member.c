@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <raidlane/witness-order.h>
 #include <raidlane/witness-super.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -149,27 +150,51 @@ bool member_peek(struct member *member, const char *path, const char *version)
 					 is_v1(&member->sb, offset) && parse_v1(member));
 }
 
+static __u64 events_in_bitmap(const struct member *member)
+{
+	const union superblock *sb = &member->sb;
+	union {
+		_Alignas(SUPER_BYTES) struct rl_bitmap_head head;
+		char bytes[SUPER_BYTES];
+	} block;
+	off_t offset = member->offset;
+
+	if (member->is_v0 && sb->v0.state & 1 << MD_SB_BITMAP_PRESENT)
+		offset += MD_SB_BYTES;
+	else if (!member->is_v0 && le32toh(sb->v1.feature_map) & MD_FEATURE_BITMAP_OFFSET)
+		offset += (off_t)(int32_t)le32toh(sb->v1.bitmap_offset) * 512;
+	else
+		return RL_NO_BITMAP;
+	if (pread(member->fd, &block, sizeof(block), offset) < (ssize_t)sizeof(block.head) ||
+	    le32toh(block.head.magic) != RL_BITMAP_MAGIC)
+		return RL_NO_BITMAP;
+	return le64toh(block.head.events);
+}
+
 static void judge(struct member *members, int count)
 {
+	__u64 *bitmap_events = calloc(count, sizeof(*bitmap_events));
 	struct rl_witness *all = calloc(count, sizeof(*all));
 	const struct rl_witness *last;
 
-	if (!all)
+	if (!all || !bitmap_events)
 		err(EXIT_FAILURE, "cannot compare %d devices", count);
-	for (int i = 0; i < count; i++)
+	for (int i = 0; i < count; i++) {
 		if (members[i].is_v0)
 			rl_witness_read_v0(&all[i], &members[i].sb.v0);
 		else
 			rl_witness_read_v1(&all[i], &members[i].sb.v1);
+		bitmap_events[i] = events_in_bitmap(&members[i]);
+	}
 	last = rl_witness_judge(all, count);
-	if (last)
-		rl_witness_backdate(all, count, last);
+	rl_witness_backdate(all, bitmap_events, count, last);
 	for (int i = 0; i < count; i++) {
 		members[i].events = all[i].events;
 		members[i].verdict = all[i].verdict;
 		members[i].is_believed = &all[i] == last;
 	}
 	free(all);
+	free(bitmap_events);
 }
 
 struct member *members_open(char **paths, int count)

@@ -11,16 +11,6 @@
 			 MD_FEATURE_RESHAPE_BACKWARDS | MD_FEATURE_JOURNAL |	\
 			 MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS)
 
-#define BITMAP_MAGIC_NUMBER	0x6d746962
-
-/* How the superblock of an internal bitmap begins. */
-struct bitmap_head {
-	__le32 magic;
-	__le32 version;
-	u8 uuid[16];
-	__le64 events;
-};
-
 static void hear(struct rl_witness *witness, struct md_rdev *rdev)
 {
 	/* A new array of version 0.90 has none yet. */
@@ -127,7 +117,7 @@ static u64 events_in_bitmap(struct md_rdev *rdev)
 {
 	struct mddev *mddev = rdev->mddev;
 	struct page *page = alloc_page(GFP_NOIO);
-	const struct bitmap_head *head;
+	const struct rl_bitmap_head *head;
 	u64 events = 0;
 
 	if (!page)
@@ -135,7 +125,7 @@ static u64 events_in_bitmap(struct md_rdev *rdev)
 	head = page_address(page);
 	if (sync_page_io(rdev, mddev->bitmap_info.offset, bdev_logical_block_size(rdev->bdev), page,
 			 REQ_OP_READ, true) &&
-	    le32_to_cpu(head->magic) == BITMAP_MAGIC_NUMBER &&
+	    le32_to_cpu(head->magic) == RL_BITMAP_MAGIC &&
 	    !memcmp(head->uuid, mddev->uuid, sizeof(head->uuid)))
 		events = le64_to_cpu(head->events);
 	__free_page(page);
