@@ -14,6 +14,9 @@ fi
 
 mdadm --create /dev/md0 --quiet --run --level=raid5x --raid-devices=4 --assume-clean --chunk=64 \
 	--data-offset=1M /dev/vd[a-d]
+# md marks an idle array clean by a timer, whatever the personality.  If that write meets a
+# disk that hibernation has frozen, Linux waits for it for ever as it takes a CPU offline.
+echo 0 >/sys/block/md0/md/safe_mode_delay
 # Hibernation shrinks all caches a little, and would leave nothing of a small one.
 for ((stripe = 1; stripe <= 250; stripe++)); do
 	echo "pwrite -q $((stripe * 192))k 16k"
