@@ -31,7 +31,7 @@ $(OUTPUT)/%: %.c
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -I$(TOP)/include -static -pthread -o $@ $<
 
-$(OUTPUT)/raidlane: $(wildcard $(TOP)/tools/raidlane/*)
+$(OUTPUT)/raidlane: $(wildcard $(TOP)/tools/raidlane/* $(TOP)/include/raidlane/*.h)
 	$(MAKE) -s -C $(TOP)/tools/raidlane OUT=$@ LDFLAGS=-static >/dev/null
 
 $(OUTPUT)/md-lockless.ko: $(TOP)/tools/vm/lockless.sh
