@@ -76,7 +76,6 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 		return NULL;
 	}
 
-	direct->request = request;
 	rl_parcel_address(&direct->parcel, target, RL_TRAFFIC_URGENT);
 	direct->parcel.limited = rl_cgroup_limits(request->bio, target->bdev);
 	direct->ticket = direct->parcel.limited ? 0 :
@@ -91,6 +90,7 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 	bio->bi_iter = direct->iter;
 	bio->bi_iter.bi_sector = target->sector;
 	bio->bi_end_io = read_done;
+	bio->bi_private = request;
 	atomic_inc(&request->pending);
 	return &direct->parcel;
 }
@@ -114,9 +114,9 @@ static void retry_read(struct work_struct *work)
 	rl_request_put(request);
 }
 
-static void read_failed(struct rl_direct *direct)
+static void read_failed(struct rl_request *request, struct rl_direct *direct)
 {
-	struct rl_engine *engine = direct->request->engine;
+	struct rl_engine *engine = request->engine;
 	bool refused = rl_was_refused(&direct->parcel.bio);
 
 	if (refused)
@@ -124,6 +124,7 @@ static void read_failed(struct rl_direct *direct)
 	else
 		rl_stall_end(&engine->stall, direct->parcel.member, direct->ticket);
 	INIT_WORK(&direct->retry, retry_read);
+	direct->request = request;
 	direct->refused = refused;
 	queue_work(engine->read_wq, &direct->retry);
 }
@@ -131,11 +132,11 @@ static void read_failed(struct rl_direct *direct)
 static void read_done(struct bio *bio)
 {
 	struct rl_direct *direct = container_of(bio, struct rl_direct, parcel.bio);
-	struct rl_request *request = direct->request;
+	struct rl_request *request = bio->bi_private;
 
 	bio_uninit(bio);
 	if (unlikely(bio->bi_status)) {
-		read_failed(direct);
+		read_failed(request, direct);
 		return;
 	}
 	rl_stall_end(&request->engine->stall, direct->parcel.member, direct->ticket);

@@ -112,21 +112,24 @@ struct rl_pin {
 
 /**
  * struct rl_direct - the part of a read that goes straight to one member
- * @request: what it is part of
  * @iter: its data in the request's bio
  * @ticket: from the watch for stalls
- * @refused: once it has failed, whether that was for the sake of REQ_NOWAIT
- * @parcel: the member's bio
+ * @parcel: the member's bio, whose bi_private is the request
  * @retry: once that has failed
+ * @request: from then on, what it is part of
+ * @refused: whether the failure was for the sake of REQ_NOWAIT
+ *
+ * With Debian's struct bio, this just lets struct rl_request fit 256 bytes.  Any more
+ * would double what each request allocates and clears.
  */
 struct rl_direct {
-	struct rl_request *request;
 	struct bvec_iter iter;
 	u32 ticket;
 	union {
 		struct rl_parcel parcel;
 		struct {
 			struct work_struct retry;
+			struct rl_request *request;
 			bool refused;
 		};
 	};
