@@ -126,9 +126,12 @@ bool rl_transfer_write(struct rl_lane *lane, unsigned int target)
 	unsigned int i;
 
 	atomic_set(&lane->io_pending, 1);
-	for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
-		submit_blocks(lane, i, target, rl_strip_writes(lane, i, target), 0,
-			      REQ_OP_WRITE);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		u16 blocks = rl_strip_writes(lane, i, target);
+
+		if (blocks)
+			submit_blocks(lane, i, target, blocks, 0, REQ_OP_WRITE);
+	}
 	return put_io(lane);
 }
 

@@ -43,11 +43,11 @@ void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
 	rcu_read_unlock();
 }
 
+/* The caller has a plug, under which a bio's pieces gather. */
 static void start_request(struct rl_array *array, struct bio *bio)
 {
 	struct rl_reshape *reshape = READ_ONCE(array->reshape);
 	struct mddev *mddev = array->mddev;
-	struct blk_plug plug;
 	unsigned long cookie;
 
 	/* Whoever chose a journal has to say so before we go on without it. */
@@ -70,12 +70,19 @@ static void start_request(struct rl_array *array, struct bio *bio)
 	cookie = rl_host_admit(array);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		cookie |= COOKIE_TIMED | bio_start_io_acct(bio) << COOKIE_TIME_SHIFT;
-	/* A bio's pieces gather under a plug, and not every kernel has started one. */
-	blk_start_plug(&plug);
 	if (unlikely(reshape))
 		rl_reshape_submit(reshape, bio, cookie);
 	else
 		rl_engine_submit(array->engine, bio, cookie);
+}
+
+/* Most requests come with a plug, and should not pay for clearing another on the stack. */
+static noinline_for_stack void start_request_plugged(struct rl_array *array, struct bio *bio)
+{
+	struct blk_plug plug;
+
+	blk_start_plug(&plug);
+	start_request(array, bio);
 	blk_finish_plug(&plug);
 }
 
@@ -129,8 +136,10 @@ bool rl_make_request(struct mddev *mddev, struct bio *bio)
 
 	if (bio->bi_opf & REQ_NOWAIT && writes_data(bio) && unlikely(write_must_wait(mddev)))
 		defer(array, bio);
-	else
+	else if (likely(current->plug))
 		start_request(array, bio);
+	else
+		start_request_plugged(array, bio);
 	return true;
 }
 

@@ -5,9 +5,12 @@
 
 #include "personality/pool.h"
 
-/* A role's working devices, the one to read from first.  Returns how many. */
-static unsigned int working_devices(struct rl_array *array, unsigned int role,
-				    struct md_rdev *rdevs[RL_MAX_TARGETS])
+/*
+ * A role's working devices, the one to read from first.  Returns how many.  It is inline
+ * because each batch asks for every member.
+ */
+static __always_inline unsigned int working_devices(struct rl_array *array, unsigned int role,
+						    struct md_rdev *rdevs[RL_MAX_TARGETS])
 {
 	struct rl_member *member = &array->members[role];
 	/* A promotion fills ->rdev before it clears this, so we cannot miss both. */
