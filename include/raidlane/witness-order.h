@@ -1,101 +1,152 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The order in which promoted members left their array.  Their event counts no longer
- * show it, and a --force that needs some of them must take those that left last.  The
- * patched mdadm and the raidlane command share this.
+ * The order in which stale members left their array.  A --force that needs some of them
+ * must take those that left last, and goes by their event counts.  But an unpatched --force
+ * has made those equal, and they stay raised when the array has moved on.  The patched
+ * mdadm and the raidlane command share this.
  */
 #ifndef RAIDLANE_WITNESS_ORDER_H
 #define RAIDLANE_WITNESS_ORDER_H
 
 #include "witness.h"
 
+/*
+ * A witness's bitmap_events is the event count in the device's own copy of an internal
+ * bitmap, which md keeps up and mdadm does not raise.  It is this if there is none.
+ */
 #define RL_NO_BITMAP	(~0ULL)
 
-/**
- * struct rl_hearing - the witnesses of one array, after rl_witness_judge()
- * @all: the witnesses
- * @bitmap_events: for each, the event count in the device's own copy of an internal
- *	bitmap, which mdadm does not raise; or RL_NO_BITMAP
- * @count: how many there are
- * @last: the one that is believed
- */
+/* The witnesses of one array, and the one that rl_witness_judge() believed. */
 struct rl_hearing {
-	const struct rl_witness *all;
-	const __u64 *bitmap_events;
-	int count;
+	struct rl_witness *all;
+	struct rl_witness *end;
 	const struct rl_witness *last;
 };
 
+static inline __u64 rl_fewer_events(__u64 a, __u64 b)
+{
+	return a < b ? a : b;
+}
+
+static inline bool rl_has_left(const struct rl_hearing *hearing, const struct rl_witness *witness)
+{
+	return rl_witness_is_member(witness) &&
+	       (witness->verdict || witness->events + 1 < hearing->last->events);
+}
+
 /*
- * mdadm enters the members that it promotes in one table, that of the lowest role that it
- * was given.  So an entry is md's own if a member with a lower role has it too.
+ * Whether md has put @entry into @table.  mdadm enters the members that it promotes in one
+ * table, that of the lowest role that it was given.  So an entry is md's own if a member
+ * with a lower role has it too.
  */
-static inline bool rl_mdadm_may_have_entered(const struct rl_hearing *hearing,
-					     const struct rl_witness *entry,
-					     const struct rl_witness *table)
+static inline bool rl_md_has_listed(const struct rl_hearing *hearing,
+				    const struct rl_witness *table, const struct rl_witness *entry)
 {
 	const struct rl_witness *other;
 
-	if (entry->verdict != RL_PROMOTED)
+	if (!rl_witness_lists(table, entry))
 		return false;
-	for (other = hearing->all; other < hearing->all + hearing->count; other++)
-		if (other->role < table->role && rl_witness_has(other, entry->role) &&
+	if (entry->verdict != RL_PROMOTED || entry->role < table->role)
+		return true;
+	for (other = hearing->all; other < hearing->end; other++)
+		if (other->role < table->role && rl_witness_lists(other, entry) &&
 		    (other->verdict == RL_PROMOTED || rl_same_update(other, hearing->last)))
-			return false;
-	return true;
-}
-
-static inline bool rl_bitmaps_agree(const struct rl_hearing *hearing, const struct rl_witness *a,
-				    const struct rl_witness *b)
-{
-	__u64 events = hearing->bitmap_events[a - hearing->all];
-
-	return events != RL_NO_BITMAP && events == hearing->bitmap_events[b - hearing->all];
+			return true;
+	return false;
 }
 
 /*
- * The times are whole seconds, so a member that fails on an array's first write can have
- * the same one as a member that went on for hours.  Then the tables decide.  If mdadm may
- * have put @a back into the table of @b, then @b is at least as new as @a, and only their
- * bitmaps can show that the two left together.
+ * The time is the weakest evidence.  A clock can be set back, and it counts whole seconds,
+ * so a member that fails on an array's first write can have the same time as one that went
+ * on for hours.
  */
 static inline bool rl_left_before(const struct rl_hearing *hearing, const struct rl_witness *a,
 				  const struct rl_witness *b)
 {
+	bool bitmaps = a->bitmap_events != RL_NO_BITMAP && b->bitmap_events != RL_NO_BITMAP;
+	__u64 a_events = rl_fewer_events(a->events, a->bitmap_events);
+	__u64 b_events = rl_fewer_events(b->events, b->bitmap_events);
+	bool a_saw_b, b_saw_a;
+
+	if (a_events != b_events &&
+	    (bitmaps || (a->verdict != RL_PROMOTED && b->verdict != RL_PROMOTED)))
+		return a_events < b_events;
+
+	/* If only a saw b, then b is no older.  Only bitmaps can show that it is no newer. */
+	a_saw_b = rl_md_has_listed(hearing, a, b);
+	b_saw_a = rl_md_has_listed(hearing, b, a);
+	if (a_saw_b != b_saw_a)
+		return a_saw_b && !(bitmaps && rl_witness_lists(b, a));
+
 	if (a->utime != b->utime)
 		return a->utime < b->utime;
-	if (a == b || !rl_witness_has(a, b->role))
-		return false;
-	if (!rl_witness_has(b, a->role))
-		return true;
-	return rl_mdadm_may_have_entered(hearing, a, b) && !rl_bitmaps_agree(hearing, a, b);
+	return rl_witness_lists(a, b) && !rl_witness_lists(b, a);
+}
+
+/* mdadm and md overlook a lag of one event, so a member that has left must lag by two. */
+static inline __u64 rl_most_events(const struct rl_hearing *hearing,
+				   const struct rl_witness *witness)
+{
+	__u64 newest = hearing->last->events;
+
+	return rl_fewer_events(witness->events, newest > 2 ? newest - 2 : 0);
+}
+
+/* A count that is too high would let md rebuild the member from a bitmap that is too young. */
+static inline __u64 rl_least_events(const struct rl_hearing *hearing,
+				    const struct rl_witness *witness)
+{
+	if (witness->bitmap_events == RL_NO_BITMAP &&
+	    (witness->verdict == RL_PROMOTED || hearing->last->bitmap_events != RL_NO_BITMAP))
+		return 0;
+	return rl_fewer_events(rl_most_events(hearing, witness), witness->bitmap_events);
+}
+
+/* Part the counts of each pair that is out of order.  Returns whether any count has changed. */
+static inline bool rl_part_events(const struct rl_hearing *hearing, bool upwards)
+{
+	struct rl_witness *early, *late;
+	bool changed = false;
+
+	for (early = hearing->all; early < hearing->end; early++) {
+		for (late = hearing->all; late < hearing->end; late++) {
+			__u64 *events = upwards ? &late->true_events : &early->true_events;
+			__u64 was = *events;
+
+			if (early->true_events < late->true_events || !rl_has_left(hearing, early) ||
+			    !rl_has_left(hearing, late) || !rl_left_before(hearing, early, late))
+				continue;
+			if (upwards)
+				*events = rl_fewer_events(early->true_events + 1,
+							  rl_most_events(hearing, late));
+			else if (late->true_events)
+				*events = late->true_events - 1;
+			changed |= *events != was;
+		}
+	}
+	return changed;
 }
 
 /*
- * Give each promoted member the least event count that keeps the stale ones in order.
- * The arguments are those of struct rl_hearing, and @last may be NULL.
+ * Set each witness's true_events, which is its event count unless that would mislead.
+ * @last is what rl_witness_judge() has returned.
  */
-static inline void rl_witness_backdate(struct rl_witness *all, const __u64 *bitmap_events,
-				       int count, const struct rl_witness *last)
+static inline void rl_witness_backdate(struct rl_witness *all, int count,
+				       const struct rl_witness *last)
 {
-	const struct rl_hearing hearing = { all, bitmap_events, count, last };
-	__u64 limit = last && last->events > 2 ? last->events - 2 : 0;
-	struct rl_witness *end = all + count, *late, *early;
-	int rounds = 0;
+	const struct rl_hearing hearing = { all, all + count, last };
+	struct rl_witness *witness;
+	int rounds;
 
-	for (late = all; late < end; late++) {
-		if (late->verdict == RL_PROMOTED) {
-			late->events = 0;
-			rounds++;
-		}
-	}
-	while (rounds--)
-		for (late = all; late < end; late++)
-			for (early = all; early < end; early++)
-				if (late->verdict == RL_PROMOTED && rl_witness_is_member(early) &&
-				    early->events >= late->events && early->events < limit &&
-				    rl_left_before(&hearing, early, late))
-					late->events = early->events + 1;
+	for (witness = all; witness < all + count; witness++)
+		witness->true_events = rl_has_left(&hearing, witness) ?
+				       rl_least_events(&hearing, witness) : witness->events;
+
+	/* Damaged superblocks can put members in a circle, so the rounds are bounded. */
+	for (rounds = count; rounds && rl_part_events(&hearing, true); rounds--)
+		;
+	for (rounds = count; rounds && rl_part_events(&hearing, false); rounds--)
+		;
 }
 
 #endif /* RAIDLANE_WITNESS_ORDER_H */

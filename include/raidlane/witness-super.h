@@ -33,9 +33,10 @@ static inline void rl_witness_read_v0(struct rl_witness *witness, const mdp_supe
 		.events = (__u64)sb->events_hi << 32 | sb->events_lo,
 		.utime = sb->utime,
 		.role = rl_v0_role(&sb->this_disk),
+		.number = rl_v0_role(&sb->this_disk),
 	};
 	for (i = 0; i < MD_SB_DISKS; i++)
-		rl_witness_fill(witness, rl_v0_role(&sb->disks[i]));
+		rl_witness_fill(witness, rl_v0_role(&sb->disks[i]), rl_v0_role(&sb->disks[i]));
 }
 
 /* The caller has checked that ->max_dev roles fit the superblock. */
@@ -47,10 +48,11 @@ static inline void rl_witness_read_v1(struct rl_witness *witness, const struct m
 		.events = __le64_to_cpu(sb->events),
 		.utime = __le64_to_cpu(sb->utime),
 		.role = MD_DISK_ROLE_SPARE,
+		.number = __le32_to_cpu(sb->dev_number),
 	};
 	for (i = 0; i < __le32_to_cpu(sb->max_dev); i++) {
-		rl_witness_fill(witness, __le16_to_cpu(sb->dev_roles[i]));
-		if (i == __le32_to_cpu(sb->dev_number))
+		rl_witness_fill(witness, __le16_to_cpu(sb->dev_roles[i]), i);
+		if (i == witness->number)
 			witness->role = __le16_to_cpu(sb->dev_roles[i]);
 	}
 }

@@ -18,6 +18,7 @@
 #endif
 
 #define RL_WITNESS_ROLES	256
+#define RL_WITNESS_DEVICES	2048
 
 /**
  * enum rl_verdict - what the other superblocks say of a device
@@ -36,17 +37,25 @@ enum rl_verdict {
  * @events: its event count
  * @utime: when md wrote it
  * @role: the device's own, which counts only if it is among the @filled
+ * @number: what the tables call the device; in version 0.90, which renumbers them, its role
  * @filled: a bit for each role that has a device
  * @nr_filled: how many those are
+ * @listed: a bit for the number of each device that has a role
  * @verdict: set by rl_witness_judge()
+ * @bitmap_events: only for witness-order.h, which describes it
+ * @true_events: likewise
  */
 struct rl_witness {
 	__u64 events;
 	__u32 utime;
 	unsigned int role;
+	unsigned int number;
 	__u8 filled[RL_WITNESS_ROLES / 8];
 	unsigned int nr_filled;
+	__u8 listed[RL_WITNESS_DEVICES / 8];
 	enum rl_verdict verdict;
+	__u64 bitmap_events;
+	__u64 true_events;
 };
 
 static inline bool rl_witness_has(const struct rl_witness *witness, unsigned int role)
@@ -54,12 +63,21 @@ static inline bool rl_witness_has(const struct rl_witness *witness, unsigned int
 	return role < RL_WITNESS_ROLES && witness->filled[role / 8] & 1 << role % 8;
 }
 
-static inline void rl_witness_fill(struct rl_witness *witness, unsigned int role)
+static inline void rl_witness_fill(struct rl_witness *witness, unsigned int role,
+				   unsigned int number)
 {
-	if (role >= RL_WITNESS_ROLES || rl_witness_has(witness, role))
+	if (role >= RL_WITNESS_ROLES || number >= RL_WITNESS_DEVICES)
 		return;
+	witness->nr_filled += !rl_witness_has(witness, role);
 	witness->filled[role / 8] |= 1 << role % 8;
-	witness->nr_filled++;
+	witness->listed[number / 8] |= 1 << number % 8;
+}
+
+/* The role alone would not do, since a spare may have taken it over. */
+static inline bool rl_witness_lists(const struct rl_witness *table, const struct rl_witness *entry)
+{
+	return rl_witness_has(table, entry->role) && entry->number < RL_WITNESS_DEVICES &&
+	       table->listed[entry->number / 8] & 1 << entry->number % 8;
 }
 
 /* Spares and journals have no say: md does not write to them in every update. */
@@ -83,14 +101,14 @@ static inline int rl_update_size(const struct rl_witness *all, int count,
 	return size;
 }
 
-/* One table that lacks the role is enough, since mdadm only ever adds to them. */
+/* One table that lacks the device is enough, since mdadm only ever adds to them. */
 static inline bool rl_update_lacks(const struct rl_witness *all, int count,
-				   const struct rl_witness *update, unsigned int role)
+				   const struct rl_witness *update, const struct rl_witness *entry)
 {
 	int i;
 
 	for (i = 0; i < count; i++)
-		if (rl_same_update(&all[i], update) && !rl_witness_has(&all[i], role))
+		if (rl_same_update(&all[i], update) && !rl_witness_lists(&all[i], entry))
 			return true;
 	return false;
 }
@@ -99,7 +117,7 @@ static inline bool rl_update_outvotes(const struct rl_witness *all, int count,
 				      const struct rl_witness *a, const struct rl_witness *b)
 {
 	return rl_update_size(all, count, a) > rl_update_size(all, count, b) &&
-	       rl_update_lacks(all, count, a, b->role);
+	       rl_update_lacks(all, count, a, b);
 }
 
 /* The clock decides a tie in events, unless the tables show that it has been set back. */
@@ -130,7 +148,7 @@ static inline const struct rl_witness *rl_witness_judge(struct rl_witness *all, 
 
 		if (!rl_witness_is_member(witness))
 			continue;
-		lacked = rl_update_lacks(all, count, last, witness->role);
+		lacked = rl_update_lacks(all, count, last, witness);
 		if (witness->events == last->events && (lacked || witness->utime != last->utime))
 			witness->verdict = RL_PROMOTED;
 		else if (witness->events + 1 == last->events && lacked)

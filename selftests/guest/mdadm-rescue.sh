@@ -21,9 +21,11 @@ leave()
 	done
 }
 
+# rescue [MEMBER]...: by default all of them.
 rescue()
 {
-	MDADM=$STOCK_MDADM md_assemble 1 --force "${MEMBERS[@]}"
+	(($#)) || set -- "${MEMBERS[@]}"
+	MDADM=$STOCK_MDADM md_assemble 1 --force "$@"
 	says "forcing event count"
 	wait_gone
 }
@@ -48,11 +50,28 @@ by_incremental()
 	fail "the array has not started"
 }
 
-by_convert()
+to_raid456()
 {
 	load_raid456
 	raidlane convert --to=raid456 "${MEMBERS[@]}" &>"$TMP/converted"
-	MDADM=$STOCK_MDADM md_assemble 0 "${MEMBERS[@]}"
+}
+
+by_convert() { to_raid456; MDADM=$STOCK_MDADM md_assemble 0 "${MEMBERS[@]}"; }
+by_converted_force() { to_raid456; MDADM=$STOCK_MDADM md_assemble 0 --force "${MEMBERS[@]}"; }
+by_needed_force() { md_assemble 0 --force "${MEMBERS[@]}"; }
+
+# Stop the array, and put the members back as they were while it ran.
+crash()
+{
+	local member
+
+	for member in "${MEMBERS[@]}"; do
+		dd if="$member" of="$TMP/${member##*/}" bs=1M iflag=direct status=none
+	done
+	stop_fully
+	for member in "${MEMBERS[@]}"; do
+		dd if="$TMP/${member##*/}" of="$member" bs=1M oflag=direct status=none
+	done
 }
 
 # starts_without COUNT WAY
@@ -91,6 +110,20 @@ odd_clock()
 	super utime "$3" "${MEMBERS[$2]}"
 	rescue
 	starts_without 1 module
+}
+
+# Slot 2 leaves after slot 1, but by a clock that has been set back.
+odd_clock_between()
+{
+	clean_array 5
+	leave 1
+	wait_for attr_is array_state clean
+	lose_member 2
+	stop_fully
+	super utime 2000 "${MEMBERS[1]}"
+	super utime 1000 "${MEMBERS[2]}"
+	rescue
+	starts_without 1 needed_force
 }
 
 # The stale superblock is the one that md reads, and it says that the array is clean.
@@ -162,13 +195,67 @@ together()
 	super events 1000 "${MEMBERS[@]:2}"
 	super utime 1000 "${MEMBERS[@]:0:2}"
 	rescue
-	if [[ $1 == convert ]]; then
-		load_raid456
-		raidlane convert --to=raid456 "${MEMBERS[@]}" &>"$TMP/converted"
-	fi
-	md_assemble 0 --force "${MEMBERS[@]}"
-	expect_attr degraded 0
-	check_fill
+	starts_without 0 "$1"
+}
+
+# The array runs again without slot 1, whose count stays raised.
+run_again()
+{
+	clean_array 4
+	leave 1
+	stop_fully
+	rescue
+	by_assemble
+}
+
+# One write, and the count of slot 1 is within mdadm's margin.
+crashed_again()
+{
+	run_again
+	put safe_mode_delay 0
+	fill
+	crash
+	starts_without 1 converted_force
+}
+
+# failed_again WAY [SLOT]...: slot 2 leaves at the count that slot 1 was given.  A second
+# rescue is tried on the SLOTs.
+failed_again()
+{
+	local slot named=()
+
+	run_again
+	put array_state active
+	lose_member 2
+	stop_fully
+	super events 1000 "${MEMBERS[@]:1:2}"
+	super events 1002 "${MEMBERS[0]}" "${MEMBERS[3]}"
+	super utime 1000 "${MEMBERS[1]}"
+	super utime 2000 "${MEMBERS[2]}"
+	for slot in "${@:2}"; do
+		named+=("${MEMBERS[slot]}")
+	done
+	((${#named[@]} == 0)) || rescue "${named[@]}"
+	starts_without 1 "$1"
+}
+
+# A spare takes the role of slot 1 at once, so only the device numbers show the loss.
+spare_steps_in()
+{
+	clean_array 4
+	put safe_mode_delay 0
+	make_disks 1 4
+	add_members "${DISKS[0]}"
+	wait_idle
+	hold_sync_at 32
+	fill
+	fail_members "${MEMBERS[1]}"
+	wait_held
+	fill
+	crash
+	super utime 1000 "${MEMBERS[@]}"
+	rescue
+	starts_without 1 needed_force
 }
 
 # A member that really left at the count which the stale one was given is the newer.
@@ -223,8 +310,11 @@ run_case "two members, and only the clock tells" run_scenario odd_clock 5 2 1 99
 run_case "a dirty array stays dirty" run_scenario dirty 5
 run_at 5 "--re-add rebuilds all that was missed" re_added
 run_case "a force that is needed" run_scenario needed 5
-run_at 5 "two members that left together" together force
-run_at 5 "and are converted" together convert
+run_at 5 "two members that left together" together needed_force
+run_at 5 "and are converted" together converted_force
+run_at 5 "a spare hides the loss" spare_steps_in
+run_at 5 "the array runs again, crashes and is converted" crashed_again
+run_at 5 "or fails, and is converted" failed_again converted_force
 run_case "a force after the array has run again" run_scenario overtaken 5
 run_at 5 "one update behind" just_left module
 run_at 5 "an update that was cut short" torn_update
@@ -235,6 +325,8 @@ if [[ $LONG ]]; then
 	run_case "slots 0 and 1 are stale" run_scenario survives 6 4 "0 1" "${ways/stock/}" --bitmap=internal
 	run_case "a force that is needed, with a bitmap" run_scenario needed 5 --bitmap=internal
 	run_case "a force that is needed, metadata 0.90" run_scenario needed 5 --metadata=0.90
+	run_at 5 "the clock was set back between two losses" odd_clock_between
+	run_at 5 "the array fails again, and is rescued again" failed_again needed_force 0 2 3
 	run_at 5 "one update behind, and converted" just_left convert
 fi
 finish

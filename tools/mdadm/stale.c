@@ -7,6 +7,22 @@
 /* The two versions declare this in different headers. */
 void *xrealloc(void *ptr, size_t len);
 
+/* The table of a version 1 superblock, whose type mdadm keeps to super1.c. */
+struct table_v1 {
+	__u8 before[220];
+	__u32 max_dev;
+	__u8 between[32];
+	__u16 dev_roles[1920];
+};
+
+static void fill_from_v1(struct rl_witness *witness, const struct table_v1 *table)
+{
+	unsigned int i;
+
+	for (i = 0; i < __le32_to_cpu(table->max_dev) && i < ARRAY_SIZE(table->dev_roles); i++)
+		rl_witness_fill(witness, __le16_to_cpu(table->dev_roles[i]), i);
+}
+
 static __u64 events_in_bitmap(struct supertype *st, const struct mdinfo *info, int fd)
 {
 	/* The device is open for direct I/O. */
@@ -36,18 +52,21 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, int f
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
 	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
-	survey->bitmap_events = xrealloc(survey->bitmap_events, count * sizeof(__u64));
 	survey->devices[survey->count] = device;
-	survey->bitmap_events[survey->count] = events_in_bitmap(st, &info, fd);
 	witness = &survey->witnesses[survey->count++];
 	*witness = (struct rl_witness){
 		.events = info.events,
 		.utime = info.array.utime,
 		.role = info.disk.raid_disk,
+		.number = st->ss == &super1 ? info.disk.number : info.disk.raid_disk,
+		.bitmap_events = events_in_bitmap(st, &info, fd),
 	};
-	for (role = 0; role < RL_WITNESS_ROLES; role++)
-		if (filled[role])
-			rl_witness_fill(witness, role);
+	if (st->ss == &super1)
+		fill_from_v1(witness, st->sb);
+	else
+		for (role = 0; role < RL_WITNESS_ROLES; role++)
+			if (filled[role])
+				rl_witness_fill(witness, role, role);
 }
 
 /* The callers read each superblock again, and report those that cannot be read. */
@@ -71,14 +90,13 @@ void stale_survey_add(struct stale_survey *survey, struct supertype *st, char *n
 void stale_survey_judge(struct stale_survey *survey)
 {
 	survey->last = rl_witness_judge(survey->witnesses, survey->count);
-	rl_witness_backdate(survey->witnesses, survey->bitmap_events, survey->count, survey->last);
+	rl_witness_backdate(survey->witnesses, survey->count, survey->last);
 }
 
 void stale_survey_free(struct stale_survey *survey)
 {
 	free(survey->witnesses);
 	free(survey->devices);
-	free(survey->bitmap_events);
 }
 
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
@@ -91,7 +109,7 @@ enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t devi
 
 		if (survey->devices[i] != device || !survey->last)
 			continue;
-		info->events = witness->events;
+		info->events = witness->true_events;
 		/* Or mdadm would wait for the stale members that one table lists. */
 		if (rl_same_update(witness, survey->last))
 			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled;

@@ -12,7 +12,6 @@
 struct stale_survey {
 	struct rl_witness *witnesses;
 	dev_t *devices;
-	__u64 *bitmap_events;
 	int count;
 	const struct rl_witness *last;
 };

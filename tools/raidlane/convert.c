@@ -82,14 +82,10 @@ static void undo_force(struct member *stale, struct member *members, int count)
 {
 	uint64_t newest = members_newest(members, count)->events;
 
-	if (stale->verdict == RL_PROMOTED) {
+	if (stale->verdict == RL_PROMOTED)
 		warnx("%s is stale, although mdadm --force had made it look current: --add it later",
 		      stale->path);
-		member_set_events(stale, stale->events);
-	} else if (stale->is_v0) {
-		/* In this version md asks a device's own superblock for its role. */
-		member_set_events(stale, stale->events - !!stale->events);
-	}
+	member_set_events(stale, stale->true_events);
 	for (struct member *other = members; other < members + count; other++)
 		if (!other->is_v0 && !other->verdict && other->events == newest &&
 		    other->number != stale->number && member_counts_on(other, stale->number) &&
@@ -113,7 +109,7 @@ static void convert(const struct options *options, int base)
 		check_boot(members, base + level);
 
 	for (int i = 0; i < count; i++)
-		if (members[i].verdict)
+		if (members[i].verdict || members[i].true_events != members[i].events)
 			undo_force(&members[i], members, count);
 	for (int i = 0; i < count; i++)
 		member_set_level(&members[i], base + level);

@@ -173,28 +173,27 @@ static __u64 events_in_bitmap(const struct member *member)
 
 static void judge(struct member *members, int count)
 {
-	__u64 *bitmap_events = calloc(count, sizeof(*bitmap_events));
 	struct rl_witness *all = calloc(count, sizeof(*all));
 	const struct rl_witness *last;
 
-	if (!all || !bitmap_events)
+	if (!all)
 		err(EXIT_FAILURE, "cannot compare %d devices", count);
 	for (int i = 0; i < count; i++) {
 		if (members[i].is_v0)
 			rl_witness_read_v0(&all[i], &members[i].sb.v0);
 		else
 			rl_witness_read_v1(&all[i], &members[i].sb.v1);
-		bitmap_events[i] = events_in_bitmap(&members[i]);
+		all[i].bitmap_events = events_in_bitmap(&members[i]);
 	}
 	last = rl_witness_judge(all, count);
-	rl_witness_backdate(all, bitmap_events, count, last);
+	rl_witness_backdate(all, count, last);
 	for (int i = 0; i < count; i++) {
-		members[i].events = all[i].events;
+		members[i].true_events = all[i].true_events;
+		members[i].events = all[i].verdict == RL_PROMOTED ? all[i].true_events : all[i].events;
 		members[i].verdict = all[i].verdict;
 		members[i].is_believed = &all[i] == last;
 	}
 	free(all);
-	free(bitmap_events);
 }
 
 struct member *members_open(char **paths, int count)

@@ -37,6 +37,7 @@ union superblock {
  * @level: the array's
  * @uuid: likewise
  * @events: how new @sb is; less than it says if the verdict is RL_PROMOTED
+ * @true_events: the count by which raid456 would rank the device rightly
  * @verdict: what the other superblocks say of the device
  * @is_believed: no superblock is newer, or truer
  * @number: what the array's superblocks call this device
@@ -51,6 +52,7 @@ struct member {
 	int level;
 	struct uuid uuid;
 	uint64_t events;
+	uint64_t true_events;
 	enum rl_verdict verdict;
 	bool is_believed;
 	unsigned int number;
