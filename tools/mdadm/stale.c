@@ -27,9 +27,9 @@ static __u64 events_in_bitmap(struct supertype *st, const struct mdinfo *info, i
 {
 	/* The device is open for direct I/O. */
 	union {
-		bitmap_super_t super;
+		_Alignas(4096) bitmap_super_t super;
 		char bytes[4096];
-	} block __attribute__((aligned(4096)));
+	} block;
 
 	if (!info->bitmap_offset || st->ss->locate_bitmap(st, fd, 0) ||
 	    read(fd, &block, sizeof(block)) < (ssize_t)sizeof(block.super) ||
