@@ -124,7 +124,7 @@ static bool choose_circumstances(unsigned int number)
 	return !number;
 }
 
-static void for_each_history(void (*examine)(unsigned int a, unsigned int b))
+static void try_histories(void (*examine)(unsigned int a, unsigned int b))
 {
 	unsigned int departures = 1;
 
@@ -176,17 +176,17 @@ static void check_equals(unsigned int a, unsigned int b)
 
 static void verdicts(void)
 {
-	for_each_history(check_verdict);
+	try_histories(check_verdict);
 }
 
 static void order(void)
 {
-	for_each_history(check_order);
+	try_histories(check_order);
 }
 
 static void equals(void)
 {
-	for_each_history(check_equals);
+	try_histories(check_equals);
 }
 
 int main(void)
