@@ -92,14 +92,19 @@ static inline __u64 rl_most_events(const struct rl_hearing *hearing,
 	return rl_fewer_events(witness->events, newest > 2 ? newest - 2 : 0);
 }
 
-/* A count that is too high would let md rebuild the member from a bitmap that is too young. */
+/*
+ * A count that is too high would let md rebuild the member from a bitmap that is too young.
+ * A count of 0 can make mdadm --incremental ignore all the others.
+ */
 static inline __u64 rl_least_events(const struct rl_hearing *hearing,
 				    const struct rl_witness *witness)
 {
+	__u64 most = rl_most_events(hearing, witness);
+
 	if (witness->bitmap_events == RL_NO_BITMAP &&
 	    (witness->verdict == RL_PROMOTED || hearing->last->bitmap_events != RL_NO_BITMAP))
-		return 0;
-	return rl_fewer_events(rl_most_events(hearing, witness), witness->bitmap_events);
+		return rl_fewer_events(most, 1);
+	return rl_fewer_events(most, witness->bitmap_events ?: 1);
 }
 
 /* Part the counts of each pair that is out of order.  Returns whether any count has changed. */

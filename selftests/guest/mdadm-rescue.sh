@@ -299,6 +299,42 @@ torn_update()
 	expect_attr degraded 0
 }
 
+# The remaining cases have no rescue disk: nothing may take a current member for stale.
+
+# replaced_at_crash WAY: md has failed the original, and the flag is still on its replacement.
+replaced_at_crash()
+{
+	clean_array 4
+	fill
+	make_disks 1 4
+	md 0 "$MD" --add "${DISKS[0]}" --replace "${MEMBERS[0]}"
+	wait_for is_faulty "${MEMBERS[0]}"
+	wait_idle
+	stop_fully
+	MEMBERS+=("${DISKS[0]}")
+	super events 1000 "${MEMBERS[@]}"
+	super events 999 "${MEMBERS[0]}"
+	super resync_offset 0 "${MEMBERS[@]}"
+	super feature_map 16 "${DISKS[0]}"
+	starts_without 0 "$1"
+}
+
+# Slot 2 is forced in, and has never heard of the device that is now in slot 0.
+forced_without_newcomer()
+{
+	clean_array 4
+	fill
+	remove_members "${MEMBERS[2]}" "${MEMBERS[0]}"
+	make_disks 1 4
+	add_members "${DISKS[0]}"
+	wait_recovered 1
+	stop_fully
+	MEMBERS[0]=${DISKS[0]}
+	md_assemble 0 --force --readonly "${MEMBERS[@]:2}"
+	stop_fully
+	starts_without 1 assemble
+}
+
 ways="module stock assemble force incremental convert"
 run_at 5 "slot 0 is stale" survives 4 0 "$ways" --bitmap=internal
 run_case "two are stale" run_scenario survives 6 5 "3 1" "module assemble"
@@ -318,7 +354,10 @@ run_at 5 "or fails, and is converted" failed_again converted_force
 run_case "a force after the array has run again" run_scenario overtaken 5
 run_at 5 "one update behind" just_left module
 run_at 5 "an update that was cut short" torn_update
+run_at 5 "a crash at the end of a replacement" replaced_at_crash incremental
+run_case "a force without the newest member" run_scenario forced_without_newcomer 6
 if [[ $LONG ]]; then
+	run_at 5 "a crash at the end of a replacement, and --force" replaced_at_crash force
 	for slot in 1 2 3; do
 		run_at both "slot $slot is stale" survives 4 $slot "${ways/stock/}"
 	done

@@ -58,6 +58,8 @@ static void set_field(struct mdp_superblock_1 *sb, const char *field, uint64_t v
 		sb->new_offset = htole32(value);
 	else if (!strcmp(field, "new_level"))
 		sb->new_level = htole32(value);
+	else if (!strcmp(field, "feature_map"))
+		sb->feature_map = htole32(value);
 	else if (!strcmp(field, "events"))
 		sb->events = htole64(value);
 	else if (!strcmp(field, "ctime"))

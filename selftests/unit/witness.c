@@ -151,7 +151,7 @@ static void check_verdict(unsigned int a, unsigned int b)
 		check(!witness_of[a]->verdict && witness_of[a]->true_events == newest);
 	} else {
 		check(witness_of[a]->verdict == when_later[history.later]);
-		check(witness_of[a]->true_events + 1 < newest);
+		check(witness_of[a]->true_events && witness_of[a]->true_events + 1 < newest);
 	}
 }
 

@@ -99,6 +99,22 @@ void stale_survey_free(struct stale_survey *survey)
 	free(survey->devices);
 }
 
+/* md fails the original in one update, and takes the flag from its replacement in the next. */
+static bool has_replaced(const struct stale_survey *survey, const struct rl_witness *witness,
+			 const struct mdinfo *info)
+{
+	int i;
+
+	if (witness->verdict || !(info->disk.state & 1 << MD_DISK_REPLACEMENT) ||
+	    info->recovery_start != MaxSector)
+		return false;
+	for (i = 0; i < survey->count; i++)
+		if (survey->witnesses[i].role == witness->role &&
+		    survey->witnesses[i].verdict == RL_LEFT)
+			return true;
+	return false;
+}
+
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
 				   struct mdinfo *info)
 {
@@ -110,10 +126,30 @@ enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t devi
 		if (survey->devices[i] != device || !survey->last)
 			continue;
 		info->events = witness->true_events;
+		if (has_replaced(survey, witness, info))
+			info->disk.state ^= 1 << MD_DISK_REPLACEMENT | 1 << MD_DISK_SYNC;
 		/* Or mdadm would wait for the stale members that one table lists. */
 		if (rl_same_update(witness, survey->last))
 			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled;
 		return witness->verdict;
 	}
 	return RL_UNCHALLENGED;
+}
+
+void stale_learn_roles(struct supertype *forced, const struct supertype *newest, int number)
+{
+	const struct table_v1 *from = newest->sb;
+	struct table_v1 *to = forced->sb;
+	unsigned int i, known;
+
+	if (forced->ss != &super1)
+		return;
+	known = __le32_to_cpu(to->max_dev);
+	for (i = 0; i < __le32_to_cpu(from->max_dev) && i < ARRAY_SIZE(from->dev_roles); i++) {
+		if (i >= known)
+			to->max_dev = __cpu_to_le32(i + 1);
+		if (i >= known || (i != (unsigned int)number &&
+				   __le16_to_cpu(from->dev_roles[i]) < MD_DISK_ROLE_MAX))
+			to->dev_roles[i] = from->dev_roles[i];
+	}
 }

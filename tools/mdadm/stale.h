@@ -25,4 +25,10 @@ void stale_survey_free(struct stale_survey *survey);
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
 				   struct mdinfo *info);
 
+/*
+ * A member that is being forced in, whose own number is @number, learns of the devices that
+ * have joined since it left.  Otherwise its table would make those look stale.
+ */
+void stale_learn_roles(struct supertype *forced, const struct supertype *newest, int number);
+
 #endif /* MDADM_STALE_H */

@@ -111,6 +111,7 @@ static void convert(const struct options *options, int base)
 	for (int i = 0; i < count; i++)
 		if (members[i].verdict || members[i].true_events != members[i].events)
 			undo_force(&members[i], members, count);
+	members_store_by_age(members, count);
 	for (int i = 0; i < count; i++)
 		member_set_level(&members[i], base + level);
 	members_store(members, count, options->json, now, already);

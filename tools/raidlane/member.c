@@ -300,6 +300,21 @@ static bool store(struct member *member)
 	return bytes;
 }
 
+void members_store_by_age(struct member *members, int count)
+{
+	for (;;) {
+		struct member *oldest = NULL;
+
+		for (struct member *member = members; member < members + count; member++)
+			if (memcmp(&member->sb, &member->stored, sizeof(member->sb)) &&
+			    (!oldest || member->events < oldest->events))
+				oldest = member;
+		if (!oldest)
+			return;
+		store(oldest);
+	}
+}
+
 void members_store(struct member *members, int count, bool json, const char *changed,
 		   const char *unchanged)
 {

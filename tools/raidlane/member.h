@@ -80,6 +80,9 @@ bool member_has_ppl(const struct member *member);
 void member_set_level(struct member *member, int level);
 void member_set_events(struct member *member, uint64_t events);
 
+/* Store changed event counts, lowest first, so that an interruption reverses no two. */
+void members_store_by_age(struct member *members, int count);
+
 /* Make the changes to the superblocks durable, and say for each whether there were any. */
 void members_store(struct member *members, int count, bool json, const char *changed,
 		   const char *unchanged);
