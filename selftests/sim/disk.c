@@ -70,6 +70,17 @@ bool disk_caches_data(const struct disk *disk)
 	return false;
 }
 
+bool disk_caches_request(const struct disk *disk, unsigned int block)
+{
+	const struct disk_sector *sector = &disk->sectors[block * PAGE_SECTORS];
+	unsigned int i;
+
+	for (i = 0; i < PAGE_SECTORS; i++)
+		if (sector[i].cached && !sector[i].redundant)
+			return true;
+	return false;
+}
+
 static void fail_block(struct disk *disk, unsigned int block)
 {
 	disk->has_failed_at[block] = true;
@@ -110,6 +121,18 @@ static bool do_read(struct disk *disk, struct bio *bio)
 	return ok;
 }
 
+/* A block that would not read is mended with what it held, and needs no bit. */
+static bool may_be_mended(unsigned int member, unsigned int block)
+{
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->disk.has_failed_at[block] &&
+		    home_of(rdev->disk.member, block) == home_of(member, block))
+			return true;
+	return false;
+}
+
 static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 {
 	bool durable = !disk->bdev.write_cache || (bio->bi_opf & REQ_FUA && odds == 1);
@@ -132,6 +155,8 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 			destage(sector);
 		sector->value = transfer[i];
 		sector->cached = now;
+		sector->redundant = bio->for_sync || is_for_log(bio) ||
+				    may_be_mended(disk->member, (position_of(bio) + i) / PAGE_SECTORS);
 		if (durable)
 			destage(sector);
 	}
@@ -154,18 +179,6 @@ void disk_power_cut(struct disk *disk, enum fate fate)
 	}
 	disk->flushes = 0;
 	disk->writes = 0;
-}
-
-/* A block that would not read is mended with what it held, and needs no bit. */
-static bool may_be_mended(unsigned int member, unsigned int block)
-{
-	struct md_rdev *rdev;
-
-	for_each_device(rdev)
-		if (rdev->disk.has_failed_at[block] &&
-		    home_of(rdev->disk.member, block) == home_of(member, block))
-			return true;
-	return false;
 }
 
 static void check_intent(struct disk *disk, struct bio *bio)

@@ -38,7 +38,8 @@ enum disk_completion {
  * @writes: likewise, but for those of a log
  * @flaws: by block
  * @has_failed_at: by block
- * @sectors: by position; @cached is when it was written, or 0 once on @media
+ * @sectors: by position; @cached is when it was written, or 0 once on @media;
+ *	@redundant if a sync, a log or a repair wrote it, which needs no bitmap bit
  */
 struct disk {
 	struct block_device bdev;
@@ -57,6 +58,7 @@ struct disk {
 	bool has_failed_at[MAX_BLOCKS];
 	struct disk_sector {
 		u64 value, media, cached;
+		bool redundant;
 	} *sectors;
 };
 
@@ -70,6 +72,7 @@ void disk_set(struct disk *disk, sector_t position, u64 value);
 
 void disk_flush(struct disk *disk);
 bool disk_caches_data(const struct disk *disk);
+bool disk_caches_request(const struct disk *disk, unsigned int block);
 
 /* What becomes of writes that are not durable when the power goes. */
 enum fate { FATE_DROPPED, FATE_KEPT, FATE_TORN, NR_FATES };

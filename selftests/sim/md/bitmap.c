@@ -2,6 +2,7 @@
 /* md's write-intent bitmap. */
 
 #include "md/md.h"
+#include "oracle/oracle.h"
 
 #define for_each_chunk(chunk, start, len)					\
 	for (chunk = &chunks[(start) >> shift];					\
@@ -92,6 +93,24 @@ void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 	}
 }
 
+/* A device that failed now would take its cache with it, and a re-add would skip the chunk. */
+static void check_flushed(struct chunk *chunk)
+{
+	const struct rl_side *side;
+	struct md_rdev *rdev;
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks; block++) {
+		side = side_at(block);
+		if (!side || (block * PAGE_SECTORS - side->offset) >> shift != chunk - chunks)
+			continue;
+		for_each_device(rdev)
+			check(!is_working(rdev) || !disk_caches_request(&rdev->disk, block),
+			      "block %u loses its last bitmap reference while disk %u caches it",
+			      block, rdev->disk.id);
+	}
+}
+
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct chunk *chunk;
@@ -102,6 +121,8 @@ void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 	for_each_chunk(chunk, start, len) {
 		check(chunk->references--, "a bitmap reference is dropped twice");
 		chunk->needed |= md_degraded() > 0;
+		if (!chunk->references && !chunk->needed)
+			check_flushed(chunk);
 	}
 	some_idle = true;
 	wake_channel(&md);
