@@ -70,6 +70,16 @@ find_namespace()
 	return 1
 }
 
+# The host does not always find a new namespace from the target's notice alone.
+rescan_namespaces()
+{
+	local dir
+
+	for dir in /sys/class/nvme/nvme*; do
+		[[ $(<"$dir/subsysnqn") != "$TAG" ]] || echo 1 >"$dir/rescan_controller"
+	done
+}
+
 # The namespaces share one queue, of the least depth that NVMe allows.
 stock_nvme()
 {
@@ -88,6 +98,7 @@ stock_nvme()
 	echo 1 >"$dir/enable"
 	((namespaces > 1)) ||
 		echo "transport=loop,nqn=$TAG,queue_size=16,nr_io_queues=1" >/dev/nvme-fabrics
+	rescan_namespaces
 	wait_for find_namespace $namespaces
 }
 
