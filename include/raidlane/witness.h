@@ -73,11 +73,15 @@ static inline void rl_witness_fill(struct rl_witness *witness, unsigned int role
 	witness->listed[number / 8] |= 1 << number % 8;
 }
 
+static inline bool rl_witness_lists_number(const struct rl_witness *table, unsigned int number)
+{
+	return number < RL_WITNESS_DEVICES && table->listed[number / 8] & 1 << number % 8;
+}
+
 /* The role alone would not do, since a spare may have taken it over. */
 static inline bool rl_witness_lists(const struct rl_witness *table, const struct rl_witness *entry)
 {
-	return rl_witness_has(table, entry->role) && entry->number < RL_WITNESS_DEVICES &&
-	       table->listed[entry->number / 8] & 1 << entry->number % 8;
+	return rl_witness_has(table, entry->role) && rl_witness_lists_number(table, entry->number);
 }
 
 /* Spares and journals have no say: md does not write to them in every update. */

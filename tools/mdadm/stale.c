@@ -38,6 +38,13 @@ static __u64 events_in_bitmap(struct supertype *st, const struct mdinfo *info, i
 	return __le64_to_cpu(block.super.events);
 }
 
+/* Version 0.90 gives a spare its role only after the rebuild, and under another number. */
+static bool is_spare(const struct supertype *st, const struct mdinfo *info)
+{
+	return st->ss == &super1 && info->disk.raid_disk < 0 &&
+	       !(info->disk.state & 1 << MD_DISK_FAULTY);
+}
+
 static void add_witness(struct stale_survey *survey, struct supertype *st, int fd, dev_t device)
 {
 	struct mdinfo info = { .array.raid_disks = RL_WITNESS_ROLES };
@@ -47,7 +54,7 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, int f
 
 	st->ss->getinfo_super(st, &info, filled);
 	if (standard_level(info.array.level) == info.array.level ||
-	    !(info.disk.state & 1 << MD_DISK_ACTIVE))
+	    !(info.disk.state & 1 << MD_DISK_ACTIVE || is_spare(st, &info)))
 		return;
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
@@ -115,6 +122,24 @@ static bool has_replaced(const struct stale_survey *survey, const struct rl_witn
 	return false;
 }
 
+/*
+ * Count the spares that the last update gave a role, but did not reach.  They are there, and
+ * the module keeps them as spares.  md may have left a spare out of the update before as well.
+ */
+static int count_unseated(const struct stale_survey *survey)
+{
+	int i, count = 0;
+
+	for (i = 0; i < survey->count; i++) {
+		const struct rl_witness *spare = &survey->witnesses[i];
+
+		count += !rl_witness_is_member(spare) && spare->events < survey->last->events &&
+			 spare->events + 2 >= survey->last->events &&
+			 rl_witness_lists_number(survey->last, spare->number);
+	}
+	return count;
+}
+
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
 				   struct mdinfo *info)
 {
@@ -128,9 +153,10 @@ enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t devi
 		info->events = witness->true_events;
 		if (has_replaced(survey, witness, info))
 			info->disk.state ^= 1 << MD_DISK_REPLACEMENT | 1 << MD_DISK_SYNC;
-		/* Or mdadm would wait for the stale members that one table lists. */
+		/* Or mdadm would wait for the stale members that one table lists, and for spares. */
 		if (rl_same_update(witness, survey->last))
-			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled;
+			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled +
+						     count_unseated(survey);
 		return witness->verdict;
 	}
 	return RL_UNCHALLENGED;
