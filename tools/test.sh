@@ -48,7 +48,7 @@ add_up()
 	read -r plan pass fail skip < <(count "$log")
 	((passed += pass, failed += fail, skipped += skip))
 	if ((fail)); then
-		mapfile -t -O ${#problems[@]} problems < <(sed -n "s|^not ok|$suite: &|p" "$log")
+		mapfile -t -O ${#problems[@]} problems < <(sed -En "s|^(# )?not ok|$suite: &|p" "$log")
 	elif ((status)); then
 		broken "$suite: exit status $status"
 	elif ((pass == 0)); then

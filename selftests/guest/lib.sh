@@ -39,6 +39,7 @@ fail()
 	local i
 
 	note "$*"
+	[[ $scope != c || -s $TMP/reason ]] || echo "$*" >"$TMP/reason"
 	for ((i = 1; i < ${#FUNCNAME[@]} - 1; i++)); do
 		[[ ${FUNCNAME[i]} == run_case ]] && break
 		note "  in ${FUNCNAME[i]}, ${BASH_SOURCE[i]##*/}:${BASH_LINENO[i - 1]}"
@@ -90,10 +91,11 @@ wait_for()
 # run_case NAME COMMAND...
 run_case()
 {
-	local name=$1 status pid
+	local name=$1 status pid reason
 
 	shift
 	((++cases))
+	: >"$TMP/reason"
 	(
 		scope=c
 		trap 'end_case $?' EXIT
@@ -123,7 +125,9 @@ run_case()
 	*)
 		((++failures))
 		tail -n 60 "$TMP/log" | sed 's/^[^;]*;/# kernel: /'
-		echo "not ok $cases $name" ;;
+		# A summary of the run may keep only this line.
+		read -r reason <"$TMP/reason"
+		echo "not ok $cases $name${reason:+ # $reason}" ;;
 	esac
 	: >"$TMP/log"
 }
