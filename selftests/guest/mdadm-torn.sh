@@ -22,6 +22,18 @@ rebuild()
 	OLD=("${MEMBERS[@]:1}")
 }
 
+journalled()
+{
+	local journal
+
+	make_disks 1 40
+	journal=${DISKS[0]}
+	clean_array 4 --write-journal="$journal"
+	fill
+	remove_members "${MEMBERS[0]}"
+	OLD=("$journal" "${MEMBERS[@]:1}")
+}
+
 replacement()
 {
 	clean_array 4
@@ -95,7 +107,7 @@ by_incremental()
 
 is_in_sync() { [[ $(<"$SYS/dev-${1##*/}/state") == in_sync ]]; }
 
-# torn rebuild|replacement|copy_back MISSED WAY first|last
+# torn rebuild|journalled|replacement|copy_back MISSED WAY first|last
 # The update has missed the "new" device, the "old" ones, or "one" of those.
 # mdadm is given the new device first or last.
 torn()
@@ -120,20 +132,52 @@ torn()
 	scrub check 0
 }
 
+# Updates that reached slot 0 alone have put it one event ahead of the others, which have
+# since run without it.  Their tables look like those above, but this device claims to have data.
+stale_and_ahead()
+{
+	local device
+
+	clean_array 4
+	fill
+	stop_fully
+	md_assemble 0 --run "${MEMBERS[@]:1}"
+	put array_state active
+	fill
+	stop_fully
+	super events 999 "${MEMBERS[@]:1}"
+	super events 1000 "${MEMBERS[0]}"
+
+	md_assemble 1 "${MEMBERS[@]}"
+	says "reports ${MEMBERS[0]} as failed"
+	wait_gone
+	get_uuid
+	echo "ARRAY $MD UUID=$UUID" >"$TMP/conf"
+	for device in "${MEMBERS[@]}"; do
+		md 0 --incremental --config="$TMP/conf" "$device"
+		says "not enough to start"
+	done
+}
+
 # run_torn KIND MISSED WAY PLACE
 run_torn() { run_at 5 "$1, missed by $2, by $3, new device $4" torn "$@"; }
 
 if [[ $LONG ]]; then
-	for variant in {rebuild,replacement,copy_back}\ {new,old,one}\ {assemble,incremental}; do
-		read -ra words <<<"$variant"
-		run_torn "${words[@]}" first
-		run_torn "${words[@]}" last
+	for kind in rebuild journalled replacement copy_back; do
+		for missed in new old one; do
+			for way in assemble incremental; do
+				run_torn $kind $missed $way first
+				run_torn $kind $missed $way last
+			done
+		done
 	done
 else
 	run_torn copy_back new assemble last
 	run_torn copy_back old assemble last
+	run_torn journalled old assemble first
 	run_torn rebuild new incremental last
 	run_torn rebuild old incremental first
 	run_torn replacement old incremental first
 fi
+run_at 5 "a stale member that is one event ahead does not start the array" stale_and_ahead
 finish

@@ -38,11 +38,16 @@ static __u64 events_in_bitmap(struct supertype *st, const struct mdinfo *info, i
 	return __le64_to_cpu(block.super.events);
 }
 
-/* Version 0.90 gives a spare its role only after the rebuild, and under another number. */
-static bool is_spare(const struct supertype *st, const struct mdinfo *info)
+/*
+ * Spares and journals have no say, but they can miss an update too.  Version 0.90 gives a
+ * spare its role only after the rebuild, and under another number, so there it is no use.
+ */
+static bool is_worth_hearing(const struct supertype *st, const struct mdinfo *info)
 {
-	return st->ss == &super1 && info->disk.raid_disk < 0 &&
-	       !(info->disk.state & 1 << MD_DISK_FAULTY);
+	if (standard_level(info->array.level) == info->array.level)
+		return false;
+	return st->ss == &super1 ? !(info->disk.state & 1 << MD_DISK_FAULTY) :
+				   info->disk.state & 1 << MD_DISK_ACTIVE;
 }
 
 static void add_witness(struct stale_survey *survey, struct supertype *st, int fd, dev_t device)
@@ -53,13 +58,12 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, int f
 	int role, count = survey->count + 1;
 
 	st->ss->getinfo_super(st, &info, filled);
-	if (standard_level(info.array.level) == info.array.level ||
-	    !(info.disk.state & 1 << MD_DISK_ACTIVE || is_spare(st, &info)))
+	if (!is_worth_hearing(st, &info))
 		return;
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
 	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
-	survey->devices[survey->count] = device;
+	survey->devices[survey->count] = (struct stale_device){ device, !info.recovery_start };
 	witness = &survey->witnesses[survey->count++];
 	*witness = (struct rl_witness){
 		.events = info.events,
@@ -140,26 +144,53 @@ static int count_unseated(const struct stale_survey *survey)
 	return count;
 }
 
-enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
-				   struct mdinfo *info)
+/* Returns NULL if @device was not heard, or if no member was. */
+static const struct rl_witness *find_witness(const struct stale_survey *survey, dev_t device)
 {
 	int i;
 
-	for (i = 0; i < survey->count; i++) {
-		const struct rl_witness *witness = &survey->witnesses[i];
+	for (i = 0; survey->last && i < survey->count; i++)
+		if (survey->devices[i].number == device)
+			return &survey->witnesses[i];
+	return NULL;
+}
 
-		if (survey->devices[i] != device || !survey->last)
-			continue;
-		info->events = witness->true_events;
-		if (has_replaced(survey, witness, info))
-			info->disk.state ^= 1 << MD_DISK_REPLACEMENT | 1 << MD_DISK_SYNC;
-		/* Or mdadm would wait for the stale members that one table lists, and for spares. */
-		if (rl_same_update(witness, survey->last))
-			info->array.working_disks -= witness->nr_filled - survey->last->nr_filled +
-						     count_unseated(survey);
-		return witness->verdict;
+enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
+				   struct mdinfo *info)
+{
+	const struct rl_witness *witness = find_witness(survey, device);
+
+	if (!witness)
+		return RL_UNCHALLENGED;
+	info->events = witness->true_events;
+	if (has_replaced(survey, witness, info))
+		info->disk.state ^= 1 << MD_DISK_REPLACEMENT | 1 << MD_DISK_SYNC;
+	/* Or mdadm would wait for the stale members that one table lists, and for spares. */
+	if (rl_same_update(witness, survey->last))
+		info->array.working_disks -= witness->nr_filled - survey->last->nr_filled +
+					     count_unseated(survey);
+	return witness->verdict;
+}
+
+/*
+ * A newer device that has data is another matter.  Updates that reached it alone, or an
+ * unpatched --force, can have put it ahead of members that have since run without it.
+ */
+bool stale_survey_excuses(const struct stale_survey *survey, dev_t device)
+{
+	const struct rl_witness *witness = find_witness(survey, device);
+	int i;
+
+	if (!witness || witness->events + 1 != survey->last->events)
+		return false;
+	for (i = 0; i < survey->count; i++) {
+		const struct rl_witness *other = &survey->witnesses[i];
+
+		if (rl_witness_is_member(other) && other->true_events >= witness->events &&
+		    !survey->devices[i].is_empty && !rl_witness_lists(witness, other))
+			return false;
 	}
-	return RL_UNCHALLENGED;
+	return true;
 }
 
 void stale_learn_roles(struct supertype *forced, const struct supertype *newest, int number)

@@ -5,13 +5,19 @@
 
 #include "raidlane/witness-order.h"
 
+/* What mdadm knows of a witness besides.  An empty device has a role, and none of its data yet. */
+struct stale_device {
+	dev_t number;
+	bool is_empty;
+};
+
 /*
  * What the superblocks of one array say of each other.  It begins as zeroes, and
  * stays empty at md's own levels, where any mdadm forces only what it has to.
  */
 struct stale_survey {
 	struct rl_witness *witnesses;
-	dev_t *devices;
+	struct stale_device *devices;
 	int count;
 	const struct rl_witness *last;
 };
@@ -24,6 +30,9 @@ void stale_survey_free(struct stale_survey *survey);
 /* Returns the verdict on @device, and corrects the event count and the members in its @info. */
 enum rl_verdict stale_survey_apply(const struct stale_survey *survey, dev_t device,
 				   struct mdinfo *info);
+
+/* Whether @device has missed the last update, and its table lacks no device that has data. */
+bool stale_survey_excuses(const struct stale_survey *survey, dev_t device);
 
 /*
  * A member that is being forced in, whose own number is @number, learns of the devices that
