@@ -346,11 +346,11 @@ run_case "two members, and only the clock tells" run_scenario odd_clock 5 2 1 99
 run_case "a dirty array stays dirty" run_scenario dirty 5
 run_at 5 "--re-add rebuilds all that was missed" re_added
 run_case "a force that is needed" run_scenario needed 5
-run_at 5 "two members that left together" together needed_force
-run_at 5 "and are converted" together converted_force
+run_case "two members that left together" run_scenario together 5 needed_force
+run_case "and are converted" run_scenario together 5 converted_force
 run_at 5 "a spare hides the loss" spare_steps_in
 run_at 5 "the array runs again, crashes and is converted" crashed_again
-run_at 5 "or fails, and is converted" failed_again converted_force
+run_case "or fails, and is converted" run_scenario failed_again 5 converted_force
 run_case "a force after the array has run again" run_scenario overtaken 5
 run_at 5 "one update behind" just_left module
 run_at 5 "an update that was cut short" torn_update
@@ -364,8 +364,8 @@ if [[ $LONG ]]; then
 	run_case "slots 0 and 1 are stale" run_scenario survives 6 4 "0 1" "${ways/stock/}" --bitmap=internal
 	run_case "a force that is needed, with a bitmap" run_scenario needed 5 --bitmap=internal
 	run_case "a force that is needed, metadata 0.90" run_scenario needed 5 --metadata=0.90
-	run_at 5 "the clock was set back between two losses" odd_clock_between
-	run_at 5 "the array fails again, and is rescued again" failed_again needed_force 0 2 3
+	run_case "the clock was set back between two losses" run_scenario odd_clock_between 5
+	run_case "the array fails again, and is rescued again" run_scenario failed_again 5 needed_force 0 2 3
 	run_at 5 "one update behind, and converted" just_left convert
 fi
 finish
