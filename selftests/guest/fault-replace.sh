@@ -63,7 +63,7 @@ new_is_absent()
 	start_replacing 5
 	restart
 	write_data
-	wait_for attr_is array_state clean
+	wait_clean
 	stop
 	assemble active "${MEMBERS[@]}" "$SPARE"
 	wait_idle

@@ -526,6 +526,28 @@ add_members() { "${MDADM:-mdadm}" "$MD" --quiet --add "$@"; }
 wait_idle() { wait_for attr_is sync_action idle; }
 wait_recovered() { wait_for attr_is degraded "${1:-0}"; wait_idle; }
 
+# When md's timer looks for writes in flight, it can count a reference that percpu_ref has
+# yet to drop itself.  The array then stays active until its next write, with raid456 too.
+# So the timer is started again if it is overdue.  A write that is left over still fails this.
+wait_clean()
+{
+	local overdue=$((SECONDS + 2))
+
+	wait_for is_clean_or_reminded
+}
+
+is_clean_or_reminded()
+{
+	attr_is array_state clean && return
+	if ((SECONDS >= overdue)); then
+		overdue=$((SECONDS + 2))
+		get safe_mode_delay
+		put safe_mode_delay 0
+		put safe_mode_delay "$VALUE"
+	fi
+	return 1
+}
+
 bitmap_is_clean() { [[ $(</proc/mdstat) =~ ${MD##*/}\ :[^:]*bitmap:\ 0/ ]]; }
 
 wait_bitmap_clean()

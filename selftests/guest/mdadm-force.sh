@@ -18,7 +18,7 @@ stale()
 		fail_members "${MEMBERS[slot]}"
 		fill
 	done
-	wait_for attr_is array_state clean
+	wait_clean
 	lose_member "$slot"
 	# mdadm overlooks one missed event, so make two.
 	get_stat "${MEMBERS[4]}" writes

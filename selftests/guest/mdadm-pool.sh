@@ -148,7 +148,7 @@ forced()
 	absorb "${MEMBERS[0]}"
 	fail_members "${MEMBERS[1]}"
 	fill
-	wait_for attr_is array_state clean
+	wait_clean
 	lose_member 2
 	stop_fully
 

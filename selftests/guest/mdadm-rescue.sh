@@ -96,7 +96,7 @@ survives()
 		starts_without ${#stale[@]} "$way"
 		# So that there is something to force again.
 		fill
-		wait_for attr_is array_state clean
+		wait_clean
 	done
 }
 
@@ -117,7 +117,7 @@ odd_clock_between()
 {
 	clean_array 5
 	leave 1
-	wait_for attr_is array_state clean
+	wait_clean
 	lose_member 2
 	stop_fully
 	super utime 2000 "${MEMBERS[1]}"
@@ -130,7 +130,7 @@ odd_clock_between()
 dirty()
 {
 	clean_array 4
-	wait_for attr_is array_state clean
+	wait_clean
 	leave 0
 	stop_fully
 	super resync_offset 0 "${MEMBERS[@]:1}"
@@ -171,7 +171,7 @@ needed()
 {
 	clean_array 4 "$@"
 	leave 1
-	wait_for attr_is array_state clean
+	wait_clean
 	lose_member 0
 	remove_members "${MEMBERS[0]}"
 	stop_fully

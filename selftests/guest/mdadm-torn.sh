@@ -63,7 +63,7 @@ give_role()
 	NEW=${DISKS[0]}
 	damage "$NEW" 0 3M
 	add_members "$NEW"
-	wait_for attr_is array_state clean
+	wait_clean
 	for device in "${OLD[@]}" "$NEW"; do
 		dd if="$device" of="$TMP/${device##*/}" skip=1 iflag=direct "${SUPERBLOCK[@]}"
 	done

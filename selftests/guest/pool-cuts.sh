@@ -14,7 +14,7 @@ cuttable_pool()
 	create_on "$1" "${DISKS[*]:0:7}" --assume-clean --layout=pool:4,spares=2 "${@:2}"
 	hurry
 	write_data size=64K flush=1
-	wait_for attr_is array_state clean
+	wait_clean
 	put sync_action frozen
 }
 
@@ -58,7 +58,7 @@ copying_back()
 	put sync_action idle
 	absorb 0
 	write_data size=64K flush=1
-	wait_for attr_is array_state clean
+	wait_clean
 	put sync_action frozen
 	add_members "${DISKS[7]}"
 	cut_in_pass 1300

@@ -166,7 +166,7 @@ misses_a_session()
 	half_copied_back 3
 	restart_without 1
 	write_data size=64K
-	wait_for attr_is array_state clean
+	wait_clean
 	restart
 	check_data size=64K
 }
