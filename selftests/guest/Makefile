@@ -55,7 +55,7 @@ install: all
 GUESTS ?= $(if $(filter file,$(origin GUEST)),2,1)
 
 run: install
-	@$(PACKAGES) install dmsetup e2fsprogs fio iproute2 jq mount xfsprogs
+	@$(PACKAGES) install dmsetup e2fsprogs fdisk fio iproute2 jq mount xfsprogs
 	@GUEST="$(GUEST)" GUESTS=$(GUESTS) INSTALL_PATH=$(abspath $(INSTALL_PATH)) \
 	LOG=$(OUTPUT)/results.log REPORT=$(REPORT) BATCH_SECONDS=$(BATCH_SECONDS) RESUME=$(RESUME) \
 	RAIDLANE_ORACLE=$(ORACLE) RAIDLANE_LONG=$(LONG) \

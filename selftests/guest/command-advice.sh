@@ -244,10 +244,10 @@ boot()
 	local status=0
 
 	skip_on_oracle "has no new levels"
-	need_commands mkfs.ext4 addpart
+	need_commands mkfs.ext4 sfdisk
 	need_module ext4
 	create 5 3
-	addpart "$MD" 1 64 4000
+	sfdisk --quiet "$MD" <<<64,4000
 	make_dm "0 4000 linear ${MD}p1 0"
 	mkfs.ext4 -qF -O ^has_journal "$DM"
 	mkdir -p "$TMP/mnt"
