@@ -71,6 +71,8 @@ give_role()
 	put sync_action idle
 	wait_for attr_is "dev-${NEW##*/}/slot" 0
 	stop_fully
+	# The update that gave the role had 0 here.  Newer kernels store 3 at the stop.
+	super recovery_offset 0 "$NEW"
 }
 
 # miss_update DEVICE...

@@ -50,6 +50,8 @@ static void set_field(struct mdp_superblock_1 *sb, const char *field, uint64_t v
 		sb->raid_disks = htole32(value);
 	else if (!strcmp(field, "resync_offset"))
 		sb->resync_offset = htole64(value);
+	else if (!strcmp(field, "recovery_offset"))
+		sb->recovery_offset = htole64(value);
 	else if (!strcmp(field, "reshape_position"))
 		sb->reshape_position = htole64(value);
 	else if (!strcmp(field, "delta_disks"))
