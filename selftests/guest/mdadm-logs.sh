@@ -28,6 +28,8 @@ ppl()
 	md 0 --detail "$MD"
 	says 'Consistency Policy : ppl'
 	fill
+	# Or md's timer would decide which state --examine shows.
+	wait_clean
 	md 0 --grow "$MD" --consistency-policy=resync
 	policy_is resync
 	md 0 --grow "$MD" --consistency-policy=ppl
