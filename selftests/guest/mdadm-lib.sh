@@ -117,6 +117,13 @@ get_uuid()
 	UUID=${BASH_REMATCH[1]}
 }
 
+# Write $TMP/conf, by which --incremental gives the array of MEMBERS the name MD.
+name_in_conf()
+{
+	get_uuid
+	echo "ARRAY $MD UUID=$UUID" >"$TMP/conf"
+}
+
 # md_assemble STATUS ARGUMENT...
 md_assemble() { md "$1" --assemble "$MD" --config=none "${@:2}"; }
 

@@ -41,8 +41,7 @@ by_incremental()
 {
 	local member
 
-	get_uuid
-	echo "ARRAY $MD UUID=$UUID" >"$TMP/conf"
+	name_in_conf
 	for member in "${MEMBERS[@]}"; do
 		md 0 --incremental --config="$TMP/conf" "$member"
 		[[ $OUT != *"has been started"* ]] || return 0

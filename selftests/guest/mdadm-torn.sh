@@ -95,8 +95,7 @@ by_incremental()
 {
 	local device
 
-	get_uuid
-	echo "ARRAY $MD UUID=$UUID" >"$TMP/conf"
+	name_in_conf
 	for device; do
 		if [[ $device == "$NEW" && -e $SYS/sync_action ]]; then
 			add_members "$NEW"
@@ -153,8 +152,7 @@ stale_and_ahead()
 	md_assemble 1 "${MEMBERS[@]}"
 	says "reports ${MEMBERS[0]} as failed"
 	wait_gone
-	get_uuid
-	echo "ARRAY $MD UUID=$UUID" >"$TMP/conf"
+	name_in_conf
 	for device in "${MEMBERS[@]}"; do
 		md 0 --incremental --config="$TMP/conf" "$device"
 		says "not enough to start"
