@@ -133,6 +133,7 @@ torn()
 	scrub check 0
 }
 
+# stale_and_ahead [RECOVERY_OFFSET]
 # Updates that reached slot 0 alone have put it one event ahead of the others, which have
 # since run without it.  Their tables look like those above, but this device claims to have data.
 stale_and_ahead()
@@ -148,6 +149,10 @@ stale_and_ahead()
 	stop_fully
 	super events 999 "${MEMBERS[@]:1}"
 	super events 1000 "${MEMBERS[0]}"
+	if (($#)); then
+		super feature_map 2 "${MEMBERS[0]}"
+		super recovery_offset "$1" "${MEMBERS[0]}"
+	fi
 
 	md_assemble 1 "${MEMBERS[@]}"
 	says "reports ${MEMBERS[0]} as failed"
@@ -180,4 +185,5 @@ else
 	run_torn replacement old incremental first
 fi
 run_at 5 "a stale member that is one event ahead does not start the array" stale_and_ahead
+run_at 5 "nor does one that is rebuilt up to 2 TiB" stale_and_ahead $((1 << 32))
 finish

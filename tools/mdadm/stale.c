@@ -9,7 +9,9 @@ void *xrealloc(void *ptr, size_t len);
 
 /* The table of a version 1 superblock, whose type mdadm keeps to super1.c. */
 struct table_v1 {
-	__u8 before[220];
+	__u8 head[152];
+	__u64 recovery_offset;
+	__u8 before[60];
 	__u32 max_dev;
 	__u8 between[32];
 	__u16 dev_roles[1920];
@@ -50,6 +52,14 @@ static bool is_worth_hearing(const struct supertype *st, const struct mdinfo *in
 				   info->disk.state & 1 << MD_DISK_ACTIVE;
 }
 
+/* mdadm's recovery_start has only the low 32 bits of the offset. */
+static bool is_empty(const struct supertype *st, const struct mdinfo *info)
+{
+	const struct table_v1 *sb = st->sb;
+
+	return st->ss == &super1 && !info->recovery_start && !sb->recovery_offset;
+}
+
 static void add_witness(struct stale_survey *survey, struct supertype *st, int fd, dev_t device)
 {
 	struct mdinfo info = { .array.raid_disks = RL_WITNESS_ROLES };
@@ -63,7 +73,7 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, int f
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
 	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
-	survey->devices[survey->count] = (struct stale_device){ device, !info.recovery_start };
+	survey->devices[survey->count] = (struct stale_device){ device, is_empty(st, &info) };
 	witness = &survey->witnesses[survey->count++];
 	*witness = (struct rl_witness){
 		.events = info.events,
