@@ -3,7 +3,7 @@
 
 #include <linux/log2.h>
 
-#include "personality/array.h"
+#include "array/array.h"
 
 unsigned int rl_host_bitmap_shift(struct rl_array *array)
 {

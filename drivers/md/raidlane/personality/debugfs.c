@@ -3,7 +3,7 @@
 
 #include <linux/debugfs.h>
 
-#include "personality/array.h"
+#include "personality/debugfs.h"
 
 static struct dentry *root;
 

@@ -5,7 +5,9 @@
 #include <linux/delay.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "array/members.h"
+#include "personality/journal.h"
+#include "personality/limits.h"
 
 #define MIN_SECTORS	(SZ_1M >> SECTOR_SHIFT)
 
@@ -44,7 +46,6 @@ static int check_device(struct rl_array *array, struct md_rdev *rdev)
 	return why ? -EINVAL : 0;
 }
 
-/* Find the device, if the array has one. */
 int rl_journal_check(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -57,19 +58,6 @@ int rl_journal_check(struct rl_array *array)
 		array->journal = rdev;
 	}
 	return 0;
-}
-
-/*
- * While this flag is set, the superblocks say that the array is clean even when
- * it is being written.  That is true if the journal works and no resync is due.
- */
-static void update_clean_flag(struct rl_array *array)
-{
-	lockdep_assert_held(&array->lock);
-
-	assign_bit(MD_JOURNAL_CLEAN, &array->mddev->flags,
-		   array->journal && !array->journal_lost &&
-		   READ_ONCE(array->mddev->resync_offset) == RL_MD_MAX_SECTOR);
 }
 
 static void demand_resync(struct mddev *mddev)
@@ -124,12 +112,11 @@ static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
 	WRITE_ONCE(array->journal, rdev);
 	WRITE_ONCE(array->journal_lost, test_bit(Faulty, &rdev->flags));
 	array->journal_awaited = false;
-	update_clean_flag(array);
+	rl_journal_update_clean_flag(array);
 	spin_unlock_irq(&array->lock);
 	return 0;
 }
 
-/* At the array's start. */
 int rl_journal_open(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -196,7 +183,6 @@ int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
 	return 0;
 }
 
-/* The administrator accepts that the array goes on without one. */
 int rl_journal_give_up(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -214,22 +200,6 @@ int rl_journal_give_up(struct rl_array *array)
 	array->journal_awaited = false;
 	spin_unlock_irq(&array->lock);
 	return 0;
-}
-
-/* Any device has failed.  Cached data should not wait for a second one to. */
-void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
-{
-	lockdep_assert_held(&array->lock);
-
-	if (test_bit(Journal, &rdev->flags)) {
-		WRITE_ONCE(array->journal_lost, true);
-		update_clean_flag(array);
-		rl_engine_journal_failed(array->engine);
-	}
-	if (array->write_back && (array->journal_lost || array->mddev->degraded)) {
-		WRITE_ONCE(array->write_back, false);
-		rl_engine_set_write_back(array->engine, false);
-	}
 }
 
 int rl_journal_set_mode(struct rl_array *array, bool write_back)
@@ -268,7 +238,6 @@ void rl_host_move_tail(struct rl_array *array)
 	rl_md_wake_thread(array->mddev);
 }
 
-/* Whoever is not done here leaves ->tail_moved set, for md's thread to try again. */
 void rl_journal_record_tail(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -293,7 +262,6 @@ void rl_journal_record_tail(struct rl_array *array)
 		rl_engine_tail_recorded(array->engine);
 }
 
-/* For md's thread, which whoever has the mutex will wake again. */
 void rl_journal_tend(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -301,7 +269,7 @@ void rl_journal_tend(struct rl_array *array)
 	if (!READ_ONCE(array->journal))
 		return;
 	spin_lock_irq(&array->lock);
-	update_clean_flag(array);
+	rl_journal_update_clean_flag(array);
 	spin_unlock_irq(&array->lock);
 
 	if (READ_ONCE(array->tail_moved) && !rl_host_read_only(array) &&

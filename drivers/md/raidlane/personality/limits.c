@@ -6,7 +6,9 @@
 #include <linux/overflow.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "array/upcalls.h"
+#include "personality/limits.h"
+#include "personality/unmap.h"
 
 /* The zeroes that one request may ask of each member.  A suspend or a kill waits for a few. */
 #define ZERO_SECTORS	(SZ_64M >> SECTOR_SHIFT)
@@ -145,9 +147,7 @@ int rl_limits_set(struct rl_array *array)
 }
 
 /*
- * The layout, the log or a member has changed.
- *
- * md suspends the array for that, while a writer in sysfs may hold the limits'
+ * md suspends the array for such changes, while a writer in sysfs may hold the limits'
  * lock and wait for our requests.  So leave the lock alone unless there is news.
  */
 int rl_limits_follow(struct rl_array *array)
@@ -163,7 +163,6 @@ int rl_limits_follow(struct rl_array *array)
 	return queue_limits_commit_update(queue, &limits);
 }
 
-/* A device is about to take a role.  Reads go to it in the submitter's pages. */
 int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
@@ -177,7 +176,6 @@ int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 	return queue_limits_commit_update(queue, &limits);
 }
 
-/* Ask the page cache not to change pages that are being written. */
 int rl_limits_stable_writes(struct rl_array *array, bool stable)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;

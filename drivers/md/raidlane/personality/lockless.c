@@ -10,7 +10,8 @@
 #include <linux/math64.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "array/upcalls.h"
+#include "personality/lockless.h"
 
 /* The smallest chunk that md chooses.  It does not tell us what it chose. */
 #define MIN_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
@@ -40,7 +41,6 @@ static int read_version(struct mddev *mddev, u32 *version)
 	return 0;
 }
 
-/* For an array that is about to run at @level. */
 int rl_lockless_check(struct mddev *mddev, int level)
 {
 	bool reshaping = mddev->reshape_position != RL_MD_MAX_SECTOR;
@@ -60,7 +60,6 @@ int rl_lockless_check(struct mddev *mddev, int level)
 	return -EINVAL;
 }
 
-/* No chunk's edge lies within an aligned range of this length. */
 unsigned int rl_lockless_grain(struct mddev *mddev)
 {
 	return min_not_zero(mddev->bitmap_info.chunksize, (unsigned long)MIN_CHUNK_SECTORS);
@@ -87,12 +86,6 @@ static unsigned long positions_of(struct rl_array *array, struct bio *bio, bool 
 	return end > first ? (end - first) << shift : 0;
 }
 
-/*
- * Put a write's bits on disk.  Returns false if the bio is over instead.
- *
- * The bitmap does not store a discard at once, so a crash in the middle of one
- * would leave wrong parity that passes for good.  Members are not told of it.
- */
 bool rl_lockless_start(struct rl_array *array, struct bio *bio)
 {
 	bool discard = bio_op(bio) == REQ_OP_DISCARD;
@@ -113,6 +106,10 @@ bool rl_lockless_start(struct rl_array *array, struct bio *bio)
 		rl_md_bitmap_start_write(mddev, start, len);
 		mddev->bitmap_ops->unplug(mddev, true);
 	} else if (len) {
+		/*
+		 * The bitmap does not store a discard at once, so a crash in the middle of one
+		 * would leave wrong parity that passes for good.  Members are not told of it.
+		 */
 		rl_md_bitmap_discard(mddev, start, len);
 	}
 	mutex_unlock(&array->commit_lock);
@@ -208,7 +205,6 @@ static bool needs_tending(struct rl_array *array)
 	       (rl_md_is_lockless(mddev) ? READ_ONCE(array->parity_due) : array->had_lockless);
 }
 
-/* For md's thread. */
 void rl_lockless_tend(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;

@@ -6,9 +6,17 @@
 #include <linux/kobject.h>
 #include <linux/module.h>
 
+#include "array/members.h"
+#include "array/submit.h"
 #include "intent/checksum.h"
 #include "parity/parity.h"
-#include "personality/array.h"
+#include "personality/debugfs.h"
+#include "personality/hotplug.h"
+#include "personality/lifecycle.h"
+#include "personality/reshape.h"
+#include "personality/size.h"
+#include "personality/sync.h"
+#include "personality/takeover.h"
 
 static bool replace;
 module_param(replace, bool, 0444);

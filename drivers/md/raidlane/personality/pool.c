@@ -1,15 +1,19 @@
 // SPDX-License-Identifier: GPL-2.0
-/*
- * A pool's record on its members: read at the start, and written for each change.
- *
- * A change takes effect only once every working device has it.  Until then the
- * data fits both the old record and the new, so a crash may leave either.
- */
+/* Setting up a pool, and reading and writing its record on the members. */
 
 #include <linux/slab.h>
 
+#include "array/pool-state.h"
+#include "array/upcalls.h"
 #include "intent/record.h"
 #include "personality/pool.h"
+#include "personality/reshape.h"
+
+struct rl_record_bio {
+	struct md_rdev *rdev;
+	struct bio bio;
+	struct bio_vec vec;
+};
 
 static const char *unsupported(struct mddev *mddev)
 {
@@ -24,7 +28,6 @@ static const char *unsupported(struct mddev *mddev)
 	return NULL;
 }
 
-/* Fills in @layout too.  Returns an ERR_PTR() once it has logged the cause. */
 struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layout)
 {
 	struct rl_pool_state *pool = kvzalloc(sizeof(*pool), GFP_KERNEL);
@@ -62,21 +65,13 @@ void rl_pool_destroy(struct rl_pool_state *pool)
 	kvfree(pool);
 }
 
-unsigned int rl_pool_free_squares(const struct rl_array *array)
-{
-	const struct rl_pool_state *pool = array->pool;
-
-	return pool ? pool->geometry.spares - hweight16(READ_ONCE(pool->claims.taken)) : 0;
-}
-
 static unsigned int record_bytes(struct md_rdev *rdev)
 {
 	return clamp_t(unsigned int, bdev_logical_block_size(rdev->bdev),
 		       sizeof(struct rl_pool_record), PAGE_SIZE);
 }
 
-/* The newer of a device's two copies.  Leaves @own zeroed if neither is whole. */
-static int read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_claims *own)
+int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_claims *own)
 {
 	struct rl_pool_state *pool = array->pool;
 	struct rl_pool_record *record = page_address(pool->page);
@@ -101,116 +96,6 @@ static int read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_c
 	if (!own->sequence)
 		rl_log(warn, array->mddev, "%pg has no whole copy of the pool's record", rdev->bdev);
 	return 0;
-}
-
-static bool has_role(struct rl_array *array, struct md_rdev *rdev)
-{
-	return rl_is_working(rdev) && rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
-	       !test_bit(Journal, &rdev->flags);
-}
-
-/* A device gets a record as its rebuild begins.  Before that it may have any. */
-static bool has_own_record(struct rl_array *array, struct md_rdev *rdev)
-{
-	return has_role(array, rdev) && test_bit(In_sync, &rdev->flags);
-}
-
-static void unseat(struct md_rdev *rdev, const char *why)
-{
-	rl_log(notice, rdev->mddev, "%pg becomes a spare: %s", rdev->bdev, why);
-	clear_bit(In_sync, &rdev->flags);
-	clear_bit(Replacement, &rdev->flags);
-	rdev->raid_disk = -1;
-	rdev->saved_raid_disk = -1;
-	set_bit(MD_SB_CHANGE_DEVS, &rdev->mddev->sb_flags);
-}
-
-/*
- * A role with both a claim and a whole device has just been copied back, or the
- * device was forced in and is stale.  If the spare space is whole, it is right in
- * either case.  If not, the device is all there is.
- */
-static void resolve_doubles(struct rl_array *array, struct rl_claims *claims)
-{
-	struct md_rdev *rdev;
-
-	rl_md_for_each_rdev(rdev, array->mddev) {
-		if (!has_own_record(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
-			continue;
-		if (rl_claim_of(claims, rdev->raid_disk)->done == RL_POOL_ALL)
-			unseat(rdev, "the spare space has its role's data");
-		else
-			rl_claims_drop(claims, rdev->raid_disk);
-	}
-}
-
-/* As rl_spread_admits() has it, whatever the superblocks say. */
-static void keep_one_copy_back(struct rl_array *array, const struct rl_claims *claims)
-{
-	struct md_rdev *rdev;
-	bool busy = false;
-
-	rl_md_for_each_rdev(rdev, array->mddev)
-		busy |= has_role(array, rdev) && test_bit(Replacement, &rdev->flags);
-	rl_md_for_each_rdev(rdev, array->mddev) {
-		if (!has_role(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
-			continue;
-		if (busy)
-			unseat(rdev, "another device is being filled");
-		busy = true;
-	}
-}
-
-static void limit_claims(struct rl_array *array, const struct rl_claims *own)
-{
-	struct rl_claims *claims = &array->pool->claims;
-	struct md_rdev *rdev;
-
-	rl_md_for_each_rdev(rdev, array->mddev)
-		if (has_own_record(array, rdev) && !rl_claim_of(claims, rdev->raid_disk) &&
-		    own[rdev->raid_disk].sequence)
-			rl_claims_limit(claims, &own[rdev->raid_disk]);
-}
-
-static int merge_records(struct rl_array *array, struct rl_claims *own)
-{
-	struct rl_claims *claims = &array->pool->claims;
-	struct md_rdev *rdev;
-	int ret;
-
-	rl_md_for_each_rdev(rdev, array->mddev) {
-		if (!has_own_record(array, rdev))
-			continue;
-		ret = read_record(array, rdev, &own[rdev->raid_disk]);
-		if (ret)
-			return ret;
-		if (own[rdev->raid_disk].sequence > claims->sequence)
-			*claims = own[rdev->raid_disk];
-	}
-	if (!claims->sequence) {
-		rl_log(err, array->mddev, "no member has the pool's record");
-		return -EINVAL;
-	}
-
-	/* Those that have a claim get a say only if they keep their roles. */
-	limit_claims(array, own);
-	resolve_doubles(array, claims);
-	limit_claims(array, own);
-	keep_one_copy_back(array, claims);
-	return 0;
-}
-
-/* Before the devices take their roles.  Writes nothing. */
-int rl_pool_load(struct rl_array *array)
-{
-	struct rl_claims *own = kvcalloc(array->roles, sizeof(*own), GFP_KERNEL);
-	int ret = own ? merge_records(array, own) : -ENOMEM;
-
-	kvfree(own);
-	/* Past any record that a crash left only on members which are missing now. */
-	array->pool->claims.sequence += RL_POOL_MAX_SPARES + 1;
-	array->pool->record_due = true;
-	return ret;
 }
 
 static void copy_written(struct bio *bio)
@@ -260,38 +145,12 @@ static void write_copy(struct rl_array *array, sector_t sector)
 		wait_for_completion_io(&pool->written);
 }
 
-/* Store ->next, and then go by it.  Returns false, and does neither, if nothing may be written. */
-bool rl_pool_commit(struct rl_array *array)
+void rl_pool_write_record(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
-	struct mddev *mddev = array->mddev;
 
-	lockdep_assert_held(&mddev->reconfig_mutex);
-
-	if (rl_host_broken(array) || rl_host_read_only(array))
-		return false;
-	pool->next.sequence++;
 	rl_record_encode(page_address(pool->page), &array->layout, &pool->next);
 	/* In turn, so that a crash can tear only one. */
 	write_copy(array, 0);
 	write_copy(array, RL_POOL_COPY_SECTORS);
-
-	rl_engine_set_claims(array->engine, &pool->next);
-	spin_lock_irq(&array->lock);
-	pool->claims = pool->next;
-	WRITE_ONCE(pool->record_due, false);
-	spin_unlock_irq(&array->lock);
-	rl_members_recount(array);
-	wake_up(&mddev->sb_wait);
-	if (mddev->sysfs_degraded)
-		sysfs_notify_dirent(mddev->sysfs_degraded);
-	return true;
-}
-
-/* For a write, which would not keep the data as some other record has it. */
-void rl_pool_await_record(struct rl_array *array)
-{
-	rl_md_wake_thread(array->mddev);
-	wait_event(array->mddev->sb_wait,
-		   !READ_ONCE(array->pool->record_due) || rl_host_broken(array));
 }

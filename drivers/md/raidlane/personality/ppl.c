@@ -4,7 +4,7 @@
 #include <linux/crc32c.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "personality/ppl.h"
 
 /* raid456 can open no wider one. */
 #define MAX_MEMBERS		64
@@ -107,7 +107,6 @@ int rl_ppl_check(struct rl_array *array)
 	return 0;
 }
 
-/* mdadm gives an array that had a bitmap as little as 8 KiB.  rl_ppl_check() has passed. */
 unsigned int rl_ppl_row_limit(struct rl_array *array)
 {
 	unsigned int limit = RL_NO_ROW_LIMIT;
@@ -119,11 +118,6 @@ unsigned int rl_ppl_row_limit(struct rl_array *array)
 	return limit;
 }
 
-/*
- * Before a PPL is turned on, the engine's rows have to fit the areas.  And a mirror may
- * have been relabelled behind the engine's back, while the log has to name the member
- * that has parity.  The array is suspended.
- */
 int rl_ppl_fit_engine(struct rl_array *array)
 {
 	const struct rl_layout *layout = rl_engine_layout(array->engine);
@@ -228,7 +222,6 @@ void rl_ppl_close(struct rl_array *array)
 	clear_bit(MD_HAS_MULTIPLE_PPLS, &array->mddev->flags);
 }
 
-/* A device is about to take a role, and whatever log it has is out of date. */
 int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
 {
 	const struct rl_target device = { .rdev = rdev, .bdev = rdev->bdev };

@@ -4,7 +4,10 @@
 #include <linux/lcm.h>
 #include <linux/sched/mm.h>
 
-#include "personality/array.h"
+#include "array/reshape-members.h"
+#include "personality/limits.h"
+#include "personality/progress.h"
+#include "personality/size.h"
 
 /* md applies its speed limits, and shows progress, only between steps. */
 #define LONG_STEP	(HZ / 2)
@@ -14,11 +17,6 @@
 
 /* Time for mdadm's monitor to start, and to make its first backup. */
 #define BACKUP_WAIT	(15 * HZ)
-
-bool rl_host_interrupted(struct rl_array *array)
-{
-	return test_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
-}
 
 bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 {

@@ -17,7 +17,8 @@
 #include <linux/string.h>
 #include <linux/swab.h>
 
-#include "personality/array.h"
+#include "array/members.h"
+#include "personality/proof.h"
 
 static const char *const state_names[] = {
 	[RL_PARITY_UNPROVEN]	= "unproven",
@@ -120,7 +121,6 @@ static bool members_stopped_together(struct rl_array *array)
 	return true;
 }
 
-/* For an array that starts, or comes from another personality. */
 void rl_proof_init(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -144,7 +144,6 @@ static void lower_state(struct rl_array *array, enum rl_parity_state state, cons
 	rl_log(notice, array->mddev, "parity is now %s: %s", state_names[state], why);
 }
 
-/* Parity may be wrong somewhere, and stays so. */
 void rl_proof_doubt(struct rl_array *array, const char *why)
 {
 	unsigned long flags;
@@ -189,7 +188,6 @@ static bool sync_sees_all(struct rl_array *array, enum rl_job job, sector_t sect
 	return false;
 }
 
-/* A range is about to be synced.  It counts unless the sync reports otherwise. */
 void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors)
 {
 	struct rl_proof *proof = &array->proof;
@@ -203,7 +201,6 @@ void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, se
 	spin_unlock_irq(&array->lock);
 }
 
-/* A pass has no more I/O in flight. */
 void rl_proof_conclude(struct rl_array *array)
 {
 	struct rl_proof *proof = &array->proof;
@@ -218,7 +215,6 @@ void rl_proof_conclude(struct rl_array *array)
 	spin_unlock_irq(&array->lock);
 }
 
-/* The array has grown, and mdadm may cancel the resync of what lies beyond @old_end. */
 void rl_proof_grown(struct rl_array *array, sector_t old_end)
 {
 	struct rl_proof *proof = &array->proof;
@@ -255,7 +251,6 @@ const char *rl_proof_name(struct rl_array *array)
 	return state_names[resync_is_due ? RL_PARITY_UNPROVEN : READ_ONCE(array->proof.state)];
 }
 
-/* What the administrator has written to parity_state. */
 int rl_proof_set(struct rl_array *array, const char *text)
 {
 	int state = sysfs_match_string(state_names, text);

@@ -3,7 +3,9 @@
 
 #include <linux/sched/mm.h>
 
-#include "personality/array.h"
+#include "array/reshape-members.h"
+#include "personality/limits.h"
+#include "personality/reshape.h"
 
 static int refuse(struct mddev *mddev, int error, const char *why)
 {
@@ -82,7 +84,6 @@ static void measure_gap(struct rl_array *array, struct rl_restripe *restripe)
 	}
 }
 
-/* Not ->new_level, where mdadm notes a level that it will ask for after the reshape. */
 bool rl_md_has_new_shape(const struct mddev *mddev)
 {
 	return mddev->delta_disks || mddev->new_layout != mddev->layout ||
@@ -126,7 +127,6 @@ static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 	return 0;
 }
 
-/* md asks after each part of the new shape is set, and before each pass. */
 int rl_check_reshape(struct mddev *mddev)
 {
 	struct rl_array *array = mddev->private;
@@ -265,7 +265,6 @@ static const char *check_in_place(struct mddev *mddev, const struct rl_restripe 
 	return NULL;
 }
 
-/* Check what the metadata says about an unfinished reshape.  The members are in place. */
 int rl_reshape_check_unfinished(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;

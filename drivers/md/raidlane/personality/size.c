@@ -3,7 +3,9 @@
 
 #include <linux/sched/mm.h>
 
-#include "personality/array.h"
+#include "personality/lockless.h"
+#include "personality/proof.h"
+#include "personality/size.h"
 
 static sector_t whole_chunks(const struct rl_layout *layout, sector_t sectors)
 {

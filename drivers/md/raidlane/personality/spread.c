@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Rebuilding a pool's missing members into its spare space, and freeing that again.
+ * The passes of md's sync thread that rebuild a pool's missing members into its spare space.
  *
  * md begins a recovery only for a device.  So we ask for a check, and turn it into a
  * recovery as it starts; md's speed limits, sync_action and /proc/mdstat then apply.
@@ -9,111 +9,14 @@
  * Copying back is md's ordinary recovery of a device whose role has a claim.
  */
 
-#include "personality/pool.h"
+#include "array/pool-state.h"
+#include "array/reshape-members.h"
+#include "array/spare-space.h"
+#include "personality/spread.h"
+#include "personality/sync.h"
 
 /* Each writes to all members three times over. */
 #define CHECKPOINT_INTERVAL	(10 * HZ)
-
-static bool is_vacant(const struct rl_member *member)
-{
-	return !rl_is_working(READ_ONCE(member->rdev)) &&
-	       !rl_is_working(READ_ONCE(member->replacement));
-}
-
-static bool has_work(struct rl_array *array)
-{
-	unsigned int role;
-	bool work;
-
-	lockdep_assert_held(&array->lock);
-
-	work = rl_claims_cursor(&array->pool->claims) != RL_POOL_ALL;
-	for (role = 0; role < array->roles; role++) {
-		if (rl_pool_has_claim(array, role) || rl_member_is_whole(array, role))
-			continue;
-		/* Its rebuild restores redundancy too, and would have to begin again. */
-		if (!is_vacant(&array->members[role]))
-			return false;
-		work |= !!rl_pool_free_squares(array);
-	}
-	return work;
-}
-
-/* While it is, no device gets a role, and those that are only copies lose theirs. */
-bool rl_spread_is_due(struct rl_array *array)
-{
-	bool due;
-
-	if (!array->pool || READ_ONCE(array->pool->given_up) || rl_host_broken(array))
-		return false;
-	spin_lock_irq(&array->lock);
-	due = has_work(array);
-	spin_unlock_irq(&array->lock);
-	return due;
-}
-
-/* Whether a role may get a new device.  Each chunk can have one more target, not two. */
-bool rl_spread_admits(struct rl_array *array, unsigned int role)
-{
-	bool claimed = rl_pool_has_claim(array, role);
-	unsigned int other;
-
-	lockdep_assert_held(&array->mddev->reconfig_mutex);
-
-	if (!array->pool || (!claimed && !array->members[role].rdev))
-		return true;
-	for (other = 0; other < array->roles; other++) {
-		struct rl_member *member = &array->members[other];
-
-		if (rl_pool_has_claim(array, other) ? !!member->rdev : claimed && member->replacement)
-			return false;
-	}
-	return true;
-}
-
-/* The role whose copy-back is over, or -1. */
-static int returned_role(struct rl_array *array)
-{
-	int role;
-
-	spin_lock_irq(&array->lock);
-	for (role = array->roles - 1; role >= 0; role--)
-		if (rl_pool_has_claim(array, role) && rl_member_is_whole(array, role))
-			break;
-	spin_unlock_irq(&array->lock);
-	return role;
-}
-
-/*
- * Begin a change of the claims.  md's update flushes the members, and records
- * each failure, bad block and finished copy-back that the new ones rest on.
- */
-static struct rl_claims *begin_change(struct rl_array *array)
-{
-	md_update_sb(array->mddev, 1);
-	array->pool->next = array->pool->claims;
-	return &array->pool->next;
-}
-
-static void settle(struct rl_array *array)
-{
-	struct rl_pool_state *pool = array->pool;
-	int role = returned_role(array);
-
-	if (role >= 0) {
-		rl_claims_drop(begin_change(array), role);
-		/* The device may have failed over its superblock. */
-		if (returned_role(array) != role || !rl_pool_commit(array))
-			return;
-		rl_log(info, array->mddev, "role %d is copied back, and its spare space is free", role);
-		WRITE_ONCE(pool->given_up, false);
-		/* Another device may be waiting for its turn. */
-		set_bit(MD_RECOVERY_NEEDED, &array->mddev->recovery);
-	} else if (pool->record_due) {
-		pool->next = pool->claims;
-		rl_pool_commit(array);
-	}
-}
 
 /* md does a resync first, whatever it is asked. */
 static bool should_ask(struct rl_array *array)
@@ -137,7 +40,6 @@ static void ask_for_pass(struct mddev *mddev)
 		      BIT(MD_RECOVERY_NEEDED));
 }
 
-/* For md's thread, which whoever has the mutex wakes again. */
 void rl_spread_tend(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -148,28 +50,16 @@ void rl_spread_tend(struct rl_array *array)
 		wake_up(&mddev->sb_wait);
 		return;
 	}
-	if (!READ_ONCE(array->pool->record_due) && returned_role(array) < 0 && !should_ask(array))
+	if (!rl_spread_is_unsettled(array) && !should_ask(array))
 		return;
 	if (!mutex_trylock(&mddev->reconfig_mutex))
 		return;
 	if (!rl_host_read_only(array)) {
-		settle(array);
+		rl_spread_settle(array);
 		if (should_ask(array))
 			ask_for_pass(mddev);
 	}
 	mddev_unlock(mddev);
-}
-
-static bool claim_vacancies(struct rl_array *array)
-{
-	struct rl_claims *claims = begin_change(array);
-	unsigned int role;
-
-	for (role = 0; role < array->roles; role++)
-		if (is_vacant(&array->members[role]) && !rl_claim_of(claims, role) &&
-		    rl_claims_take(claims, &array->layout, role))
-			rl_log(notice, array->mddev, "role %u goes into the spare space", role);
-	return rl_pool_commit(array);
 }
 
 static bool begin_spreading(struct rl_array *array)
@@ -187,7 +77,7 @@ static bool begin_spreading(struct rl_array *array)
 	mddev_resume(mddev);
 
 	mutex_lock(&mddev->reconfig_mutex);
-	begun = claim_vacancies(array);
+	begun = rl_spread_claim_vacancies(array);
 	pool->pairs = rl_claims_pairing(&pool->claims);
 	pool->position = rl_claims_cursor(&pool->claims);
 	pool->checkpointed = jiffies;
@@ -203,9 +93,9 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 	struct rl_pool_state *pool = array->pool;
 	struct mddev *mddev = array->mddev;
 
-	if (READ_ONCE(pool->record_due) || returned_role(array) >= 0) {
+	if (rl_spread_is_unsettled(array)) {
 		mutex_lock(&mddev->reconfig_mutex);
-		settle(array);
+		rl_spread_settle(array);
 		mddev_unlock(mddev);
 	}
 
@@ -219,7 +109,6 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 		pool->pass = RL_PASS_SPREAD;
 }
 
-/* For each of md's sync requests.  If this is true, rl_spread_request() serves it. */
 bool rl_spread_takes_pass(struct rl_array *array, enum rl_job job, sector_t sector, sector_t end)
 {
 	struct rl_pool_state *pool = array->pool;
@@ -238,12 +127,7 @@ static void checkpoint(struct rl_array *array, sector_t position)
 	struct mddev *mddev = array->mddev;
 
 	mutex_lock(&mddev->reconfig_mutex);
-	if (!READ_ONCE(pool->given_up) && position > rl_claims_cursor(&pool->claims)) {
-		rl_claims_advance(begin_change(array), pool->pairs, position);
-		if (rl_pool_commit(array) && position == RL_POOL_ALL)
-			rl_log(notice, mddev, "the pool can lose %d more",
-			       (int)array->layout.parity - mddev->degraded);
-	}
+	rl_spread_advance(array, position);
 	mddev_unlock(mddev);
 	pool->checkpointed = jiffies;
 }
@@ -302,16 +186,4 @@ sector_t rl_spread_request(struct rl_array *array, sector_t sector, sector_t end
 	pool->position = max(pool->position,
 			     rl_sync_range(array, RL_JOB_REBUILD, sector, sectors, pool->pairs));
 	return sectors;
-}
-
-/* To fail the device, as md would, could only make things worse: it is not the one at fault. */
-void rl_spread_give_up(struct rl_array *array, struct md_rdev *rdev)
-{
-	WRITE_ONCE(array->pool->given_up, true);
-	rl_log(crit_ratelimited, array->mddev,
-	       "cannot rebuild into the spare space: a block is lost, and %pg has no room to list it as bad",
-	       rdev->bdev);
-	/* A new device's rebuild may go on, and list the block there. */
-	if (!rl_members_rebuilding(array) && !test_bit(MD_RECOVERY_SYNC, &array->mddev->recovery))
-		set_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
 }

@@ -4,7 +4,7 @@
 #include <linux/slab.h>
 #include <raidlane/witness-super.h>
 
-#include "personality/array.h"
+#include "personality/stale.h"
 
 /* The features that md takes from the freshest superblock, for the whole array. */
 #define ARRAY_FEATURES	(MD_FEATURE_BITMAP_OFFSET | MD_FEATURE_RESHAPE_ACTIVE |	\

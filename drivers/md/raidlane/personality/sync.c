@@ -4,7 +4,14 @@
 #include <linux/math64.h>
 #include <linux/sizes.h>
 
-#include "personality/pool.h"
+#include "array/drain.h"
+#include "array/members.h"
+#include "array/pool-state.h"
+#include "personality/lockless.h"
+#include "personality/progress.h"
+#include "personality/proof.h"
+#include "personality/spread.h"
+#include "personality/sync.h"
 
 /* The most that one call starts on each member; md throttles between calls. */
 #define STEP_SECTORS	(SZ_512K >> SECTOR_SHIFT)
@@ -130,10 +137,6 @@ static bool hold_checkpoint(struct rl_array *array)
 	return held;
 }
 
-/*
- * For md's thread, before it writes the superblocks.  md advances the checkpoint before it
- * waits at sync_max, and calls the personality only after that.
- */
 void rl_resync_hold(struct rl_array *array)
 {
 	if (READ_ONCE(array->resync_stuck))
@@ -152,7 +155,6 @@ static void park_resync(struct rl_array *array)
 	       "too many members cannot read there; write idle to sync_action to try again");
 }
 
-/* For md's thread.  A parked resync has done all but its unreadable columns, and can give way. */
 void rl_resync_tend(struct rl_array *array)
 {
 	sector_t end = READ_ONCE(array->parked_end);
@@ -213,7 +215,6 @@ static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sector
 	return mddev->bitmap_ops->start_sync(mddev, position, sectors, degraded);
 }
 
-/* How many of @sectors one call takes on. */
 sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end)
 {
 	/* sync_max can change at any time; md looks again before the next call. */
@@ -221,7 +222,6 @@ sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, se
 	return min3(sectors, end - sector, STEP_SECTORS - (sector & (STEP_SECTORS - 1)));
 }
 
-/* Start a job on a range of md's sectors.  Returns the position that it ends at. */
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
 		       bool only_pairs)
 {

@@ -10,8 +10,13 @@
 #include <linux/string.h>
 #include <linux/sysfs.h>
 
+#include "array/pool-state.h"
 #include "parity/parity.h"
-#include "personality/pool.h"
+#include "personality/journal.h"
+#include "personality/lifecycle.h"
+#include "personality/limits.h"
+#include "personality/proof.h"
+#include "personality/sysfs.h"
 
 #define DEFAULT_CACHE_MIB	64
 /* The cache's hash chains are 16 long at this size. */

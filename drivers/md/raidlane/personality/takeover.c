@@ -4,7 +4,12 @@
 #include <linux/module.h>
 #include <linux/sizes.h>
 
-#include "personality/array.h"
+#include "personality/lifecycle.h"
+#include "personality/lockless.h"
+#include "personality/refuse.h"
+#include "personality/size.h"
+#include "personality/sysfs.h"
+#include "personality/takeover.h"
 
 /* What a RAID1 gets, as it does from raid456.  mdadm counts on it. */
 #define MIRROR_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)

@@ -7,7 +7,7 @@
 #include <linux/moduleparam.h>
 
 #include "compat/zeroes.h"
-#include "personality/array.h"
+#include "personality/unmap.h"
 
 static bool devices_handle_discard_safely;
 module_param(devices_handle_discard_safely, bool, 0644);
@@ -27,7 +27,6 @@ static unsigned int grain_of(struct rl_array *array, struct md_rdev *rdev, secto
 	return array->pool && grain > 1U << array->layout.chunk_shift ? 0 : grain;
 }
 
-/* Look at a device that has a role, or is about to.  Sleeps.  Returns whether it can unmap. */
 bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev)
 {
 	bool discards = READ_ONCE(devices_handle_discard_safely) &&

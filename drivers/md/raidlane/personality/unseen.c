@@ -2,7 +2,8 @@
 /* Changes to the members that the engine does not see, and cached parity must not outlive. */
 #include <linux/suspend.h>
 
-#include "personality/array.h"
+#include "personality/sysfs.h"
+#include "personality/unseen.h"
 
 /*
  * A hibernation image is written after it has been taken, perhaps to this array.  The
@@ -22,10 +23,6 @@ static int note_hibernation(struct notifier_block *block, unsigned long event, v
 	return NOTIFY_OK;
 }
 
-/*
- * For md's thread, which md wakes when suspend_lo or suspend_hi is set.  mdadm and
- * raid6check hold writes off a range in that way while they write to its members.
- */
 void rl_unseen_tend(struct rl_array *array)
 {
 	if (READ_ONCE(array->mddev->suspend_hi) > READ_ONCE(array->mddev->suspend_lo))

@@ -1,7 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What the engine finds wrong with a device: bad-block lists and log lines. */
 
-#include "personality/pool.h"
+#include "array/badblocks.h"
+#include "array/completion.h"
+#include "array/members.h"
+#include "array/spare-space.h"
 
 static bool is_faulty(struct md_rdev *rdev)
 {
@@ -70,7 +73,6 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		return;
 	}
 
-
 	spin_lock_irqsave(&array->lock, flags);
 	array->doubt_start = array->doubt_end ? min(array->doubt_start, sector) : sector;
 	array->doubt_end = max(array->doubt_end, sector + sectors);
@@ -78,12 +80,6 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 	rl_await_record(array);
 }
 
-/*
- * The metadata is as complete as it will get.  A device that failed instead of
- * taking its new bad blocks could be re-added without them, and the writes that
- * it missed ended before the array was degraded, so md did not keep their bits.
- * Have it keep them now.  For md's thread; drops and retakes the array's lock.
- */
 void rl_settle_doubt(struct rl_array *array)
 {
 	sector_t start = array->doubt_start, end = array->doubt_end;

@@ -7,7 +7,9 @@
  * of the lowest positions: the new layout's, or backwards, the old one's.
  */
 
-#include "personality/array.h"
+#include "array/members.h"
+#include "array/reshape-members.h"
+#include "array/upcalls.h"
 
 static bool is_rebuilding(const struct md_rdev *rdev)
 {
@@ -41,7 +43,6 @@ static bool can_join(struct rl_array *array, struct md_rdev *rdev)
 	       !test_bit(Journal, &rdev->flags) && !rl_spare_unfit(array, rdev);
 }
 
-/* Whether the new layout would work, with the spares in its vacancies. */
 bool rl_members_suffice(struct rl_array *array, const struct rl_layout *to)
 {
 	unsigned int role, lacking = 0, vacant = 0, spares = 0;
@@ -155,7 +156,6 @@ void rl_members_reshaped_to(struct rl_array *array, sector_t done)
 			WRITE_ONCE(member->rdev->recovery_offset, done);
 }
 
-/* The array is suspended.  md makes spares of the members that are left over. */
 void rl_members_end_reshape(struct rl_array *array)
 {
 	const struct rl_layout *to = &array->change.restripe.to;
@@ -181,10 +181,6 @@ void rl_members_end_reshape(struct rl_array *array)
 	rl_members_recount(array);
 }
 
-/*
- * For an array that starts with no reshape.  If a crash came as the end of one
- * was being recorded, md takes some members' data offsets from before it.
- */
 int rl_members_after_reshape(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;

@@ -12,7 +12,7 @@
  */
 #include <linux/delay.h>
 
-#include "personality/array.h"
+#include "array/drain.h"
 
 static long requests_of(struct rl_drain *drain, unsigned int generation)
 {
@@ -24,7 +24,6 @@ static long requests_of(struct rl_drain *drain, unsigned int generation)
 	return sum;
 }
 
-/* A device is about to fail. */
 void rl_drain_begin(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -84,7 +83,6 @@ static bool give_up_flushes(struct rl_array *array)
 	return stray;
 }
 
-/* For md's thread, which is also the one to free an engine that has been replaced. */
 void rl_drain_tend(struct rl_array *array)
 {
 	struct rl_drain *drain = &array->drain;
@@ -112,7 +110,6 @@ static void poll_drain(struct timer_list *timer)
 	rl_md_wake_thread(container_of(timer, struct rl_array, drain.poll)->mddev);
 }
 
-/* For the sync thread, whose passes may suspend too.  Returns false if it is interrupted. */
 bool rl_drain_wait(struct rl_array *array)
 {
 	wait_event_idle(array->mddev->recovery_wait,
@@ -120,7 +117,6 @@ bool rl_drain_wait(struct rl_array *array)
 	return READ_ONCE(array->drain.step) == RL_DRAIN_NONE;
 }
 
-/* md may stop an array without waiting for readahead, which outlives its file. */
 void rl_drain_all(struct rl_array *array)
 {
 	while (requests_of(&array->drain, 0) || requests_of(&array->drain, 1))
@@ -134,7 +130,6 @@ int rl_drain_init(struct rl_array *array)
 	return array->drain.counts ? 0 : -ENOMEM;
 }
 
-/* md's thread and the engine are gone. */
 void rl_drain_exit(struct rl_array *array)
 {
 	timer_shutdown_sync(&array->drain.poll);

@@ -5,8 +5,30 @@
 #include <linux/slab.h>
 #include <linux/string.h>
 
+#include "array/completion.h"
+#include "array/drain.h"
+#include "array/members.h"
+#include "array/pool-state.h"
+#include "array/reshape-members.h"
+#include "array/submit.h"
+#include "array/unreadable.h"
 #include "parity/parity.h"
+#include "personality/debugfs.h"
+#include "personality/journal.h"
+#include "personality/lifecycle.h"
+#include "personality/limits.h"
+#include "personality/lockless.h"
 #include "personality/pool.h"
+#include "personality/ppl.h"
+#include "personality/proof.h"
+#include "personality/refuse.h"
+#include "personality/reshape.h"
+#include "personality/size.h"
+#include "personality/spread.h"
+#include "personality/stale.h"
+#include "personality/sync.h"
+#include "personality/sysfs.h"
+#include "personality/unseen.h"
 
 /* A level change replaces ->private before it frees ours. */
 struct rl_array *rl_array_of(struct mddev *mddev)

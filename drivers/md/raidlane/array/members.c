@@ -3,7 +3,12 @@
 
 #include <linux/major.h>
 
-#include "personality/pool.h"
+#include "array/badblocks.h"
+#include "array/completion.h"
+#include "array/drain.h"
+#include "array/members.h"
+#include "array/pool-state.h"
+#include "array/spare-space.h"
 
 /*
  * A role's working devices, the one to read from first.  Returns how many.  It is inline
@@ -51,7 +56,6 @@ bool rl_member_is_whole(struct rl_array *array, unsigned int role)
 	return is_whole_without(array, role, NULL);
 }
 
-/* Whether a role has all of one side's data, without @leaving. */
 bool rl_member_serves(struct rl_array *array, unsigned int role, const struct rl_side *side,
 		      struct md_rdev *leaving)
 {
@@ -72,7 +76,6 @@ static unsigned int lacking_on(struct rl_array *array, const struct rl_side *sid
 	return lacking;
 }
 
-/* In a reshape, for the side that is worse off. */
 unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving)
 {
 	unsigned int lacking = lacking_on(array, array->side, array->layout.members, leaving);
@@ -83,7 +86,6 @@ unsigned int rl_members_lacking(struct rl_array *array, struct md_rdev *leaving)
 				       leaving));
 }
 
-/* A pool can lack members without being degraded. */
 int rl_members_active(struct rl_array *array)
 {
 	unsigned int role, active = 0;
@@ -104,7 +106,6 @@ static void count_degraded(struct rl_array *array, struct md_rdev *leaving)
 		set_bit(MD_BROKEN, &array->mddev->flags);
 }
 
-/* After the roles have changed wholesale. */
 void rl_members_recount(struct rl_array *array)
 {
 	spin_lock_irq(&array->lock);
@@ -114,7 +115,6 @@ void rl_members_recount(struct rl_array *array)
 	spin_unlock_irq(&array->lock);
 }
 
-/* Whether some role has no working device, not even one being rebuilt, and no spare space. */
 bool rl_members_vacancy(struct rl_array *array)
 {
 	struct md_rdev *rdevs[RL_MAX_TARGETS];
@@ -126,7 +126,6 @@ bool rl_members_vacancy(struct rl_array *array)
 	return false;
 }
 
-/* Whether some device is being rebuilt that the bitmap says nothing about. */
 bool rl_members_need_full_rebuild(struct rl_array *array)
 {
 	struct rl_member *member;
@@ -147,7 +146,6 @@ static bool is_unrecorded(struct mddev *mddev, struct md_rdev *rdev)
 			 READ_ONCE(rdev->badblocks.unacked_exist)));
 }
 
-/* Whether the metadata may lack some failure or bad block. */
 bool rl_members_unrecorded(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -259,7 +257,6 @@ static void promote(struct rl_member *member)
 	smp_store_release(&member->replacement, NULL);
 }
 
-/* Changes nothing that another personality, which may still have the array, would mind. */
 int rl_members_init(struct rl_array *array, sector_t positions)
 {
 	struct mddev *mddev = array->mddev;
@@ -288,7 +285,7 @@ int rl_members_init(struct rl_array *array, sector_t positions)
 	return 0;
 }
 
-static uuid_t identity(struct md_rdev *rdev)
+uuid_t rl_rdev_identity(struct md_rdev *rdev)
 {
 	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
 	uuid_t id = uuid_null;
@@ -296,6 +293,35 @@ static uuid_t identity(struct md_rdev *rdev)
 	if (sb)
 		import_uuid(&id, sb->device_uuid);
 	return id;
+}
+
+/*
+ * While this flag is set, the superblocks say that the array is clean even when
+ * it is being written.  That is true if the journal works and no resync is due.
+ */
+void rl_journal_update_clean_flag(struct rl_array *array)
+{
+	lockdep_assert_held(&array->lock);
+
+	assign_bit(MD_JOURNAL_CLEAN, &array->mddev->flags,
+		   array->journal && !array->journal_lost &&
+		   READ_ONCE(array->mddev->resync_offset) == RL_MD_MAX_SECTOR);
+}
+
+/* Any device has failed.  Cached data should not wait for a second one to. */
+static void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
+{
+	lockdep_assert_held(&array->lock);
+
+	if (test_bit(Journal, &rdev->flags)) {
+		WRITE_ONCE(array->journal_lost, true);
+		rl_journal_update_clean_flag(array);
+		rl_engine_journal_failed(array->engine);
+	}
+	if (array->write_back && (array->journal_lost || array->mddev->degraded)) {
+		WRITE_ONCE(array->write_back, false);
+		rl_engine_set_write_back(array->engine, false);
+	}
 }
 
 /*
@@ -354,7 +380,7 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
 	if (rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
 	    array->members[rdev->raid_disk].rdev == rdev && is_in_sync(array, rdev))
-		array->members[rdev->raid_disk].last_holder = identity(rdev);
+		array->members[rdev->raid_disk].last_holder = rl_rdev_identity(rdev);
 	/* The rows that a sync has in flight may leave the device out. */
 	array->proof.covered = 0;
 	retire(array, rdev);
@@ -377,10 +403,10 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 }
 
 /*
- * An empty role, preferably the one it had, or else one that wants replacing.  Those
+ * Take an empty role, preferably the one it had, or else one that wants replacing.  Those
  * that a pool has in its spare space can wait for the others.
  */
-static int choose_role(struct rl_array *array, struct md_rdev *rdev)
+int rl_member_choose_role(struct rl_array *array, struct md_rdev *rdev)
 {
 	int role, first = 0, end = array->layout.members;
 
@@ -410,7 +436,6 @@ static int choose_role(struct rl_array *array, struct md_rdev *rdev)
 	return -EEXIST;
 }
 
-/* Returns NULL, or why a device cannot be given a role. */
 const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct mddev *mddev = array->mddev;
@@ -441,62 +466,12 @@ void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
 	spin_unlock_irq(&array->lock);
 }
 
-/* A lockless bitmap does not note when it last cleared bits, so md trusts it with any device. */
-static bool left_last(struct rl_member *member, struct md_rdev *rdev)
+int rl_member_remove(struct rl_array *array, struct md_rdev *rdev)
 {
-	uuid_t id = identity(rdev);
-
-	return !uuid_is_null(&id) && uuid_equal(&id, &member->last_holder);
-}
-
-int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
-{
-	struct rl_array *array = mddev->private;
-	const char *why = "a reshape has to finish first";
-	int role;
-
-	if (!array->reshape && test_bit(Journal, &rdev->flags))
-		return rl_journal_add(array, rdev);
-	if (!array->reshape)
-		why = rl_spare_unfit(array, rdev);
-	/* md offers each spare again whenever it looks for work. */
-	if (why) {
-		rl_log(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
-		return -EINVAL;
-	}
-	role = choose_role(array, rdev);
-	if (role < 0)
-		return role;
-	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
-		return -EINVAL;
-
-	/* It left in a reshape, and its superblock does not say where the data now is. */
-	if (rdev->saved_raid_disk >= 0 && rdev->new_data_offset != rdev->data_offset) {
-		rdev->new_data_offset = rdev->data_offset;
-		rdev->saved_raid_disk = -1;
-	}
-	rl_doubt_stale_member(rdev);
-	if (rl_md_is_lockless(mddev)) {
-		if (!left_last(&array->members[role], rdev))
-			rdev->saved_raid_disk = -1;
-		rl_lockless_before_rebuild(mddev);
-	}
-	rl_member_add(array, rdev, role);
-	rl_limits_follow(array);
-	return 0;
-}
-
-int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
-{
-	struct rl_array *array = mddev->private;
 	struct rl_member *member;
 
-	lockdep_assert_held(&mddev->reconfig_mutex);
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
-	if (test_bit(Journal, &rdev->flags))
-		return rl_journal_remove(array, rdev);
-	if (rdev->raid_disk >= RL_MAX_MEMBERS)
-		return 0;
 	/* A device that is partly rebuilt stays for as long as that can go on. */
 	if (rdev->raid_disk < array->roles &&
 	    (test_bit(In_sync, &rdev->flags) ||
@@ -513,7 +488,6 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 	clear_bit(WantReplacement, &rdev->flags);
 	if (rl_is_working(rdev))
 		clear_bit(Replacement, &rdev->flags);
-	rl_limits_follow(array);
 	return 0;
 }
 

@@ -6,7 +6,8 @@
  */
 #include <linux/math64.h>
 
-#include "personality/array.h"
+#include "array/members.h"
+#include "array/unreadable.h"
 
 /* Half of what raid456 puts up with, which tries each block twice. */
 #define TOLERATED_BLOCKS	128
@@ -74,7 +75,6 @@ static struct md_rdev *next_suspect(struct mddev *mddev)
 	return suspect;
 }
 
-/* Without a page the count starts again, and so brings the device back here. */
 void rl_probe_suspects(struct work_struct *work)
 {
 	struct rl_array *array = container_of(work, struct rl_array, probe);

@@ -1,0 +1,119 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The end of a request.  A write is acknowledged only once the metadata has caught up. */
+
+#include "array/badblocks.h"
+#include "array/completion.h"
+#include "array/members.h"
+#include "array/submit.h"
+#include "array/upcalls.h"
+
+static void acknowledge(struct rl_array *array, struct bio *bio)
+{
+	struct mddev *mddev = array->mddev;
+
+	if (rl_md_is_lockless(mddev) && rl_bio_writes_data(bio))
+		rl_lockless_end(array, bio);
+	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
+		bio->bi_status = BLK_STS_IOERR;
+	bio_endio(bio);
+}
+
+/*
+ * Until a failure is in the superblocks, a crash would bring the member back
+ * as good, without the writes that left it out.  They wait here, and not in
+ * their lanes, because md may quiesce us while it keeps its thread from running.
+ */
+static bool hold(struct rl_array *array, struct bio *bio)
+{
+	unsigned long flags;
+	bool held;
+
+	spin_lock_irqsave(&array->lock, flags);
+	held = array->unrecorded && !test_bit(MD_BROKEN, &array->mddev->flags);
+	if (held) {
+		percpu_ref_get(&array->mddev->active_io);
+		bio_list_add(&array->held, bio);
+	}
+	spin_unlock_irqrestore(&array->lock, flags);
+	return held;
+}
+
+void rl_await_record(struct rl_array *array)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&array->lock, flags);
+	WRITE_ONCE(array->unrecorded, true);
+	spin_unlock_irqrestore(&array->lock, flags);
+	rl_md_wake_thread(array->mddev);
+}
+
+bool rl_host_unrecorded(struct rl_array *array)
+{
+	return READ_ONCE(array->unrecorded);
+}
+
+void rl_release_held_writes(struct rl_array *array)
+{
+	struct bio_list released = BIO_EMPTY_LIST;
+	bool unrecorded, over;
+	struct bio *bio;
+
+	if (!READ_ONCE(array->unrecorded))
+		return;
+
+	spin_lock_irq(&array->lock);
+	while (!(unrecorded = rl_members_unrecorded(array)) && array->doubt_end)
+		rl_settle_doubt(array);
+	WRITE_ONCE(array->unrecorded, unrecorded);
+	over = !unrecorded || rl_host_broken(array);
+	if (over)
+		bio_list_merge_init(&released, &array->held);
+	spin_unlock_irq(&array->lock);
+
+	if (over) {
+		rl_engine_recorded(array->engine);
+		wake_up(&array->mddev->sb_wait);
+	}
+	while ((bio = bio_list_pop(&released))) {
+		acknowledge(array, bio);
+		percpu_ref_put(&array->mddev->active_io);
+	}
+}
+
+bool rl_host_record(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* With a bitmap, the caller may be the sync thread, which has no mutex. */
+	if (!mddev->pers || mddev->bitmap || mddev->external || rl_host_read_only(array))
+		return false;
+	lockdep_assert_held(&mddev->reconfig_mutex);
+	md_update_sb(mddev, 1);
+	rl_release_held_writes(array);
+	return !rl_host_unrecorded(array);
+}
+
+/* The cookie lacks the top bits of the time, so go back from now by the request's age. */
+static unsigned long start_time_of(unsigned long cookie)
+{
+	unsigned long now = jiffies, start = cookie >> RL_COOKIE_TIME_SHIFT;
+
+	return now - ((now - start) & ULONG_MAX >> RL_COOKIE_TIME_SHIFT);
+}
+
+void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie)
+{
+	if (cookie & RL_COOKIE_TIMED)
+		bio_end_io_acct(bio, start_time_of(cookie));
+	if (rl_bio_writes_data(bio))
+		md_write_end(array->mddev);
+
+	/* The engine refuses a request before it has begun any of it. */
+	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))
+		rl_defer_request(array, bio);
+	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->unrecorded)) ||
+		 !hold(array, bio))
+		acknowledge(array, bio);
+	rl_host_dismiss(array, cookie);
+}

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-2.0
+/* md's state as the engine asks for it, and the pins that hold off a suspend. */
+
+#include "array/array.h"
+
+bool rl_host_read_only(struct rl_array *array)
+{
+	return READ_ONCE(array->mddev->ro) != MD_RDWR;
+}
+
+bool rl_host_broken(struct rl_array *array)
+{
+	return test_bit(MD_BROKEN, &array->mddev->flags);
+}
+
+bool rl_host_interrupted(struct rl_array *array)
+{
+	return test_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
+}
+
+/* md changes the bitmap and the members while suspended, and does not tell us. */
+void rl_host_pin(struct rl_array *array)
+{
+	percpu_ref_get(&array->mddev->active_io);
+}
+
+/* Not the "live" kind: requests that a suspend waits for may be waiting for us. */
+bool rl_host_try_pin(struct rl_array *array)
+{
+	return percpu_ref_tryget(&array->mddev->active_io);
+}
+
+void rl_host_unpin(struct rl_array *array)
+{
+	percpu_ref_put(&array->mddev->active_io);
+}
+
+bool rl_host_suspending(struct rl_array *array)
+{
+	return percpu_ref_is_dying(&array->mddev->active_io);
+}

@@ -1,0 +1,161 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A pool's claims: merged from the members' records at the start, and committed to them
+ * for each change.
+ *
+ * A change takes effect only once every working device has it.  Until then the
+ * data fits both the old record and the new, so a crash may leave either.
+ */
+
+#include <linux/slab.h>
+
+#include "array/members.h"
+#include "array/pool-state.h"
+#include "array/upcalls.h"
+
+unsigned int rl_pool_free_squares(const struct rl_array *array)
+{
+	const struct rl_pool_state *pool = array->pool;
+
+	return pool ? pool->geometry.spares - hweight16(READ_ONCE(pool->claims.taken)) : 0;
+}
+
+static bool has_role(struct rl_array *array, struct md_rdev *rdev)
+{
+	return rl_is_working(rdev) && rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
+	       !test_bit(Journal, &rdev->flags);
+}
+
+/* A device gets a record as its rebuild begins.  Before that it may have any. */
+static bool has_own_record(struct rl_array *array, struct md_rdev *rdev)
+{
+	return has_role(array, rdev) && test_bit(In_sync, &rdev->flags);
+}
+
+static void unseat(struct md_rdev *rdev, const char *why)
+{
+	rl_log(notice, rdev->mddev, "%pg becomes a spare: %s", rdev->bdev, why);
+	clear_bit(In_sync, &rdev->flags);
+	clear_bit(Replacement, &rdev->flags);
+	rdev->raid_disk = -1;
+	rdev->saved_raid_disk = -1;
+	set_bit(MD_SB_CHANGE_DEVS, &rdev->mddev->sb_flags);
+}
+
+/*
+ * A role with both a claim and a whole device has just been copied back, or the
+ * device was forced in and is stale.  If the spare space is whole, it is right in
+ * either case.  If not, the device is all there is.
+ */
+static void resolve_doubles(struct rl_array *array, struct rl_claims *claims)
+{
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (!has_own_record(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
+			continue;
+		if (rl_claim_of(claims, rdev->raid_disk)->done == RL_POOL_ALL)
+			unseat(rdev, "the spare space has its role's data");
+		else
+			rl_claims_drop(claims, rdev->raid_disk);
+	}
+}
+
+/* As rl_spread_admits() has it, whatever the superblocks say. */
+static void keep_one_copy_back(struct rl_array *array, const struct rl_claims *claims)
+{
+	struct md_rdev *rdev;
+	bool busy = false;
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		busy |= has_role(array, rdev) && test_bit(Replacement, &rdev->flags);
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (!has_role(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
+			continue;
+		if (busy)
+			unseat(rdev, "another device is being filled");
+		busy = true;
+	}
+}
+
+static void limit_claims(struct rl_array *array, const struct rl_claims *own)
+{
+	struct rl_claims *claims = &array->pool->claims;
+	struct md_rdev *rdev;
+
+	rl_md_for_each_rdev(rdev, array->mddev)
+		if (has_own_record(array, rdev) && !rl_claim_of(claims, rdev->raid_disk) &&
+		    own[rdev->raid_disk].sequence)
+			rl_claims_limit(claims, &own[rdev->raid_disk]);
+}
+
+static int merge_records(struct rl_array *array, struct rl_claims *own)
+{
+	struct rl_claims *claims = &array->pool->claims;
+	struct md_rdev *rdev;
+	int ret;
+
+	rl_md_for_each_rdev(rdev, array->mddev) {
+		if (!has_own_record(array, rdev))
+			continue;
+		ret = rl_pool_read_record(array, rdev, &own[rdev->raid_disk]);
+		if (ret)
+			return ret;
+		if (own[rdev->raid_disk].sequence > claims->sequence)
+			*claims = own[rdev->raid_disk];
+	}
+	if (!claims->sequence) {
+		rl_log(err, array->mddev, "no member has the pool's record");
+		return -EINVAL;
+	}
+
+	/* Those that have a claim get a say only if they keep their roles. */
+	limit_claims(array, own);
+	resolve_doubles(array, claims);
+	limit_claims(array, own);
+	keep_one_copy_back(array, claims);
+	return 0;
+}
+
+int rl_pool_load(struct rl_array *array)
+{
+	struct rl_claims *own = kvcalloc(array->roles, sizeof(*own), GFP_KERNEL);
+	int ret = own ? merge_records(array, own) : -ENOMEM;
+
+	kvfree(own);
+	/* Past any record that a crash left only on members which are missing now. */
+	array->pool->claims.sequence += RL_POOL_MAX_SPARES + 1;
+	array->pool->record_due = true;
+	return ret;
+}
+
+bool rl_pool_commit(struct rl_array *array)
+{
+	struct rl_pool_state *pool = array->pool;
+	struct mddev *mddev = array->mddev;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	if (rl_host_broken(array) || rl_host_read_only(array))
+		return false;
+	pool->next.sequence++;
+	rl_pool_write_record(array);
+
+	rl_engine_set_claims(array->engine, &pool->next);
+	spin_lock_irq(&array->lock);
+	pool->claims = pool->next;
+	WRITE_ONCE(pool->record_due, false);
+	spin_unlock_irq(&array->lock);
+	rl_members_recount(array);
+	wake_up(&mddev->sb_wait);
+	if (mddev->sysfs_degraded)
+		sysfs_notify_dirent(mddev->sysfs_degraded);
+	return true;
+}
+
+void rl_pool_await_record(struct rl_array *array)
+{
+	rl_md_wake_thread(array->mddev);
+	wait_event(array->mddev->sb_wait,
+		   !READ_ONCE(array->pool->record_due) || rl_host_broken(array));
+}

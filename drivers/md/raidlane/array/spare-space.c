@@ -1,0 +1,151 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * When a pool's claims change.  A missing member claims spare space and is spread into
+ * it, and the claim is dropped once a new device has had the data copied back.
+ */
+
+#include "array/members.h"
+#include "array/pool-state.h"
+#include "array/reshape-members.h"
+#include "array/spare-space.h"
+
+static bool is_vacant(const struct rl_member *member)
+{
+	return !rl_is_working(READ_ONCE(member->rdev)) &&
+	       !rl_is_working(READ_ONCE(member->replacement));
+}
+
+static bool has_work(struct rl_array *array)
+{
+	unsigned int role;
+	bool work;
+
+	lockdep_assert_held(&array->lock);
+
+	work = rl_claims_cursor(&array->pool->claims) != RL_POOL_ALL;
+	for (role = 0; role < array->roles; role++) {
+		if (rl_pool_has_claim(array, role) || rl_member_is_whole(array, role))
+			continue;
+		/* Its rebuild restores redundancy too, and would have to begin again. */
+		if (!is_vacant(&array->members[role]))
+			return false;
+		work |= !!rl_pool_free_squares(array);
+	}
+	return work;
+}
+
+bool rl_spread_is_due(struct rl_array *array)
+{
+	bool due;
+
+	if (!array->pool || READ_ONCE(array->pool->given_up) || rl_host_broken(array))
+		return false;
+	spin_lock_irq(&array->lock);
+	due = has_work(array);
+	spin_unlock_irq(&array->lock);
+	return due;
+}
+
+bool rl_spread_admits(struct rl_array *array, unsigned int role)
+{
+	bool claimed = rl_pool_has_claim(array, role);
+	unsigned int other;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
+	if (!array->pool || (!claimed && !array->members[role].rdev))
+		return true;
+	for (other = 0; other < array->roles; other++) {
+		struct rl_member *member = &array->members[other];
+
+		if (rl_pool_has_claim(array, other) ? !!member->rdev : claimed && member->replacement)
+			return false;
+	}
+	return true;
+}
+
+/* The role whose copy-back is over, or -1. */
+static int returned_role(struct rl_array *array)
+{
+	int role;
+
+	spin_lock_irq(&array->lock);
+	for (role = array->roles - 1; role >= 0; role--)
+		if (rl_pool_has_claim(array, role) && rl_member_is_whole(array, role))
+			break;
+	spin_unlock_irq(&array->lock);
+	return role;
+}
+
+bool rl_spread_is_unsettled(struct rl_array *array)
+{
+	return READ_ONCE(array->pool->record_due) || returned_role(array) >= 0;
+}
+
+/*
+ * Begin a change of the claims.  md's update flushes the members, and records
+ * each failure, bad block and finished copy-back that the new ones rest on.
+ */
+static struct rl_claims *begin_change(struct rl_array *array)
+{
+	md_update_sb(array->mddev, 1);
+	array->pool->next = array->pool->claims;
+	return &array->pool->next;
+}
+
+void rl_spread_settle(struct rl_array *array)
+{
+	struct rl_pool_state *pool = array->pool;
+	int role = returned_role(array);
+
+	if (role >= 0) {
+		rl_claims_drop(begin_change(array), role);
+		/* The device may have failed over its superblock. */
+		if (returned_role(array) != role || !rl_pool_commit(array))
+			return;
+		rl_log(info, array->mddev, "role %d is copied back, and its spare space is free", role);
+		WRITE_ONCE(pool->given_up, false);
+		/* Another device may be waiting for its turn. */
+		set_bit(MD_RECOVERY_NEEDED, &array->mddev->recovery);
+	} else if (pool->record_due) {
+		pool->next = pool->claims;
+		rl_pool_commit(array);
+	}
+}
+
+bool rl_spread_claim_vacancies(struct rl_array *array)
+{
+	struct rl_claims *claims = begin_change(array);
+	unsigned int role;
+
+	for (role = 0; role < array->roles; role++)
+		if (is_vacant(&array->members[role]) && !rl_claim_of(claims, role) &&
+		    rl_claims_take(claims, &array->layout, role))
+			rl_log(notice, array->mddev, "role %u goes into the spare space", role);
+	return rl_pool_commit(array);
+}
+
+void rl_spread_advance(struct rl_array *array, sector_t position)
+{
+	struct rl_pool_state *pool = array->pool;
+	struct mddev *mddev = array->mddev;
+
+	if (!READ_ONCE(pool->given_up) && position > rl_claims_cursor(&pool->claims)) {
+		rl_claims_advance(begin_change(array), pool->pairs, position);
+		if (rl_pool_commit(array) && position == RL_POOL_ALL)
+			rl_log(notice, mddev, "the pool can lose %d more",
+			       (int)array->layout.parity - mddev->degraded);
+	}
+}
+
+/* To fail the device, as md would, could only make things worse: it is not the one at fault. */
+void rl_spread_give_up(struct rl_array *array, struct md_rdev *rdev)
+{
+	WRITE_ONCE(array->pool->given_up, true);
+	rl_log(crit_ratelimited, array->mddev,
+	       "cannot rebuild into the spare space: a block is lost, and %pg has no room to list it as bad",
+	       rdev->bdev);
+	/* A new device's rebuild may go on, and list the block there. */
+	if (!rl_members_rebuilding(array) && !test_bit(MD_RECOVERY_SYNC, &array->mddev->recovery))
+		set_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
+}

@@ -1,0 +1,143 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * A bio's way into the engine.  md_account_bio() is not used: it would clone every
+ * bio and take the bitmap's lock for every write.
+ */
+
+#include "array/pool-state.h"
+#include "array/submit.h"
+#include "array/upcalls.h"
+
+static bool record_is_due(struct rl_array *array)
+{
+	return array->pool && READ_ONCE(array->pool->record_due);
+}
+
+/* This is what suspend waits for, and what keeps the members in place.  Returns a cookie. */
+unsigned long rl_host_admit(struct rl_array *array)
+{
+	unsigned int generation = READ_ONCE(array->drain.generation);
+
+	percpu_ref_get(&array->mddev->active_io);
+	this_cpu_inc(array->drain.counts->requests[generation]);
+	return generation;
+}
+
+void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
+{
+	struct mddev *mddev = array->mddev;
+
+	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
+	rcu_read_lock();
+	this_cpu_dec(array->drain.counts->requests[cookie & RL_COOKIE_GENERATION]);
+	percpu_ref_put(&mddev->active_io);
+	rcu_read_unlock();
+}
+
+/* The caller has a plug, under which a bio's pieces gather. */
+static void start_request(struct rl_array *array, struct bio *bio)
+{
+	struct rl_reshape *reshape = READ_ONCE(array->reshape);
+	struct mddev *mddev = array->mddev;
+	unsigned long cookie;
+
+	/* Whoever chose a journal has to say so before we go on without it. */
+	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
+		bio_io_error(bio);
+		return;
+	}
+
+	if (rl_bio_writes_data(bio)) {
+		md_write_start(mddev, bio);
+		if (unlikely(record_is_due(array)))
+			rl_pool_await_record(array);
+		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
+			md_write_end(mddev);
+			bio_endio(bio);
+			return;
+		}
+	}
+
+	cookie = rl_host_admit(array);
+	if (blk_queue_io_stat(mddev->gendisk->queue))
+		cookie |= RL_COOKIE_TIMED | bio_start_io_acct(bio) << RL_COOKIE_TIME_SHIFT;
+	if (unlikely(reshape))
+		rl_reshape_submit(reshape, bio, cookie);
+	else
+		rl_engine_submit(array->engine, bio, cookie);
+}
+
+/* Most requests come with a plug, and should not pay for clearing another on the stack. */
+static noinline_for_stack void start_request_plugged(struct rl_array *array, struct bio *bio)
+{
+	struct blk_plug plug;
+
+	blk_start_plug(&plug);
+	start_request(array, bio);
+	blk_finish_plug(&plug);
+}
+
+static bool write_must_wait(struct mddev *mddev)
+{
+	return READ_ONCE(mddev->in_sync) || rl_md_is_lockless(mddev) ||
+	       record_is_due(mddev->private) ||
+	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
+}
+
+/*
+ * A request with REQ_NOWAIT that has to wait does so in a thread.  To refuse it would
+ * not do: if a cgroup or another driver has held it up, the refusal comes too late for
+ * io_uring to retry.  And nothing would make the array ready for the next attempt.
+ */
+void rl_defer_request(struct rl_array *array, struct bio *bio)
+{
+	unsigned long flags;
+
+	percpu_ref_get(&array->mddev->active_io);
+	bio->bi_opf &= ~REQ_NOWAIT;
+	bio->bi_status = BLK_STS_OK;
+	spin_lock_irqsave(&array->lock, flags);
+	bio_list_add(&array->deferred, bio);
+	queue_work(array->wq, &array->resubmit);
+	spin_unlock_irqrestore(&array->lock, flags);
+}
+
+void rl_resubmit_deferred(struct work_struct *work)
+{
+	struct rl_array *array = container_of(work, struct rl_array, resubmit);
+	struct bio_list bios = BIO_EMPTY_LIST;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	spin_lock_irq(&array->lock);
+	bio_list_merge_init(&bios, &array->deferred);
+	spin_unlock_irq(&array->lock);
+
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&bios))) {
+		start_request(array, bio);
+		percpu_ref_put(&array->mddev->active_io);
+	}
+	blk_finish_plug(&plug);
+}
+
+bool rl_make_request(struct mddev *mddev, struct bio *bio)
+{
+	struct rl_array *array = mddev->private;
+
+	if (bio->bi_opf & REQ_NOWAIT && rl_bio_writes_data(bio) &&
+	    unlikely(write_must_wait(mddev)))
+		rl_defer_request(array, bio);
+	else if (likely(current->plug))
+		start_request(array, bio);
+	else
+		start_request_plugged(array, bio);
+	return true;
+}
+
+unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
+{
+	if (rl_bio_writes_data(part))
+		percpu_ref_get(&array->mddev->writes_pending);
+	return rl_host_admit(array) | RL_COOKIE_PART;
+}

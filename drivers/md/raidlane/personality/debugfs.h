@@ -1,0 +1,16 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* The files in debugfs.  All of these sleep, and none reports a failure. */
+#ifndef RL_PERSONALITY_DEBUGFS_H
+#define RL_PERSONALITY_DEBUGFS_H
+
+#include "array/array.h"
+
+/* Create and remove the module's directory. */
+void rl_debugfs_init(void);
+void rl_debugfs_exit(void);
+
+/* The same for an array's.  Removal waits for readers, so the caller must not hold knob_lock. */
+void rl_debugfs_add(struct rl_array *array);
+void rl_debugfs_remove(struct rl_array *array);
+
+#endif /* RL_PERSONALITY_DEBUGFS_H */

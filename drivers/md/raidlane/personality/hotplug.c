@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Adding a device to a running array, and removing one. */
+
+#include "array/members.h"
+#include "array/upcalls.h"
+#include "personality/hotplug.h"
+#include "personality/journal.h"
+#include "personality/limits.h"
+#include "personality/lockless.h"
+#include "personality/ppl.h"
+#include "personality/stale.h"
+
+/* A lockless bitmap does not note when it last cleared bits, so md trusts it with any device. */
+static bool left_last(struct rl_member *member, struct md_rdev *rdev)
+{
+	uuid_t id = rl_rdev_identity(rdev);
+
+	return !uuid_is_null(&id) && uuid_equal(&id, &member->last_holder);
+}
+
+int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
+{
+	struct rl_array *array = mddev->private;
+	const char *why = "a reshape has to finish first";
+	int role;
+
+	if (!array->reshape && test_bit(Journal, &rdev->flags))
+		return rl_journal_add(array, rdev);
+	if (!array->reshape)
+		why = rl_spare_unfit(array, rdev);
+	/* md offers each spare again whenever it looks for work. */
+	if (why) {
+		rl_log(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
+		return -EINVAL;
+	}
+	role = rl_member_choose_role(array, rdev);
+	if (role < 0)
+		return role;
+	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
+		return -EINVAL;
+
+	/* It left in a reshape, and its superblock does not say where the data now is. */
+	if (rdev->saved_raid_disk >= 0 && rdev->new_data_offset != rdev->data_offset) {
+		rdev->new_data_offset = rdev->data_offset;
+		rdev->saved_raid_disk = -1;
+	}
+	rl_doubt_stale_member(rdev);
+	if (rl_md_is_lockless(mddev)) {
+		if (!left_last(&array->members[role], rdev))
+			rdev->saved_raid_disk = -1;
+		rl_lockless_before_rebuild(mddev);
+	}
+	rl_member_add(array, rdev, role);
+	rl_limits_follow(array);
+	return 0;
+}
+
+int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
+{
+	struct rl_array *array = mddev->private;
+	int ret;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	if (test_bit(Journal, &rdev->flags))
+		return rl_journal_remove(array, rdev);
+	if (rdev->raid_disk >= RL_MAX_MEMBERS)
+		return 0;
+	ret = rl_member_remove(array, rdev);
+	if (!ret)
+		rl_limits_follow(array);
+	return ret;
+}

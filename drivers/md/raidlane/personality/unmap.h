@@ -1,0 +1,11 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* How each device can serve a discard. */
+#ifndef RL_PERSONALITY_UNMAP_H
+#define RL_PERSONALITY_UNMAP_H
+
+#include "array/array.h"
+
+/* Look at a device that has a role, or is about to.  Returns whether it can unmap.  Sleeps. */
+bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev);
+
+#endif /* RL_PERSONALITY_UNMAP_H */
