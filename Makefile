@@ -67,7 +67,7 @@ bench: ## compare with raid456 [SUITES=, ROUNDS=, DEVICES=, ...]
 		$(call option,rounds,ROUNDS) $(call option,runtime,RUNTIME) \
 		$(call option,devices,DEVICES)
 
-lint: ## run checkpatch, shellcheck, flake8, mypy, sparse and a W=1 build
+lint: ## run checkpatch, shellcheck, flake8, mypy, sparse, a W=1 build and the layer check
 	@tools/lint.sh
 
 clean: ## remove build/; downloads stay in their cache

@@ -55,9 +55,15 @@ lint_sparse_and_warnings()
 	fi
 }
 
+# It reads the objects that the build above has left.
+lint_layers()
+{
+	tools/check-layers.sh drivers/md/raidlane build/lint/drivers/md/raidlane
+}
+
 tools/packages.sh install perl xz-utils shellcheck flake8 mypy sparse || exit
 status=0
-for linter in checkpatch shellcheck flake8 mypy sparse_and_warnings; do
+for linter in checkpatch shellcheck flake8 mypy sparse_and_warnings layers; do
 	echo "== ${linter//_/ }"
 	if ! "lint_$linter"; then
 		echo "FAILED ${linter//_/ }"

@@ -6,10 +6,10 @@ top := ../..
 out := $(top)/build/fuzz
 module := $(top)/drivers/md/raidlane
 
-parsers := ppl journal record
+parsers := ppl journal pool-record
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing
 flags += -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
-flags += -Ishim -I../unit/shim -I$(module) -I$(top)/include -include linux/blkdev.h
+flags += -Ishim -I../shim -I$(module) -I$(top)/include -include linux/blkdev.h
 
 SEED ?= 1
 RUNS ?= 150000
@@ -30,8 +30,8 @@ run: $(parsers:%=$(out)/%)
 run-long:
 	@$(MAKE) run RUNS=10000000
 
-$(out)/%: %.c image.c $(module)/intent/%.c $(module)/intent/checksum.c \
-	  $(wildcard $(module)/layout/*.c *.h shim/*/*.h $(module)/intent/*.h $(module)/layout/*.h) | $(out)
+$(out)/%: %.c image.c $(module)/format/%.c $(module)/format/checksum.c \
+	  $(wildcard $(module)/layout/*.[ch] $(module)/format/*.h *.h shim/*/*.h) | $(out)
 	@clang $(flags) -o $@ $(filter %.c,$^)
 
 $(out):

@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "image.h"
-#include "intent/checksum.h"
+#include "format/checksum.h"
 
 /* Far more than it takes to read every block for every entry. */
 #define MAX_READS	100000

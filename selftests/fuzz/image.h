@@ -7,7 +7,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "intent/source.h"
+#include "format/source.h"
 #include "layout/layout.h"
 
 #define MAX_BLOCKS	16

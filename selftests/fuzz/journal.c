@@ -4,7 +4,7 @@
 #include <linux/errno.h>
 
 #include "image.h"
-#include "intent/journal.h"
+#include "format/journal.h"
 
 static struct rl_journal_format format;
 static struct image image;

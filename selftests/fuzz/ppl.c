@@ -4,7 +4,7 @@
 #include <string.h>
 
 #include "image.h"
-#include "intent/ppl.h"
+#include "format/ppl.h"
 
 #define SIGNATURE	0x600dcafe
 

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * engine/table.c, function for function, with one step for each access to a
+ * lib/table.c, function for function, with one step for each access to a
  * cell.  Memory is sequentially consistent here; the barriers are left to TSan.
  *
  * A loop that only spins is written as a guard, so that spinning for ever shows

@@ -5,8 +5,9 @@ TOP	:= ../..
 DRIVER	:= $(TOP)/drivers/md/raidlane
 OUT	:= $(TOP)/build/sim
 
-SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(DRIVER)/engine/*.c $(DRIVER)/intent/*.c \
-		$(DRIVER)/layout/*.c)) parity/parity.c parity/isal.c
+FOLDERS	:= layout format lib device engine engine/exec log reshape
+SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(FOLDERS:%=$(DRIVER)/%/*.c))) \
+	   parity/parity.c parity/isal.c
 OWN	:= $(wildcard *.c */*.c)
 
 # kernel/base.h takes some headers from the unit tests.  All others that the driver
@@ -16,12 +17,12 @@ includes = $(sort $(shell sed -n 's/^\#include <\(.*\)>/\1/p' $(1)))
 HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h) \
 		linux/raid/md_p.h raidlane/%, \
 		$(call includes,$(SHIPPED:%=$(DRIVER)/%) $(DRIVER)/*.h \
-			$(patsubst %,$(DRIVER)/%/*.h,engine intent layout parity))))
+			$(patsubst %,$(DRIVER)/%/*.h,$(FOLDERS) parity))))
 
 CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
 	   -ffunction-sections -MMD -MP -include kernel/kernel.h \
-	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../unit/shim
+	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../shim
 
 # The parity back ends that kernel/isal.c does not stand in for, and that never run.
 UNUSED	:= $(addprefix async_,begin end generate update recover) \

@@ -10,7 +10,7 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
-#include "intent/checksum.h"
+#include "format/checksum.h"
 #include "kernel/isal.h"
 
 #define MAX_BATCHES	10

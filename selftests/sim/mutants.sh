@@ -62,9 +62,9 @@ echo "1..$(grep -c '^mutant ' "$0")"
 
 mutant "Q goes by slots, not by members" layout/layout.c \
 	'if (layout->parity == 2)' 'if (false)'
-mutant "a claim overlooks a rival's entry" engine/table.c \
+mutant "a claim overlooks a rival's entry" lib/table.c \
 	' && !is_entry_of(rival, row);' ';'
-mutant "a displacement can be interrupted" engine/table.c \
+mutant "a displacement can be interrupted" lib/table.c \
 	'local_irq_save(flags);' 'flags = 0;'
 mutant "a freeze does not wait for joiners" engine/row.c \
 	'return !joins || !atomic_add_return(joins, &lane->arriving);' 'return true;'
@@ -73,52 +73,52 @@ mutant "a lane starts during a quiesce" engine/row.c \
 mutant "a stream's end misses its wake-up" engine/gather.c \
 	'rl_table_owner(&engine->table, before) != leader ||' ''
 mutant "a read shuns a stalled member although another has failed it" engine/fault.c \
-	'rl_strips_shun_none(lane);' ''
-mutant "a read goes round a stalled member by parity that is not trusted" engine/strip.c \
+	'rl_survey_use_slow_members(lane);' ''
+mutant "a read goes round a stalled member by parity that is not trusted" engine/survey.c \
 	'!rl_host_may_detour(' 'false && !rl_host_may_detour('
-mutant "the buffers have no reserve" engine/buffer.c \
+mutant "the buffers have no reserve" device/buffer.c \
 	'< pool->reserve + shortfall' '< shortfall'
 mutant "a lane goes on under a member's lock" engine/lane.c \
 	'&& preemptible()' ''
-mutant "FUA does not reach parity" engine/transfer.c \
-	'if (op == REQ_OP_WRITE)' 'if (op == REQ_OP_WRITE && first->slot < lane->plan.data)'
-mutant "a submitter's NOWAIT does not reach the members" engine/transfer.c \
+mutant "FUA does not reach parity" engine/exec/transfer.c \
+	'if (op == REQ_OP_WRITE)' 'if (op == REQ_OP_WRITE && first->result.slot < lane->plan.data)'
+mutant "a submitter's NOWAIT does not reach the members" engine/exec/transfer.c \
 	'!lane->nowait);' 'true);'
-mutant "a worker sleeps on a member that is out of tags" engine/outlet.c \
-	'!parcel->limited && refuses_cleanly(bio->bi_bdev)' 'false'
-mutant "NOWAIT reaches a stacked member" engine/outlet.c \
+mutant "a worker sleeps on a member that is out of tags" device/send.c \
+	'!mbio->limited && refuses_cleanly(bio->bi_bdev)' 'false'
+mutant "NOWAIT reaches a stacked member" device/send.c \
 	'bdev_synchronous(bio->bi_bdev) ||' 'true ||'
-mutant "a refusal is taken for an error" engine/transfer.c \
+mutant "a refusal is taken for an error" engine/exec/transfer.c \
 	'if (rl_was_refused(bio))' 'if (false)'
-mutant "an outlet stays idle with parcels in it" engine/outlet.c \
-	'WRITE_ONCE(outlet->rdev, NULL);' ';'
-mutant "a probe keeps the array for good" engine/probe.c \
-	'rl_host_dismiss(engine->array, cookie);' ''
-mutant "a refused flush counts as done" engine/flush.c \
+mutant "a backlog stays idle with bios in it" device/send.c \
+	'WRITE_ONCE(backlog->rdev, NULL);' ';'
+mutant "a probe keeps the array for good" device/probe.c \
+	'rl_host_end_io(devices->array, cookie);' ''
+mutant "a refused flush counts as done" device/flush.c \
 	'if (rl_was_refused(bio)) {' 'if (rl_was_refused(bio)) bio->bi_status = 0; if (false) {'
 mutant "a rewrite is not read back" engine/lane.c \
-	'return rl_transfer_reread(lane);' 'return true;'
+	'return rl_exec_reread(lane);' 'return true;'
 mutant "writes pass a replacement by" engine/lane.c \
-	'return rl_transfer_write(lane, 1);' \
-	'return lane->plan.job == RL_JOB_WRITE || rl_transfer_write(lane, 1);'
+	'return rl_exec_write(lane, 1);' \
+	'return lane->plan.job == RL_JOB_WRITE || rl_exec_write(lane, 1);'
 mutant "an unreadable block is not rewritten" engine/fault.c \
-	'slot->mend |= buffer->blocks;' ';'
-mutant "a retried read may be merged again" engine/transfer.c \
+	'slot->mend |= result->blocks;' ';'
+mutant "a retried read may be merged again" engine/exec/transfer.c \
 	'opf |= REQ_NOMERGE;' ';'
-mutant "a read gives up while Q is left" engine/plan.c \
+mutant "a read gives up while Q is left" lib/plan.c \
 	'if (lost > left)' 'if (lost > left || (lost == 2 && plan->job == RL_JOB_READ))'
 mutant "a rebuild hides what it could not recover" engine/fault.c \
-	'report(lane, strip, target, missed, rl_host_unrecoverable);' ';'
-mutant "parity is updated before it is resynced" engine/strip.c \
+	'report(lane, strip, target, missed, rl_host_set_badblocks);' ';'
+mutant "parity is updated before it is resynced" engine/survey.c \
 	'lane->plan.policy = RL_RMW_NEVER;' 'lane->plan.policy = RL_RMW_IF_FEWER_READS;'
-mutant "unstable pages are not copied" engine/compute.c \
+mutant "unstable pages are not copied" engine/exec/compute.c \
 	'READ_ONCE(engine->tuning.skip_copy) && ' ''
-mutant "unstable pages go to the journal" engine/compute.c \
-	' && !engine->journal;' ';'
-mutant "a repair takes one byte for proof" engine/scrub.c \
+mutant "unstable pages go to the journal" engine/exec/compute.c \
+	' && !rl_log_has(engine, needs_copy);' ';'
+mutant "a repair takes one byte for proof" engine/exec/scrub.c \
 	'slot >= 0 && is_guilty(lane, slot, block, fresh)' \
 	'slot >= 0 && (is_guilty(lane, slot, block, fresh) || true)'
-mutant "a flush joins a round that has begun" engine/flush.c \
+mutant "a flush joins a round that has begun" device/flush.c \
 	'&waiter->link, &flusher->waiting' \
 	'&waiter->link, list_empty(&flusher->covered) ? &flusher->waiting : &flusher->covered'
 mutant "zeroing does not wait for lanes" engine/zero.c \
@@ -127,92 +127,92 @@ mutant "zeroing leaves old parity cached" engine/zero.c \
 	'rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);' ''
 mutant "a refused piece leaks" engine/request.c \
 	'if (!room)' 'if (false)'
-mutant "a write goes ahead of its bitmap bit" intent/intent.c \
+mutant "a write goes ahead of its bitmap bit" lib/write-intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
-mutant "a sweep skips a segment" intent/intent.c \
+mutant "a sweep skips a segment" lib/write-intent.c \
 	'for (segment = 0;' 'for (segment = 1;'
-mutant "a bitmap reference goes back before a flush" intent/intent.c \
+mutant "a bitmap reference goes back before a flush" lib/write-intent.c \
 	'intent->flush(intent);' ''
-mutant "a region that was written during the flush is let go" intent/intent.c \
+mutant "a region that was written during the flush is let go" lib/write-intent.c \
 	'if (test_bit(region, intent->touched))' 'if (clear_bit(region, intent->touched), false)'
 mutant "zeroing gives its references back before a flush" engine/zero.c \
 	'rl_intent_put_written(' 'rl_intent_put_range('
-mutant "a flush that was given up still ends a round" engine/flush.c \
+mutant "a flush that was given up still ends a round" device/flush.c \
 	'awaited = flush->awaited;' 'awaited = true;'
-mutant "a PPL's replay passes a replacement by" engine/ppl-replay.c \
+mutant "a PPL's replay passes a replacement by" log/ppl-replay.c \
 	'i = extent->slot; is_written(extent, i);' 'i = 0; false;'
-mutant "a log is written without FUA" engine/writer.c \
+mutant "a log is written without FUA" log/writer.c \
 	'REQ_OP_WRITE | REQ_FUA' 'REQ_OP_WRITE'
-mutant "a PPL is reused before a flush" engine/writer.c \
+mutant "a PPL is reused before a flush" log/writer.c \
 	'writer->unflushed = true;' ''
 mutant "a PPL entry spans a gap" engine/lane.c \
-	'!rl_ppl_can_join(lane, piece)' 'false'
-mutant "partial Q is computed like partial P" engine/ppl.c \
+	'!engine->log->ops->can_join(lane, piece)' 'false'
+mutant "partial Q is computed like partial P" log/ppl.c \
 	'if (parity) {' 'if (false) {'
-mutant "a PPL hides an unfinished resync" engine/ppl.c \
+mutant "a PPL hides an unfinished resync" log/ppl.c \
 	'if (doubt)' 'if (false)'
-mutant "a PPL is erased before its replay is durable" engine/ppl-replay.c \
-	'rl_flush_and_wait(replay->engine);' ';'
-mutant "the tail passes writes that are not flushed" engine/reclaim.c \
-	'rl_flush_and_wait(engine);' ''
-mutant "the tail passes staged blocks" engine/reclaim.c \
-	'return pin ? min(' 'return false ? min('
-mutant "a read overlooks staged blocks" engine/stage.c \
-	'if (rl_stage_find(engine->journal, row))' 'if (false)'
-mutant "a torn journal unit is applied" intent/journal.c \
+mutant "a PPL is erased before its replay is durable" log/ppl-replay.c \
+	'rl_flush_and_wait(&replay->engine->devices);' ';'
+mutant "the tail passes writes that are not flushed" log/journal-space.c \
+	'rl_flush_and_wait(&engine->devices);' ''
+mutant "the tail passes staged blocks" log/journal-space.c \
+	'return ref ? min(' 'return false ? min('
+mutant "a read overlooks staged blocks" log/journal-cache.c \
+	'if (rl_jcache_find(journal, row))' 'if (false)'
+mutant "a torn journal unit is applied" format/journal.c \
 	'if (le32_to_cpu(record->checksum[i]) !=' 'if (false && le32_to_cpu(record->checksum[i]) !='
-mutant "a device passes for rebuilt after an error" engine/strip.c \
+mutant "a device passes for rebuilt after an error" engine/survey.c \
 	'return !now[count].stale;' 'return true;'
 
 options=(-r)
-mutant "a checkpoint is not behind a flush" engine/reshape.c \
-	'rl_flush_and_wait(reshape->to);' ''
-mutant "a checkpoint does not wait for the last move" engine/reshape.c \
+mutant "a checkpoint is not behind a flush" reshape/reshape.c \
+	'rl_flush_and_wait(&reshape->to->devices);' ''
+mutant "a checkpoint does not wait for the last move" reshape/reshape.c \
 	'await_fill(step, &reshape->moves[!turn]);' ''
-mutant "a step keeps what it could not write" engine/reshape.c \
+mutant "a step keeps what it could not write" reshape/reshape.c \
 	'step.trouble == RL_STEP_UNWRITABLE && !in_place' 'false'
-mutant "a step in place outruns its backup" engine/reshape.c \
+mutant "a step in place outruns its backup" reshape/reshape.c \
 	'restripe->from.data == restripe->to.data ?' 'true ?'
-mutant "an overwritten window is opened again" engine/reshape.c \
-	'rl_router_ruin(reshape);' \
+mutant "an overwritten window is opened again" reshape/reshape.c \
+	'rl_router_fail_window(reshape);' \
 	'rl_router_close(reshape, rl_restripe_boundary(restripe, reshape->done));'
 mutant "the room is a unit too large" layout/restripe.c \
 	'return restripe->gap +' 'return rl_restripe_unit(restripe) + restripe->gap +'
 mutant "the room takes in a stripe that is half moved" layout/restripe.c \
 	'if (restripe->backwards && address.slot)' 'if (false)'
-mutant "a window is not drained" engine/route.c \
+mutant "a window is not drained" reshape/router.c \
 	'wait_event(router->drained, window_is_drained(router));' ''
-mutant "a write is let into the window" engine/route.c \
+mutant "a write is let into the window" reshape/router.c \
 	'return start < end;' 'return start < end && bio_op(bio) != REQ_OP_WRITE;'
-mutant "a parked request goes by the old boundary" engine/route.c \
+mutant "a parked request goes by the old boundary" reshape/router.c \
 	'router->checkpoint = checkpoint;' \
 	'router->front = router->checkpoint; release_parked(router); router->checkpoint = checkpoint;'
-mutant "a flush misses the members that are leaving" engine/route.c \
-	'rl_flush(rl_wider_engine(reshape),' 'rl_flush(reshape->to,'
-mutant "a flush misses the members that are new" engine/route.c \
-	'rl_flush(rl_wider_engine(reshape),' 'rl_flush(reshape->from,'
-mutant "a part's error is dropped" engine/route.c \
+mutant "a flush misses the members that are leaving" reshape/router.c \
+	'rl_flush(&rl_wider_engine(reshape)->devices,' 'rl_flush(&reshape->to->devices,'
+mutant "a flush misses the members that are new" reshape/router.c \
+	'rl_flush(&rl_wider_engine(reshape)->devices,' 'rl_flush(&reshape->from->devices,'
+mutant "a part's error is dropped" reshape/router.c \
 	'if (part->bi_status)' 'if (false)'
-mutant "a submitter enters both engines" engine/route.c \
-	'< detour->boundary && bio_end_sector(bio) > detour->boundary' '< 0'
-mutant "a request goes past a shrunken array's end" engine/route.c \
+mutant "a submitter enters both engines" reshape/router.c \
+	'< routed->boundary && bio_end_sector(bio) > routed->boundary' '< 0'
+mutant "a request goes past a shrunken array's end" reshape/router.c \
 	' || bio_end_sector(bio) > rl_restripe_sectors(restripe)' ''
-mutant "new space is not zeroed" engine/move.c \
+mutant "new space is not zeroed" reshape/move.c \
 	'else if (sector >= move->blank)' 'else if (false)'
-mutant "a fetch hides what it could not read" engine/move.c \
+mutant "a fetch hides what it could not read" reshape/move.c \
 	'if (slot->failed & BIT(block))' 'if (false)'
 mutant "a fill hides what it could not write" engine/fault.c \
-	'rl_move_fail(lane);' ';'
+	'rl_lane_only_piece(lane)->ops->failed(lane);' ';'
 
 options=(-p)
-mutant "spare space passes for rebuilt" engine/pool.c \
+mutant "spare space passes for rebuilt" device/targets.c \
 	'targets[i].stale |= !rebuilt;' ';'
-mutant "only a chain's last claim counts" engine/pool.c \
+mutant "only a chain's last claim counts" device/targets.c \
 	'rebuilt &= rl_claims_rebuilt(' 'rebuilt = rl_claims_rebuilt('
-mutant "a returning member misses writes" engine/pool.c \
+mutant "a returning member misses writes" device/targets.c \
 	'if (!returning || count' 'if (true || count'
-mutant "zeroing misses the spare space" engine/pool.c \
-	'only_displaced && !is_displaced(engine, &place)' 'only_displaced'
+mutant "zeroing misses the spare space" device/targets.c \
+	'only_displaced && !is_displaced(devices, &place)' 'only_displaced'
 mutant "zeroing runs on into the next template" layout/pool.c \
 	'template_stripes(layout) - stripe->band * layout->members' '100000'
 mutant "two squares share a chunk of the spare space" layout/pool.c \

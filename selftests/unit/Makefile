@@ -1,6 +1,6 @@
 # SPDX-License-Identifier: GPL-2.0
 #
-# The module's sources, unchanged, in userspace over the stand-ins in shim/.
+# The module's sources, unchanged, in userspace over the stand-ins in ../shim/.
 #
 #	make run [SEED=n]	run-long tries more cases
 #
@@ -11,14 +11,14 @@ out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
 programs := $(addprefix $(out)/,layout parity parity-tiny plan pool restripe stall table witness)
-headers := $(wildcard *.h shim/*/*.h shim/*/*/*.h $(module)/*/*.h $(top)/include/*/*.h)
+headers := $(wildcard *.h ../shim/*/*.h ../shim/*/*/*.h $(module)/*/*.h $(top)/include/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
-flags += -Ishim -I$(module) -I$(top)/include -fno-sanitize-recover=all
+flags += -I../shim -I$(module) -I$(top)/include -fno-sanitize-recover=all
 sanitizers := address,undefined
 
 layouts := $(module)/layout/layout.c $(module)/layout/pool.c
-parity := $(addprefix $(module)/parity/,async.c parity.c trial.c) shim/async_tx.c
+parity := $(addprefix $(module)/parity/,async.c parity.c trial.c) ../shim/async_tx.c
 
 ifeq ($(shell uname -m),x86_64)
 ifeq ($(origin ISAL_SRC),undefined)
@@ -43,18 +43,18 @@ run run-long: $(programs)
 
 $(out)/layout: layout.c $(layouts)
 $(out)/parity $(out)/parity-tiny: parity.c $(parity)
-$(out)/plan: plan.c $(module)/engine/plan.c $(parity)
+$(out)/plan: plan.c $(module)/lib/plan.c $(parity)
 $(out)/pool: pool.c $(layouts)
 $(out)/restripe: restripe.c $(module)/layout/restripe.c $(layouts)
-$(out)/stall: stall.c $(module)/engine/stall.c
-$(out)/table: table.c $(module)/engine/table.c
+$(out)/stall: stall.c $(module)/lib/stall.c
+$(out)/table: table.c $(module)/lib/table.c
 $(out)/witness: witness.c
 
 # The smallest pages that ISA-L treats like real ones make exhaustive tests cheap.
 $(out)/parity-tiny $(out)/plan: flags += -DPAGE_SHIFT=7
 $(out)/table: sanitizers := thread,undefined
 
-$(programs): harness.c shim/kernel.c $(headers) Makefile $(out)/isal-source
+$(programs): harness.c ../shim/kernel.c $(headers) Makefile $(out)/isal-source
 	$(CC) $(flags) -fsanitize=$(sanitizers) $(CFLAGS) -o $@ $(filter %.c %.o,$^)
 
 $(out)/%.o: $(module)/parity/routine.asm $(out)/isal-source

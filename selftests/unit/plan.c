@@ -8,7 +8,7 @@
 #include <linux/bitops.h>
 #include <linux/minmax.h>
 
-#include "engine/plan.h"
+#include "lib/plan.h"
 #include "harness.h"
 #include "parity/parity.h"
 #include "reference.h"

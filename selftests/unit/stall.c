@@ -4,7 +4,7 @@
 #include <linux/jiffies.h>
 #include <string.h>
 
-#include "engine/stall.h"
+#include "lib/stall.h"
 #include "harness.h"
 
 #define MEMBERS		6

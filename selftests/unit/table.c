@@ -15,7 +15,7 @@
 #include <linux/gfp.h>
 #include <linux/preempt.h>
 
-#include "engine/table.h"
+#include "lib/table.h"
 #include "harness.h"
 
 #define WORKERS		4

@@ -27,7 +27,7 @@ struct rl_side;
  * @offset: and where in the side's data
  * @member: the device's role
  * @stale: not yet rebuilt here: write, but do not read
- * @bad_blocks: the same, for the parts that rl_host_is_listed() names
+ * @has_bad_blocks: the same, for the parts that rl_host_is_badblock() names
  * @failfast: a first read should give up early, since there is another way
  */
 struct rl_target {
@@ -37,7 +37,7 @@ struct rl_target {
 	sector_t offset;
 	u16 member;
 	bool stale;
-	bool bad_blocks;
+	bool has_bad_blocks;
 	bool failfast;
 };
 
@@ -62,9 +62,9 @@ static inline unsigned int rl_host_member(struct rl_side *side, unsigned int mem
  * Whether a device has failed since it was given out as a target.  One that has
  * only made way for its replacement has not: a lane may still be counting on it.
  */
-bool rl_host_failed(struct md_rdev *rdev);
+bool rl_host_faulty(struct md_rdev *rdev);
 
-bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
+bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 /*
@@ -73,23 +73,23 @@ bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
  */
 
 /* Stop using a device. */
-void rl_host_fail(struct rl_array *array, struct md_rdev *rdev);
+void rl_host_error(struct rl_array *array, struct md_rdev *rdev);
 
 /* A range holds the wrong data: a write failed, or a rebuild had none for it. */
 void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 			  sector_t sector, unsigned int sectors);
-void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors);
 
 /* A range that had bad blocks was written.  Needs task context. */
-void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 /* Whether some such change may not be on disk yet. */
-bool rl_host_unrecorded(struct rl_array *array);
+bool rl_host_sb_pending(struct rl_array *array);
 
 /* For whoever quiesces: sleep until they are.  Fails if it cannot see to that. */
-bool rl_host_record(struct rl_array *array);
+bool rl_host_write_sb(struct rl_array *array);
 
 /* Whether more members have failed than there is parity.  That is for good. */
 bool rl_host_broken(struct rl_array *array);
@@ -99,7 +99,7 @@ void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors);
 
 /* A range would not read, and has not been mended.  Needs task context. */
-void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
 			sector_t sector, unsigned int sectors);
 /* A scrub found wrong data on a device, or, for NULL, could not tell on which. */
 void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
@@ -108,7 +108,7 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 /* A sync found wrong parity.  @explained: one member accounts for it in each column. */
 void rl_host_mismatched(struct rl_array *array, bool explained);
 /* A sync could not read enough of the columns at these positions to do anything for them. */
-void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors);
+void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned int sectors);
 /* That left parity which needs a resync, and must not be used.  This may change the metadata. */
 void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 		      sector_t sector, unsigned int sectors);
@@ -163,8 +163,8 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
  * Count I/O of the engine's own as a request, from within one that it may outlast.
  * The engine may be freed as soon as it is dismissed.
  */
-unsigned long rl_host_admit(struct rl_array *array);
-void rl_host_dismiss(struct rl_array *array, unsigned long cookie);
+unsigned long rl_host_start_io(struct rl_array *array);
+void rl_host_end_io(struct rl_array *array, unsigned long cookie);
 
 /* Whether md wants its sync thread back. */
 bool rl_host_interrupted(struct rl_array *array);
@@ -207,9 +207,9 @@ void rl_host_bitmap_commit(struct rl_array *array);
  * The first call needs a request in the engine; the second fails if md has
  * suspended already.
  */
-void rl_host_pin(struct rl_array *array);
-bool rl_host_try_pin(struct rl_array *array);
-void rl_host_unpin(struct rl_array *array);
+void rl_host_get_active_io(struct rl_array *array);
+bool rl_host_tryget_active_io(struct rl_array *array);
+void rl_host_put_active_io(struct rl_array *array);
 
 /* Whether md is waiting for the pins to go. */
 bool rl_host_suspending(struct rl_array *array);
@@ -217,7 +217,7 @@ bool rl_host_suspending(struct rl_array *array);
 /* Where a device keeps its PPL, counted from the start of its ->bdev. */
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors);
 
-/* The journal has a new tail, for rl_engine_new_tail() to fetch. */
+/* The journal has a new tail, for rl_log_new_tail() to fetch. */
 void rl_host_move_tail(struct rl_array *array);
 
 #endif /* RL_HOST_H */

@@ -8,7 +8,7 @@
 #include "kernel/lock.h"
 #include "kernel/workqueue.h"
 
-#define WARN_ON_ONCE(condition)	check(!(condition), "WARN_ON_ONCE(%s)", #condition)
+#define WARN_ON_ONCE(condition)	({ check(!(condition), "WARN_ON_ONCE(%s)", #condition); false; })
 #define pr_err			say
 #define pr_debug		trace
 

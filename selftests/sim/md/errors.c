@@ -30,19 +30,19 @@ bool md_is_listed(const struct rl_side *side, struct md_rdev *rdev, sector_t sec
 	return false;
 }
 
-bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {
 	sched_point();
 	return md_is_listed(side, rdev, sector, sectors);
 }
 
-bool rl_host_failed(struct md_rdev *rdev)
+bool rl_host_faulty(struct md_rdev *rdev)
 {
 	return atomically(!is_working(rdev) && !rdev->made_way);
 }
 
-bool rl_host_unrecorded(struct rl_array *array)
+bool rl_host_sb_pending(struct rl_array *array)
 {
 	return atomically(md.unrecorded);
 }
@@ -80,7 +80,7 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		set_listed(side, rdev, sector, sectors, true);
 }
 
-void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
+void rl_host_error(struct rl_array *array, struct md_rdev *rdev)
 {
 	sched_point();
 	check(rdev->disk.has_failed || !is_working(rdev), "disk %u is failed for no reason",
@@ -110,7 +110,7 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev, sector_t s
 		condemn(side, rdev, sector, sectors);
 }
 
-void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 			   unsigned int sectors)
 {
 	unsigned int block;
@@ -143,7 +143,7 @@ void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev, sector_t secto
 		set_listed(side, rdev, sector, sectors, true);
 }
 
-void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors)
+void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned int sectors)
 {
 	unsigned int block;
 
@@ -153,7 +153,7 @@ void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sect
 		      "a sync could have read column %u", block);
 }
 
-void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 			unsigned int sectors)
 {
 	unsigned int block;
@@ -171,7 +171,7 @@ void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev)
 	check(rdev->disk.has_failed, "disk %u has not failed a discard", rdev->disk.id);
 }
 
-void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {
 	sched_point();

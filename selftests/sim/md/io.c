@@ -33,7 +33,7 @@ static void submit(struct bio *bio)
 	/* One for the request, and one for the call. */
 	md.active += 2;
 	if (md.reshape)
-		rl_reshape_submit(md.reshape, bio, bio->bi_iter.bi_size);
+		rl_reshape_frontend(md.reshape)->submit(rl_reshape_frontend(md.reshape), bio, bio->bi_iter.bi_size);
 	else
 		rl_engine_submit(md.engine, bio, bio->bi_iter.bi_size);
 	put_active();
@@ -109,21 +109,21 @@ bool rl_host_suspending(struct rl_array *array)
 	return READ_ONCE(md.suspended);
 }
 
-void rl_host_pin(struct rl_array *array)
+void rl_host_get_active_io(struct rl_array *array)
 {
 	check(md.active, "the bitmap is pinned with no write under way");
 	md.active++;
 }
 
-unsigned long rl_host_admit(struct rl_array *array)
+unsigned long rl_host_start_io(struct rl_array *array)
 {
-	rl_host_pin(array);
+	rl_host_get_active_io(array);
 	md.admitted++;
 	tally("probes", 1);
 	return 0;
 }
 
-void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
+void rl_host_end_io(struct rl_array *array, unsigned long cookie)
 {
 	sched_point();
 	md.admitted--;
@@ -131,7 +131,7 @@ void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
 	put_active();
 }
 
-bool rl_host_try_pin(struct rl_array *array)
+bool rl_host_tryget_active_io(struct rl_array *array)
 {
 	sched_point();
 	if (md.suspended && !md.active)
@@ -140,7 +140,7 @@ bool rl_host_try_pin(struct rl_array *array)
 	return true;
 }
 
-void rl_host_unpin(struct rl_array *array)
+void rl_host_put_active_io(struct rl_array *array)
 {
 	sched_point();
 	put_active();

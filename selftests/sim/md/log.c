@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Opening, changing and losing a PPL or a journal. */
 
-#include "intent/journal.h"
+#include "format/journal.h"
 #include "md/md.h"
 #include "oracle/oracle.h"
 
@@ -26,7 +26,7 @@ void log_record_tail(void)
 	sector_t tail;
 
 	md.tail_moved = false;
-	if (!rl_engine_new_tail(md.engine, &tail))
+	if (!rl_log_new_tail(md.engine, &tail))
 		return;
 	if (md.unrecorded)
 		md_record();
@@ -36,7 +36,7 @@ void log_record_tail(void)
 	trace("the journal's tail is at %llu", tail);
 	md.state.tail = tail;
 	md.recorded.tail = tail;
-	rl_engine_tail_recorded(md.engine);
+	rl_log_tail_written(md.engine);
 }
 
 bool log_is_lost(void)
@@ -50,15 +50,15 @@ void log_note_failure(void)
 	if (!md.engine)
 		return;
 	if (log_is_lost())
-		rl_engine_journal_failed(md.engine);
+		rl_log_journal_failed(md.engine);
 	else if (md_degraded() && one_in(2))
-		rl_engine_set_write_back(md.engine, false);
+		rl_log_set_write_back(md.engine, false);
 }
 
 /* The personality forbids write-back while degraded, but the engine need not. */
 void log_choose_mode(void)
 {
-	rl_engine_set_write_back(md.engine, one_in(sim.write_back_odds));
+	rl_log_set_write_back(md.engine, one_in(sim.write_back_odds));
 }
 
 static bool open_ppl(bool dirty, struct rl_replay *outcome)
@@ -72,7 +72,7 @@ static bool open_ppl(bool dirty, struct rl_replay *outcome)
 	};
 	struct md_rdev *rdev;
 
-	check(!rl_engine_open_ppl(md.engine, &setup, outcome), "the PPL is refused");
+	check(!rl_log_open_ppl(md.engine, &setup, outcome), "the PPL is refused");
 	/* The entries are gone, and a second cut seldom comes soon enough to show it. */
 	for_each_device(rdev)
 		check(!outcome->records || !is_working(rdev) || !disk_caches_data(&rdev->disk),
@@ -99,7 +99,7 @@ static bool open_journal(struct md_rdev *rdev, bool fresh, struct rl_replay *out
 		.fresh = fresh,
 	};
 
-	if (rl_engine_open_journal(md.engine, &setup, outcome))
+	if (rl_log_open_journal(md.engine, &setup, outcome))
 		return false;
 	check(!outcome->incomplete || md.gave_up_blocks, "the journal is found damaged");
 	if (outcome->incomplete)
@@ -189,7 +189,7 @@ bool log_admit(struct md_rdev *rdev)
 		return true;
 	/* md frees a role only when its failure is recorded. */
 	md_record();
-	return !md.read_only && !md.broken && !rl_engine_admit_to_ppl(md.engine, &device) &&
+	return !md.read_only && !md.broken && !rl_log_admit_to_ppl(md.engine, &device) &&
 	       !md.broken;
 }
 

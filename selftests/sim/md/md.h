@@ -8,6 +8,8 @@
 
 #include "disk.h"
 #include "engine/engine.h"
+#include "log/log.h"
+#include "reshape/reshape.h"
 #include "host.h"
 #include "kernel/lock.h"
 
@@ -90,14 +92,14 @@ struct array_state {
  * @journal_lost_at: when it last was without a working journal
  * @read_only: for as long as it runs
  * @repairs_data: parity is proven, or the administrator has asked for it
- * @unrecorded: no write is acknowledged until @state is on disk
+ * @sb_pending: no write is acknowledged until @state is on disk
  * @broken: too many members have failed; nothing is recorded any more
  * @stopping: md's threads are to end
  * @threads: that have yet to
  * @suspended: by how many; no request is let in
  * @active: requests, and pins
  * @admitted: those of the requests that are the engine's own
- * @held: finished writes that wait for @unrecorded to clear
+ * @held: finished writes that wait for @sb_pending to clear
  */
 struct rl_array {
 	struct array_state state, recorded;

@@ -92,7 +92,7 @@ unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t
 			.offset = sector,
 			.member = member,
 			.stale = count ? end > rdev->state.rebuilt : !md_has(role, side, end),
-			.bad_blocks = md_is_listed(side, rdev, sector, sectors),
+			.has_bad_blocks = md_is_listed(side, rdev, sector, sectors),
 			.failfast = rdev->failfast && !md_degraded(),
 		};
 	}
@@ -224,10 +224,10 @@ void md_record(void)
 	write_superblocks();
 	md_release_held();
 	if (md.engine)
-		rl_engine_recorded(md.engine);
+		rl_engine_sb_written(md.engine);
 }
 
-bool rl_host_record(struct rl_array *array)
+bool rl_host_write_sb(struct rl_array *array)
 {
 	check(md.lock.owner == running, "the metadata is written without md's mutex");
 	md_record();

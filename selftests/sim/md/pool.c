@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A pool's record and its passes, after the personality's pool.c and spread.c. */
 
-#include "intent/record.h"
+#include "format/pool-record.h"
 #include "md/md.h"
 #include "oracle/oracle.h"
 

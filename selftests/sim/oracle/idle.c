@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* A quiesced engine holds nothing.  This alone looks inside it. */
 
-#include "engine/internal.h"
+#include "engine/core.h"
 #include "oracle/oracle.h"
 
 static void check_buffers(const struct rl_buffer_pool *pool)
@@ -27,7 +27,7 @@ static void check_engine(struct rl_engine *engine)
 	check_buffers(&engine->buffers);
 	check_buffers(&engine->detour_buffers);
 	check_table(&engine->table);
-	check(md.broken || !rl_engine_staged_blocks(engine), "blocks stay staged in a quiesce");
+	check(md.broken || !rl_log_staged_blocks(engine), "blocks stay staged in a quiesce");
 	check(!rl_engine_cached_blocks(engine), "parity stays cached in a quiesce");
 }
 

@@ -16,12 +16,15 @@
 #include "compat/bitmap.h"
 #include "compat/md.h"
 #include "engine/engine.h"
+#include "engine/frontend.h"
 #include "host.h"
+#include "log/log.h"
+#include "reshape/reshape.h"
 
 /* The new levels are the standard ones plus this. */
 #define RL_LEVEL_BASE	100
 
-#define rl_log(level, mddev, fmt, ...) \
+#define rl_printk(level, mddev, fmt, ...) \
 	pr_##level("md/raidlane:%s: " fmt "\n", rl_md_name(mddev), ##__VA_ARGS__)
 
 struct rl_pool_state;
@@ -132,7 +135,8 @@ struct rl_change {
  * struct rl_array - a running array: mddev->private
  * @mddev: md's side
  * @engine: ours; in a reshape, the old layout's
- * @reshape: takes the requests while there is one.  These two change under both
+ * @frontend: takes the requests in place of @engine, or is NULL
+ * @reshape: the one under way, or NULL.  These three change under both
  *	reconfig_mutex and @knob_lock, and go away only with the array suspended.
  * @pool: NULL in the standard layouts
  * @positions: how many there are; changed with the engine quiesced
@@ -143,11 +147,11 @@ struct rl_change {
  * @synchronous: every device that ever had a role is a RAM disk or the like
  * @has_loop: one of them is a loop device
  * @rebuild_failed: no spare is used until a device is added
- * @unrecorded: the metadata may not yet have some failure or bad block
+ * @sb_pending: the metadata may not yet have some failure or bad block
  * @drain: see its type
- * @lock: guards @unrecorded, @held, @deferred, @doubt_*, ->degraded, and members'
- *	Faulty and In_sync bits; readers of the bits and of @unrecorded go without
- * @held: finished writes that wait for @unrecorded to clear
+ * @lock: guards @sb_pending, @held, @deferred, @doubt_*, ->degraded, and members'
+ *	Faulty and In_sync bits; readers of the bits and of @sb_pending go without
+ * @held: finished writes that wait for @sb_pending to clear
  * @deferred: requests with REQ_NOWAIT that have to wait for something
  * @doubt_start: with @doubt_end, spans the bad blocks that are not recorded yet
  * @doubt_end: 0 if there are none
@@ -188,6 +192,7 @@ struct rl_change {
 struct rl_array {
 	struct mddev *mddev;
 	struct rl_engine *engine;
+	struct rl_frontend *frontend;
 	struct rl_reshape *reshape;
 	struct rl_pool_state *pool;
 	sector_t positions;
@@ -198,7 +203,7 @@ struct rl_array {
 	bool synchronous;
 	bool has_loop;
 	bool rebuild_failed;
-	bool unrecorded;
+	bool sb_pending;
 	struct rl_drain drain;
 
 	spinlock_t lock;	/* see above */
@@ -274,6 +279,11 @@ static inline sector_t rl_md_end(const struct rl_array *array, sector_t end)
 {
 	return rl_md_sector(array, end - 1) + 1;
 }
+
+/* A reshape has a second engine.  Needs reconfig_mutex or knob_lock, or md's sync thread. */
+#define rl_for_each_engine(_engine, array)						\
+	for (_engine = (array)->engine; _engine;					\
+	     _engine = (array)->reshape && _engine == (array)->engine ? (array)->change.engine : NULL)
 
 #define rl_for_each_member(member, array) \
 	for (member = (array)->members; member < (array)->members + (array)->roles; member++)

@@ -12,7 +12,7 @@ static bool is_faulty(struct md_rdev *rdev)
 }
 
 /* md ignores errors until the array runs, and a log is replayed before that. */
-void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
+void rl_host_error(struct rl_array *array, struct md_rdev *rdev)
 {
 	if (READ_ONCE(array->mddev->pers))
 		md_error(array->mddev, rdev);
@@ -20,7 +20,7 @@ void rl_host_fail(struct rl_array *array, struct md_rdev *rdev)
 		rl_error_handler(array->mddev, rdev);
 }
 
-bool rl_host_failed(struct md_rdev *rdev)
+bool rl_host_faulty(struct md_rdev *rdev)
 {
 	struct rl_array *array;
 	struct md_rdev *heir;
@@ -36,7 +36,7 @@ bool rl_host_failed(struct md_rdev *rdev)
 	return !heir || heir == rdev || !test_bit(In_sync, &heir->flags);
 }
 
-bool rl_host_is_listed(struct rl_side *side, struct md_rdev *rdev,
+bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {
 	return rl_md_has_bad_blocks(rdev, rl_side_sector(side, rdev, sector), sectors);
@@ -50,7 +50,7 @@ static bool list_range(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 
 	rdev_set_badblocks(rdev, sector, sectors, side->is_new);
 	for (; sector < end; sector += PAGE_SECTORS)
-		if (!rl_host_is_listed(side, rdev, sector, PAGE_SECTORS))
+		if (!rl_host_is_badblock(side, rdev, sector, PAGE_SECTORS))
 			return false;
 	return true;
 }
@@ -69,7 +69,7 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 	unsigned long flags;
 
 	if (!list_range(side, rdev, sector, sectors)) {
-		rl_host_fail(array, rdev);
+		rl_host_error(array, rdev);
 		return;
 	}
 
@@ -77,10 +77,10 @@ static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 	array->doubt_start = array->doubt_end ? min(array->doubt_start, sector) : sector;
 	array->doubt_end = max(array->doubt_end, sector + sectors);
 	spin_unlock_irqrestore(&array->lock, flags);
-	rl_await_record(array);
+	rl_hold_writes_for_sb(array);
 }
 
-void rl_settle_doubt(struct rl_array *array)
+void rl_dirty_bitmap_for_badblocks(struct rl_array *array)
 {
 	sector_t start = array->doubt_start, end = array->doubt_end;
 	struct mddev *mddev = array->mddev;
@@ -99,7 +99,7 @@ void rl_settle_doubt(struct rl_array *array)
 	spin_unlock_irq(&array->lock);
 	/* Keeps the bitmap from being removed. */
 	mutex_lock(&mddev->bitmap_info.mutex);
-	rl_engine_mark(array->engine, start, end - start);
+	rl_engine_dirty_bitmap(array->engine, start, end - start);
 	mutex_unlock(&mddev->bitmap_info.mutex);
 	spin_lock_irq(&array->lock);
 }
@@ -112,12 +112,12 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 
 	if (is_faulty(rdev))
 		return;
-	rl_log(err_ratelimited, mddev, "write error (%u sectors at %llu on %pg)",
+	rl_printk(err_ratelimited, mddev, "write error (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 
 	/* It was to be better than what it replaces. */
 	if (test_bit(Replacement, &rdev->flags) && !test_bit(In_sync, &rdev->flags)) {
-		rl_host_fail(array, rdev);
+		rl_host_error(array, rdev);
 		return;
 	}
 	set_bit(WriteErrorSeen, &rdev->flags);
@@ -151,14 +151,14 @@ bool rl_rebuilds_given_up(struct rl_array *array)
 }
 
 /* md advances a device's checkpoint whatever became of the sync. */
-void rl_host_unrecoverable(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors)
 {
 	struct rl_array *array = side->array;
 
 	if (is_faulty(rdev))
 		return;
-	rl_log(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
+	rl_printk(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	/* In a pool it may be a whole member. */
 	if (array->pool && test_bit(In_sync, &rdev->flags) && !list_has_room(rdev)) {
@@ -186,13 +186,13 @@ void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 		WRITE_ONCE(array->resync_stuck, true);
 		return;
 	}
-	rl_log(warn_ratelimited, array->mddev,
+	rl_printk(warn_ratelimited, array->mddev,
 	       "parity that could not be resynced is listed as bad (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	condemn(side, rdev, sector, sectors);
 }
 
-void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {
 	struct rl_array *array = side->array;
@@ -206,7 +206,7 @@ void rl_host_rewritten(struct rl_side *side, struct md_rdev *rdev,
 	if (!mddev->external) {
 		set_mask_bits(&mddev->sb_flags, 0,
 			      BIT(MD_SB_CHANGE_CLEAN) | BIT(MD_SB_CHANGE_PENDING));
-		rl_await_record(array);
+		rl_hold_writes_for_sb(array);
 	}
 }
 
@@ -214,7 +214,7 @@ void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 		       sector_t sector, unsigned int sectors)
 {
 	atomic_add(sectors, &rdev->corrected_errors);
-	rl_log(info_ratelimited, side->array->mddev,
+	rl_printk(info_ratelimited, side->array->mddev,
 	       "read error corrected (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 }
@@ -225,10 +225,10 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 	struct mddev *mddev = side->array->mddev;
 
 	if (rdev)
-		rl_log(warn_ratelimited, mddev, "%pg is damaged at sector %llu (%u sectors)",
+		rl_printk(warn_ratelimited, mddev, "%pg is damaged at sector %llu (%u sectors)",
 		       rdev->bdev, rl_side_sector(side, rdev, sector), sectors);
 	else
-		rl_log(warn_ratelimited, mddev,
+		rl_printk(warn_ratelimited, mddev,
 		       "mismatch at sector %llu of the members' data (%u sectors): no single member explains it, so the data is left alone",
 		       sector, sectors);
 }

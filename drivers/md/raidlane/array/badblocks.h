@@ -16,6 +16,6 @@ bool rl_rebuilds_given_up(struct rl_array *array);
  * For md's thread, once the metadata is as complete as it will get.  Needs the array's lock,
  * which it drops in order to sleep.
  */
-void rl_settle_doubt(struct rl_array *array);
+void rl_dirty_bitmap_for_badblocks(struct rl_array *array);
 
 #endif /* RL_ARRAY_BADBLOCKS_H */

@@ -29,7 +29,7 @@ static bool hold(struct rl_array *array, struct bio *bio)
 	bool held;
 
 	spin_lock_irqsave(&array->lock, flags);
-	held = array->unrecorded && !test_bit(MD_BROKEN, &array->mddev->flags);
+	held = array->sb_pending && !test_bit(MD_BROKEN, &array->mddev->flags);
 	if (held) {
 		percpu_ref_get(&array->mddev->active_io);
 		bio_list_add(&array->held, bio);
@@ -38,19 +38,19 @@ static bool hold(struct rl_array *array, struct bio *bio)
 	return held;
 }
 
-void rl_await_record(struct rl_array *array)
+void rl_hold_writes_for_sb(struct rl_array *array)
 {
 	unsigned long flags;
 
 	spin_lock_irqsave(&array->lock, flags);
-	WRITE_ONCE(array->unrecorded, true);
+	WRITE_ONCE(array->sb_pending, true);
 	spin_unlock_irqrestore(&array->lock, flags);
 	rl_md_wake_thread(array->mddev);
 }
 
-bool rl_host_unrecorded(struct rl_array *array)
+bool rl_host_sb_pending(struct rl_array *array)
 {
-	return READ_ONCE(array->unrecorded);
+	return READ_ONCE(array->sb_pending);
 }
 
 void rl_release_held_writes(struct rl_array *array)
@@ -59,20 +59,20 @@ void rl_release_held_writes(struct rl_array *array)
 	bool unrecorded, over;
 	struct bio *bio;
 
-	if (!READ_ONCE(array->unrecorded))
+	if (!READ_ONCE(array->sb_pending))
 		return;
 
 	spin_lock_irq(&array->lock);
-	while (!(unrecorded = rl_members_unrecorded(array)) && array->doubt_end)
-		rl_settle_doubt(array);
-	WRITE_ONCE(array->unrecorded, unrecorded);
+	while (!(unrecorded = rl_members_sb_pending(array)) && array->doubt_end)
+		rl_dirty_bitmap_for_badblocks(array);
+	WRITE_ONCE(array->sb_pending, unrecorded);
 	over = !unrecorded || rl_host_broken(array);
 	if (over)
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);
 
 	if (over) {
-		rl_engine_recorded(array->engine);
+		rl_engine_sb_written(array->engine);
 		wake_up(&array->mddev->sb_wait);
 	}
 	while ((bio = bio_list_pop(&released))) {
@@ -81,7 +81,7 @@ void rl_release_held_writes(struct rl_array *array)
 	}
 }
 
-bool rl_host_record(struct rl_array *array)
+bool rl_host_write_sb(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -91,7 +91,7 @@ bool rl_host_record(struct rl_array *array)
 	lockdep_assert_held(&mddev->reconfig_mutex);
 	md_update_sb(mddev, 1);
 	rl_release_held_writes(array);
-	return !rl_host_unrecorded(array);
+	return !rl_host_sb_pending(array);
 }
 
 /* The cookie lacks the top bits of the time, so go back from now by the request's age. */
@@ -112,8 +112,8 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 	/* The engine refuses a request before it has begun any of it. */
 	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))
 		rl_defer_request(array, bio);
-	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->unrecorded)) ||
+	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->sb_pending)) ||
 		 !hold(array, bio))
 		acknowledge(array, bio);
-	rl_host_dismiss(array, cookie);
+	rl_host_end_io(array, cookie);
 }

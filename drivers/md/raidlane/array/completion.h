@@ -6,7 +6,7 @@
 #include "array/array.h"
 
 /* Hold back writes from now on, and wake md's thread.  Any context; takes the array's lock. */
-void rl_await_record(struct rl_array *array);
+void rl_hold_writes_for_sb(struct rl_array *array);
 
 /*
  * Acknowledge the held writes if the metadata has caught up, or fail them if the array has

@@ -19,18 +19,18 @@ bool rl_host_interrupted(struct rl_array *array)
 }
 
 /* md changes the bitmap and the members while suspended, and does not tell us. */
-void rl_host_pin(struct rl_array *array)
+void rl_host_get_active_io(struct rl_array *array)
 {
 	percpu_ref_get(&array->mddev->active_io);
 }
 
 /* Not the "live" kind: requests that a suspend waits for may be waiting for us. */
-bool rl_host_try_pin(struct rl_array *array)
+bool rl_host_tryget_active_io(struct rl_array *array)
 {
 	return percpu_ref_tryget(&array->mddev->active_io);
 }
 
-void rl_host_unpin(struct rl_array *array)
+void rl_host_put_active_io(struct rl_array *array)
 {
 	percpu_ref_put(&array->mddev->active_io);
 }

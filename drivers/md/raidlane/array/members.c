@@ -110,8 +110,8 @@ void rl_members_recount(struct rl_array *array)
 {
 	spin_lock_irq(&array->lock);
 	count_degraded(array, NULL);
-	if (rl_members_unrecorded(array))
-		WRITE_ONCE(array->unrecorded, true);
+	if (rl_members_sb_pending(array))
+		WRITE_ONCE(array->sb_pending, true);
 	spin_unlock_irq(&array->lock);
 }
 
@@ -146,7 +146,7 @@ static bool is_unrecorded(struct mddev *mddev, struct md_rdev *rdev)
 			 READ_ONCE(rdev->badblocks.unacked_exist)));
 }
 
-bool rl_members_unrecorded(struct rl_array *array)
+bool rl_members_sb_pending(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	struct rl_member *member;
@@ -184,13 +184,13 @@ unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t
 		target->stale = !(flags & BIT(In_sync)) &&
 				rl_md_end(array, end) > READ_ONCE(rdev->recovery_offset) &&
 				READ_ONCE(array->members[member].whole_on) != side;
-		target->bad_blocks = rl_md_has_bad_blocks(rdev, target->sector, sectors);
+		target->has_bad_blocks = rl_md_has_bad_blocks(rdev, target->sector, sectors);
 		target->failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
 		target++;
 
 		/* Userspace can block a device, and md does not tell us. */
-		if (unlikely(flags & BIT(Blocked)) && !READ_ONCE(array->unrecorded))
-			rl_await_record(array);
+		if (unlikely(flags & BIT(Blocked)) && !READ_ONCE(array->sb_pending))
+			rl_hold_writes_for_sb(array);
 	}
 	return target - targets;
 }
@@ -273,7 +273,7 @@ int rl_members_init(struct rl_array *array, sector_t positions)
 		if (test_bit(Replacement, &rdev->flags) ? member->replacement : member->rdev)
 			why = "another device has its role";
 		if (why) {
-			rl_log(err, mddev, "cannot use %pg: %s", rdev->bdev, why);
+			rl_printk(err, mddev, "cannot use %pg: %s", rdev->bdev, why);
 			return -EINVAL;
 		}
 		take_role(array, rdev, rdev->raid_disk);
@@ -316,11 +316,11 @@ static void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev
 	if (test_bit(Journal, &rdev->flags)) {
 		WRITE_ONCE(array->journal_lost, true);
 		rl_journal_update_clean_flag(array);
-		rl_engine_journal_failed(array->engine);
+		rl_log_journal_failed(array->engine);
 	}
 	if (array->write_back && (array->journal_lost || array->mddev->degraded)) {
 		WRITE_ONCE(array->write_back, false);
-		rl_engine_set_write_back(array->engine, false);
+		rl_log_set_write_back(array->engine, false);
 	}
 }
 
@@ -331,7 +331,7 @@ static void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev
 static void retire(struct rl_array *array, struct md_rdev *rdev)
 {
 	rl_drain_begin(array);
-	WRITE_ONCE(array->unrecorded, true);
+	WRITE_ONCE(array->sb_pending, true);
 	set_bit(Blocked, &rdev->flags);
 	count_degraded(array, rdev);
 	/* Lanes have full barriers between their look at Faulty and their end. */
@@ -359,7 +359,7 @@ static void retire_replacements(struct rl_array *array)
 		if (!rl_is_working(member->replacement) ||
 		    test_bit(In_sync, &member->replacement->flags))
 			continue;
-		rl_log(crit, array->mddev, "a failure in a resync spoils the replacement %pg: add it again",
+		rl_printk(crit, array->mddev, "a failure in a resync spoils the replacement %pg: add it again",
 		       member->replacement->bdev);
 		retire(array, member->replacement);
 	}
@@ -389,15 +389,15 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	active = rl_members_active(array);
 	spin_unlock_irqrestore(&array->lock, flags);
 
-	rl_log(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
+	rl_printk(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
 	if (test_bit(Journal, &rdev->flags))
-		rl_log(crit, mddev,
+		rl_printk(crit, mddev,
 		       "the journal has failed: cached data goes to the members, and writes fail until a journal is added or consistency_policy is set to resync");
 	else if (degraded > array->layout.parity)
-		rl_log(crit, mddev, "cannot continue operation (%d/%d failed)",
+		rl_printk(crit, mddev, "cannot continue operation (%d/%d failed)",
 		       degraded, mddev->raid_disks);
 	else
-		rl_log(crit, mddev, "operation continuing on %d devices", active);
+		rl_printk(crit, mddev, "operation continuing on %d devices", active);
 	/* md does not, once the array is broken. */
 	rl_md_wake_thread(mddev);
 }
@@ -530,6 +530,6 @@ int rl_spare_active(struct mddev *mddev)
 
 	/* Bits will clear now.  Only a write makes md doubt them for devices that left earlier. */
 	if (activated && !mddev->degraded)
-		rl_engine_mark(array->engine, 0, PAGE_SECTORS);
+		rl_engine_dirty_bitmap(array->engine, 0, PAGE_SECTORS);
 	return activated;
 }

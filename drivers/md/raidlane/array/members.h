@@ -30,7 +30,7 @@ bool rl_members_vacancy(struct rl_array *array);
 bool rl_members_need_full_rebuild(struct rl_array *array);
 
 /* Whether the metadata may lack some failure or bad block.  Needs the array's lock. */
-bool rl_members_unrecorded(struct rl_array *array);
+bool rl_members_sb_pending(struct rl_array *array);
 
 /* The UUID in a device's superblock, or the null UUID if it has none.  Any context. */
 uuid_t rl_rdev_identity(struct md_rdev *rdev);

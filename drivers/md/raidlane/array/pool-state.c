@@ -34,7 +34,7 @@ static bool has_own_record(struct rl_array *array, struct md_rdev *rdev)
 
 static void unseat(struct md_rdev *rdev, const char *why)
 {
-	rl_log(notice, rdev->mddev, "%pg becomes a spare: %s", rdev->bdev, why);
+	rl_printk(notice, rdev->mddev, "%pg becomes a spare: %s", rdev->bdev, why);
 	clear_bit(In_sync, &rdev->flags);
 	clear_bit(Replacement, &rdev->flags);
 	rdev->raid_disk = -1;
@@ -105,7 +105,7 @@ static int merge_records(struct rl_array *array, struct rl_claims *own)
 			*claims = own[rdev->raid_disk];
 	}
 	if (!claims->sequence) {
-		rl_log(err, array->mddev, "no member has the pool's record");
+		rl_printk(err, array->mddev, "no member has the pool's record");
 		return -EINVAL;
 	}
 

@@ -79,7 +79,7 @@ static void fill_vacancies(struct rl_array *array, unsigned int members)
 		rdev->saved_raid_disk = -1;
 		rl_member_add(array, rdev, role);
 		if (rl_md_link_role(rdev))
-			rl_log(warn, array->mddev, "cannot create rd%u in sysfs", role);
+			rl_printk(warn, array->mddev, "cannot create rd%u in sysfs", role);
 	}
 }
 
@@ -198,7 +198,7 @@ int rl_members_after_reshape(struct rl_array *array)
 			continue;
 		if (rdev->raid_disk >= 0 &&
 		    le64_to_cpu(rl_md_superblock(rdev)->reshape_position) != end) {
-			rl_log(err, mddev, "cannot use %pg: it left in the middle of a reshape",
+			rl_printk(err, mddev, "cannot use %pg: it left in the middle of a reshape",
 			       rdev->bdev);
 			return -EINVAL;
 		}

@@ -103,7 +103,7 @@ void rl_spread_settle(struct rl_array *array)
 		/* The device may have failed over its superblock. */
 		if (returned_role(array) != role || !rl_pool_commit(array))
 			return;
-		rl_log(info, array->mddev, "role %d is copied back, and its spare space is free", role);
+		rl_printk(info, array->mddev, "role %d is copied back, and its spare space is free", role);
 		WRITE_ONCE(pool->given_up, false);
 		/* Another device may be waiting for its turn. */
 		set_bit(MD_RECOVERY_NEEDED, &array->mddev->recovery);
@@ -121,7 +121,7 @@ bool rl_spread_claim_vacancies(struct rl_array *array)
 	for (role = 0; role < array->roles; role++)
 		if (is_vacant(&array->members[role]) && !rl_claim_of(claims, role) &&
 		    rl_claims_take(claims, &array->layout, role))
-			rl_log(notice, array->mddev, "role %u goes into the spare space", role);
+			rl_printk(notice, array->mddev, "role %u goes into the spare space", role);
 	return rl_pool_commit(array);
 }
 
@@ -133,7 +133,7 @@ void rl_spread_advance(struct rl_array *array, sector_t position)
 	if (!READ_ONCE(pool->given_up) && position > rl_claims_cursor(&pool->claims)) {
 		rl_claims_advance(begin_change(array), pool->pairs, position);
 		if (rl_pool_commit(array) && position == RL_POOL_ALL)
-			rl_log(notice, mddev, "the pool can lose %d more",
+			rl_printk(notice, mddev, "the pool can lose %d more",
 			       (int)array->layout.parity - mddev->degraded);
 	}
 }
@@ -142,7 +142,7 @@ void rl_spread_advance(struct rl_array *array, sector_t position)
 void rl_spread_give_up(struct rl_array *array, struct md_rdev *rdev)
 {
 	WRITE_ONCE(array->pool->given_up, true);
-	rl_log(crit_ratelimited, array->mddev,
+	rl_printk(crit_ratelimited, array->mddev,
 	       "cannot rebuild into the spare space: a block is lost, and %pg has no room to list it as bad",
 	       rdev->bdev);
 	/* A new device's rebuild may go on, and list the block there. */

@@ -14,7 +14,7 @@ static bool record_is_due(struct rl_array *array)
 }
 
 /* This is what suspend waits for, and what keeps the members in place.  Returns a cookie. */
-unsigned long rl_host_admit(struct rl_array *array)
+unsigned long rl_host_start_io(struct rl_array *array)
 {
 	unsigned int generation = READ_ONCE(array->drain.generation);
 
@@ -23,7 +23,7 @@ unsigned long rl_host_admit(struct rl_array *array)
 	return generation;
 }
 
-void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
+void rl_host_end_io(struct rl_array *array, unsigned long cookie)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -37,7 +37,7 @@ void rl_host_dismiss(struct rl_array *array, unsigned long cookie)
 /* The caller has a plug, under which a bio's pieces gather. */
 static void start_request(struct rl_array *array, struct bio *bio)
 {
-	struct rl_reshape *reshape = READ_ONCE(array->reshape);
+	struct rl_frontend *frontend = READ_ONCE(array->frontend);
 	struct mddev *mddev = array->mddev;
 	unsigned long cookie;
 
@@ -58,11 +58,11 @@ static void start_request(struct rl_array *array, struct bio *bio)
 		}
 	}
 
-	cookie = rl_host_admit(array);
+	cookie = rl_host_start_io(array);
 	if (blk_queue_io_stat(mddev->gendisk->queue))
 		cookie |= RL_COOKIE_TIMED | bio_start_io_acct(bio) << RL_COOKIE_TIME_SHIFT;
-	if (unlikely(reshape))
-		rl_reshape_submit(reshape, bio, cookie);
+	if (unlikely(frontend))
+		frontend->submit(frontend, bio, cookie);
 	else
 		rl_engine_submit(array->engine, bio, cookie);
 }
@@ -139,5 +139,5 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 {
 	if (rl_bio_writes_data(part))
 		percpu_ref_get(&array->mddev->writes_pending);
-	return rl_host_admit(array) | RL_COOKIE_PART;
+	return rl_host_start_io(array) | RL_COOKIE_PART;
 }

@@ -13,7 +13,7 @@
 #define TOLERATED_BLOCKS	128
 #define SAMPLES			16
 
-void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev,
+void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
 			sector_t sector, unsigned int sectors)
 {
 	struct rl_array *array = side->array;
@@ -23,7 +23,7 @@ void rl_host_unreadable(struct rl_side *side, struct md_rdev *rdev,
 
 	/* This is md/dev-X/errors, which counts all that has not cost the device its place. */
 	atomic_add(sectors, &rdev->corrected_errors);
-	rl_log(warn_ratelimited, array->mddev, "read error not corrected (%u sectors at %llu on %pg)",
+	rl_printk(warn_ratelimited, array->mddev, "read error not corrected (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	if (atomic_add_return(sectors / PAGE_SECTORS, &rdev->read_errors) < TOLERATED_BLOCKS ||
 	    test_and_set_bit(RL_RDEV_SUSPECT, &rdev->flags))
@@ -54,10 +54,10 @@ static void judge(struct rl_array *array, struct md_rdev *rdev, struct page *pag
 	spin_lock_irq(&array->lock);
 	dispensable = rl_members_lacking(array, rdev) <= array->layout.parity;
 	spin_unlock_irq(&array->lock);
-	rl_log(crit_ratelimited, mddev, "too many read errors on %pg, and no part of it reads%s",
+	rl_printk(crit_ratelimited, mddev, "too many read errors on %pg, and no part of it reads%s",
 	       rdev->bdev, dispensable ? "" : ", but the array cannot do without it");
 	if (dispensable)
-		rl_host_fail(array, rdev);
+		rl_host_error(array, rdev);
 	/* The device may come back.  It fails only if it cannot take its superblock either. */
 	else if (!rl_host_read_only(array))
 		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);

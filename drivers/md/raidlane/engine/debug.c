@@ -7,7 +7,8 @@
 #include <linux/jiffies.h>
 #include <linux/seq_file.h>
 
-#include "engine/log.h"
+#include "engine/core.h"
+#include "engine/exec/exec.h"
 
 static const char *const job_names[] = {
 	[RL_JOB_WRITE]		= "write",
@@ -33,17 +34,6 @@ static const char *const phase_names[] = {
 	[RL_PHASE_COMMIT]	= "commit",
 };
 
-static bool has_io(const struct rl_strip *strip)
-{
-	rl_for_each_block(block, READ_ONCE(strip->held)) {
-		const struct rl_buffer *buffer = READ_ONCE(strip->buffers[block]);
-
-		if (buffer && READ_ONCE(buffer->in_flight))
-			return true;
-	}
-	return false;
-}
-
 static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 {
 	unsigned int i;
@@ -51,7 +41,7 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 	if (atomic_read(&lane->io_pending)) {
 		seq_puts(seq, "member");
 		for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
-			if (has_io(&lane->strips[i]))
+			if (rl_exec_has_io(&lane->strips[i]))
 				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].targets->member));
 	} else if (READ_ONCE(lane->phase) == RL_PHASE_COMMIT) {
 		seq_puts(seq, "log");
@@ -71,15 +61,14 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 	}
 }
 
-static void show_journal(struct seq_file *seq, struct rl_engine *engine)
+static void show_log(struct seq_file *seq, struct rl_engine *engine)
 {
-	struct rl_journal *journal;
+	struct rl_log *log;
 
 	rcu_read_lock();
-	journal = READ_ONCE(engine->journal);
-	if (journal)
-		seq_printf(seq, "journal blocks free: %lld\nsubmitters waiting for those: %u\n",
-			   (long long)READ_ONCE(journal->room), READ_ONCE(journal->waiters));
+	log = READ_ONCE(engine->log);
+	if (log && log->ops->show)
+		log->ops->show(log, seq);
 	rcu_read_unlock();
 }
 
@@ -90,8 +79,8 @@ void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 	seq_printf(seq, "quiesced: %d\nsubmitters waiting: %d\nflushing: %d\nzeroing: %d\n",
 		   !!atomic_read(&engine->quiesced),
 		   atomic_read(&engine->gate.waiters) + atomic_read(&engine->detour_gate.waiters),
-		   READ_ONCE(engine->flusher.busy), !!READ_ONCE(engine->fence.end));
-	show_journal(seq, engine);
+		   READ_ONCE(engine->devices.flusher.busy), !!READ_ONCE(engine->fence.end));
+	show_log(seq, engine);
 
 	seq_puts(seq, "lane sector job next_phase age_ms waits_for\n");
 	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++) {

@@ -4,8 +4,10 @@
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
-#include "engine/cgroup.h"
-#include "engine/log.h"
+#include "device/cgroup.h"
+#include "device/targets.h"
+#include "engine/core.h"
+#include "engine/direct.h"
 
 /* A member may fail these for no fault, and we would take that for an error. */
 #define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD | REQ_NOWAIT)
@@ -31,16 +33,16 @@ static bool should_go_round(struct rl_request *request, const struct rl_target *
 {
 	struct rl_engine *engine = request->engine;
 
-	return unlikely(rl_stall_is_stalled(&engine->stall, target->member)) &&
+	return unlikely(rl_stall_is_stalled(&engine->devices.stall, target->member)) &&
 	       rl_host_may_detour(engine->array, position, position + sectors) &&
-	       !rl_cgroup_limits_any(engine, request->bio);
+	       !rl_cgroup_limits_any(&engine->devices, request->bio);
 }
 
 /*
- * Make a parcel from the start of @iter up to the end of its chunk, and advance @iter.
+ * Make a member bio from the start of @iter up to the end of its chunk, and advance @iter.
  * Returns NULL if that has to go through a lane, which needs no new memory.
  */
-static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter *iter)
+static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_iter *iter)
 {
 	struct rl_engine *engine = request->engine;
 	unsigned int count, sectors, chunk = 1U << engine->layout.chunk_shift;
@@ -56,10 +58,11 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 	rl_layout_place(&engine->layout, &stripe, address.slot, &place);
 	sectors = chunk - (address.position & (chunk - 1));
 	sectors = min(sectors, bvec_iter_sectors(*iter));
-	if (unlikely(engine->journal) && rl_stage_holds(engine, address.position, sectors))
+	if (rl_log_has(engine, holds_range) &&
+	    engine->log->ops->holds_range(engine->log, address.position, sectors))
 		return NULL;
 
-	count = rl_targets(engine, &stripe, &place, sectors, targets);
+	count = rl_targets(&engine->devices, &stripe, &place, sectors, targets);
 	target = rl_best_copy(targets, count);
 	if (!target || should_go_round(request, target, address.position, sectors))
 		return NULL;
@@ -70,16 +73,16 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 	direct = new_direct(request, iter);
 	if (!direct)
 		return NULL;
-	bio = &direct->parcel.bio;
+	bio = &direct->mbio.bio;
 	if (bio_init_clone(target->bdev, bio, request->bio, GFP_NOWAIT)) {
 		free_direct(request, direct);
 		return NULL;
 	}
 
-	rl_parcel_address(&direct->parcel, target, RL_TRAFFIC_URGENT);
-	direct->parcel.limited = rl_cgroup_limits(request->bio, target->bdev);
-	direct->ticket = direct->parcel.limited ? 0 :
-			 rl_stall_begin(&engine->stall, target->member);
+	rl_member_bio_init(&direct->mbio, target, RL_TRAFFIC_URGENT);
+	direct->mbio.limited = rl_cgroup_limits(request->bio, target->bdev);
+	direct->ticket = direct->mbio.limited ? 0 :
+			 rl_stall_begin(&engine->devices.stall, target->member);
 	direct->iter = *iter;
 	direct->iter.bi_size = sectors << SECTOR_SHIFT;
 	bio_advance_iter(request->bio, iter, direct->iter.bi_size);
@@ -92,7 +95,7 @@ static struct rl_parcel *pack_read(struct rl_request *request, struct bvec_iter 
 	bio->bi_end_io = read_done;
 	bio->bi_private = request;
 	atomic_inc(&request->pending);
-	return &direct->parcel;
+	return &direct->mbio;
 }
 
 static void retry_read(struct work_struct *work)
@@ -101,28 +104,28 @@ static void retry_read(struct work_struct *work)
 	struct rl_request *request = direct->request;
 	struct bvec_iter iter = direct->iter;
 	bool refused = direct->refused;
-	struct rl_parcel *parcel;
+	struct rl_member_bio *mbio;
 
 	free_direct(request, direct);
-	parcel = refused ? pack_read(request, &iter) : NULL;
-	if (!parcel)
+	mbio = refused ? pack_read(request, &iter) : NULL;
+	if (!mbio)
 		rl_request_use_lanes(request, &iter);
-	else if (parcel->limited)
-		rl_send(request->engine, parcel, true);
+	else if (mbio->limited)
+		rl_send(&request->engine->devices, mbio, true);
 	else
-		rl_send_by_outlet(request->engine, parcel);
+		rl_send_via_backlog(&request->engine->devices, mbio);
 	rl_request_put(request);
 }
 
 static void read_failed(struct rl_request *request, struct rl_direct *direct)
 {
 	struct rl_engine *engine = request->engine;
-	bool refused = rl_was_refused(&direct->parcel.bio);
+	bool refused = rl_was_refused(&direct->mbio.bio);
 
 	if (refused)
-		rl_stall_cancel(&engine->stall, direct->parcel.member, direct->ticket);
+		rl_stall_cancel(&engine->devices.stall, direct->mbio.member, direct->ticket);
 	else
-		rl_stall_end(&engine->stall, direct->parcel.member, direct->ticket);
+		rl_stall_end(&engine->devices.stall, direct->mbio.member, direct->ticket);
 	INIT_WORK(&direct->retry, retry_read);
 	direct->request = request;
 	direct->refused = refused;
@@ -131,7 +134,7 @@ static void read_failed(struct rl_request *request, struct rl_direct *direct)
 
 static void read_done(struct bio *bio)
 {
-	struct rl_direct *direct = container_of(bio, struct rl_direct, parcel.bio);
+	struct rl_direct *direct = container_of(bio, struct rl_direct, mbio.bio);
 	struct rl_request *request = bio->bi_private;
 
 	bio_uninit(bio);
@@ -139,18 +142,17 @@ static void read_done(struct bio *bio)
 		read_failed(request, direct);
 		return;
 	}
-	rl_stall_end(&request->engine->stall, direct->parcel.member, direct->ticket);
+	rl_stall_end(&request->engine->devices.stall, direct->mbio.member, direct->ticket);
 	free_direct(request, direct);
 	rl_request_put(request);
 }
 
-/* Read what pack_read() takes from @iter, or return false if that needs a lane. */
 bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter,
 		    bool may_sleep)
 {
-	struct rl_parcel *parcel = pack_read(request, iter);
+	struct rl_member_bio *mbio = pack_read(request, iter);
 
-	if (parcel)
-		rl_send(request->engine, parcel, may_sleep);
-	return parcel;
+	if (mbio)
+		rl_send(&request->engine->devices, mbio, may_sleep);
+	return mbio;
 }

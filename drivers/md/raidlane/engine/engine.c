@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Making, pausing, tuning and freeing an engine. */
+/* Making, tuning and freeing an engine. */
 
 #include <linux/slab.h>
 
-#include "engine/log.h"
+#include "device/targets.h"
+#include "engine/core.h"
+#include "engine/quiesce.h"
+#include "engine/request.h"
+#include "parity/parity.h"
 
 sector_t rl_engine_max_positions(const struct rl_layout *layout)
 {
@@ -20,7 +24,7 @@ static void intent_is_durable(struct rl_intent_ticket *ticket)
 
 static void flush_for_intent(struct rl_intent *intent)
 {
-	rl_flush_and_wait(container_of(intent, struct rl_engine, intent));
+	rl_flush_and_wait(&container_of(intent, struct rl_engine, intent)->devices);
 }
 
 static void buffers_have_come(struct rl_borrower *borrower)
@@ -39,8 +43,8 @@ static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
 	lane->engine = engine;
 	lane->id = lane - engine->lanes;
 	INIT_LIST_HEAD(&lane->borrower.waiting);
-	INIT_LIST_HEAD(&lane->put_off);
-	INIT_LIST_HEAD(&lane->pin.link);
+	INIT_LIST_HEAD(&lane->deferred);
+	INIT_LIST_HEAD(&lane->log.tail_ref.link);
 	lane->plan.data = layout->data;
 	lane->plan.parity = layout->parity;
 	lane->plan.slots = kcalloc(slots, sizeof(*lane->plan.slots), GFP_KERNEL);
@@ -121,8 +125,8 @@ static int init_memory(struct rl_engine *engine)
 					 sizeof(struct rl_request)) ?:
 	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_piece)) ?:
-	       rl_stall_init(&engine->stall, engine->layout.members) ?:
-	       rl_flusher_init(engine) ?: rl_cache_init(&engine->cache, engine->dev);
+	       rl_stall_init(&engine->devices.stall, engine->layout.members) ?:
+	       rl_flusher_init(&engine->devices) ?: rl_cache_init(&engine->cache, engine->dev);
 }
 
 static int init_workers(struct rl_engine *engine)
@@ -139,8 +143,11 @@ static int init_workers(struct rl_engine *engine)
 	engine->gate_wq = alloc_workqueue("raidlane%u-gate", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
 	engine->zero_wq = alloc_ordered_workqueue("raidlane%u-zero", WQ_MEM_RECLAIM, minor);
 	if (!engine->cpus || !engine->far_wq || !engine->submit_wq || !engine->read_wq ||
-	    !engine->gate_wq || !engine->zero_wq || rl_workers_init(engine) ||
-	    rl_outlets_init(engine))
+	    !engine->gate_wq || !engine->zero_wq)
+		return -ENOMEM;
+	engine->devices.senders = &engine->cpus->sender;
+	engine->devices.wq = engine->far_wq;
+	if (rl_workers_init(engine) || rl_backlogs_init(&engine->devices, minor))
 		return -ENOMEM;
 	return rl_intent_init(&engine->intent, engine->array, minor, engine->row_shift,
 			      intent_is_durable, flush_for_intent);
@@ -148,7 +155,7 @@ static int init_workers(struct rl_engine *engine)
 
 static void free_workers(struct rl_engine *engine)
 {
-	/* See the last paragraph at the top of internal.h. */
+	/* See the last paragraph at the top of core.h. */
 	synchronize_rcu();
 
 	if (engine->intent.array)
@@ -164,7 +171,7 @@ static void free_workers(struct rl_engine *engine)
 	if (engine->far_wq)
 		destroy_workqueue(engine->far_wq);
 	rl_workers_exit(engine);
-	rl_outlets_exit(engine);
+	rl_backlogs_exit(&engine->devices);
 	free_percpu(engine->cpus);
 }
 
@@ -178,10 +185,13 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 	if (!engine)
 		return NULL;
 	engine->array = array;
-	engine->side = side;
 	engine->dev = dev;
 	engine->layout = *layout;
 	engine->row_shift = min_t(unsigned int, rl_row_shift(layout), ilog2(row_limit));
+	engine->devices.array = array;
+	engine->devices.side = side;
+	engine->devices.layout = &engine->layout;
+	engine->devices.wait = &engine->room;
 	init_waitqueue_head(&engine->room);
 	mutex_init(&engine->gate.lock);
 	mutex_init(&engine->detour_gate.lock);
@@ -199,49 +209,18 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 
 void rl_engine_destroy(struct rl_engine *engine)
 {
-	rl_log_close(engine);
-	rl_flusher_settle(engine);
+	rl_detach_log(engine);
+	rl_flush_wait_given_up(&engine->devices);
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
-	rl_flusher_exit(engine);
-	rl_stall_exit(&engine->stall);
+	rl_flusher_exit(&engine->devices);
+	rl_stall_exit(&engine->devices.stall);
 	mempool_exit(&engine->pieces);
 	mempool_exit(&engine->requests);
 	rl_buffer_pool_exit(&engine->detour_buffers);
 	rl_buffer_pool_exit(&engine->buffers);
 	free_lanes(engine);
 	kfree(engine);
-}
-
-static bool is_idle(struct rl_engine *engine)
-{
-	return !sbitmap_any_bit_set(&engine->busy_lanes) &&
-	       !sbitmap_any_bit_set(&engine->busy_detour_lanes) && !READ_ONCE(engine->fence.end);
-}
-
-void rl_engine_quiesce(struct rl_engine *engine)
-{
-	/* That takes lanes, so it comes first. */
-	if (engine->journal)
-		rl_reclaim_drain(engine->journal);
-
-	atomic_inc(&engine->quiesced);
-	/* Others take a lane or raise the fence, and then look at the count. */
-	smp_mb__after_atomic();
-	rl_log_wait(engine, is_idle);
-
-	rl_intent_drain(&engine->intent);
-	rl_cache_empty(&engine->cache);
-	if (engine->journal)
-		rl_reclaim_checkpoint(engine->journal);
-}
-
-void rl_engine_resume(struct rl_engine *engine)
-{
-	if (engine->journal)
-		rl_reclaim_undrain(engine->journal);
-	if (atomic_dec_and_test(&engine->quiesced))
-		wake_up_all(&engine->room);
 }
 
 void rl_engine_empty_cache(struct rl_engine *engine)
@@ -251,10 +230,21 @@ void rl_engine_empty_cache(struct rl_engine *engine)
 
 void rl_engine_flush(struct rl_engine *engine)
 {
-	rl_flush_and_wait(engine);
+	rl_flush_and_wait(&engine->devices);
 }
 
-void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len)
+bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev)
+{
+	rl_backlogs_give_up(&engine->devices, rdev);
+	return rl_flush_give_up(&engine->devices, rdev);
+}
+
+void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *claims)
+{
+	rl_devices_set_claims(&engine->devices, claims);
+}
+
+void rl_engine_dirty_bitmap(struct rl_engine *engine, sector_t start, sector_t len)
 {
 	rl_intent_get_range(&engine->intent, start, len);
 	rl_intent_put_range(&engine->intent, start, len);
@@ -271,7 +261,7 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 	WRITE_ONCE(engine->tuning.batching, tuning->batching);
 	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
 	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
-	rl_stall_tune(&engine->stall, tuning->stall_ms, tuning->stall_stragglers);
+	rl_stall_tune(&engine->devices.stall, tuning->stall_ms, tuning->stall_stragglers);
 	rl_cache_set_limit(&engine->cache, RL_CACHE_PAGES(tuning->cache_mib));
 }
 
@@ -305,8 +295,8 @@ void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from)
 
 bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member)
 {
-	rl_stall_refresh(&engine->stall);
-	return rl_stall_is_stalled(&engine->stall, member);
+	rl_stall_refresh(&engine->devices.stall);
+	return rl_stall_is_stalled(&engine->devices.stall, member);
 }
 
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine)

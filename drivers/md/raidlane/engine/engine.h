@@ -6,19 +6,16 @@
 #include <linux/blk_types.h>
 #include <linux/types.h>
 
-#include "engine/plan.h"
 #include "layout/claims.h"
 #include "layout/layout.h"
-#include "layout/restripe.h"
+#include "lib/plan.h"
 
 #define RL_NO_ROW_LIMIT	(1U << 31)
 
 struct md_rdev;
 struct rl_array;
 struct rl_engine;
-struct rl_reshape;
 struct rl_side;
-struct rl_target;
 struct seq_file;
 
 enum rl_stat {
@@ -103,7 +100,7 @@ void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *clai
 
 /*
  * Wait for all lanes to finish, hold back new ones, drop all that is cached, and
- * empty the journal.  Reads of healthy members go on.  Calls nest.  With a log,
+ * empty the log.  Reads of healthy members go on.  Calls nest.  With a log,
  * the caller must keep the members in place.
  */
 void rl_engine_quiesce(struct rl_engine *engine);
@@ -123,7 +120,7 @@ void rl_engine_flush(struct rl_engine *engine);
 bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev);
 
 /* Tell the bitmap of a write to these positions, without making one.  Sleeps. */
-void rl_engine_mark(struct rl_engine *engine, sector_t start, sector_t len);
+void rl_engine_dirty_bitmap(struct rl_engine *engine, sector_t start, sector_t len);
 
 /* The engine must be quiesced. */
 void rl_engine_resize(struct rl_engine *engine, sector_t positions);
@@ -131,129 +128,14 @@ void rl_engine_resize(struct rl_engine *engine, sector_t positions);
 /* Sleeps.  One caller at a time. */
 void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning);
 
-/* rl_host_unrecorded() has become false, or the array has broken. */
-void rl_engine_recorded(struct rl_engine *engine);
+/* rl_host_sb_pending() has become false, or the array has broken. */
+void rl_engine_sb_written(struct rl_engine *engine);
 
 /*
- * Logs.  They are opened and closed with no request in the engine and the
- * members in place, by one caller at a time.  Opening replays.
+ * Empty the log, if there is one, and free it.  Sleeps.  No request may be in the
+ * engine, and the caller must keep the members in place.
  */
-
-/**
- * struct rl_replay - what came of opening a log
- * @records: PPL entries, or journalled data blocks, that were replayed
- * @incomplete: the log cannot vouch for all parity, so a resync is needed
- */
-struct rl_replay {
-	unsigned long records;
-	bool incomplete;
-};
-
-/**
- * struct rl_ppl_setup - what the metadata says about a PPL
- * @positions: the members' size
- * @signature: names the array, unless @external
- * @alignment: the array's logical block, in sectors
- * @external: the metadata is userspace's
- * @dirty: the array was not stopped cleanly
- * @read_only: write nothing that a replay does not need
- */
-struct rl_ppl_setup {
-	sector_t positions;
-	u32 signature;
-	unsigned int alignment;
-	bool external;
-	bool dirty;
-	bool read_only;
-};
-
-/* A unit has to take a whole row.  Returns the row limit for an area, or 0 if it is too small. */
-unsigned int rl_engine_ppl_row_limit(const struct rl_layout *layout, unsigned int area_sectors);
-
-/* Returns 0, -ENOMEM, -EOPNOTSUPP for a later format, or -EBADMSG for mixed logs. */
-int rl_engine_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
-		       struct rl_replay *outcome);
-
-/* Give a device an empty log, before it takes a role.  Sleeps. */
-int rl_engine_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device);
-
-/**
- * struct rl_journal_setup - what the metadata says about a journal
- * @device: where its ring begins
- * @sectors: the ring's length
- * @tail: where in it the oldest unit is
- * @positions: the members' size
- * @seed: ties checksums to the array
- * @fresh: whatever the ring holds is out of date
- */
-struct rl_journal_setup {
-	const struct rl_target *device;
-	sector_t sectors;
-	sector_t tail;
-	sector_t positions;
-	u32 seed;
-	bool fresh;
-};
-
-/* Whether a whole column fits in one unit. */
-bool rl_engine_can_journal(const struct rl_layout *layout);
-
-/* Returns 0, -ENOMEM, -EIO, or -E2BIG if it has more cached data than can be. */
-int rl_engine_open_journal(struct rl_engine *engine, const struct rl_journal_setup *setup,
-			   struct rl_replay *outcome);
-
 void rl_engine_close_log(struct rl_engine *engine);
-
-/*
- * Fetch a tail for the superblock, if there is a new one, and say that it is on
- * disk.  Any failure from before the first call must have been recorded first.
- * One caller at a time, who keeps the journal from being closed.
- */
-bool rl_engine_new_tail(struct rl_engine *engine, sector_t *tail);
-void rl_engine_tail_recorded(struct rl_engine *engine);
-
-/* These work at any time and in any context, with a journal or without. */
-void rl_engine_set_write_back(struct rl_engine *engine, bool write_back);
-void rl_engine_journal_failed(struct rl_engine *engine);
-unsigned int rl_engine_staged_blocks(struct rl_engine *engine);
-
-/*
- * A reshape from one engine's layout to another's.  Neither may have a log.  It
- * takes all requests in their place; those that went straight to the old engine
- * must be over before the first step.
- */
-
-/**
- * struct rl_step - what came of a step
- * @done: the progress that the metadata now has
- * @trouble: some stripe was beyond what its parity can make up for
- * @culprit: its first array sector
- */
-struct rl_step {
-	sector_t done;
-	enum rl_step_trouble {
-		RL_STEP_OK,
-		RL_STEP_UNREADABLE,
-		RL_STEP_UNWRITABLE,
-	} trouble;
-	sector_t culprit;
-};
-
-/* @restripe is not copied, and its gap may be set later.  NULL if memory is short. */
-struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_t done,
-				     struct rl_engine *from, struct rl_engine *to);
-
-/* All requests must be over.  The engines remain. */
-void rl_reshape_destroy(struct rl_reshape *reshape);
-
-/* As rl_engine_submit(). */
-void rl_reshape_submit(struct rl_reshape *reshape, struct bio *bio, unsigned long cookie);
-
-/*
- * Make progress, at most up to @limit, which is a whole number of units further
- * on, and end with rl_host_checkpoint().  Sleeps.  One caller at a time.
- */
-struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
 
 const struct rl_layout *rl_engine_layout(struct rl_engine *engine);
 unsigned int rl_engine_row_sectors(struct rl_engine *engine);

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What a lane makes of failed member I/O, and what it tells the host. */
 
-#include "engine/internal.h"
+#include "engine/fault.h"
+#include "engine/survey.h"
 
 /* Visits the runs of set bits in a block mask, which is evaluated once. */
 #define for_each_run(run, mask)						\
@@ -14,7 +15,7 @@ static void report(struct rl_lane *lane, const struct rl_strip *strip,
 		   unsigned int target, u16 blocks, report_fn *tell)
 {
 	for_each_run(run, blocks)
-		tell(lane->engine->side, strip->targets[target].rdev,
+		tell(lane->engine->devices.side, strip->targets[target].rdev,
 		     strip->targets[target].offset + __ffs(run) * PAGE_SECTORS,
 		     hweight16(run) * PAGE_SECTORS);
 }
@@ -26,26 +27,26 @@ static void report(struct rl_lane *lane, const struct rl_strip *strip,
  */
 void rl_fault_reads(struct rl_lane *lane)
 {
-	struct rl_buffer *buffer;
+	struct rl_io_result *result;
 
-	rl_strips_shun_none(lane);
-	rl_strips_note_rebuilt(lane);
-	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
-		struct rl_plan_slot *slot = &lane->plan.slots[buffer->slot];
-		struct rl_strip *strip = &lane->strips[buffer->slot];
+	rl_survey_use_slow_members(lane);
+	rl_survey_recheck_stale(lane);
+	llist_for_each_entry(result, llist_del_all(&lane->io_failed), link) {
+		struct rl_plan_slot *slot = &lane->plan.slots[result->slot];
+		struct rl_strip *strip = &lane->strips[result->slot];
 
-		slot->have &= ~buffer->blocks;
-		if (buffer->blocks & ~strip->suspect) {
-			strip->suspect |= buffer->blocks;
+		slot->have &= ~result->blocks;
+		if (result->blocks & ~strip->suspect) {
+			strip->suspect |= result->blocks;
 			continue;
 		}
-		slot->lost |= buffer->blocks;
-		if (buffer->target)
-			report(lane, strip, buffer->target, buffer->blocks, rl_host_unreadable);
+		slot->lost |= result->blocks;
+		if (result->target)
+			report(lane, strip, result->target, result->blocks, rl_host_read_failed);
 		else
-			strip->unreadable |= buffer->blocks;
+			strip->unreadable |= result->blocks;
 		if (rl_job_is_sync(lane->plan.job) || !rl_host_read_only(lane->engine->array))
-			slot->mend |= buffer->blocks;
+			slot->mend |= result->blocks;
 	}
 	lane->replan = true;
 	lane->troubled = true;
@@ -54,13 +55,10 @@ void rl_fault_reads(struct rl_lane *lane)
 static bool has_second_copy(const struct rl_strip *strip)
 {
 	return strip->nr_copies > 1 && !strip->targets[1].stale &&
-	       !rl_host_failed(strip->targets[1].rdev);
+	       !rl_host_faulty(strip->targets[1].rdev);
 }
 
-/*
- * Where parity is not enough, turn to the other copy of a member that is being replaced.
- * Parity comes first because it also mends the block.  Returns whether to plan again.
- */
+/* Parity is tried before the other copy, because reconstruction also mends the block. */
 bool rl_fault_fall_back(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
@@ -72,7 +70,7 @@ bool rl_fault_fall_back(struct rl_lane *lane)
 	for (i = 0; i < slots; i++) {
 		struct rl_plan_slot *slot = &plan->slots[i];
 		struct rl_strip *strip = &lane->strips[i];
-		u16 blocks = failed & slot->lost & ~strip->listed[1] & ~strip->from_second;
+		u16 blocks = failed & slot->lost & ~strip->bad_blocks[1] & ~strip->from_second;
 
 		/* A sync must not forget to mend a device that is stale. */
 		if (!has_second_copy(strip) || strip->targets[0].stale)
@@ -88,13 +86,13 @@ bool rl_fault_fall_back(struct rl_lane *lane)
 /* A write that does not read back has failed as much as one that said so. */
 void rl_fault_writes(struct rl_lane *lane)
 {
-	struct rl_buffer *buffer;
+	struct rl_io_result *result;
 
-	llist_for_each_entry(buffer, llist_del_all(&lane->io_failed), failed) {
-		struct rl_strip *strip = &lane->strips[buffer->slot];
+	llist_for_each_entry(result, llist_del_all(&lane->io_failed), link) {
+		struct rl_strip *strip = &lane->strips[result->slot];
 
-		strip->spoiled[buffer->target] |= buffer->blocks;
-		report(lane, strip, buffer->target, buffer->blocks, rl_host_write_failed);
+		strip->write_failed[result->target] |= result->blocks;
+		report(lane, strip, result->target, result->blocks, rl_host_write_failed);
 	}
 }
 
@@ -108,9 +106,9 @@ static u16 lost_after_writes(struct rl_lane *lane, unsigned int slot)
 	if (strip->nr_targets && !strip->targets[0].stale)
 		lost &= ~planned->write;
 	if (has_second_copy(strip))
-		on_second = (strip->from_second & ~planned->lost & ~strip->spoiled[1]) |
+		on_second = (strip->from_second & ~planned->lost & ~strip->write_failed[1]) |
 			    rl_strip_written(lane, slot, 1);
-	return (lost | strip->spoiled[0]) & ~on_second;
+	return (lost | strip->write_failed[0]) & ~on_second;
 }
 
 static u16 lost_before_writes(struct rl_lane *lane, unsigned int slot)
@@ -156,32 +154,31 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 
 	for (target = 0; target < strip->nr_targets; target++) {
 		/* An unreadable block may read tomorrow; a stale one would lie. */
-		u16 missed = lane->plan.slots[slot].failed & ~strip->listed[target];
-		u16 cured = rl_strip_written(lane, slot, target) & strip->listed[target];
+		u16 missed = lane->plan.slots[slot].failed & ~strip->bad_blocks[target];
+		u16 cured = rl_strip_written(lane, slot, target) & strip->bad_blocks[target];
 
-		report(lane, strip, target, cured, rl_host_rewritten);
+		report(lane, strip, target, cured, rl_host_clear_badblocks);
 		/* A full list cannot split an entry, and then the block stays unread. */
 		if (cured)
-			strip->spoiled[target] |= cured & rl_strip_listed(lane->engine,
+			strip->write_failed[target] |= cured & rl_survey_bad_blocks(lane->engine,
 									  &strip->targets[target]);
 		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
-			report(lane, strip, target, missed, rl_host_unrecoverable);
+			report(lane, strip, target, missed, rl_host_set_badblocks);
 	}
 	report(lane, strip, 0, rl_strip_written(lane, slot, 0) & strip->unreadable,
 	       rl_host_corrected);
 	report(lane, strip, 0, ~rl_strip_written(lane, slot, 0) & strip->unreadable,
-	       rl_host_unreadable);
+	       rl_host_read_failed);
 	report(lane, strip, 0, strip->damaged, rl_host_damaged);
 }
 
-/* Keep blocks of a slot from ever being read as they are. */
-void rl_fault_condemn(struct rl_lane *lane, unsigned int slot, u16 blocks)
+void rl_fault_set_badblocks(struct rl_lane *lane, unsigned int slot, u16 blocks)
 {
 	const struct rl_strip *strip = &lane->strips[slot];
 	unsigned int target;
 
 	for (target = 0; target < strip->nr_targets; target++)
-		report(lane, strip, target, blocks, rl_host_unrecoverable);
+		report(lane, strip, target, blocks, rl_host_set_badblocks);
 }
 
 static void report_mismatches(struct rl_lane *lane)
@@ -194,7 +191,7 @@ static void report_mismatches(struct rl_lane *lane)
 	rl_host_mismatched(lane->engine->array, !(lane->mismatched & ~explained));
 
 	for_each_run(run, lane->unexplained)
-		rl_host_damaged(lane->engine->side, NULL,
+		rl_host_damaged(lane->engine->devices.side, NULL,
 				rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
 				hweight16(run) * PAGE_SECTORS);
 }
@@ -210,7 +207,7 @@ static void report_unread_columns(struct rl_lane *lane)
 	unsigned int slot, target;
 
 	for_each_run(run, unread)
-		rl_host_unread(lane->engine->array, rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
+		rl_host_sync_skipped(lane->engine->array, rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
 			       hweight16(run) * PAGE_SECTORS);
 	if (plan->job != RL_JOB_RESYNC)
 		return;
@@ -223,13 +220,12 @@ static void report_unread_columns(struct rl_lane *lane)
 			       rl_host_unsynced);
 }
 
-/* The end of a batch that was not plain sailing.  Needs task context. */
-void rl_fault_settle(struct rl_lane *lane)
+void rl_fault_finish(struct rl_lane *lane)
 {
 	unsigned int slot;
 
 	rl_fault_writes(lane);
-	rl_strips_note_rebuilt(lane);
+	rl_survey_recheck_stale(lane);
 	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
 		report_strip(lane, slot);
 	if (lane->mismatched)
@@ -241,5 +237,5 @@ void rl_fault_settle(struct rl_lane *lane)
 		report_unread_columns(lane);
 	else if (lane->plan.job == RL_JOB_FILL &&
 		 beyond_parity(lane, lost_after_writes) & lane->plan.columns)
-		rl_move_fail(lane);
+		rl_lane_only_piece(lane)->ops->failed(lane);
 }

@@ -8,7 +8,7 @@
 #include <linux/blkdev.h>
 #include <linux/hash.h>
 
-#include "engine/internal.h"
+#include "engine/gather.h"
 
 /*
  * A stream still counts as deep for this many writes that find nothing in
@@ -46,8 +46,7 @@ static bool is_in_flight(struct rl_engine *engine, sector_t sector)
 }
 
 /*
- * Whether a write goes on from a recent one, in a stream that has several in
- * flight.  If the submitter does a write's work itself, fast members finish it
+ * If the submitter does a write's work itself, fast members finish it
  * before the next arrives and every stream looks shallow.  So now and then a
  * shallow one gets the benefit of the doubt.
  */
@@ -93,11 +92,7 @@ void rl_gather_wake_follower(struct rl_lane *lane)
 		wake(xchg(&lane->follower, NULL));
 }
 
-/*
- * Park the partial end of a stream until it is full, or until the same row of
- * the stripe before is done.  Waiting only ever looks to lower rows, so it has
- * no cycles.  Returns true if the lane has parked.
- */
+/* A lane waits only for a lower row, so these waits cannot form a cycle. */
 bool rl_gather_linger(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
@@ -127,7 +122,7 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 {
 	struct rl_lane *lane, *next;
 
-	list_for_each_entry_safe(lane, next, lanes, listed) {
+	list_for_each_entry_safe(lane, next, lanes, link) {
 		if (in_worker || lane->stream)
 			rl_worker_queue(lane);
 		else
@@ -163,7 +158,6 @@ static struct rl_plug *current_plug(struct rl_engine *engine)
 	return plug;
 }
 
-/* Take a lane that has just claimed its row.  Never submits I/O. */
 void rl_gather_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
@@ -185,11 +179,10 @@ void rl_gather_lane(struct rl_lane *lane)
 		rl_worker_queue(lane);
 		return;
 	}
-	list_add_tail(&lane->listed, &plug->lanes);
+	list_add_tail(&lane->link, &plug->lanes);
 	plug->count++;
 }
 
-/* A request is split.  Keep the members busy if the plug has grown long. */
 void rl_gather_submitted(struct rl_engine *engine)
 {
 	struct rl_plug *plug = current_plug(engine);

@@ -10,7 +10,15 @@
 
 #include <linux/sched.h>
 
-#include "engine/log.h"
+#include "engine/exec/exec.h"
+#include "engine/fault.h"
+#include "engine/gather.h"
+#include "engine/lane.h"
+#include "engine/request.h"
+#include "engine/row.h"
+#include "engine/survey.h"
+#include "engine/sync.h"
+#include "engine/zero.h"
 
 #define CREATE_TRACE_POINTS
 #include <trace/events/raidlane.h>
@@ -18,14 +26,13 @@
 /* FUA has to cover parity too.  The others keep members from throttling. */
 #define INHERITED_FLAGS	(REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO)
 
-/* Begin an empty batch on the lane's row. */
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
 	lane->stream = false;
 	lane->troubled = false;
-	lane->staging = false;
-	lane->destaging = false;
+	lane->freeze_first = false;
+	lane->log.write_out = false;
 	lane->since = jiffies;
 	lane->mismatched = 0;
 	lane->unexplained = 0;
@@ -33,7 +40,7 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 	lane->pool = &lane->engine->buffers;
 	lane->payer = NULL;
 	lane->plan.job = job;
-	lane->plan.all_parity = job == RL_JOB_WRITE && lane->engine->journal;
+	lane->plan.all_parity = job == RL_JOB_WRITE && rl_log_has(lane->engine, all_parity);
 	lane->plan.stage_only = false;
 	lane->plan.columns = 0;
 }
@@ -41,33 +48,32 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 {
 	struct rl_plan_slot *slot = &lane->plan.slots[piece->slot];
+	struct rl_engine *engine = lane->engine;
 	u16 blocks = rl_piece_blocks(piece);
 
-	if (unlikely(lane->engine->ppl) && piece->job == RL_JOB_WRITE &&
-	    !rl_ppl_can_join(lane, piece)) {
-		list_add_tail(&piece->link, &lane->put_off);
+	if (piece->job == RL_JOB_WRITE && rl_log_has(engine, can_join) &&
+	    !engine->log->ops->can_join(lane, piece)) {
+		list_add_tail(&piece->link, &lane->deferred);
 		return;
 	}
 
 	list_add_tail(&piece->link, &lane->strips[piece->slot].pieces);
 	lane->plan.columns |= blocks;
 	lane->replan = true;
-	if (piece->request)
-		slot->asked |= blocks;
-	else if (rl_job_is_move(piece->job))
-		rl_move_describe(lane);
-	if (piece->job != RL_JOB_WRITE)
+	if (unlikely(!piece->request)) {
+		if (piece->ops->added)
+			piece->ops->added(lane, piece);
 		return;
-	if (likely(piece->request)) {
+	}
+
+	slot->asked |= blocks;
+	if (piece->job == RL_JOB_WRITE) {
 		slot->whole |= rl_blocks(DIV_ROUND_UP(piece->start, PAGE_SECTORS),
 					 piece->end / PAGE_SECTORS);
 		lane->write_flags |= piece->request->bio->bi_opf & INHERITED_FLAGS;
-	} else {
-		lane->destaging |= rl_reclaim_may_destage(lane->engine, piece);
 	}
 }
 
-/* Fail a write batch that has been computed, and leave the members as they are. */
 void rl_lane_abandon(struct rl_lane *lane)
 {
 	struct rl_piece *piece;
@@ -104,7 +110,7 @@ static bool prepare(struct rl_lane *lane)
 	do {
 		rl_plan_make(&lane->plan);
 	} while (unlikely(lane->troubled) && rl_fault_fall_back(lane));
-	if (!rl_strips_fill(lane))
+	if (!rl_exec_prepare(lane))
 		return false;
 	lane->replan = false;
 	return true;
@@ -121,13 +127,14 @@ static bool begin(struct rl_lane *lane)
 	}
 	if (!rl_zero_admit(lane))
 		return false;
-	if (unlikely(engine->journal) && !rl_job_is_sync(lane->plan.job) && rl_stage_begin(lane)) {
-		lane->staging = true;
+	if (!rl_job_is_sync(lane->plan.job) && rl_log_has(engine, begin) &&
+	    engine->log->ops->begin(lane)) {
+		lane->freeze_first = true;
 		lane->phase = RL_PHASE_FREEZE;
 		return true;
 	}
 
-	rl_strips_survey(lane);
+	rl_survey(lane);
 	lane->phase = RL_PHASE_PREREAD;
 	return lane->plan.job != RL_JOB_WRITE ||
 	       rl_intent_get(&engine->intent, &lane->ticket, rl_lane_position(lane));
@@ -138,12 +145,12 @@ static bool preread(struct rl_lane *lane)
 	if (!prepare(lane))
 		return false;
 	lane->phase = RL_PHASE_FREEZE;
-	return rl_transfer_read(lane);
+	return rl_exec_read(lane);
 }
 
 static bool freeze(struct rl_lane *lane)
 {
-	lane->phase = unlikely(lane->staging) ? RL_PHASE_STAGE : RL_PHASE_READ;
+	lane->phase = unlikely(lane->freeze_first) ? RL_PHASE_STAGE : RL_PHASE_READ;
 	return rl_row_freeze(lane);
 }
 
@@ -151,13 +158,13 @@ static bool stage(struct rl_lane *lane)
 {
 	take_joined(lane);
 	/* With nothing to write, nothing may be keeping the members in place. */
-	if (!lane->plan.columns && !(lane->staged && lane->destaging)) {
-		lane->staged = NULL;
+	if (!lane->plan.columns && !(lane->log.overlay && lane->log.write_out)) {
+		lane->log.overlay = NULL;
 		lane->phase = RL_PHASE_FINISH;
 		return true;
 	}
-	rl_strips_survey(lane);
-	rl_stage_decide(lane);
+	rl_survey(lane);
+	lane->engine->log->ops->frozen(lane);
 	lane->phase = RL_PHASE_READ;
 	return true;
 }
@@ -170,38 +177,51 @@ static bool read_rest(struct rl_lane *lane)
 		lane->phase = RL_PHASE_WRITE;
 		return true;
 	}
-	return prepare(lane) && rl_transfer_read(lane);
+	return prepare(lane) && rl_exec_read(lane);
 }
 
 static bool commit(struct rl_lane *lane)
 {
 	lane->phase = lane->troubled ? RL_PHASE_MIRROR : RL_PHASE_FINISH;
-	return rl_transfer_write(lane, 0);
+	return rl_exec_write(lane, 0);
+}
+
+static bool append_to_log(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	lane->phase = RL_PHASE_COMMIT;
+	lane->log.unlogged = 0;
+	for (i = 0; i < lane->plan.data; i++)
+		lane->log.unlogged |= rl_lane_changes(lane, i);
+	if (!lane->log.unlogged)
+		return true;
+	lane->engine->log->ops->append(lane);
+	return false;
 }
 
 static bool compute_and_write(struct rl_lane *lane)
 {
-	rl_compute(lane);
+	rl_exec_compute(lane);
 	if (lane->mismatched)
 		lane->troubled = true;
-	if (lane->plan.job != RL_JOB_WRITE || likely(!rl_has_log(lane->engine)))
+	if (lane->plan.job != RL_JOB_WRITE || likely(!lane->engine->log))
 		return commit(lane);
-	lane->phase = RL_PHASE_COMMIT;
-	return rl_log_append(lane);
+	return append_to_log(lane);
 }
 
 static bool mirror(struct rl_lane *lane)
 {
 	rl_fault_writes(lane);
 	lane->phase = RL_PHASE_REREAD;
-	return rl_transfer_write(lane, 1);
+	return rl_exec_write(lane, 1);
 }
 
 static bool reread(struct rl_lane *lane)
 {
 	rl_fault_writes(lane);
 	lane->phase = RL_PHASE_FINISH;
-	return rl_transfer_reread(lane);
+	return rl_exec_reread(lane);
 }
 
 static bool went_smoothly(struct rl_lane *lane)
@@ -220,19 +240,23 @@ static bool finish(struct rl_lane *lane)
 
 	/* Errors come first, so that the bitmap and the pieces see them. */
 	if (unlikely(!went_smoothly(lane)))
-		rl_fault_settle(lane);
-	if (!rl_job_is_sync(lane->plan.job) && unlikely(rl_has_log(engine)))
-		rl_log_finish(lane);
+		rl_fault_finish(lane);
+	if (!rl_job_is_sync(lane->plan.job) && unlikely(engine->log))
+		engine->log->ops->finish(lane);
 
 	for (slot = 0; slot < lane->plan.data; slot++)
 		list_splice_tail_init(&lane->strips[slot].pieces, &pieces);
-	rl_strips_empty(lane);
+	rl_exec_release(lane);
 	rl_intent_put(&engine->intent, &lane->ticket);
 	rl_row_leave(lane);
 
 	/* Last, because they are what keeps the array from being stopped. */
-	list_for_each_entry_safe(piece, next, &pieces, link)
-		rl_piece_complete(engine, piece, mismatched);
+	list_for_each_entry_safe(piece, next, &pieces, link) {
+		if (likely(piece->request))
+			rl_request_piece_done(engine, piece);
+		else
+			rl_owned_piece_done(engine, piece, mismatched);
+	}
 	return false;
 }
 
@@ -266,7 +290,6 @@ static bool step(struct rl_lane *lane)
 	return false;
 }
 
-/* Run a lane until it parks or ends.  Needs a context that may submit bios. */
 void rl_lane_run(struct rl_lane *lane)
 {
 	while (step(lane))
@@ -285,7 +308,7 @@ bool rl_in_submit_bio(struct rl_engine *engine)
 	       !rcu_preempt_depth() && rl_host_synchronous(engine->array);
 }
 
-/* The lane's last member bio has ended.  Avoid a wake-up where that is safe. */
+/* Running the lane here saves a wake-up, but is safe only if it will not sleep or recurse. */
 void rl_lane_io_done(struct rl_lane *lane)
 {
 	bool only_bookkeeping = lane->phase == RL_PHASE_FINISH && went_smoothly(lane);

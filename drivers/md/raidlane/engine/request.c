@@ -1,9 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Requests and syncs: splitting them into pieces, and completing them. */
+/* Requests: splitting them into pieces, and completing them. */
 
 #include <linux/blkdev.h>
 
-#include "engine/log.h"
+#include "engine/direct.h"
+#include "engine/gather.h"
+#include "engine/request.h"
+#include "engine/row.h"
+#include "engine/zero.h"
 
 void rl_request_put(struct rl_request *request)
 {
@@ -19,45 +23,22 @@ void rl_request_put(struct rl_request *request)
 	rl_host_complete(engine->array, bio, cookie);
 }
 
-void rl_piece_complete(struct rl_engine *engine, struct rl_piece *piece,
-		       unsigned int mismatched)
+static void release_log_space(struct rl_engine *engine, const struct rl_piece *piece)
+{
+	if (piece->job == RL_JOB_WRITE && rl_log_has(engine, release))
+		engine->log->ops->release(engine->log, rl_piece_blocks(piece));
+}
+
+void rl_request_piece_done(struct rl_engine *engine, struct rl_piece *piece)
 {
 	struct rl_request *request = piece->request;
-	unsigned int sectors = piece->end - piece->start;
 
-	if (unlikely(!request && piece->job == RL_JOB_WRITE)) {
-		rl_reclaim_piece_done(engine, piece);
-		return;
-	}
-	if (!request) {
-		struct rl_move *move = piece->move;
-
-		mempool_free(piece, &engine->pieces);
-		up(&engine->sync_rows);
-		if (move)
-			rl_move_row_done(move);
-		else
-			rl_host_sync_done(engine->array, sectors, mismatched);
-		return;
-	}
-
-	if (unlikely(engine->journal) && piece->job == RL_JOB_WRITE)
-		rl_reclaim_release(engine->journal, rl_piece_blocks(piece));
+	release_log_space(engine, piece);
 	if (piece->failed)
 		WRITE_ONCE(request->status, BLK_STS_IOERR);
 	if (piece != &request->first)
 		mempool_free(piece, &engine->pieces);
 	rl_request_put(request);
-}
-
-/* Place a piece at @position, and return how many of @sectors fit in it. */
-static unsigned int place_piece(struct rl_engine *engine, struct rl_piece *piece,
-				sector_t position, unsigned int sectors)
-{
-	piece->row = position >> engine->row_shift;
-	piece->start = position & (rl_row_sectors(engine) - 1);
-	piece->end = min(piece->start + sectors, rl_row_sectors(engine));
-	return piece->end - piece->start;
 }
 
 /* Give a piece memory, or take @room, and hand it to its row. */
@@ -90,7 +71,6 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *room,
 {
 	struct rl_engine *engine = request->engine;
 	bool writing = op_is_write(bio_op(request->bio));
-	struct rl_journal *journal = writing ? engine->journal : NULL;
 	struct rl_piece piece = {
 		.request = request,
 		.iter = *iter,
@@ -101,22 +81,24 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *room,
 	unsigned int sectors;
 
 	rl_layout_address(&engine->layout, iter->bi_sector, &address);
-	sectors = place_piece(engine, &piece, address.position, bvec_iter_sectors(*iter));
+	sectors = rl_piece_place(engine, &piece, address.position, bvec_iter_sectors(*iter));
 	piece.slot = address.slot;
 
-	/* With nothing in hand that the journal's reclaim could need. */
-	if (unlikely(journal) && !rl_reclaim_promise(journal, rl_piece_blocks(&piece), may_sleep))
+	/*
+	 * Reserve log space before taking a piece or a lane: this may wait for the
+	 * log to free some, which needs both.
+	 */
+	if (writing && rl_log_has(engine, reserve) &&
+	    !engine->log->ops->reserve(engine->log, rl_piece_blocks(&piece), may_sleep))
 		return false;
 	if (!enter_piece(request, &piece, room, may_sleep)) {
-		if (journal)
-			rl_reclaim_release(journal, rl_piece_blocks(&piece));
+		release_log_space(engine, &piece);
 		return false;
 	}
 	bio_advance_iter(request->bio, iter, sectors << SECTOR_SHIFT);
 	return true;
 }
 
-/* Send all of @iter to lanes, however long there is to wait. */
 void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter)
 {
 	while (iter->bi_size)
@@ -165,7 +147,6 @@ static void split_deferred(struct work_struct *work)
 	blk_finish_plug(&plug);
 }
 
-/* Pass the splitter's role, and its reference, to a thread.  Any context. */
 void rl_request_defer(struct rl_request *request)
 {
 	struct rl_engine *engine = request->engine;
@@ -208,34 +189,8 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 
 	if (unlikely(bio->bi_opf & REQ_PREFLUSH)) {
 		request->flushing.done = request_flushed;
-		if (rl_flush(engine, &request->flushing, may_sleep))
+		if (rl_flush(&engine->devices, &request->flushing, may_sleep))
 			return;
 	}
 	split(request, may_sleep);
-}
-
-/* Start a background job on each row in a range of positions.  Sleeps. */
-void rl_submit_rows(struct rl_engine *engine, const struct rl_piece *model,
-		    sector_t position, unsigned int sectors)
-{
-	while (sectors) {
-		struct rl_piece *piece;
-		unsigned int done;
-
-		down(&engine->sync_rows);
-		piece = mempool_alloc(&engine->pieces, GFP_NOIO);
-		*piece = *model;
-		done = place_piece(engine, piece, position, sectors);
-		rl_row_enter(engine, piece, true);
-		position += done;
-		sectors -= done;
-	}
-}
-
-void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
-		    sector_t position, unsigned int sectors)
-{
-	struct rl_piece model = { .job = job, .move = NULL };
-
-	rl_submit_rows(engine, &model, position, sectors);
 }

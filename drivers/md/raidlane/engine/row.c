@@ -11,7 +11,8 @@
 #include <linux/hash.h>
 #include <linux/sched.h>
 
-#include "engine/internal.h"
+#include "engine/gather.h"
+#include "engine/row.h"
 
 static struct rl_row_queue *queue_of(struct rl_engine *engine, u64 row)
 {
@@ -73,7 +74,6 @@ static void join(struct rl_lane *lane, struct rl_piece *piece)
 		rl_worker_queue(lane);
 }
 
-/* Returns false if the lane has parked. */
 bool rl_row_freeze(struct rl_lane *lane)
 {
 	unsigned int joins = rl_table_freeze(&lane->engine->table, lane->row);
@@ -209,7 +209,6 @@ static void send_stand_in(struct rl_engine *engine, struct rl_piece *piece)
 	destroy_work_on_stack(&stand_in.work);
 }
 
-/* Hand a piece over.  Fails only if there is no room and it may not sleep. */
 bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
 {
 	enum outcome outcome = NO_LANE;
@@ -265,18 +264,17 @@ static void take_waiters(struct rl_lane *lane)
 }
 
 /* The row stays frozen for them.  Each batch takes at least one. */
-static void take_put_off(struct rl_lane *lane)
+static void take_deferred(struct rl_lane *lane)
 {
 	struct rl_piece *piece, *next;
 	LIST_HEAD(pieces);
 
-	list_splice_init(&lane->put_off, &pieces);
+	list_splice_init(&lane->deferred, &pieces);
 	rl_lane_reset(lane, RL_JOB_WRITE);
 	list_for_each_entry_safe(piece, next, &pieces, link)
 		rl_lane_add(lane, piece);
 }
 
-/* End a batch: the lane is free, or goes on to the waiters.  Any context. */
 void rl_row_leave(struct rl_lane *lane)
 {
 	bool released;
@@ -284,8 +282,8 @@ void rl_row_leave(struct rl_lane *lane)
 	/* Whoever is about to zero the row must see our cache entry. */
 	smp_store_release(&lane->admitted, false);
 	atomic_set(&lane->gathered, 0);
-	if (unlikely(!list_empty(&lane->put_off))) {
-		take_put_off(lane);
+	if (unlikely(!list_empty(&lane->deferred))) {
+		take_deferred(lane);
 		rl_worker_queue(lane);
 		return;
 	}

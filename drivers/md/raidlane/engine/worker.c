@@ -11,7 +11,8 @@
 #include <linux/sched.h>
 #include <linux/slab.h>
 
-#include "engine/internal.h"
+#include "engine/core.h"
+#include "engine/worker.h"
 
 static void run_ready_lanes(struct llist_head *lanes)
 {
@@ -38,7 +39,6 @@ static void run_far(struct work_struct *work)
 	run_ready_lanes(&container_of(work, struct rl_worker, far)->ready);
 }
 
-/* Let go of a lane, for its worker to run.  Any context. */
 void rl_worker_queue(struct rl_lane *lane)
 {
 	struct workqueue_struct *far_wq = lane->engine->far_wq;
@@ -51,40 +51,6 @@ void rl_worker_queue(struct rl_lane *lane)
 		else
 			queue_work_on(worker->cpu, far_wq, &worker->far);
 	}
-	rcu_read_unlock();
-}
-
-static void send_parcels(struct kthread_work *work)
-{
-	struct rl_courier *courier = container_of(work, struct rl_courier, work);
-	struct bio_list bios;
-	struct blk_plug plug;
-	struct bio *bio;
-
-	bio_list_init(&bios);
-	spin_lock(&courier->lock);
-	bio_list_merge_init(&bios, &courier->bios);
-	spin_unlock(&courier->lock);
-
-	blk_start_plug(&plug);
-	while ((bio = bio_list_pop(&bios))) {
-		rl_send(courier->engine, container_of(bio, struct rl_parcel, bio), true);
-		cond_resched();
-	}
-	blk_finish_plug(&plug);
-}
-
-/* Have this CPU's thread send a parcel, for a task that must not sleep. */
-void rl_worker_send(struct rl_engine *engine, struct rl_parcel *parcel)
-{
-	struct rl_cpu *state = raw_cpu_ptr(engine->cpus);
-	struct rl_courier *courier = &state->courier;
-
-	rcu_read_lock();
-	spin_lock(&courier->lock);
-	bio_list_add(&courier->bios, &parcel->bio);
-	spin_unlock(&courier->lock);
-	kthread_queue_work(state->near.thread, &courier->work);
 	rcu_read_unlock();
 }
 
@@ -106,14 +72,10 @@ static void init_cpu(struct rl_engine *engine, int cpu)
 	for (i = 0; i < RL_FAR_WORKERS; i++)
 		init_far_worker(&state->far[i], cpu);
 	init_far_worker(&state->detour, cpu);
-
-	state->courier.engine = engine;
-	spin_lock_init(&state->courier.lock);
-	bio_list_init(&state->courier.bios);
-	kthread_init_work(&state->courier.work, send_parcels);
+	rl_sender_init(&state->sender, &engine->devices, state->near.thread);
 }
 
-/* CPUs that come online later share the threads.  rl_workers_exit() is safe after a failure. */
+/* CPUs that come online later share the threads. */
 int rl_workers_init(struct rl_engine *engine)
 {
 	unsigned int count = num_online_cpus();

@@ -14,9 +14,9 @@
 #include <linux/completion.h>
 #include <linux/math64.h>
 
-#include "engine/log.h"
+#include "device/targets.h"
+#include "engine/zero.h"
 
-/* Let a lane start on its batch, or park it until the fence is gone. */
 bool rl_zero_admit(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
@@ -131,7 +131,7 @@ static void device_zeroed(struct bio *bio)
 static int issue(struct zeroing *zeroing, struct rl_target *target, sector_t len,
 		 struct bio **last)
 {
-	if (zeroing->unmap && rl_host_unmap(zeroing->engine->side, target->rdev).by_discard) {
+	if (zeroing->unmap && rl_host_unmap(zeroing->engine->devices.side, target->rdev).by_discard) {
 		__blkdev_issue_discard(target->bdev, target->sector, len, GFP_NOIO, last);
 		return 0;
 	}
@@ -154,29 +154,9 @@ static void start_device(void *context, struct rl_target *target, sector_t len)
 	submit_bio_noacct(last);
 }
 
-/* Visit the same range of every working device. */
-void rl_visit_members(struct rl_engine *engine, sector_t sector, sector_t sectors,
-		      rl_visit_fn *visit, void *context)
-{
-	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int member, i, count;
-
-	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->side, member, sector, sectors, targets);
-		for (i = 0; i < count; i++)
-			visit(context, &targets[i], sectors);
-	}
-}
-
 static void visit_devices(struct zeroing *zeroing, rl_visit_fn *visit)
 {
-	struct rl_engine *engine = zeroing->engine;
-
-	if (engine->layout.pool)
-		rl_pool_visit(engine, zeroing->start, zeroing->end, visit, zeroing);
-	else
-		rl_visit_members(engine, zeroing->start, zeroing->end - zeroing->start, visit,
-				 zeroing);
+	rl_visit_targets(&zeroing->engine->devices, zeroing->start, zeroing->end, visit, zeroing);
 }
 
 static void zero_together(struct zeroing *zeroing)
@@ -195,7 +175,7 @@ static void zero_together(struct zeroing *zeroing)
 static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int count = rl_host_member(engine->side, target->member, 0, 1, targets);
+	unsigned int count = rl_host_member(engine->devices.side, target->member, 0, 1, targets);
 
 	while (count--)
 		if (targets[count].rdev == target->rdev)
@@ -223,14 +203,14 @@ static void zero_carefully(struct zeroing *zeroing, struct rl_target *target, se
 		/* This falls back on plain writes if it has to. */
 		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
 					  GFP_NOIO, zeroing->flags)) {
-			if (target->bad_blocks)
-				rl_host_rewritten(engine->side, target->rdev, at, step);
+			if (target->has_bad_blocks)
+				rl_host_clear_badblocks(engine->devices.side, target->rdev, at, step);
 			at += step;
 			step *= 2;
 		} else if (step > row) {
 			step = step / 2 & ~(row - 1);
 		} else {
-			rl_host_write_failed(engine->side, target->rdev, at, row);
+			rl_host_write_failed(engine->devices.side, target->rdev, at, row);
 			note_spoiled(zeroing, at, at + row);
 			at += row;
 		}
@@ -261,8 +241,8 @@ static void settle_device(void *context, struct rl_target *target, sector_t len)
 
 	if (zeroing->failed && !unmaps_alone(zeroing, target, len))
 		zero_carefully(zeroing, target, len);
-	else if (target->bad_blocks)
-		rl_host_rewritten(zeroing->engine->side, target->rdev, target->offset, len);
+	else if (target->has_bad_blocks)
+		rl_host_clear_badblocks(zeroing->engine->devices.side, target->rdev, target->offset, len);
 }
 
 /* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
@@ -311,7 +291,7 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 /* Only lanes can pass FUA on, keep a log, or write zeroes as data. */
 static bool needs_lanes(struct rl_engine *engine, blk_opf_t opf)
 {
-	return opf & REQ_FUA || rl_has_log(engine) ||
+	return opf & REQ_FUA || engine->log ||
 	       (opf & REQ_NOUNMAP && !rl_host_zeroes_in_place(engine->array));
 }
 
@@ -322,9 +302,9 @@ static u64 unmap_stripes(struct rl_engine *engine)
 	struct rl_target targets[RL_MAX_TARGETS];
 
 	for (member = 0; member < engine->layout.members; member++) {
-		count = rl_host_member(engine->side, member, 0, 1, targets);
+		count = rl_host_member(engine->devices.side, member, 0, 1, targets);
 		while (count--) {
-			grain = rl_host_unmap(engine->side, targets[count].rdev).grain;
+			grain = rl_host_unmap(engine->devices.side, targets[count].rdev).grain;
 			if (!grain)
 				return 0;
 			stripes = max(stripes, grain >> engine->layout.chunk_shift);
@@ -359,7 +339,7 @@ static void zero_request(struct work_struct *work)
 }
 
 /*
- * Takes over the splitter's role and reference.  The block layer sends a range of any
+ * The block layer sends a range of any
  * length without waiting, and looks for a fatal signal only between its requests.  So
  * the submitter is held here, or neither a kill nor a suspend could get a word in.
  */

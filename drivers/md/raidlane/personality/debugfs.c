@@ -10,6 +10,7 @@ static struct dentry *root;
 static int lanes_show(struct seq_file *seq, void *unused)
 {
 	struct rl_array *array = seq->private;
+	struct rl_engine *engine;
 	unsigned int held;
 
 	spin_lock_irq(&array->lock);
@@ -18,10 +19,10 @@ static int lanes_show(struct seq_file *seq, void *unused)
 
 	seq_printf(seq, "writes waiting for the superblock: %u\n", held);
 	mutex_lock(&array->knob_lock);
-	rl_engine_show(array->engine, seq);
-	if (array->reshape) {
-		seq_puts(seq, "\nin the new layout:\n");
-		rl_engine_show(array->change.engine, seq);
+	rl_for_each_engine(engine, array) {
+		if (engine != array->engine)
+			seq_puts(seq, "\nin the new layout:\n");
+		rl_engine_show(engine, seq);
 	}
 	mutex_unlock(&array->knob_lock);
 	return 0;

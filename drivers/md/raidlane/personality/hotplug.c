@@ -30,7 +30,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		why = rl_spare_unfit(array, rdev);
 	/* md offers each spare again whenever it looks for work. */
 	if (why) {
-		rl_log(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
+		rl_printk(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
 		return -EINVAL;
 	}
 	role = rl_member_choose_role(array, rdev);

@@ -27,7 +27,7 @@ static const char *unfit(struct rl_array *array, struct md_rdev *rdev)
 		return "only a version 1 superblock can describe one";
 	if (PAGE_SIZE != SZ_4K)
 		return "the format needs pages of 4 KiB";
-	if (!rl_engine_can_journal(&array->layout))
+	if (!rl_log_can_journal(&array->layout))
 		return "the limit is 202 data members";
 	if (bdev_is_zoned(rdev->bdev) || bdev_logical_block_size(rdev->bdev) > PAGE_SIZE)
 		return "it is zoned, or its sectors are larger than a page";
@@ -41,7 +41,7 @@ static int check_device(struct rl_array *array, struct md_rdev *rdev)
 	const char *why = unfit(array, rdev);
 
 	if (why)
-		rl_log(err_ratelimited, array->mddev, "cannot use %pg as a journal: %s",
+		rl_printk(err_ratelimited, array->mddev, "cannot use %pg as a journal: %s",
 		       rdev->bdev, why);
 	return why ? -EINVAL : 0;
 }
@@ -69,10 +69,10 @@ static void demand_resync(struct mddev *mddev)
 static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 {
 	if (outcome->records)
-		rl_log(info, mddev, "replayed %lu journal records", outcome->records);
+		rl_printk(info, mddev, "replayed %lu journal records", outcome->records);
 	if (!outcome->incomplete)
 		return;
-	rl_log(crit, mddev, "the journal is damaged: recent writes may be lost, and parity will be resynced");
+	rl_printk(crit, mddev, "the journal is damaged: recent writes may be lost, and parity will be resynced");
 	demand_resync(mddev);
 }
 
@@ -97,9 +97,9 @@ static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
 
 	if (!bdev_synchronous(rdev->bdev))
 		WRITE_ONCE(array->synchronous, false);
-	ret = rl_engine_open_journal(array->engine, &setup, &outcome);
+	ret = rl_log_open_journal(array->engine, &setup, &outcome);
 	if (ret) {
-		rl_log(err, mddev, "cannot use %pg as a journal: %s", rdev->bdev,
+		rl_printk(err, mddev, "cannot use %pg as a journal: %s", rdev->bdev,
 		       ret == -EIO ? "I/O error" :
 		       ret == -E2BIG ? "it has more cached data than there can have been" :
 				       "not enough memory");
@@ -126,9 +126,9 @@ int rl_journal_open(struct rl_array *array)
 	if (!test_bit(MD_HAS_JOURNAL, &mddev->flags))
 		return 0;
 
-	rl_log(warn, mddev, "the journal is missing, so the array is read-only");
+	rl_printk(warn, mddev, "the journal is missing, so the array is read-only");
 	if (mddev->degraded)
-		rl_log(crit, mddev, "so is a member: after a crash, data may be corrupt");
+		rl_printk(crit, mddev, "so is a member: after a crash, data may be corrupt");
 	mddev->ro = MD_RDONLY;
 	set_disk_ro(mddev->gendisk, true);
 	array->journal_lost = true;
@@ -173,7 +173,7 @@ int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
 	/* If the array has broken, reads may still need what is cached. */
 	rl_engine_quiesce(array->engine);
 	rl_engine_resume(array->engine);
-	if (rl_engine_staged_blocks(array->engine))
+	if (rl_log_staged_blocks(array->engine))
 		return -EBUSY;
 
 	rl_engine_close_log(array->engine);
@@ -189,7 +189,7 @@ int rl_journal_give_up(struct rl_array *array)
 
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		if (test_bit(Journal, &rdev->flags)) {
-			rl_log(warn, array->mddev, "fail and remove the journal, %pg, first",
+			rl_printk(warn, array->mddev, "fail and remove the journal, %pg, first",
 			       rdev->bdev);
 			return array->journal_lost ? -EBUSY : -EINVAL;
 		}
@@ -215,15 +215,15 @@ int rl_journal_set_mode(struct rl_array *array, bool write_back)
 		why = "write-back needs all members and the journal to be working";
 	} else {
 		WRITE_ONCE(array->write_back, write_back);
-		rl_engine_set_write_back(array->engine, write_back);
+		rl_log_set_write_back(array->engine, write_back);
 	}
 	spin_unlock_irq(&array->lock);
 	if (why) {
-		rl_log(warn, array->mddev, "%s", why);
+		rl_printk(warn, array->mddev, "%s", why);
 		return ret;
 	}
 
-	while (!READ_ONCE(array->write_back) && rl_engine_staged_blocks(array->engine)) {
+	while (!READ_ONCE(array->write_back) && rl_log_staged_blocks(array->engine)) {
 		if (rl_host_broken(array))
 			return -EIO;
 		if (msleep_interruptible(10))
@@ -247,9 +247,9 @@ void rl_journal_record_tail(struct rl_array *array)
 
 	/* A tail that is announced after the fetch must set the flag again. */
 	smp_store_mb(array->tail_moved, false);
-	if (!rl_engine_new_tail(array->engine, &tail))
+	if (!rl_log_new_tail(array->engine, &tail))
 		return;
-	if (rl_host_read_only(array) || (rl_host_unrecorded(array) && !rl_host_record(array))) {
+	if (rl_host_read_only(array) || (rl_host_sb_pending(array) && !rl_host_write_sb(array))) {
 		WRITE_ONCE(array->tail_moved, true);
 		return;
 	}
@@ -259,7 +259,7 @@ void rl_journal_record_tail(struct rl_array *array)
 	array->journal->journal_tail = tail;
 	md_update_sb(mddev, 1);
 	if (!READ_ONCE(array->journal_lost))
-		rl_engine_tail_recorded(array->engine);
+		rl_log_tail_written(array->engine);
 }
 
 void rl_journal_tend(struct rl_array *array)
@@ -273,7 +273,7 @@ void rl_journal_tend(struct rl_array *array)
 	spin_unlock_irq(&array->lock);
 
 	if (READ_ONCE(array->tail_moved) && !rl_host_read_only(array) &&
-	    !rl_host_unrecorded(array) && mutex_trylock(&mddev->reconfig_mutex)) {
+	    !rl_host_sb_pending(array) && mutex_trylock(&mddev->reconfig_mutex)) {
 		rl_journal_record_tail(array);
 		mddev_unlock(mddev);
 	}

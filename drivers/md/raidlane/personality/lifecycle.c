@@ -48,7 +48,7 @@ static int check_member_count(struct rl_array *array)
 
 	if (lacking <= array->layout.parity)
 		return 0;
-	rl_log(err, array->mddev, "not enough operational devices (%u/%u failed)", lacking,
+	rl_printk(err, array->mddev, "not enough operational devices (%u/%u failed)", lacking,
 	       array->roles);
 	return -EIO;
 }
@@ -76,11 +76,11 @@ static int check_dirty(struct rl_array *array)
 
 	if (!lacks_data(array, array->side, &array->layout) &&
 	    !lacks_data(array, array->new_side, &array->change.restripe.to)) {
-		rl_log(notice, mddev, "not clean, so parity will be resynced");
+		rl_printk(notice, mddev, "not clean, so parity will be resynced");
 	} else if (mddev->ok_start_degraded) {
-		rl_log(crit, mddev, "starting dirty degraded array: data may be corrupt");
+		rl_printk(crit, mddev, "starting dirty degraded array: data may be corrupt");
 	} else {
-		rl_log(crit, mddev, "cannot start dirty degraded array unless forced");
+		rl_printk(crit, mddev, "cannot start dirty degraded array unless forced");
 		return -EIO;
 	}
 	return 0;
@@ -180,7 +180,7 @@ static int make_engine_and_thread(struct rl_array *array, sector_t sectors, cons
 		array->thread = md_register_thread(manage_array, mddev, name);
 	if (array->thread)
 		return 0;
-	rl_log(err, mddev, "not enough memory");
+	rl_printk(err, mddev, "not enough memory");
 	return -ENOMEM;
 }
 
@@ -195,7 +195,7 @@ static void go_live(struct rl_array *array)
 	rl_unseen_watch(array);
 	mddev->resync_max_sectors = mddev->dev_sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
-	rl_log(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
+	rl_printk(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
 	       mddev->clevel, rl_members_active(array), mddev->raid_disks,
 	       mddev->layout, rl_parity_name());
 }
@@ -230,9 +230,9 @@ static int complete_takeover(struct rl_array *array)
 	mddev->to_remove = NULL;
 	rl_members_recount(array);
 	if (rl_limits_set(array))
-		rl_log(warn, mddev, "cannot set the queue's limits");
+		rl_printk(warn, mddev, "cannot set the queue's limits");
 	if (rl_sysfs_add(mddev))
-		rl_log(warn, mddev, "cannot create the files in sysfs");
+		rl_printk(warn, mddev, "cannot create the files in sysfs");
 	go_live(array);
 	return 0;
 }
@@ -251,7 +251,7 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 				     clamp_t(s64, members, 0, INT_MAX), mddev->chunk_sectors);
 	if (!why)
 		return 0;
-	rl_log(err, mddev, "level %d, layout %d, %lld members, chunk of %d sectors: %s",
+	rl_printk(err, mddev, "level %d, layout %d, %lld members, chunk of %d sectors: %s",
 	       mddev->level, mddev->layout, members, mddev->chunk_sectors, why);
 	return -EINVAL;
 }
@@ -267,7 +267,7 @@ static void unseat_spares(struct mddev *mddev)
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (!test_bit(In_sync, &rdev->flags) || !rl_md_calls_itself_spare(rdev))
 			continue;
-		rl_log(notice, mddev, "%pg had not begun its role, and stays a spare", rdev->bdev);
+		rl_printk(notice, mddev, "%pg had not begun its role, and stays a spare", rdev->bdev);
 		clear_bit(In_sync, &rdev->flags);
 		rdev->raid_disk = -1;
 		rdev->saved_raid_disk = -1;
@@ -323,7 +323,7 @@ static int open_log(struct rl_array *array)
 	ret = test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_open(array, true) :
 						    rl_journal_open(array);
 	if (!ret && rl_host_broken(array)) {
-		rl_log(err, mddev, "too many members failed as the log was replayed");
+		rl_printk(err, mddev, "too many members failed as the log was replayed");
 		ret = -EIO;
 	}
 	return ret;
@@ -339,7 +339,7 @@ static int start_array(struct rl_array *array)
 	ret = make_engine_and_thread(array, mddev->dev_sectors, mddev->clevel) ?:
 	      rl_reshape_resume(array) ?: open_log(array) ?: rl_sysfs_add(mddev);
 	if (ret)
-		rl_log(err, mddev, "cannot start: error %d", ret);
+		rl_printk(err, mddev, "cannot start: error %d", ret);
 	return ret;
 }
 
@@ -436,11 +436,11 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 void rl_quiesce(struct mddev *mddev, int quiesce)
 {
 	struct rl_array *array = mddev->private;
+	struct rl_engine *engine;
 
 	if (!quiesce) {
-		if (array->reshape)
-			rl_engine_resume(array->change.engine);
-		rl_engine_resume(array->engine);
+		rl_for_each_engine(engine, array)
+			rl_engine_resume(engine);
 		return;
 	}
 	/*
@@ -455,9 +455,8 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	/* A stop destroys the bitmap next, which a read that is retried would still consult. */
 	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
 		rl_drain_all(array);
-	rl_engine_quiesce(array->engine);
-	if (array->reshape)
-		rl_engine_quiesce(array->change.engine);
+	rl_for_each_engine(engine, array)
+		rl_engine_quiesce(engine);
 	/* Only a bitmap makes md come here without its mutex, and that excludes a journal. */
 	if (array->journal)
 		rl_journal_record_tail(array);
@@ -468,7 +467,7 @@ static int set_policy(struct rl_array *array, const char *policy)
 	struct mddev *mddev = array->mddev;
 
 	if (array->reshape) {
-		rl_log(warn, mddev, "consistency_policy cannot change in a reshape");
+		rl_printk(warn, mddev, "consistency_policy cannot change in a reshape");
 		return -EBUSY;
 	}
 	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
@@ -479,7 +478,7 @@ static int set_policy(struct rl_array *array, const char *policy)
 		rl_ppl_close(array);
 		return 0;
 	}
-	rl_log(warn, mddev,
+	rl_printk(warn, mddev,
 	       "consistency_policy takes ppl if there is no PPL or journal, and resync if there is");
 	return -EINVAL;
 }

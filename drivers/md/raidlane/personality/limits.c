@@ -54,7 +54,7 @@ static void stack_other_sectors(struct mddev *mddev, struct queue_limits *limits
 		limits->physical_block_size = max(limits->physical_block_size,
 						  bdev_physical_block_size(rdev->bdev));
 		if (size > members_size && !mddev->pers)
-			rl_log(warn, mddev,
+			rl_printk(warn, mddev,
 			       "the %s %pg raises the sector size from %u to %u bytes, as under raid456; if partitions or file systems are missing, stop the array, write 1 to /sys/module/raidlane/parameters/sectors_from_members, and assemble it again",
 			       test_bit(Journal, &rdev->flags) ? "journal" : "spare", rdev->bdev,
 			       members_size, size);

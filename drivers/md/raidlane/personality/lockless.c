@@ -55,7 +55,7 @@ int rl_lockless_check(struct mddev *mddev, int level)
 		return ret;
 
 	/* md knows only by the numbers 4, 5 and 6 that a new chunk needs parity. */
-	rl_log(err, mddev, "a lockless bitmap is not supported %s",
+	rl_printk(err, mddev, "a lockless bitmap is not supported %s",
 	       reshaping ? "in a reshape" : "at the levels raid5x and raid6x");
 	return -EINVAL;
 }
@@ -94,7 +94,7 @@ bool rl_lockless_start(struct rl_array *array, struct bio *bio)
 	sector_t start;
 
 	if (array->reshape) {
-		rl_log(err_ratelimited, mddev, "a lockless bitmap is not supported in a reshape");
+		rl_printk(err_ratelimited, mddev, "a lockless bitmap is not supported in a reshape");
 		bio->bi_status = BLK_STS_IOERR;
 		return false;
 	}
@@ -188,7 +188,7 @@ static void resync_everything(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 
 	if (mddev->degraded < array->layout.parity) {
-		rl_log(info, mddev, "the lockless bitmap is gone: building all parity");
+		rl_printk(info, mddev, "the lockless bitmap is gone: building all parity");
 		WRITE_ONCE(mddev->resync_offset, 0);
 		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);

@@ -8,7 +8,7 @@
 
 #include "array/members.h"
 #include "array/submit.h"
-#include "intent/checksum.h"
+#include "format/checksum.h"
 #include "parity/parity.h"
 #include "personality/debugfs.h"
 #include "personality/hotplug.h"

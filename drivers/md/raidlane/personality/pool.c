@@ -5,7 +5,7 @@
 
 #include "array/pool-state.h"
 #include "array/upcalls.h"
-#include "intent/record.h"
+#include "format/pool-record.h"
 #include "personality/pool.h"
 #include "personality/reshape.h"
 
@@ -48,7 +48,7 @@ struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layo
 			   mddev->raid_disks, mddev->chunk_sectors);
 	if (!why)
 		return pool;
-	rl_log(err, mddev, "width %u, %u spares, %d members, chunk of %d sectors: %s",
+	rl_printk(err, mddev, "width %u, %u spares, %d members, chunk of %d sectors: %s",
 	       rl_pool_width(mddev->layout), rl_pool_spares(mddev->layout), mddev->raid_disks,
 	       mddev->chunk_sectors, why);
 	rl_pool_destroy(pool);
@@ -83,7 +83,7 @@ int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_
 			continue;
 		ret = rl_record_decode(record, &array->layout, &pool->next);
 		if (ret == -EOPNOTSUPP) {
-			rl_log(err, array->mddev, "the pool's record on %pg needs a newer raidlane",
+			rl_printk(err, array->mddev, "the pool's record on %pg needs a newer raidlane",
 			       rdev->bdev);
 			return ret;
 		}
@@ -94,7 +94,7 @@ int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_
 			array->mddev->ok_start_degraded = 1;
 	}
 	if (!own->sequence)
-		rl_log(warn, array->mddev, "%pg has no whole copy of the pool's record", rdev->bdev);
+		rl_printk(warn, array->mddev, "%pg has no whole copy of the pool's record", rdev->bdev);
 	return 0;
 }
 
@@ -104,8 +104,8 @@ static void copy_written(struct bio *bio)
 	struct md_rdev *rdev = container_of(bio, struct rl_record_bio, bio)->rdev;
 
 	if (bio->bi_status) {
-		rl_log(err, array->mddev, "cannot write the pool's record to %pg", rdev->bdev);
-		rl_host_fail(array, rdev);
+		rl_printk(err, array->mddev, "cannot write the pool's record to %pg", rdev->bdev);
+		rl_host_error(array, rdev);
 	}
 	bio_uninit(bio);
 	if (atomic_dec_and_test(&array->pool->pending))

@@ -32,7 +32,7 @@ static unsigned int row_limit(struct rl_array *array, struct md_rdev *rdev)
 	sector_t start;
 
 	rl_host_ppl_area(rdev, &start, &sectors);
-	return rl_engine_ppl_row_limit(&array->layout, sectors);
+	return rl_log_ppl_row_limit(&array->layout, sectors);
 }
 
 static const char *unfit_area(struct rl_array *array, struct md_rdev *rdev)
@@ -60,7 +60,7 @@ static int check_area(struct rl_array *array, struct md_rdev *rdev)
 	const char *why = unfit_area(array, rdev);
 
 	if (why)
-		rl_log(err_ratelimited, array->mddev, "cannot use %pg: its PPL area %s",
+		rl_printk(err_ratelimited, array->mddev, "cannot use %pg: its PPL area %s",
 		       rdev->bdev, why);
 	return why ? -EINVAL : 0;
 }
@@ -98,7 +98,7 @@ int rl_ppl_check(struct rl_array *array)
 	struct md_rdev *rdev;
 
 	if (why) {
-		rl_log(err, array->mddev, "PPL is not supported %s", why);
+		rl_printk(err, array->mddev, "PPL is not supported %s", why);
 		return -EINVAL;
 	}
 	rl_md_for_each_rdev(rdev, array->mddev)
@@ -132,7 +132,7 @@ int rl_ppl_fit_engine(struct rl_array *array)
 		return 0;
 	if (rcu_access_pointer(mddev->sync_thread) || READ_ONCE(array->retired) ||
 	    READ_ONCE(array->drain.step) != RL_DRAIN_NONE) {
-		rl_log(warn, mddev, "this array can get a PPL only while no sync runs");
+		rl_printk(warn, mddev, "this array can get a PPL only while no sync runs");
 		return -EBUSY;
 	}
 
@@ -161,14 +161,14 @@ static void note_area(struct mddev *mddev, struct md_rdev *rdev)
  */
 static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 {
-	rl_log(info, mddev, "replayed %lu PPL entries", outcome->records);
+	rl_printk(info, mddev, "replayed %lu PPL entries", outcome->records);
 	if (outcome->records && !outcome->incomplete && !mddev->resync_offset) {
 		mddev->resync_offset = RL_MD_MAX_SECTOR;
 		set_bit(MD_SB_CHANGE_CLEAN, &mddev->sb_flags);
 	} else if (outcome->incomplete && mddev->degraded) {
-		rl_log(crit, mddev, "the PPL does not cover all parity: data may be corrupt");
+		rl_printk(crit, mddev, "the PPL does not cover all parity: data may be corrupt");
 	} else {
-		rl_log(notice, mddev, "the PPL does not cover all parity, so that will be resynced");
+		rl_printk(notice, mddev, "the PPL does not cover all parity, so that will be resynced");
 	}
 }
 
@@ -198,11 +198,11 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 	struct md_rdev *rdev;
 	int ret;
 
-	ret = rl_engine_open_ppl(array->engine, &setup, &outcome);
+	ret = rl_log_open_ppl(array->engine, &setup, &outcome);
 	if (ret == -EOPNOTSUPP)
-		rl_log(err, mddev, "the PPL has a format version that is not supported");
+		rl_printk(err, mddev, "the PPL has a format version that is not supported");
 	if (ret == -EBADMSG)
-		rl_log(err, mddev, "the members' PPLs belong to different arrays");
+		rl_printk(err, mddev, "the members' PPLs belong to different arrays");
 	if (ret)
 		return ret == -ENOMEM ? ret : -EINVAL;
 
@@ -233,15 +233,15 @@ int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
 	if (ret)
 		return ret;
 	if (row_limit(array, rdev) < rl_engine_row_sectors(array->engine)) {
-		rl_log(err_ratelimited, array->mddev,
+		rl_printk(err_ratelimited, array->mddev,
 		       "cannot use %pg before the array is started again: its PPL area is too small beside the others'",
 		       rdev->bdev);
 		return -EINVAL;
 	}
 
-	ret = rl_engine_admit_to_ppl(array->engine, &device);
+	ret = rl_log_admit_to_ppl(array->engine, &device);
 	if (ret)
-		rl_log(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",
+		rl_printk(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",
 		       rdev->bdev, ret);
 	else
 		note_area(array->mddev, rdev);

@@ -24,11 +24,11 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 	bool broken;
 
 	if (mddev->external)
-		wait_event(mddev->sb_wait, !rl_host_unrecorded(array) || rl_host_interrupted(array));
+		wait_event(mddev->sb_wait, !rl_host_sb_pending(array) || rl_host_interrupted(array));
 
 	mutex_lock(&mddev->reconfig_mutex);
 	/* A bad block is in its own device's superblock only, which might be the last. */
-	if (rl_host_unrecorded(array))
+	if (rl_host_sb_pending(array))
 		md_update_sb(mddev, 1);
 	broken = rl_host_broken(array);
 	if (!broken) {
@@ -57,6 +57,7 @@ static void switch_engines(struct rl_array *array)
 	struct rl_engine *old = array->engine;
 
 	mutex_lock(&array->knob_lock);
+	WRITE_ONCE(array->frontend, NULL);
 	WRITE_ONCE(array->reshape, NULL);
 	rl_engine_inherit_stats(array->change.engine, array->engine);
 	array->engine = array->change.engine;
@@ -75,7 +76,7 @@ static void outdate_departed(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	rl_engine_mark(array->engine, 0, mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
+	rl_engine_dirty_bitmap(array->engine, 0, mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
 }
 
 /* All in one superblock update: one with only part of this would describe neither layout. */
@@ -126,7 +127,7 @@ static void report_trouble(struct rl_array *array, const struct rl_step *step)
 	bool reading = step->trouble == RL_STEP_UNREADABLE;
 	const struct rl_layout *layout = reading ? &restripe->from : &restripe->to;
 
-	rl_log(crit, array->mddev,
+	rl_printk(crit, array->mddev,
 	       "the reshape is frozen: too many members cannot %s the stripe at sector %llu (%llu sectors); write idle to sync_action to try again",
 	       reading ? "read" : "write", step->culprit,
 	       (sector_t)layout->data << layout->chunk_shift);
@@ -179,7 +180,7 @@ static void await_backup(struct rl_array *array)
 	} while (swap_sync_max(mddev, RL_MD_MAX_SECTOR, done) && left);
 
 	if (swap_sync_max(mddev, done, RL_MD_MAX_SECTOR) && !rl_host_interrupted(array))
-		rl_log(warn, mddev,
+		rl_printk(warn, mddev,
 		       "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
 }
 

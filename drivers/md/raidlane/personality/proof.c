@@ -129,7 +129,7 @@ void rl_proof_init(struct rl_array *array)
 		return;
 	/* A start that was forced because it was dirty and degraded leaves no other trace. */
 	if (mddev->degraded || !members_stopped_together(array))
-		rl_log(notice, mddev,
+		rl_printk(notice, mddev,
 		       "trust_parity does not hold for a start that is degraded or may have been forced");
 	else
 		WRITE_ONCE(array->proof.state, RL_PARITY_VOUCHED);
@@ -141,7 +141,7 @@ static void lower_state(struct rl_array *array, enum rl_parity_state state, cons
 	if (array->proof.state <= state)
 		return;
 	WRITE_ONCE(array->proof.state, state);
-	rl_log(notice, array->mddev, "parity is now %s: %s", state_names[state], why);
+	rl_printk(notice, array->mddev, "parity is now %s: %s", state_names[state], why);
 }
 
 void rl_proof_doubt(struct rl_array *array, const char *why)
@@ -208,7 +208,7 @@ void rl_proof_conclude(struct rl_array *array)
 	spin_lock_irq(&array->lock);
 	if (proof->covered >= array->mddev->dev_sectors) {
 		if (proof->state != proof->prospect)
-			rl_log(info, array->mddev, "parity is now %s", state_names[proof->prospect]);
+			rl_printk(info, array->mddev, "parity is now %s", state_names[proof->prospect]);
 		WRITE_ONCE(proof->state, proof->prospect);
 		proof->covered = 0;
 	}
@@ -261,7 +261,7 @@ int rl_proof_set(struct rl_array *array, const char *text)
 		return 0;
 	}
 	if (state != RL_PARITY_VOUCHED) {
-		rl_log(warn, array->mddev, "parity_state takes vouched or unproven");
+		rl_printk(warn, array->mddev, "parity_state takes vouched or unproven");
 		return -EINVAL;
 	}
 
@@ -271,6 +271,6 @@ int rl_proof_set(struct rl_array *array, const char *text)
 		WRITE_ONCE(array->proof.state, RL_PARITY_VOUCHED);
 	spin_unlock_irq(&array->lock);
 	if (degraded)
-		rl_log(warn, array->mddev, "cannot vouch for the parity of a degraded array");
+		rl_printk(warn, array->mddev, "cannot vouch for the parity of a degraded array");
 	return degraded ? -EBUSY : 0;
 }

@@ -5,7 +5,7 @@
 
 static int refuse(struct mddev *mddev, const char *what)
 {
-	rl_log(err, mddev, "%s is not supported", what);
+	rl_printk(err, mddev, "%s is not supported", what);
 	return -EINVAL;
 }
 

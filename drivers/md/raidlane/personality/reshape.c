@@ -9,7 +9,7 @@
 
 static int refuse(struct mddev *mddev, int error, const char *why)
 {
-	rl_log(err, mddev, "cannot reshape: %s", why);
+	rl_printk(err, mddev, "cannot reshape: %s", why);
 	return error;
 }
 
@@ -166,8 +166,10 @@ static int open_reshape(struct rl_array *array)
 	if (change->engine)
 		reshape = rl_reshape_create(&change->restripe, change->done, array->engine,
 					    change->engine);
-	/* Pairs with the dependency in rl_make_request(). */
+	/* A drain must find the second engine before any request can reach it. */
 	smp_store_release(&array->reshape, reshape);
+	/* Pairs with the dependency in start_request(). */
+	smp_store_release(&array->frontend, reshape ? rl_reshape_frontend(reshape) : NULL);
 	mutex_unlock(&array->knob_lock);
 	memalloc_noio_restore(noio);
 	if (reshape)
@@ -285,7 +287,7 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 		why = check_in_place(mddev, restripe, change->done);
 	}
 	if (why) {
-		rl_log(err, mddev, "cannot resume the reshape: %s", why);
+		rl_printk(err, mddev, "cannot resume the reshape: %s", why);
 		return -EINVAL;
 	}
 

@@ -20,17 +20,17 @@ sector_t rl_positions_on(const struct rl_layout *layout, sector_t sectors)
 int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors)
 {
 	if (!whole_chunks(layout, sectors)) {
-		rl_log(err, mddev, "the members are smaller than one chunk");
+		rl_printk(err, mddev, "the members are smaller than one chunk");
 		return -EINVAL;
 	}
 	if (sectors > rl_engine_max_positions(layout)) {
-		rl_log(err, mddev, "the limit is %llu sectors for each member",
+		rl_printk(err, mddev, "the limit is %llu sectors for each member",
 		       rl_engine_max_positions(layout));
 		return -EINVAL;
 	}
 	if (!rl_positions_on(layout, sectors) ||
 	    rl_positions_on(layout, sectors) > rl_engine_max_positions(layout)) {
-		rl_log(err, mddev, "the members are too %s for this pool and chunk size",
+		rl_printk(err, mddev, "the members are too %s for this pool and chunk size",
 		       rl_positions_on(layout, sectors) ? "large" : "small");
 		return -EINVAL;
 	}
@@ -86,11 +86,11 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 	int ret;
 
 	if (rl_md_has_log(mddev)) {
-		rl_log(err, mddev, "resizing with a PPL or a journal is not supported");
+		rl_printk(err, mddev, "resizing with a PPL or a journal is not supported");
 		return -EINVAL;
 	}
 	if (array->reshape) {
-		rl_log(err, mddev, "cannot resize: a reshape has to finish first");
+		rl_printk(err, mddev, "cannot resize: a reshape has to finish first");
 		return -EBUSY;
 	}
 	ret = rl_check_member_size(mddev, &array->layout, sectors);
@@ -98,7 +98,7 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 		return ret;
 	sectors = whole_chunks(&array->layout, sectors);
 	if (mddev->external_size && mddev->array_sectors > rl_size(mddev, sectors, 0)) {
-		rl_log(err, mddev, "array_size is more than members of that size hold");
+		rl_printk(err, mddev, "array_size is more than members of that size hold");
 		return -EINVAL;
 	}
 

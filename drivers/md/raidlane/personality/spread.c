@@ -83,7 +83,7 @@ static bool begin_spreading(struct rl_array *array)
 	pool->checkpointed = jiffies;
 	mddev_unlock(mddev);
 	if (begun)
-		rl_log(info, mddev, "this pass is no check: it rebuilds %s into the spare space",
+		rl_printk(info, mddev, "this pass is no check: it rebuilds %s into the spare space",
 		       pool->pairs ? "the stripes that lack two chunks" : "what is missing");
 	return begun;
 }

@@ -53,7 +53,7 @@ static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_r
 
 	if (mddev->major_version ? correct_v1(mddev, wrong, right) : correct_v0(mddev, wrong, right))
 		return 0;
-	rl_log(err, mddev,
+	rl_printk(err, mddev,
 	       "%pg describes the array as it no longer is: stop the array, and assemble it without that device",
 	       stale->bdev);
 	return -EINVAL;
@@ -62,7 +62,7 @@ static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_r
 /* This is the state in which md leaves a device that its own superblock calls faulty. */
 static void drop(struct md_rdev *rdev)
 {
-	rl_log(warn, rdev->mddev,
+	rl_printk(warn, rdev->mddev,
 	       "%pg is stale and is left out, although mdadm --force has made it look current; only the patched mdadm can force it in",
 	       rdev->bdev);
 	set_bit(Faulty, &rdev->flags);
@@ -148,7 +148,7 @@ void rl_doubt_stale_member(struct md_rdev *rdev)
 	if (!mddev->bitmap_ops->get_stats(mddev->bitmap, &stats) &&
 	    events_in_bitmap(rdev) >= stats.events_cleared)
 		return;
-	rl_log(notice, mddev, "%pg left before the bitmap's record begins, and is rebuilt in full",
+	rl_printk(notice, mddev, "%pg left before the bitmap's record begins, and is rebuilt in full",
 	       rdev->bdev);
 	rdev->saved_raid_disk = -1;
 }

@@ -43,7 +43,7 @@ static bool is_full_rebuild(struct rl_array *array)
  */
 static bool must_keep_bits(struct rl_array *array)
 {
-	return rl_members_vacancy(array) || rl_host_unrecorded(array) ||
+	return rl_members_vacancy(array) || rl_host_sb_pending(array) ||
 	       READ_ONCE(array->resync_stuck) ||
 	       (is_full_rebuild(array) && array->mddev->curr_resync < array->mddev->dev_sectors);
 }
@@ -150,7 +150,7 @@ static void park_resync(struct rl_array *array)
 
 	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
 	WRITE_ONCE(array->parked_end, rl_host_broken(array) ? 0 : mddev->dev_sectors);
-	rl_log(crit, mddev, "the resync is still due from sector %llu on: %s", mddev->resync_offset,
+	rl_printk(crit, mddev, "the resync is still due from sector %llu on: %s", mddev->resync_offset,
 	       rl_host_broken(array) ? "the array has failed" :
 	       "too many members cannot read there; write idle to sync_action to try again");
 }
@@ -169,7 +169,7 @@ void rl_resync_tend(struct rl_array *array)
 	    !needs_rebuild(array) || rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
 
-	rl_log(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
+	rl_printk(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
 	WRITE_ONCE(array->parked_end, 0);
 	/* Space that the array has gained since is still due. */
 	WRITE_ONCE(mddev->resync_offset, end < mddev->dev_sectors ? end : RL_MD_MAX_SECTOR);
@@ -186,7 +186,7 @@ static void end_pass(struct rl_array *array, sector_t end)
 	finish_bitmap(array, end);
 	rl_proof_conclude(array);
 	if (!whole)
-		rl_log(notice, mddev, "the sync was cut short, and has not covered sectors %llu to %llu",
+		rl_printk(notice, mddev, "the sync was cut short, and has not covered sectors %llu to %llu",
 		       mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
 	if (doing(mddev, MD_RECOVERY_SYNC) && hold_checkpoint(array)) {
 		/* With this, md leaves the checkpoint as it is. */
@@ -277,7 +277,7 @@ static bool skips_the_rest(struct rl_array *array, enum rl_job job, sector_t sec
 
 	if (array->pool || mddev->degraded < array->layout.parity)
 		return false;
-	rl_log(warn, mddev, "no parity is left to %s from sector %llu on",
+	rl_printk(warn, mddev, "no parity is left to %s from sector %llu on",
 	       job == RL_JOB_RESYNC ? "resync" : "scrub", sector);
 	if (job == RL_JOB_RESYNC)
 		rl_proof_doubt(array, "a resync could not finish");
@@ -359,12 +359,12 @@ void rl_host_mismatched(struct rl_array *array, bool explained)
 		rl_proof_mismatch(array, explained, job != RL_JOB_CHECK);
 }
 
-void rl_host_unread(struct rl_array *array, sector_t position, unsigned int sectors)
+void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned int sectors)
 {
 	sector_t sector = rl_md_sector(array, position);
 	unsigned long flags;
 
-	rl_log(err_ratelimited, array->mddev,
+	rl_printk(err_ratelimited, array->mddev,
 	       "cannot sync %u sectors at %llu of the members' data: too many members cannot read there",
 	       sectors, sector);
 	rl_proof_doubt(array, "a sync could not read a column");

@@ -69,13 +69,13 @@ void rl_knobs_init(struct rl_array *array)
 void rl_knobs_apply(struct rl_array *array)
 {
 	struct rl_tuning tuning = array->tuning;
+	struct rl_engine *engine;
 
 	lockdep_assert_held(&array->knob_lock);
 	if (array->hibernating)
 		tuning.cache_mib = 0;
-	rl_engine_tune(array->engine, &tuning);
-	if (array->reshape)
-		rl_engine_tune(array->change.engine, &tuning);
+	rl_for_each_engine(engine, array)
+		rl_engine_tune(engine, &tuning);
 }
 
 static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
@@ -89,7 +89,7 @@ static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
 	if (!array)
 		return -ENODEV;
 	if (kstrtouint(text, 10, &value) || value < min || value > max) {
-		rl_log(warn, mddev, "%s takes a number from %u to %u", name, min, max);
+		rl_printk(warn, mddev, "%s takes a number from %u to %u", name, min, max);
 		return -EINVAL;
 	}
 
@@ -119,9 +119,14 @@ static ssize_t _name##_show(struct mddev *mddev, char *page)		\
 	return sysfs_emit(page, "%llu\n", value);			\
 }
 
-#define SUM_OF_ENGINES(_get, ...)					\
-	(_get(array->engine, ##__VA_ARGS__) +				\
-	 (array->reshape ? _get(array->change.engine, ##__VA_ARGS__) : 0))
+#define SUM_OF_ENGINES(_get, ...) ({					\
+	struct rl_engine *engine;					\
+	u64 sum = 0;							\
+									\
+	rl_for_each_engine(engine, array)				\
+		sum += _get(engine, ##__VA_ARGS__);			\
+	sum;								\
+})
 
 #define DEFINE_GAUGE(_name, _value)					\
 DEFINE_SHOW(_name, _value)						\
@@ -218,7 +223,7 @@ static ssize_t repair_data_store(struct mddev *mddev, const char *text, size_t l
 	} else if (!kstrtouint(text, 10, &value) && value <= 1) {
 		choice = value ? RL_REPAIR_DATA_ALWAYS : RL_REPAIR_DATA_NEVER;
 	} else {
-		rl_log(warn, mddev, "repair_data takes a number from 0 to 1, or auto");
+		rl_printk(warn, mddev, "repair_data takes a number from 0 to 1, or auto");
 		return -EINVAL;
 	}
 	WRITE_ONCE(array->proof.repair_data, choice);
@@ -238,7 +243,7 @@ DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
 DEFINE_KNOB(stall_stragglers, tuning.stall_stragglers, 1, 65535);
 DEFINE_GAUGE(pool_spares_free, rl_pool_free_squares(array));
 DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
-DEFINE_GAUGE(journal_cached_blocks, rl_engine_staged_blocks(array->engine));
+DEFINE_GAUGE(journal_cached_blocks, rl_log_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
 DEFINE_COUNTER(rcw_writes, RL_STAT_RCW_WRITES);
@@ -311,7 +316,7 @@ static ssize_t journal_mode_store(struct mddev *mddev, const char *text, size_t 
 	if (!array)
 		return -ENODEV;
 	if (!write_back && !sysfs_streq(text, "write-through")) {
-		rl_log(warn, mddev, "journal_mode takes write-through or write-back");
+		rl_printk(warn, mddev, "journal_mode takes write-through or write-back");
 		return -EINVAL;
 	}
 	return rl_journal_set_mode(array, write_back) ?: len;
@@ -328,9 +333,9 @@ static ssize_t ppl_write_hint_store(struct mddev *mddev, const char *text, size_
 	u16 hint;
 
 	if (!test_bit(MD_HAS_PPL, &mddev->flags))
-		rl_log(warn, mddev, "the array has no PPL");
+		rl_printk(warn, mddev, "the array has no PPL");
 	else if (kstrtou16(text, 10, &hint))
-		rl_log(warn, mddev, "ppl_write_hint takes a number from 0 to %u", U16_MAX);
+		rl_printk(warn, mddev, "ppl_write_hint takes a number from 0 to %u", U16_MAX);
 	else
 		return len;
 	return -EINVAL;

@@ -133,7 +133,7 @@ static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_
 				     shape->data + (standard == 6 ? 2 : 1), shape->chunk_sectors);
 	if (!why)
 		return rl_check_member_size(mddev, layout, shape->positions);
-	rl_log(err, mddev, "cannot change the level: %s", why);
+	rl_printk(err, mddev, "cannot change the level: %s", why);
 	return -EINVAL;
 }
 
@@ -161,7 +161,7 @@ static int remove_raid456_files(struct mddev *mddev)
 		rdev->new_raid_disk = rdev->raid_disk;
 	if (mddev->ro == MD_RDWR)
 		return 0;
-	rl_log(err, mddev, "cannot change the level: the array has become read-only");
+	rl_printk(err, mddev, "cannot change the level: the array has become read-only");
 	return -EBUSY;
 }
 

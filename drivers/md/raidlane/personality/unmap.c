@@ -34,7 +34,7 @@ bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev)
 	bool unmaps = discards || rl_zeroes_unmap(rdev->bdev);
 
 	if (unmaps && !grain_of(array, rdev, rdev->data_offset)) {
-		rl_log(notice, array->mddev,
+		rl_printk(notice, array->mddev,
 		       "no discard: the data on %pg is not aligned to its discard granularity of %u bytes",
 		       rdev->bdev, bdev_discard_granularity(rdev->bdev));
 		unmaps = false;
@@ -59,7 +59,7 @@ struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev)
 void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev)
 {
 	if (test_and_clear_bit(RL_RDEV_UNMAPS, &rdev->flags))
-		rl_log(warn, array->mddev,
+		rl_printk(warn, array->mddev,
 		       "%pg has failed a discard: zeroes are written in its place, and later discards are ignored",
 		       rdev->bdev);
 }

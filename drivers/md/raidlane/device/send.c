@@ -1,0 +1,238 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Sending bios to devices that may be out of tags, or may have failed. */
+
+#include <linux/blkdev.h>
+#include <linux/percpu.h>
+#include <linux/slab.h>
+#include <linux/string.h>
+
+#include "device/devices.h"
+#include "device/send.h"
+
+static struct rl_member_bio *to_member_bio(struct bio *bio)
+{
+	return container_of(bio, struct rl_member_bio, bio);
+}
+
+static struct rl_port *port_of(struct rl_devices *devices, const struct rl_member_bio *mbio)
+{
+	return &devices->backlogs.ports[mbio->member * RL_NR_TRAFFIC + mbio->traffic];
+}
+
+/*
+ * Whether REQ_NOWAIT can do no more than turn a bio away.  A stacked device may
+ * pass it down and take the refusal for a fault: some releases of raid1 and raid10
+ * then drop a copy.  NVMe's multipath device only redirects the bio.
+ */
+static bool refuses_cleanly(struct block_device *bdev)
+{
+	return queue_is_mq(bdev_get_queue(bdev)) || !memcmp(bdev->bd_disk->disk_name, "nvme", 4);
+}
+
+/* The device's own backlog, or else an idle one. */
+static struct rl_backlog *backlog_for(struct rl_port *port, struct md_rdev *rdev)
+{
+	struct rl_backlog *backlog, *idle = port->backlogs;
+
+	for (backlog = port->backlogs; backlog < port->backlogs + RL_MAX_TARGETS; backlog++) {
+		if (backlog->rdev == rdev)
+			return backlog;
+		if (!backlog->rdev)
+			idle = backlog;
+	}
+	return idle;
+}
+
+static void enqueue(struct rl_devices *devices, struct rl_member_bio *mbio, bool refused)
+{
+	struct rl_port *port = port_of(devices, mbio);
+	struct rl_backlog *backlog;
+	unsigned long flags;
+
+	spin_lock_irqsave(&port->lock, flags);
+	backlog = backlog_for(port, mbio->rdev);
+	bio_list_add(&backlog->bios, &mbio->bio);
+	if (refused)
+		WRITE_ONCE(port->last_refused, mbio);
+	if (!backlog->rdev) {
+		WRITE_ONCE(backlog->rdev, mbio->rdev);
+		queue_work(devices->backlogs.wq, &backlog->work);
+	}
+	spin_unlock_irqrestore(&port->lock, flags);
+}
+
+static struct bio *dequeue(struct rl_backlog *backlog)
+{
+	struct bio *bio = bio_list_pop(&backlog->bios);
+
+	lockdep_assert_held(&backlog->port->lock);
+
+	if (bio && backlog->port->last_refused == to_member_bio(bio))
+		WRITE_ONCE(backlog->port->last_refused, NULL);
+	return bio;
+}
+
+static void send_handed_over(struct kthread_work *work)
+{
+	struct rl_sender *sender = container_of(work, struct rl_sender, work);
+	struct bio_list bios;
+	struct blk_plug plug;
+	struct bio *bio;
+
+	bio_list_init(&bios);
+	spin_lock(&sender->lock);
+	bio_list_merge_init(&bios, &sender->bios);
+	spin_unlock(&sender->lock);
+
+	blk_start_plug(&plug);
+	while ((bio = bio_list_pop(&bios))) {
+		rl_send(sender->devices, to_member_bio(bio), true);
+		cond_resched();
+	}
+	blk_finish_plug(&plug);
+}
+
+/* Have this CPU's thread send a bio, for a task that must not sleep. */
+static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
+{
+	struct rl_sender *sender = raw_cpu_ptr(devices->senders);
+
+	rcu_read_lock();
+	spin_lock(&sender->lock);
+	bio_list_add(&sender->bios, &mbio->bio);
+	spin_unlock(&sender->lock);
+	kthread_queue_work(sender->thread, &sender->work);
+	rcu_read_unlock();
+}
+
+void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices,
+		    struct kthread_worker *thread)
+{
+	sender->devices = devices;
+	sender->thread = thread;
+	spin_lock_init(&sender->lock);
+	bio_list_init(&sender->bios);
+	kthread_init_work(&sender->work, send_handed_over);
+}
+
+void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sleep)
+{
+	struct bio *bio = &mbio->bio;
+
+	/* It may be hung, and would keep the bio for good. */
+	if (unlikely(rl_host_faulty(mbio->rdev))) {
+		bio_io_error(bio);
+		return;
+	}
+	if (unlikely(READ_ONCE(port_of(devices, mbio)->last_refused) ||
+		     rl_stall_is_stalled(&devices->stall, mbio->member)) && !mbio->limited) {
+		enqueue(devices, mbio, false);
+		return;
+	}
+
+	if (may_sleep) {
+		if (!mbio->limited && refuses_cleanly(bio->bi_bdev))
+			bio->bi_opf |= REQ_NOWAIT;
+	} else if (bdev_synchronous(bio->bi_bdev) || refuses_cleanly(bio->bi_bdev)) {
+		bio->bi_opf |= REQ_NOWAIT;
+	} else {
+		hand_over(devices, mbio);
+		return;
+	}
+	submit_bio_noacct(bio);
+}
+
+void rl_send_via_backlog(struct rl_devices *devices, struct rl_member_bio *mbio)
+{
+	enqueue(devices, mbio, true);
+}
+
+/* One at a time, so that rl_backlogs_give_up() can reach all but the one that the work sleeps on. */
+static struct bio *next_bio(struct rl_backlog *backlog)
+{
+	struct bio *bio;
+
+	spin_lock_irq(&backlog->port->lock);
+	bio = dequeue(backlog);
+	if (!bio)
+		WRITE_ONCE(backlog->rdev, NULL);
+	spin_unlock_irq(&backlog->port->lock);
+	return bio;
+}
+
+static void drain(struct work_struct *work)
+{
+	struct rl_backlog *backlog = container_of(work, struct rl_backlog, work);
+	struct blk_plug plug;
+	struct bio *bio;
+
+	blk_start_plug(&plug);
+	while ((bio = next_bio(backlog))) {
+		if (rl_host_faulty(to_member_bio(bio)->rdev))
+			bio_io_error(bio);
+		else
+			submit_bio_noacct(bio);
+		cond_resched();
+	}
+	blk_finish_plug(&plug);
+}
+
+static void fail_queued(struct rl_backlog *backlog)
+{
+	struct bio_list all, doomed;
+	unsigned long flags;
+	struct bio *bio;
+
+	bio_list_init(&all);
+	bio_list_init(&doomed);
+	spin_lock_irqsave(&backlog->port->lock, flags);
+	while ((bio = dequeue(backlog)))
+		bio_list_add(&all, bio);
+	while ((bio = bio_list_pop(&all)))
+		bio_list_add(rl_host_faulty(to_member_bio(bio)->rdev) ? &doomed : &backlog->bios, bio);
+	spin_unlock_irqrestore(&backlog->port->lock, flags);
+
+	while ((bio = bio_list_pop(&doomed)))
+		bio_io_error(bio);
+}
+
+void rl_backlogs_give_up(struct rl_devices *devices, struct md_rdev *rdev)
+{
+	struct rl_backlogs *backlogs = &devices->backlogs;
+	unsigned int i, j;
+
+	for (i = 0; i < backlogs->count; i++)
+		for (j = 0; j < RL_MAX_TARGETS; j++)
+			if (READ_ONCE(backlogs->ports[i].backlogs[j].rdev) == rdev)
+				fail_queued(&backlogs->ports[i].backlogs[j]);
+}
+
+int rl_backlogs_init(struct rl_devices *devices, unsigned int minor)
+{
+	struct rl_backlogs *backlogs = &devices->backlogs;
+	struct rl_backlog *backlog;
+	struct rl_port *port;
+
+	backlogs->count = (devices->layout->members + 1) * RL_NR_TRAFFIC;
+	backlogs->ports = kvcalloc(backlogs->count, sizeof(*backlogs->ports), GFP_KERNEL);
+	backlogs->wq = alloc_workqueue("raidlane%u-out", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
+	if (!backlogs->ports || !backlogs->wq)
+		return -ENOMEM;
+
+	for (port = backlogs->ports; port < backlogs->ports + backlogs->count; port++) {
+		spin_lock_init(&port->lock);
+		for (backlog = port->backlogs; backlog < port->backlogs + RL_MAX_TARGETS; backlog++) {
+			backlog->port = port;
+			bio_list_init(&backlog->bios);
+			INIT_WORK(&backlog->work, drain);
+		}
+	}
+	return 0;
+}
+
+void rl_backlogs_exit(struct rl_devices *devices)
+{
+	if (devices->backlogs.wq)
+		destroy_workqueue(devices->backlogs.wq);
+	kvfree(devices->backlogs.ports);
+}

@@ -1,0 +1,182 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Where a pool's chunks are, now that some members have claims on its spare space.
+ *
+ * A chunk is at the end of its chain.  If a member on the way has a device again,
+ * that is a second target, just as a replacement is, until the claim is dropped.
+ */
+
+#include <linux/math64.h>
+#include <linux/rcupdate.h>
+
+#include "device/targets.h"
+
+void rl_devices_set_claims(struct rl_devices *devices, const struct rl_claims *claims)
+{
+	struct rl_claims *next = &devices->claim_sets[devices->last_claims ^= 1];
+
+	*next = *claims;
+	rcu_assign_pointer(devices->claims, claims->taken ? next : NULL);
+	synchronize_rcu();
+}
+
+static unsigned int targets_at(struct rl_devices *devices, const struct rl_place *place,
+			       unsigned int sectors, sector_t end, bool rebuilt,
+			       struct rl_target *targets)
+{
+	unsigned int i, count;
+
+	count = rl_host_targets(devices->side, place->member, place->sector, sectors, end, targets);
+	for (i = 0; i < count; i++)
+		targets[i].stale |= !rebuilt;
+	return count;
+}
+
+static unsigned int follow_chain(struct rl_devices *devices, const struct rl_claims *claims,
+				 const struct rl_stripe *stripe, struct rl_place place,
+				 unsigned int sectors, struct rl_target *targets)
+{
+	const struct rl_layout *layout = devices->layout;
+	unsigned int count, returning = 0, square = place.exponent;
+	sector_t end = stripe->position + sectors;
+	struct rl_target home[RL_MAX_TARGETS];
+	const struct rl_claim *claim;
+	bool rebuilt = true;
+
+	while ((claim = rl_claim_of(claims, place.member))) {
+		returning = returning ?: targets_at(devices, &place, sectors, end, rebuilt, home);
+		rebuilt &= rl_claims_rebuilt(claims, layout, claim, stripe, end);
+		rl_pool_displace(layout, stripe, square, claim - claims->squares, &place);
+		square = rl_layout_slots(layout) + (claim - claims->squares);
+	}
+
+	count = targets_at(devices, &place, sectors, end, rebuilt, targets);
+	if (!returning || count == RL_MAX_TARGETS)
+		return count;
+	targets[count] = home[0];
+	/* Writes go by the first. */
+	if (count && targets[0].stale && !targets[1].stale)
+		swap(targets[0], targets[1]);
+	return count + 1;
+}
+
+unsigned int rl_pool_targets(struct rl_devices *devices, const struct rl_stripe *stripe,
+			     const struct rl_place *place, unsigned int sectors,
+			     struct rl_target *targets)
+{
+	const struct rl_claims *claims;
+	unsigned int count;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	if (claims)
+		count = follow_chain(devices, claims, stripe, *place, sectors, targets);
+	else
+		count = rl_host_targets(devices->side, place->member, place->sector, sectors,
+					stripe->position + sectors, targets);
+	rcu_read_unlock();
+	return count;
+}
+
+/* Visit the same range of every working device. */
+static void visit_members(struct rl_devices *devices, sector_t sector, sector_t sectors,
+			  rl_visit_fn *visit, void *context)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member, i, count;
+
+	for (member = 0; member < devices->layout->members; member++) {
+		count = rl_host_member(devices->side, member, sector, sectors, targets);
+		for (i = 0; i < count; i++)
+			visit(context, &targets[i], sectors);
+	}
+}
+
+static bool is_displaced(struct rl_devices *devices, const struct rl_place *place)
+{
+	const struct rl_claims *claims;
+	bool displaced;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	displaced = claims && rl_claim_of(claims, place->member);
+	rcu_read_unlock();
+	return displaced;
+}
+
+static void visit_chunks(struct rl_devices *devices, sector_t position, bool only_displaced,
+			 rl_visit_fn *visit, void *context)
+{
+	unsigned int slot, i, count, chunk = 1U << devices->layout->chunk_shift;
+	struct rl_target targets[RL_MAX_TARGETS];
+	struct rl_stripe stripe;
+	struct rl_place place;
+
+	rl_pool_stripe(devices->layout, position, &stripe);
+	for (slot = 0; slot < rl_layout_slots(devices->layout); slot++) {
+		rl_pool_place(devices->layout, &stripe, slot, &place);
+		if (only_displaced && !is_displaced(devices, &place))
+			continue;
+		count = rl_pool_targets(devices, &stripe, &place, chunk, targets);
+		for (i = 0; i < count; i++)
+			visit(context, &targets[i], chunk);
+	}
+}
+
+static void visit_pool(struct rl_devices *devices, sector_t start, sector_t end,
+		       rl_visit_fn *visit, void *context)
+{
+	const struct rl_layout *layout = devices->layout;
+	sector_t sector, bands_end = start;
+	struct rl_stripe stripe;
+
+	for (; start < end; start += 1U << layout->chunk_shift) {
+		if (start >= bands_end) {
+			rl_pool_stripe(layout, start, &stripe);
+			bands_end = start + rl_pool_whole_bands(layout, &stripe, end - start, &sector);
+			if (bands_end > start)
+				visit_members(devices, sector,
+					      div_u64(bands_end - start, layout->members) *
+					      rl_layout_slots(layout), visit, context);
+		}
+		visit_chunks(devices, start, start < bands_end, visit, context);
+		cond_resched();
+	}
+}
+
+void rl_visit_targets(struct rl_devices *devices, sector_t start, sector_t end,
+		      rl_visit_fn *visit, void *context)
+{
+	if (devices->layout->pool)
+		visit_pool(devices, start, end, visit, context);
+	else
+		visit_members(devices, start, end - start, visit, context);
+}
+
+bool rl_pool_needs_rebuild(struct rl_devices *devices, const struct rl_stripe *stripe,
+			   unsigned int sectors)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int slot, count;
+	struct rl_place place;
+
+	for (slot = 0; slot < rl_layout_slots(devices->layout); slot++) {
+		rl_pool_place(devices->layout, stripe, slot, &place);
+		count = rl_pool_targets(devices, stripe, &place, sectors, targets);
+		if (count > 1 || (count && (targets->stale || targets->has_bad_blocks)))
+			return true;
+	}
+	return false;
+}
+
+bool rl_pool_is_urgent(struct rl_devices *devices, const struct rl_stripe *stripe)
+{
+	const struct rl_claims *claims;
+	bool urgent;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	urgent = claims && rl_claims_urgent(claims, devices->layout, stripe);
+	rcu_read_unlock();
+	return urgent;
+}

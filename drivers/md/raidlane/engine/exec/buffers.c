@@ -1,0 +1,101 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Which of a lane's blocks are in memory, from the buffer pool and the parity cache. */
+
+#include "engine/exec/exec.h"
+
+/* Buffers that a lane needs beside those of the strips. */
+static unsigned int scratch_buffers(const struct rl_lane *lane)
+{
+	const struct rl_plan *plan = &lane->plan;
+
+	if (plan->job == RL_JOB_WRITE && rl_log_has(lane->engine, scratch_buffers))
+		return lane->engine->log->ops->scratch_buffers(plan);
+	if (rl_job_is_sync(plan->job))
+		return plan->generate ? plan->parity : 0;
+	return plan->update ? 1 : 0;
+}
+
+bool rl_exec_prepare(struct rl_lane *lane)
+{
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i, slots = plan->data + plan->parity;
+	unsigned int wanted = scratch_buffers(lane);
+
+	for (i = 0; i < slots; i++)
+		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
+	if (!rl_buffer_borrow(lane->pool, &lane->borrower, wanted))
+		return false;
+
+	for (i = 0; i < slots; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		rl_for_each_block(block, plan->slots[i].hold & ~strip->held) {
+			struct rl_buffer *buffer = rl_buffer_pop(&lane->borrower.stack);
+
+			strip->buffers[block] = buffer;
+			/* Only the cache can have given us a block unread. */
+			if (plan->slots[i].have & BIT(block))
+				swap(buffer->page, lane->cached->pages[(i - plan->data) *
+								       RL_ROW_BLOCKS + block]);
+		}
+		strip->held |= plan->slots[i].hold;
+	}
+	return true;
+}
+
+/* In the batch's columns, keep the parity that was just written and no other. */
+static void update_cache(struct rl_lane *lane)
+{
+	struct page **pages[RL_CACHE_BLOCKS];
+	struct rl_plan *plan = &lane->plan;
+	unsigned long drop = 0, store = 0;
+	unsigned int i;
+
+	for (i = 0; i < plan->parity && !plan->stage_only; i++) {
+		struct rl_strip *strip = &lane->strips[plan->data + i];
+		u16 keep = rl_strip_written(lane, plan->data + i, 0);
+		unsigned int base = i * RL_ROW_BLOCKS;
+
+		/* Streams would flush the cache with parity that nobody reads. */
+		if (lane->full)
+			keep &= rl_lane_cached(lane, i);
+		rl_for_each_block(block, keep)
+			pages[base + block] = &strip->buffers[block]->page;
+		store |= (unsigned long)keep << base;
+		drop |= (unsigned long)(plan->columns & ~keep) << base;
+	}
+	rl_cache_put(&lane->engine->cache, lane->row, lane->cached, drop, store, pages);
+	lane->cached = NULL;
+}
+
+void rl_exec_release(struct rl_lane *lane)
+{
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i;
+
+	if (plan->job == RL_JOB_WRITE)
+		update_cache(lane);
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		rl_for_each_block(block, strip->held) {
+			strip->buffers[block]->lent = NULL;
+			rl_buffer_push(&lane->borrower.stack, strip->buffers[block]);
+		}
+		memset(&strip->masks, 0, sizeof(strip->masks));
+		plan->slots[i] = (struct rl_plan_slot){};
+	}
+	rl_buffer_return(lane->pool, &lane->borrower);
+}
+
+bool rl_exec_has_io(const struct rl_strip *strip)
+{
+	rl_for_each_block(block, READ_ONCE(strip->held)) {
+		const struct rl_buffer *buffer = READ_ONCE(strip->buffers[block]);
+
+		if (buffer && READ_ONCE(buffer->in_flight))
+			return true;
+	}
+	return false;
+}

@@ -1,0 +1,48 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Carrying out a lane's plan on this machine.
+ *
+ * The plan and the strips' targets go in.  What comes out is data in the pieces or
+ * on the members, and a struct rl_io_result in lane->io_failed for each run of blocks
+ * that failed.  The rest of the engine never touches a buffer or a member's bio.
+ *
+ * Code that carries out a plan elsewhere, such as on the storage targets, must return
+ * the same results, and must also keep to these rules:
+ *
+ *  - A log needs the parity on this machine, so no batch of an array with a log can go.
+ *  - The row's cached parity is stale afterwards, and must be dropped.
+ *  - A parity delta must not be applied twice.  After a timeout, the command has to be
+ *    fenced, and the row written again by reconstruct-write.
+ */
+#ifndef RL_EXEC_H
+#define RL_EXEC_H
+
+#include "engine/core.h"
+
+/* Give the plan its buffers.  Returns false if the lane has parked for them. */
+bool rl_exec_prepare(struct rl_lane *lane);
+
+/*
+ * Each of the next three returns true if its I/O is over already.  Otherwise the lane
+ * has parked until rl_lane_io_done().
+ */
+
+/* Make the plan's reads, which count as done from here on unless they fail. */
+bool rl_exec_read(struct rl_lane *lane);
+
+/* Write to the members themselves (@target 0), or to their replacements (1). */
+bool rl_exec_write(struct rl_lane *lane, unsigned int target);
+
+/* Read back the blocks that were unreadable and have been written since. */
+bool rl_exec_reread(struct rl_lane *lane);
+
+/* Recover lost blocks, copy the pieces' data, and compute or check parity. */
+void rl_exec_compute(struct rl_lane *lane);
+
+/* Cache the new parity, return the buffers, and blank the strips.  Any context. */
+void rl_exec_release(struct rl_lane *lane);
+
+/* Whether a strip has I/O in flight.  For debugfs: it takes no lock, and may be wrong. */
+bool rl_exec_has_io(const struct rl_strip *strip);
+
+#endif /* RL_EXEC_H */

@@ -1,0 +1,35 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Front ends: code that takes an array's requests in place of its engine.
+ *
+ * A front end serves a request through device/, or passes parts of it on to one or
+ * more engines.  An array without one pays for the test of one pointer.
+ */
+#ifndef RL_FRONTEND_H
+#define RL_FRONTEND_H
+
+#include <linux/blk_types.h>
+
+struct rl_engine;
+
+/**
+ * struct rl_frontend - each front end embeds this
+ * @submit: as rl_engine_submit(); the bio must end in rl_host_complete() with @cookie
+ */
+struct rl_frontend {
+	void (*submit)(struct rl_frontend *frontend, struct bio *bio, unsigned long cookie);
+};
+
+/*
+ * Make @part a clone of the array sectors from @start to @end of @bio.  This cannot
+ * fail.  The part has no REQ_PREFLUSH: the front end must have flushed already.
+ */
+void rl_part_init(struct bio *part, struct bio *bio, sector_t start, sector_t end);
+
+/*
+ * Start such a part, while the request that it came from is still in the front end.  It
+ * ends in its own ->bi_end_io, which must call bio_uninit().  Sleeps as rl_engine_submit().
+ */
+void rl_engine_submit_part(struct rl_engine *engine, struct bio *part);
+
+#endif /* RL_FRONTEND_H */

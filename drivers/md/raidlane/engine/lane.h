@@ -1,0 +1,261 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Lanes: the contexts that each own a row, and take a batch of pieces through the phases. */
+#ifndef RL_LANE_H
+#define RL_LANE_H
+
+#include "device/buffer.h"
+#include "engine/piece.h"
+#include "host.h"
+#include "layout/layout.h"
+#include "lib/cache.h"
+#include "lib/plan.h"
+#include "lib/write-intent.h"
+
+struct rl_engine;
+struct rl_worker;
+
+/* What a lane does when it next runs. */
+enum rl_phase {
+	RL_PHASE_BEGIN,		/* look at the members, announce a write */
+	RL_PHASE_PREREAD,	/* read for the pieces so far; others may join */
+	RL_PHASE_FREEZE,	/* close the batch */
+	RL_PHASE_READ,		/* read what the whole batch still needs */
+	RL_PHASE_WRITE,		/* compute and write */
+	RL_PHASE_MIRROR,	/* write to replacements */
+	RL_PHASE_REREAD,	/* see that what was unreadable no longer is */
+	RL_PHASE_FINISH,	/* give up the row, complete the pieces */
+	/* Only with a log. */
+	RL_PHASE_STAGE,		/* after the freeze: cache the batch, or write the row out */
+	RL_PHASE_COMMIT,	/* write what has been computed and logged */
+};
+
+/**
+ * struct rl_strip - one slot of a lane's row; its rl_plan_slot has the rest
+ * @pieces: those of the batch, oldest first
+ * @place: where the layout puts it, which in a pool may not be where it is
+ * @nr_targets: the member's working devices
+ * @held: blocks that have a buffer
+ * @suspect: blocks of a read that failed, to be read again one by one
+ * @unreadable: blocks that failed on their own
+ * @damaged: blocks that a scrub found to be wrong
+ * @overlay_only: blocks of the overlay that the batch writes out unchanged
+ * @skipped_slow: blocks that count as lost only because the member is stalled
+ * @from_second: blocks that the first device lacks, to be read from the second
+ * @bad_blocks: for each device, blocks in its bad-block list
+ * @write_failed: and blocks whose write failed
+ * @nr_copies: how many of @targets are valid, since a read leaves the second out of
+ *	@nr_targets; or 0 if all is well with the member
+ * @targets: the devices
+ * @buffers: by column
+ */
+struct rl_strip {
+	struct list_head pieces;
+	struct rl_place place;
+	unsigned int nr_targets;
+
+	struct_group(masks,
+		u16 held;
+		u16 suspect;
+		u16 unreadable;
+		u16 damaged;
+		u16 overlay_only;
+		u16 skipped_slow;
+		u16 from_second;
+		u16 bad_blocks[RL_MAX_TARGETS];
+		u16 write_failed[RL_MAX_TARGETS];
+		u8 nr_copies;
+	);
+	struct rl_target targets[RL_MAX_TARGETS];
+	struct rl_buffer *buffers[RL_ROW_BLOCKS];
+};
+
+/* The blocks of one data slot that a log has, and the members do not have yet. */
+struct rl_overlay {
+	u16 blocks;
+	struct page *pages[RL_ROW_BLOCKS];
+};
+
+/* While this is on a log's list, the log's tail does not pass @place. */
+struct rl_tail_ref {
+	struct list_head link;
+	u64 place;
+};
+
+/**
+ * struct rl_lane_log - a lane's state for the log, embedded so that a log allocates nothing
+ * @overlay: by data slot, the row's newest data; or NULL if the members have it all
+ * @write_out: a piece of the batch asks for @overlay to be written to the members
+ * @unlogged: columns that have yet to go into the log
+ * @private: the log's own
+ * @tail_ref: the log's own too, under its lock
+ */
+struct rl_lane_log {
+	struct rl_overlay *overlay;
+	bool write_out;
+	u16 unlogged;
+	void *private;
+	struct rl_tail_ref tail_ref;
+};
+
+/**
+ * struct rl_lane - the context that owns a row
+ * @engine: the engine
+ * @id: its index, and its name in the table
+ * @strips: by slot
+ * @sources: scratch space for the parity routines
+ * @row: the row that it owns
+ * @phase: what it does next
+ * @since: when its batch began, in jiffies
+ * @worker: where it goes on after it has parked
+ * @ready: in that worker's list, or the fence's
+ * @link: in a submitter's plug before it starts, or in a log writer's list
+ * @stream: claimed for a piece of a stream
+ * @replan: something was learnt since the plan was made
+ * @nowait: run by a submitter that must not sleep
+ * @admitted: past the fence, and so free to use the members
+ * @troubled: the batch is more than writes to members that work
+ * @full: the batch replaces all the data in its columns
+ * @mismatched: columns whose parity a sync found wrong
+ * @unexplained: those of them where P and Q accuse no single member
+ * @write_flags: what the batch's bios ask of the members
+ * @plan: the plan
+ * @pool: where the batch gets its buffers
+ * @borrower: buffers that no strip holds
+ * @payer: the bio whose cgroup pays for the batch's reads, or NULL for the root
+ * @ticket: the write intent
+ * @cached: the row's cached parity, while it is out of the cache
+ * @freeze_first: the batch is closed before it is planned
+ * @deferred: pieces that the log cannot describe together with the batch
+ * @log: the rest of what concerns the log
+ * @io_pending: member bios in flight, and one for whoever submits them
+ * @io_failed: a struct rl_io_result for each bio that failed
+ * @joined: pieces that have joined and are not yet in a strip
+ * @arriving: joins that the freeze counted, less those that reached @joined
+ * @gathered: sectors that the batch's pieces add up to
+ * @lingering: parked until the row fills up; whoever clears this resumes it
+ * @follower: a lane that lingers while this one is in flight
+ *
+ * One context at a time runs a lane, and owns all above @io_pending.  The rest
+ * is atomic.
+ */
+struct rl_lane {
+	struct rl_engine *engine;
+	unsigned int id;
+	struct rl_strip *strips;
+	void **sources;
+
+	u64 row;
+	enum rl_phase phase;
+	unsigned long since;
+	struct rl_worker *worker;
+	union {
+		struct llist_node ready;
+		struct list_head link;
+	};
+	bool stream;
+	bool replan;
+	bool nowait;
+	bool admitted;
+	bool troubled;
+	bool full;
+	u16 mismatched;
+	u16 unexplained;
+	blk_opf_t write_flags;
+	struct rl_plan plan;
+	struct rl_buffer_pool *pool;
+	struct rl_borrower borrower;
+	struct bio *payer;
+	struct rl_intent_ticket ticket;
+	struct rl_cache_entry *cached;
+
+	bool freeze_first;
+	struct list_head deferred;
+	struct rl_lane_log log;
+
+	atomic_t io_pending;
+	struct llist_head io_failed;
+	struct llist_head joined;
+	atomic_t arriving;
+	atomic_t gathered;
+	atomic_t lingering;
+	struct rl_lane *follower;
+} ____cacheline_aligned_in_smp;
+
+/* The blocks of P (0) or Q (1) that the lane has from the cache. */
+static inline u16 rl_lane_cached(const struct rl_lane *lane, unsigned int parity)
+{
+	return lane->cached ? lane->cached->blocks >> parity * RL_ROW_BLOCKS : 0;
+}
+
+/*
+ * What a slot's device is sent.  A sync copies all it can to a replacement.  A crash can leave
+ * the two copies different, so a resync that has used the second overwrites the first.
+ */
+static inline u16 rl_strip_writes(const struct rl_lane *lane, unsigned int slot,
+				  unsigned int target)
+{
+	const struct rl_plan_slot *planned = &lane->plan.slots[slot];
+	const struct rl_strip *strip = &lane->strips[slot];
+
+	if (target >= strip->nr_targets)
+		return 0;
+	if (target && rl_job_is_sync(lane->plan.job))
+		return lane->plan.columns & ~planned->failed;
+	if (lane->plan.job == RL_JOB_RESYNC)
+		return planned->write | (strip->from_second & strip->unreadable & ~planned->failed);
+	return planned->write;
+}
+
+/* And what of that it took. */
+static inline u16 rl_strip_written(const struct rl_lane *lane, unsigned int slot,
+				   unsigned int target)
+{
+	return rl_strip_writes(lane, slot, target) & ~lane->strips[slot].write_failed[target];
+}
+
+/* The blocks of a data slot that a write batch changes. */
+static inline u16 rl_lane_changes(const struct rl_lane *lane, unsigned int slot)
+{
+	return lane->plan.slots[slot].asked & ~lane->plan.slots[slot].failed;
+}
+
+/* The blocks of a data slot that are in the overlay. */
+static inline u16 rl_lane_overlaid(const struct rl_lane *lane, unsigned int slot)
+{
+	return lane->log.overlay ? lane->log.overlay[slot].blocks : 0;
+}
+
+/* A block's page in the overlay, or NULL. */
+static inline struct page *rl_lane_overlay_page(const struct rl_lane *lane, unsigned int slot,
+						unsigned int block)
+{
+	return unlikely(lane->log.overlay) ? lane->log.overlay[slot].pages[block] : NULL;
+}
+
+/* The batch of a background job is one piece. */
+static inline struct rl_piece *rl_lane_only_piece(struct rl_lane *lane)
+{
+	return list_first_entry(&lane->strips[0].pieces, struct rl_piece, link);
+}
+
+/* Only the context that runs a lane may call the following for it. */
+
+/* Begin an empty batch on the lane's row.  Any context. */
+void rl_lane_reset(struct rl_lane *lane, enum rl_job job);
+
+/* Add a piece to the batch, or defer it if the log cannot take both.  Any context. */
+void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece);
+
+/* Fail a write batch that has been computed, and leave the members as they are. */
+void rl_lane_abandon(struct rl_lane *lane);
+
+/* Run a lane until it parks or ends.  Needs a context that may submit bios. */
+void rl_lane_run(struct rl_lane *lane);
+
+/* The lane's last member bio has ended: run it, or have its worker do so.  Any context. */
+void rl_lane_io_done(struct rl_lane *lane);
+
+/* Whether a completion was called from a member's ->submit_bio, and so may submit more. */
+bool rl_in_submit_bio(struct rl_engine *engine);
+
+#endif /* RL_LANE_H */

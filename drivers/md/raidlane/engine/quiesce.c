@@ -1,0 +1,93 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Bringing an engine and its log to rest. */
+
+#include "engine/quiesce.h"
+
+bool rl_must_wait_for_sb(struct rl_engine *engine)
+{
+	if (likely(!rl_host_sb_pending(engine->array)) || rl_host_broken(engine->array) ||
+	    READ_ONCE(engine->skip_sb_wait))
+		return false;
+	WRITE_ONCE(engine->log_needs_sb, true);
+	wake_up_all(&engine->room);
+	return true;
+}
+
+/* An array that has broken also ends the waits for room, and for a drain. */
+void rl_engine_sb_written(struct rl_engine *engine)
+{
+	struct rl_log *log;
+
+	rcu_read_lock();
+	log = READ_ONCE(engine->log);
+	if (log)
+		log->ops->sb_written(log);
+	rcu_read_unlock();
+	wake_up_all(&engine->room);
+}
+
+void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *engine))
+{
+	bool over;
+
+	for (;;) {
+		wait_event(engine->room, (over = done(engine)) || READ_ONCE(engine->log_needs_sb));
+		if (over)
+			break;
+		WRITE_ONCE(engine->log_needs_sb, false);
+		WRITE_ONCE(engine->skip_sb_wait, !rl_host_write_sb(engine->array));
+		rl_engine_sb_written(engine);
+	}
+	WRITE_ONCE(engine->skip_sb_wait, false);
+}
+
+static bool is_idle(struct rl_engine *engine)
+{
+	return !sbitmap_any_bit_set(&engine->busy_lanes) &&
+	       !sbitmap_any_bit_set(&engine->busy_detour_lanes) && !READ_ONCE(engine->fence.end);
+}
+
+void rl_engine_quiesce(struct rl_engine *engine)
+{
+	/* Draining the log takes lanes, so it must come before they are held back. */
+	if (rl_log_has(engine, drain))
+		engine->log->ops->drain(engine->log);
+
+	atomic_inc(&engine->quiesced);
+	/* Others take a lane or raise the fence, and then look at the count. */
+	smp_mb__after_atomic();
+	rl_quiesce_wait(engine, is_idle);
+
+	rl_intent_drain(&engine->intent);
+	rl_cache_empty(&engine->cache);
+	if (rl_log_has(engine, checkpoint))
+		engine->log->ops->checkpoint(engine->log);
+}
+
+void rl_engine_resume(struct rl_engine *engine)
+{
+	if (rl_log_has(engine, resume))
+		engine->log->ops->resume(engine->log);
+	if (atomic_dec_and_test(&engine->quiesced))
+		wake_up_all(&engine->room);
+}
+
+void rl_detach_log(struct rl_engine *engine)
+{
+	struct rl_log *log = engine->log;
+
+	if (!log)
+		return;
+	if (log->ops->stop)
+		log->ops->stop(log);
+	WRITE_ONCE(engine->log, NULL);
+	synchronize_rcu();
+	log->ops->destroy(log);
+}
+
+void rl_engine_close_log(struct rl_engine *engine)
+{
+	rl_engine_quiesce(engine);
+	rl_engine_resume(engine);
+	rl_detach_log(engine);
+}

@@ -1,0 +1,29 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/*
+ * Keeping a log's wait for the superblock from deadlocking a quiesce.
+ *
+ * md's thread writes the superblock, but md may keep that thread from running for
+ * as long as it waits in ->quiesce().
+ */
+#ifndef RL_QUIESCE_H
+#define RL_QUIESCE_H
+
+#include "engine/core.h"
+
+/*
+ * Whether a log must wait, because the superblocks lack a failure or a bad block.  If
+ * so, its ->sb_written() will be called.  Any context.
+ */
+bool rl_must_wait_for_sb(struct rl_engine *engine);
+
+/*
+ * For whoever quiesces: sleep on the engine's ->room until @done, and write the
+ * superblocks whenever a log waits for them.  If they cannot be written, the log goes
+ * on without.
+ */
+void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *engine));
+
+/* Stop and free the log, if there is one.  Sleeps.  The engine must not be quiesced. */
+void rl_detach_log(struct rl_engine *engine);
+
+#endif /* RL_QUIESCE_H */

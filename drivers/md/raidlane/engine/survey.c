@@ -1,0 +1,215 @@
+// SPDX-License-Identifier: GPL-2.0
+/* What each member can be asked for, in the row that a lane owns. */
+
+#include "device/cgroup.h"
+#include "device/probe.h"
+#include "device/targets.h"
+#include "engine/request.h"
+#include "engine/survey.h"
+
+u16 rl_survey_bad_blocks(struct rl_engine *engine, const struct rl_target *target)
+{
+	unsigned int block, blocks = rl_row_sectors(engine) / PAGE_SECTORS;
+	u16 listed = 0;
+
+	for (block = 0; target->has_bad_blocks && block < blocks; block++)
+		if (rl_host_is_badblock(engine->devices.side, target->rdev,
+				      target->offset + block * PAGE_SECTORS, PAGE_SECTORS))
+			listed |= BIT(block);
+	return listed;
+}
+
+static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
+			  struct rl_strip *strip, struct rl_plan_slot *slot)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_target *targets = strip->targets, *best = NULL;
+	unsigned int i;
+
+	strip->nr_targets = rl_targets(&engine->devices, stripe, &strip->place, rl_row_sectors(engine), targets);
+	if (likely(strip->nr_targets == 1 && !targets->stale && !targets->has_bad_blocks))
+		return;
+	if (!strip->nr_targets) {
+		slot->absent = true;
+		slot->lost = RL_ALL_BLOCKS;
+		return;
+	}
+
+	if (lane->plan.job == RL_JOB_READ)
+		best = rl_best_copy(targets, strip->nr_targets);
+	if (best && best != targets)
+		swap(targets[0], targets[1]);
+	for (i = 0; i < strip->nr_targets; i++)
+		strip->bad_blocks[i] = rl_survey_bad_blocks(engine, &targets[i]);
+	strip->nr_copies = strip->nr_targets;
+	/* A read keeps a second copy only to fall back on. */
+	if (best)
+		strip->nr_targets = 1;
+	slot->lost = targets->stale ? RL_ALL_BLOCKS : strip->bad_blocks[0];
+	slot->mirrored = strip->nr_targets > 1;
+	if (rl_job_is_sync(lane->plan.job))
+		slot->mend = slot->lost;
+	lane->troubled = true;
+}
+
+/* The bio of a read whose data is on a stalled member, or NULL. */
+static struct bio *delayed_read(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data; i++)
+		if (lane->plan.slots[i].slow && lane->plan.slots[i].asked)
+			return list_first_entry(&lane->strips[i].pieces, struct rl_piece,
+						link)->request->bio;
+	return NULL;
+}
+
+/* Have a read reconstruct what is on stalled members, if it can do without them all. */
+static void skip_slow_members(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	sector_t position = rl_lane_position(lane);
+	struct bio *delayed = delayed_read(lane);
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i, missing = 0;
+
+	for (i = 0; i < plan->data + plan->parity; i++)
+		missing += plan->slots[i].slow || plan->slots[i].lost;
+	if (missing > plan->parity ||
+	    !rl_host_may_detour(engine->array, position, position + rl_row_sectors(engine)) ||
+	    (delayed && rl_cgroup_limits_any(&engine->devices, delayed)))
+		return;
+
+	for (i = 0; i < plan->data + plan->parity; i++) {
+		if (!plan->slots[i].slow)
+			continue;
+		lane->strips[i].skipped_slow = ~plan->slots[i].lost;
+		plan->slots[i].lost = RL_ALL_BLOCKS;
+	}
+	/* There may be limits that we cannot see, on the devices below a member. */
+	lane->payer = delayed;
+	rl_count(engine, RL_STAT_DETOURS, !!delayed);
+}
+
+void rl_survey_use_slow_members(struct rl_lane *lane)
+{
+	unsigned int i;
+
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		lane->plan.slots[i].lost &= ~lane->strips[i].skipped_slow;
+		lane->strips[i].skipped_slow = 0;
+	}
+}
+
+static void mind_stalled(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	unsigned int i;
+
+	if (lane->plan.job != RL_JOB_READ && lane->plan.job != RL_JOB_WRITE)
+		return;
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		if (!strip->nr_targets ||
+		    !rl_stall_is_stalled(&engine->devices.stall, strip->targets->member))
+			continue;
+		lane->plan.slots[i].slow = true;
+		/* A probe needs a request, which a log's own writes do not have. */
+		if (lane->plan.job == RL_JOB_READ || !rl_log_has(engine, has_own_writes))
+			rl_probe(&engine->devices, strip->targets);
+	}
+	if (lane->plan.job != RL_JOB_READ)
+		return;
+
+	skip_slow_members(lane);
+	/* Writes that wait for the member may hold all the others. */
+	if (rl_buffer_is_short(&engine->buffers))
+		lane->pool = &engine->detour_buffers;
+}
+
+static void consult_cache(struct rl_lane *lane)
+{
+	struct rl_cache *cache = &lane->engine->cache;
+	struct rl_plan *plan = &lane->plan;
+	unsigned int i;
+
+	/* A sync is there to learn what is on the members, and may change it. */
+	if (rl_job_is_sync(plan->job))
+		rl_cache_drop(cache, lane->row, lane->row + 1);
+	if (plan->job != RL_JOB_WRITE)
+		return;
+
+	lane->cached = rl_cache_take(cache, lane->row);
+	for (i = 0; i < plan->parity; i++) {
+		struct rl_plan_slot *slot = &plan->slots[plan->data + i];
+
+		slot->have = rl_lane_cached(lane, i) & ~slot->lost;
+	}
+}
+
+/*
+ * Once for each batch is enough.  A member that fails later misses no write to
+ * this row but ours.  One that comes later gets the row from a sync, after us.
+ */
+void rl_survey(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	sector_t position = rl_lane_position(lane);
+	struct rl_stripe stripe;
+	unsigned int i;
+
+	rl_layout_stripe(&engine->layout, position, &stripe);
+	for (i = 0; i < rl_layout_slots(&engine->layout); i++) {
+		rl_layout_place(&engine->layout, &stripe, i, &lane->strips[i].place);
+		survey_member(lane, &stripe, &lane->strips[i], &lane->plan.slots[i]);
+	}
+
+	if (rl_host_parity_trusted(engine->array, position, position + rl_row_sectors(engine)))
+		lane->plan.policy = READ_ONCE(engine->tuning.rmw);
+	else
+		lane->plan.policy = RL_RMW_NEVER;
+	if (unlikely(rl_stall_any(&engine->devices.stall)))
+		mind_stalled(lane);
+	consult_cache(lane);
+}
+
+static bool has_caught_up(struct rl_engine *engine, const struct rl_stripe *stripe,
+			  const struct rl_place *place, const struct rl_target *target)
+{
+	struct rl_target now[RL_MAX_TARGETS];
+	unsigned int count = rl_targets(&engine->devices, stripe, place, rl_row_sectors(engine), now);
+
+	while (count--)
+		if (now[count].rdev == target->rdev && now[count].offset == target->offset)
+			return !now[count].stale;
+	return false;
+}
+
+/*
+ * md learns late how far a rebuild has come, so it can end while we have the row.  The
+ * device then had the row right at the survey, and the array can stand another loss.
+ */
+void rl_survey_recheck_stale(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_stripe stripe;
+	unsigned int i, copy;
+
+	if (rl_job_is_background(lane->plan.job))
+		return;
+	rl_layout_stripe(&engine->layout, rl_lane_position(lane), &stripe);
+	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+		struct rl_strip *strip = &lane->strips[i];
+
+		for (copy = 0; copy < strip->nr_copies; copy++) {
+			struct rl_target *target = &strip->targets[copy];
+
+			if (!target->stale || !has_caught_up(engine, &stripe, &strip->place, target))
+				continue;
+			target->stale = false;
+			if (!copy)
+				lane->plan.slots[i].lost = strip->bad_blocks[0];
+		}
+	}
+}

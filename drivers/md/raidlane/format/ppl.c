@@ -1,0 +1,316 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Making and parsing the units of a partial parity log.  No state and no I/O. */
+
+#include <linux/blkdev.h>
+#include <linux/crc32c.h>
+#include <linux/errno.h>
+#include <linux/math64.h>
+#include <linux/minmax.h>
+#include <linux/string.h>
+#include <raidlane/ppl6.h>
+
+#include "format/checksum.h"
+#include "format/ppl.h"
+
+static unsigned int chunk_sectors(const struct rl_ppl_format *format)
+{
+	return 1U << format->layout->chunk_shift;
+}
+
+u32 rl_ppl_checksum(u32 so_far, const void *data, unsigned int bytes)
+{
+	return crc32c(so_far, data, bytes);
+}
+
+/* Taken with the checksum's own field as zero. */
+static u32 header_checksum(const struct ppl_header *header)
+{
+	const size_t after = offsetof(struct ppl_header, entries);
+	const __le32 zero = 0;
+	u32 crc;
+
+	crc = crc32c(~0U, header, offsetof(struct ppl_header, checksum));
+	crc = crc32c(crc, &zero, sizeof(zero));
+	return ~crc32c(crc, (const void *)header + after, PPL_HEADER_SIZE - after);
+}
+
+void rl_ppl_begin(const struct rl_ppl_format *format, struct ppl_header *header,
+		  unsigned int parity, u64 generation)
+{
+	const struct rl_ppl6_label label = {
+		.magic = cpu_to_le32(RL_PPL6_MAGIC),
+		.version = cpu_to_le32(RL_PPL6_VERSION),
+		.parity = cpu_to_le32(parity),
+	};
+	void *start = header;
+
+	memset(start, 0xff, PPL_HDR_RESERVED);
+	memset(start + PPL_HDR_RESERVED, 0, PPL_HEADER_SIZE - PPL_HDR_RESERVED);
+	if (format->layout->parity == 2)
+		memcpy(header->reserved, &label, sizeof(label));
+	header->signature = cpu_to_le32(format->signature);
+	header->generation = cpu_to_le64(generation);
+}
+
+static struct ppl_header_entry *new_entry(struct ppl_header *header)
+{
+	unsigned int index = le32_to_cpu(header->entries_count);
+
+	header->entries_count = cpu_to_le32(index + 1);
+	return &header->entries[index];
+}
+
+/* An extent of all the data slots has no partial parity. */
+void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
+		const struct rl_ppl_extent *extent, unsigned int member, u32 checksum)
+{
+	sector_t sector = rl_layout_sector(format->layout, extent->position, extent->slot);
+	unsigned int bytes = extent->sectors << SECTOR_SHIFT;
+
+	*new_entry(header) = (struct ppl_header_entry){
+		.data_sector = cpu_to_le64(sector >> format->unit_shift),
+		.pp_size = cpu_to_le32(extent->slots < format->layout->data ? bytes : 0),
+		.data_size = cpu_to_le32(bytes * extent->slots),
+		.parity_disk = cpu_to_le32(member),
+		.checksum = cpu_to_le32(~checksum),
+	};
+}
+
+/*
+ * Say that a replay will not be enough.  md has no flag for that, and does not
+ * record an unfinished resync while the array is dirty.  But an entry with a
+ * wrong checksum makes either module resync, and an empty one does nothing else.
+ */
+void rl_ppl_add_doubt(struct ppl_header *header)
+{
+	new_entry(header)->checksum = cpu_to_le32(1);
+}
+
+void rl_ppl_seal(struct ppl_header *header)
+{
+	unsigned int used = offsetof(struct ppl_header, entries) +
+			    le32_to_cpu(header->entries_count) * sizeof(header->entries[0]);
+
+	header->checksum = cpu_to_le32(~rl_checksum_padded(~0U, header, used, PPL_HEADER_SIZE));
+}
+
+static const struct ppl_header *read_block(struct rl_source *source, sector_t sector)
+{
+	if (sector + RL_PPL_HEADER_SECTORS > source->sectors)
+		return NULL;
+	return source->read(source, sector, PPL_HEADER_SIZE);
+}
+
+static bool is_whole(const struct ppl_header *header)
+{
+	return le32_to_cpu(header->entries_count) <= PPL_HDR_MAX_ENTRIES &&
+	       le32_to_cpu(header->checksum) == header_checksum(header);
+}
+
+bool rl_ppl_signature(struct rl_source *source, u32 *signature)
+{
+	const struct ppl_header *header = read_block(source, 0);
+
+	if (!header || !is_whole(header))
+		return false;
+	*signature = le32_to_cpu(header->signature);
+	return true;
+}
+
+static const struct ppl_header *read_own_header(const struct rl_ppl_format *format,
+						struct rl_source *source, sector_t sector)
+{
+	const struct ppl_header *header = read_block(source, sector);
+
+	if (!header || le32_to_cpu(header->signature) != format->signature || !is_whole(header))
+		return NULL;
+	return header;
+}
+
+static void take_header(struct rl_ppl_unit *unit, const struct ppl_header *header,
+			sector_t sector)
+{
+	memcpy(unit->header, header, PPL_HEADER_SIZE);
+	unit->sector = sector;
+	unit->generation = le64_to_cpu(header->generation);
+}
+
+/* Where the partial parity of an entry begins, or for the count, the next unit. */
+static sector_t partial_sector(const struct rl_ppl_unit *unit, unsigned int index)
+{
+	sector_t sector = unit->sector + RL_PPL_HEADER_SECTORS;
+
+	while (index--)
+		sector += le32_to_cpu(unit->header->entries[index].pp_size) >> SECTOR_SHIFT;
+	return sector;
+}
+
+/*
+ * raid456 writes units one after another, and then starts over.  If that write
+ * is torn, it can cut the chain short at a unit that is long out of date.  So
+ * look for newer ones everywhere, though only the chain says which are genuine.
+ */
+static int find_in_chain(const struct rl_ppl_format *format, struct rl_source *source,
+			 struct rl_ppl_unit *unit)
+{
+	const struct ppl_header *header;
+	sector_t sector = 0;
+	int ret = -EBADMSG;
+
+	while ((header = read_own_header(format, source, sector)) &&
+	       le64_to_cpu(header->generation) >= unit->generation) {
+		take_header(unit, header, sector);
+		sector = partial_sector(unit, le32_to_cpu(unit->header->entries_count));
+		ret = 0;
+	}
+
+	for (sector = round_up(sector, PAGE_SECTORS); sector < source->sectors;
+	     sector += PAGE_SECTORS) {
+		header = read_own_header(format, source, sector);
+		if (header && le64_to_cpu(header->generation) > unit->generation) {
+			unit->generation = le64_to_cpu(header->generation);
+			ret = -EBADMSG;
+		}
+	}
+	return ret;
+}
+
+/* Ours are always at the start.  So is the empty header that mdadm writes. */
+static int find_raid6(const struct rl_ppl_format *format, struct rl_source *source,
+		      unsigned int parity, struct rl_ppl_unit *unit)
+{
+	const struct ppl_header *header = read_own_header(format, source, 0);
+	struct rl_ppl6_label label;
+
+	if (!header)
+		return -EBADMSG;
+	take_header(unit, header, 0);
+	memcpy(&label, header->reserved, sizeof(label));
+	if (le32_to_cpu(label.magic) != RL_PPL6_MAGIC)
+		return header->entries_count ? -EBADMSG : 0;
+	if (le32_to_cpu(label.version) != RL_PPL6_VERSION)
+		return -EOPNOTSUPP;
+	return le32_to_cpu(label.parity) == parity ? 0 : -EBADMSG;
+}
+
+int rl_ppl_find(const struct rl_ppl_format *format, struct rl_source *source,
+		unsigned int parity, struct rl_ppl_unit *unit)
+{
+	unit->generation = 0;
+	return format->layout->parity == 2 ? find_raid6(format, source, parity, unit) :
+					     find_in_chain(format, source, unit);
+}
+
+/*
+ * Partial parity for less than a chunk goes with the same range of several
+ * slots.  For a whole chunk it goes with any one run of array sectors.
+ */
+static bool find_shape(const struct rl_ppl_format *format, unsigned int data,
+		       unsigned int partial, struct rl_ppl_entry *entry)
+{
+	unsigned int chunk = chunk_sectors(format);
+
+	entry->slots = partial && partial < chunk ? data / partial : format->layout->data;
+	entry->left = partial ?: data / entry->slots;
+	if (partial == chunk) {
+		entry->end = entry->next + data;
+		return true;
+	}
+	entry->end = entry->next + (sector_t)(entry->slots - 1) * chunk + entry->left;
+	return entry->left < chunk + !partial && (u64)entry->slots * entry->left == data &&
+	       !(entry->left % format->alignment);
+}
+
+static bool is_in_one_stripe(const struct rl_ppl_format *format,
+			     const struct rl_ppl_entry *entry, unsigned int parity,
+			     unsigned int member)
+{
+	const struct rl_layout *layout = format->layout;
+	struct rl_address first, last;
+	struct rl_stripe stripe;
+
+	rl_layout_address(layout, entry->next, &first);
+	rl_layout_address(layout, entry->end - 1, &last);
+	rl_layout_stripe(layout, first.position, &stripe);
+	return first.position >> layout->chunk_shift == last.position >> layout->chunk_shift &&
+	       member == (parity ? stripe.q : stripe.p);
+}
+
+static bool partial_is_intact(struct rl_source *source, sector_t sector,
+			      unsigned int sectors, u32 checksum)
+{
+	sector_t end = sector + sectors;
+	u32 crc = RL_PPL_CHECKSUM_SEED;
+
+	if (end > source->sectors)
+		return false;
+	for (; sector < end; sector += PAGE_SECTORS) {
+		unsigned int bytes = min_t(sector_t, end - sector, PAGE_SECTORS) << SECTOR_SHIFT;
+		const void *data = source->read(source, sector, bytes);
+
+		if (!data)
+			return false;
+		crc = rl_ppl_checksum(crc, data, bytes);
+	}
+	return checksum == ~crc;
+}
+
+static unsigned int parity_of(const struct rl_ppl_format *format,
+			      const struct ppl_header *header)
+{
+	struct rl_ppl6_label label;
+
+	memcpy(&label, header->reserved, sizeof(label));
+	return format->layout->parity == 2 ? le32_to_cpu(label.parity) : 0;
+}
+
+bool rl_ppl_entry(const struct rl_ppl_format *format, struct rl_source *source,
+		  const struct rl_ppl_unit *unit, unsigned int index, unsigned int member,
+		  struct rl_ppl_entry *entry)
+{
+	const struct ppl_header_entry *raw = &unit->header->entries[index];
+	u32 data_bytes = le32_to_cpu(raw->data_size), partial_bytes = le32_to_cpu(raw->pp_size);
+	unsigned int partial = partial_bytes >> SECTOR_SHIFT;
+	u64 address = le64_to_cpu(raw->data_sector);
+
+	if (address >= format->positions * format->layout->data >> format->unit_shift ||
+	    !data_bytes || le32_to_cpu(raw->parity_disk) != member)
+		return false;
+	entry->next = address << format->unit_shift;
+	if ((data_bytes | partial_bytes | entry->next << SECTOR_SHIFT) &
+	    ((format->alignment << SECTOR_SHIFT) - 1))
+		return false;
+	if (!find_shape(format, data_bytes >> SECTOR_SHIFT, partial, entry) ||
+	    !is_in_one_stripe(format, entry, parity_of(format, unit->header), member))
+		return false;
+
+	entry->partial = partial_sector(unit, index);
+	entry->has_partial = partial && partial_is_intact(source, entry->partial, partial,
+							  le32_to_cpu(raw->checksum));
+	return true;
+}
+
+bool rl_ppl_step(const struct rl_ppl_format *format, struct rl_ppl_entry *entry,
+		 struct rl_ppl_extent *extent)
+{
+	struct rl_address address;
+	sector_t rest;
+
+	if (!entry->left || entry->next >= entry->end)
+		return false;
+	rest = entry->end - entry->next - 1;
+	rl_layout_address(format->layout, entry->next, &address);
+
+	extent->position = address.position;
+	extent->slot = address.slot;
+	extent->slots = min_t(sector_t, entry->slots, (rest >> format->layout->chunk_shift) + 1);
+	/* It also ends where the last slot's share does. */
+	extent->sectors = min_t(unsigned int, PAGE_SECTORS - (address.position & (PAGE_SECTORS - 1)),
+				(rest & (chunk_sectors(format) - 1)) + 1);
+	extent->sectors = min(extent->sectors, entry->left);
+
+	entry->next += extent->sectors;
+	entry->partial += extent->sectors;
+	entry->left -= extent->sectors;
+	return true;
+}

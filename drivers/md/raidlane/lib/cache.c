@@ -1,0 +1,284 @@
+// SPDX-License-Identifier: GPL-2.0
+/* The parity cache.  Each shard is an LRU list of rows with a hash table. */
+
+#include <linux/gfp.h>
+#include <linux/hash.h>
+#include <linux/kdev_t.h>
+#include <linux/sched.h>
+#include <linux/shrinker.h>
+#include <linux/slab.h>
+#include <linux/spinlock.h>
+
+#include "lib/cache.h"
+#include "lib/limits.h"
+
+#define SHARDS		(1U << RL_CACHE_SHARD_BITS)
+#define BUCKETS		(1U << RL_CACHE_BUCKET_BITS)
+
+/* The cache grows only into memory that nobody has to reclaim. */
+#define GFP_CACHE	((GFP_NOWAIT & ~__GFP_RECLAIM) | __GFP_NOMEMALLOC)
+
+struct rl_cache_shard {
+	spinlock_t lock;	/* guards the rest; nothing of ours nests in it */
+	unsigned long pages;	/* including those of entries that are out */
+	struct list_head lru;	/* oldest first */
+	struct rl_cache_entry *spare;
+	struct hlist_head buckets[BUCKETS];
+} ____cacheline_aligned_in_smp;
+
+static struct rl_cache_shard *shard_of(struct rl_cache *cache, u64 row,
+				       struct hlist_head **bucket)
+{
+	u32 hash = hash_64(row, RL_CACHE_SHARD_BITS + RL_CACHE_BUCKET_BITS);
+	struct rl_cache_shard *shard = &cache->shards[hash >> RL_CACHE_BUCKET_BITS];
+
+	*bucket = &shard->buckets[hash % BUCKETS];
+	return shard;
+}
+
+static void unlink_entry(struct rl_cache_entry *entry)
+{
+	hlist_del(&entry->hash);
+	list_del(&entry->lru);
+}
+
+/* One is kept, since a full shard empties an entry for each that it needs. */
+static void free_entry(struct rl_cache_shard *shard, struct rl_cache_entry *entry)
+{
+	if (shard->spare)
+		kfree(entry);
+	else
+		shard->spare = entry;
+}
+
+static struct rl_cache_entry *new_entry(struct rl_cache_shard *shard, u64 row)
+{
+	struct rl_cache_entry *entry = shard->spare;
+
+	shard->spare = NULL;
+	if (!entry)
+		entry = kmalloc(sizeof(*entry), GFP_CACHE);
+	if (entry) {
+		entry->row = row;
+		entry->blocks = 0;
+	}
+	return entry;
+}
+
+static struct page *evict_page(struct rl_cache_shard *shard)
+{
+	struct rl_cache_entry *entry;
+	struct page *page;
+
+	lockdep_assert_held(&shard->lock);
+
+	entry = list_first_entry_or_null(&shard->lru, struct rl_cache_entry, lru);
+	if (!entry)
+		return NULL;
+	page = entry->pages[__ffs(entry->blocks)];
+	entry->blocks &= entry->blocks - 1;
+	if (!entry->blocks) {
+		unlink_entry(entry);
+		free_entry(shard, entry);
+	}
+	return page;
+}
+
+static struct page *new_page(struct rl_cache_shard *shard, unsigned long limit)
+{
+	struct page *page = shard->pages < limit ? alloc_page(GFP_CACHE) : NULL;
+
+	if (!page)
+		return evict_page(shard);
+	WRITE_ONCE(shard->pages, shard->pages + 1);
+	return page;
+}
+
+static void free_cached_page(struct rl_cache_shard *shard, struct page *page)
+{
+	__free_page(page);
+	WRITE_ONCE(shard->pages, shard->pages - 1);
+}
+
+/* Free one page if the shard has more than @limit. */
+static bool trim_page(struct rl_cache_shard *shard, unsigned long limit)
+{
+	struct page *page = shard->pages > limit ? evict_page(shard) : NULL;
+
+	if (page)
+		free_cached_page(shard, page);
+	return page;
+}
+
+struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row)
+{
+	struct rl_cache_shard *shard;
+	struct rl_cache_entry *entry;
+	struct hlist_head *bucket;
+	unsigned long flags;
+
+	shard = shard_of(cache, row, &bucket);
+	/* Only an earlier owner of the row can have added it. */
+	if (hlist_empty(bucket))
+		return NULL;
+
+	spin_lock_irqsave(&shard->lock, flags);
+	hlist_for_each_entry(entry, bucket, hash) {
+		if (entry->row == row) {
+			unlink_entry(entry);
+			break;
+		}
+	}
+	spin_unlock_irqrestore(&shard->lock, flags);
+	return entry;
+}
+
+static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
+			 struct rl_cache_entry *entry, unsigned long drop,
+			 unsigned long store, struct page **pages[])
+{
+	for (drop &= entry->blocks; drop; drop &= drop - 1) {
+		free_cached_page(shard, entry->pages[__ffs(drop)]);
+		entry->blocks &= ~BIT(__ffs(drop));
+	}
+
+	for (; store; store &= store - 1) {
+		unsigned int block = __ffs(store);
+
+		if (!(entry->blocks & BIT(block))) {
+			entry->pages[block] = new_page(shard, limit);
+			if (!entry->pages[block])
+				continue;
+			entry->blocks |= BIT(block);
+		}
+		swap(entry->pages[block], *pages[block]);
+	}
+}
+
+void rl_cache_put(struct rl_cache *cache, u64 row, struct rl_cache_entry *entry,
+		  unsigned long drop, unsigned long store, struct page **pages[])
+{
+	struct rl_cache_shard *shard;
+	struct hlist_head *bucket;
+	unsigned long flags, limit;
+
+	if (!entry && (!store || !READ_ONCE(cache->shard_limit)))
+		return;
+
+	shard = shard_of(cache, row, &bucket);
+	spin_lock_irqsave(&shard->lock, flags);
+	limit = READ_ONCE(cache->shard_limit);
+	entry = entry ?: new_entry(shard, row);
+	if (entry) {
+		update_entry(shard, limit, entry, drop, store, pages);
+		if (entry->blocks) {
+			hlist_add_head(&entry->hash, bucket);
+			list_add_tail(&entry->lru, &shard->lru);
+		} else {
+			free_entry(shard, entry);
+		}
+	}
+	/* The limit may have been lowered while the entry was out. */
+	while (trim_page(shard, limit))
+		;
+	spin_unlock_irqrestore(&shard->lock, flags);
+}
+
+/* Shards take turns, so that what goes is about the oldest of the whole. */
+static unsigned long trim(struct rl_cache *cache, unsigned long limit,
+			  unsigned long enough)
+{
+	unsigned long freed = 0, before;
+	unsigned int i;
+
+	do {
+		before = freed;
+		for (i = 0; i < SHARDS; i++) {
+			struct rl_cache_shard *shard = &cache->shards[i];
+
+			spin_lock_irq(&shard->lock);
+			freed += trim_page(shard, limit);
+			spin_unlock_irq(&shard->lock);
+		}
+		cond_resched();
+	} while (freed > before && freed < enough);
+	return freed;
+}
+
+void rl_cache_set_limit(struct rl_cache *cache, unsigned long pages)
+{
+	WRITE_ONCE(cache->shard_limit, pages / SHARDS);
+	trim(cache, pages / SHARDS, ULONG_MAX);
+}
+
+void rl_cache_empty(struct rl_cache *cache)
+{
+	trim(cache, 0, ULONG_MAX);
+}
+
+void rl_cache_drop(struct rl_cache *cache, u64 first, u64 end)
+{
+	if (end - first > SHARDS * BUCKETS) {
+		rl_cache_empty(cache);
+		return;
+	}
+	for (; first < end; first++)
+		rl_cache_put(cache, first, rl_cache_take(cache, first), ~0UL, 0, NULL);
+}
+
+unsigned long rl_cache_pages(struct rl_cache *cache)
+{
+	unsigned long pages = 0;
+	unsigned int i;
+
+	for (i = 0; i < SHARDS; i++)
+		pages += READ_ONCE(cache->shards[i].pages);
+	return pages;
+}
+
+static unsigned long shrinker_count(struct shrinker *shrinker,
+				    struct shrink_control *control)
+{
+	return rl_cache_pages(shrinker->private_data) ?: SHRINK_EMPTY;
+}
+
+static unsigned long shrinker_scan(struct shrinker *shrinker,
+				   struct shrink_control *control)
+{
+	return trim(shrinker->private_data, 0, control->nr_to_scan) ?: SHRINK_STOP;
+}
+
+int rl_cache_init(struct rl_cache *cache, dev_t dev)
+{
+	unsigned int i;
+
+	cache->shards = kvcalloc(SHARDS, sizeof(*cache->shards), GFP_KERNEL);
+	if (!cache->shards)
+		return -ENOMEM;
+	for (i = 0; i < SHARDS; i++) {
+		spin_lock_init(&cache->shards[i].lock);
+		INIT_LIST_HEAD(&cache->shards[i].lru);
+	}
+
+	cache->shrinker = shrinker_alloc(0, "md-raidlane:%u:%u", MAJOR(dev), MINOR(dev));
+	if (!cache->shrinker)
+		return -ENOMEM;
+	cache->shrinker->count_objects = shrinker_count;
+	cache->shrinker->scan_objects = shrinker_scan;
+	cache->shrinker->private_data = cache;
+	shrinker_register(cache->shrinker);
+	return 0;
+}
+
+void rl_cache_exit(struct rl_cache *cache)
+{
+	unsigned int i;
+
+	if (!cache->shards)
+		return;
+	shrinker_free(cache->shrinker);
+	rl_cache_empty(cache);
+	for (i = 0; i < SHARDS; i++)
+		kfree(cache->shards[i].spare);
+	kvfree(cache->shards);
+}

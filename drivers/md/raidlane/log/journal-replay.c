@@ -1,0 +1,195 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Opening a journal.  Data is staged as it is read, and goes to the members with
+ * the parity that follows it.  What is left at the end was only ever cached, and
+ * lanes write it out as they would have.
+ */
+
+#include <linux/random.h>
+#include <linux/slab.h>
+
+#include "log/journal-cache.h"
+#include "log/journal-space.h"
+#include "log/log.h"
+#include "log/replay.h"
+
+/* The most that raid456 can have cached, for each data slot. */
+#define MAX_CACHED_BLOCKS	32768
+
+struct replay {
+	struct rl_journal_scan scan;
+	struct rl_reader reader;
+	struct rl_journal *journal;
+	struct rl_replay *outcome;
+};
+
+static unsigned int column_of(const struct rl_engine *engine, sector_t position)
+{
+	return (position & (rl_row_sectors(engine) - 1)) / PAGE_SECTORS;
+}
+
+static void write_block(struct rl_engine *engine, sector_t position, unsigned int slot,
+			const void *data)
+{
+	struct rl_stripe stripe;
+	struct rl_place place;
+
+	rl_layout_stripe(&engine->layout, position, &stripe);
+	rl_layout_place(&engine->layout, &stripe, slot, &place);
+	rl_replay_write(engine, &place, PAGE_SECTORS, data);
+}
+
+static int stage_data(struct rl_journal *journal, sector_t position, unsigned int slot,
+		      const void *data)
+{
+	struct rl_engine *engine = journal->writer.engine;
+	struct page *page;
+
+	if (journal->nr_blocks > MAX_CACHED_BLOCKS * engine->layout.data)
+		return -E2BIG;
+	page = rl_jcache_block(journal, position >> engine->row_shift, slot,
+			      column_of(engine, position));
+	if (!page)
+		return -ENOMEM;
+	memcpy(page_address(page), data, PAGE_SIZE);
+	return 0;
+}
+
+/* Parity whose data is all behind the tail was flushed to the members with it. */
+static void write_column(struct rl_journal *journal, sector_t position, unsigned int slot,
+			 const void *parity)
+{
+	struct rl_engine *engine = journal->writer.engine;
+	struct rl_staged_row *staged = rl_jcache_find(journal, position >> engine->row_shift);
+	bool last = slot == rl_layout_slots(&engine->layout) - 1, any = false;
+	unsigned int i, column = column_of(engine, position);
+
+	for (i = 0; staged && i < engine->layout.data; i++) {
+		if (!(staged->strips[i].blocks & BIT(column)))
+			continue;
+		any = true;
+		if (last)
+			write_block(engine, position, i,
+				    page_address(staged->strips[i].pages[column]));
+	}
+	if (any)
+		write_block(engine, position, slot, parity);
+	if (any && last)
+		rl_jcache_drop(journal, staged, BIT(column));
+}
+
+static int replay_block(struct rl_journal_scan *scan, sector_t position, unsigned int slot,
+			const void *data)
+{
+	struct replay *replay = container_of(scan, struct replay, scan);
+
+	cond_resched();
+	if (slot >= scan->format->layout->data) {
+		write_column(replay->journal, position, slot, data);
+		return 0;
+	}
+	replay->outcome->records++;
+	return stage_data(replay->journal, position, slot, data);
+}
+
+static void forget_column(struct rl_journal_scan *scan, sector_t position)
+{
+	struct rl_journal *journal = container_of(scan, struct replay, scan)->journal;
+	struct rl_engine *engine = journal->writer.engine;
+	struct rl_staged_row *staged = rl_jcache_find(journal, position >> engine->row_shift);
+
+	if (staged)
+		rl_jcache_drop(journal, staged, BIT(column_of(engine, position)));
+}
+
+/* Half a replay would turn the members back in time, so read it all first. */
+static int replay_ring(struct replay *replay, sector_t tail)
+{
+	struct rl_journal_scan *scan = &replay->scan;
+	int ret = rl_journal_scan(scan, tail);
+
+	if (ret)
+		return ret;
+	scan->block = replay_block;
+	scan->written = forget_column;
+	ret = rl_journal_scan(scan, tail);
+	return ret == -ENOENT ? -EIO : ret;
+}
+
+static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *outcome)
+{
+	struct replay replay = {
+		.scan.format = &journal->format,
+		.scan.source = &replay.reader.source,
+		.scan.header = journal->header,
+		.journal = journal,
+		.outcome = outcome,
+	};
+	int ret = rl_reader_init(&replay.reader);
+
+	rl_reader_open(&replay.reader, journal->device.bdev, journal->device.sector,
+		       journal->size * PAGE_SECTORS);
+	journal->tail = min_t(u64, tail / PAGE_SECTORS, journal->size);
+	ret = ret ?: replay_ring(&replay, tail);
+	rl_reader_exit(&replay.reader);
+
+	outcome->incomplete = replay.scan.damaged || ret == -ENOENT;
+	if (ret == -ENOENT)
+		replay.scan.sequence = get_random_u32();
+	else if (ret)
+		return ret;
+
+	/* The first tail to be announced must differ from this one. */
+	journal->head = journal->tail + (replay.scan.length / PAGE_SECTORS ?: 1);
+	journal->sequence = replay.scan.sequence;
+	journal->room += journal->size - (journal->head - journal->tail);
+	journal->last = journal->tail;
+	journal->announced = journal->tail;
+	return 0;
+}
+
+/* Before any superblock can point to what the ring had. */
+static int make_empty(struct rl_journal *journal, sector_t tail)
+{
+	rl_journal_begin(journal->header, get_random_u32(), tail);
+	rl_journal_seal(&journal->format, journal->header);
+	return rl_replay_io(journal->device.bdev, journal->device.sector + tail, journal->header,
+			    RL_JOURNAL_HEADER_BYTES, REQ_OP_WRITE | REQ_FUA) ? -EIO : 0;
+}
+
+int rl_log_open_journal(struct rl_engine *engine, const struct rl_journal_setup *setup,
+			   struct rl_replay *outcome)
+{
+	const struct rl_journal_format format = {
+		.layout = &engine->layout,
+		.positions = setup->positions,
+		.seed = setup->seed,
+	};
+	struct rl_journal *journal;
+	int ret;
+
+	*outcome = (struct rl_replay){};
+	journal = rl_journal_create(engine, setup->device, setup->sectors, &format);
+	if (!journal)
+		return -ENOMEM;
+	ret = setup->fresh ? make_empty(journal, setup->tail) : 0;
+	ret = ret ?: load(journal, setup->tail, outcome);
+	if (ret) {
+		rl_journal_destroy(journal);
+		return ret;
+	}
+
+	/* The replay went past the cache. */
+	rl_cache_empty(&engine->cache);
+	/* Room was kept for the parity of what was cached, but not of what was given up. */
+	journal->bypassed = journal->room < 0;
+	outcome->incomplete |= journal->bypassed;
+	/* For those that take no lock. */
+	smp_store_release(&engine->log, &journal->log);
+	rl_journal_drain(&journal->log);
+	rl_journal_undrain(&journal->log);
+	rl_flush_and_wait(&engine->devices);
+	journal->bypassed = false;
+	rl_journal_start_reclaim(journal);
+	return 0;
+}

@@ -1,0 +1,435 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The journal's space.
+ *
+ * Space comes back when the superblock has a new tail, and a lane must not wait
+ * for that: md may be waiting for the lane.  So submitters do the waiting.  Each
+ * piece is promised the most that it can take before it gets to a lane, and each
+ * staged block keeps enough of that to be written out.
+ */
+
+#include <linux/jiffies.h>
+
+#include "engine/quiesce.h"
+#include "engine/sync.h"
+#include "log/journal-cache.h"
+#include "log/journal-space.h"
+#include "log/log.h"
+
+/* Nothing stays in the journal for much more than twice this. */
+#define TICK	(5 * HZ)
+
+static struct rl_engine *engine_of(struct rl_journal *journal)
+{
+	return journal->writer.engine;
+}
+
+static struct rl_journal *journal_or_null(struct rl_log *log)
+{
+	return log && log->ops == &rl_journal_ops ? rl_to_journal(log) : NULL;
+}
+
+/* Each block may go in a unit of its own, be staged, and be written out alone. */
+static s64 cost_of(const struct rl_journal *journal, u16 blocks)
+{
+	return hweight16(blocks) * (RL_JOURNAL_HEADER_BLOCKS + 1 + rl_journal_stage_cost(journal));
+}
+
+/* Nothing more will be logged, and the tail stays where it is. */
+static bool is_over(struct rl_journal *journal)
+{
+	return rl_journal_has_failed(journal) || rl_host_broken(engine_of(journal)->array);
+}
+
+/* Submitters wait, and nothing that is under way will give them room. */
+static bool is_starved(const struct rl_journal *journal)
+{
+	return journal->waiters && !journal->promised;
+}
+
+/* The row to write out next, if it is time to. */
+static struct rl_staged_row *row_to_destage(struct rl_journal *journal, bool ticking)
+{
+	struct rl_staged_row *oldest;
+
+	lockdep_assert_held(&journal->lock);
+
+	oldest = list_first_entry_or_null(&journal->rows, struct rl_staged_row, age);
+	if (!oldest || !journal->write_back || journal->draining || is_starved(journal) ||
+	    journal->nr_blocks > rl_jcache_limit(journal) / 2 + atomic_read(&journal->destaging) ||
+	    (ticking && time_after_eq(jiffies, oldest->since + TICK)))
+		return oldest;
+	if (!list_empty(&oldest->tail_ref.link) && journal->head - oldest->tail_ref.place > journal->size / 2)
+		return oldest;
+	return NULL;
+}
+
+/* A tail must be a unit that is durable. */
+static u64 best_tail(struct rl_journal *journal)
+{
+	const struct rl_tail_ref *ref = list_first_entry_or_null(&journal->tail_refs, struct rl_tail_ref, link);
+
+	lockdep_assert_held(&journal->lock);
+
+	return ref ? min(ref->place, journal->last) : journal->last;
+}
+
+/* With nothing pinned, an empty unit lets the tail pass the last one too. */
+static bool needs_mark(const struct rl_journal *journal)
+{
+	return !journal->restarted || (list_empty(&journal->tail_refs) && !journal->last_is_empty &&
+				       journal->room >= (s64)RL_JOURNAL_HEADER_BLOCKS);
+}
+
+/* Each costs a flush and a superblock write, so let the gain build up. */
+static bool checkpoint_is_due(struct rl_journal *journal, bool ticking)
+{
+	u64 gain = best_tail(journal) - journal->tail;
+
+	if (journal->announced != journal->tail)
+		return false;
+	if (ticking || is_starved(journal))
+		return gain || needs_mark(journal);
+	return journal->restarted && gain >= min_t(u64, journal->size / 8, RL_CHECKPOINT_BLOCKS);
+}
+
+/* Something has changed that may be waited for. */
+static void consider(struct rl_journal *journal)
+{
+	lockdep_assert_held(&journal->lock);
+
+	if (!journal->closing &&
+	    (row_to_destage(journal, false) || checkpoint_is_due(journal, false)))
+		queue_work(journal->wq, &journal->reclaim);
+	if (journal->waiters)
+		wake_up_all(&journal->changed);
+}
+
+static bool try_promise(struct rl_journal *journal, s64 cost, bool my_turn)
+{
+	bool over = is_over(journal), ok;
+
+	spin_lock_irq(&journal->lock);
+	ok = over || (journal->restarted && journal->room >= cost && (my_turn || !journal->waiters));
+	if (ok) {
+		journal->room -= cost;
+		journal->promised += cost;
+	}
+	spin_unlock_irq(&journal->lock);
+	return ok;
+}
+
+static void count_waiter(struct rl_journal *journal, int change)
+{
+	spin_lock_irq(&journal->lock);
+	journal->waiters += change;
+	consider(journal);
+	spin_unlock_irq(&journal->lock);
+}
+
+bool rl_journal_reserve(struct rl_log *log, u16 blocks, bool may_sleep)
+{
+	struct rl_journal *journal = rl_to_journal(log);
+	s64 cost = cost_of(journal, blocks);
+
+	if (try_promise(journal, cost, false))
+		return true;
+	if (!may_sleep)
+		return false;
+
+	rl_count(engine_of(journal), RL_STAT_JOURNAL_WAITS, 1);
+	count_waiter(journal, 1);
+	mutex_lock(&journal->gate);
+	wait_event(journal->changed, try_promise(journal, cost, true));
+	mutex_unlock(&journal->gate);
+	count_waiter(journal, -1);
+	return true;
+}
+
+/* What the piece did take has been counted meanwhile.  Any context. */
+void rl_journal_release(struct rl_log *log, u16 blocks)
+{
+	struct rl_journal *journal = rl_to_journal(log);
+	s64 cost = cost_of(journal, blocks);
+	unsigned long flags;
+
+	spin_lock_irqsave(&journal->lock, flags);
+	journal->room += cost;
+	journal->promised -= cost;
+	consider(journal);
+	spin_unlock_irqrestore(&journal->lock, flags);
+}
+
+/* The piece may have been held up for long, so what allowed it may no longer hold. */
+static void write_out_added(struct rl_lane *lane, const struct rl_piece *piece)
+{
+	struct rl_journal *journal = piece->owner;
+
+	lane->log.write_out |= (piece->has_active_io || READ_ONCE(journal->draining)) &&
+			       !rl_host_broken(lane->engine->array);
+}
+
+static void write_out_done(struct rl_engine *engine, const struct rl_piece *piece,
+			   unsigned int mismatched)
+{
+	struct rl_journal *journal = piece->owner;
+	unsigned long flags;
+
+	rcu_read_lock();
+	spin_lock_irqsave(&journal->lock, flags);
+	atomic_dec(&journal->destaging);
+	consider(journal);
+	spin_unlock_irqrestore(&journal->lock, flags);
+	wake_up_all(&engine->room);
+	if (piece->has_active_io)
+		rl_host_put_active_io(engine->array);
+	rcu_read_unlock();
+}
+
+static const struct rl_piece_ops write_out_ops = {
+	.added = write_out_added,
+	.done = write_out_done,
+};
+
+/*
+ * An empty piece makes a lane write out the row.  It has no request to keep the
+ * members in place, so it needs a pin, or else a drain that waits for the row.
+ */
+static bool destage_row(struct rl_journal *journal, bool ticking)
+{
+	struct rl_engine *engine = engine_of(journal);
+	struct rl_piece piece = {
+		.job = RL_JOB_WRITE,
+		.ops = &write_out_ops,
+		.owner = journal,
+		.has_active_io = rl_host_tryget_active_io(engine->array),
+	};
+	struct rl_staged_row *staged = NULL;
+
+	spin_lock_irq(&journal->lock);
+	if ((piece.has_active_io || journal->draining) && !journal->closing)
+		staged = row_to_destage(journal, ticking);
+	if (staged) {
+		piece.row = staged->row;
+		list_del_init(&staged->age);
+		atomic_inc(&journal->destaging);
+	}
+	spin_unlock_irq(&journal->lock);
+	if (!staged) {
+		if (piece.has_active_io)
+			rl_host_put_active_io(engine->array);
+		return false;
+	}
+
+	rl_submit_piece(engine, &piece);
+	return true;
+}
+
+static void write_mark(struct rl_journal *journal)
+{
+	init_completion(&journal->marked);
+	/* The writer must find the completion ready. */
+	smp_store_release(&journal->writer.wants_unit, true);
+	rl_writer_wake(&journal->writer);
+	wait_for_completion(&journal->marked);
+}
+
+/* Ask the host to move the tail as far as it can go.  The members must stay put. */
+static void checkpoint(struct rl_journal *journal)
+{
+	struct rl_engine *engine = engine_of(journal);
+	bool mark;
+	u64 tail;
+
+	spin_lock_irq(&journal->lock);
+	mark = needs_mark(journal) && (journal->restarted || journal->announced == journal->tail);
+	if (mark)
+		journal->room -= RL_JOURNAL_HEADER_BLOCKS;
+	spin_unlock_irq(&journal->lock);
+	if (mark)
+		write_mark(journal);
+
+	spin_lock_irq(&journal->lock);
+	if (mark)
+		journal->room += RL_JOURNAL_HEADER_BLOCKS;
+	tail = best_tail(journal);
+	spin_unlock_irq(&journal->lock);
+	if (tail == journal->announced)
+		return;
+
+	rl_flush_and_wait(&engine->devices);
+	spin_lock_irq(&journal->lock);
+	if (!is_over(journal))
+		journal->announced = tail;
+	spin_unlock_irq(&journal->lock);
+	rl_host_move_tail(engine->array);
+}
+
+void rl_journal_checkpoint(struct rl_log *log)
+{
+	struct rl_journal *journal = rl_to_journal(log);
+
+	mutex_lock(&journal->checkpointing);
+	if (!is_over(journal) && !rl_host_read_only(engine_of(journal)->array))
+		checkpoint(journal);
+	mutex_unlock(&journal->checkpointing);
+}
+
+bool rl_log_new_tail(struct rl_engine *engine, sector_t *tail)
+{
+	struct rl_journal *journal = journal_or_null(engine->log);
+	bool moved;
+
+	if (!journal)
+		return false;
+	spin_lock_irq(&journal->lock);
+	journal->recording = journal->announced;
+	moved = journal->recording != journal->tail;
+	spin_unlock_irq(&journal->lock);
+	*tail = rl_journal_sector(journal, journal->recording);
+	return moved;
+}
+
+void rl_log_tail_written(struct rl_engine *engine)
+{
+	struct rl_journal *journal = rl_to_journal(engine->log);
+
+	spin_lock_irq(&journal->lock);
+	journal->room += journal->recording - journal->tail;
+	journal->tail = journal->recording;
+	WRITE_ONCE(journal->restarted, true);
+	consider(journal);
+	spin_unlock_irq(&journal->lock);
+}
+
+static void reclaim(struct rl_journal *journal, bool ticking)
+{
+	struct rl_array *array = engine_of(journal)->array;
+	bool due;
+
+	while (!rl_host_broken(array) && destage_row(journal, ticking))
+		;
+
+	spin_lock_irq(&journal->lock);
+	due = !journal->closing && checkpoint_is_due(journal, ticking);
+	spin_unlock_irq(&journal->lock);
+	if (due && rl_host_tryget_active_io(array)) {
+		rl_journal_checkpoint(&journal->log);
+		rl_host_put_active_io(array);
+	}
+}
+
+static void reclaim_now(struct work_struct *work)
+{
+	reclaim(container_of(work, struct rl_journal, reclaim), false);
+}
+
+static void tick(struct work_struct *work)
+{
+	struct rl_journal *journal = container_of(to_delayed_work(work), struct rl_journal, tick);
+
+	reclaim(journal, true);
+	rl_journal_start_reclaim(journal);
+}
+
+void rl_journal_start_reclaim(struct rl_journal *journal)
+{
+	spin_lock_irq(&journal->lock);
+	if (!journal->closing)
+		queue_delayed_work(journal->wq, &journal->tick, TICK);
+	spin_unlock_irq(&journal->lock);
+}
+
+static bool is_drained(struct rl_engine *engine)
+{
+	return !READ_ONCE(rl_to_journal(engine->log)->nr_rows) || rl_host_broken(engine->array);
+}
+
+static void count_drainer(struct rl_journal *journal, int change)
+{
+	spin_lock_irq(&journal->lock);
+	WRITE_ONCE(journal->draining, journal->draining + change);
+	consider(journal);
+	spin_unlock_irq(&journal->lock);
+}
+
+void rl_journal_drain(struct rl_log *log)
+{
+	struct rl_journal *journal = rl_to_journal(log);
+
+	count_drainer(journal, 1);
+	rl_quiesce_wait(engine_of(journal), is_drained);
+}
+
+void rl_journal_undrain(struct rl_log *log)
+{
+	count_drainer(rl_to_journal(log), -1);
+}
+
+static void set_mode(struct rl_journal *journal, bool write_back)
+{
+	unsigned long flags;
+
+	spin_lock_irqsave(&journal->lock, flags);
+	WRITE_ONCE(journal->write_back, write_back && !rl_journal_has_failed(journal));
+	consider(journal);
+	spin_unlock_irqrestore(&journal->lock, flags);
+}
+
+void rl_log_set_write_back(struct rl_engine *engine, bool write_back)
+{
+	struct rl_journal *journal;
+
+	rcu_read_lock();
+	journal = journal_or_null(READ_ONCE(engine->log));
+	if (journal)
+		set_mode(journal, write_back);
+	rcu_read_unlock();
+}
+
+void rl_log_journal_failed(struct rl_engine *engine)
+{
+	struct rl_journal *journal;
+
+	rcu_read_lock();
+	journal = journal_or_null(READ_ONCE(engine->log));
+	if (journal) {
+		WRITE_ONCE(journal->writer.failed, true);
+		set_mode(journal, false);
+	}
+	rcu_read_unlock();
+}
+
+unsigned int rl_log_staged_blocks(struct rl_engine *engine)
+{
+	struct rl_journal *journal;
+	unsigned int blocks;
+
+	rcu_read_lock();
+	journal = journal_or_null(READ_ONCE(engine->log));
+	blocks = journal ? READ_ONCE(journal->nr_blocks) : 0;
+	rcu_read_unlock();
+	return blocks;
+}
+
+void rl_journal_space_init(struct rl_journal *journal)
+{
+	mutex_init(&journal->gate);
+	mutex_init(&journal->checkpointing);
+	init_waitqueue_head(&journal->changed);
+	INIT_WORK(&journal->reclaim, reclaim_now);
+	INIT_DELAYED_WORK(&journal->tick, tick);
+}
+
+/* The engine must not be quiesced, or a request to write out a row could not end. */
+void rl_journal_stop_reclaim(struct rl_log *log)
+{
+	struct rl_journal *journal = rl_to_journal(log);
+
+	spin_lock_irq(&journal->lock);
+	journal->closing = true;
+	spin_unlock_irq(&journal->lock);
+	cancel_delayed_work_sync(&journal->tick);
+	cancel_work_sync(&journal->reclaim);
+	wait_event(engine_of(journal)->room, !atomic_read(&journal->destaging));
+}

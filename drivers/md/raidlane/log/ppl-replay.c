@@ -1,0 +1,465 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Opening the partial parity logs.
+ *
+ * After a crash, the parity of each column that they name is computed afresh.
+ * That takes all the data, and partial parity serves to recover the blocks that
+ * are lost and were not being written.  With no member lost it is not used at
+ * all, so no log, however wrong, can harm a whole array.
+ */
+
+#include <linux/blkdev.h>
+#include <linux/slab.h>
+
+#include "log/log.h"
+#include "log/ppl.h"
+#include "log/replay.h"
+#include "parity/parity.h"
+
+/* One of a log's copies, of which RAID6 has two. */
+struct copy {
+	struct rl_reader reader;
+	struct rl_ppl_unit unit;
+	struct rl_ppl_entry entry;
+	bool usable;
+};
+
+/**
+ * struct replay - what opening takes
+ * @engine: the engine
+ * @ppl: the logs
+ * @outcome: for the host
+ * @copies: of the log at hand
+ * @places: by slot, for the column at hand
+ * @blocks: its contents, and then partial P and Q
+ * @sources: for the parity routines
+ */
+struct replay {
+	struct rl_engine *engine;
+	struct rl_ppl *ppl;
+	struct rl_replay *outcome;
+	struct copy copies[2];
+	struct rl_place *places;
+	void **blocks;
+	void **sources;
+};
+
+/* The exponents of some lost data blocks. */
+struct losses {
+	unsigned int exponents[2];
+	unsigned int count;
+};
+
+static bool is_written(const struct rl_ppl_extent *extent, unsigned int slot)
+{
+	return slot - extent->slot < extent->slots;
+}
+
+/* The column's data, with zeroes in place of any that is in @without. */
+static struct rl_column data_column(struct replay *replay, const struct rl_ppl_extent *without)
+{
+	const struct rl_layout *layout = &replay->engine->layout;
+	unsigned int i;
+
+	memset(replay->sources, 0, layout->exponents * sizeof(void *));
+	for (i = 0; i < layout->data; i++)
+		if (!without || !is_written(without, i))
+			replay->sources[replay->places[i].exponent] = replay->blocks[i];
+	return (struct rl_column){ .data = replay->sources, .count = layout->exponents };
+}
+
+/* @parity has P and Q, either of which may be NULL. */
+static bool recover(struct rl_column column, const struct losses *lost, void *parity[2])
+{
+	if (lost->count > !!parity[0] + !!parity[1])
+		return false;
+	column.p = parity[0];
+	column.q = lost->count == 2 || !column.p ? parity[1] : NULL;
+	rl_parity_begin();
+	rl_parity_recover(&column, lost->exponents, lost->count);
+	rl_parity_end();
+	return true;
+}
+
+static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent *extent,
+			      const struct losses *lost)
+{
+	unsigned int i, bytes = extent->sectors << SECTOR_SHIFT;
+	void *partial[2] = {};
+
+	for (i = 0; i < replay->engine->layout.parity; i++) {
+		struct copy *copy = &replay->copies[i];
+		struct rl_source *source = &copy->reader.source;
+		const void *data;
+
+		if (!copy->usable || !copy->entry.has_partial)
+			continue;
+		data = source->read(source, copy->entry.partial - extent->sectors, bytes);
+		if (data)
+			partial[i] = memcpy(replay->blocks[rl_layout_slots(&replay->engine->layout) + i],
+					    data, bytes);
+	}
+	return recover(data_column(replay, extent), lost, partial);
+}
+
+/* These come out right if the write was done, or never begun. */
+static bool recover_written(struct replay *replay, const struct rl_ppl_extent *extent,
+			    const struct losses *lost)
+{
+	const struct rl_layout *layout = &replay->engine->layout;
+	void *parity[2] = {};
+	unsigned int i;
+
+	for (i = layout->data; i < rl_layout_slots(layout); i++)
+		if (!rl_replay_read(replay->engine, &replay->places[i], extent->sectors,
+				    replay->blocks[i]))
+			parity[i - layout->data] = replay->blocks[i];
+	return recover(data_column(replay, NULL), lost, parity);
+}
+
+/* Returns false if the column's parity may still be wrong. */
+static bool replay_column(struct replay *replay, const struct rl_ppl_extent *extent)
+{
+	struct rl_engine *engine = replay->engine;
+	const struct rl_layout *layout = &engine->layout;
+	struct losses untouched = {}, written = {};
+	struct rl_column column;
+	struct rl_stripe stripe;
+	bool certain = true;
+	unsigned int i;
+
+	rl_layout_stripe(layout, extent->position, &stripe);
+	for (i = 0; i < rl_layout_slots(layout); i++)
+		rl_layout_place(layout, &stripe, i, &replay->places[i]);
+
+	for (i = 0; i < layout->data; i++) {
+		struct losses *lost = is_written(extent, i) ? &written : &untouched;
+		int ret = rl_replay_read(engine, &replay->places[i], extent->sectors,
+					 replay->blocks[i]);
+
+		if (!ret)
+			continue;
+		if (lost->count == layout->parity)
+			return false;
+		lost->exponents[lost->count++] = replay->places[i].exponent;
+		/* It may read tomorrow, and not as we take it to be. */
+		certain &= ret != -EIO || lost != &written;
+	}
+	if ((untouched.count && !recover_untouched(replay, extent, &untouched)) ||
+	    (written.count && !recover_written(replay, extent, &written)))
+		return false;
+
+	column = data_column(replay, NULL);
+	column.p = replay->blocks[layout->data];
+	column.q = layout->parity == 2 ? replay->blocks[layout->data + 1] : NULL;
+	rl_parity_begin();
+	rl_parity_generate(&column);
+	rl_parity_end();
+	for (i = layout->data; i < rl_layout_slots(layout); i++)
+		rl_replay_write(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
+	/* The crash may have come between a member's write and its replacement's. */
+	for (i = extent->slot; is_written(extent, i); i++)
+		rl_replay_mirror(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
+	return certain;
+}
+
+static bool same_entry(const struct rl_ppl_entry *a, const struct rl_ppl_entry *b)
+{
+	return a->next == b->next && a->end == b->end && a->left == b->left &&
+	       a->slots == b->slots;
+}
+
+static bool replay_entry(struct replay *replay, struct rl_ppl_log *log, unsigned int index)
+{
+	const struct rl_ppl_format *format = &replay->ppl->format;
+	struct copy *copies = replay->copies;
+	struct rl_ppl_extent extent;
+	bool more, certain = true;
+	unsigned int i;
+
+	for (i = 0; i < format->layout->parity; i++)
+		if (copies[i].usable &&
+		    !rl_ppl_entry(format, &copies[i].reader.source, &copies[i].unit, index,
+				  log->members[i], &copies[i].entry))
+			return false;
+	if (copies[0].usable && copies[1].usable && !same_entry(&copies[0].entry, &copies[1].entry))
+		return false;
+
+	replay->outcome->records++;
+	do {
+		more = false;
+		for (i = 0; i < format->layout->parity; i++)
+			more |= copies[i].usable && rl_ppl_step(format, &copies[i].entry, &extent);
+		if (more)
+			certain &= replay_column(replay, &extent);
+		cond_resched();
+	} while (more);
+	return certain;
+}
+
+static unsigned int nr_entries(const struct copy *copy)
+{
+	return copy->usable ? le32_to_cpu(copy->unit.header->entries_count) : 0;
+}
+
+/*
+ * Find the log's newest unit.  Returns its entries, -ENODEV if its members are
+ * missing, or an error of rl_ppl_find()'s.  Lanes write only when both copies
+ * are durable, so where these differ the older is of no use.
+ */
+static int find_unit(struct replay *replay, struct rl_ppl_log *log)
+{
+	const struct rl_ppl_format *format = &replay->ppl->format;
+	struct copy *copy, *copies = replay->copies;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int i, sectors;
+	int ret, worst = -ENODEV;
+	sector_t start;
+
+	for (i = 0; i < format->layout->parity; i++) {
+		copy = &copies[i];
+		copy->usable = false;
+		if (!rl_host_member(replay->engine->devices.side, log->members[i], 0, 1, targets))
+			continue;
+		rl_ppl_area(format->layout, targets->rdev, i, &start, &sectors);
+		rl_reader_open(&copy->reader, targets->bdev, start, sectors);
+		ret = rl_ppl_find(format, &copy->reader.source, i, &copy->unit);
+		if (ret == -EOPNOTSUPP)
+			return ret;
+		copy->usable = !ret;
+		worst = ret ?: worst;
+		log->generation = max(log->generation, copy->unit.generation);
+	}
+
+	if (copies[0].usable && copies[1].usable) {
+		copies[0].usable = copies[0].unit.generation >= copies[1].unit.generation;
+		copies[1].usable = copies[1].unit.generation >= copies[0].unit.generation;
+	}
+	if (copies[0].usable && copies[1].usable && nr_entries(&copies[0]) != nr_entries(&copies[1]))
+		return -EBADMSG;
+	if (!copies[0].usable && !copies[1].usable)
+		return worst;
+	return max(nr_entries(&copies[0]), nr_entries(&copies[1]));
+}
+
+static void read_log(struct replay *replay, struct rl_ppl_log *log, bool dirty)
+{
+	int i, entries = find_unit(replay, log);
+
+	log->was_empty = !entries && !replay->copies[0].unit.sector;
+	if (!dirty)
+		return;
+	if (entries == -EBADMSG)
+		replay->outcome->incomplete = true;
+	for (i = 0; i < entries; i++)
+		if (!replay_entry(replay, log, i))
+			replay->outcome->incomplete = true;
+}
+
+static int write_empty(const struct rl_ppl_format *format, const struct rl_target *target,
+		       struct ppl_header *header, unsigned int parity, u64 generation)
+{
+	unsigned int sectors;
+	sector_t start;
+
+	rl_ppl_area(format->layout, target->rdev, parity, &start, &sectors);
+	rl_ppl_begin(format, header, parity, generation);
+	rl_ppl_seal(header);
+	return rl_replay_io(target->bdev, start, header, PPL_HEADER_SIZE, REQ_OP_WRITE | REQ_FUA);
+}
+
+static int wipe(const struct rl_ppl_format *format, const struct rl_target *target,
+		struct ppl_header *header)
+{
+	unsigned int parity, sectors;
+	sector_t start;
+	int ret = 0;
+
+	for (parity = 0; parity < format->layout->parity && !ret; parity++) {
+		rl_ppl_area(format->layout, target->rdev, parity, &start, &sectors);
+		ret = blkdev_issue_zeroout(target->bdev, start, sectors, GFP_NOIO, 0) ?:
+		      write_empty(format, target, header, parity, 0);
+	}
+	return ret ?: blkdev_issue_flush(target->bdev);
+}
+
+int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device)
+{
+	struct ppl_header *header = kmalloc(PPL_HEADER_SIZE, GFP_NOIO);
+	int ret = header ? wipe(&rl_ppl_of(engine)->format, device, header) : -ENOMEM;
+
+	kfree(header);
+	return ret;
+}
+
+/* We cannot tell what was written without being logged, before we came. */
+static void empty_log(struct replay *replay, struct rl_ppl_log *log)
+{
+	const struct rl_ppl_format *format = &replay->ppl->format;
+	struct rl_array *array = replay->engine->array;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int i;
+
+	log->generation++;
+	for (i = 0; i < format->layout->parity; i++)
+		if (rl_host_member(replay->engine->devices.side, log->members[i], 0, 1, targets) &&
+		    write_empty(format, targets, log->headers[i], i, log->generation))
+			rl_host_error(array, targets->rdev);
+}
+
+/* raid456 keeps no log on a replacement, which may then have anything. */
+static void wipe_replacements(struct replay *replay)
+{
+	struct rl_engine *engine = replay->engine;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member;
+
+	for (member = 0; member < engine->layout.members; member++)
+		if (rl_host_member(engine->devices.side, member, 0, 1, targets) > 1 &&
+		    wipe(&replay->ppl->format, &targets[1], replay->copies[0].unit.header))
+			rl_host_error(engine->array, targets[1].rdev);
+}
+
+static bool is_whole(struct rl_engine *engine, sector_t positions)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member;
+
+	for (member = 0; member < engine->layout.members; member++)
+		if (!rl_host_member(engine->devices.side, member, positions - 1, 1, targets) ||
+		    targets->stale)
+			return false;
+	return !rl_host_sb_pending(engine->array);
+}
+
+static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
+{
+	struct rl_ppl *ppl = replay->ppl;
+	struct rl_ppl_log *log;
+
+	/* Before any write.  Only RAID6 has versions, and its units take no search. */
+	if (ppl->format.layout->parity == 2)
+		rl_for_each_ppl_log(log, ppl)
+			if (log->headers[0] && find_unit(replay, log) == -EOPNOTSUPP)
+				return -EOPNOTSUPP;
+
+	rl_for_each_ppl_log(log, ppl)
+		if (log->headers[0])
+			read_log(replay, log, setup->dirty);
+	if (setup->dirty)
+		rl_flush_and_wait(&replay->engine->devices);
+	else if (setup->read_only)
+		return 0;
+	wipe_replacements(replay);
+
+	/* If the next start has more members, or a resync to do, it needs them too. */
+	if (setup->dirty &&
+	    (replay->outcome->incomplete || !is_whole(replay->engine, setup->positions)))
+		return 0;
+	rl_for_each_ppl_log(log, ppl)
+		if (log->headers[0] && !log->was_empty)
+			empty_log(replay, log);
+	return 0;
+}
+
+/* External metadata leaves it to userspace, which puts it in the logs. */
+static int adopt_signature(struct replay *replay)
+{
+	struct rl_reader *reader = &replay->copies[0].reader;
+	struct rl_engine *engine = replay->engine;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int member, sectors, found = 0;
+	sector_t start;
+	u32 signature;
+
+	for (member = 0; member < engine->layout.members; member++) {
+		if (!rl_host_member(engine->devices.side, member, 0, 1, targets))
+			continue;
+		rl_ppl_area(&engine->layout, targets->rdev, 0, &start, &sectors);
+		rl_reader_open(reader, targets->bdev, start, sectors);
+		if (!rl_ppl_signature(&reader->source, &signature))
+			continue;
+		if (found++ && signature != replay->ppl->format.signature)
+			return -EBADMSG;
+		replay->ppl->format.signature = signature;
+	}
+	return 0;
+}
+
+static unsigned int nr_blocks(const struct rl_layout *layout)
+{
+	return rl_layout_slots(layout) + layout->parity;
+}
+
+static int alloc_replay(struct replay *replay)
+{
+	const struct rl_layout *layout = &replay->engine->layout;
+	unsigned int i;
+
+	replay->places = kcalloc(rl_layout_slots(layout), sizeof(*replay->places), GFP_KERNEL);
+	replay->blocks = kcalloc(nr_blocks(layout), sizeof(void *), GFP_KERNEL);
+	replay->sources = kcalloc(layout->exponents + RL_PARITY_SPARE_ENTRIES, sizeof(void *),
+				  GFP_KERNEL);
+	if (!replay->places || !replay->blocks || !replay->sources)
+		return -ENOMEM;
+	for (i = 0; i < nr_blocks(layout); i++) {
+		replay->blocks[i] = kzalloc(PAGE_SIZE, GFP_KERNEL);
+		if (!replay->blocks[i])
+			return -ENOMEM;
+	}
+	for (i = 0; i < layout->parity; i++) {
+		replay->copies[i].unit.header = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
+		if (!replay->copies[i].unit.header || rl_reader_init(&replay->copies[i].reader))
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+static void free_replay(struct replay *replay)
+{
+	unsigned int i;
+
+	for (i = 0; i < ARRAY_SIZE(replay->copies); i++) {
+		rl_reader_exit(&replay->copies[i].reader);
+		kfree(replay->copies[i].unit.header);
+	}
+	for (i = 0; replay->blocks && i < nr_blocks(&replay->engine->layout); i++)
+		kfree(replay->blocks[i]);
+	kfree(replay->sources);
+	kfree(replay->blocks);
+	kfree(replay->places);
+}
+
+int rl_log_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
+		       struct rl_replay *outcome)
+{
+	const struct rl_ppl_format format = {
+		.layout = &engine->layout,
+		.positions = setup->positions,
+		.signature = setup->signature,
+		.unit_shift = setup->external ? ilog2(setup->alignment) : 0,
+		.alignment = setup->alignment,
+	};
+	struct replay replay = {
+		.engine = engine,
+		.ppl = rl_ppl_create(engine, &format),
+		.outcome = outcome,
+	};
+	int ret;
+
+	*outcome = (struct rl_replay){};
+	if (!replay.ppl)
+		return -ENOMEM;
+	ret = alloc_replay(&replay);
+	if (!ret && setup->external)
+		ret = adopt_signature(&replay);
+	ret = ret ?: open_logs(&replay, setup);
+	free_replay(&replay);
+
+	if (ret)
+		rl_ppl_destroy(replay.ppl);
+	else
+		/* For rl_engine_sb_written(), which takes no lock. */
+		smp_store_release(&engine->log, &replay.ppl->log);
+	return ret;
+}

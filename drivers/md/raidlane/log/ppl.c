@@ -1,0 +1,343 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Writing the partial parity log.
+ *
+ * A unit always goes to the start of its area.  The format also allows one to
+ * follow another, but a torn write that starts over can then leave an old unit
+ * looking like the newest.
+ */
+
+#include <linux/slab.h>
+
+#include "engine/exec/compute.h"
+#include "log/log.h"
+#include "log/ppl.h"
+
+/* RAID6 has the copy with partial P in the first half, and Q in the second. */
+void rl_ppl_area(const struct rl_layout *layout, struct md_rdev *rdev, unsigned int parity,
+		 sector_t *start, unsigned int *sectors)
+{
+	rl_host_ppl_area(rdev, start, sectors);
+	*sectors = *sectors / layout->parity & ~(PAGE_SECTORS - 1);
+	*start += parity * *sectors;
+}
+
+unsigned int rl_log_ppl_row_limit(const struct rl_layout *layout, unsigned int area_sectors)
+{
+	unsigned int sectors = area_sectors / layout->parity;
+
+	if (sectors < RL_PPL_HEADER_SECTORS + PAGE_SECTORS)
+		return 0;
+	return 1U << ilog2(sectors - RL_PPL_HEADER_SECTORS);
+}
+
+/* An entry can only name neighbouring slots, so a column must have no gaps. */
+static bool can_join(const struct rl_lane *lane, const struct rl_piece *piece)
+{
+	const struct rl_plan_slot *slots = lane->plan.slots;
+	u16 near = slots[piece->slot].asked;
+
+	if (piece->slot > 0)
+		near |= slots[piece->slot - 1].asked;
+	if (piece->slot + 1 < lane->plan.data)
+		near |= slots[piece->slot + 1].asked;
+	return !(rl_piece_blocks(piece) & lane->plan.columns & ~near);
+}
+
+/* Columns in which some block is left alone, and so needs protecting. */
+static u16 partial_columns(const struct rl_plan *plan)
+{
+	u16 full = plan->columns;
+	unsigned int i;
+
+	for (i = 0; i < plan->data; i++)
+		full &= plan->slots[i].asked;
+	return plan->columns & ~full;
+}
+
+/*
+ * What a lane needs beside its strips: one for scratch, and below that on the
+ * borrower's stack, partial P and Q for each column in turn.
+ */
+static unsigned int scratch_buffers(const struct rl_plan *plan)
+{
+	return 1 + plan->parity * hweight16(partial_columns(plan));
+}
+
+/* The first run of @columns in which the same slots change. */
+static u16 next_run(const struct rl_lane *lane, u16 columns, struct rl_ppl_extent *extent)
+{
+	u16 first = columns & -columns;
+	unsigned int i;
+
+	extent->slots = 0;
+	for (i = 0; i < lane->plan.data; i++) {
+		u16 changes = rl_lane_changes(lane, i);
+
+		columns &= changes & first ? changes : ~changes;
+		if (changes & first && !extent->slots++)
+			extent->slot = i;
+	}
+	columns = rl_first_run(columns);
+	extent->position = rl_lane_position(lane) + __ffs(first) * PAGE_SECTORS;
+	extent->sectors = hweight16(columns) * PAGE_SECTORS;
+	return columns;
+}
+
+/* Partial parity is the new parity, less the share of the new data. */
+static void compute_partial(struct rl_lane *lane, const struct rl_ppl_extent *extent,
+			    unsigned int block, unsigned int parity, void *partial)
+{
+	struct rl_column column = { .data = lane->sources };
+	void *scratch = rl_buffer_data(lane->borrower.stack.top);
+	const struct rl_strip *strip, *first = &lane->strips[extent->slot];
+
+	if (parity) {
+		column.count = lane->engine->layout.exponents;
+		memset(column.data, 0, column.count * sizeof(void *));
+		for (strip = first; strip < first + extent->slots; strip++)
+			column.data[strip->place.exponent] = rl_buffer_data(strip->buffers[block]);
+		column.q = scratch;
+		rl_parity_generate(&column);
+		column = (struct rl_column){ .data = lane->sources };
+		column.data[column.count++] = scratch;
+	} else {
+		for (strip = first; strip < first + extent->slots; strip++)
+			column.data[column.count++] = rl_buffer_data(strip->buffers[block]);
+	}
+	column.data[column.count++] = rl_parity_block(lane, parity, block);
+	column.p = partial;
+	rl_parity_generate(&column);
+}
+
+/*
+ * Each buffer gets the checksum of its run so far.  For an absent member there
+ * is no partial parity, and one that comes before the unit is sent gets zeroes
+ * under a wrong checksum.
+ */
+static struct rl_buffer *compute_run(struct rl_lane *lane, const struct rl_ppl_extent *extent,
+				     u16 run, struct rl_buffer *buffer)
+{
+	u32 checksums[2] = { RL_PPL_CHECKSUM_SEED, RL_PPL_CHECKSUM_SEED };
+	unsigned int i;
+
+	rl_for_each_block(block, run) {
+		for (i = 0; i < lane->plan.parity; i++, buffer = buffer->next) {
+			void *partial = rl_buffer_data(buffer);
+			bool absent = lane->plan.slots[lane->plan.data + i].absent;
+
+			if (absent) {
+				memset(partial, 0, PAGE_SIZE);
+			} else {
+				rl_parity_begin();
+				compute_partial(lane, extent, block, i, partial);
+				rl_parity_end();
+			}
+			checksums[i] = rl_ppl_checksum(checksums[i], partial, PAGE_SIZE);
+			buffer->checksum = absent ? ~checksums[i] : checksums[i];
+		}
+	}
+	return buffer;
+}
+
+static void append(struct rl_lane *lane)
+{
+	struct rl_ppl_log *logs = rl_ppl_of(lane->engine)->logs;
+	struct rl_buffer *buffer = lane->borrower.stack.top->next;
+	struct rl_ppl_extent extent;
+	struct rl_writer *writer;
+	u16 left, run;
+
+	for (left = lane->log.unlogged; left; left &= ~run) {
+		run = next_run(lane, left, &extent);
+		if (extent.slots < lane->plan.data)
+			buffer = compute_run(lane, &extent, run, buffer);
+	}
+	writer = &logs[lane->strips[lane->plan.data].place.member].writer;
+	lane->log.private = writer;
+	rl_writer_add(writer, lane);
+}
+
+/* The writer may replace its unit only once all the unit's lanes have written. */
+static void finish(struct rl_lane *lane)
+{
+	if (lane->log.private)
+		rl_writer_lane_done(lane->log.private);
+	lane->log.private = NULL;
+}
+
+/* Returns how many vectors each copy has after the lane's. */
+static unsigned int add_lane(struct rl_ppl_log *log, struct rl_lane *lane, unsigned int nr_vecs)
+{
+	const struct rl_ppl_format *format = &rl_ppl_of(lane->engine)->format;
+	struct rl_buffer *buffer = lane->borrower.stack.top->next;
+	struct rl_ppl_extent extent;
+	unsigned int i, blocks;
+	u16 left, run;
+
+	for (left = lane->log.unlogged; left; left &= ~run) {
+		u32 checksums[2] = { RL_PPL_CHECKSUM_SEED, RL_PPL_CHECKSUM_SEED };
+
+		run = next_run(lane, left, &extent);
+		for (blocks = extent.slots < lane->plan.data ? hweight16(run) : 0; blocks; blocks--) {
+			for (i = 0; i < lane->plan.parity; i++, buffer = buffer->next) {
+				bvec_set_page(&log->vecs[i][nr_vecs], buffer->page, PAGE_SIZE, 0);
+				checksums[i] = buffer->checksum;
+			}
+			nr_vecs++;
+		}
+		for (i = 0; i < lane->plan.parity; i++)
+			rl_ppl_add(format, log->headers[i], &extent, log->members[i], checksums[i]);
+	}
+	return nr_vecs;
+}
+
+/* Add a write for each device, and return how many vectors all have room for. */
+static unsigned int find_devices(struct rl_ppl_log *log)
+{
+	struct rl_engine *engine = log->writer.engine;
+	unsigned int parity, i, count, sectors, room = RL_LOG_VECS;
+	struct rl_target targets[RL_MAX_TARGETS];
+	sector_t start;
+
+	for (parity = 0; parity < engine->layout.parity; parity++) {
+		count = rl_host_member(engine->devices.side, log->members[parity], 0, 1, targets);
+		for (i = 0; i < count; i++) {
+			rl_ppl_area(&engine->layout, targets[i].rdev, parity, &start, &sectors);
+			rl_writer_add_write(&log->writer, &targets[i], start, log->vecs[parity], 0);
+			room = min_t(unsigned int, room,
+				     1 + (sectors - RL_PPL_HEADER_SECTORS) / PAGE_SECTORS);
+		}
+	}
+	return room;
+}
+
+static bool fits(struct rl_ppl_log *log, struct rl_lane *lane, unsigned int vecs_left)
+{
+	return le32_to_cpu(log->headers[0]->entries_count) + hweight16(lane->log.unlogged) <=
+	       PPL_HDR_MAX_ENTRIES && hweight16(partial_columns(&lane->plan)) <= vecs_left;
+}
+
+static void compose(struct rl_writer *writer)
+{
+	struct rl_ppl_log *log = container_of(writer, struct rl_ppl_log, writer);
+	const struct rl_ppl_format *format = &rl_ppl_of(writer->engine)->format;
+	unsigned int i, room, nr_vecs = 1, copies = format->layout->parity;
+	struct rl_array *array = writer->engine->array;
+	bool doubt = !rl_host_parity_trusted(array, 0, format->positions);
+	struct rl_lane *lane, *next;
+
+	/* What it has is needed when the members return. */
+	if (unlikely(rl_host_broken(array))) {
+		list_splice_init(&writer->waiting, &writer->covered);
+		return;
+	}
+
+	room = find_devices(log);
+	log->generation++;
+	for (i = 0; i < copies; i++) {
+		rl_ppl_begin(format, log->headers[i], i, log->generation);
+		if (doubt)
+			rl_ppl_add_doubt(log->headers[i]);
+	}
+	list_for_each_entry_safe(lane, next, &writer->waiting, link) {
+		if (!fits(log, lane, room - nr_vecs))
+			break;
+		nr_vecs = add_lane(log, lane, nr_vecs);
+		list_move_tail(&lane->link, &writer->covered);
+	}
+	for (i = 0; i < copies; i++)
+		rl_ppl_seal(log->headers[i]);
+	for (i = 0; i < writer->nr_writes; i++)
+		writer->writes[i].nr_vecs = nr_vecs;
+}
+
+static const struct rl_writer_ops writer_ops = {
+	.compose = compose,
+	.lockstep = true,
+};
+
+static void sb_written(struct rl_log *base)
+{
+	struct rl_ppl *ppl = container_of(base, struct rl_ppl, log);
+	struct rl_ppl_log *log;
+
+	rl_for_each_ppl_log(log, ppl)
+		rl_writer_wake(&log->writer);
+}
+
+static void destroy(struct rl_log *base)
+{
+	rl_ppl_destroy(container_of(base, struct rl_ppl, log));
+}
+
+static const struct rl_log_ops ppl_ops = {
+	.can_join = can_join,
+	.scratch_buffers = scratch_buffers,
+	.append = append,
+	.finish = finish,
+	.sb_written = sb_written,
+	.destroy = destroy,
+};
+
+static int equip_log(struct rl_ppl_log *log, const struct rl_stripe *stripe, unsigned int copies)
+{
+	unsigned int i;
+
+	log->members[0] = stripe->p;
+	log->members[1] = stripe->q;
+	for (i = 0; i < copies; i++) {
+		log->headers[i] = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
+		log->vecs[i] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
+		if (!log->headers[i] || !log->vecs[i])
+			return -ENOMEM;
+		bvec_set_virt(log->vecs[i], log->headers[i], PPL_HEADER_SIZE);
+	}
+	return 0;
+}
+
+struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_format *format)
+{
+	const struct rl_layout *layout = &engine->layout;
+	struct rl_ppl_log *log;
+	struct rl_stripe stripe;
+	struct rl_ppl *ppl;
+	sector_t number;
+	int ret = 0;
+
+	ppl = kvzalloc(struct_size(ppl, logs, layout->members), GFP_KERNEL);
+	if (!ppl)
+		return NULL;
+	ppl->log.ops = &ppl_ops;
+	ppl->format = *format;
+	rl_for_each_ppl_log(log, ppl)
+		ret = rl_writer_init(&log->writer, engine, &writer_ops) ?: ret;
+
+	/* Every layout repeats within this many stripes. */
+	for (number = 0; number < layout->members && !ret; number++) {
+		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
+		log = &ppl->logs[stripe.p];
+		if (!log->headers[0])
+			ret = equip_log(log, &stripe, layout->parity);
+	}
+	if (ret) {
+		rl_ppl_destroy(ppl);
+		return NULL;
+	}
+	return ppl;
+}
+
+void rl_ppl_destroy(struct rl_ppl *ppl)
+{
+	struct rl_ppl_log *log;
+	unsigned int i;
+
+	rl_for_each_ppl_log(log, ppl) {
+		rl_writer_exit(&log->writer);
+		for (i = 0; i < ARRAY_SIZE(log->headers); i++) {
+			kfree(log->vecs[i]);
+			kfree(log->headers[i]);
+		}
+	}
+	kvfree(ppl);
+}

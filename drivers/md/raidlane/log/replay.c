@@ -1,0 +1,110 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Plain waiting I/O, for logs that are being opened while no lane is at work. */
+
+#include <linux/blkdev.h>
+#include <linux/slab.h>
+
+#include "log/replay.h"
+
+#define WINDOW_BYTES	(8 * RL_SOURCE_MAX_BYTES)
+
+int rl_replay_io(struct block_device *bdev, sector_t sector, const void *data,
+		 unsigned int bytes, blk_opf_t opf)
+{
+	struct bio_vec vec;
+	struct bio bio;
+	int ret;
+
+	rl_bio_init(&bio, bdev, &vec, 1, opf);
+	bio.bi_iter.bi_sector = sector;
+	__bio_add_page(&bio, virt_to_page(data), bytes, offset_in_page(data));
+	ret = submit_bio_wait(&bio);
+	bio_uninit(&bio);
+	return ret;
+}
+
+static bool fill_window(struct rl_reader *reader, sector_t sector, sector_t sectors)
+{
+	reader->window_start = sector;
+	reader->window_end = sector;
+	if (rl_replay_io(reader->bdev, reader->start + sector, reader->window,
+			 sectors << SECTOR_SHIFT, REQ_OP_READ))
+		return false;
+	reader->window_end += sectors;
+	return true;
+}
+
+/* Reads ahead, but an error there is no reason to fail. */
+static const void *read_source(struct rl_source *source, sector_t sector, unsigned int bytes)
+{
+	struct rl_reader *reader = container_of(source, struct rl_reader, source);
+	sector_t ahead = min_t(sector_t, source->sectors - sector, WINDOW_BYTES >> SECTOR_SHIFT);
+	sector_t sectors = bytes >> SECTOR_SHIFT;
+
+	if ((sector < reader->window_start || sector + sectors > reader->window_end) &&
+	    !fill_window(reader, sector, ahead) && !fill_window(reader, sector, sectors))
+		return NULL;
+	return reader->window + ((sector - reader->window_start) << SECTOR_SHIFT);
+}
+
+int rl_reader_init(struct rl_reader *reader)
+{
+	reader->source.read = read_source;
+	reader->window = kmalloc(WINDOW_BYTES, GFP_KERNEL);
+	return reader->window ? 0 : -ENOMEM;
+}
+
+void rl_reader_open(struct rl_reader *reader, struct block_device *bdev, sector_t start,
+		    sector_t sectors)
+{
+	reader->source.sectors = sectors;
+	reader->bdev = bdev;
+	reader->start = start;
+	reader->window_start = 0;
+	reader->window_end = 0;
+}
+
+void rl_reader_exit(struct rl_reader *reader)
+{
+	kfree(reader->window);
+}
+
+int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
+		   unsigned int sectors, void *data)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+
+	if (!rl_host_member(engine->devices.side, place->member, place->sector, sectors, targets) ||
+	    targets->stale || targets->has_bad_blocks)
+		return -ENODEV;
+	return rl_replay_io(targets->bdev, targets->sector, data, sectors << SECTOR_SHIFT,
+			    REQ_OP_READ) ? -EIO : 0;
+}
+
+/* To a member's devices from the one numbered @first on. */
+static void write_devices(struct rl_engine *engine, const struct rl_place *place,
+			  unsigned int first, unsigned int sectors, const void *data)
+{
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int i, count;
+
+	count = rl_host_member(engine->devices.side, place->member, place->sector, sectors, targets);
+	for (i = first; i < count; i++)
+		if (rl_replay_io(targets[i].bdev, targets[i].sector, data,
+				 sectors << SECTOR_SHIFT, REQ_OP_WRITE))
+			rl_host_write_failed(engine->devices.side, targets[i].rdev,
+					     place->sector & ~(sector_t)(PAGE_SECTORS - 1),
+					     PAGE_SECTORS);
+}
+
+void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
+		     unsigned int sectors, const void *data)
+{
+	write_devices(engine, place, 0, sectors, data);
+}
+
+void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
+		      unsigned int sectors, const void *data)
+{
+	write_devices(engine, place, 1, sectors, data);
+}

@@ -1,0 +1,285 @@
+// SPDX-License-Identifier: GPL-2.0
+/* Group commit for the PPL and the journal. */
+
+#include <linux/blkdev.h>
+#include <linux/slab.h>
+
+#include "engine/quiesce.h"
+#include "log/writer.h"
+
+static void run(struct rl_writer *writer, bool nowait);
+static void write_done(struct bio *bio);
+
+static void hand_to_work(struct rl_writer *writer)
+{
+	rcu_read_lock();
+	queue_work(writer->engine->far_wq, &writer->work);
+	rcu_read_unlock();
+}
+
+void rl_writer_wake(struct rl_writer *writer)
+{
+	if (!atomic_xchg(&writer->busy, true))
+		hand_to_work(writer);
+}
+
+static bool is_wanted(struct rl_writer *writer)
+{
+	return !llist_empty(&writer->arrivals) || READ_ONCE(writer->wants_unit);
+}
+
+/*
+ * With a failure that the metadata lacks, a crash would bring the device back,
+ * and only the log could tell what it had missed.  So the log must stay as it
+ * is, and nothing may be written that it does not cover.
+ */
+static bool must_wait(struct rl_writer *writer)
+{
+	bool matters = writer->ops->lockstep ||
+		       (READ_ONCE(writer->failed) && !list_empty(&writer->covered));
+
+	return matters && rl_must_wait_for_sb(writer->engine);
+}
+
+/* Give up the writer.  Anything that came too early to wake it is seen here. */
+static void rest(struct rl_writer *writer)
+{
+	bool stalled = writer->state != RL_WRITER_IDLE;
+
+	if (!stalled && !list_empty(&writer->waiting)) {
+		hand_to_work(writer);
+		return;
+	}
+	rcu_read_lock();
+	atomic_xchg(&writer->busy, false);
+	if (stalled ? !rl_must_wait_for_sb(writer->engine) : is_wanted(writer))
+		rl_writer_wake(writer);
+	rcu_read_unlock();
+}
+
+void rl_writer_lane_done(struct rl_writer *writer)
+{
+	if (atomic_dec_and_test(&writer->pending))
+		rest(writer);
+}
+
+static void members_flushed(struct rl_flush_waiter *waiter)
+{
+	struct rl_writer *writer = container_of(waiter, struct rl_writer, flush);
+
+	if (atomic_dec_and_test(&writer->pending))
+		hand_to_work(writer);
+}
+
+static void pack(struct rl_writer *writer, struct rl_log_write *write)
+{
+	struct bio *bio = &write->mbio.bio;
+	unsigned int i;
+
+	/* The block layer only reads the vectors, so bios can share them. */
+	rl_bio_init(bio, write->bdev, write->vecs, write->nr_vecs,
+		    REQ_OP_WRITE | REQ_FUA | REQ_SYNC);
+	bio->bi_vcnt = write->nr_vecs;
+	for (i = 0; i < write->nr_vecs; i++)
+		bio->bi_iter.bi_size += write->vecs[i].bv_len;
+	bio->bi_iter.bi_sector = write->sector;
+	bio->bi_end_io = write_done;
+	bio->bi_private = writer;
+}
+
+static void write_done(struct bio *bio)
+{
+	struct rl_log_write *write = container_of(bio, struct rl_log_write, mbio.bio);
+	struct rl_writer *writer = bio->bi_private;
+
+	bio_uninit(bio);
+	if (unlikely(rl_was_refused(bio))) {
+		pack(writer, write);
+		rl_send_via_backlog(&writer->engine->devices, &write->mbio);
+		return;
+	}
+	if (unlikely(bio->bi_status)) {
+		rl_host_error(writer->engine->array, write->mbio.rdev);
+		/* A PPL is lost only with its member, and the next has its own. */
+		if (!writer->ops->lockstep)
+			WRITE_ONCE(writer->failed, true);
+	}
+	if (!atomic_dec_and_test(&writer->pending))
+		return;
+	/* This may be a backlog's work.  Only the unit's lanes keep the log from being freed. */
+	if (rl_in_submit_bio(writer->engine) && !list_empty(&writer->covered))
+		run(writer, writer->nowait);
+	else
+		hand_to_work(writer);
+}
+
+void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *target,
+			 sector_t sector, struct bio_vec *vecs, unsigned int nr_vecs)
+{
+	struct rl_log_write *write = &writer->writes[writer->nr_writes++];
+
+	rl_member_bio_init(&write->mbio, target, RL_TRAFFIC_URGENT);
+	/* A journal has no role. */
+	if (!writer->ops->lockstep)
+		write->mbio.member = writer->engine->layout.members;
+	write->bdev = target->bdev;
+	write->sector = sector;
+	write->vecs = vecs;
+	write->nr_vecs = nr_vecs;
+}
+
+static void send(struct rl_writer *writer)
+{
+	struct rl_log_write *write;
+
+	for (write = writer->writes; write < writer->writes + writer->nr_writes; write++) {
+		pack(writer, write);
+		atomic_inc(&writer->pending);
+		rl_send(&writer->engine->devices, &write->mbio, !writer->nowait);
+	}
+}
+
+static void take_arrivals(struct rl_writer *writer)
+{
+	struct llist_node *arrivals = llist_reverse_order(llist_del_all(&writer->arrivals));
+	struct rl_lane *lane, *next;
+
+	llist_for_each_entry_safe(lane, next, arrivals, ready)
+		list_add_tail(&lane->link, &writer->waiting);
+}
+
+static void flush_members(struct rl_writer *writer)
+{
+	writer->unflushed = false;
+	atomic_inc(&writer->pending);
+	if (!rl_flush(&writer->engine->devices, &writer->flush, !writer->nowait))
+		atomic_dec(&writer->pending);
+}
+
+static void compose(struct rl_writer *writer)
+{
+	take_arrivals(writer);
+	writer->nr_writes = 0;
+	writer->ops->compose(writer);
+	if (writer->nr_writes)
+		rl_count(writer->engine, RL_STAT_LOG_WRITES, 1);
+}
+
+/* Gives up the writer first, since the lanes are what keeps it from being freed. */
+static void release_lanes(struct rl_writer *writer)
+{
+	bool broken = rl_host_broken(writer->engine->array);
+	bool nowait = writer->nowait, here = true;
+	struct rl_lane *lane, *next;
+	unsigned int count = 0;
+	LIST_HEAD(lanes);
+
+	if (writer->ops->written)
+		writer->ops->written(writer);
+	list_splice_init(&writer->covered, &lanes);
+	list_for_each_entry(lane, &lanes, link) {
+		if (unlikely(broken))
+			rl_lane_abandon(lane);
+		count++;
+	}
+
+	writer->state = RL_WRITER_IDLE;
+	if (writer->ops->lockstep && count) {
+		writer->unflushed = true;
+		atomic_set(&writer->pending, count);
+	} else {
+		/* The next unit should not have to wait for these lanes' work. */
+		here = list_empty(&writer->waiting) && !is_wanted(writer);
+		rest(writer);
+	}
+
+	list_for_each_entry_safe(lane, next, &lanes, link) {
+		if (here && (lane->nowait || !nowait))
+			rl_lane_run(lane);
+		else
+			rl_worker_queue(lane);
+	}
+}
+
+/* Take one step.  Returns false if that passed the writer on. */
+static bool step(struct rl_writer *writer)
+{
+	switch (writer->state) {
+	case RL_WRITER_IDLE:
+		if (list_empty(&writer->waiting) && !is_wanted(writer))
+			break;
+		writer->state = RL_WRITER_READY;
+		if (writer->unflushed)
+			flush_members(writer);
+		return true;
+	case RL_WRITER_READY:
+		if (must_wait(writer))
+			break;
+		writer->state = RL_WRITER_SENT;
+		compose(writer);
+		send(writer);
+		return true;
+	case RL_WRITER_SENT:
+		if (must_wait(writer))
+			break;
+		release_lanes(writer);
+		return false;
+	}
+	rest(writer);
+	return false;
+}
+
+/* For the owner, in a context that may submit bios. */
+static void run(struct rl_writer *writer, bool nowait)
+{
+	writer->nowait = nowait;
+	do {
+		atomic_set(&writer->pending, 1);
+	} while (step(writer) && atomic_dec_and_test(&writer->pending));
+}
+
+static void run_work(struct work_struct *work)
+{
+	struct blk_plug plug;
+
+	blk_start_plug(&plug);
+	run(container_of(work, struct rl_writer, work), false);
+	blk_finish_plug(&plug);
+}
+
+void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
+{
+	bool nowait = lane->nowait, mine;
+
+	rcu_read_lock();
+	llist_add(&lane->ready, &writer->arrivals);
+	mine = !atomic_xchg(&writer->busy, true);
+	/* The last owner may have seen the lane off, and then nothing keeps us. */
+	if (mine && llist_empty(&writer->arrivals)) {
+		rest(writer);
+		mine = false;
+	}
+	rcu_read_unlock();
+	if (mine)
+		run(writer, nowait);
+}
+
+int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
+		   const struct rl_writer_ops *ops)
+{
+	writer->engine = engine;
+	writer->ops = ops;
+	writer->flush.done = members_flushed;
+	INIT_LIST_HEAD(&writer->waiting);
+	INIT_LIST_HEAD(&writer->covered);
+	INIT_WORK(&writer->work, run_work);
+	writer->writes = kcalloc(RL_WRITER_MAX_WRITES, sizeof(*writer->writes), GFP_KERNEL);
+	return writer->writes ? 0 : -ENOMEM;
+}
+
+/* Follows a grace period, in which the last owner has let go or left it to the work. */
+void rl_writer_exit(struct rl_writer *writer)
+{
+	cancel_work_sync(&writer->work);
+	kfree(writer->writes);
+}

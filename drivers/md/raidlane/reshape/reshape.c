@@ -1,0 +1,163 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The steps of a reshape.  Each moves some data, flushes the members, and only
+ * then has the metadata say so.  Until it does, the old layout has all that it
+ * had at the last checkpoint, and no request touches the copies.
+ *
+ * Where there is no room for that, a step works in place.  To survive a crash
+ * there takes mdadm's backup, for which it holds the reshape back by sync_max.
+ */
+
+#include <linux/slab.h>
+
+#include "reshape/internal.h"
+#include "reshape/reshape.h"
+
+/* The furthest that one step can go. */
+static sector_t reach(const struct rl_restripe *restripe, sector_t done)
+{
+	sector_t unit = rl_restripe_unit(restripe);
+
+	if (!rl_restripe_in_place(restripe, done))
+		return done + (rl_restripe_room(restripe, done) & ~(unit - 1));
+	/* Otherwise the room changes, and the backup covers only where there is none. */
+	return restripe->from.data == restripe->to.data ? restripe->positions : done + unit;
+}
+
+static bool fetch(struct rl_reshape *reshape, struct rl_move *move, sector_t done, sector_t next)
+{
+	sector_t near = rl_restripe_boundary(reshape->restripe, done);
+	sector_t far = rl_restripe_boundary(reshape->restripe, next);
+
+	move->start = min(near, far);
+	move->end = max(near, far);
+	rl_router_widen(reshape, far);
+	rl_move_start(move, reshape->from, RL_JOB_FETCH);
+	return rl_move_wait(move);
+}
+
+static void blame(struct rl_step *step, enum rl_step_trouble trouble, const struct rl_move *move)
+{
+	step->trouble = trouble;
+	step->culprit = move->culprit;
+}
+
+static void await_fill(struct rl_step *step, struct rl_move *move)
+{
+	if (!rl_move_wait(move))
+		blame(step, RL_STEP_UNWRITABLE, move);
+}
+
+/* A move overwrites no sources but its own and earlier ones, so the next may be read. */
+static void move_up_to(struct rl_reshape *reshape, struct rl_step *step, sector_t limit)
+{
+	unsigned int turn = 0;
+
+	do {
+		sector_t next = min(step->done + reshape->batch, limit);
+		struct rl_move *move = &reshape->moves[turn];
+
+		if (!fetch(reshape, move, step->done, next)) {
+			blame(step, RL_STEP_UNREADABLE, move);
+			break;
+		}
+		rl_move_start(move, reshape->to, RL_JOB_FILL);
+		step->done = next;
+		turn = !turn;
+		await_fill(step, &reshape->moves[turn]);
+	} while (step->done < limit && !step->trouble && !rl_router_has_parked(reshape) &&
+		 !rl_host_interrupted(reshape->from->array));
+	await_fill(step, &reshape->moves[!turn]);
+}
+
+/* A superblock flushes its own device, and may be on disk before any other is. */
+static bool checkpoint(struct rl_reshape *reshape, sector_t done)
+{
+	rl_flush_and_wait(&reshape->to->devices);
+	if (!rl_host_checkpoint(reshape->to->array, done))
+		return false;
+	reshape->done = done;
+	return true;
+}
+
+struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit)
+{
+	const struct rl_restripe *restripe = reshape->restripe;
+	bool in_place = rl_restripe_in_place(restripe, reshape->done);
+	struct rl_step step = { .done = reshape->done };
+
+	if (rl_host_broken(reshape->from->array))
+		return step;
+	move_up_to(reshape, &step, min(limit, reach(restripe, reshape->done)));
+
+	/* In place there is no way back, and the bad-block lists keep reads honest. */
+	if (step.trouble == RL_STEP_UNWRITABLE && !in_place)
+		step.done = reshape->done;
+	if (step.done == reshape->done || checkpoint(reshape, step.done) || !in_place)
+		rl_router_close(reshape, rl_restripe_boundary(restripe, reshape->done));
+	else
+		rl_router_fail_window(reshape);
+	step.done = reshape->done;
+	return step;
+}
+
+static int init_move(struct rl_reshape *reshape, struct rl_move *move)
+{
+	unsigned long i;
+
+	move->blank = rl_restripe_sectors(reshape->restripe);
+	move->pages = kvcalloc(reshape->nr_pages, sizeof(*move->pages), GFP_KERNEL);
+	if (!move->pages)
+		return -ENOMEM;
+	for (i = 0; i < reshape->nr_pages; i++) {
+		move->pages[i] = alloc_page(GFP_KERNEL);
+		if (!move->pages[i])
+			return -ENOMEM;
+	}
+	return 0;
+}
+
+static void free_move(struct rl_reshape *reshape, struct rl_move *move)
+{
+	unsigned long i;
+
+	for (i = 0; move->pages && i < reshape->nr_pages && move->pages[i]; i++)
+		__free_page(move->pages[i]);
+	kvfree(move->pages);
+}
+
+struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_t done,
+				     struct rl_engine *from, struct rl_engine *to)
+{
+	struct rl_reshape *reshape = kzalloc(sizeof(*reshape), GFP_KERNEL);
+	sector_t unit = rl_restripe_unit(restripe);
+
+	if (!reshape)
+		return NULL;
+	reshape->restripe = restripe;
+	reshape->from = from;
+	reshape->to = to;
+	reshape->done = done;
+	reshape->batch = max((RL_MOVE_SECTORS / restripe->to.data) & ~(unit - 1), unit);
+	reshape->nr_pages = reshape->batch / PAGE_SECTORS * restripe->to.data;
+
+	if (rl_router_init(reshape, rl_restripe_boundary(restripe, done)) ||
+	    init_move(reshape, &reshape->moves[0]) || init_move(reshape, &reshape->moves[1])) {
+		rl_reshape_destroy(reshape);
+		return NULL;
+	}
+	return reshape;
+}
+
+struct rl_frontend *rl_reshape_frontend(struct rl_reshape *reshape)
+{
+	return &reshape->router.frontend;
+}
+
+void rl_reshape_destroy(struct rl_reshape *reshape)
+{
+	rl_router_exit(reshape);
+	free_move(reshape, &reshape->moves[0]);
+	free_move(reshape, &reshape->moves[1]);
+	kfree(reshape);
+}

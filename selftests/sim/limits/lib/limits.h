@@ -1,0 +1,33 @@
+/* SPDX-License-Identifier: GPL-2.0 */
+/* Takes the place of the driver's own: so little that everything runs out. */
+#ifndef RL_LIMITS_H
+#define RL_LIMITS_H
+
+#define RL_MAX_LANES		64U
+#define RL_MIN_LANES		1U
+#define RL_MAX_STRIPS		(sim.lanes * (sim.first.data + sim.parity))
+
+#define RL_TABLE_SHIFT(...)	(sim.table_shift)
+#define RL_QUEUE_BITS		(sim.queue_bits)
+
+#define RL_BUFFERS_PER_MEMBER	(sim.buffers)
+#define RL_MAX_BUFFERS		1024U
+#define RL_FOR_DETOURS(count)	((count) / 4)
+#define RL_RESERVED_REQUESTS	(sim.reserved)
+#define RL_PLUG_LANES		(sim.plug_lanes)
+#define RL_MOVE_SECTORS		(sim.move_sectors)
+
+#define RL_CACHE_SHARD_BITS	1
+#define RL_CACHE_BUCKET_BITS	1
+#define RL_CACHE_PAGES(mib)	(mib)
+
+#define RL_INTENT_SEGMENTS	(sim.segments)
+#define RL_INTENT_COLUMNS	(sim.columns)
+#define RL_INTENT_REGIONS_SHIFT	(sim.regions_shift)
+
+#define RL_LOG_VECS		(sim.log_vecs)
+#define RL_CHECKPOINT_BLOCKS	(sim.checkpoint_blocks)
+#define RL_MAX_STAGED_BLOCKS	(sim.staged_blocks)
+#define RL_STAGE_BUCKET_BITS	2
+
+#endif /* RL_LIMITS_H */
