@@ -53,8 +53,8 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 		seq_puts(seq, "buffers");
 	} else if (atomic_read(&lane->arriving) > 0) {
 		seq_puts(seq, "joiner");
-	} else if (!READ_ONCE(lane->admitted) && rl_fence_covers(&lane->engine->fence,
-								 READ_ONCE(lane->row))) {
+	} else if (!READ_ONCE(lane->past_fence) &&
+		   rl_fence_covers(&lane->engine->fence, READ_ONCE(lane->row))) {
 		seq_puts(seq, "zeroing");
 	} else {
 		seq_puts(seq, "cpu");

@@ -28,8 +28,8 @@ static void free_direct(struct rl_request *request, struct rl_direct *direct)
 		kfree(direct);
 }
 
-static bool should_go_round(struct rl_request *request, const struct rl_target *target,
-			    sector_t position, unsigned int sectors)
+static bool should_detour(struct rl_request *request, const struct rl_target *target,
+			  sector_t position, unsigned int sectors)
 {
 	struct rl_engine *engine = request->engine;
 
@@ -64,7 +64,7 @@ static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_i
 
 	count = rl_targets(&engine->devices, &stripe, &place, sectors, targets);
 	target = rl_best_copy(targets, count);
-	if (!target || should_go_round(request, target, address.position, sectors))
+	if (!target || should_detour(request, target, address.position, sectors))
 		return NULL;
 	/* A member that has come back may have larger sectors than the array. */
 	if (unlikely((target->sector | sectors) << SECTOR_SHIFT &

@@ -27,7 +27,7 @@ static void flush_for_intent(struct rl_intent *intent)
 	rl_flush_and_wait(&container_of(intent, struct rl_engine, intent)->devices);
 }
 
-static void buffers_have_come(struct rl_borrower *borrower)
+static void buffers_available(struct rl_borrower *borrower)
 {
 	struct rl_lane *lane = container_of(borrower, struct rl_lane, borrower);
 
@@ -118,9 +118,9 @@ static int init_memory(struct rl_engine *engine)
 	count = max(count - for_detours, 2 * row);
 	sema_init(&engine->sync_rows, max(min(count / row / 2, engine->nr_lanes / 8), 1U));
 
-	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_have_come) ?:
+	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_available) ?:
 	       rl_buffer_pool_init(&engine->detour_buffers, max(for_detours, row), row,
-				   buffers_have_come) ?:
+				   buffers_available) ?:
 	       mempool_init_kmalloc_pool(&engine->requests, RL_RESERVED_REQUESTS,
 					 sizeof(struct rl_request)) ?:
 	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,

@@ -36,8 +36,8 @@ void rl_fault_reads(struct rl_lane *lane)
 		struct rl_strip *strip = &lane->strips[result->slot];
 
 		slot->have &= ~result->blocks;
-		if (result->blocks & ~strip->suspect) {
-			strip->suspect |= result->blocks;
+		if (result->blocks & ~strip->retry_singly) {
+			strip->retry_singly |= result->blocks;
 			continue;
 		}
 		slot->lost |= result->blocks;
@@ -117,8 +117,8 @@ static u16 lost_before_writes(struct rl_lane *lane, unsigned int slot)
 }
 
 /* The columns that have lost more blocks than there is parity. */
-static u16 beyond_parity(struct rl_lane *lane,
-			 u16 (*lost_in)(struct rl_lane *lane, unsigned int slot))
+static u16 unrecoverable_columns(struct rl_lane *lane,
+				 u16 (*lost_in)(struct rl_lane *lane, unsigned int slot))
 {
 	const struct rl_plan *plan = &lane->plan;
 	u16 one = 0, two = 0, three = 0;
@@ -137,7 +137,7 @@ static u16 beyond_parity(struct rl_lane *lane,
 /* Data that is neither on its member nor implied by the others is not written. */
 static void fail_unsaved_pieces(struct rl_lane *lane)
 {
-	u16 columns = beyond_parity(lane, lost_after_writes);
+	u16 columns = unrecoverable_columns(lane, lost_after_writes);
 	struct rl_piece *piece;
 	unsigned int i;
 
@@ -155,13 +155,14 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 	for (target = 0; target < strip->nr_targets; target++) {
 		/* An unreadable block may read tomorrow; a stale one would lie. */
 		u16 missed = lane->plan.slots[slot].failed & ~strip->bad_blocks[target];
-		u16 cured = rl_strip_written(lane, slot, target) & strip->bad_blocks[target];
+		u16 rewritten = rl_strip_written(lane, slot, target) & strip->bad_blocks[target];
 
-		report(lane, strip, target, cured, rl_host_clear_badblocks);
+		report(lane, strip, target, rewritten, rl_host_clear_badblocks);
 		/* A full list cannot split an entry, and then the block stays unread. */
-		if (cured)
-			strip->write_failed[target] |= cured & rl_survey_bad_blocks(lane->engine,
-									  &strip->targets[target]);
+		if (rewritten)
+			strip->write_failed[target] |=
+				rewritten & rl_survey_bad_blocks(lane->engine,
+								 &strip->targets[target]);
 		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
 			report(lane, strip, target, missed, rl_host_set_badblocks);
 	}
@@ -203,20 +204,22 @@ static void report_mismatches(struct rl_lane *lane)
 static void report_unread_columns(struct rl_lane *lane)
 {
 	const struct rl_plan *plan = &lane->plan;
-	u16 unread = beyond_parity(lane, lost_before_writes) & plan->columns, may_return = 0;
+	u16 unread = unrecoverable_columns(lane, lost_before_writes) & plan->columns;
 	unsigned int slot, target;
+	u16 unreadable = 0;
 
 	for_each_run(run, unread)
-		rl_host_sync_skipped(lane->engine->array, rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
-			       hweight16(run) * PAGE_SECTORS);
+		rl_host_sync_skipped(lane->engine->array,
+				     rl_lane_position(lane) + __ffs(run) * PAGE_SECTORS,
+				     hweight16(run) * PAGE_SECTORS);
 	if (plan->job != RL_JOB_RESYNC)
 		return;
 
 	for (slot = 0; slot < plan->data + plan->parity; slot++)
-		may_return |= lane->strips[slot].unreadable;
+		unreadable |= lane->strips[slot].unreadable;
 	for (slot = plan->data; slot < plan->data + plan->parity; slot++)
 		for (target = 0; target < lane->strips[slot].nr_targets; target++)
-			report(lane, &lane->strips[slot], target, unread & may_return,
+			report(lane, &lane->strips[slot], target, unread & unreadable,
 			       rl_host_unsynced);
 }
 
@@ -236,6 +239,6 @@ void rl_fault_finish(struct rl_lane *lane)
 	else if (rl_job_is_sync(lane->plan.job))
 		report_unread_columns(lane);
 	else if (lane->plan.job == RL_JOB_FILL &&
-		 beyond_parity(lane, lost_after_writes) & lane->plan.columns)
+		 unrecoverable_columns(lane, lost_after_writes) & lane->plan.columns)
 		rl_lane_only_piece(lane)->ops->failed(lane);
 }

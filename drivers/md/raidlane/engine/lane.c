@@ -125,7 +125,7 @@ static bool begin(struct rl_lane *lane)
 		if (rl_gather_linger(lane))
 			return false;
 	}
-	if (!rl_zero_admit(lane))
+	if (!rl_zero_pass_fence(lane))
 		return false;
 	if (!rl_job_is_sync(lane->plan.job) && rl_log_has(engine, begin) &&
 	    engine->log->ops->begin(lane)) {

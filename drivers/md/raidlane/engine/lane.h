@@ -35,7 +35,7 @@ enum rl_phase {
  * @place: where the layout puts it, which in a pool may not be where it is
  * @nr_targets: the member's working devices
  * @held: blocks that have a buffer
- * @suspect: blocks of a read that failed, to be read again one by one
+ * @retry_singly: blocks of a read that failed, to be read again one by one
  * @unreadable: blocks that failed on their own
  * @damaged: blocks that a scrub found to be wrong
  * @overlay_only: blocks of the overlay that the batch writes out unchanged
@@ -55,7 +55,7 @@ struct rl_strip {
 
 	struct_group(masks,
 		u16 held;
-		u16 suspect;
+		u16 retry_singly;
 		u16 unreadable;
 		u16 damaged;
 		u16 overlay_only;
@@ -112,7 +112,7 @@ struct rl_lane_log {
  * @stream: claimed for a piece of a stream
  * @replan: something was learnt since the plan was made
  * @nowait: run by a submitter that must not sleep
- * @admitted: past the fence, and so free to use the members
+ * @past_fence: past the fence, and so free to use the members
  * @troubled: the batch is more than writes to members that work
  * @full: the batch replaces all the data in its columns
  * @mismatched: columns whose parity a sync found wrong
@@ -155,7 +155,7 @@ struct rl_lane {
 	bool stream;
 	bool replan;
 	bool nowait;
-	bool admitted;
+	bool past_fence;
 	bool troubled;
 	bool full;
 	u16 mismatched;

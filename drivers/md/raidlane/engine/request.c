@@ -42,22 +42,22 @@ void rl_request_piece_done(struct rl_engine *engine, struct rl_piece *piece)
 }
 
 /* Give a piece memory, or take @room, and hand it to its row. */
-static bool enter_piece(struct rl_request *request, const struct rl_piece *plan,
-			struct rl_piece *room, bool may_sleep)
+static bool enter_piece(struct rl_request *request, const struct rl_piece *model,
+			struct rl_piece *embedded, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
 	struct rl_piece *piece;
 
-	piece = room ?: mempool_alloc(&engine->pieces, may_sleep ? GFP_NOIO : GFP_NOWAIT);
+	piece = embedded ?: mempool_alloc(&engine->pieces, may_sleep ? GFP_NOIO : GFP_NOWAIT);
 	if (!piece)
 		return false;
-	*piece = *plan;
+	*piece = *model;
 
 	atomic_inc(&request->pending);
 	if (rl_row_enter(engine, piece, may_sleep))
 		return true;
 	atomic_dec(&request->pending);
-	if (!room)
+	if (!embedded)
 		mempool_free(piece, &engine->pieces);
 	return false;
 }
@@ -66,7 +66,7 @@ static bool enter_piece(struct rl_request *request, const struct rl_piece *plan,
  * Send the start of @iter to a lane, and advance @iter.  Uses @room for the
  * piece unless that is NULL.  Fails only if it may not sleep.
  */
-static bool submit_piece(struct rl_request *request, struct rl_piece *room,
+static bool submit_piece(struct rl_request *request, struct rl_piece *embedded,
 			 struct bvec_iter *iter, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
@@ -91,7 +91,7 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *room,
 	if (writing && rl_log_has(engine, reserve) &&
 	    !engine->log->ops->reserve(engine->log, rl_piece_blocks(&piece), may_sleep))
 		return false;
-	if (!enter_piece(request, &piece, room, may_sleep)) {
+	if (!enter_piece(request, &piece, embedded, may_sleep)) {
 		release_log_space(engine, &piece);
 		return false;
 	}

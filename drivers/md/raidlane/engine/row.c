@@ -153,7 +153,8 @@ static struct rl_gate *gate_for(struct rl_engine *engine, const struct rl_piece 
 }
 
 /* Start @lane if it has claimed the piece's row, and otherwise give it back. */
-static void settle(struct rl_lane *lane, struct rl_piece *piece, enum outcome outcome, bool nowait)
+static void start_or_put_lane(struct rl_lane *lane, struct rl_piece *piece, enum outcome outcome,
+			      bool nowait)
 {
 	if (outcome == CLAIMED) {
 		WRITE_ONCE(lane->row, piece->row);
@@ -179,34 +180,34 @@ static void wait_to_enter(struct rl_engine *engine, struct rl_piece *piece)
 	wait_event(engine->room, (outcome = try_enter(engine, piece, &lane)) <= CLAIMED);
 	mutex_unlock(&gate->lock);
 	atomic_dec(&gate->waiters);
-	settle(lane, piece, outcome, false);
+	start_or_put_lane(lane, piece, outcome, false);
 }
 
-struct stand_in {
+struct gate_work {
 	struct rl_engine *engine;
 	struct rl_piece *piece;
 	struct work_struct work;
 	struct completion entered;
 };
 
-static void stand_at_gate(struct work_struct *work)
+static void wait_at_gate(struct work_struct *work)
 {
-	struct stand_in *stand_in = container_of(work, struct stand_in, work);
+	struct gate_work *waiter = container_of(work, struct gate_work, work);
 
-	wait_to_enter(stand_in->engine, stand_in->piece);
-	complete(&stand_in->entered);
+	wait_to_enter(waiter->engine, waiter->piece);
+	complete(&waiter->entered);
 }
 
 /* A task that may not use all CPUs can lose its own to a real-time task, and block the gate. */
-static void send_stand_in(struct rl_engine *engine, struct rl_piece *piece)
+static void wait_in_worker(struct rl_engine *engine, struct rl_piece *piece)
 {
-	struct stand_in stand_in = { .engine = engine, .piece = piece };
+	struct gate_work waiter = { .engine = engine, .piece = piece };
 
-	init_completion(&stand_in.entered);
-	INIT_WORK_ONSTACK(&stand_in.work, stand_at_gate);
-	queue_work(engine->gate_wq, &stand_in.work);
-	wait_for_completion(&stand_in.entered);
-	destroy_work_on_stack(&stand_in.work);
+	init_completion(&waiter.entered);
+	INIT_WORK_ONSTACK(&waiter.work, wait_at_gate);
+	queue_work(engine->gate_wq, &waiter.work);
+	wait_for_completion(&waiter.entered);
+	destroy_work_on_stack(&waiter.work);
 }
 
 bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep)
@@ -217,14 +218,14 @@ bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sle
 	if (likely(!atomic_read(&gate_for(engine, piece)->waiters)))
 		outcome = try_enter(engine, piece, &lane);
 	/* Before any wait, since whoever is ahead of us may need the spare lane. */
-	settle(lane, piece, outcome, !may_sleep);
+	start_or_put_lane(lane, piece, outcome, !may_sleep);
 	if (likely(outcome <= CLAIMED) || !may_sleep)
 		return outcome <= CLAIMED;
 
 	if (outcome != QUIESCED)
 		rl_count(engine, outcome == NO_CELL ? RL_STAT_TABLE_WAITS : RL_STAT_LANE_WAITS, 1);
 	if (current->nr_cpus_allowed < num_online_cpus())
-		send_stand_in(engine, piece);
+		wait_in_worker(engine, piece);
 	else
 		wait_to_enter(engine, piece);
 	return true;
@@ -280,7 +281,7 @@ void rl_row_leave(struct rl_lane *lane)
 	bool released;
 
 	/* Whoever is about to zero the row must see our cache entry. */
-	smp_store_release(&lane->admitted, false);
+	smp_store_release(&lane->past_fence, false);
 	atomic_set(&lane->gathered, 0);
 	if (unlikely(!list_empty(&lane->deferred))) {
 		take_deferred(lane);

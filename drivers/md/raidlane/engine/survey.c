@@ -10,13 +10,13 @@
 u16 rl_survey_bad_blocks(struct rl_engine *engine, const struct rl_target *target)
 {
 	unsigned int block, blocks = rl_row_sectors(engine) / PAGE_SECTORS;
-	u16 listed = 0;
+	u16 bad = 0;
 
 	for (block = 0; target->has_bad_blocks && block < blocks; block++)
 		if (rl_host_is_badblock(engine->devices.side, target->rdev,
-				      target->offset + block * PAGE_SECTORS, PAGE_SECTORS))
-			listed |= BIT(block);
-	return listed;
+					target->offset + block * PAGE_SECTORS, PAGE_SECTORS))
+			bad |= BIT(block);
+	return bad;
 }
 
 static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
@@ -26,7 +26,8 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 	struct rl_target *targets = strip->targets, *best = NULL;
 	unsigned int i;
 
-	strip->nr_targets = rl_targets(&engine->devices, stripe, &strip->place, rl_row_sectors(engine), targets);
+	strip->nr_targets = rl_targets(&engine->devices, stripe, &strip->place,
+				       rl_row_sectors(engine), targets);
 	if (likely(strip->nr_targets == 1 && !targets->stale && !targets->has_bad_blocks))
 		return;
 	if (!strip->nr_targets) {
@@ -101,7 +102,7 @@ void rl_survey_use_slow_members(struct rl_lane *lane)
 	}
 }
 
-static void mind_stalled(struct rl_lane *lane)
+static void handle_stalled_members(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	unsigned int i;
@@ -170,15 +171,16 @@ void rl_survey(struct rl_lane *lane)
 	else
 		lane->plan.policy = RL_RMW_NEVER;
 	if (unlikely(rl_stall_any(&engine->devices.stall)))
-		mind_stalled(lane);
+		handle_stalled_members(lane);
 	consult_cache(lane);
 }
 
-static bool has_caught_up(struct rl_engine *engine, const struct rl_stripe *stripe,
-			  const struct rl_place *place, const struct rl_target *target)
+static bool is_rebuilt_now(struct rl_engine *engine, const struct rl_stripe *stripe,
+			   const struct rl_place *place, const struct rl_target *target)
 {
 	struct rl_target now[RL_MAX_TARGETS];
-	unsigned int count = rl_targets(&engine->devices, stripe, place, rl_row_sectors(engine), now);
+	unsigned int count = rl_targets(&engine->devices, stripe, place,
+					rl_row_sectors(engine), now);
 
 	while (count--)
 		if (now[count].rdev == target->rdev && now[count].offset == target->offset)
@@ -205,7 +207,8 @@ void rl_survey_recheck_stale(struct rl_lane *lane)
 		for (copy = 0; copy < strip->nr_copies; copy++) {
 			struct rl_target *target = &strip->targets[copy];
 
-			if (!target->stale || !has_caught_up(engine, &stripe, &strip->place, target))
+			if (!target->stale ||
+			    !is_rebuilt_now(engine, &stripe, &strip->place, target))
 				continue;
 			target->stale = false;
 			if (!copy)

@@ -17,14 +17,14 @@
 #include "device/targets.h"
 #include "engine/zero.h"
 
-bool rl_zero_admit(struct rl_lane *lane)
+bool rl_zero_pass_fence(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	struct rl_fence *fence = &engine->fence;
 	bool fenced;
 
 	/* Whoever sees this set must see the lane's row. */
-	smp_store_release(&lane->admitted, true);
+	smp_store_release(&lane->past_fence, true);
 	/* Pairs with the barrier in raise_fence(). */
 	smp_mb();
 	/* Pairs with the release in lower_fence(). */
@@ -34,7 +34,7 @@ bool rl_zero_admit(struct rl_lane *lane)
 	spin_lock_irq(&fence->lock);
 	fenced = rl_fence_covers(fence, lane->row);
 	if (fenced) {
-		WRITE_ONCE(lane->admitted, false);
+		WRITE_ONCE(lane->past_fence, false);
 		llist_add(&lane->ready, &fence->parked);
 		wake_up_all(&engine->room);
 	}
@@ -47,8 +47,8 @@ static bool range_is_clear(struct rl_engine *engine)
 	struct rl_lane *lane;
 
 	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++)
-		/* Pairs with the releases in rl_zero_admit() and rl_row_leave(). */
-		if (smp_load_acquire(&lane->admitted) &&
+		/* Pairs with the releases in rl_zero_pass_fence() and rl_row_leave(). */
+		if (smp_load_acquire(&lane->past_fence) &&
 		    rl_fence_covers(&engine->fence, READ_ONCE(lane->row)))
 			return false;
 	return true;
@@ -100,8 +100,8 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
  * @pending: devices still at it, and one for whoever starts them
  * @done: when there are none
  * @failed: one of them failed; the error does not say where
- * @spoiled_start: with @spoiled_end, spans the positions that some device refused
- * @spoiled_end: 0 if there are none
+ * @error_start: with @error_end, spans the positions that some device refused
+ * @error_end: 0 if there are none
  */
 struct zeroing {
 	struct rl_engine *engine;
@@ -112,8 +112,8 @@ struct zeroing {
 	atomic_t pending;
 	struct completion done;
 	bool failed;
-	sector_t spoiled_start;
-	sector_t spoiled_end;
+	sector_t error_start;
+	sector_t error_end;
 };
 
 static void device_zeroed(struct bio *bio)
@@ -131,12 +131,14 @@ static void device_zeroed(struct bio *bio)
 static int issue(struct zeroing *zeroing, struct rl_target *target, sector_t len,
 		 struct bio **last)
 {
-	if (zeroing->unmap && rl_host_unmap(zeroing->engine->devices.side, target->rdev).by_discard) {
+	if (zeroing->unmap &&
+	    rl_host_unmap(zeroing->engine->devices.side, target->rdev).by_discard) {
 		__blkdev_issue_discard(target->bdev, target->sector, len, GFP_NOIO, last);
 		return 0;
 	}
 	return __blkdev_issue_zeroout(target->bdev, target->sector, len, GFP_NOIO, last,
-				      zeroing->flags | (zeroing->unmap ? BLKDEV_ZERO_NOFALLBACK : 0));
+				      zeroing->flags |
+				      (zeroing->unmap ? BLKDEV_ZERO_NOFALLBACK : 0));
 }
 
 static void start_device(void *context, struct rl_target *target, sector_t len)
@@ -159,7 +161,7 @@ static void visit_devices(struct zeroing *zeroing, rl_visit_fn *visit)
 	rl_visit_targets(&zeroing->engine->devices, zeroing->start, zeroing->end, visit, zeroing);
 }
 
-static void zero_together(struct zeroing *zeroing)
+static void zero_all_devices(struct zeroing *zeroing)
 {
 	struct blk_plug plug;
 
@@ -184,16 +186,16 @@ static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 }
 
 /* In a pool, a device's sectors do not say which positions they are. */
-static void note_spoiled(struct zeroing *zeroing, sector_t start, sector_t end)
+static void note_write_error(struct zeroing *zeroing, sector_t start, sector_t end)
 {
 	bool pool = zeroing->engine->layout.pool;
 
-	zeroing->spoiled_start = pool ? zeroing->start : min(zeroing->spoiled_start, start);
-	zeroing->spoiled_end = pool ? zeroing->end : max(zeroing->spoiled_end, end);
+	zeroing->error_start = pool ? zeroing->start : min(zeroing->error_start, start);
+	zeroing->error_end = pool ? zeroing->end : max(zeroing->error_end, end);
 }
 
 /* Zero one device, narrowing each failure down to a row, which is then listed. */
-static void zero_carefully(struct zeroing *zeroing, struct rl_target *target, sector_t len)
+static void retry_zeroing(struct zeroing *zeroing, struct rl_target *target, sector_t len)
 {
 	struct rl_engine *engine = zeroing->engine;
 	sector_t row = rl_row_sectors(engine), start = target->offset, at = start, step = len;
@@ -204,21 +206,22 @@ static void zero_carefully(struct zeroing *zeroing, struct rl_target *target, se
 		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
 					  GFP_NOIO, zeroing->flags)) {
 			if (target->has_bad_blocks)
-				rl_host_clear_badblocks(engine->devices.side, target->rdev, at, step);
+				rl_host_clear_badblocks(engine->devices.side, target->rdev,
+							at, step);
 			at += step;
 			step *= 2;
 		} else if (step > row) {
 			step = step / 2 & ~(row - 1);
 		} else {
 			rl_host_write_failed(engine->devices.side, target->rdev, at, row);
-			note_spoiled(zeroing, at, at + row);
+			note_write_error(zeroing, at, at + row);
 			at += row;
 		}
 	}
 }
 
 /* Only the device that is at fault may be sent zeroes, which take up space. */
-static bool unmaps_alone(struct zeroing *zeroing, struct rl_target *target, sector_t len)
+static bool retry_unmap(struct zeroing *zeroing, struct rl_target *target, sector_t len)
 {
 	struct bio *last = NULL;
 	int ret;
@@ -235,14 +238,15 @@ static bool unmaps_alone(struct zeroing *zeroing, struct rl_target *target, sect
 	return !ret;
 }
 
-static void settle_device(void *context, struct rl_target *target, sector_t len)
+static void finish_device(void *context, struct rl_target *target, sector_t len)
 {
 	struct zeroing *zeroing = context;
 
-	if (zeroing->failed && !unmaps_alone(zeroing, target, len))
-		zero_carefully(zeroing, target, len);
+	if (zeroing->failed && !retry_unmap(zeroing, target, len))
+		retry_zeroing(zeroing, target, len);
 	else if (target->has_bad_blocks)
-		rl_host_clear_badblocks(zeroing->engine->devices.side, target->rdev, target->offset, len);
+		rl_host_clear_badblocks(zeroing->engine->devices.side, target->rdev,
+					target->offset, len);
 }
 
 /* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
@@ -268,21 +272,21 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 		.end = start + len,
 		.flags = request->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0,
 		.unmap = bio_op(request->bio) == REQ_OP_DISCARD,
-		.spoiled_start = start + len,
+		.error_start = start + len,
 	};
 
 	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
 	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
 	rl_intent_get_range(&engine->intent, start, len);
-	zero_together(&zeroing);
-	visit_devices(&zeroing, settle_device);
+	zero_all_devices(&zeroing);
+	visit_devices(&zeroing, finish_device);
 	rl_intent_put_written(&engine->intent, start, len);
 	lower_fence(engine);
 
 	/* Lanes know whether what is left of such stripes reads as zeroes. */
-	if (zeroing.spoiled_end) {
-		first = zeroing.spoiled_start >> shift;
-		end = ((zeroing.spoiled_end - 1) >> shift) + 1;
+	if (zeroing.error_end) {
+		first = zeroing.error_start >> shift;
+		end = ((zeroing.error_end - 1) >> shift) + 1;
 		zero_part(request, first * engine->layout.data << shift,
 			  end * engine->layout.data << shift);
 	}

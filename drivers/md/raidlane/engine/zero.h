@@ -10,6 +10,6 @@
 void rl_zero(struct rl_request *request, bool may_sleep);
 
 /* Let a lane begin its batch.  Returns false if it has parked until its row is zeroed. */
-bool rl_zero_admit(struct rl_lane *lane);
+bool rl_zero_pass_fence(struct rl_lane *lane);
 
 #endif /* RL_ZERO_H */

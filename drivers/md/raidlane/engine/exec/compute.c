@@ -119,7 +119,7 @@ static void copy_pieces(struct rl_lane *lane, unsigned int slot, unsigned int bl
 			copy_piece(piece, block, data);
 }
 
-static bool may_borrow(struct rl_engine *engine)
+static bool may_skip_copy(struct rl_engine *engine)
 {
 	return READ_ONCE(engine->tuning.skip_copy) && !rl_log_has(engine, needs_copy);
 }
@@ -135,7 +135,7 @@ static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int blo
 		buffer->lent = staged;
 	else if (staged)
 		copy_page(rl_buffer_data(buffer), page_address(staged));
-	else if (may_borrow(lane->engine) && list_is_singular(pieces) &&
+	else if (may_skip_copy(lane->engine) && list_is_singular(pieces) &&
 		 lend_page(container_of(pieces->next, struct rl_piece, link), block, buffer))
 		return;
 	copy_pieces(lane, slot, block, rl_buffer_data(buffer));
@@ -153,7 +153,8 @@ static void copy_column(struct rl_lane *lane, unsigned int block)
 		else if (slot->asked & BIT(block))
 			copy_block(lane, i, block, lane->strips[i].buffers[block]);
 		else if (rl_lane_overlay_page(lane, i, block) && lane->plan.job == RL_JOB_READ)
-			copy_pieces(lane, i, block, page_address(rl_lane_overlay_page(lane, i, block)));
+			copy_pieces(lane, i, block,
+				    page_address(rl_lane_overlay_page(lane, i, block)));
 	}
 }
 

@@ -13,8 +13,7 @@
 #include "engine/exec/scrub.h"
 
 /* The slot that P and Q point to, or -1.  Both differ from @fresh. */
-static int find_suspect(struct rl_lane *lane, unsigned int block,
-			struct rl_buffer *fresh[2])
+static int find_candidate(struct rl_lane *lane, unsigned int block, struct rl_buffer *fresh[2])
 {
 	const u8 *p = rl_parity_block(lane, 0, block), *fresh_p = rl_buffer_data(fresh[0]);
 	const u8 *q = rl_parity_block(lane, 1, block), *fresh_q = rl_buffer_data(fresh[1]);
@@ -36,8 +35,8 @@ static int find_suspect(struct rl_lane *lane, unsigned int block,
 }
 
 /* Overwrites @fresh.  On a true return, the first holds the slot's true data. */
-static bool is_guilty(struct rl_lane *lane, unsigned int slot, unsigned int block,
-		      struct rl_buffer *fresh[2])
+static bool verify_candidate(struct rl_lane *lane, unsigned int slot, unsigned int block,
+			     struct rl_buffer *fresh[2])
 {
 	unsigned int exponent = lane->strips[slot].place.exponent;
 	struct rl_column column = rl_data_column(lane, block);
@@ -94,8 +93,8 @@ static unsigned int locate(struct rl_lane *lane, unsigned int block,
 		return wrong;
 	}
 
-	slot = find_suspect(lane, block, fresh);
-	if (slot >= 0 && is_guilty(lane, slot, block, fresh)) {
+	slot = find_candidate(lane, block, fresh);
+	if (slot >= 0 && verify_candidate(lane, slot, block, fresh)) {
 		lane->strips[slot].damaged |= BIT(block);
 		if (lane->plan.job == RL_JOB_REPAIR && rl_host_may_restore(lane->engine->array)) {
 			replace_block(lane, slot, block, fresh[0]);

@@ -23,11 +23,11 @@ static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op 
 
 	if (op == REQ_OP_WRITE)
 		opf |= lane->write_flags;
-	else if (first->result.blocks & strip->suspect)
+	else if (first->result.blocks & strip->retry_singly)
 		opf |= REQ_NOMERGE;
 
 	rl_member_bio_init(&first->mbio, target,
-			  lane->plan.job == RL_JOB_READ ? RL_TRAFFIC_URGENT : RL_TRAFFIC_BULK);
+			   lane->plan.job == RL_JOB_READ ? RL_TRAFFIC_URGENT : RL_TRAFFIC_BULK);
 	rl_bio_init(bio, target->bdev, first->vecs, RL_ROW_BLOCKS, opf);
 	if (unlikely(lane->payer) && op == REQ_OP_READ)
 		bio_clone_blkg_association(bio, lane->payer);
@@ -105,11 +105,11 @@ bool rl_exec_read(struct rl_lane *lane)
 			rl_count(lane->engine, RL_STAT_PARITY_READ_BYTES,
 				 hweight16(slot->read) * PAGE_SIZE);
 		slot->have |= slot->read;
-		submit_blocks(lane, i, 0, slot->read & ~strip->from_second, strip->suspect,
-			      REQ_OP_READ);
+		submit_blocks(lane, i, 0, slot->read & ~strip->from_second,
+			      strip->retry_singly, REQ_OP_READ);
 		if (unlikely(strip->from_second))
-			submit_blocks(lane, i, 1, slot->read & strip->from_second, strip->suspect,
-				      REQ_OP_READ);
+			submit_blocks(lane, i, 1, slot->read & strip->from_second,
+				      strip->retry_singly, REQ_OP_READ);
 	}
 	return put_io(lane);
 }
