@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * engine/row.c over the table, and what lane.c and rl_engine_quiesce() do to it.
+ * A model of engine/row.c on top of the table, as engine/lane.c and rl_engine_quiesce() use it.
  *
  * Each process brings one piece, named by its pid.  Whoever starts or resumes a
  * lane also runs it, which loses no interleaving.  Spin shows that:
  *
- *  - a row never has two owners, and no lane works while the engine is quiet;
- *  - every piece is done exactly once, by its row's owner, with its own kind;
+ *  - a row never has two owners, and no lane works while the engine is quiesced;
+ *  - every piece is done exactly once, by its row's owner, in a batch of its own job;
  *  - no piece joins a batch while another waits for the row;
  *  - nobody sleeps or spins on a word for ever;
  *  - at the end, nothing is left in the table, the queue or the lanes.
@@ -99,7 +99,7 @@ inline get_lane()
 	}
 }
 
-/* Leaves `ret` at the lane if it is ours to resume, and otherwise at ENOENT. */
+/* Sets `ret` to the lane if this process must resume it, and otherwise to ENOENT. */
 inline join()
 {
 	lanes[ret].joined = lanes[ret].joined | ME;
@@ -228,7 +228,7 @@ inline become_owner()
 	owned = owned | 1 << my_row
 }
 
-/* A lane may take some newcomers earlier, but needs them all only here. */
+/* A real lane may take some joined pieces earlier, but needs them all only here. */
 inline do_batch()
 {
 	atomic {

@@ -1,8 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * All that the engine and the write-intent counters need from md.  The
- * personality provides it.  Unless one says otherwise, these work in any
- * context and never sleep.
+ * Everything that the engine and the layers around it need from md.  They never see
+ * struct mddev; array/ and personality/ implement these functions for them.
+ * engine/engine.h is the interface in the other direction.
+ *
+ * Unless its comment says otherwise, a function works in any context and never sleeps.
+ *
+ * There are two kinds of address, both in sectors:
+ *
+ *  - A position is an offset in the sequence of stripes, in which each stripe takes up
+ *    the length of one chunk.
+ *  - A @sector is an offset on one device, from where the data of a @side begins.
+ *
+ * The two are equal except in a pool.
  */
 #ifndef RL_HOST_H
 #define RL_HOST_H
@@ -13,22 +23,29 @@
 struct md_rdev;
 struct rl_array;
 
-/* Where one layout's data begins on each device.  A reshape has two of these. */
+/* Selects the rdevs' data_offset or, for the new layout of a reshape, new_data_offset. */
 struct rl_side;
 
-/* A member, and the device that is to replace it or to take a chunk back from it. */
+/* Finding a member's devices */
+
+/* A member's rdev, and its replacement or, in a pool, the rdev that a chunk is copied back to. */
 #define RL_MAX_TARGETS	2
 
 /**
- * struct rl_target - a range of a device; valid while its request or sync lasts
- * @rdev: the host's name for the device
+ * struct rl_target - a range of one device
+ * @rdev: the device; opaque to the engine
  * @bdev: where to send I/O
- * @sector: where the range begins on @bdev
- * @offset: and where in the side's data
+ * @sector: the start of the range on @bdev
+ * @offset: the start of the range in the side's data, as the functions below take it
  * @member: the device's role
- * @stale: not yet rebuilt here: write, but do not read
- * @has_bad_blocks: the same, for the parts that rl_host_is_badblock() names
- * @failfast: a first read should give up early, since there is another way
+ * @stale: recovery has not covered the range yet: write to it, but do not read it
+ * @has_bad_blocks: the range has bad blocks, which may be written but not read;
+ *	rl_host_is_badblock() says where they are
+ * @failfast: the rdev is FailFast and the array is not degraded, so the first attempt
+ *	at a read should give up early
+ *
+ * A target holds no reference on @rdev.  It is valid until the end of the request or
+ * sync that looked it up.
  */
 struct rl_target {
 	struct md_rdev *rdev;
@@ -42,15 +59,17 @@ struct rl_target {
 };
 
 /*
- * A member's working devices: none if it is missing or has failed.  Reads go to
- * the first, writes to all.  Sectors count from the start of the side's data.
- * A device is stale unless it has been rebuilt up to the position @end.
+ * Fill @targets with a range of each of @member's devices that is not Faulty: first its
+ * rdev, then its replacement.  Writes must go to all of them.  A target is stale unless
+ * its device is In_sync or has been recovered up to the position @end.
+ *
+ * Returns the number of targets, which is 0 if the member is missing or has failed.
  */
 unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t sector,
 			     unsigned int sectors, sector_t end,
 			     struct rl_target targets[RL_MAX_TARGETS]);
 
-/* The same where sectors are positions, or where it does not matter what is stale. */
+/* rl_host_targets() for an array that is not a pool, or for a caller that ignores ->stale. */
 static inline unsigned int rl_host_member(struct rl_side *side, unsigned int member,
 					  sector_t sector, unsigned int sectors,
 					  struct rl_target targets[RL_MAX_TARGETS])
@@ -59,165 +78,259 @@ static inline unsigned int rl_host_member(struct rl_side *side, unsigned int mem
 }
 
 /*
- * Whether a device has failed since it was given out as a target.  One that has
- * only made way for its replacement has not: a lane may still be counting on it.
+ * Whether a target's @rdev has failed since it was looked up.  An rdev that is Faulty only
+ * because its replacement became In_sync has not: a lane may still depend on its I/O.
  */
 bool rl_host_faulty(struct md_rdev *rdev);
 
+/* Whether any part of a range is in @rdev's bad-block list. */
 bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
-		       sector_t sector, unsigned int sectors);
+			 sector_t sector, unsigned int sectors);
 
 /*
- * Each of the next four changes the metadata, and no write is acknowledged from
- * then until that is on disk.
+ * Errors that change the superblocks
+ *
+ * Once a function in this group has failed an rdev or changed a bad-block list, the host
+ * acknowledges no write until the change is on disk.  Otherwise a crash could undo the
+ * change, and bring back stale data.  They all ignore an rdev that is already Faulty.
  */
 
-/* Stop using a device. */
+/* Fail @rdev, as md_error() does.  This also works while a log is replayed at assembly. */
 void rl_host_error(struct rl_array *array, struct md_rdev *rdev);
 
-/* A range holds the wrong data: a write failed, or a rebuild had none for it. */
+/*
+ * A write to a range failed.  Record the range as bad blocks and set WantReplacement.
+ * Fail @rdev if the bad blocks cannot be recorded, or if it is an unfinished replacement.
+ */
 void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 			  sector_t sector, unsigned int sectors);
+
+/*
+ * A range holds stale data through no fault of @rdev, for example because recovery could
+ * not reconstruct it.  Record the range as bad blocks, or else fail @rdev.  A pool may
+ * instead give up its rebuild into spare space.
+ */
 void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors);
 
-/* A range that had bad blocks was written.  Needs task context. */
-void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,
-		       sector_t sector, unsigned int sectors);
-
-/* Whether some such change may not be on disk yet. */
-bool rl_host_sb_pending(struct rl_array *array);
-
-/* For whoever quiesces: sleep until they are.  Fails if it cannot see to that. */
-bool rl_host_write_sb(struct rl_array *array);
-
-/* Whether more members have failed than there is parity.  That is for good. */
-bool rl_host_broken(struct rl_array *array);
-
-/* A range that would not read was written, and reads now. */
-void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
-		       sector_t sector, unsigned int sectors);
-
-/* A range would not read, and has not been mended.  Needs task context. */
-void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
-			sector_t sector, unsigned int sectors);
-/* A scrub found wrong data on a device, or, for NULL, could not tell on which. */
-void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
-		     sector_t sector, unsigned int sectors);
-
-/* A sync found wrong parity.  @explained: one member accounts for it in each column. */
-void rl_host_mismatched(struct rl_array *array, bool explained);
-/* A sync could not read enough of the columns at these positions to do anything for them. */
-void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned int sectors);
-/* That left parity which needs a resync, and must not be used.  This may change the metadata. */
+/*
+ * A resync could not compute the parity in a range, which must therefore not be used.
+ * Record the range as bad blocks or, if the list is short of room, keep the resync from
+ * counting as complete.
+ */
 void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 		      sector_t sector, unsigned int sectors);
 
-/* Whether all devices complete bios within ->submit_bio, with none below them. */
+/*
+ * A range has been written successfully: remove it from the bad-block list.  It may stay
+ * there if the list is too full to split an entry.  With external metadata, writes are
+ * not held for this change.  Needs task context.
+ */
+void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,
+			     sector_t sector, unsigned int sectors);
+
+/* Whether a failure or a change to a bad-block list may not be on disk yet. */
+bool rl_host_sb_pending(struct rl_array *array);
+
+/*
+ * Write the superblocks from within a quiesce, during which md's thread may be unable to
+ * run.  Sleeps.  Returns true if rl_host_sb_pending() is now false.
+ *
+ * Returns false at once if the array is not running yet, is read-only, or has a bitmap or
+ * external metadata.  In all other cases the caller must hold reconfig_mutex.
+ */
+bool rl_host_write_sb(struct rl_array *array);
+
+/* Read errors and mismatches */
+
+/* A range failed to read, was rewritten, and has been read back.  Count and log that. */
+void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
+		       sector_t sector, unsigned int sectors);
+
+/*
+ * A range failed to read and has not been corrected.  Count and log that.  After many such
+ * errors the host tests @rdev, and may fail it.  Needs task context.
+ */
+void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
+			 sector_t sector, unsigned int sectors);
+
+/*
+ * Log that a check or repair found wrong contents in a range of @rdev.  If no single device
+ * explains the mismatch, @rdev is NULL and @sector is a position.
+ */
+void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
+		     sector_t sector, unsigned int sectors);
+
+/*
+ * A sync found parity that does not match the data, which may end the parity's status as
+ * proven.  @explained: in each such column, the sync identified the one wrong member.
+ */
+void rl_host_mismatched(struct rl_array *array, bool explained);
+
+/* A sync has skipped a range of positions, because too many members are unreadable there. */
+void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned int sectors);
+
+/* The state of the array */
+
+/* Whether more members have failed than parity covers (MD_BROKEN).  This is permanent. */
+bool rl_host_broken(struct rl_array *array);
+
+/* Whether the array is read-only or auto-read-only. */
+bool rl_host_read_only(struct rl_array *array);
+
+/*
+ * Whether parity needs no resync at any position from @start up to @end.  Only then may a
+ * write update it by read-modify-write.
+ */
+bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end);
+
+/*
+ * Whether a read of the positions from @start up to @end may be reconstructed to avoid a
+ * member that is only stalled.  The parity must be trusted, and also proven or vouched for.
+ */
+bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
+
+/* Whether a repair may rewrite a data block that P and Q together identify as wrong. */
+bool rl_host_may_restore(struct rl_array *array);
+
+/* What the devices can do */
+
+/* Whether every device completes bios inside its ->submit_bio(), and none is stacked. */
 bool rl_host_synchronous(struct rl_array *array);
 
-/* Whether the devices may be asked for zeroes that keep their space. */
+/* Whether the devices may be sent write-zeroes with REQ_NOUNMAP. */
 bool rl_host_zeroes_in_place(struct rl_array *array);
 
 /**
- * struct rl_unmap - how a device gives up space, so that it then reads as zeroes
- * @grain: the sectors that ranges must be aligned to, a power of two; 0 if it cannot
- * @by_discard: send it a discard, and not write-zeroes
+ * struct rl_unmap - how to make a device deallocate a range, which then reads as zeroes
+ * @grain: the alignment that ranges need, in sectors, a power of two; 0 if there is no way
+ * @by_discard: send a discard; otherwise, send write-zeroes
  */
 struct rl_unmap {
 	unsigned int grain;
 	bool by_discard;
 };
 
+/* How to unmap ranges of @rdev.  The answer can change at any time. */
 struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev);
-/* That has failed, and should not be tried again. */
+
+/* @rdev has failed an unmap.  From now on, rl_host_unmap() gives it a grain of 0. */
 void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev);
 
-bool rl_host_read_only(struct rl_array *array);
-
-/* Whether parity is known to be right at all positions from @start to @end. */
-bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end);
-
-/* And is proven, so that it may stand in for a working member. */
-bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
-/* Whether a repair may change data that P and Q both find wrong. */
-bool rl_host_may_restore(struct rl_array *array);
+/* Requests */
 
 /*
- * The end of a bio given to rl_engine_submit(), and of some of the sectors
- * given to rl_engine_sync().  The engine may be freed as soon as either is
- * called for the last outstanding work.
+ * End a bio that was given, with @cookie, to rl_engine_submit() or to a front end.  The
+ * host holds a write back while rl_host_sb_pending().  BLK_STS_AGAIN means that no part of
+ * the bio was started; the host submits it again from a thread, unless it is a front
+ * end's part.
+ *
+ * If this was the last outstanding work, the engine may be freed before the call returns.
  */
-void rl_host_complete(struct rl_array *array, struct bio *bio,
-		      unsigned long cookie);
-void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
-		       unsigned int mismatched);
+void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie);
 
 /*
- * Let a clone of part of a request go to an engine, while the request lasts.
- * Returns the cookie with which it ends in rl_host_complete(), like any other.
+ * Count @part, a clone of part of a request, as a request of its own.  The original request
+ * must still be in flight.  Returns the cookie to pass to rl_engine_submit() with @part.
  */
 unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
 
 /*
- * Count I/O of the engine's own as a request, from within one that it may outlast.
- * The engine may be freed as soon as it is dismissed.
+ * Count I/O of the engine's own as a request.  The caller must be working for a request,
+ * which the I/O may then outlast.  Returns a cookie for rl_host_end_io().
  */
 unsigned long rl_host_start_io(struct rl_array *array);
+
+/* End the I/O that rl_host_start_io() counted.  The engine may be freed before this returns. */
 void rl_host_end_io(struct rl_array *array, unsigned long cookie);
 
-/* Whether md wants its sync thread back. */
+/* md's sync thread */
+
+/*
+ * @sectors of the range given to rl_engine_sync() or rl_engine_rebuild_pool() are done, and
+ * @mismatched of them had wrong parity.  If this was the last outstanding work, the engine
+ * may be freed before the call returns.
+ */
+void rl_host_sync_done(struct rl_array *array, unsigned int sectors, unsigned int mismatched);
+
+/* Account a member bio as sync I/O, or md would take it for foreground I/O and slow the sync. */
+void rl_host_account_sync(struct bio *bio);
+
+/* Whether md has asked its sync thread to stop (MD_RECOVERY_INTR). */
 bool rl_host_interrupted(struct rl_array *array);
 
 /*
- * Sleep until the metadata has a reshape's progress, and before that any failure
- * that it met.  Returns false, and records nothing, if the array has broken.
+ * Write a reshape's progress, @done, to the superblocks.  Any pending failure or bad block
+ * is written first.  Sleeps, and takes reconfig_mutex.  Returns false, and leaves the
+ * checkpoint where it was, if the array is broken.
  */
 bool rl_host_checkpoint(struct rl_array *array, sector_t done);
 
-/* Tells sync I/O from the foreground I/O that a sync should yield to. */
-void rl_host_account_sync(struct bio *bio);
-
 /*
- * md's write-intent bitmap.  It cannot come, go or change its chunk size while
- * a write is under way or the bitmap is pinned.
+ * Holding off a suspend
+ *
+ * A suspend waits for all references on mddev->active_io.  md removes an rdev, or adds or
+ * removes the bitmap, only while suspended, so a reference keeps them in place.
  */
 
-/* log2 of the positions that one bit covers, or 0 without a bitmap. */
-unsigned int rl_host_bitmap_shift(struct rl_array *array);
-
-/* How often md looks for bits to clear, in jiffies. */
-unsigned long rl_host_bitmap_period(struct rl_array *array);
-
-/* Whether md has marked the array clean for want of writes.  The next may have begun. */
-bool rl_host_clean(struct rl_array *array);
-
-/* Take a reference on a range of positions; may sleep.  And drop it. */
-void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len);
-void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);
-
-/* References were dropped some time after their writes ended. */
-void rl_host_bitmap_age(struct rl_array *array);
-
-/* Sleep until the bits of all references are on disk.  One caller for each engine. */
-void rl_host_bitmap_commit(struct rl_array *array);
-
-/*
- * A pin keeps md from suspending, and so the bitmap and the members in place.
- * The first call needs a request in the engine; the second fails if md has
- * suspended already.
- */
+/* Take a reference on active_io.  A request must be in the engine. */
 void rl_host_get_active_io(struct rl_array *array);
+
+/*
+ * Take a reference on active_io without a request.  Succeeds while a suspend is still
+ * waiting, and returns false once the array is suspended.
+ */
 bool rl_host_tryget_active_io(struct rl_array *array);
+
+/* Drop a reference on active_io. */
 void rl_host_put_active_io(struct rl_array *array);
 
-/* Whether md is waiting for the pins to go. */
+/* Whether a suspend has begun, so that long-lived references should be dropped. */
 bool rl_host_suspending(struct rl_array *array);
 
-/* Where a device keeps its PPL, counted from the start of its ->bdev. */
+/*
+ * md's write-intent bitmap
+ *
+ * The bitmap cannot be added or removed, or change its chunk size, while a write is in
+ * flight or the caller has a reference on active_io.
+ */
+
+/* log2 of the positions that one bit covers; 0 with no bitmap, or with the lockless one. */
+unsigned int rl_host_bitmap_shift(struct rl_array *array);
+
+/* The interval at which md looks for bits to clear, in jiffies. */
+unsigned long rl_host_bitmap_period(struct rl_array *array);
+
+/* Whether md has marked the idle array clean.  A new write may already have started. */
+bool rl_host_clean(struct rl_array *array);
+
+/*
+ * Take a reference on the bits for a range of positions, which sets them in memory.  Do not
+ * write to the range until rl_host_bitmap_commit() has returned.  May sleep.
+ */
+void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len);
+
+/* Sleep until every bit that has a reference is on disk.  One caller at a time per engine. */
+void rl_host_bitmap_commit(struct rl_array *array);
+
+/* Drop a reference that rl_host_bitmap_get() took, so that md can clear the bits later. */
+void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len);
+
+/*
+ * Wake md's thread to age the bits.  Call this after dropping references later than the end
+ * of their writes: the thread may have gone idle meanwhile, and would leave the bits set.
+ */
+void rl_host_bitmap_age(struct rl_array *array);
+
+/* Logs */
+
+/* Get the start, as a sector of ->bdev, and the usable length of @rdev's PPL area. */
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors);
 
-/* The journal has a new tail, for rl_log_new_tail() to fetch. */
+/*
+ * The journal has a new tail.  Ask md's thread to fetch it with rl_log_new_tail() and write
+ * it to the superblock.  Does not wait for that.
+ */
 void rl_host_move_tail(struct rl_array *array);
 
 #endif /* RL_HOST_H */

@@ -1,25 +1,27 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The engine's own state, for its files and for the layers that plug into it.
+ * The engine's internal state, shared with the layers that plug into the engine.
  *
  * A row is a slice of a stripe, up to RL_ROW_BLOCKS pages of each slot.  A
  * request is split into pieces, each within one slot of one row.  A lane owns a
  * row and takes a batch of pieces through its phases.
  *
- *	request.c  splits requests, except for what direct.c and zero.c take
+ *	request.c  splits requests; direct.c takes healthy reads, zero.c discards
+ *	           and write-zeroes
  *	sync.c     starts pieces that have no request
- *	row.c      gives a piece a lane, a place in a batch, or one in a queue
- *	gather.c   decides when a new lane starts; worker.c, where it goes on
+ *	row.c      gives a piece a new lane, adds it to a batch, or queues it
+ *	gather.c   decides when a new lane starts; worker.c resumes parked lanes
  *	lane.c     the phases: survey.c looks at the members, lib/plan.c plans,
  *	           exec/ carries the plan out, and fault.c handles what failed
  *
  * Submitters wait for lanes, so a lane must not wait for a submitter: it sleeps
  * nowhere but in submit_bio(), and parks when it needs something.  A submitter
- * that sleeps must not sit on member I/O, so it starts lanes only when it has
- * nothing left to wait for.
+ * must not sleep while it holds member I/O that has yet to be issued, so it starts
+ * lanes only when it has nothing left to wait for.
  *
- * Whoever lets go of a lane, and then touches the engine without a request of
- * its own to keep it there, does both within an RCU read-side section.
+ * Once a lane is handed to another context, it may complete the last request, and
+ * the engine may be freed.  Code that hands a lane over and then touches the engine,
+ * with no request of its own in flight, must do both in one RCU read-side section.
  */
 #ifndef RL_CORE_H
 #define RL_CORE_H
@@ -46,14 +48,17 @@
 #define RL_ZERO_SLOTS	4
 
 /**
- * struct rl_cpu - what each CPU has to itself
- * @near: is woken from this CPU, where a lane's data is likely to be cached
- * @far: run wherever there is room, so that this CPU can go on submitting
- * @detour: a far one for reads while a member is stalled, which may have the others asleep
- * @sender: shares the thread of @near
- * @stream_ends: where recent writes ended, hashed; only a hint
- * @shallow_writes: sequential writes in a row that found the last one done
- * @stats: by enum rl_stat
+ * struct rl_cpu - an engine's per-CPU state
+ * @near: the worker for ordinary lanes; it is woken from this CPU, which is likely to have
+ *	their data cached
+ * @far: workers for streams and background jobs; they run on any CPU, so that this one can go
+ *	on submitting
+ * @detour: a far worker for reads while a member is stalled, since the other workers may be
+ *	asleep on that member
+ * @sender: submits member bios for tasks that must not sleep; shares the thread of @near
+ * @stream_ends: the end sectors of recent writes, hashed; only a hint
+ * @shallow_writes: consecutive sequential writes that found their predecessor already done
+ * @stats: counters, indexed by enum rl_stat
  */
 struct rl_cpu {
 	struct rl_worker near;
@@ -71,17 +76,20 @@ struct rl_row_queue {
 	struct list_head pieces;
 } ____cacheline_aligned_in_smp;
 
-/* Puts submitters that found no room in order. */
+/* Serves submitters that have to wait for a lane in order, so that none starves. */
 struct rl_gate {
-	atomic_t waiters;	/* at or inside @lock */
-	struct mutex lock;	/* is held by the first of them */
+	atomic_t waiters;	/* tasks that hold @lock or wait for it */
+	struct mutex lock;	/* held by the first waiter, while it waits for a lane */
 };
 
-/* Rows that are being zeroed; @end is 0 if none are.  Only zero_wq moves it. */
+/*
+ * The rows from @first up to @end are being zeroed; @end is 0 if none are.  Only work
+ * on zero_wq changes the range.
+ */
 struct rl_fence {
 	u64 first;
 	u64 end;
-	spinlock_t lock;	/* orders changes against lanes that park */
+	spinlock_t lock;	/* guards @parked, and changes to @first and @end */
 	struct llist_head parked;
 };
 
@@ -92,36 +100,42 @@ struct rl_fence {
  * @layout: the geometry
  * @row_shift: log2 of the positions in a row
  * @tuning: each field is read and written on its own, without a lock
- * @log: the log, or NULL; it changes only with no request in the engine, and others use RCU
+ * @log: the PPL or journal, or NULL.  It changes only with no request in the engine; code
+ *	that does not work for a request must read it under RCU.
  * @cpus: per-CPU state
  * @lanes: all lanes
- * @nr_lanes: how many
- * @busy_lanes: which are taken, but for the last few
- * @busy_detour_lanes: and of those, which are kept for reads while a member is stalled
- * @table: who owns which row
- * @queues: the hashed stripe locks
- * @threads: for near workers
- * @nr_threads: how many
- * @far_wq: for far workers, flushes and logs
- * @submit_wq: for work that waits for lanes, and so must not hold up theirs
- * @read_wq: the same for reads, which must not queue behind writes
- * @gate_wq: for work that waits at a gate in a submitter's place
- * @zero_wq: for discards and write-zeroes
- * @zero_slots: bounds those that are queued there
- * @requests: for struct rl_request
- * @pieces: for struct rl_piece
- * @quiesced: how many callers want no lane to start
- * @log_needs_sb: a log has had to wait for the metadata
- * @skip_sb_wait: it must not, since whoever quiesces cannot have that written
- * @fence: where no lane may work
- * @room: where to wait for a lane to end, or the fence or a quiesce to lift
- * @gate: for submitters that found no room
- * @detour_gate: the same for those that may use @busy_detour_lanes
- * @sync_rows: keeps background jobs and a log's own writes from taking most of the buffers
+ * @nr_lanes: the length of @lanes
+ * @busy_lanes: which of the ordinary lanes are in use
+ * @busy_detour_lanes: which of the last few lanes are in use; these are reserved for reads
+ *	while a member is stalled
+ * @table: which lane owns which row
+ * @queues: pieces that wait for a row, hashed by row
+ * @threads: run the near workers
+ * @nr_threads: the length of @threads
+ * @far_wq: runs far workers, flushes and logs
+ * @submit_wq: splits deferred writes; that waits for lanes, so it must not share a workqueue
+ *	with them
+ * @read_wq: splits deferred reads and retries failed ones, which must not queue behind writes
+ * @gate_wq: waits at a gate on behalf of submitters that are bound to some CPUs
+ * @zero_wq: runs discards and write-zeroes, one at a time
+ * @zero_slots: limits the requests on @zero_wq
+ * @requests: the mempool of struct rl_request
+ * @pieces: the mempool of struct rl_piece
+ * @quiesced: the depth of nested quiesces; no lane may be claimed unless it is 0
+ * @log_needs_sb: a log is waiting for a superblock write, which a quiescing task must do
+ * @skip_sb_wait: the quiescing task cannot write the superblocks, so logs must not wait for
+ *	them
+ * @fence: the rows that are being zeroed, on which no lane may work
+ * @room: woken when a lane is freed, the fence is lowered or a quiesce ends; waits for
+ *	flushes and for the log use it too
+ * @gate: orders the submitters that wait on @room
+ * @detour_gate: a separate gate for submitters that may use @busy_detour_lanes
+ * @sync_rows: limits the pieces that have no bio, so that background jobs and a log's own
+ *	writes cannot take most of the buffers
  * @devices: the members
  * @cache: the parity cache
  * @buffers: the buffer pool
- * @detour_buffers: for reads, when that is short while a member is stalled
+ * @detour_buffers: a reserve for reads, used when @buffers is short while a member is stalled
  * @intent: the write-intent counters
  */
 struct rl_engine {
@@ -181,7 +195,7 @@ static inline unsigned int rl_row_sectors(const struct rl_engine *engine)
 	return 1U << engine->row_shift;
 }
 
-/* Place a piece at @position, and return how many of @sectors fit in it. */
+/* Set a piece's row and range from @position.  Returns how many of @sectors fit in the row. */
 static inline unsigned int rl_piece_place(struct rl_engine *engine, struct rl_piece *piece,
 					  sector_t position, unsigned int sectors)
 {
@@ -201,7 +215,10 @@ static inline bool rl_fence_covers(const struct rl_fence *fence, u64 row)
 	return row >= READ_ONCE(fence->first) && row < READ_ONCE(fence->end);
 }
 
-/* Whether a job may be going round a stalled member, and so must get past those that wait for it. */
+/*
+ * Whether a job may be a detour around a stalled member.  Such a job must not queue
+ * behind the writes that wait for that member.
+ */
 static inline bool rl_may_be_detour(const struct rl_engine *engine, enum rl_job job)
 {
 	return job == RL_JOB_READ && rl_stall_any(&engine->devices.stall);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * What the lanes are doing.  This takes no lock, so that it works on an array
- * that is stuck; on one that is moving, a line may mix two moments.
+ * The debugfs view of the lanes.  It takes no lock, so that it works on an array that
+ * is stuck.  On a busy array, a line may therefore be inconsistent.
  */
 
 #include <linux/jiffies.h>

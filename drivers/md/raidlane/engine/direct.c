@@ -9,12 +9,15 @@
 #include "engine/core.h"
 #include "engine/direct.h"
 
-/* A member may fail these for no fault, and we would take that for an error. */
+/* A healthy member may fail a bio that has these flags, which we would take for a read error. */
 #define NOT_FOR_MEMBERS	(REQ_POLLED | REQ_RAHEAD | REQ_NOWAIT)
 
 static void read_done(struct bio *bio);
 
-/* No other part of a request begins where it does, and a retry has ended the last. */
+/*
+ * Only the part at the start of the request uses ->first_direct.  A retry of that part
+ * may use it again, because retry_read() has finished with the old contents.
+ */
 static struct rl_direct *new_direct(struct rl_request *request, const struct bvec_iter *iter)
 {
 	if (iter->bi_sector == request->bio->bi_iter.bi_sector)
@@ -39,8 +42,9 @@ static bool should_detour(struct rl_request *request, const struct rl_target *ta
 }
 
 /*
- * Make a member bio from the start of @iter up to the end of its chunk, and advance @iter.
- * Returns NULL if that has to go through a lane, which needs no new memory.
+ * Make a member bio for @iter, up to the end of its first chunk, and advance @iter.
+ * Returns NULL if that part has to go through a lane.  That includes a failed
+ * allocation, since lanes make progress without new memory.
  */
 static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_iter *iter)
 {
@@ -66,7 +70,7 @@ static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_i
 	target = rl_best_copy(targets, count);
 	if (!target || should_detour(request, target, address.position, sectors))
 		return NULL;
-	/* A member that has come back may have larger sectors than the array. */
+	/* A re-added member may have a larger logical block size than the array. */
 	if (unlikely((target->sector | sectors) << SECTOR_SHIFT &
 		     (bdev_logical_block_size(target->bdev) - 1)))
 		return NULL;
@@ -98,6 +102,7 @@ static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_i
 	return &direct->mbio;
 }
 
+/* Send a read again if the member only refused REQ_NOWAIT.  After a real error, use lanes. */
 static void retry_read(struct work_struct *work)
 {
 	struct rl_direct *direct = container_of(work, struct rl_direct, retry);

@@ -6,8 +6,9 @@
 #include "engine/request.h"
 
 /*
- * Read from the start of @iter to the end of its chunk, and advance @iter.  Returns
- * false, and does nothing, if that part has to go through a lane.
+ * Start a read of @iter, up to the end of its first chunk, and advance @iter.  Returns
+ * false, and does nothing, if that part has to go through a lane.  If the member fails
+ * the read, it is retried through lanes.
  */
 bool rl_direct_read(struct rl_request *request, struct bvec_iter *iter, bool may_sleep);
 

@@ -109,7 +109,7 @@ static void free_lanes(struct rl_engine *engine)
 static int init_memory(struct rl_engine *engine)
 {
 	unsigned int slots = rl_layout_slots(&engine->layout);
-	/* A whole row, its partial parity, and scratch space for P and Q. */
+	/* The most buffers that one lane needs: a row, its partial parity, and scratch P and Q. */
 	unsigned int row = (slots + engine->layout.parity) *
 			   (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
 	unsigned int count = min(engine->layout.members * RL_BUFFERS_PER_MEMBER, RL_MAX_BUFFERS);
@@ -136,7 +136,7 @@ static int init_workers(struct rl_engine *engine)
 	engine->cpus = alloc_percpu(struct rl_cpu);
 	engine->far_wq = alloc_workqueue("raidlane%u-far", WQ_MEM_RECLAIM | WQ_UNBOUND,
 					 0, minor);
-	/* One at a time for each CPU: more would only queue up for lanes. */
+	/* At most one work item for each CPU: more would only queue up for lanes. */
 	engine->submit_wq = alloc_workqueue("raidlane%u-submit", WQ_MEM_RECLAIM | WQ_UNBOUND,
 					    min_t(int, num_online_cpus(), WQ_DFL_ACTIVE), minor);
 	engine->read_wq = alloc_workqueue("raidlane%u-read", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
@@ -155,7 +155,7 @@ static int init_workers(struct rl_engine *engine)
 
 static void free_workers(struct rl_engine *engine)
 {
-	/* See the last paragraph at the top of core.h. */
+	/* Wait for contexts that have handed a lane over but still use the engine; see core.h. */
 	synchronize_rcu();
 
 	if (engine->intent.array)

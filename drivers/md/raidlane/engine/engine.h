@@ -18,6 +18,7 @@ struct rl_engine;
 struct rl_side;
 struct seq_file;
 
+/* The engine's counters.  Documentation/usage.md says what each one counts. */
 enum rl_stat {
 	RL_STAT_FULL_WRITES,
 	RL_STAT_RMW_WRITES,
@@ -42,13 +43,13 @@ enum rl_stat {
 
 /**
  * struct rl_tuning - what an administrator may change under live I/O
- * @cache_mib: the parity cache's limit
- * @rmw: an enum rl_rmw
- * @batching: writes to one row share a batch
- * @intent_counters: our counters stand in front of md's bitmap
- * @skip_copy: submitters promise not to change a write's pages in flight
- * @stall_ms: a read that takes this long is a straggler; with 0, none is
- * @stall_stragglers: how many of those make a member stalled
+ * @cache_mib: the parity cache's size limit, in MiB
+ * @rmw: when to use read-modify-write; an enum rl_rmw
+ * @batching: let writes to one row share a batch
+ * @intent_counters: count writes in lib/write-intent.c, instead of each one in md's bitmap
+ * @skip_copy: write from the submitter's pages, which must then be stable
+ * @stall_ms: a read that takes this long is a straggler; 0 turns stall detection off
+ * @stall_stragglers: how many stragglers make a member stalled
  */
 struct rl_tuning {
 	unsigned int cache_mib;
@@ -61,33 +62,45 @@ struct rl_tuning {
 };
 
 /*
- * @dev names the array in traces.  @row_limit is the most sectors that a row may have, a
- * power of two and at least a page.  Returns NULL if memory is short.
+ * Create an engine for an array of @positions.  @dev names the array in traces.
+ * @row_limit is the most sectors that a row may have: a power of two and at least a
+ * page, or RL_NO_ROW_LIMIT.  Sleeps.  Returns NULL if memory is short.
  */
 struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
 				   sector_t positions, unsigned int row_limit,
 				   const struct rl_tuning *tuning);
 
-/* All work must have been completed, and the bitmap unpinned. */
+/*
+ * Free an engine and its log.  All requests and syncs must have completed, and the
+ * write-intent counters must have dropped their reference on active_io, as they do in a
+ * quiesce.  Sleeps.
+ */
 void rl_engine_destroy(struct rl_engine *engine);
 
 /* The most positions that an array of this layout can have. */
 sector_t rl_engine_max_positions(const struct rl_layout *layout);
 
 /*
- * Start a read, write, flush, discard or write-zeroes, which ends in
- * rl_host_complete() with @cookie.  Sleeps while resources are short, unless
- * the bio has REQ_NOWAIT.
+ * Start a read, write, flush, discard or write-zeroes, which ends in rl_host_complete()
+ * with @cookie.  Needs task context.  Sleeps while resources are short, unless the bio
+ * has REQ_NOWAIT.
  */
 void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		      unsigned long cookie);
 
-/* Start one of the sync jobs on a range of positions.  Sleeps. */
+/*
+ * Start a resync, rebuild, check or repair of a range of positions, which ends in one
+ * or more calls of rl_host_sync_done().  Sleeps.
+ */
 void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 		    sector_t position, unsigned int sectors);
 
-/* A pool's RL_JOB_REBUILD.  @only_pairs leaves out all but the urgent stripes. */
+/*
+ * rl_engine_sync() with RL_JOB_REBUILD, for a pool.  Stripes that need no rebuild are
+ * reported as done at once.  With @only_pairs, so are all stripes that are not urgent;
+ * see rl_pool_is_urgent().  Sleeps.
+ */
 void rl_engine_rebuild_pool(struct rl_engine *engine, sector_t position, unsigned int sectors,
 			    bool only_pairs);
 
@@ -99,48 +112,59 @@ void rl_engine_rebuild_pool(struct rl_engine *engine, sector_t position, unsigne
 void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *claims);
 
 /*
- * Wait for all lanes to finish, hold back new ones, drop all that is cached, and
- * empty the log.  Reads of healthy members go on.  Calls nest.  With a log,
- * the caller must keep the members in place.
+ * Wait for all lanes to finish, hold back new ones, empty the parity cache, and empty
+ * the log.  Reads of healthy members go on.  Calls nest.  Sleeps.  With a log, the
+ * caller must keep md from removing rdevs.
  */
 void rl_engine_quiesce(struct rl_engine *engine);
+
+/* Undo one rl_engine_quiesce(). */
 void rl_engine_resume(struct rl_engine *engine);
 
-/* Sleeps. */
+/* Empty the parity cache.  Sleeps. */
 void rl_engine_empty_cache(struct rl_engine *engine);
 
-/* Flush the members' caches.  Sleeps; the caller must keep the members in place. */
+/* Flush the members' caches.  Sleeps.  The caller must keep md from removing rdevs. */
 void rl_engine_flush(struct rl_engine *engine);
 
 /*
- * Let flushes go on without a device that has failed, since it may never answer, and
- * fail what is queued for it.  Returns whether it still has a flush.
- * Until it has none, it must keep its role.
+ * Stop waiting for flushes of the Faulty @rdev, which may never complete them, and fail
+ * the member bios in its backlogs.  Does not sleep.  Returns true while @rdev still has
+ * a flush in flight; until then it must not be removed from its role.
  */
 bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev);
 
-/* Tell the bitmap of a write to these positions, without making one.  Sleeps. */
+/* Set the bitmap's bits for a range of positions, as a write to them would.  Sleeps. */
 void rl_engine_dirty_bitmap(struct rl_engine *engine, sector_t start, sector_t len);
 
-/* The engine must be quiesced. */
+/* Change the number of positions.  The engine must be quiesced. */
 void rl_engine_resize(struct rl_engine *engine, sector_t positions);
 
-/* Sleeps.  One caller at a time. */
+/* Apply new settings, even under live I/O.  Sleeps.  One caller at a time. */
 void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning);
 
-/* rl_host_sb_pending() has become false, or the array has broken. */
+/*
+ * Resume whatever waits for a superblock write.  Call this when rl_host_sb_pending()
+ * has become false, or the array has broken.  Does not sleep.
+ */
 void rl_engine_sb_written(struct rl_engine *engine);
 
 /*
  * Empty the log, if there is one, and free it.  Sleeps.  No request may be in the
- * engine, and the caller must keep the members in place.
+ * engine, and the caller must keep md from removing rdevs.
  */
 void rl_engine_close_log(struct rl_engine *engine);
 
 const struct rl_layout *rl_engine_layout(struct rl_engine *engine);
 unsigned int rl_engine_row_sectors(struct rl_engine *engine);
+
+/* A counter, summed over all CPUs. */
 u64 rl_engine_stat(struct rl_engine *engine, enum rl_stat stat);
+
+/* Add the counters of @from to those of @engine, which is about to replace it. */
 void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
+
+/* For sysfs and debugfs.  The answers may be out of date at once. */
 bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine);

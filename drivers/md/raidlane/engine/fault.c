@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What a lane makes of failed member I/O, and what it tells the host. */
+/* Handling a lane's failed member I/O, and reporting it to the host. */
 
 #include "engine/fault.h"
 #include "engine/survey.h"
@@ -21,9 +21,9 @@ static void report(struct rl_lane *lane, const struct rl_strip *strip,
 }
 
 /*
- * One bad sector fails a whole bio, and any that were merged with it.  To give
- * up on all their blocks could lose a column that another member's error,
- * elsewhere in the row, leaves recoverable.
+ * One bad sector fails a whole bio, and any bios that were merged with it.  So the
+ * blocks of a failed read are retried one by one.  Counting them all as lost could make
+ * a column unrecoverable, if another member has an error elsewhere in the row.
  */
 void rl_fault_reads(struct rl_lane *lane)
 {
@@ -58,7 +58,7 @@ static bool has_second_copy(const struct rl_strip *strip)
 	       !rl_host_faulty(strip->targets[1].rdev);
 }
 
-/* Parity is tried before the other copy, because reconstruction also mends the block. */
+/* Reconstruction is tried before the second target, because it also rewrites the lost block. */
 bool rl_fault_fall_back(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
@@ -72,7 +72,10 @@ bool rl_fault_fall_back(struct rl_lane *lane)
 		struct rl_strip *strip = &lane->strips[i];
 		u16 blocks = failed & slot->lost & ~strip->bad_blocks[1] & ~strip->from_second;
 
-		/* A sync must not forget to mend a device that is stale. */
+		/*
+		 * Skip a stale first target: clearing ->mend would make a sync leave
+		 * the block stale without recording it as bad.
+		 */
 		if (!has_second_copy(strip) || strip->targets[0].stale)
 			continue;
 		strip->from_second |= blocks;
@@ -83,7 +86,7 @@ bool rl_fault_fall_back(struct rl_lane *lane)
 	return found;
 }
 
-/* A write that does not read back has failed as much as one that said so. */
+/* A block that fails its reread counts as a failed write. */
 void rl_fault_writes(struct rl_lane *lane)
 {
 	struct rl_io_result *result;
@@ -134,7 +137,7 @@ static u16 unrecoverable_columns(struct rl_lane *lane,
 	return plan->parity == 1 ? two : three;
 }
 
-/* Data that is neither on its member nor implied by the others is not written. */
+/* Fail each piece with a block that is not on its member and cannot be reconstructed. */
 static void fail_unsaved_pieces(struct rl_lane *lane)
 {
 	u16 columns = unrecoverable_columns(lane, lost_after_writes);
@@ -153,16 +156,23 @@ static void report_strip(struct rl_lane *lane, unsigned int slot)
 	unsigned int target;
 
 	for (target = 0; target < strip->nr_targets; target++) {
-		/* An unreadable block may read tomorrow; a stale one would lie. */
 		u16 missed = lane->plan.slots[slot].failed & ~strip->bad_blocks[target];
 		u16 rewritten = rl_strip_written(lane, slot, target) & strip->bad_blocks[target];
 
 		report(lane, strip, target, rewritten, rl_host_clear_badblocks);
-		/* A full list cannot split an entry, and then the block stays unread. */
+		/*
+		 * A full bad-block list cannot split an entry.  A block that is still
+		 * in the list will never be read, so its write has in effect failed.
+		 */
 		if (rewritten)
 			strip->write_failed[target] |=
 				rewritten & rl_survey_bad_blocks(lane->engine,
 								 &strip->targets[target]);
+		/*
+		 * Record blocks that a sync could not reconstruct only on a stale
+		 * target, where a read would return wrong data.  On any other target
+		 * the data is right, and may become readable again.
+		 */
 		if (rl_job_is_sync(lane->plan.job) && strip->targets[target].stale)
 			report(lane, strip, target, missed, rl_host_set_badblocks);
 	}
@@ -198,8 +208,9 @@ static void report_mismatches(struct rl_lane *lane)
 }
 
 /*
- * A block that would not read may read tomorrow.  The parity that a resync has had
- * to leave as it was would then pass for right, and be used to rebuild another.
+ * Report the columns that a sync had to skip.  A resync also reports their parity as
+ * unsynced where a read failed.  That block may become readable again, and the old
+ * parity would then be trusted, and used to reconstruct wrong data.
  */
 static void report_unread_columns(struct rl_lane *lane)
 {

@@ -27,8 +27,9 @@ struct rl_frontend {
 void rl_part_init(struct bio *part, struct bio *bio, sector_t start, sector_t end);
 
 /*
- * Start such a part, while the request that it came from is still in the front end.  It
- * ends in its own ->bi_end_io, which must call bio_uninit().  Sleeps as rl_engine_submit().
+ * Start a @part from rl_part_init().  The front end must not have completed the
+ * original request yet.  The part ends in its own ->bi_end_io, which must call
+ * bio_uninit().  May sleep, unless the part has REQ_NOWAIT.
  */
 void rl_engine_submit_part(struct rl_engine *engine, struct bio *part);
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * When a new lane starts.  The later that is, the more writes join it and the
- * less it has to read.  No timer is involved: a lane is held back only while
- * its submitter is plugged, or while the write before it is in flight.
+ * Deciding when a new lane starts.  The later it starts, the more writes join it and
+ * the less it has to read.  No timer is involved: a lane is held back only while its
+ * submitter is plugged, or while the preceding write of its stream is in flight.
  */
 
 #include <linux/blkdev.h>
@@ -11,13 +11,14 @@
 #include "engine/gather.h"
 
 /*
- * A stream still counts as deep for this many writes that find nothing in
- * flight.  After that, two in every PROBE_INTERVAL pay for a wake-up.
+ * A sequential write is shallow if its predecessor is no longer in flight.  DEEP_WRITES
+ * consecutive shallow writes still count as a stream.  After that, only two in every
+ * PROBE_INTERVAL do, since each costs the wake-up of a worker.
  */
 #define DEEP_WRITES	16
 #define PROBE_INTERVAL	64
 
-/* How many rows in a run go to one far worker, whose plug merges their I/O. */
+/* How many consecutive rows go to one far worker, whose plug merges their I/O. */
 #define FAR_RUN_ROWS	8
 
 struct rl_plug {
@@ -46,9 +47,9 @@ static bool is_in_flight(struct rl_engine *engine, sector_t sector)
 }
 
 /*
- * If the submitter does a write's work itself, fast members finish it
- * before the next arrives and every stream looks shallow.  So now and then a
- * shallow one gets the benefit of the doubt.
+ * When the submitter runs a write's lane itself, fast members finish the write before
+ * the next one arrives, so every stream would look shallow.  Some shallow writes are
+ * therefore treated as a stream, to find out whether it deepens.
  */
 bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
 {
@@ -72,7 +73,10 @@ bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
 	return shallow <= DEEP_WRITES || shallow % PROBE_INTERVAL < 2;
 }
 
-/* Harmless if the lane has moved on: at worst it starts sooner than it might. */
+/*
+ * Resume @lane if it is lingering.  A late call is harmless: at worst, a later batch of
+ * the lane starts sooner than it had to.
+ */
 static void wake(struct rl_lane *lane)
 {
 	if (lane && atomic_read(&lane->lingering) && atomic_xchg(&lane->lingering, 0))
@@ -85,7 +89,10 @@ void rl_gather_joined(struct rl_lane *lane, unsigned int sectors)
 		wake(lane);
 }
 
-/* Follows the release of the row, which orders it against a new follower. */
+/*
+ * The caller's release of the row is the barrier against rl_gather_linger(): either we
+ * see the new follower, or the follower sees that the row has been released.
+ */
 void rl_gather_wake_follower(struct rl_lane *lane)
 {
 	if (READ_ONCE(lane->follower))
@@ -110,7 +117,7 @@ bool rl_gather_linger(struct rl_lane *lane)
 	rcu_read_lock();
 	atomic_set_release(&lane->lingering, 1);
 	wake(xchg(&engine->lanes[leader].follower, lane));
-	/* Either event may have come too early to see that we wait for it. */
+	/* The leader may have finished, or the row filled, before we were set to linger. */
 	if (rl_table_owner(&engine->table, before) != leader ||
 	    is_full(engine, atomic_read(&lane->gathered)))
 		wake(lane);
@@ -131,8 +138,9 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 }
 
 /*
- * The callbacks that follow ours do not run if we sleep here.  One of them may
- * be a member's, with I/O that the member must finish before it takes ours.
+ * Run the lanes here only if ours is the plug's last callback.  A lane may sleep in
+ * submit_bio(), and later callbacks would not run meanwhile.  One of them may be a
+ * member's, holding I/O that the member must finish before it accepts ours.
  */
 static void unplug(struct blk_plug_cb *cb, bool from_schedule)
 {
@@ -152,7 +160,7 @@ static struct rl_plug *current_plug(struct rl_engine *engine)
 	plug = container_of(cb, struct rl_plug, cb);
 	if (!plug->count) {
 		INIT_LIST_HEAD(&plug->lanes);
-		/* The newest runs first. */
+		/* Callbacks run newest first, so ours is last if it was added first. */
 		plug->last = list_is_singular(&current->plug->cb_list);
 	}
 	return plug;
@@ -165,7 +173,7 @@ void rl_gather_lane(struct rl_lane *lane)
 	bool background = rl_job_is_background(lane->plan.job);
 	struct rl_plug *plug;
 
-	/* One thread feeds these, and could not do the work of many. */
+	/* A single thread submits a sync or a stream, so spread the work over CPUs. */
 	if (background || lane->stream)
 		lane->worker = &cpu->far[(u32)(lane->row / FAR_RUN_ROWS) %
 					 min(RL_FAR_WORKERS, num_online_cpus())];
@@ -190,7 +198,7 @@ void rl_gather_submitted(struct rl_engine *engine)
 
 	if (!plug)
 		return;
-	/* Off the plug first, since running a lane may sleep and so free it. */
+	/* Take the lanes off the plug first: running one may sleep, which frees the plug. */
 	for (; plug->count > RL_PLUG_LANES + rows_per_stripe(engine); plug->count--)
 		list_move_tail(plug->lanes.next, &oldest);
 	start_lanes(&oldest, false);

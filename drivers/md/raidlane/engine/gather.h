@@ -8,18 +8,28 @@
 /* Whether a write continues a sequential stream that has several writes in flight. */
 bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio);
 
-/* Put a lane that has claimed its row on the caller's plug, or queue it.  Never submits I/O. */
+/*
+ * Arrange for a lane that has claimed its row to start: put it on the caller's plug, or
+ * queue it for its worker.  Never submits I/O.
+ */
 void rl_gather_lane(struct rl_lane *lane);
 
-/* The caller has split a request.  Start its oldest lanes if its plug has grown long. */
+/*
+ * Call this after splitting a request.  If the caller's plug holds too many lanes, this
+ * starts the oldest, and so may submit I/O.
+ */
 void rl_gather_submitted(struct rl_engine *engine);
 
-/* A piece of @sectors has joined a lane, which may have been waiting for it.  Any context. */
+/*
+ * Count a piece of @sectors that has joined @lane, and resume the lane if it is
+ * lingering and its row is now full.  Any context.
+ */
 void rl_gather_joined(struct rl_lane *lane, unsigned int sectors);
 
 /*
- * Park the partial end of a stream until its row is full, or until the same row of the
- * stripe before is done.  Returns true if the lane has parked.
+ * Park a lane that has the partial end of a stream, until its row is full or the
+ * corresponding row of the previous stripe is done.  Returns true if the lane has
+ * parked.
  */
 bool rl_gather_linger(struct rl_lane *lane);
 

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * How the layers above plug into the engine, which knows none of them by name.
- * frontend.h has the third way in, for code that stands in front of the engine.
+ * Owners of pieces and logs use this file; front ends use frontend.h.
  */
 #ifndef RL_HOOKS_H
 #define RL_HOOKS_H
@@ -17,15 +17,16 @@ struct rl_plan;
 struct seq_file;
 
 /**
- * struct rl_piece_ops - the owner of pieces that have no bio
- * @added: the piece has entered a lane's batch; say in the plan which blocks it wants.
- *	Any context.  May be NULL.
- * @column: for RL_JOB_FETCH and RL_JOB_FILL, take or give the data of one column.
- *	Lost data has been recovered, and parity is computed afterwards.  Must not sleep.
- * @failed: for RL_JOB_FILL, the members now lack more of the row than parity covers.
- * @done: the piece is over, and this is a copy of it.  A sync found @mismatched sectors
- *	of wrong parity.  Any context.  The engine may be freed as soon as the owner
- *	lets its last piece go.
+ * struct rl_piece_ops - callbacks to the owner of a piece that has no bio
+ * @added: the piece has entered a lane's batch; mark the blocks that it wants in the lane's
+ *	plan.  Any context.  May be NULL.
+ * @column: for RL_JOB_FETCH, take the data of one column; for RL_JOB_FILL, supply it.  Lost
+ *	data has been recovered before the call, and parity is computed after it.  Must not
+ *	sleep.
+ * @failed: for RL_JOB_FILL, more blocks of some column were not written than parity covers.
+ * @done: the piece has finished and been freed; @piece is a copy.  For a sync, @mismatched is
+ *	the number of sectors with wrong parity.  Any context.  The engine may be freed as
+ *	soon as the owner has counted its last piece as done.
  */
 struct rl_piece_ops {
 	void (*added)(struct rl_lane *lane, const struct rl_piece *piece);
@@ -36,38 +37,40 @@ struct rl_piece_ops {
 };
 
 /**
- * struct rl_log_ops - a kind of log, which makes a write durable before the members get it
+ * struct rl_log_ops - a kind of log, which records a write before the members get it
  *
  * @all_parity: writes must compute parity even for a member that is missing.
  * @needs_copy: a page that changed in flight would damage the log, so skip_copy is ignored.
  * @has_own_writes: the log submits write pieces, so a write batch may have no request.
  *
- * @reserve: set log space aside for a write of @blocks, before the piece takes any memory
- *	or a lane.  Fails only if it may not sleep.
- * @release: give back what @reserve took, once the piece is over.  Any context.
+ * @reserve: reserve log space for a write of @blocks, before the piece takes any memory or a
+ *	lane.  Returns false only if it would have to sleep and @may_sleep is false.
+ * @release: return the space that @reserve took, once the piece has finished.  Any context.
  * @holds_range: whether the log may have newer data than the members at these positions.
  *	If so, a read goes through a lane, which finds the data in its overlay.
  *
  * @can_join: whether the log can describe the write @piece together with the lane's
  *	batch.  If not, the piece waits for the next batch.  Must accept the first piece.
- * @scratch_buffers: how many buffers a write needs beside those of its strips.
- * @begin: a read or write batch begins; set the lane's overlay.  Returns true to have a
- *	write batch closed, and @frozen called, before anything is planned.
- * @frozen: that batch is closed and the members are surveyed.  The log may keep the
- *	batch for itself, by setting the plan's stage_only, or add the overlay to it.
- * @append: a write batch has been computed.  The lane is parked, and the log runs it again
- *	once the columns in lane->log.unlogged are durable, or after rl_lane_abandon().
- * @finish: a read or write batch is over, and the host knows of its errors.  Any context.
+ * @scratch_buffers: how many buffers a write batch needs besides those of its strips.
+ * @begin: a read or write batch begins; set the lane's overlay.  For a write, return true to
+ *	have the batch frozen, and @frozen called, before anything is planned.
+ * @frozen: @begin returned true, and now the batch is frozen and the members are surveyed.
+ *	Either set the plan's stage_only, so that the batch goes only to the log, or add the
+ *	overlay to the batch.
+ * @append: a write batch has been computed, and its lane is parked.  Run the lane again once
+ *	the columns in lane->log.unlogged are durable, or after rl_lane_abandon().
+ * @finish: a read or write batch has ended, and its errors have been reported to the host.
+ *	Any context.
  *
- * @drain: a quiesce begins.  Write all overlays to the members while lanes can still
- *	start, and make no more until @resume.  Sleeps.
+ * @drain: a quiesce begins.  Write all overlays to the members while lanes can still start,
+ *	and create no new overlay until @resume.  Sleeps.
  * @checkpoint: the engine is quiesced and idle, so the log can be emptied.  Sleeps.
  * @resume: the quiesce ends.
- * @sb_written: whatever waits because of rl_must_wait_for_sb() should look again.
- *	Called under rcu_read_lock().
+ * @sb_written: retry whatever was held back by rl_must_wait_for_sb().  Called under
+ *	rcu_read_lock().
  * @show: add lines to the engine's debugfs file.  Called under rcu_read_lock().
  * @stop: end all work that the log starts by itself.  Sleeps.
- * @destroy: free the log.  A grace period has passed since the engine let go of it.
+ * @destroy: free the log.  An RCU grace period has passed since engine->log was cleared.
  *
  * @append, @finish, @sb_written and @destroy are required.  The hooks that are given a lane
  * run in that lane, and so must not sleep.
@@ -103,8 +106,11 @@ struct rl_log {
 };
 
 /*
- * Whether the engine has a log that sets a flag or a hook.  Without a log, this costs
- * one test.  A log can be freed while a sync runs, so a sync's lane must not ask.
+ * Whether the engine has a log whose ops set the flag or hook @member.  Without a log,
+ * this costs one test.
+ *
+ * A sync's lane must never dereference engine->log, here or anywhere else: only
+ * requests keep a log alive, so it can be freed while a sync runs.
  */
 #define rl_log_has(engine, member) (unlikely((engine)->log) && (engine)->log->ops->member)
 

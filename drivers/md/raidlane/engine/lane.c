@@ -4,8 +4,8 @@
  * Architecture for Parity-based RAIDs with Ultra-fast SSDs".
  *
  * Each phase returns true to go straight on, or false once the lane has parked
- * or ended.  It may then be running elsewhere already, so a phase names its
- * successor before it does anything that can park.
+ * or ended.  A parked lane may be running elsewhere at once, so a phase sets
+ * lane->phase to its successor before it does anything that can park.
  */
 
 #include <linux/sched.h>
@@ -23,7 +23,10 @@
 #define CREATE_TRACE_POINTS
 #include <trace/events/raidlane.h>
 
-/* FUA has to cover parity too.  The others keep members from throttling. */
+/*
+ * Flags that pass from a batch's bios to all its member writes.  REQ_FUA has to cover
+ * the parity too.  The other flags keep the members from throttling the writes.
+ */
 #define INHERITED_FLAGS	(REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO)
 
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
@@ -98,7 +101,10 @@ static void take_joined(struct rl_lane *lane)
 		rl_lane_add(lane, piece);
 }
 
-/* Bring the plan, and the buffers, up to date with all that is known. */
+/*
+ * Update the plan and its buffers for new pieces and failed reads.  Returns false if
+ * the lane has parked for buffers.
+ */
 static bool prepare(struct rl_lane *lane)
 {
 	take_joined(lane);
@@ -157,7 +163,10 @@ static bool freeze(struct rl_lane *lane)
 static bool stage(struct rl_lane *lane)
 {
 	take_joined(lane);
-	/* With nothing to write, nothing may be keeping the members in place. */
+	/*
+	 * A batch with nothing to write holds only the log's own pieces, which may have
+	 * no reference on active_io.  md could then remove an rdev, so skip the survey.
+	 */
 	if (!lane->plan.columns && !(lane->log.overlay && lane->log.write_out)) {
 		lane->log.overlay = NULL;
 		lane->phase = RL_PHASE_FINISH;
@@ -169,7 +178,7 @@ static bool stage(struct rl_lane *lane)
 	return true;
 }
 
-/* Repeats until a round of reads has taught it nothing new. */
+/* This phase repeats until no piece has joined, and no read has failed, since the last plan. */
 static bool read_rest(struct rl_lane *lane)
 {
 	if (!lane->replan && llist_empty(&lane->joined) &&
@@ -238,7 +247,11 @@ static bool finish(struct rl_lane *lane)
 	unsigned int slot;
 	LIST_HEAD(pieces);
 
-	/* Errors come first, so that the bitmap and the pieces see them. */
+	/*
+	 * Report errors first.  The bitmap must see a failed member before the write
+	 * intent is dropped, and the pieces must be marked as failed before they
+	 * complete.
+	 */
 	if (unlikely(!went_smoothly(lane)))
 		rl_fault_finish(lane);
 	if (!rl_job_is_sync(lane->plan.job) && unlikely(engine->log))
@@ -250,7 +263,7 @@ static bool finish(struct rl_lane *lane)
 	rl_intent_put(&engine->intent, &lane->ticket);
 	rl_row_leave(lane);
 
-	/* Last, because they are what keeps the array from being stopped. */
+	/* Complete the pieces last: after the final one, the engine may be freed. */
 	list_for_each_entry_safe(piece, next, &pieces, link) {
 		if (likely(piece->request))
 			rl_request_piece_done(engine, piece);
@@ -297,10 +310,10 @@ void rl_lane_run(struct rl_lane *lane)
 }
 
 /*
- * A member such as a RAM disk completes bios within its ->submit_bio.  There,
- * submit_bio() only adds to current->bio_list, so a lane can neither sleep nor
- * recurse, whatever the member holds.  Stacked members do not qualify: our bio
- * would get ahead of their own on that list, and might then wait for them.
+ * A member such as a RAM disk completes bios within its ->submit_bio().  There,
+ * submit_bio() only adds to current->bio_list, so a lane can neither sleep nor recurse,
+ * whatever locks the member holds.  Stacked members do not qualify: our bio would get
+ * ahead of the member's own bios on that list, and might then wait for them.
  */
 bool rl_in_submit_bio(struct rl_engine *engine)
 {

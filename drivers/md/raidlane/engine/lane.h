@@ -16,37 +16,38 @@ struct rl_worker;
 
 /* What a lane does when it next runs. */
 enum rl_phase {
-	RL_PHASE_BEGIN,		/* look at the members, announce a write */
+	RL_PHASE_BEGIN,		/* survey the members; for a write, set the bitmap's bit */
 	RL_PHASE_PREREAD,	/* read for the pieces so far; others may join */
 	RL_PHASE_FREEZE,	/* close the batch */
 	RL_PHASE_READ,		/* read what the whole batch still needs */
 	RL_PHASE_WRITE,		/* compute and write */
 	RL_PHASE_MIRROR,	/* write to replacements */
-	RL_PHASE_REREAD,	/* see that what was unreadable no longer is */
+	RL_PHASE_REREAD,	/* read back unreadable blocks that were rewritten */
 	RL_PHASE_FINISH,	/* give up the row, complete the pieces */
 	/* Only with a log. */
-	RL_PHASE_STAGE,		/* after the freeze: cache the batch, or write the row out */
+	RL_PHASE_STAGE,		/* after the freeze: stage the batch, or write the row out */
 	RL_PHASE_COMMIT,	/* write what has been computed and logged */
 };
 
 /**
- * struct rl_strip - one slot of a lane's row; its rl_plan_slot has the rest
- * @pieces: those of the batch, oldest first
- * @place: where the layout puts it, which in a pool may not be where it is
- * @nr_targets: the member's working devices
+ * struct rl_strip - one slot of a lane's row; struct rl_plan_slot has the planner's part
+ * @pieces: the batch's pieces in this slot, oldest first
+ * @place: where the layout puts the slot; a pool may since have moved it to spare space
+ * @nr_targets: how many of @targets take writes; 0 if the member is missing
  * @held: blocks that have a buffer
- * @retry_singly: blocks of a read that failed, to be read again one by one
- * @unreadable: blocks that failed on their own
+ * @retry_singly: blocks of a read that failed, to be read again with one bio each
+ * @unreadable: blocks that the first target failed to read even then
  * @damaged: blocks that a scrub found to be wrong
  * @overlay_only: blocks of the overlay that the batch writes out unchanged
  * @skipped_slow: blocks that count as lost only because the member is stalled
- * @from_second: blocks that the first device lacks, to be read from the second
- * @bad_blocks: for each device, blocks in its bad-block list
- * @write_failed: and blocks whose write failed
- * @nr_copies: how many of @targets are valid, since a read leaves the second out of
- *	@nr_targets; or 0 if all is well with the member
- * @targets: the devices
- * @buffers: by column
+ * @from_second: blocks that the first target cannot supply, to be read from the second
+ * @bad_blocks: for each target, the blocks in its bad-block list
+ * @write_failed: for each target, the blocks whose write failed
+ * @nr_copies: how many of @targets are valid, which is more than @nr_targets if a read keeps
+ *	the second only to fall back on; 0 if the member is missing, or has a single target
+ *	that is neither stale nor has bad blocks
+ * @targets: the member's working devices
+ * @buffers: the buffers of the blocks in @held, by column
  */
 struct rl_strip {
 	struct list_head pieces;
@@ -86,8 +87,8 @@ struct rl_tail_ref {
  * @overlay: by data slot, the row's newest data; or NULL if the members have it all
  * @write_out: a piece of the batch asks for @overlay to be written to the members
  * @unlogged: columns that have yet to go into the log
- * @private: the log's own
- * @tail_ref: the log's own too, under its lock
+ * @private: for the log's own use
+ * @tail_ref: for the log's own use, under the log's lock
  */
 struct rl_lane_log {
 	struct rl_overlay *overlay;
@@ -100,43 +101,47 @@ struct rl_lane_log {
 /**
  * struct rl_lane - the context that owns a row
  * @engine: the engine
- * @id: its index, and its name in the table
- * @strips: by slot
+ * @id: its index in engine->lanes, which the table stores as a row's owner
+ * @strips: the row's strips, by slot
  * @sources: scratch space for the parity routines
  * @row: the row that it owns
  * @phase: what it does next
  * @since: when its batch began, in jiffies
- * @worker: where it goes on after it has parked
- * @ready: in that worker's list, or the fence's
+ * @worker: the worker that resumes it after it has parked
+ * @ready: in the list of @worker, of the fence, or of a log writer's arrivals
  * @link: in a submitter's plug before it starts, or in a log writer's list
- * @stream: claimed for a piece of a stream
- * @replan: something was learnt since the plan was made
+ * @stream: the piece that claimed the row is part of a sequential stream
+ * @replan: the plan's input has changed since the plan was made
  * @nowait: run by a submitter that must not sleep
- * @past_fence: past the fence, and so free to use the members
- * @troubled: the batch is more than writes to members that work
+ * @past_fence: the lane has checked the fence, and may use the members; zeroing waits for it
+ * @troubled: the batch needs the mirror and reread phases and rl_fault_finish(), because a
+ *	member is stale or has bad blocks or a second target, a read failed, or parity was
+ *	wrong
  * @full: the batch replaces all the data in its columns
  * @mismatched: columns whose parity a sync found wrong
- * @unexplained: those of them where P and Q accuse no single member
- * @write_flags: what the batch's bios ask of the members
+ * @unexplained: columns of @mismatched in which P and Q identify no single wrong member
+ * @write_flags: flags of the batch's bios that the member writes inherit
  * @plan: the plan
- * @pool: where the batch gets its buffers
- * @borrower: buffers that no strip holds
- * @payer: the bio whose cgroup pays for the batch's reads, or NULL for the root
- * @ticket: the write intent
+ * @pool: the pool that the batch borrows its buffers from
+ * @borrower: borrowed buffers that no strip holds
+ * @payer: the bio whose cgroup is charged for the batch's reads, or NULL for the root cgroup
+ * @ticket: a write batch's entry in the write-intent counters
  * @cached: the row's cached parity, while it is out of the cache
- * @freeze_first: the batch is closed before it is planned
- * @deferred: pieces that the log cannot describe together with the batch
- * @log: the rest of what concerns the log
- * @io_pending: member bios in flight, and one for whoever submits them
+ * @freeze_first: the log wants the batch frozen before it is planned
+ * @deferred: pieces left for the next batch, because the log cannot describe them with this
+ *	one
+ * @log: the rest of the lane's state for the log
+ * @io_pending: member bios in flight, plus one while they are being submitted
  * @io_failed: a struct rl_io_result for each bio that failed
  * @joined: pieces that have joined and are not yet in a strip
- * @arriving: joins that the freeze counted, less those that reached @joined
- * @gathered: sectors that the batch's pieces add up to
- * @lingering: parked until the row fills up; whoever clears this resumes it
- * @follower: a lane that lingers while this one is in flight
+ * @arriving: joins that the table had counted at the freeze, minus pieces that have reached
+ *	@joined
+ * @gathered: the total sectors of the batch's pieces
+ * @lingering: parked in rl_gather_linger(); whoever clears this must resume the lane
+ * @follower: a lane that lingers until this one releases its row
  *
- * One context at a time runs a lane, and owns all above @io_pending.  The rest
- * is atomic.
+ * One context at a time runs a lane, and owns the fields before @io_pending.  Other
+ * contexts change the remaining fields too, with atomic operations.
  */
 struct rl_lane {
 	struct rl_engine *engine;
@@ -188,8 +193,9 @@ static inline u16 rl_lane_cached(const struct rl_lane *lane, unsigned int parity
 }
 
 /*
- * What a slot's device is sent.  A sync copies all it can to a replacement.  A crash can leave
- * the two copies different, so a resync that has used the second overwrites the first.
+ * The blocks to write to one target of a slot.  A sync copies every block that it has
+ * to a replacement.  A crash can leave the two targets different, so a resync that has
+ * read a block from the second also writes it to the first.
  */
 static inline u16 rl_strip_writes(const struct rl_lane *lane, unsigned int slot,
 				  unsigned int target)
@@ -206,7 +212,7 @@ static inline u16 rl_strip_writes(const struct rl_lane *lane, unsigned int slot,
 	return planned->write;
 }
 
-/* And what of that it took. */
+/* The blocks of rl_strip_writes() whose write has not failed. */
 static inline u16 rl_strip_written(const struct rl_lane *lane, unsigned int slot,
 				   unsigned int target)
 {
@@ -232,7 +238,7 @@ static inline struct page *rl_lane_overlay_page(const struct rl_lane *lane, unsi
 	return unlikely(lane->log.overlay) ? lane->log.overlay[slot].pages[block] : NULL;
 }
 
-/* The batch of a background job is one piece. */
+/* The piece of a background job, whose batch never has more than one. */
 static inline struct rl_piece *rl_lane_only_piece(struct rl_lane *lane)
 {
 	return list_first_entry(&lane->strips[0].pieces, struct rl_piece, link);
@@ -243,10 +249,16 @@ static inline struct rl_piece *rl_lane_only_piece(struct rl_lane *lane)
 /* Begin an empty batch on the lane's row.  Any context. */
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job);
 
-/* Add a piece to the batch, or defer it if the log cannot take both.  Any context. */
+/*
+ * Add a piece of the lane's row to the batch, or defer it to the next batch if the log
+ * cannot describe both together.  Any context.
+ */
 void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece);
 
-/* Fail a write batch that has been computed, and leave the members as they are. */
+/*
+ * Fail a write batch that is parked in the log's ->append(), and cancel its member
+ * writes.  The log must still run the lane afterwards.
+ */
 void rl_lane_abandon(struct rl_lane *lane);
 
 /* Run a lane until it parks or ends.  Needs a context that may submit bios. */
@@ -255,7 +267,10 @@ void rl_lane_run(struct rl_lane *lane);
 /* The lane's last member bio has ended: run it, or have its worker do so.  Any context. */
 void rl_lane_io_done(struct rl_lane *lane);
 
-/* Whether a completion was called from a member's ->submit_bio, and so may submit more. */
+/*
+ * Whether the calling bio completion runs inside a member's ->submit_bio(), where it
+ * may submit more bios.  Any context.
+ */
 bool rl_in_submit_bio(struct rl_engine *engine);
 
 #endif /* RL_LANE_H */

@@ -16,18 +16,18 @@ struct rl_request;
  * struct rl_piece - the part of a request, or of background work, that lies in one row
  * @link: in a row's queue, or in a strip's list
  * @joined: in a lane's list of pieces that have joined it
- * @request: what it is part of, or NULL if it has no bio
- * @iter: with a request, its data in the request's bio
- * @ops: without one, how to tell its owner what happens
+ * @request: the request that it is part of, or NULL if it has no bio
+ * @iter: with @request, the piece's data in the request's bio
+ * @ops: without @request, the callbacks to the piece's owner
  * @owner: for the use of @ops
- * @row: the row's number: its first position, in rows
+ * @row: the row's number, which is its first position >> engine->row_shift
  * @start: the first sector, from the start of the row
- * @end: and the one after the last
+ * @end: the sector after the last, from the start of the row
  * @slot: the data slot; a background job covers all slots, and has 0 here
  * @job: an enum rl_job
  * @stream: part of a sequential stream that has several writes in flight
  * @has_active_io: its owner holds a reference on md's active_io for it
- * @failed: the outcome
+ * @failed: the piece ends with an I/O error
  */
 struct rl_piece {
 	union {

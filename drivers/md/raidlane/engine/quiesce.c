@@ -13,7 +13,7 @@ bool rl_must_wait_for_sb(struct rl_engine *engine)
 	return true;
 }
 
-/* An array that has broken also ends the waits for room, and for a drain. */
+/* Always wake ->room: once the array is broken, waits for log space or for a drain end too. */
 void rl_engine_sb_written(struct rl_engine *engine)
 {
 	struct rl_log *log;
@@ -49,12 +49,15 @@ static bool is_idle(struct rl_engine *engine)
 
 void rl_engine_quiesce(struct rl_engine *engine)
 {
-	/* Draining the log takes lanes, so it must come before they are held back. */
+	/* Drain the log first: that needs lanes, which ->quiesced would hold back. */
 	if (rl_log_has(engine, drain))
 		engine->log->ops->drain(engine->log);
 
 	atomic_inc(&engine->quiesced);
-	/* Others take a lane or raise the fence, and then look at the count. */
+	/*
+	 * Pairs with the barriers in get_lane() and raise_fence(): either we see their
+	 * lane or fence, or they see ->quiesced.
+	 */
 	smp_mb__after_atomic();
 	rl_quiesce_wait(engine, is_idle);
 

@@ -11,15 +11,15 @@
 #include "engine/core.h"
 
 /*
- * Whether a log must wait, because the superblocks lack a failure or a bad block.  If
- * so, its ->sb_written() will be called.  Any context.
+ * Whether a log must wait, because a failure or a bad block is not in the superblocks
+ * yet.  If so, the log's ->sb_written() will be called.  Any context.
  */
 bool rl_must_wait_for_sb(struct rl_engine *engine);
 
 /*
- * For whoever quiesces: sleep on the engine's ->room until @done, and write the
- * superblocks whenever a log waits for them.  If they cannot be written, the log goes
- * on without.
+ * Sleep on engine->room until @done returns true, and write the superblocks whenever a
+ * log waits for them.  If they cannot be written, the log stops waiting.  Only for the
+ * task that is quiescing the engine.
  */
 void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *engine));
 

@@ -41,7 +41,7 @@ void rl_request_piece_done(struct rl_engine *engine, struct rl_piece *piece)
 	rl_request_put(request);
 }
 
-/* Give a piece memory, or take @room, and hand it to its row. */
+/* Copy @model into @embedded, or into a new piece if that is NULL, and hand it to its row. */
 static bool enter_piece(struct rl_request *request, const struct rl_piece *model,
 			struct rl_piece *embedded, bool may_sleep)
 {
@@ -63,8 +63,8 @@ static bool enter_piece(struct rl_request *request, const struct rl_piece *model
 }
 
 /*
- * Send the start of @iter to a lane, and advance @iter.  Uses @room for the
- * piece unless that is NULL.  Fails only if it may not sleep.
+ * Make a piece of the start of @iter, hand it to its row, and advance @iter.  The piece
+ * is stored in @embedded, unless that is NULL.  Fails only if @may_sleep is false.
  */
 static bool submit_piece(struct rl_request *request, struct rl_piece *embedded,
 			 struct bvec_iter *iter, bool may_sleep)
@@ -86,7 +86,7 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *embedded,
 
 	/*
 	 * Reserve log space before taking a piece or a lane: this may wait for the
-	 * log to free some, which needs both.
+	 * log's reclaim, which needs both.
 	 */
 	if (writing && rl_log_has(engine, reserve) &&
 	    !engine->log->ops->reserve(engine->log, rl_piece_blocks(&piece), may_sleep))
@@ -105,7 +105,7 @@ void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter)
 		submit_piece(request, NULL, iter, true);
 }
 
-/* Send off what is left of a request, and drop the splitter's reference. */
+/* Start all of request->left, and drop the splitter's count on request->pending. */
 static void split(struct rl_request *request, bool may_sleep)
 {
 	struct rl_engine *engine = request->engine;
@@ -126,7 +126,7 @@ static void split(struct rl_request *request, bool may_sleep)
 
 		if (!submit_piece(request, first ? &request->first : NULL,
 				  &request->left, may_sleep)) {
-			/* Part may be under way, so it is too late to refuse. */
+			/* Earlier pieces may be in flight, so it is too late for BLK_STS_AGAIN. */
 			rl_request_defer(request);
 			return;
 		}

@@ -15,11 +15,11 @@ struct rl_engine;
 /**
  * struct rl_direct - the part of a read that goes straight to one member
  * @iter: its data in the request's bio
- * @ticket: from the watch for stalls
+ * @ticket: from rl_stall_begin(), or 0 if the read is not timed
  * @mbio: the member's bio, whose bi_private is the request
- * @retry: once that has failed
- * @request: from then on, what it is part of
- * @refused: whether the failure was for the sake of REQ_NOWAIT
+ * @retry: after @mbio has failed, the work that retries the read
+ * @request: after @mbio has failed, the request
+ * @refused: @mbio failed only because it had REQ_NOWAIT
  *
  * With Debian's struct bio, this just lets struct rl_request fit 256 bytes.  Any more
  * would double what each request allocates and clears.
@@ -41,15 +41,16 @@ struct rl_direct {
  * struct rl_request - a bio in the engine
  * @engine: the engine
  * @bio: the bio
- * @cookie: for the host
- * @pending: pieces and member bios in flight, and one for whoever splits it
+ * @cookie: for rl_host_complete()
+ * @pending: pieces and direct reads in flight, plus one for the splitter: the context that is
+ *	splitting the request
  * @status: the first error
- * @stream: as in its pieces
- * @left: what is yet to be split, which belongs to whoever splits
- * @work: goes on with that in a context that may sleep
- * @flushing: before that, for REQ_PREFLUSH
- * @first: spares most requests a second allocation
- * @first_direct: the same, if the start of a read needs no lane
+ * @stream: the bio is part of a sequential stream; copied to its pieces
+ * @left: the part of @bio that has yet to be split; only the splitter uses it
+ * @work: continues the split, or does the zeroing, in a context that may sleep
+ * @flushing: waits for the flush of REQ_PREFLUSH, before the split begins
+ * @first: the first piece, embedded to spare most requests a second allocation
+ * @first_direct: used instead of @first if the start of a read needs no lane
  */
 struct rl_request {
 	struct rl_engine *engine;
@@ -75,13 +76,19 @@ struct rl_request {
  */
 void rl_request_put(struct rl_request *request);
 
-/* Have a thread split what is left.  It takes over the splitter's count.  Any context. */
+/*
+ * Have a thread split request->left.  The thread takes over the splitter's count on
+ * request->pending.  Any context.
+ */
 void rl_request_defer(struct rl_request *request);
 
-/* Send all of @iter to lanes.  Sleeps while there is no room. */
+/* Split all of @iter into pieces, and hand them to their rows.  May sleep. */
 void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter);
 
-/* End a piece of a request, as rl_request_put() ends the request. */
+/*
+ * Free a piece of a request, and pass on its error.  Ends with rl_request_put(), so the
+ * request and the engine may be gone on return.  Any context.
+ */
 void rl_request_piece_done(struct rl_engine *engine, struct rl_piece *piece);
 
 #endif /* RL_REQUEST_H */

@@ -24,7 +24,10 @@ static bool can_batch(struct rl_engine *engine, enum rl_job job)
 	return !rl_job_is_background(job) && READ_ONCE(engine->tuning.batching);
 }
 
-/* A joiner cannot tell what a lane is for, so only writes leave theirs open. */
+/*
+ * The table does not show a lane's job, so only writes may join, and only a write batch
+ * is left open for joining.
+ */
 static bool can_join(struct rl_engine *engine, enum rl_job job)
 {
 	return job == RL_JOB_WRITE && can_batch(engine, job);
@@ -35,14 +38,14 @@ static void put_lane(struct rl_lane *lane)
 	struct rl_engine *engine = lane->engine;
 	unsigned int ordinary = engine->busy_lanes.depth;
 
-	/* The lane's next user must see all that was done to it. */
+	/* The lane's next user must see all our stores to the lane. */
 	smp_mb__before_atomic();
 	if (likely(lane->id < ordinary))
 		sbitmap_put(&engine->busy_lanes, lane->id);
 	else
 		sbitmap_put(&engine->busy_detour_lanes, lane->id - ordinary);
 	smp_mb__after_atomic(); /* pairs with the one in wait_event() */
-	/* The queue's lock would be a shared cache line for every batch. */
+	/* An unconditional wake-up would make every batch take the wait queue's shared lock. */
 	if (waitqueue_active(&engine->room))
 		wake_up_all(&engine->room);
 }
@@ -100,14 +103,15 @@ static bool wait_for_row(struct rl_engine *engine, struct rl_piece *piece)
 enum outcome {
 	ATTACHED,	/* another lane has the piece */
 	CLAIMED,	/* the spare lane owns the row */
-	NO_LANE,
-	NO_CELL,
-	QUIESCED,
+	NO_LANE,	/* all lanes are busy */
+	NO_CELL,	/* the table has no cell free for the row */
+	QUIESCED,	/* no lane may start */
 };
 
 /*
- * Never sleeps.  The caller keeps *@spare between tries, since to put a lane is
- * to wake the waiters, itself among them.
+ * Try to hand a piece to its row, without sleeping.  *@spare is a lane that was taken
+ * for the claim.  The caller keeps it between tries: put_lane() wakes all waiters,
+ * including the caller, which would then spin.
  */
 static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
 			      struct rl_lane **spare)
@@ -198,7 +202,11 @@ static void wait_at_gate(struct work_struct *work)
 	complete(&waiter->entered);
 }
 
-/* A task that may not use all CPUs can lose its own to a real-time task, and block the gate. */
+/*
+ * Have an unbound worker wait at the gate, on behalf of a task that is bound to some
+ * CPUs.  A real-time task could starve the bound task while it holds the gate's mutex,
+ * and that would block every other submitter.
+ */
 static void wait_in_worker(struct rl_engine *engine, struct rl_piece *piece)
 {
 	struct gate_work waiter = { .engine = engine, .piece = piece };
@@ -217,7 +225,7 @@ bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sle
 
 	if (likely(!atomic_read(&gate_for(engine, piece)->waiters)))
 		outcome = try_enter(engine, piece, &lane);
-	/* Before any wait, since whoever is ahead of us may need the spare lane. */
+	/* Give back an unused lane before waiting: a task ahead of us at the gate may need it. */
 	start_or_put_lane(lane, piece, outcome, !may_sleep);
 	if (likely(outcome <= CLAIMED) || !may_sleep)
 		return outcome <= CLAIMED;
@@ -232,8 +240,9 @@ bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sle
 }
 
 /*
- * The next batch is the row's oldest waiter and those that can go with it.  If
- * any are left, the row stays frozen so that nothing overtakes them.
+ * Form the next batch from the row's oldest waiting piece, and the later ones that can
+ * share its batch.  If any are left, the row stays frozen so that no new piece
+ * overtakes them.
  */
 static void take_waiters(struct rl_lane *lane)
 {
@@ -264,7 +273,11 @@ static void take_waiters(struct rl_lane *lane)
 	spin_unlock_irqrestore(&queue->lock, flags);
 }
 
-/* The row stays frozen for them.  Each batch takes at least one. */
+/*
+ * Form the next batch from the pieces that the log deferred.  The row stays frozen, so
+ * that no new piece overtakes them.  A log accepts the first piece of any batch, so
+ * this makes progress.
+ */
 static void take_deferred(struct rl_lane *lane)
 {
 	struct rl_piece *piece, *next;
@@ -280,7 +293,10 @@ void rl_row_leave(struct rl_lane *lane)
 {
 	bool released;
 
-	/* Whoever is about to zero the row must see our cache entry. */
+	/*
+	 * Pairs with range_is_clear(): zeroing must see the parity that this batch has
+	 * cached, or it would fail to drop it.
+	 */
 	smp_store_release(&lane->past_fence, false);
 	atomic_set(&lane->gathered, 0);
 	if (unlikely(!list_empty(&lane->deferred))) {

@@ -6,15 +6,24 @@
 #include "engine/core.h"
 
 /*
- * Give a piece a new lane, a place in the batch of the row's owner, or one in the row's
- * queue.  Fails only if there is no room and it may not sleep.  Never submits I/O.
+ * Hand a piece to its row: claim the row with a new lane, join the batch of the row's
+ * owner, or queue for the owner's next batch.  Waits for a free lane or table cell, or
+ * for the end of a quiesce; if it would have to and @may_sleep is false, returns false.
+ * Needs task context.  Never submits I/O.
  */
 bool rl_row_enter(struct rl_engine *engine, struct rl_piece *piece, bool may_sleep);
 
-/* Close the batch.  Returns false if the lane has parked for a piece that is still joining. */
+/*
+ * Close the batch to new pieces.  Returns false if the lane has parked, to wait for a
+ * piece that is still joining.
+ */
 bool rl_row_freeze(struct rl_lane *lane);
 
-/* End a batch: free the lane, or queue it for the pieces that wait.  Any context. */
+/*
+ * End a batch.  If pieces wait for the row, queue the lane to serve them; otherwise
+ * release the row and free the lane.  The caller must not touch the lane again.  Any
+ * context.
+ */
 void rl_row_leave(struct rl_lane *lane);
 
 #endif /* RL_ROW_H */

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What each member can be asked for, in the row that a lane owns. */
+/* Finding out which blocks each member can supply, in the row that a lane owns. */
 
 #include "device/cgroup.h"
 #include "device/probe.h"
@@ -53,7 +53,7 @@ static void survey_member(struct rl_lane *lane, const struct rl_stripe *stripe,
 	lane->troubled = true;
 }
 
-/* The bio of a read whose data is on a stalled member, or NULL. */
+/* The bio of a piece that reads from a stalled member, or NULL if the batch has none. */
 static struct bio *delayed_read(struct rl_lane *lane)
 {
 	unsigned int i;
@@ -65,7 +65,7 @@ static struct bio *delayed_read(struct rl_lane *lane)
 	return NULL;
 }
 
-/* Have a read reconstruct what is on stalled members, if it can do without them all. */
+/* Have a read treat stalled members as lost, if parity can make up for all of them. */
 static void skip_slow_members(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
@@ -87,7 +87,10 @@ static void skip_slow_members(struct rl_lane *lane)
 		lane->strips[i].skipped_slow = ~plan->slots[i].lost;
 		plan->slots[i].lost = RL_ALL_BLOCKS;
 	}
-	/* There may be limits that we cannot see, on the devices below a member. */
+	/*
+	 * Charge the reader's cgroup: it may have limits that we cannot see, on devices
+	 * below a member.
+	 */
 	lane->payer = delayed;
 	rl_count(engine, RL_STAT_DETOURS, !!delayed);
 }
@@ -124,7 +127,7 @@ static void handle_stalled_members(struct rl_lane *lane)
 		return;
 
 	skip_slow_members(lane);
-	/* Writes that wait for the member may hold all the others. */
+	/* Writes that wait for the stalled member may hold all the ordinary buffers. */
 	if (rl_buffer_is_short(&engine->buffers))
 		lane->pool = &engine->detour_buffers;
 }
@@ -135,7 +138,7 @@ static void consult_cache(struct rl_lane *lane)
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i;
 
-	/* A sync is there to learn what is on the members, and may change it. */
+	/* A sync must read the parity from the members, and may rewrite it. */
 	if (rl_job_is_sync(plan->job))
 		rl_cache_drop(cache, lane->row, lane->row + 1);
 	if (plan->job != RL_JOB_WRITE)
@@ -150,8 +153,9 @@ static void consult_cache(struct rl_lane *lane)
 }
 
 /*
- * Once for each batch is enough.  A member that fails later misses no write to
- * this row but ours.  One that comes later gets the row from a sync, after us.
+ * One survey for each batch is enough, because the lane owns the row.  A member that
+ * fails later has missed no write to the row except this batch's.  A device that is
+ * added later gets the row from a sync, which has to wait for this lane.
  */
 void rl_survey(struct rl_lane *lane)
 {
@@ -189,8 +193,10 @@ static bool is_rebuilt_now(struct rl_engine *engine, const struct rl_stripe *str
 }
 
 /*
- * md learns late how far a rebuild has come, so it can end while we have the row.  The
- * device then had the row right at the survey, and the array can stand another loss.
+ * recovery_offset lags behind the rebuild, so a device can cease to be stale while the
+ * lane owns the row.  The rebuild cannot have entered the row meanwhile, so the
+ * device's data was already right at the survey.  Using it lets the batch survive one
+ * more lost block.
  */
 void rl_survey_recheck_stale(struct rl_lane *lane)
 {

@@ -5,7 +5,11 @@
 
 #include "engine/core.h"
 
-/* Look up the batch's devices, what they cannot supply, and the row's cached parity. */
+/*
+ * Fill in the strips' targets and the plan's input: which blocks are lost, which
+ * members are stalled, whether parity may be updated in place, and which parity is
+ * cached.  Call this once for each batch, before planning.
+ */
 void rl_survey(struct rl_lane *lane);
 
 /* The blocks of a row that are in the bad-block list of @target's device. */

@@ -59,7 +59,10 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 	rl_submit_rows(engine, &model, position, sectors);
 }
 
-/* Most stripes have nothing on a given member, and would only crowd out those that do. */
+/*
+ * Most stripes of a pool have no chunk on a given member.  Skip them here, or they
+ * would take the lanes from the stripes that need rebuilding.
+ */
 void rl_engine_rebuild_pool(struct rl_engine *engine, sector_t position, unsigned int sectors,
 			    bool only_pairs)
 {

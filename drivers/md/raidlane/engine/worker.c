@@ -2,9 +2,10 @@
 /*
  * Workers resume parked lanes, many for each wake-up and under one plug.
  *
- * None is bound to a CPU, since a real-time task can take one at any moment and
- * for good.  An unbound workqueue has a lock and a count that many CPUs share, so
- * the workers that small requests need have a thread for each CPU instead.
+ * No worker is bound to a CPU, since a real-time task could take that CPU indefinitely
+ * and strand the lanes.  Far workers use an unbound workqueue.  Its lock and count are
+ * shared by many CPUs, which is too slow for small requests, so near workers have one
+ * unbound thread for each CPU instead.
  */
 
 #include <linux/blkdev.h>
@@ -91,7 +92,7 @@ int rl_workers_init(struct rl_engine *engine)
 					       engine->nr_threads);
 		if (IS_ERR(thread))
 			return PTR_ERR(thread);
-		/* Since Linux 6.14 it is made asleep. */
+		/* Since Linux 6.14, kthread_create_worker() does not wake the thread. */
 		wake_up_process(thread->task);
 		engine->threads[engine->nr_threads++] = thread;
 	}

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Workers: the threads in which parked lanes go on. */
+/* Workers: the threads that resume parked lanes. */
 #ifndef RL_WORKER_H
 #define RL_WORKER_H
 
@@ -10,7 +10,10 @@
 struct rl_engine;
 struct rl_lane;
 
-/* Runs lanes that are ready, in the order that they became so.  A far one has no @thread. */
+/*
+ * Runs the lanes in @ready, in the order in which they were queued.  A near worker runs
+ * in @thread.  A far worker has no @thread, and runs on the engine's far_wq.
+ */
 struct rl_worker {
 	struct llist_head ready;
 	struct kthread_worker *thread;
@@ -21,11 +24,11 @@ struct rl_worker {
 	int cpu;
 };
 
-/* rl_workers_exit() is safe after a failure here. */
+/* Start and stop an engine's workers.  Both sleep.  The exit is safe after a failed init. */
 int rl_workers_init(struct rl_engine *engine);
 void rl_workers_exit(struct rl_engine *engine);
 
-/* Let go of a lane, for its worker to run.  It may be running on return.  Any context. */
+/* Hand a lane to its worker.  The caller must not touch the lane again.  Any context. */
 void rl_worker_queue(struct rl_lane *lane);
 
 #endif /* RL_WORKER_H */

@@ -2,12 +2,13 @@
 /*
  * Discard and write-zeroes.
  *
- * Whole stripes are made to read as zeroes on every member, since zero is the
- * parity of zeroes.  For a discard, each member must be able to do that by giving
- * up the space, in the way that the host names.  If one cannot, nothing is done.
+ * Whole stripes are made to read as zeroes on every member, since the parity of zeroes
+ * is zero.  For a discard, every member must be able to do that by unmapping; see
+ * rl_host_unmap().  If any member cannot, the discard does nothing.
  *
- * That can be millions of rows, far too many to claim.  A fence keeps lanes out
- * of the range instead.  Ranges take turns, on an ordered workqueue.
+ * A request can cover millions of rows, far too many to claim.  A fence keeps lanes out
+ * of the range instead.  There is one fence, so requests take turns on an ordered
+ * workqueue.
  */
 
 #include <linux/blkdev.h>
@@ -23,7 +24,7 @@ bool rl_zero_pass_fence(struct rl_lane *lane)
 	struct rl_fence *fence = &engine->fence;
 	bool fenced;
 
-	/* Whoever sees this set must see the lane's row. */
+	/* Pairs with range_is_clear(), which must see the lane's current row. */
 	smp_store_release(&lane->past_fence, true);
 	/* Pairs with the barrier in raise_fence(). */
 	smp_mb();
@@ -42,6 +43,7 @@ bool rl_zero_pass_fence(struct rl_lane *lane)
 	return !fenced;
 }
 
+/* Whether no lane is working on a row inside the fence. */
 static bool range_is_clear(struct rl_engine *engine)
 {
 	struct rl_lane *lane;
@@ -61,7 +63,10 @@ static void lower_fence(struct rl_engine *engine)
 	struct llist_node *parked;
 
 	spin_lock_irq(&fence->lock);
-	/* Lanes that do not take the lock must see what was dropped from the cache. */
+	/*
+	 * Pairs with rl_zero_pass_fence(): a lane that passes without taking the lock
+	 * must see that the range's cached parity has been dropped.
+	 */
 	smp_store_release(&fence->end, 0);
 	parked = llist_reverse_order(llist_del_all(&fence->parked));
 	spin_unlock_irq(&fence->lock);
@@ -71,6 +76,7 @@ static void lower_fence(struct rl_engine *engine)
 	wake_up_all(&engine->room);
 }
 
+/* Fence off the rows from @first up to @end, and wait for the lanes that are working on them. */
 static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 {
 	struct rl_fence *fence = &engine->fence;
@@ -81,7 +87,11 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 		WRITE_ONCE(fence->first, first);
 		WRITE_ONCE(fence->end, end);
 		spin_unlock_irq(&fence->lock);
-		/* Lanes, and whoever quiesces, say so and then look for a fence. */
+		/*
+		 * Pairs with the barriers in rl_zero_pass_fence() and
+		 * rl_engine_quiesce(): either they see the fence, or we see
+		 * ->past_fence or ->quiesced.
+		 */
 		smp_mb();
 		if (!atomic_read(&engine->quiesced))
 			break;
@@ -91,17 +101,17 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 }
 
 /**
- * struct zeroing - whole stripes
+ * struct zeroing - a range of whole stripes that is being zeroed
  * @engine: the engine
- * @start: their first position
- * @end: and the one after the last
- * @flags: for the block layer
- * @unmap: they are being discarded
- * @pending: devices still at it, and one for whoever starts them
- * @done: when there are none
- * @failed: one of them failed; the error does not say where
- * @error_start: with @error_end, spans the positions that some device refused
- * @error_end: 0 if there are none
+ * @start: the first position
+ * @end: the position after the last
+ * @flags: BLKDEV_ZERO_* flags
+ * @unmap: the request is a discard
+ * @pending: devices with bios in flight, plus one while they are being submitted
+ * @done: completed when @pending reaches 0
+ * @failed: some device has failed; the error does not say which one, or where
+ * @error_start: the first position that some device could not zero, even on a retry
+ * @error_end: the position after the last such one, or 0 if there is none
  */
 struct zeroing {
 	struct rl_engine *engine;
@@ -127,7 +137,10 @@ static void device_zeroed(struct bio *bio)
 		complete(&zeroing->done);
 }
 
-/* Submits all but *@last, to which the others are chained. */
+/*
+ * Zero or unmap a range of one device.  Submits every bio except *@last, to which the
+ * others are chained.
+ */
 static int issue(struct zeroing *zeroing, struct rl_target *target, sector_t len,
 		 struct bio **last)
 {
@@ -174,6 +187,7 @@ static void zero_all_devices(struct zeroing *zeroing)
 		wait_for_completion(&zeroing->done);
 }
 
+/* Whether @target's rdev is still a working device of its member. */
 static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
@@ -185,7 +199,7 @@ static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 	return false;
 }
 
-/* In a pool, a device's sectors do not say which positions they are. */
+/* In a pool, a device's sectors are not positions, so an error covers the whole range. */
 static void note_write_error(struct zeroing *zeroing, sector_t start, sector_t end)
 {
 	bool pool = zeroing->engine->layout.pool;
@@ -194,7 +208,10 @@ static void note_write_error(struct zeroing *zeroing, sector_t start, sector_t e
 	zeroing->error_end = pool ? zeroing->end : max(zeroing->error_end, end);
 }
 
-/* Zero one device, narrowing each failure down to a row, which is then listed. */
+/*
+ * Zero one device synchronously.  Narrow each failure down to a row, and report that
+ * row as a failed write.
+ */
 static void retry_zeroing(struct zeroing *zeroing, struct rl_target *target, sector_t len)
 {
 	struct rl_engine *engine = zeroing->engine;
@@ -202,7 +219,7 @@ static void retry_zeroing(struct zeroing *zeroing, struct rl_target *target, sec
 
 	while (at < start + len && is_in_use(engine, target)) {
 		step = min(step, start + len - at);
-		/* This falls back on plain writes if it has to. */
+		/* blkdev_issue_zeroout() falls back on plain writes if it has to. */
 		if (!blkdev_issue_zeroout(target->bdev, target->sector + at - start, step,
 					  GFP_NOIO, zeroing->flags)) {
 			if (target->has_bad_blocks)
@@ -220,7 +237,11 @@ static void retry_zeroing(struct zeroing *zeroing, struct rl_target *target, sec
 	}
 }
 
-/* Only the device that is at fault may be sent zeroes, which take up space. */
+/*
+ * Repeat a discard on one device, and return true if it succeeds.  This finds the
+ * device that failed, so that the others are not sent zeroes, which would allocate
+ * space.
+ */
 static bool retry_unmap(struct zeroing *zeroing, struct rl_target *target, sector_t len)
 {
 	struct bio *last = NULL;
@@ -249,7 +270,7 @@ static void finish_device(void *context, struct rl_target *target, sector_t len)
 					target->offset, len);
 }
 
-/* Lanes write zeroes over parts of stripes; a discard leaves those alone. */
+/* Have lanes write zeroes to a range of array sectors.  For a discard, do nothing. */
 static void zero_part(struct rl_request *request, sector_t start, sector_t end)
 {
 	struct bvec_iter iter = {
@@ -283,7 +304,10 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	rl_intent_put_written(&engine->intent, start, len);
 	lower_fence(engine);
 
-	/* Lanes know whether what is left of such stripes reads as zeroes. */
+	/*
+	 * Zero the stripes that had errors again through lanes, which fail the request
+	 * if the zeroes can be neither read nor reconstructed.
+	 */
 	if (zeroing.error_end) {
 		first = zeroing.error_start >> shift;
 		end = ((zeroing.error_end - 1) >> shift) + 1;
@@ -299,7 +323,7 @@ static bool needs_lanes(struct rl_engine *engine, blk_opf_t opf)
 	       (opf & REQ_NOUNMAP && !rl_host_zeroes_in_place(engine->array));
 }
 
-/* The stripes that a discard has to begin and end at a multiple of, or 0 if it cannot be done. */
+/* The alignment that a discard needs, in stripes, or 0 if some device cannot unmap. */
 static u64 unmap_stripes(struct rl_engine *engine)
 {
 	unsigned int member, count, grain, stripes = 1;
@@ -343,9 +367,9 @@ static void zero_request(struct work_struct *work)
 }
 
 /*
- * The block layer sends a range of any
- * length without waiting, and looks for a fatal signal only between its requests.  So
- * the submitter is held here, or neither a kill nor a suspend could get a word in.
+ * The block layer submits a range of any length without waiting, and checks for a fatal
+ * signal only between bios.  So throttle the submitter here.  Otherwise the whole range
+ * would be queued at once, and a kill or a suspend would have to wait for all of it.
  */
 void rl_zero(struct rl_request *request, bool may_sleep)
 {

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which of a lane's blocks are in memory, from the buffer pool and the parity cache. */
+/* Giving a lane's blocks memory, from the buffer pool and the parity cache. */
 
 #include "engine/exec/exec.h"
 
@@ -33,7 +33,7 @@ bool rl_exec_prepare(struct rl_lane *lane)
 			struct rl_buffer *buffer = rl_buffer_pop(&lane->borrower.stack);
 
 			strip->buffers[block] = buffer;
-			/* Only the cache can have given us a block unread. */
+			/* A block in ->have that had no buffer is cached parity. */
 			if (plan->slots[i].have & BIT(block))
 				swap(buffer->page, lane->cached->pages[(i - plan->data) *
 								       RL_ROW_BLOCKS + block]);
@@ -43,7 +43,7 @@ bool rl_exec_prepare(struct rl_lane *lane)
 	return true;
 }
 
-/* In the batch's columns, keep the parity that was just written and no other. */
+/* In the batch's columns, cache the parity that was just written, and drop any other. */
 static void update_cache(struct rl_lane *lane)
 {
 	struct page **pages[RL_CACHE_BLOCKS];
@@ -56,7 +56,10 @@ static void update_cache(struct rl_lane *lane)
 		u16 keep = rl_strip_written(lane, plan->data + i, 0);
 		unsigned int base = i * RL_ROW_BLOCKS;
 
-		/* Streams would flush the cache with parity that nobody reads. */
+		/*
+		 * A full-stripe write only refreshes blocks that were cached.
+		 * Otherwise streams would fill the cache with parity that nobody reads.
+		 */
 		if (lane->full)
 			keep &= rl_lane_cached(lane, i);
 		rl_for_each_block(block, keep)

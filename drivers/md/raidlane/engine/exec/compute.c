@@ -58,7 +58,10 @@ static void recover(struct rl_lane *lane, unsigned int block)
 	rl_parity_recover(&column, lost, nr_lost);
 }
 
-/* Move a piece's share of a block.  Blocks must come in ascending order. */
+/*
+ * Copy a piece's part of a block between its bio and @data, or fail the piece if @data
+ * is NULL.  This advances piece->iter, so blocks must come in ascending order.
+ */
 static void copy_piece(struct rl_piece *piece, unsigned int block, void *data)
 {
 	unsigned int base = block * PAGE_SECTORS;
@@ -91,7 +94,10 @@ static void copy_piece(struct rl_piece *piece, unsigned int block, void *data)
 	}
 }
 
-/* With skip_copy, a block that is one whole page of one piece is used as it is. */
+/*
+ * For skip_copy: if the block is one whole page of the piece's bio, lend that page to
+ * @buffer and return true.
+ */
 static bool lend_page(struct rl_piece *piece, unsigned int block,
 		      struct rl_buffer *buffer)
 {
@@ -109,7 +115,7 @@ static bool lend_page(struct rl_piece *piece, unsigned int block,
 	return true;
 }
 
-/* Move one block between its pieces and @data; for NULL, fail the pieces. */
+/* Call copy_piece() for each piece that touches a block, oldest first. */
 static void copy_pieces(struct rl_lane *lane, unsigned int slot, unsigned int block, void *data)
 {
 	struct rl_piece *piece;
@@ -124,7 +130,10 @@ static bool may_skip_copy(struct rl_engine *engine)
 	return READ_ONCE(engine->tuning.skip_copy) && !rl_log_has(engine, needs_copy);
 }
 
-/* The same for a buffer, which a write gives the block's new contents. */
+/*
+ * For a read, copy @buffer to the block's pieces.  For a write, give @buffer the
+ * block's new contents: the staged block, if there is one, with the pieces on top.
+ */
 static void copy_block(struct rl_lane *lane, unsigned int slot, unsigned int block,
 		       struct rl_buffer *buffer)
 {
@@ -158,7 +167,10 @@ static void copy_column(struct rl_lane *lane, unsigned int block)
 	}
 }
 
-/* New data goes into a scratch buffer, which then changes place with the old. */
+/*
+ * Read-modify-write.  Parity needs both the old and the new data, so the new data goes
+ * into a scratch buffer, which then takes the place of the old one.
+ */
 static void update_column(struct rl_lane *lane, unsigned int block)
 {
 	struct rl_buffer_stack *scratch = &lane->borrower.stack;

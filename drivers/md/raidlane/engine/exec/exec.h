@@ -4,12 +4,12 @@
  *
  * The plan and the strips' targets go in.  What comes out is data in the pieces or
  * on the members, and a struct rl_io_result in lane->io_failed for each run of blocks
- * that failed.  The rest of the engine never touches a buffer or a member's bio.
+ * that failed.  The rest of a lane's code never touches a buffer or a member's bio.
  *
  * Code that carries out a plan elsewhere, such as on the storage targets, must return
  * the same results, and must also keep to these rules:
  *
- *  - A log needs the parity on this machine, so no batch of an array with a log can go.
+ *  - A log needs the parity on this machine, so an array with a log cannot offload.
  *  - The row's cached parity is stale afterwards, and must be dropped.
  *  - A parity delta must not be applied twice.  After a timeout, the command has to be
  *    fenced, and the row written again by reconstruct-write.
@@ -23,11 +23,15 @@
 bool rl_exec_prepare(struct rl_lane *lane);
 
 /*
- * Each of the next three returns true if its I/O is over already.  Otherwise the lane
- * has parked until rl_lane_io_done().
+ * rl_exec_read(), rl_exec_write() and rl_exec_reread() need a context that may submit
+ * bios.  They return true if all their I/O has already ended.  Otherwise the lane has
+ * parked until rl_lane_io_done(), and the caller must not touch it.
  */
 
-/* Make the plan's reads, which count as done from here on unless they fail. */
+/*
+ * Start the plan's reads.  The blocks enter ->have at once; rl_fault_reads() takes out
+ * those that fail.
+ */
 bool rl_exec_read(struct rl_lane *lane);
 
 /* Write to the members themselves (@target 0), or to their replacements (1). */
@@ -39,10 +43,10 @@ bool rl_exec_reread(struct rl_lane *lane);
 /* Recover lost blocks, copy the pieces' data, and compute or check parity. */
 void rl_exec_compute(struct rl_lane *lane);
 
-/* Cache the new parity, return the buffers, and blank the strips.  Any context. */
+/* Cache the new parity, return the buffers, and reset the strips.  Any context. */
 void rl_exec_release(struct rl_lane *lane);
 
-/* Whether a strip has I/O in flight.  For debugfs: it takes no lock, and may be wrong. */
+/* Whether a strip has I/O in flight.  Only for debugfs: it takes no lock, and may be wrong. */
 bool rl_exec_has_io(const struct rl_strip *strip);
 
 #endif /* RL_EXEC_H */

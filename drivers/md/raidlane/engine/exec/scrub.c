@@ -3,8 +3,8 @@
  * Comparing a column's parity with its data, and finding out which is wrong.
  *
  * If one data block with exponent e is off by E, then P is off by E and Q by
- * 2^e times E.  One byte therefore names a suspect.  The block is worked out
- * again from P, and the suspect is guilty if Q then agrees in every byte.
+ * 2^e times E.  One byte therefore identifies a candidate block.  The candidate
+ * is reconstructed from P, and is confirmed as wrong if Q then agrees in every byte.
  */
 
 #include <linux/string.h>
@@ -12,7 +12,10 @@
 #include "engine/exec/compute.h"
 #include "engine/exec/scrub.h"
 
-/* The slot that P and Q point to, or -1.  Both differ from @fresh. */
+/*
+ * The data slot that the first differing byte points to, or -1.  P and Q as read must
+ * both differ from the recomputed parity in @fresh.
+ */
 static int find_candidate(struct rl_lane *lane, unsigned int block, struct rl_buffer *fresh[2])
 {
 	const u8 *p = rl_parity_block(lane, 0, block), *fresh_p = rl_buffer_data(fresh[0]);
@@ -34,7 +37,10 @@ static int find_candidate(struct rl_lane *lane, unsigned int block, struct rl_bu
 	return -1;
 }
 
-/* Overwrites @fresh.  On a true return, the first holds the slot's true data. */
+/*
+ * Whether wrong data in @slot explains the whole mismatch.  Overwrites both @fresh
+ * buffers; on a true return, @fresh[0] holds the slot's correct data.
+ */
 static bool verify_candidate(struct rl_lane *lane, unsigned int slot, unsigned int block,
 			     struct rl_buffer *fresh[2])
 {
@@ -69,8 +75,9 @@ static void replace_block(struct rl_lane *lane, unsigned int slot, unsigned int 
 }
 
 /*
- * It takes both P and Q.  And after a crash, half a write looks like damage
- * to whatever it did not reach, so a resync takes the data as it finds it.
+ * Locating a wrong block needs P, Q and all the data.  A resync never tries: after a
+ * crash, a partly completed write looks like damage to a block that it did not reach,
+ * so a resync takes the data as it is.
  */
 static bool can_locate(const struct rl_plan *plan, unsigned int block)
 {
@@ -82,7 +89,11 @@ static bool can_locate(const struct rl_plan *plan, unsigned int block)
 	return !(lost & BIT(block));
 }
 
-/* @wrong has a bit for P and one for Q.  Returns those still to be rewritten. */
+/*
+ * Find the wrong block of a column, and restore it if it is data and that is allowed.
+ * @wrong has bit 0 set if P mismatches, and bit 1 if Q does.  Returns the bits of the
+ * parity that still needs rewriting.
+ */
 static unsigned int locate(struct rl_lane *lane, unsigned int block,
 			   struct rl_buffer *fresh[2], unsigned int wrong)
 {

@@ -6,8 +6,9 @@
 struct rl_lane;
 
 /*
- * Compute the column's parity afresh, and add to the plan's writes whatever is lost or
- * wrong on the members.  Call it between rl_parity_begin() and rl_parity_end().
+ * Recompute a column's parity, compare it with what was read, and add the blocks that
+ * need rewriting to the plan's writes.  A check only records a mismatch in the lane.
+ * Call this between rl_parity_begin() and rl_parity_end().
  */
 void rl_scrub_column(struct rl_lane *lane, unsigned int block);
 

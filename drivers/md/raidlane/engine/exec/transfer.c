@@ -7,13 +7,13 @@
 
 static void transfer_done(struct bio *bio);
 
-/* Drop a count on the lane's I/O.  Returns true if it is the caller's to run. */
+/* Drop a count on ->io_pending.  Returns true for the last one: the caller must run the lane. */
 static bool put_io(struct rl_lane *lane)
 {
 	return atomic_dec_and_test(&lane->io_pending);
 }
 
-/* Make the bio for the run that @first describes. */
+/* Build the bio for the run of blocks in @first->result.  @first is the run's first buffer. */
 static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
 {
 	struct rl_strip *strip = &lane->strips[first->result.slot];
@@ -71,7 +71,7 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 	rl_send(&lane->engine->devices, &first->mbio, !lane->nowait);
 }
 
-/* Each block in @alone gets a bio to itself. */
+/* Submit one bio for each run in @blocks, except that each block in @alone gets its own. */
 static void submit_blocks(struct rl_lane *lane, unsigned int slot, unsigned int target,
 			  u16 blocks, u16 alone, enum req_op op)
 {
@@ -137,7 +137,7 @@ bool rl_exec_reread(struct rl_lane *lane)
 		struct rl_strip *strip = &lane->strips[i];
 		u16 blocks = rl_strip_written(lane, i, 0) & strip->unreadable;
 
-		/* Never into the submitter's pages. */
+		/* Read into the buffer's own page, never into one that a submitter lent. */
 		rl_for_each_block(block, blocks)
 			strip->buffers[block]->lent = NULL;
 		submit_blocks(lane, i, 0, blocks, blocks, REQ_OP_READ);
