@@ -89,11 +89,11 @@ static void count_blocks(struct rl_journal *journal, int change)
 	lockdep_assert_held(&journal->lock);
 
 	WRITE_ONCE(journal->nr_blocks, journal->nr_blocks + change);
-	journal->room -= change * (s64)rl_journal_stage_cost(journal);
+	journal->free_blocks -= change * (s64)rl_journal_stage_cost(journal);
 }
 
 struct page *rl_jcache_block(struct rl_journal *journal, u64 row, unsigned int slot,
-			    unsigned int block)
+			     unsigned int block)
 {
 	struct rl_staged_row *found = rl_jcache_find(journal, row);
 	struct rl_staged_row *staged = found ?: new_row(journal, row, GFP_KERNEL);
@@ -108,7 +108,7 @@ struct page *rl_jcache_block(struct rl_journal *journal, u64 row, unsigned int s
 	spin_lock_irq(&journal->lock);
 	if (!found) {
 		insert_row(journal, staged);
-		staged->tail_ref.place = journal->tail;
+		staged->tail_ref.place = journal->sb_tail;
 		list_add_tail(&staged->tail_ref.link, &journal->tail_refs);
 	}
 	if (strip->pages[block] && !(strip->blocks & BIT(block))) {
@@ -157,8 +157,9 @@ void rl_jcache_drop_all(struct rl_journal *journal)
 	for (bucket = journal->buckets; bucket < journal->buckets + BIT(RL_STAGE_BUCKET_BITS);
 	     bucket++)
 		while (!hlist_empty(bucket))
-			rl_jcache_drop(journal, container_of(bucket->first, struct rl_staged_row,
-							    hash), RL_ALL_BLOCKS);
+			rl_jcache_drop(journal,
+				       container_of(bucket->first, struct rl_staged_row, hash),
+				       RL_ALL_BLOCKS);
 }
 
 /*
@@ -216,7 +217,7 @@ static bool alloc_pages_for(const struct rl_lane *lane, struct rl_staged_row *st
 	return true;
 }
 
-static void settle_pages(const struct rl_lane *lane, struct rl_staged_row *staged, bool keep)
+static void keep_or_free_pages(const struct rl_lane *lane, struct rl_staged_row *staged, bool keep)
 {
 	unsigned int i;
 
@@ -258,7 +259,7 @@ static bool try_to_stage(struct rl_lane *lane)
 		count_blocks(journal, count);
 	spin_unlock_irq(&journal->lock);
 
-	settle_pages(lane, staged, ok);
+	keep_or_free_pages(lane, staged, ok);
 	if (ok)
 		lane->log.overlay = staged->strips;
 	else if (!lane->log.overlay)
@@ -292,7 +293,7 @@ void rl_jcache_decide(struct rl_lane *lane)
  * A block that cannot be written out was acknowledged long ago.  Reads must fail
  * rather than find the old contents, on the member or through parity.
  */
-static void condemn_unwritten(struct rl_lane *lane)
+static void set_badblocks_if_unwritten(struct rl_lane *lane)
 {
 	const struct rl_plan *plan = &lane->plan;
 	u16 unwritten, columns = 0;
@@ -313,7 +314,7 @@ void rl_jcache_finish(struct rl_lane *lane)
 
 	if (lane->log.overlay && lane->plan.job == RL_JOB_WRITE && !lane->plan.stage_only) {
 		if (!rl_host_broken(engine->array))
-			condemn_unwritten(lane);
+			set_badblocks_if_unwritten(lane);
 		if (!rl_host_broken(engine->array))
 			rl_jcache_drop(rl_to_journal(engine->log), rl_lane_staged_row(lane),
 				       RL_ALL_BLOCKS);

@@ -48,7 +48,7 @@ static int stage_data(struct rl_journal *journal, sector_t position, unsigned in
 	if (journal->nr_blocks > MAX_CACHED_BLOCKS * engine->layout.data)
 		return -E2BIG;
 	page = rl_jcache_block(journal, position >> engine->row_shift, slot,
-			      column_of(engine, position));
+			       column_of(engine, position));
 	if (!page)
 		return -ENOMEM;
 	memcpy(page_address(page), data, PAGE_SIZE);
@@ -92,7 +92,7 @@ static int replay_block(struct rl_journal_scan *scan, sector_t position, unsigne
 	return stage_data(replay->journal, position, slot, data);
 }
 
-static void forget_column(struct rl_journal_scan *scan, sector_t position)
+static void drop_column(struct rl_journal_scan *scan, sector_t position)
 {
 	struct rl_journal *journal = container_of(scan, struct replay, scan)->journal;
 	struct rl_engine *engine = journal->writer.engine;
@@ -111,7 +111,7 @@ static int replay_ring(struct replay *replay, sector_t tail)
 	if (ret)
 		return ret;
 	scan->block = replay_block;
-	scan->written = forget_column;
+	scan->written = drop_column;
 	ret = rl_journal_scan(scan, tail);
 	return ret == -ENOENT ? -EIO : ret;
 }
@@ -129,7 +129,7 @@ static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *out
 
 	rl_reader_open(&replay.reader, journal->device.bdev, journal->device.sector,
 		       journal->size * PAGE_SECTORS);
-	journal->tail = min_t(u64, tail / PAGE_SECTORS, journal->size);
+	journal->sb_tail = min_t(u64, tail / PAGE_SECTORS, journal->size);
 	ret = ret ?: replay_ring(&replay, tail);
 	rl_reader_exit(&replay.reader);
 
@@ -140,11 +140,11 @@ static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *out
 		return ret;
 
 	/* The first tail to be announced must differ from this one. */
-	journal->head = journal->tail + (replay.scan.length / PAGE_SECTORS ?: 1);
+	journal->head = journal->sb_tail + (replay.scan.length / PAGE_SECTORS ?: 1);
 	journal->sequence = replay.scan.sequence;
-	journal->room += journal->size - (journal->head - journal->tail);
-	journal->last = journal->tail;
-	journal->announced = journal->tail;
+	journal->free_blocks += journal->size - (journal->head - journal->sb_tail);
+	journal->last_durable = journal->sb_tail;
+	journal->wanted_tail = journal->sb_tail;
 	return 0;
 }
 
@@ -158,7 +158,7 @@ static int make_empty(struct rl_journal *journal, sector_t tail)
 }
 
 int rl_log_open_journal(struct rl_engine *engine, const struct rl_journal_setup *setup,
-			   struct rl_replay *outcome)
+			struct rl_replay *outcome)
 {
 	const struct rl_journal_format format = {
 		.layout = &engine->layout,
@@ -182,12 +182,12 @@ int rl_log_open_journal(struct rl_engine *engine, const struct rl_journal_setup 
 	/* The replay went past the cache. */
 	rl_cache_empty(&engine->cache);
 	/* Room was kept for the parity of what was cached, but not of what was given up. */
-	journal->bypassed = journal->room < 0;
+	journal->bypassed = journal->free_blocks < 0;
 	outcome->incomplete |= journal->bypassed;
 	/* For those that take no lock. */
 	smp_store_release(&engine->log, &journal->log);
 	rl_journal_drain(&journal->log);
-	rl_journal_undrain(&journal->log);
+	rl_journal_resume(&journal->log);
 	rl_flush_and_wait(&engine->devices);
 	journal->bypassed = false;
 	rl_journal_start_reclaim(journal);

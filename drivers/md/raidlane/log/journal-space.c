@@ -36,7 +36,7 @@ static s64 cost_of(const struct rl_journal *journal, u16 blocks)
 }
 
 /* Nothing more will be logged, and the tail stays where it is. */
-static bool is_over(struct rl_journal *journal)
+static bool logging_has_ended(struct rl_journal *journal)
 {
 	return rl_journal_has_failed(journal) || rl_host_broken(engine_of(journal)->array);
 }
@@ -44,11 +44,11 @@ static bool is_over(struct rl_journal *journal)
 /* Submitters wait, and nothing that is under way will give them room. */
 static bool is_starved(const struct rl_journal *journal)
 {
-	return journal->waiters && !journal->promised;
+	return journal->waiters && !journal->reserved_blocks;
 }
 
 /* The row to write out next, if it is time to. */
-static struct rl_staged_row *row_to_destage(struct rl_journal *journal, bool ticking)
+static struct rl_staged_row *row_to_write_out(struct rl_journal *journal, bool periodic)
 {
 	struct rl_staged_row *oldest;
 
@@ -56,10 +56,12 @@ static struct rl_staged_row *row_to_destage(struct rl_journal *journal, bool tic
 
 	oldest = list_first_entry_or_null(&journal->rows, struct rl_staged_row, age);
 	if (!oldest || !journal->write_back || journal->draining || is_starved(journal) ||
-	    journal->nr_blocks > rl_jcache_limit(journal) / 2 + atomic_read(&journal->destaging) ||
-	    (ticking && time_after_eq(jiffies, oldest->since + TICK)))
+	    journal->nr_blocks >
+	    rl_jcache_limit(journal) / 2 + atomic_read(&journal->writing_out) ||
+	    (periodic && time_after_eq(jiffies, oldest->since + TICK)))
 		return oldest;
-	if (!list_empty(&oldest->tail_ref.link) && journal->head - oldest->tail_ref.place > journal->size / 2)
+	if (!list_empty(&oldest->tail_ref.link) &&
+	    journal->head - oldest->tail_ref.place > journal->size / 2)
 		return oldest;
 	return NULL;
 }
@@ -67,53 +69,56 @@ static struct rl_staged_row *row_to_destage(struct rl_journal *journal, bool tic
 /* A tail must be a unit that is durable. */
 static u64 best_tail(struct rl_journal *journal)
 {
-	const struct rl_tail_ref *ref = list_first_entry_or_null(&journal->tail_refs, struct rl_tail_ref, link);
+	const struct rl_tail_ref *ref;
 
 	lockdep_assert_held(&journal->lock);
 
-	return ref ? min(ref->place, journal->last) : journal->last;
+	ref = list_first_entry_or_null(&journal->tail_refs, struct rl_tail_ref, link);
+	return ref ? min(ref->place, journal->last_durable) : journal->last_durable;
 }
 
 /* With nothing pinned, an empty unit lets the tail pass the last one too. */
-static bool needs_mark(const struct rl_journal *journal)
+static bool needs_empty_unit(const struct rl_journal *journal)
 {
-	return !journal->restarted || (list_empty(&journal->tail_refs) && !journal->last_is_empty &&
-				       journal->room >= (s64)RL_JOURNAL_HEADER_BLOCKS);
+	return !journal->tail_renewed ||
+	       (list_empty(&journal->tail_refs) && !journal->last_is_empty &&
+		journal->free_blocks >= (s64)RL_JOURNAL_HEADER_BLOCKS);
 }
 
 /* Each costs a flush and a superblock write, so let the gain build up. */
-static bool checkpoint_is_due(struct rl_journal *journal, bool ticking)
+static bool checkpoint_is_due(struct rl_journal *journal, bool periodic)
 {
-	u64 gain = best_tail(journal) - journal->tail;
+	u64 gain = best_tail(journal) - journal->sb_tail;
 
-	if (journal->announced != journal->tail)
+	if (journal->wanted_tail != journal->sb_tail)
 		return false;
-	if (ticking || is_starved(journal))
-		return gain || needs_mark(journal);
-	return journal->restarted && gain >= min_t(u64, journal->size / 8, RL_CHECKPOINT_BLOCKS);
+	if (periodic || is_starved(journal))
+		return gain || needs_empty_unit(journal);
+	return journal->tail_renewed && gain >= min_t(u64, journal->size / 8, RL_CHECKPOINT_BLOCKS);
 }
 
 /* Something has changed that may be waited for. */
-static void consider(struct rl_journal *journal)
+static void space_changed(struct rl_journal *journal)
 {
 	lockdep_assert_held(&journal->lock);
 
-	if (!journal->closing &&
-	    (row_to_destage(journal, false) || checkpoint_is_due(journal, false)))
+	if (!journal->stopping &&
+	    (row_to_write_out(journal, false) || checkpoint_is_due(journal, false)))
 		queue_work(journal->wq, &journal->reclaim);
 	if (journal->waiters)
-		wake_up_all(&journal->changed);
+		wake_up_all(&journal->space_wait);
 }
 
-static bool try_promise(struct rl_journal *journal, s64 cost, bool my_turn)
+static bool try_reserve(struct rl_journal *journal, s64 cost, bool my_turn)
 {
-	bool over = is_over(journal), ok;
+	bool ended = logging_has_ended(journal), ok;
 
 	spin_lock_irq(&journal->lock);
-	ok = over || (journal->restarted && journal->room >= cost && (my_turn || !journal->waiters));
+	ok = ended || (journal->tail_renewed && journal->free_blocks >= cost &&
+		       (my_turn || !journal->waiters));
 	if (ok) {
-		journal->room -= cost;
-		journal->promised += cost;
+		journal->free_blocks -= cost;
+		journal->reserved_blocks += cost;
 	}
 	spin_unlock_irq(&journal->lock);
 	return ok;
@@ -123,7 +128,7 @@ static void count_waiter(struct rl_journal *journal, int change)
 {
 	spin_lock_irq(&journal->lock);
 	journal->waiters += change;
-	consider(journal);
+	space_changed(journal);
 	spin_unlock_irq(&journal->lock);
 }
 
@@ -132,7 +137,7 @@ bool rl_journal_reserve(struct rl_log *log, u16 blocks, bool may_sleep)
 	struct rl_journal *journal = rl_to_journal(log);
 	s64 cost = cost_of(journal, blocks);
 
-	if (try_promise(journal, cost, false))
+	if (try_reserve(journal, cost, false))
 		return true;
 	if (!may_sleep)
 		return false;
@@ -140,7 +145,7 @@ bool rl_journal_reserve(struct rl_log *log, u16 blocks, bool may_sleep)
 	rl_count(engine_of(journal), RL_STAT_JOURNAL_WAITS, 1);
 	count_waiter(journal, 1);
 	mutex_lock(&journal->gate);
-	wait_event(journal->changed, try_promise(journal, cost, true));
+	wait_event(journal->space_wait, try_reserve(journal, cost, true));
 	mutex_unlock(&journal->gate);
 	count_waiter(journal, -1);
 	return true;
@@ -154,9 +159,9 @@ void rl_journal_release(struct rl_log *log, u16 blocks)
 	unsigned long flags;
 
 	spin_lock_irqsave(&journal->lock, flags);
-	journal->room += cost;
-	journal->promised -= cost;
-	consider(journal);
+	journal->free_blocks += cost;
+	journal->reserved_blocks -= cost;
+	space_changed(journal);
 	spin_unlock_irqrestore(&journal->lock, flags);
 }
 
@@ -177,8 +182,8 @@ static void write_out_done(struct rl_engine *engine, const struct rl_piece *piec
 
 	rcu_read_lock();
 	spin_lock_irqsave(&journal->lock, flags);
-	atomic_dec(&journal->destaging);
-	consider(journal);
+	atomic_dec(&journal->writing_out);
+	space_changed(journal);
 	spin_unlock_irqrestore(&journal->lock, flags);
 	wake_up_all(&engine->room);
 	if (piece->has_active_io)
@@ -195,7 +200,7 @@ static const struct rl_piece_ops write_out_ops = {
  * An empty piece makes a lane write out the row.  It has no request to keep the
  * members in place, so it needs a pin, or else a drain that waits for the row.
  */
-static bool destage_row(struct rl_journal *journal, bool ticking)
+static bool write_out_row(struct rl_journal *journal, bool periodic)
 {
 	struct rl_engine *engine = engine_of(journal);
 	struct rl_piece piece = {
@@ -207,12 +212,12 @@ static bool destage_row(struct rl_journal *journal, bool ticking)
 	struct rl_staged_row *staged = NULL;
 
 	spin_lock_irq(&journal->lock);
-	if ((piece.has_active_io || journal->draining) && !journal->closing)
-		staged = row_to_destage(journal, ticking);
+	if ((piece.has_active_io || journal->draining) && !journal->stopping)
+		staged = row_to_write_out(journal, periodic);
 	if (staged) {
 		piece.row = staged->row;
 		list_del_init(&staged->age);
-		atomic_inc(&journal->destaging);
+		atomic_inc(&journal->writing_out);
 	}
 	spin_unlock_irq(&journal->lock);
 	if (!staged) {
@@ -225,42 +230,43 @@ static bool destage_row(struct rl_journal *journal, bool ticking)
 	return true;
 }
 
-static void write_mark(struct rl_journal *journal)
+static void write_empty_unit(struct rl_journal *journal)
 {
-	init_completion(&journal->marked);
+	init_completion(&journal->checkpoint_unit);
 	/* The writer must find the completion ready. */
 	smp_store_release(&journal->writer.wants_unit, true);
 	rl_writer_wake(&journal->writer);
-	wait_for_completion(&journal->marked);
+	wait_for_completion(&journal->checkpoint_unit);
 }
 
 /* Ask the host to move the tail as far as it can go.  The members must stay put. */
 static void checkpoint(struct rl_journal *journal)
 {
 	struct rl_engine *engine = engine_of(journal);
-	bool mark;
+	bool empty_unit;
 	u64 tail;
 
 	spin_lock_irq(&journal->lock);
-	mark = needs_mark(journal) && (journal->restarted || journal->announced == journal->tail);
-	if (mark)
-		journal->room -= RL_JOURNAL_HEADER_BLOCKS;
+	empty_unit = needs_empty_unit(journal) &&
+		     (journal->tail_renewed || journal->wanted_tail == journal->sb_tail);
+	if (empty_unit)
+		journal->free_blocks -= RL_JOURNAL_HEADER_BLOCKS;
 	spin_unlock_irq(&journal->lock);
-	if (mark)
-		write_mark(journal);
+	if (empty_unit)
+		write_empty_unit(journal);
 
 	spin_lock_irq(&journal->lock);
-	if (mark)
-		journal->room += RL_JOURNAL_HEADER_BLOCKS;
+	if (empty_unit)
+		journal->free_blocks += RL_JOURNAL_HEADER_BLOCKS;
 	tail = best_tail(journal);
 	spin_unlock_irq(&journal->lock);
-	if (tail == journal->announced)
+	if (tail == journal->wanted_tail)
 		return;
 
 	rl_flush_and_wait(&engine->devices);
 	spin_lock_irq(&journal->lock);
-	if (!is_over(journal))
-		journal->announced = tail;
+	if (!logging_has_ended(journal))
+		journal->wanted_tail = tail;
 	spin_unlock_irq(&journal->lock);
 	rl_host_move_tail(engine->array);
 }
@@ -270,7 +276,7 @@ void rl_journal_checkpoint(struct rl_log *log)
 	struct rl_journal *journal = rl_to_journal(log);
 
 	mutex_lock(&journal->checkpointing);
-	if (!is_over(journal) && !rl_host_read_only(engine_of(journal)->array))
+	if (!logging_has_ended(journal) && !rl_host_read_only(engine_of(journal)->array))
 		checkpoint(journal);
 	mutex_unlock(&journal->checkpointing);
 }
@@ -283,10 +289,10 @@ bool rl_log_new_tail(struct rl_engine *engine, sector_t *tail)
 	if (!journal)
 		return false;
 	spin_lock_irq(&journal->lock);
-	journal->recording = journal->announced;
-	moved = journal->recording != journal->tail;
+	journal->writing_tail = journal->wanted_tail;
+	moved = journal->writing_tail != journal->sb_tail;
 	spin_unlock_irq(&journal->lock);
-	*tail = rl_journal_sector(journal, journal->recording);
+	*tail = rl_journal_sector(journal, journal->writing_tail);
 	return moved;
 }
 
@@ -295,23 +301,23 @@ void rl_log_tail_written(struct rl_engine *engine)
 	struct rl_journal *journal = rl_to_journal(engine->log);
 
 	spin_lock_irq(&journal->lock);
-	journal->room += journal->recording - journal->tail;
-	journal->tail = journal->recording;
-	WRITE_ONCE(journal->restarted, true);
-	consider(journal);
+	journal->free_blocks += journal->writing_tail - journal->sb_tail;
+	journal->sb_tail = journal->writing_tail;
+	WRITE_ONCE(journal->tail_renewed, true);
+	space_changed(journal);
 	spin_unlock_irq(&journal->lock);
 }
 
-static void reclaim(struct rl_journal *journal, bool ticking)
+static void reclaim(struct rl_journal *journal, bool periodic)
 {
 	struct rl_array *array = engine_of(journal)->array;
 	bool due;
 
-	while (!rl_host_broken(array) && destage_row(journal, ticking))
+	while (!rl_host_broken(array) && write_out_row(journal, periodic))
 		;
 
 	spin_lock_irq(&journal->lock);
-	due = !journal->closing && checkpoint_is_due(journal, ticking);
+	due = !journal->stopping && checkpoint_is_due(journal, periodic);
 	spin_unlock_irq(&journal->lock);
 	if (due && rl_host_tryget_active_io(array)) {
 		rl_journal_checkpoint(&journal->log);
@@ -335,7 +341,7 @@ static void tick(struct work_struct *work)
 void rl_journal_start_reclaim(struct rl_journal *journal)
 {
 	spin_lock_irq(&journal->lock);
-	if (!journal->closing)
+	if (!journal->stopping)
 		queue_delayed_work(journal->wq, &journal->tick, TICK);
 	spin_unlock_irq(&journal->lock);
 }
@@ -349,7 +355,7 @@ static void count_drainer(struct rl_journal *journal, int change)
 {
 	spin_lock_irq(&journal->lock);
 	WRITE_ONCE(journal->draining, journal->draining + change);
-	consider(journal);
+	space_changed(journal);
 	spin_unlock_irq(&journal->lock);
 }
 
@@ -361,7 +367,7 @@ void rl_journal_drain(struct rl_log *log)
 	rl_quiesce_wait(engine_of(journal), is_drained);
 }
 
-void rl_journal_undrain(struct rl_log *log)
+void rl_journal_resume(struct rl_log *log)
 {
 	count_drainer(rl_to_journal(log), -1);
 }
@@ -372,7 +378,7 @@ static void set_mode(struct rl_journal *journal, bool write_back)
 
 	spin_lock_irqsave(&journal->lock, flags);
 	WRITE_ONCE(journal->write_back, write_back && !rl_journal_has_failed(journal));
-	consider(journal);
+	space_changed(journal);
 	spin_unlock_irqrestore(&journal->lock, flags);
 }
 
@@ -416,7 +422,7 @@ void rl_journal_space_init(struct rl_journal *journal)
 {
 	mutex_init(&journal->gate);
 	mutex_init(&journal->checkpointing);
-	init_waitqueue_head(&journal->changed);
+	init_waitqueue_head(&journal->space_wait);
 	INIT_WORK(&journal->reclaim, reclaim_now);
 	INIT_DELAYED_WORK(&journal->tick, tick);
 }
@@ -427,9 +433,9 @@ void rl_journal_stop_reclaim(struct rl_log *log)
 	struct rl_journal *journal = rl_to_journal(log);
 
 	spin_lock_irq(&journal->lock);
-	journal->closing = true;
+	journal->stopping = true;
 	spin_unlock_irq(&journal->lock);
 	cancel_delayed_work_sync(&journal->tick);
 	cancel_work_sync(&journal->reclaim);
-	wait_event(engine_of(journal)->room, !atomic_read(&journal->destaging));
+	wait_event(engine_of(journal)->room, !atomic_read(&journal->writing_out));
 }

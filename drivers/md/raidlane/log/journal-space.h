@@ -15,7 +15,7 @@ bool rl_journal_reserve(struct rl_log *log, u16 blocks, bool may_sleep);
 void rl_journal_release(struct rl_log *log, u16 blocks);
 void rl_journal_drain(struct rl_log *log);
 void rl_journal_checkpoint(struct rl_log *log);
-void rl_journal_undrain(struct rl_log *log);
+void rl_journal_resume(struct rl_log *log);
 void rl_journal_stop_reclaim(struct rl_log *log);
 
 #endif /* RL_JOURNAL_SPACE_H */

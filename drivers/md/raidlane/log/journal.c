@@ -18,7 +18,7 @@ static struct rl_journal *journal_of(struct rl_writer *writer)
 }
 
 /* Staged blocks that no piece has changed are in the journal already. */
-static bool is_logged(const struct rl_lane *lane, unsigned int slot, unsigned int block)
+static bool needs_logging(const struct rl_lane *lane, unsigned int slot, unsigned int block)
 {
 	if (slot >= lane->plan.data)
 		return !lane->plan.stage_only;
@@ -34,7 +34,7 @@ static void append(struct rl_lane *lane)
 		for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
 			struct rl_buffer *buffer = lane->strips[i].buffers[block];
 
-			if (is_logged(lane, i, block))
+			if (needs_logging(lane, i, block))
 				buffer->checksum = rl_journal_checksum(&journal->format,
 								       rl_buffer_data(buffer));
 		}
@@ -57,7 +57,7 @@ static bool add_column(struct rl_journal *journal, struct rl_lane *lane, unsigne
 	u32 checksums[2];
 
 	for (i = 0; i < plan->data; i++)
-		data += is_logged(lane, i, block);
+		data += needs_logging(lane, i, block);
 	if (*nr_vecs + data + plan->parity > RL_LOG_VECS ||
 	    RL_JOURNAL_DATA_BYTES(data) + RL_JOURNAL_PARITY_BYTES(plan->parity) >
 	    rl_journal_room(journal->header))
@@ -66,7 +66,7 @@ static bool add_column(struct rl_journal *journal, struct rl_lane *lane, unsigne
 	for (i = 0; i < plan->data + plan->parity; i++) {
 		const struct rl_buffer *buffer = lane->strips[i].buffers[block];
 
-		if (!is_logged(lane, i, block))
+		if (!needs_logging(lane, i, block))
 			continue;
 		bvec_set_page(&journal->vecs[(*nr_vecs)++], rl_buffer_page(buffer), PAGE_SIZE, 0);
 		if (i < plan->data)
@@ -121,7 +121,8 @@ static void add_writes(struct rl_journal *journal, sector_t sector, unsigned int
 	unsigned int first = min_t(u64, nr_vecs, journal->size - sector / PAGE_SECTORS);
 	const struct rl_target *device = &journal->device;
 
-	rl_writer_add_write(&journal->writer, device, device->sector + sector, journal->vecs, first);
+	rl_writer_add_write(&journal->writer, device, device->sector + sector, journal->vecs,
+			    first);
 	if (first < nr_vecs)
 		rl_writer_add_write(&journal->writer, device, device->sector, journal->vecs + first,
 				    nr_vecs - first);
@@ -134,8 +135,8 @@ static void compose(struct rl_writer *writer)
 	unsigned int nr_vecs = RL_JOURNAL_HEADER_BLOCKS;
 	struct rl_lane *lane, *next, *unfinished = NULL;
 
-	journal->marking = READ_ONCE(writer->wants_unit);
-	if (journal->marking)
+	journal->for_checkpoint = READ_ONCE(writer->wants_unit);
+	if (journal->for_checkpoint)
 		WRITE_ONCE(writer->wants_unit, false);
 	if (unlikely(rl_journal_has_failed(journal) || journal->bypassed ||
 		     rl_host_broken(writer->engine->array))) {
@@ -143,7 +144,7 @@ static void compose(struct rl_writer *writer)
 		return;
 	}
 
-	if (journal->marking && !READ_ONCE(journal->restarted))
+	if (journal->for_checkpoint && !READ_ONCE(journal->tail_renewed))
 		journal->sequence += RL_JOURNAL_SEQUENCE_GAP;
 	rl_journal_begin(journal->header, journal->sequence++, sector);
 	list_for_each_entry_safe(lane, next, &writer->waiting, link) {
@@ -161,9 +162,9 @@ static void compose(struct rl_writer *writer)
 		hold_tail(journal, lane);
 	if (unfinished)
 		hold_tail(journal, unfinished);
-	journal->unit = journal->head;
+	journal->unit_start = journal->head;
 	journal->head += nr_vecs;
-	journal->room -= nr_vecs;
+	journal->free_blocks -= nr_vecs;
 	spin_unlock_irq(&journal->lock);
 }
 
@@ -189,12 +190,13 @@ static void written(struct rl_writer *writer)
 			go_on_unlogged(lane);
 	} else {
 		spin_lock_irq(&journal->lock);
-		journal->last = journal->unit;
-		journal->last_is_empty = journal->head == journal->unit + RL_JOURNAL_HEADER_BLOCKS;
+		journal->last_durable = journal->unit_start;
+		journal->last_is_empty =
+			journal->head == journal->unit_start + RL_JOURNAL_HEADER_BLOCKS;
 		spin_unlock_irq(&journal->lock);
 	}
-	if (journal->marking)
-		complete(&journal->marked);
+	if (journal->for_checkpoint)
+		complete(&journal->checkpoint_unit);
 }
 
 static const struct rl_writer_ops writer_ops = {
@@ -207,7 +209,7 @@ static void sb_written(struct rl_log *log)
 	struct rl_journal *journal = rl_to_journal(log);
 
 	rl_writer_wake(&journal->writer);
-	wake_up_all(&journal->changed);
+	wake_up_all(&journal->space_wait);
 }
 
 static void show(struct rl_log *log, struct seq_file *seq)
@@ -215,7 +217,7 @@ static void show(struct rl_log *log, struct seq_file *seq)
 	struct rl_journal *journal = rl_to_journal(log);
 
 	seq_printf(seq, "journal blocks free: %lld\nsubmitters waiting for those: %u\n",
-		   (long long)READ_ONCE(journal->room), READ_ONCE(journal->waiters));
+		   (long long)READ_ONCE(journal->free_blocks), READ_ONCE(journal->waiters));
 }
 
 static void destroy(struct rl_log *log)
@@ -237,7 +239,7 @@ const struct rl_log_ops rl_journal_ops = {
 	.finish = finish,
 	.drain = rl_journal_drain,
 	.checkpoint = rl_journal_checkpoint,
-	.resume = rl_journal_undrain,
+	.resume = rl_journal_resume,
 	.sb_written = sb_written,
 	.show = show,
 	.stop = rl_journal_stop_reclaim,
@@ -273,7 +275,8 @@ struct rl_journal *rl_journal_create(struct rl_engine *engine, const struct rl_t
 		return NULL;
 	}
 	for (i = 0; i < RL_JOURNAL_HEADER_BLOCKS; i++)
-		bvec_set_virt(&journal->vecs[i], (void *)journal->header + i * PAGE_SIZE, PAGE_SIZE);
+		bvec_set_virt(&journal->vecs[i], (void *)journal->header + i * PAGE_SIZE,
+			      PAGE_SIZE);
 	return journal;
 }
 

@@ -15,8 +15,8 @@
  * @header: of the unit
  * @vecs: of the unit
  * @sequence: the next unit's number
- * @unit: the place of the one under way
- * @marking: the unit is one that a checkpoint asked for
+ * @unit_start: the place of the one under way
+ * @for_checkpoint: the unit is one that a checkpoint asked for
  * @bypassed: there is no room to log in; only while the journal is opened
  * @log: what the engine sees; constant, like the next three
  * @format: how units are laid out
@@ -24,16 +24,16 @@
  * @size: its blocks
  * @lock: guards the fields down to @buckets
  * @head: where the next unit goes
- * @last: the newest unit that is durable
+ * @last_durable: the newest unit that is durable
  * @last_is_empty: and has no records
- * @announced: where the host has been asked to put the tail
- * @recording: where it is doing so
- * @tail: where the superblock has it
- * @restarted: it is past all that an earlier start could have left in the ring
- * @room: blocks that are neither in use nor promised
- * @promised: those promised to pieces
- * @waiters: submitters that wait for @room
- * @closing: no more work is to be queued
+ * @wanted_tail: where the host has been asked to put the tail
+ * @writing_tail: where it is doing so
+ * @sb_tail: where the superblock has it
+ * @tail_renewed: it is past all that an earlier start could have left in the ring
+ * @free_blocks: blocks that are neither in use nor promised
+ * @reserved_blocks: those promised to pieces
+ * @waiters: submitters that wait for @free_blocks
+ * @stopping: no more work is to be queued
  * @tail_refs: oldest first
  * @write_back: the mode
  * @draining: how many callers want nothing to be staged
@@ -41,11 +41,11 @@
  * @nr_rows: with those that have left that list; read without the lock too
  * @nr_blocks: their blocks; likewise
  * @buckets: all of them, by row
- * @destaging: requests to write out a row that have yet to end
- * @changed: where @waiters wait
+ * @writing_out: requests to write out a row that have yet to end
+ * @space_wait: where @waiters wait
  * @gate: puts them in order
  * @checkpointing: one checkpoint at a time
- * @marked: its unit is written
+ * @checkpoint_unit: its unit is written
  * @wq: runs the next two
  * @reclaim: makes room
  * @tick: keeps little in the journal for long
@@ -55,8 +55,8 @@ struct rl_journal {
 	struct r5l_meta_block *header;
 	struct bio_vec *vecs;
 	u64 sequence;
-	u64 unit;
-	bool marking;
+	u64 unit_start;
+	bool for_checkpoint;
 	bool bypassed;
 
 	struct rl_log log;
@@ -66,16 +66,16 @@ struct rl_journal {
 
 	spinlock_t lock;	/* see above */
 	u64 head;
-	u64 last;
+	u64 last_durable;
 	bool last_is_empty;
-	u64 announced;
-	u64 recording;
-	u64 tail;
-	bool restarted;
-	s64 room;
-	s64 promised;
+	u64 wanted_tail;
+	u64 writing_tail;
+	u64 sb_tail;
+	bool tail_renewed;
+	s64 free_blocks;
+	s64 reserved_blocks;
 	unsigned int waiters;
-	bool closing;
+	bool stopping;
 	struct list_head tail_refs;
 	bool write_back;
 	unsigned int draining;
@@ -84,11 +84,11 @@ struct rl_journal {
 	unsigned int nr_blocks;
 	struct hlist_head *buckets;
 
-	atomic_t destaging;
-	wait_queue_head_t changed;
+	atomic_t writing_out;
+	wait_queue_head_t space_wait;
 	struct mutex gate;		/* see above */
 	struct mutex checkpointing;	/* likewise */
-	struct completion marked;
+	struct completion checkpoint_unit;
 	struct workqueue_struct *wq;
 	struct work_struct reclaim;
 	struct delayed_work tick;

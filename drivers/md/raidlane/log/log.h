@@ -53,7 +53,7 @@ unsigned int rl_log_ppl_row_limit(const struct rl_layout *layout, unsigned int a
 
 /* Returns 0, -ENOMEM, -EOPNOTSUPP for a later format, or -EBADMSG for mixed logs. */
 int rl_log_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
-		       struct rl_replay *outcome);
+		    struct rl_replay *outcome);
 
 /* Give a device an empty log, before it takes a role.  Sleeps. */
 int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device);
@@ -81,7 +81,7 @@ bool rl_log_can_journal(const struct rl_layout *layout);
 
 /* Returns 0, -ENOMEM, -EIO, or -E2BIG if it has more cached data than can be. */
 int rl_log_open_journal(struct rl_engine *engine, const struct rl_journal_setup *setup,
-			   struct rl_replay *outcome);
+			struct rl_replay *outcome);
 
 /*
  * Fetch a tail for the superblock, if there is a new one, and say that it is on

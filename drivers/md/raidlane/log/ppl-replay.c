@@ -85,6 +85,7 @@ static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent 
 			      const struct losses *lost)
 {
 	unsigned int i, bytes = extent->sectors << SECTOR_SHIFT;
+	void **buffers = replay->blocks + rl_layout_slots(&replay->engine->layout);
 	void *partial[2] = {};
 
 	for (i = 0; i < replay->engine->layout.parity; i++) {
@@ -96,8 +97,7 @@ static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent 
 			continue;
 		data = source->read(source, copy->entry.partial - extent->sectors, bytes);
 		if (data)
-			partial[i] = memcpy(replay->blocks[rl_layout_slots(&replay->engine->layout) + i],
-					    data, bytes);
+			partial[i] = memcpy(buffers[i], data, bytes);
 	}
 	return recover(data_column(replay, extent), lost, partial);
 }
@@ -125,7 +125,7 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 	struct losses untouched = {}, written = {};
 	struct rl_column column;
 	struct rl_stripe stripe;
-	bool certain = true;
+	bool parity_ok = true;
 	unsigned int i;
 
 	rl_layout_stripe(layout, extent->position, &stripe);
@@ -143,7 +143,7 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 			return false;
 		lost->exponents[lost->count++] = replay->places[i].exponent;
 		/* It may read tomorrow, and not as we take it to be. */
-		certain &= ret != -EIO || lost != &written;
+		parity_ok &= ret != -EIO || lost != &written;
 	}
 	if ((untouched.count && !recover_untouched(replay, extent, &untouched)) ||
 	    (written.count && !recover_written(replay, extent, &written)))
@@ -160,7 +160,7 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 	/* The crash may have come between a member's write and its replacement's. */
 	for (i = extent->slot; is_written(extent, i); i++)
 		rl_replay_mirror(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
-	return certain;
+	return parity_ok;
 }
 
 static bool same_entry(const struct rl_ppl_entry *a, const struct rl_ppl_entry *b)
@@ -169,18 +169,18 @@ static bool same_entry(const struct rl_ppl_entry *a, const struct rl_ppl_entry *
 	       a->slots == b->slots;
 }
 
-static bool replay_entry(struct replay *replay, struct rl_ppl_log *log, unsigned int index)
+static bool replay_entry(struct replay *replay, struct rl_ppl_log *plog, unsigned int index)
 {
 	const struct rl_ppl_format *format = &replay->ppl->format;
 	struct copy *copies = replay->copies;
 	struct rl_ppl_extent extent;
-	bool more, certain = true;
+	bool more, parity_ok = true;
 	unsigned int i;
 
 	for (i = 0; i < format->layout->parity; i++)
 		if (copies[i].usable &&
 		    !rl_ppl_entry(format, &copies[i].reader.source, &copies[i].unit, index,
-				  log->members[i], &copies[i].entry))
+				  plog->members[i], &copies[i].entry))
 			return false;
 	if (copies[0].usable && copies[1].usable && !same_entry(&copies[0].entry, &copies[1].entry))
 		return false;
@@ -191,10 +191,10 @@ static bool replay_entry(struct replay *replay, struct rl_ppl_log *log, unsigned
 		for (i = 0; i < format->layout->parity; i++)
 			more |= copies[i].usable && rl_ppl_step(format, &copies[i].entry, &extent);
 		if (more)
-			certain &= replay_column(replay, &extent);
+			parity_ok &= replay_column(replay, &extent);
 		cond_resched();
 	} while (more);
-	return certain;
+	return parity_ok;
 }
 
 static unsigned int nr_entries(const struct copy *copy)
@@ -207,7 +207,7 @@ static unsigned int nr_entries(const struct copy *copy)
  * missing, or an error of rl_ppl_find()'s.  Lanes write only when both copies
  * are durable, so where these differ the older is of no use.
  */
-static int find_unit(struct replay *replay, struct rl_ppl_log *log)
+static int find_unit(struct replay *replay, struct rl_ppl_log *plog)
 {
 	const struct rl_ppl_format *format = &replay->ppl->format;
 	struct copy *copy, *copies = replay->copies;
@@ -219,7 +219,7 @@ static int find_unit(struct replay *replay, struct rl_ppl_log *log)
 	for (i = 0; i < format->layout->parity; i++) {
 		copy = &copies[i];
 		copy->usable = false;
-		if (!rl_host_member(replay->engine->devices.side, log->members[i], 0, 1, targets))
+		if (!rl_host_member(replay->engine->devices.side, plog->members[i], 0, 1, targets))
 			continue;
 		rl_ppl_area(format->layout, targets->rdev, i, &start, &sectors);
 		rl_reader_open(&copy->reader, targets->bdev, start, sectors);
@@ -228,31 +228,32 @@ static int find_unit(struct replay *replay, struct rl_ppl_log *log)
 			return ret;
 		copy->usable = !ret;
 		worst = ret ?: worst;
-		log->generation = max(log->generation, copy->unit.generation);
+		plog->generation = max(plog->generation, copy->unit.generation);
 	}
 
 	if (copies[0].usable && copies[1].usable) {
 		copies[0].usable = copies[0].unit.generation >= copies[1].unit.generation;
 		copies[1].usable = copies[1].unit.generation >= copies[0].unit.generation;
 	}
-	if (copies[0].usable && copies[1].usable && nr_entries(&copies[0]) != nr_entries(&copies[1]))
+	if (copies[0].usable && copies[1].usable &&
+	    nr_entries(&copies[0]) != nr_entries(&copies[1]))
 		return -EBADMSG;
 	if (!copies[0].usable && !copies[1].usable)
 		return worst;
 	return max(nr_entries(&copies[0]), nr_entries(&copies[1]));
 }
 
-static void read_log(struct replay *replay, struct rl_ppl_log *log, bool dirty)
+static void read_log(struct replay *replay, struct rl_ppl_log *plog, bool dirty)
 {
-	int i, entries = find_unit(replay, log);
+	int i, entries = find_unit(replay, plog);
 
-	log->was_empty = !entries && !replay->copies[0].unit.sector;
+	plog->was_empty = !entries && !replay->copies[0].unit.sector;
 	if (!dirty)
 		return;
 	if (entries == -EBADMSG)
 		replay->outcome->incomplete = true;
 	for (i = 0; i < entries; i++)
-		if (!replay_entry(replay, log, i))
+		if (!replay_entry(replay, plog, i))
 			replay->outcome->incomplete = true;
 }
 
@@ -293,17 +294,17 @@ int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device
 }
 
 /* We cannot tell what was written without being logged, before we came. */
-static void empty_log(struct replay *replay, struct rl_ppl_log *log)
+static void empty_log(struct replay *replay, struct rl_ppl_log *plog)
 {
 	const struct rl_ppl_format *format = &replay->ppl->format;
 	struct rl_array *array = replay->engine->array;
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i;
 
-	log->generation++;
+	plog->generation++;
 	for (i = 0; i < format->layout->parity; i++)
-		if (rl_host_member(replay->engine->devices.side, log->members[i], 0, 1, targets) &&
-		    write_empty(format, targets, log->headers[i], i, log->generation))
+		if (rl_host_member(replay->engine->devices.side, plog->members[i], 0, 1, targets) &&
+		    write_empty(format, targets, plog->headers[i], i, plog->generation))
 			rl_host_error(array, targets->rdev);
 }
 
@@ -320,7 +321,7 @@ static void wipe_replacements(struct replay *replay)
 			rl_host_error(engine->array, targets[1].rdev);
 }
 
-static bool is_whole(struct rl_engine *engine, sector_t positions)
+static bool all_members_in_sync(struct rl_engine *engine, sector_t positions)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int member;
@@ -335,17 +336,17 @@ static bool is_whole(struct rl_engine *engine, sector_t positions)
 static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 {
 	struct rl_ppl *ppl = replay->ppl;
-	struct rl_ppl_log *log;
+	struct rl_ppl_log *plog;
 
 	/* Before any write.  Only RAID6 has versions, and its units take no search. */
 	if (ppl->format.layout->parity == 2)
-		rl_for_each_ppl_log(log, ppl)
-			if (log->headers[0] && find_unit(replay, log) == -EOPNOTSUPP)
+		rl_for_each_ppl_log(plog, ppl)
+			if (plog->headers[0] && find_unit(replay, plog) == -EOPNOTSUPP)
 				return -EOPNOTSUPP;
 
-	rl_for_each_ppl_log(log, ppl)
-		if (log->headers[0])
-			read_log(replay, log, setup->dirty);
+	rl_for_each_ppl_log(plog, ppl)
+		if (plog->headers[0])
+			read_log(replay, plog, setup->dirty);
 	if (setup->dirty)
 		rl_flush_and_wait(&replay->engine->devices);
 	else if (setup->read_only)
@@ -354,11 +355,11 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 
 	/* If the next start has more members, or a resync to do, it needs them too. */
 	if (setup->dirty &&
-	    (replay->outcome->incomplete || !is_whole(replay->engine, setup->positions)))
+	    (replay->outcome->incomplete || !all_members_in_sync(replay->engine, setup->positions)))
 		return 0;
-	rl_for_each_ppl_log(log, ppl)
-		if (log->headers[0] && !log->was_empty)
-			empty_log(replay, log);
+	rl_for_each_ppl_log(plog, ppl)
+		if (plog->headers[0] && !plog->was_empty)
+			empty_log(replay, plog);
 	return 0;
 }
 
@@ -431,7 +432,7 @@ static void free_replay(struct replay *replay)
 }
 
 int rl_log_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
-		       struct rl_replay *outcome)
+		    struct rl_replay *outcome)
 {
 	const struct rl_ppl_format format = {
 		.layout = &engine->layout,

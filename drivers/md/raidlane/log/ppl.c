@@ -167,7 +167,7 @@ static void finish(struct rl_lane *lane)
 }
 
 /* Returns how many vectors each copy has after the lane's. */
-static unsigned int add_lane(struct rl_ppl_log *log, struct rl_lane *lane, unsigned int nr_vecs)
+static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsigned int nr_vecs)
 {
 	const struct rl_ppl_format *format = &rl_ppl_of(lane->engine)->format;
 	struct rl_buffer *buffer = lane->borrower.stack.top->next;
@@ -179,32 +179,35 @@ static unsigned int add_lane(struct rl_ppl_log *log, struct rl_lane *lane, unsig
 		u32 checksums[2] = { RL_PPL_CHECKSUM_SEED, RL_PPL_CHECKSUM_SEED };
 
 		run = next_run(lane, left, &extent);
-		for (blocks = extent.slots < lane->plan.data ? hweight16(run) : 0; blocks; blocks--) {
+		blocks = extent.slots < lane->plan.data ? hweight16(run) : 0;
+		for (; blocks; blocks--) {
 			for (i = 0; i < lane->plan.parity; i++, buffer = buffer->next) {
-				bvec_set_page(&log->vecs[i][nr_vecs], buffer->page, PAGE_SIZE, 0);
+				bvec_set_page(&plog->vecs[i][nr_vecs], buffer->page, PAGE_SIZE, 0);
 				checksums[i] = buffer->checksum;
 			}
 			nr_vecs++;
 		}
 		for (i = 0; i < lane->plan.parity; i++)
-			rl_ppl_add(format, log->headers[i], &extent, log->members[i], checksums[i]);
+			rl_ppl_add(format, plog->headers[i], &extent, plog->members[i],
+				   checksums[i]);
 	}
 	return nr_vecs;
 }
 
 /* Add a write for each device, and return how many vectors all have room for. */
-static unsigned int find_devices(struct rl_ppl_log *log)
+static unsigned int find_devices(struct rl_ppl_log *plog)
 {
-	struct rl_engine *engine = log->writer.engine;
+	struct rl_engine *engine = plog->writer.engine;
 	unsigned int parity, i, count, sectors, room = RL_LOG_VECS;
 	struct rl_target targets[RL_MAX_TARGETS];
 	sector_t start;
 
 	for (parity = 0; parity < engine->layout.parity; parity++) {
-		count = rl_host_member(engine->devices.side, log->members[parity], 0, 1, targets);
+		count = rl_host_member(engine->devices.side, plog->members[parity], 0, 1, targets);
 		for (i = 0; i < count; i++) {
 			rl_ppl_area(&engine->layout, targets[i].rdev, parity, &start, &sectors);
-			rl_writer_add_write(&log->writer, &targets[i], start, log->vecs[parity], 0);
+			rl_writer_add_write(&plog->writer, &targets[i], start,
+					    plog->vecs[parity], 0);
 			room = min_t(unsigned int, room,
 				     1 + (sectors - RL_PPL_HEADER_SECTORS) / PAGE_SECTORS);
 		}
@@ -212,19 +215,19 @@ static unsigned int find_devices(struct rl_ppl_log *log)
 	return room;
 }
 
-static bool fits(struct rl_ppl_log *log, struct rl_lane *lane, unsigned int vecs_left)
+static bool fits(struct rl_ppl_log *plog, struct rl_lane *lane, unsigned int vecs_left)
 {
-	return le32_to_cpu(log->headers[0]->entries_count) + hweight16(lane->log.unlogged) <=
+	return le32_to_cpu(plog->headers[0]->entries_count) + hweight16(lane->log.unlogged) <=
 	       PPL_HDR_MAX_ENTRIES && hweight16(partial_columns(&lane->plan)) <= vecs_left;
 }
 
 static void compose(struct rl_writer *writer)
 {
-	struct rl_ppl_log *log = container_of(writer, struct rl_ppl_log, writer);
+	struct rl_ppl_log *plog = container_of(writer, struct rl_ppl_log, writer);
 	const struct rl_ppl_format *format = &rl_ppl_of(writer->engine)->format;
 	unsigned int i, room, nr_vecs = 1, copies = format->layout->parity;
 	struct rl_array *array = writer->engine->array;
-	bool doubt = !rl_host_parity_trusted(array, 0, format->positions);
+	bool needs_resync = !rl_host_parity_trusted(array, 0, format->positions);
 	struct rl_lane *lane, *next;
 
 	/* What it has is needed when the members return. */
@@ -233,21 +236,21 @@ static void compose(struct rl_writer *writer)
 		return;
 	}
 
-	room = find_devices(log);
-	log->generation++;
+	room = find_devices(plog);
+	plog->generation++;
 	for (i = 0; i < copies; i++) {
-		rl_ppl_begin(format, log->headers[i], i, log->generation);
-		if (doubt)
-			rl_ppl_add_doubt(log->headers[i]);
+		rl_ppl_begin(format, plog->headers[i], i, plog->generation);
+		if (needs_resync)
+			rl_ppl_add_doubt(plog->headers[i]);
 	}
 	list_for_each_entry_safe(lane, next, &writer->waiting, link) {
-		if (!fits(log, lane, room - nr_vecs))
+		if (!fits(plog, lane, room - nr_vecs))
 			break;
-		nr_vecs = add_lane(log, lane, nr_vecs);
+		nr_vecs = add_lane(plog, lane, nr_vecs);
 		list_move_tail(&lane->link, &writer->covered);
 	}
 	for (i = 0; i < copies; i++)
-		rl_ppl_seal(log->headers[i]);
+		rl_ppl_seal(plog->headers[i]);
 	for (i = 0; i < writer->nr_writes; i++)
 		writer->writes[i].nr_vecs = nr_vecs;
 }
@@ -257,18 +260,18 @@ static const struct rl_writer_ops writer_ops = {
 	.lockstep = true,
 };
 
-static void sb_written(struct rl_log *base)
+static void sb_written(struct rl_log *log)
 {
-	struct rl_ppl *ppl = container_of(base, struct rl_ppl, log);
-	struct rl_ppl_log *log;
+	struct rl_ppl *ppl = container_of(log, struct rl_ppl, log);
+	struct rl_ppl_log *plog;
 
-	rl_for_each_ppl_log(log, ppl)
-		rl_writer_wake(&log->writer);
+	rl_for_each_ppl_log(plog, ppl)
+		rl_writer_wake(&plog->writer);
 }
 
-static void destroy(struct rl_log *base)
+static void destroy(struct rl_log *log)
 {
-	rl_ppl_destroy(container_of(base, struct rl_ppl, log));
+	rl_ppl_destroy(container_of(log, struct rl_ppl, log));
 }
 
 static const struct rl_log_ops ppl_ops = {
@@ -280,18 +283,19 @@ static const struct rl_log_ops ppl_ops = {
 	.destroy = destroy,
 };
 
-static int equip_log(struct rl_ppl_log *log, const struct rl_stripe *stripe, unsigned int copies)
+static int alloc_log_buffers(struct rl_ppl_log *plog, const struct rl_stripe *stripe,
+			     unsigned int copies)
 {
 	unsigned int i;
 
-	log->members[0] = stripe->p;
-	log->members[1] = stripe->q;
+	plog->members[0] = stripe->p;
+	plog->members[1] = stripe->q;
 	for (i = 0; i < copies; i++) {
-		log->headers[i] = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
-		log->vecs[i] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
-		if (!log->headers[i] || !log->vecs[i])
+		plog->headers[i] = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
+		plog->vecs[i] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
+		if (!plog->headers[i] || !plog->vecs[i])
 			return -ENOMEM;
-		bvec_set_virt(log->vecs[i], log->headers[i], PPL_HEADER_SIZE);
+		bvec_set_virt(plog->vecs[i], plog->headers[i], PPL_HEADER_SIZE);
 	}
 	return 0;
 }
@@ -299,7 +303,7 @@ static int equip_log(struct rl_ppl_log *log, const struct rl_stripe *stripe, uns
 struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_format *format)
 {
 	const struct rl_layout *layout = &engine->layout;
-	struct rl_ppl_log *log;
+	struct rl_ppl_log *plog;
 	struct rl_stripe stripe;
 	struct rl_ppl *ppl;
 	sector_t number;
@@ -310,15 +314,15 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 		return NULL;
 	ppl->log.ops = &ppl_ops;
 	ppl->format = *format;
-	rl_for_each_ppl_log(log, ppl)
-		ret = rl_writer_init(&log->writer, engine, &writer_ops) ?: ret;
+	rl_for_each_ppl_log(plog, ppl)
+		ret = rl_writer_init(&plog->writer, engine, &writer_ops) ?: ret;
 
 	/* Every layout repeats within this many stripes. */
 	for (number = 0; number < layout->members && !ret; number++) {
 		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
-		log = &ppl->logs[stripe.p];
-		if (!log->headers[0])
-			ret = equip_log(log, &stripe, layout->parity);
+		plog = &ppl->logs[stripe.p];
+		if (!plog->headers[0])
+			ret = alloc_log_buffers(plog, &stripe, layout->parity);
 	}
 	if (ret) {
 		rl_ppl_destroy(ppl);
@@ -329,14 +333,14 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 
 void rl_ppl_destroy(struct rl_ppl *ppl)
 {
-	struct rl_ppl_log *log;
+	struct rl_ppl_log *plog;
 	unsigned int i;
 
-	rl_for_each_ppl_log(log, ppl) {
-		rl_writer_exit(&log->writer);
-		for (i = 0; i < ARRAY_SIZE(log->headers); i++) {
-			kfree(log->vecs[i]);
-			kfree(log->headers[i]);
+	rl_for_each_ppl_log(plog, ppl) {
+		rl_writer_exit(&plog->writer);
+		for (i = 0; i < ARRAY_SIZE(plog->headers); i++) {
+			kfree(plog->vecs[i]);
+			kfree(plog->headers[i]);
 		}
 	}
 	kvfree(ppl);

@@ -31,8 +31,8 @@ struct rl_ppl {
 	struct rl_ppl_log logs[];
 };
 
-#define rl_for_each_ppl_log(log, ppl)						\
-	for (log = (ppl)->logs; log < (ppl)->logs + (ppl)->format.layout->members; log++)
+#define rl_for_each_ppl_log(plog, ppl)						\
+	for (plog = (ppl)->logs; plog < (ppl)->logs + (ppl)->format.layout->members; plog++)
 
 /* The engine's log, which must be a PPL. */
 static inline struct rl_ppl *rl_ppl_of(const struct rl_engine *engine)

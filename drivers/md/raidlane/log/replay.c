@@ -6,7 +6,7 @@
 
 #include "log/replay.h"
 
-#define WINDOW_BYTES	(8 * RL_SOURCE_MAX_BYTES)
+#define BUFFER_BYTES	(8 * RL_SOURCE_MAX_BYTES)
 
 int rl_replay_io(struct block_device *bdev, sector_t sector, const void *data,
 		 unsigned int bytes, blk_opf_t opf)
@@ -23,14 +23,14 @@ int rl_replay_io(struct block_device *bdev, sector_t sector, const void *data,
 	return ret;
 }
 
-static bool fill_window(struct rl_reader *reader, sector_t sector, sector_t sectors)
+static bool fill_buffer(struct rl_reader *reader, sector_t sector, sector_t sectors)
 {
-	reader->window_start = sector;
-	reader->window_end = sector;
-	if (rl_replay_io(reader->bdev, reader->start + sector, reader->window,
+	reader->buffer_start = sector;
+	reader->buffer_end = sector;
+	if (rl_replay_io(reader->bdev, reader->start + sector, reader->buffer,
 			 sectors << SECTOR_SHIFT, REQ_OP_READ))
 		return false;
-	reader->window_end += sectors;
+	reader->buffer_end += sectors;
 	return true;
 }
 
@@ -38,20 +38,20 @@ static bool fill_window(struct rl_reader *reader, sector_t sector, sector_t sect
 static const void *read_source(struct rl_source *source, sector_t sector, unsigned int bytes)
 {
 	struct rl_reader *reader = container_of(source, struct rl_reader, source);
-	sector_t ahead = min_t(sector_t, source->sectors - sector, WINDOW_BYTES >> SECTOR_SHIFT);
+	sector_t ahead = min_t(sector_t, source->sectors - sector, BUFFER_BYTES >> SECTOR_SHIFT);
 	sector_t sectors = bytes >> SECTOR_SHIFT;
 
-	if ((sector < reader->window_start || sector + sectors > reader->window_end) &&
-	    !fill_window(reader, sector, ahead) && !fill_window(reader, sector, sectors))
+	if ((sector < reader->buffer_start || sector + sectors > reader->buffer_end) &&
+	    !fill_buffer(reader, sector, ahead) && !fill_buffer(reader, sector, sectors))
 		return NULL;
-	return reader->window + ((sector - reader->window_start) << SECTOR_SHIFT);
+	return reader->buffer + ((sector - reader->buffer_start) << SECTOR_SHIFT);
 }
 
 int rl_reader_init(struct rl_reader *reader)
 {
 	reader->source.read = read_source;
-	reader->window = kmalloc(WINDOW_BYTES, GFP_KERNEL);
-	return reader->window ? 0 : -ENOMEM;
+	reader->buffer = kmalloc(BUFFER_BYTES, GFP_KERNEL);
+	return reader->buffer ? 0 : -ENOMEM;
 }
 
 void rl_reader_open(struct rl_reader *reader, struct block_device *bdev, sector_t start,
@@ -60,13 +60,13 @@ void rl_reader_open(struct rl_reader *reader, struct block_device *bdev, sector_
 	reader->source.sectors = sectors;
 	reader->bdev = bdev;
 	reader->start = start;
-	reader->window_start = 0;
-	reader->window_end = 0;
+	reader->buffer_start = 0;
+	reader->buffer_end = 0;
 }
 
 void rl_reader_exit(struct rl_reader *reader)
 {
-	kfree(reader->window);
+	kfree(reader->buffer);
 }
 
 int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
@@ -88,7 +88,8 @@ static void write_devices(struct rl_engine *engine, const struct rl_place *place
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i, count;
 
-	count = rl_host_member(engine->devices.side, place->member, place->sector, sectors, targets);
+	count = rl_host_member(engine->devices.side, place->member, place->sector, sectors,
+			       targets);
 	for (i = first; i < count; i++)
 		if (rl_replay_io(targets[i].bdev, targets[i].sector, data,
 				 sectors << SECTOR_SHIFT, REQ_OP_WRITE))

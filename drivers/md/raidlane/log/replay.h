@@ -11,17 +11,17 @@
  * @source: what the parser sees
  * @bdev: the device
  * @start: where the log begins on it
- * @window: what was read last
- * @window_start: its first sector, counted from @start
- * @window_end: and the one after its last
+ * @buffer: what was read last
+ * @buffer_start: its first sector, counted from @start
+ * @buffer_end: and the one after its last
  */
 struct rl_reader {
 	struct rl_source source;
 	struct block_device *bdev;
 	sector_t start;
-	void *window;
-	sector_t window_start;
-	sector_t window_end;
+	void *buffer;
+	sector_t buffer_start;
+	sector_t buffer_end;
 };
 
 /* rl_reader_exit() is safe on a zeroed reader, and after a failure here. */

@@ -23,7 +23,7 @@ void rl_writer_wake(struct rl_writer *writer)
 		hand_to_work(writer);
 }
 
-static bool is_wanted(struct rl_writer *writer)
+static bool has_new_work(struct rl_writer *writer)
 {
 	return !llist_empty(&writer->arrivals) || READ_ONCE(writer->wants_unit);
 }
@@ -33,7 +33,7 @@ static bool is_wanted(struct rl_writer *writer)
  * and only the log could tell what it had missed.  So the log must stay as it
  * is, and nothing may be written that it does not cover.
  */
-static bool must_wait(struct rl_writer *writer)
+static bool must_wait_for_sb(struct rl_writer *writer)
 {
 	bool matters = writer->ops->lockstep ||
 		       (READ_ONCE(writer->failed) && !list_empty(&writer->covered));
@@ -42,17 +42,17 @@ static bool must_wait(struct rl_writer *writer)
 }
 
 /* Give up the writer.  Anything that came too early to wake it is seen here. */
-static void rest(struct rl_writer *writer)
+static void release_writer(struct rl_writer *writer)
 {
-	bool stalled = writer->state != RL_WRITER_IDLE;
+	bool needs_sb = writer->state != RL_WRITER_IDLE;
 
-	if (!stalled && !list_empty(&writer->waiting)) {
+	if (!needs_sb && !list_empty(&writer->waiting)) {
 		hand_to_work(writer);
 		return;
 	}
 	rcu_read_lock();
 	atomic_xchg(&writer->busy, false);
-	if (stalled ? !rl_must_wait_for_sb(writer->engine) : is_wanted(writer))
+	if (needs_sb ? !rl_must_wait_for_sb(writer->engine) : has_new_work(writer))
 		rl_writer_wake(writer);
 	rcu_read_unlock();
 }
@@ -60,7 +60,7 @@ static void rest(struct rl_writer *writer)
 void rl_writer_lane_done(struct rl_writer *writer)
 {
 	if (atomic_dec_and_test(&writer->pending))
-		rest(writer);
+		release_writer(writer);
 }
 
 static void members_flushed(struct rl_flush_waiter *waiter)
@@ -71,7 +71,7 @@ static void members_flushed(struct rl_flush_waiter *waiter)
 		hand_to_work(writer);
 }
 
-static void pack(struct rl_writer *writer, struct rl_log_write *write)
+static void build_bio(struct rl_writer *writer, struct rl_log_write *write)
 {
 	struct bio *bio = &write->mbio.bio;
 	unsigned int i;
@@ -94,7 +94,7 @@ static void write_done(struct bio *bio)
 
 	bio_uninit(bio);
 	if (unlikely(rl_was_refused(bio))) {
-		pack(writer, write);
+		build_bio(writer, write);
 		rl_send_via_backlog(&writer->engine->devices, &write->mbio);
 		return;
 	}
@@ -133,7 +133,7 @@ static void send(struct rl_writer *writer)
 	struct rl_log_write *write;
 
 	for (write = writer->writes; write < writer->writes + writer->nr_writes; write++) {
-		pack(writer, write);
+		build_bio(writer, write);
 		atomic_inc(&writer->pending);
 		rl_send(&writer->engine->devices, &write->mbio, !writer->nowait);
 	}
@@ -189,8 +189,8 @@ static void release_lanes(struct rl_writer *writer)
 		atomic_set(&writer->pending, count);
 	} else {
 		/* The next unit should not have to wait for these lanes' work. */
-		here = list_empty(&writer->waiting) && !is_wanted(writer);
-		rest(writer);
+		here = list_empty(&writer->waiting) && !has_new_work(writer);
+		release_writer(writer);
 	}
 
 	list_for_each_entry_safe(lane, next, &lanes, link) {
@@ -206,26 +206,26 @@ static bool step(struct rl_writer *writer)
 {
 	switch (writer->state) {
 	case RL_WRITER_IDLE:
-		if (list_empty(&writer->waiting) && !is_wanted(writer))
+		if (list_empty(&writer->waiting) && !has_new_work(writer))
 			break;
 		writer->state = RL_WRITER_READY;
 		if (writer->unflushed)
 			flush_members(writer);
 		return true;
 	case RL_WRITER_READY:
-		if (must_wait(writer))
+		if (must_wait_for_sb(writer))
 			break;
 		writer->state = RL_WRITER_SENT;
 		compose(writer);
 		send(writer);
 		return true;
 	case RL_WRITER_SENT:
-		if (must_wait(writer))
+		if (must_wait_for_sb(writer))
 			break;
 		release_lanes(writer);
 		return false;
 	}
-	rest(writer);
+	release_writer(writer);
 	return false;
 }
 
@@ -256,7 +256,7 @@ void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
 	mine = !atomic_xchg(&writer->busy, true);
 	/* The last owner may have seen the lane off, and then nothing keeps us. */
 	if (mine && llist_empty(&writer->arrivals)) {
-		rest(writer);
+		release_writer(writer);
 		mine = false;
 	}
 	rcu_read_unlock();

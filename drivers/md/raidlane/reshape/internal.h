@@ -28,7 +28,7 @@
  * @from: the old layout's engine
  * @to: the new one's
  * @router: the requests
- * @batch: the most positions in a move
+ * @move_positions: the most positions in a move
  * @nr_pages: the pages that each move has for those
  * @done: progress as of the checkpoint; like @moves, it is the stepper's
  * @moves: one is fetched while the other is written
@@ -38,7 +38,7 @@ struct rl_reshape {
 	struct rl_engine *from;
 	struct rl_engine *to;
 	struct rl_router router;
-	sector_t batch;
+	sector_t move_positions;
 	unsigned long nr_pages;
 	sector_t done;
 	struct rl_move moves[2];

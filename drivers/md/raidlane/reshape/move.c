@@ -12,7 +12,7 @@
 
 static sector_t end_for(const struct rl_move *move, enum rl_job job)
 {
-	return job == RL_JOB_FETCH ? min(move->end, move->blank) : move->end;
+	return job == RL_JOB_FETCH ? min(move->end, move->zero_from) : move->end;
 }
 
 static sector_t sector_of(struct rl_lane *lane, unsigned int slot, unsigned int block)
@@ -51,7 +51,8 @@ static void fail_row(struct rl_lane *lane)
 	unsigned int shift = lane->engine->layout.chunk_shift;
 	sector_t stripe = rl_lane_position(lane) >> shift;
 
-	WRITE_ONCE(move->culprit, rl_layout_sector(&lane->engine->layout, stripe << shift, 0));
+	WRITE_ONCE(move->failed_sector,
+		   rl_layout_sector(&lane->engine->layout, stripe << shift, 0));
 	WRITE_ONCE(move->failed, true);
 }
 
@@ -76,7 +77,7 @@ static void trade_pages(struct rl_lane *lane, unsigned int block)
 		page = &move->pages[(sector - move->start) / PAGE_SECTORS];
 		if (lane->plan.job == RL_JOB_FETCH)
 			swap(buffer->page, *page);
-		else if (sector >= move->blank)
+		else if (sector >= move->zero_from)
 			memset(page_address(*page), 0, PAGE_SIZE);
 		buffer->lent = *page;
 	}

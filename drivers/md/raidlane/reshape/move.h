@@ -12,12 +12,12 @@
  * @pages: their data, in the array's order
  * @start: the first array sector
  * @end: and the one after the last
- * @blank: from here on the old layout has nothing, and the new one gets zeroes
+ * @zero_from: from here on the old layout has nothing, and the new one gets zeroes
  * @started: rows have been sent off, and not yet waited for
  * @pending: those in flight
  * @done: when there are none
  * @failed: one of them has
- * @culprit: the first array sector of its stripe
+ * @failed_sector: the first array sector of its stripe
  *
  * While rows are in flight, each page belongs to the lane that has its block.
  */
@@ -25,12 +25,12 @@ struct rl_move {
 	struct page **pages;
 	sector_t start;
 	sector_t end;
-	sector_t blank;
+	sector_t zero_from;
 	bool started;
 	atomic_t pending;
 	struct completion done;
 	bool failed;
-	sector_t culprit;
+	sector_t failed_sector;
 };
 
 /* Start RL_JOB_FETCH or RL_JOB_FILL on every stripe that has some of the move's data.  Sleeps. */

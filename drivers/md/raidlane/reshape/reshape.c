@@ -14,7 +14,7 @@
 #include "reshape/reshape.h"
 
 /* The furthest that one step can go. */
-static sector_t reach(const struct rl_restripe *restripe, sector_t done)
+static sector_t step_limit(const struct rl_restripe *restripe, sector_t done)
 {
 	sector_t unit = rl_restripe_unit(restripe);
 
@@ -36,16 +36,17 @@ static bool fetch(struct rl_reshape *reshape, struct rl_move *move, sector_t don
 	return rl_move_wait(move);
 }
 
-static void blame(struct rl_step *step, enum rl_step_trouble trouble, const struct rl_move *move)
+static void note_trouble(struct rl_step *step, enum rl_step_trouble trouble,
+			 const struct rl_move *move)
 {
 	step->trouble = trouble;
-	step->culprit = move->culprit;
+	step->culprit = move->failed_sector;
 }
 
 static void await_fill(struct rl_step *step, struct rl_move *move)
 {
 	if (!rl_move_wait(move))
-		blame(step, RL_STEP_UNWRITABLE, move);
+		note_trouble(step, RL_STEP_UNWRITABLE, move);
 }
 
 /* A move overwrites no sources but its own and earlier ones, so the next may be read. */
@@ -54,11 +55,11 @@ static void move_up_to(struct rl_reshape *reshape, struct rl_step *step, sector_
 	unsigned int turn = 0;
 
 	do {
-		sector_t next = min(step->done + reshape->batch, limit);
+		sector_t next = min(step->done + reshape->move_positions, limit);
 		struct rl_move *move = &reshape->moves[turn];
 
 		if (!fetch(reshape, move, step->done, next)) {
-			blame(step, RL_STEP_UNREADABLE, move);
+			note_trouble(step, RL_STEP_UNREADABLE, move);
 			break;
 		}
 		rl_move_start(move, reshape->to, RL_JOB_FILL);
@@ -88,7 +89,7 @@ struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit)
 
 	if (rl_host_broken(reshape->from->array))
 		return step;
-	move_up_to(reshape, &step, min(limit, reach(restripe, reshape->done)));
+	move_up_to(reshape, &step, min(limit, step_limit(restripe, reshape->done)));
 
 	/* In place there is no way back, and the bad-block lists keep reads honest. */
 	if (step.trouble == RL_STEP_UNWRITABLE && !in_place)
@@ -105,7 +106,7 @@ static int init_move(struct rl_reshape *reshape, struct rl_move *move)
 {
 	unsigned long i;
 
-	move->blank = rl_restripe_sectors(reshape->restripe);
+	move->zero_from = rl_restripe_sectors(reshape->restripe);
 	move->pages = kvcalloc(reshape->nr_pages, sizeof(*move->pages), GFP_KERNEL);
 	if (!move->pages)
 		return -ENOMEM;
@@ -138,8 +139,8 @@ struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_
 	reshape->from = from;
 	reshape->to = to;
 	reshape->done = done;
-	reshape->batch = max((RL_MOVE_SECTORS / restripe->to.data) & ~(unit - 1), unit);
-	reshape->nr_pages = reshape->batch / PAGE_SECTORS * restripe->to.data;
+	reshape->move_positions = max((RL_MOVE_SECTORS / restripe->to.data) & ~(unit - 1), unit);
+	reshape->nr_pages = reshape->move_positions / PAGE_SECTORS * restripe->to.data;
 
 	if (rl_router_init(reshape, rl_restripe_boundary(restripe, done)) ||
 	    init_move(reshape, &reshape->moves[0]) || init_move(reshape, &reshape->moves[1])) {

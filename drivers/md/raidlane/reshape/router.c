@@ -149,7 +149,7 @@ static bool in_window(const struct rl_router *router, const struct bio *bio)
 }
 
 /* Returns false if the request has been parked. */
-static bool admit_locked(struct rl_routed_bio *routed)
+static bool route_or_park_locked(struct rl_routed_bio *routed)
 {
 	const struct rl_restripe *restripe = routed->reshape->restripe;
 	struct rl_router *router = &routed->reshape->router;
@@ -174,23 +174,23 @@ static bool admit_locked(struct rl_routed_bio *routed)
 	return true;
 }
 
-static bool admit(struct rl_routed_bio *routed)
+static bool route_or_park(struct rl_routed_bio *routed)
 {
 	struct rl_router *router = &routed->reshape->router;
 	unsigned long flags;
-	bool admitted;
+	bool has_route;
 
 	spin_lock_irqsave(&router->lock, flags);
-	admitted = admit_locked(routed);
+	has_route = route_or_park_locked(routed);
 	spin_unlock_irqrestore(&router->lock, flags);
-	return admitted;
+	return has_route;
 }
 
-static void routed_flushed(struct rl_flush_waiter *waiter)
+static void preflush_done(struct rl_flush_waiter *waiter)
 {
 	struct rl_routed_bio *routed = container_of(waiter, struct rl_routed_bio, flushing);
 
-	if (admit(routed))
+	if (route_or_park(routed))
 		defer(routed);
 }
 
@@ -212,11 +212,11 @@ static void route(struct rl_frontend *frontend, struct bio *bio, unsigned long c
 	routed->status = BLK_STS_OK;
 	atomic_set(&routed->pending, 1);
 
-	routed->flushing.done = routed_flushed;
+	routed->flushing.done = preflush_done;
 	if (bio->bi_opf & REQ_PREFLUSH &&
 	    rl_flush(&rl_wider_engine(reshape)->devices, &routed->flushing, may_sleep))
 		return;
-	if (!admit(routed))
+	if (!route_or_park(routed))
 		return;
 	/* A submitter must not sleep for one engine while it sits on the other's I/O. */
 	if (bio->bi_iter.bi_sector < routed->boundary && bio_end_sector(bio) > routed->boundary)
@@ -254,7 +254,7 @@ static void release_parked(struct rl_router *router)
 
 	list_for_each_entry_safe(routed, next, &router->parked, link) {
 		list_del(&routed->link);
-		admit_locked(routed);
+		route_or_park_locked(routed);
 		defer(routed);
 	}
 }
