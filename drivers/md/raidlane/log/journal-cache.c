@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Write-back.  A batch of whole blocks that leaves some column incomplete is
- * logged without parity, and kept here until a later batch writes the row out.
+ * Write-back.  A batch of whole blocks that leaves some column incomplete is staged: it is
+ * logged without parity, and kept in memory until a later batch writes the row out.
  *
- * The members know nothing of staged blocks, and stay consistent among
- * themselves.  So syncs and reconstruction need not look here; only reads do.
+ * Staging changes nothing on the members, so their parity still matches their old data.
+ * Syncs and reconstruction can therefore ignore staged blocks; only reads must look here.
  */
 
 #include <linux/hash.h>
@@ -17,7 +17,7 @@
 	for (strip = (staged)->strips;		\
 	     strip < (staged)->strips + (journal)->format.layout->data; strip++)
 
-/* Writing them all out must not take more than a quarter of the ring. */
+/* Writing out all staged blocks must not take more than a quarter of the ring. */
 unsigned int rl_jcache_limit(const struct rl_journal *journal)
 {
 	return (unsigned int)min_t(u64, journal->size / 4,
@@ -37,7 +37,7 @@ struct rl_staged_row *rl_jcache_find(struct rl_journal *journal, u64 row)
 	unsigned long flags;
 
 	if (hlist_empty(bucket)) {
-		/* A read of the members must come after the row was written out. */
+		/* A row may just have been written out: read the members only after this test. */
 		smp_rmb();
 		return NULL;
 	}
@@ -84,6 +84,7 @@ static void insert_row(struct rl_journal *journal, struct rl_staged_row *staged)
 	WRITE_ONCE(journal->nr_rows, journal->nr_rows + 1);
 }
 
+/* Each staged block keeps the journal space that writing it out can take. */
 static void count_blocks(struct rl_journal *journal, int change)
 {
 	lockdep_assert_held(&journal->lock);
@@ -149,7 +150,6 @@ void rl_jcache_drop(struct rl_journal *journal, struct rl_staged_row *staged, u1
 		kfree(staged);
 }
 
-/* Only a broken array ends with any, and its journal keeps them. */
 void rl_jcache_drop_all(struct rl_journal *journal)
 {
 	struct hlist_head *bucket;
@@ -162,10 +162,6 @@ void rl_jcache_drop_all(struct rl_journal *journal)
 				       RL_ALL_BLOCKS);
 }
 
-/*
- * Look for what the lane's row has staged.  Returns whether a write must call
- * rl_jcache_decide(), with its batch closed, before it makes a plan.
- */
 bool rl_jcache_begin(struct rl_lane *lane)
 {
 	struct rl_journal *journal = rl_to_journal(lane->engine->log);
@@ -181,7 +177,10 @@ bool rl_jcache_begin(struct rl_lane *lane)
 	return false;
 }
 
-/* The blocks that the batch would add, or -1 if it is better written out. */
+/*
+ * How many blocks staging the batch would add to the cache.  -1 if the row should be written
+ * out instead: a block is partial, all its columns are complete, or reclaim has asked for it.
+ */
 static int blocks_to_stage(const struct rl_lane *lane)
 {
 	u16 all = RL_ALL_BLOCKS, any = 0;
@@ -191,7 +190,7 @@ static int blocks_to_stage(const struct rl_lane *lane)
 		const struct rl_plan_slot *slot = &lane->plan.slots[i];
 		u16 staged = rl_lane_overlaid(lane, i);
 
-		/* The journal takes whole blocks, and the rest would have to be read. */
+		/* The journal takes whole blocks, so a partial one needs a read of the member. */
 		if (slot->asked & ~slot->whole & ~staged)
 			return -1;
 		count += hweight16(slot->asked & ~staged);
@@ -217,6 +216,7 @@ static bool alloc_pages_for(const struct rl_lane *lane, struct rl_staged_row *st
 	return true;
 }
 
+/* Make the pages from alloc_pages_for() part of the row if @keep, and otherwise free them. */
 static void keep_or_free_pages(const struct rl_lane *lane, struct rl_staged_row *staged, bool keep)
 {
 	unsigned int i;
@@ -267,7 +267,6 @@ static bool try_to_stage(struct rl_lane *lane)
 	return ok;
 }
 
-/* Stage the batch, or else add to it all that is staged. */
 void rl_jcache_decide(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
@@ -290,8 +289,8 @@ void rl_jcache_decide(struct rl_lane *lane)
 }
 
 /*
- * A block that cannot be written out was acknowledged long ago.  Reads must fail
- * rather than find the old contents, on the member or through parity.
+ * A staged block that could not be written out was acknowledged long ago.  Set bad blocks
+ * on it and on its column's parity, so that reads fail rather than return the old contents.
  */
 static void set_badblocks_if_unwritten(struct rl_lane *lane)
 {
@@ -315,6 +314,7 @@ void rl_jcache_finish(struct rl_lane *lane)
 	if (lane->log.overlay && lane->plan.job == RL_JOB_WRITE && !lane->plan.stage_only) {
 		if (!rl_host_broken(engine->array))
 			set_badblocks_if_unwritten(lane);
+		/* Setting bad blocks can break the array, and then reads still need the row. */
 		if (!rl_host_broken(engine->array))
 			rl_jcache_drop(rl_to_journal(engine->log), rl_lane_staged_row(lane),
 				       RL_ALL_BLOCKS);

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Opening a journal.  Data is staged as it is read, and goes to the members with
- * the parity that follows it.  What is left at the end was only ever cached, and
- * lanes write it out as they would have.
+ * Opening and replaying a journal.  Each data block is staged as it is read, and is written
+ * to the members when its column's parity follows.  Blocks that are still staged at the end
+ * were in the write-back cache at the crash; lanes write them out in the usual way.
  */
 
 #include <linux/random.h>
@@ -13,7 +13,7 @@
 #include "log/log.h"
 #include "log/replay.h"
 
-/* The most that raid456 can have cached, for each data slot. */
+/* The most blocks that raid456 can have had in its write-back cache, for each data slot. */
 #define MAX_CACHED_BLOCKS	32768
 
 struct replay {
@@ -55,7 +55,11 @@ static int stage_data(struct rl_journal *journal, sector_t position, unsigned in
 	return 0;
 }
 
-/* Parity whose data is all behind the tail was flushed to the members with it. */
+/*
+ * Write a parity block, and with the column's last one, the staged data too.  If the column
+ * has nothing staged, skip the parity: its data lies before the tail, so both were flushed
+ * to the members before the tail moved.
+ */
 static void write_column(struct rl_journal *journal, sector_t position, unsigned int slot,
 			 const void *parity)
 {
@@ -102,7 +106,10 @@ static void drop_column(struct rl_journal_scan *scan, sector_t position)
 		rl_jcache_drop(journal, staged, BIT(column_of(engine, position)));
 }
 
-/* Half a replay would turn the members back in time, so read it all first. */
+/*
+ * A replay that stopped halfway would leave old data on top of newer data on the members.
+ * So the first scan only checks that the whole journal can be read, and the second applies it.
+ */
 static int replay_ring(struct replay *replay, sector_t tail)
 {
 	struct rl_journal_scan *scan = &replay->scan;
@@ -139,7 +146,10 @@ static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *out
 	else if (ret)
 		return ret;
 
-	/* The first tail to be announced must differ from this one. */
+	/*
+	 * Keep the head off the tail even if no unit was found.  Otherwise the first checkpoint
+	 * would see no new tail to write, and ->tail_renewed would never be set.
+	 */
 	journal->head = journal->sb_tail + (replay.scan.length / PAGE_SECTORS ?: 1);
 	journal->sequence = replay.scan.sequence;
 	journal->free_blocks += journal->size - (journal->head - journal->sb_tail);
@@ -148,7 +158,10 @@ static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *out
 	return 0;
 }
 
-/* Before any superblock can point to what the ring had. */
+/*
+ * Put an empty unit at the tail of a new journal before any superblock points there, or a
+ * later start could replay what the device held before.
+ */
 static int make_empty(struct rl_journal *journal, sector_t tail)
 {
 	rl_journal_begin(journal->header, get_random_u32(), tail);
@@ -179,12 +192,16 @@ int rl_log_open_journal(struct rl_engine *engine, const struct rl_journal_setup 
 		return ret;
 	}
 
-	/* The replay went past the cache. */
+	/* The replay wrote to the members directly, so any cached parity is stale. */
 	rl_cache_empty(&engine->cache);
-	/* Room was kept for the parity of what was cached, but not of what was given up. */
+	/*
+	 * Every staged block had space kept for its parity.  But the replay also stages blocks
+	 * that were dropped as unwritable, whose space was given back.  If the ring has no room
+	 * for them all, write them out unlogged, and have the parity resynced.
+	 */
 	journal->bypassed = journal->free_blocks < 0;
 	outcome->incomplete |= journal->bypassed;
-	/* For those that take no lock. */
+	/* Pairs with the readers of engine->log that hold only rcu_read_lock(). */
 	smp_store_release(&engine->log, &journal->log);
 	rl_journal_drain(&journal->log);
 	rl_journal_resume(&journal->log);

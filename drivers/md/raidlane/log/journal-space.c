@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The journal's space.
+ * Reserving and reclaiming the journal's space.  journal.h explains the cursors.
  *
- * Space comes back when the superblock has a new tail, and a lane must not wait
- * for that: md may be waiting for the lane.  So submitters do the waiting.  Each
- * piece is promised the most that it can take before it gets to a lane, and each
- * staged block keeps enough of that to be written out.
+ * Space is freed by a superblock write.  A lane must not wait for one, because md may be
+ * waiting for the lane.  So submitters wait instead: each piece reserves the most that it
+ * can need before it gets a lane, and each staged block keeps enough to be written out.
  */
 
 #include <linux/jiffies.h>
@@ -16,7 +15,7 @@
 #include "log/journal-space.h"
 #include "log/log.h"
 
-/* Nothing stays in the journal for much more than twice this. */
+/* The period of reclaim.  Nothing stays in the journal for much more than two periods. */
 #define TICK	(5 * HZ)
 
 static struct rl_engine *engine_of(struct rl_journal *journal)
@@ -29,25 +28,28 @@ static struct rl_journal *journal_or_null(struct rl_log *log)
 	return log && log->ops == &rl_journal_ops ? rl_to_journal(log) : NULL;
 }
 
-/* Each block may go in a unit of its own, be staged, and be written out alone. */
+/* At worst, each block is staged in a unit of its own, and later written out in another. */
 static s64 cost_of(const struct rl_journal *journal, u16 blocks)
 {
 	return hweight16(blocks) * (RL_JOURNAL_HEADER_BLOCKS + 1 + rl_journal_stage_cost(journal));
 }
 
-/* Nothing more will be logged, and the tail stays where it is. */
+/* Whether the journal or the array has failed: nothing more is logged, and the tail stays. */
 static bool logging_has_ended(struct rl_journal *journal)
 {
 	return rl_journal_has_failed(journal) || rl_host_broken(engine_of(journal)->array);
 }
 
-/* Submitters wait, and nothing that is under way will give them room. */
+/* Whether submitters wait for space, with no piece in flight that will give any back. */
 static bool is_starved(const struct rl_journal *journal)
 {
 	return journal->waiters && !journal->reserved_blocks;
 }
 
-/* The row to write out next, if it is time to. */
+/*
+ * The oldest staged row, if it is time to write it out: nothing may stay staged, space has
+ * run out, the cache is over half full, the row is old, or it holds back half the ring.
+ */
 static struct rl_staged_row *row_to_write_out(struct rl_journal *journal, bool periodic)
 {
 	struct rl_staged_row *oldest;
@@ -66,7 +68,7 @@ static struct rl_staged_row *row_to_write_out(struct rl_journal *journal, bool p
 	return NULL;
 }
 
-/* A tail must be a unit that is durable. */
+/* The furthest that the tail can go.  A replay must find a unit there, so it must be durable. */
 static u64 best_tail(struct rl_journal *journal)
 {
 	const struct rl_tail_ref *ref;
@@ -77,7 +79,11 @@ static u64 best_tail(struct rl_journal *journal)
 	return ref ? min(ref->place, journal->last_durable) : journal->last_durable;
 }
 
-/* With nothing pinned, an empty unit lets the tail pass the last one too. */
+/*
+ * Whether a checkpoint should write a unit of its own for the tail to point to.  The first
+ * after opening must, to leave the old units behind.  Later, if no unit is needed any more,
+ * an empty one lets the tail pass the last unit that has data.
+ */
 static bool needs_empty_unit(const struct rl_journal *journal)
 {
 	return !journal->tail_renewed ||
@@ -85,7 +91,7 @@ static bool needs_empty_unit(const struct rl_journal *journal)
 		journal->free_blocks >= (s64)RL_JOURNAL_HEADER_BLOCKS);
 }
 
-/* Each costs a flush and a superblock write, so let the gain build up. */
+/* A checkpoint costs a flush and a superblock write, so wait until it frees enough space. */
 static bool checkpoint_is_due(struct rl_journal *journal, bool periodic)
 {
 	u64 gain = best_tail(journal) - journal->sb_tail;
@@ -97,7 +103,7 @@ static bool checkpoint_is_due(struct rl_journal *journal, bool periodic)
 	return journal->tail_renewed && gain >= min_t(u64, journal->size / 8, RL_CHECKPOINT_BLOCKS);
 }
 
-/* Something has changed that may be waited for. */
+/* The space or the mode has changed: start reclaim if it is due, and wake waiting submitters. */
 static void space_changed(struct rl_journal *journal)
 {
 	lockdep_assert_held(&journal->lock);
@@ -109,6 +115,10 @@ static void space_changed(struct rl_journal *journal)
 		wake_up_all(&journal->space_wait);
 }
 
+/*
+ * @my_turn: the caller holds the gate, and so may go ahead of the other waiters.  Once
+ * logging has ended, no space will be freed, so let every piece through to fail in its lane.
+ */
 static bool try_reserve(struct rl_journal *journal, s64 cost, bool my_turn)
 {
 	bool ended = logging_has_ended(journal), ok;
@@ -151,7 +161,7 @@ bool rl_journal_reserve(struct rl_log *log, u16 blocks, bool may_sleep)
 	return true;
 }
 
-/* What the piece did take has been counted meanwhile.  Any context. */
+/* Return the whole reservation: what the piece used was charged when it was logged or staged. */
 void rl_journal_release(struct rl_log *log, u16 blocks)
 {
 	struct rl_journal *journal = rl_to_journal(log);
@@ -165,7 +175,10 @@ void rl_journal_release(struct rl_log *log, u16 blocks)
 	spin_unlock_irqrestore(&journal->lock, flags);
 }
 
-/* The piece may have been held up for long, so what allowed it may no longer hold. */
+/*
+ * The piece may have waited long for its row.  Meanwhile the drain that let it go without
+ * active_io may have ended, or the array may have broken; then it must not write.
+ */
 static void write_out_added(struct rl_lane *lane, const struct rl_piece *piece)
 {
 	struct rl_journal *journal = piece->owner;
@@ -197,8 +210,9 @@ static const struct rl_piece_ops write_out_ops = {
 };
 
 /*
- * An empty piece makes a lane write out the row.  It has no request to keep the
- * members in place, so it needs a pin, or else a drain that waits for the row.
+ * Submit an empty piece, which makes a lane write out the oldest row.  Returns false if no
+ * row is due.  The piece has no request to keep members from being removed, so it must hold
+ * active_io, unless a drain is waiting for the row.
  */
 static bool write_out_row(struct rl_journal *journal, bool periodic)
 {
@@ -230,16 +244,16 @@ static bool write_out_row(struct rl_journal *journal, bool periodic)
 	return true;
 }
 
+/* Have the writer send a unit, and wait for it.  Any lanes that are waiting share the unit. */
 static void write_empty_unit(struct rl_journal *journal)
 {
 	init_completion(&journal->checkpoint_unit);
-	/* The writer must find the completion ready. */
+	/* The writer must see the completion initialized once it sees the flag. */
 	smp_store_release(&journal->writer.wants_unit, true);
 	rl_writer_wake(&journal->writer);
 	wait_for_completion(&journal->checkpoint_unit);
 }
 
-/* Ask the host to move the tail as far as it can go.  The members must stay put. */
 static void checkpoint(struct rl_journal *journal)
 {
 	struct rl_engine *engine = engine_of(journal);
@@ -247,6 +261,7 @@ static void checkpoint(struct rl_journal *journal)
 	u64 tail;
 
 	spin_lock_irq(&journal->lock);
+	/* If the first tail since opening is on its way to the superblock, its unit exists. */
 	empty_unit = needs_empty_unit(journal) &&
 		     (journal->tail_renewed || journal->wanted_tail == journal->sb_tail);
 	if (empty_unit)
@@ -263,6 +278,7 @@ static void checkpoint(struct rl_journal *journal)
 	if (tail == journal->wanted_tail)
 		return;
 
+	/* The units that the tail passes may cover writes that are only in the members' caches. */
 	rl_flush_and_wait(&engine->devices);
 	spin_lock_irq(&journal->lock);
 	if (!logging_has_ended(journal))
@@ -427,7 +443,6 @@ void rl_journal_space_init(struct rl_journal *journal)
 	INIT_DELAYED_WORK(&journal->tick, tick);
 }
 
-/* The engine must not be quiesced, or a request to write out a row could not end. */
 void rl_journal_stop_reclaim(struct rl_log *log)
 {
 	struct rl_journal *journal = rl_to_journal(log);

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Writing the journal: a batch's new data, and its parity unless it is only
- * being staged.  A column is never split between units, but a batch may be.
+ * Writing the journal.  A batch logs its new data and its parity; a batch that is only
+ * being staged logs no parity.  A batch may be split between units, but a column never is.
  */
 
 #include <linux/seq_file.h>
@@ -17,7 +17,7 @@ static struct rl_journal *journal_of(struct rl_writer *writer)
 	return container_of(writer, struct rl_journal, writer);
 }
 
-/* Staged blocks that no piece has changed are in the journal already. */
+/* Staged blocks that the batch writes out unchanged are in the journal already. */
 static bool needs_logging(const struct rl_lane *lane, unsigned int slot, unsigned int block)
 {
 	if (slot >= lane->plan.data)
@@ -48,6 +48,7 @@ bool rl_log_can_journal(const struct rl_layout *layout)
 	       RL_JOURNAL_PARITY_BYTES(layout->parity) <= RL_JOURNAL_HEADER_BYTES;
 }
 
+/* Returns false, and adds nothing, if the column does not fit in the unit. */
 static bool add_column(struct rl_journal *journal, struct rl_lane *lane, unsigned int block,
 		       unsigned int *nr_vecs)
 {
@@ -80,7 +81,7 @@ static bool add_column(struct rl_journal *journal, struct rl_lane *lane, unsigne
 	return true;
 }
 
-/* Returns whether all of the lane's columns are in. */
+/* Add as many of the lane's columns to the unit as fit.  Returns whether all did. */
 static bool add_lane(struct rl_journal *journal, struct rl_lane *lane, unsigned int *nr_vecs)
 {
 	rl_for_each_block(block, lane->log.unlogged) {
@@ -91,7 +92,10 @@ static bool add_lane(struct rl_journal *journal, struct rl_lane *lane, unsigned 
 	return true;
 }
 
-/* A staged row's reference lasts for as long as that of any lane on it would. */
+/*
+ * Keep the tail from passing the unit at the head until the lane's data is on the members.
+ * A lane on a staged row uses the row's reference, which lasts until the row is written out.
+ */
 static void hold_tail(struct rl_journal *journal, struct rl_lane *lane)
 {
 	struct rl_staged_row *staged = rl_lane_staged_row(lane);
@@ -116,6 +120,7 @@ static void finish(struct rl_lane *lane)
 	spin_unlock_irqrestore(&journal->lock, flags);
 }
 
+/* A unit that wraps round the end of the ring takes two bios. */
 static void add_writes(struct rl_journal *journal, sector_t sector, unsigned int nr_vecs)
 {
 	unsigned int first = min_t(u64, nr_vecs, journal->size - sector / PAGE_SECTORS);
@@ -144,6 +149,7 @@ static void compose(struct rl_writer *writer)
 		return;
 	}
 
+	/* A replay must not take units left over from before the open for successors of ours. */
 	if (journal->for_checkpoint && !READ_ONCE(journal->tail_renewed))
 		journal->sequence += RL_JOURNAL_SEQUENCE_GAP;
 	rl_journal_begin(journal->header, journal->sequence++, sector);
@@ -169,8 +175,9 @@ static void compose(struct rl_writer *writer)
 }
 
 /*
- * Without the journal, the only writes still to be made are those that bring
- * staged blocks to the members, and nothing else will keep these durable.
+ * The lane's batch could not be logged.  If it writes out staged blocks, let it, since
+ * those were acknowledged; it needs FUA, as the journal no longer keeps them durable.
+ * Fail any other batch.
  */
 static void go_on_unlogged(struct rl_lane *lane)
 {

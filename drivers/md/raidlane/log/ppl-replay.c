@@ -1,11 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Opening the partial parity logs.
+ * Opening and replaying the partial parity logs.
  *
- * After a crash, the parity of each column that they name is computed afresh.
- * That takes all the data, and partial parity serves to recover the blocks that
- * are lost and were not being written.  With no member lost it is not used at
- * all, so no log, however wrong, can harm a whole array.
+ * After a crash, the parity of each column that the logs name is recomputed from all of its
+ * data.  Partial parity serves only to recover blocks that are lost and were not being
+ * written.  So no log, however wrong, can harm an array whose data can all be read.
  */
 
 #include <linux/blkdev.h>
@@ -25,14 +24,14 @@ struct copy {
 };
 
 /**
- * struct replay - what opening takes
+ * struct replay - the working state of rl_log_open_ppl()
  * @engine: the engine
  * @ppl: the logs
- * @outcome: for the host
- * @copies: of the log at hand
- * @places: by slot, for the column at hand
- * @blocks: its contents, and then partial P and Q
- * @sources: for the parity routines
+ * @outcome: the result, for the host
+ * @copies: the copies of the log that is being read
+ * @places: by slot, where the column that is being replayed lies on the members
+ * @blocks: by slot, that column's contents; then buffers for partial P and Q
+ * @sources: scratch space for the parity routines
  */
 struct replay {
 	struct rl_engine *engine;
@@ -55,7 +54,7 @@ static bool is_written(const struct rl_ppl_extent *extent, unsigned int slot)
 	return slot - extent->slot < extent->slots;
 }
 
-/* The column's data, with zeroes in place of any that is in @without. */
+/* The column's data, with zeroes in place of the slots in @without, which may be NULL. */
 static struct rl_column data_column(struct replay *replay, const struct rl_ppl_extent *without)
 {
 	const struct rl_layout *layout = &replay->engine->layout;
@@ -68,7 +67,7 @@ static struct rl_column data_column(struct replay *replay, const struct rl_ppl_e
 	return (struct rl_column){ .data = replay->sources, .count = layout->exponents };
 }
 
-/* @parity has P and Q, either of which may be NULL. */
+/* @parity has P and Q, or NULL for either.  Returns false if they are too few for @lost. */
 static bool recover(struct rl_column column, const struct losses *lost, void *parity[2])
 {
 	if (lost->count > !!parity[0] + !!parity[1])
@@ -81,6 +80,7 @@ static bool recover(struct rl_column column, const struct losses *lost, void *pa
 	return true;
 }
 
+/* Recover lost blocks that were not being written, from the partial parity in the log. */
 static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent *extent,
 			      const struct losses *lost)
 {
@@ -95,6 +95,7 @@ static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent 
 
 		if (!copy->usable || !copy->entry.has_partial)
 			continue;
+		/* rl_ppl_step() has already moved the entry past this extent. */
 		data = source->read(source, copy->entry.partial - extent->sectors, bytes);
 		if (data)
 			partial[i] = memcpy(buffers[i], data, bytes);
@@ -102,7 +103,10 @@ static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent 
 	return recover(data_column(replay, extent), lost, partial);
 }
 
-/* These come out right if the write was done, or never begun. */
+/*
+ * Recover lost blocks that were being written, from the parity on the members.  The result
+ * is right only if the column's write had completed, or had not begun.
+ */
 static bool recover_written(struct replay *replay, const struct rl_ppl_extent *extent,
 			    const struct losses *lost)
 {
@@ -117,7 +121,7 @@ static bool recover_written(struct replay *replay, const struct rl_ppl_extent *e
 	return recover(data_column(replay, NULL), lost, parity);
 }
 
-/* Returns false if the column's parity may still be wrong. */
+/* Recompute and write one column's parity.  Returns false if the parity may still be wrong. */
 static bool replay_column(struct replay *replay, const struct rl_ppl_extent *extent)
 {
 	struct rl_engine *engine = replay->engine;
@@ -142,7 +146,10 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 		if (lost->count == layout->parity)
 			return false;
 		lost->exponents[lost->count++] = replay->places[i].exponent;
-		/* It may read tomorrow, and not as we take it to be. */
+		/*
+		 * A block that was being written, and gives a read error now, may be readable
+		 * later with other contents than we recover.  The parity would not match then.
+		 */
 		parity_ok &= ret != -EIO || lost != &written;
 	}
 	if ((untouched.count && !recover_untouched(replay, extent, &untouched)) ||
@@ -169,6 +176,7 @@ static bool same_entry(const struct rl_ppl_entry *a, const struct rl_ppl_entry *
 	       a->slots == b->slots;
 }
 
+/* Returns false if the entry is invalid, or some parity that it covers may still be wrong. */
 static bool replay_entry(struct replay *replay, struct rl_ppl_log *plog, unsigned int index)
 {
 	const struct rl_ppl_format *format = &replay->ppl->format;
@@ -203,9 +211,11 @@ static unsigned int nr_entries(const struct copy *copy)
 }
 
 /*
- * Find the log's newest unit.  Returns its entries, -ENODEV if its members are
- * missing, or an error of rl_ppl_find()'s.  Lanes write only when both copies
- * are durable, so where these differ the older is of no use.
+ * Find the log's newest unit.  Returns its number of entries, -ENODEV if the log's members
+ * are missing, -EBADMSG if its copies contradict each other, or an error from rl_ppl_find().
+ *
+ * Lanes write to the members only when both copies are durable.  So if one copy is of an
+ * older generation, its lanes had finished and been flushed, and it is ignored.
  */
 static int find_unit(struct replay *replay, struct rl_ppl_log *plog)
 {
@@ -293,7 +303,10 @@ int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device
 	return ret;
 }
 
-/* We cannot tell what was written without being logged, before we came. */
+/*
+ * Replace the log's unit with an empty one.  The array may have been written without a PPL
+ * since that unit was, and a later replay would then use stale partial parity.
+ */
 static void empty_log(struct replay *replay, struct rl_ppl_log *plog)
 {
 	const struct rl_ppl_format *format = &replay->ppl->format;
@@ -308,7 +321,7 @@ static void empty_log(struct replay *replay, struct rl_ppl_log *plog)
 			rl_host_error(array, targets->rdev);
 }
 
-/* raid456 keeps no log on a replacement, which may then have anything. */
+/* raid456 keeps no log on a replacement, so its area may hold anything, even old units. */
 static void wipe_replacements(struct replay *replay)
 {
 	struct rl_engine *engine = replay->engine;
@@ -338,7 +351,10 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 	struct rl_ppl *ppl = replay->ppl;
 	struct rl_ppl_log *plog;
 
-	/* Before any write.  Only RAID6 has versions, and its units take no search. */
+	/*
+	 * Refuse an unknown format before anything is written.  Only the RAID6 format has a
+	 * version, and its units are found with one read, so the extra pass is cheap.
+	 */
 	if (ppl->format.layout->parity == 2)
 		rl_for_each_ppl_log(plog, ppl)
 			if (plog->headers[0] && find_unit(replay, plog) == -EOPNOTSUPP)
@@ -353,7 +369,10 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 		return 0;
 	wipe_replacements(replay);
 
-	/* If the next start has more members, or a resync to do, it needs them too. */
+	/*
+	 * Keep the logs if the next start may need them too: to replay them on members that
+	 * are missing now, or to learn that a resync is still due.
+	 */
 	if (setup->dirty &&
 	    (replay->outcome->incomplete || !all_members_in_sync(replay->engine, setup->positions)))
 		return 0;
@@ -363,7 +382,7 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 	return 0;
 }
 
-/* External metadata leaves it to userspace, which puts it in the logs. */
+/* With external metadata, userspace chooses the signature and writes it into the logs. */
 static int adopt_signature(struct replay *replay)
 {
 	struct rl_reader *reader = &replay->copies[0].reader;
@@ -460,7 +479,7 @@ int rl_log_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
 	if (ret)
 		rl_ppl_destroy(replay.ppl);
 	else
-		/* For rl_engine_sb_written(), which takes no lock. */
+		/* Pairs with rl_engine_sb_written(), which holds only rcu_read_lock(). */
 		smp_store_release(&engine->log, &replay.ppl->log);
 	return ret;
 }

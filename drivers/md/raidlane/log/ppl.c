@@ -2,9 +2,9 @@
 /*
  * Writing the partial parity log.
  *
- * A unit always goes to the start of its area.  The format also allows one to
- * follow another, but a torn write that starts over can then leave an old unit
- * looking like the newest.
+ * A unit always goes to the start of its area.  The format also lets units follow one
+ * another, as raid456 writes them.  But when such a chain starts over, a torn write can
+ * leave an old unit looking like the newest.
  */
 
 #include <linux/slab.h>
@@ -13,7 +13,7 @@
 #include "log/log.h"
 #include "log/ppl.h"
 
-/* RAID6 has the copy with partial P in the first half, and Q in the second. */
+/* RAID6 splits a member's area: partial P in the first half, and partial Q in the second. */
 void rl_ppl_area(const struct rl_layout *layout, struct md_rdev *rdev, unsigned int parity,
 		 sector_t *start, unsigned int *sectors)
 {
@@ -31,7 +31,7 @@ unsigned int rl_log_ppl_row_limit(const struct rl_layout *layout, unsigned int a
 	return 1U << ilog2(sectors - RL_PPL_HEADER_SECTORS);
 }
 
-/* An entry can only name neighbouring slots, so a column must have no gaps. */
+/* An entry can only name neighbouring slots, so the blocks written in a column must be adjacent. */
 static bool can_join(const struct rl_lane *lane, const struct rl_piece *piece)
 {
 	const struct rl_plan_slot *slots = lane->plan.slots;
@@ -44,7 +44,7 @@ static bool can_join(const struct rl_lane *lane, const struct rl_piece *piece)
 	return !(rl_piece_blocks(piece) & lane->plan.columns & ~near);
 }
 
-/* Columns in which some block is left alone, and so needs protecting. */
+/* The columns that need partial parity, because the batch leaves some of their blocks alone. */
 static u16 partial_columns(const struct rl_plan *plan)
 {
 	u16 full = plan->columns;
@@ -56,15 +56,18 @@ static u16 partial_columns(const struct rl_plan *plan)
 }
 
 /*
- * What a lane needs beside its strips: one for scratch, and below that on the
- * borrower's stack, partial P and Q for each column in turn.
+ * The buffers that a lane needs beside those of its strips.  The top one on the borrower's
+ * stack is scratch space.  Below it come partial P and Q for each partial column in turn.
  */
 static unsigned int scratch_buffers(const struct rl_plan *plan)
 {
 	return 1 + plan->parity * hweight16(partial_columns(plan));
 }
 
-/* The first run of @columns in which the same slots change. */
+/*
+ * Return the first run of consecutive @columns in which the same slots change, and describe
+ * it in @extent.  Each run becomes one entry.
+ */
 static u16 next_run(const struct rl_lane *lane, u16 columns, struct rl_ppl_extent *extent)
 {
 	u16 first = columns & -columns;
@@ -84,7 +87,7 @@ static u16 next_run(const struct rl_lane *lane, u16 columns, struct rl_ppl_exten
 	return columns;
 }
 
-/* Partial parity is the new parity, less the share of the new data. */
+/* Partial parity is the new parity XOR the parity of the new data alone. */
 static void compute_partial(struct rl_lane *lane, const struct rl_ppl_extent *extent,
 			    unsigned int block, unsigned int parity, void *partial)
 {
@@ -111,9 +114,11 @@ static void compute_partial(struct rl_lane *lane, const struct rl_ppl_extent *ex
 }
 
 /*
- * Each buffer gets the checksum of its run so far.  For an absent member there
- * is no partial parity, and one that comes before the unit is sent gets zeroes
- * under a wrong checksum.
+ * Compute a run's partial parity into the buffers from @buffer on, and return the next
+ * unused one.  Each buffer gets the checksum of the run up to and including itself.
+ *
+ * No parity was computed for an absent member.  A spare may take its place before the unit
+ * is sent, so give that copy zeroes with a wrong checksum, which a replay will not use.
  */
 static struct rl_buffer *compute_run(struct rl_lane *lane, const struct rl_ppl_extent *extent,
 				     u16 run, struct rl_buffer *buffer)
@@ -158,7 +163,7 @@ static void append(struct rl_lane *lane)
 	rl_writer_add(writer, lane);
 }
 
-/* The writer may replace its unit only once all the unit's lanes have written. */
+/* The writer must not overwrite a unit until all the unit's lanes have written to the members. */
 static void finish(struct rl_lane *lane)
 {
 	if (lane->log.private)
@@ -166,7 +171,7 @@ static void finish(struct rl_lane *lane)
 	lane->log.private = NULL;
 }
 
-/* Returns how many vectors each copy has after the lane's. */
+/* Add a lane's entries and partial parity to each copy of the unit.  Returns the new @nr_vecs. */
 static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsigned int nr_vecs)
 {
 	const struct rl_ppl_format *format = &rl_ppl_of(lane->engine)->format;
@@ -194,7 +199,10 @@ static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsi
 	return nr_vecs;
 }
 
-/* Add a write for each device, and return how many vectors all have room for. */
+/*
+ * Add a write, as yet of no length, for each device that holds a copy of the log.  Returns
+ * how many vectors fit in the smallest of their areas.
+ */
 static unsigned int find_devices(struct rl_ppl_log *plog)
 {
 	struct rl_engine *engine = plog->writer.engine;
@@ -230,7 +238,7 @@ static void compose(struct rl_writer *writer)
 	bool needs_resync = !rl_host_parity_trusted(array, 0, format->positions);
 	struct rl_lane *lane, *next;
 
-	/* What it has is needed when the members return. */
+	/* Leave the log on disk alone: a replay needs it if the failed members come back. */
 	if (unlikely(rl_host_broken(array))) {
 		list_splice_init(&writer->waiting, &writer->covered);
 		return;
@@ -317,7 +325,7 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 	rl_for_each_ppl_log(plog, ppl)
 		ret = rl_writer_init(&plog->writer, engine, &writer_ops) ?: ret;
 
-	/* Every layout repeats within this many stripes. */
+	/* Find the members that ever have P.  Every layout repeats within this many stripes. */
 	for (number = 0; number < layout->members && !ret; number++) {
 		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
 		plog = &ppl->logs[stripe.p];

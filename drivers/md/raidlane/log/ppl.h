@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The partial parity logs: what writing and replaying them share. */
+/* The state of the partial parity logs, shared by ppl.c and ppl-replay.c. */
 #ifndef RL_LOG_PPL_H
 #define RL_LOG_PPL_H
 
@@ -8,12 +8,14 @@
 
 /**
  * struct rl_ppl_log - the log of the stripes that have P on one member
- * @writer: whose owner has the rest
- * @members: that member, and for RAID6 the one with Q; each has a copy
+ * @writer: writes the units.  Its owner also owns the other fields.
+ * @members: the member with P, and for RAID6 the member with Q; each holds a copy of the log
  * @generation: of the last unit
- * @was_empty: when it was opened
- * @headers: of each copy; NULL if no stripe has P there
- * @vecs: likewise
+ * @was_empty: when opened, the log had only an empty unit at the start of its area
+ * @headers: the current unit's header for each copy; NULL if no stripe has P on this member
+ * @vecs: the current unit's blocks for each copy, beginning with the header
+ *
+ * Variables of this type are called plog, to tell them from the engine's struct rl_log.
  */
 struct rl_ppl_log {
 	struct rl_writer writer;
@@ -40,11 +42,13 @@ static inline struct rl_ppl *rl_ppl_of(const struct rl_engine *engine)
 	return container_of(engine->log, struct rl_ppl, log);
 }
 
-/* Returns NULL if memory is short.  The engine does not know of the result yet. */
+/* Allocate the logs, without attaching them to the engine.  NULL if memory is short.  Sleeps. */
 struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_format *format);
+
+/* Free logs that are not attached to their engine.  Sleeps. */
 void rl_ppl_destroy(struct rl_ppl *ppl);
 
-/* Where a device keeps the copy of a log that has partial P (0) or partial Q (1). */
+/* The area in which @rdev keeps a log's copy with partial P (@parity 0) or partial Q (1). */
 void rl_ppl_area(const struct rl_layout *layout, struct md_rdev *rdev, unsigned int parity,
 		 sector_t *start, unsigned int *sectors);
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Plain waiting I/O, for logs that are being opened while no lane is at work. */
+/* Synchronous I/O for opening a log, while no lane is running. */
 
 #include <linux/blkdev.h>
 #include <linux/slab.h>
@@ -34,7 +34,7 @@ static bool fill_buffer(struct rl_reader *reader, sector_t sector, sector_t sect
 	return true;
 }
 
-/* Reads ahead, but an error there is no reason to fail. */
+/* If the read-ahead fails, retry only the sectors asked for: the error may lie beyond them. */
 static const void *read_source(struct rl_source *source, sector_t sector, unsigned int bytes)
 {
 	struct rl_reader *reader = container_of(source, struct rl_reader, source);
@@ -81,7 +81,7 @@ int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 			    REQ_OP_READ) ? -EIO : 0;
 }
 
-/* To a member's devices from the one numbered @first on. */
+/* Write to a member's targets from index @first on: 0 is the member, 1 its replacement. */
 static void write_devices(struct rl_engine *engine, const struct rl_place *place,
 			  unsigned int first, unsigned int sectors, const void *data)
 {

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Synchronous I/O for opening a log, while no lane is at work.  All of it sleeps. */
+/* Synchronous I/O for opening a log, while no lane is running.  All the I/O sleeps. */
 #ifndef RL_REPLAY_H
 #define RL_REPLAY_H
 
@@ -8,12 +8,12 @@
 
 /**
  * struct rl_reader - lets a parser read a log from a device, with read-ahead
- * @source: what the parser sees
+ * @source: the interface for the parser
  * @bdev: the device
- * @start: where the log begins on it
- * @buffer: what was read last
- * @buffer_start: its first sector, counted from @start
- * @buffer_end: and the one after its last
+ * @start: the log's first sector on @bdev
+ * @buffer: the sectors that were read last
+ * @buffer_start: the first sector in @buffer, counted from @start
+ * @buffer_end: the sector after the last in @buffer
  */
 struct rl_reader {
 	struct rl_source source;
@@ -24,11 +24,11 @@ struct rl_reader {
 	sector_t buffer_end;
 };
 
-/* rl_reader_exit() is safe on a zeroed reader, and after a failure here. */
+/* Returns 0 or -ENOMEM.  rl_reader_exit() is safe after either, and on a zeroed reader. */
 int rl_reader_init(struct rl_reader *reader);
 void rl_reader_exit(struct rl_reader *reader);
 
-/* Point a reader at a log. */
+/* Point a reader at the log that has @sectors from @start on @bdev.  Does no I/O. */
 void rl_reader_open(struct rl_reader *reader, struct block_device *bdev, sector_t start,
 		    sector_t sectors);
 
@@ -36,15 +36,18 @@ void rl_reader_open(struct rl_reader *reader, struct block_device *bdev, sector_
 int rl_replay_io(struct block_device *bdev, sector_t sector, const void *data,
 		 unsigned int bytes, blk_opf_t opf);
 
-/* Read a member.  Returns 0, -ENODEV if it is known to lack the range, or -EIO. */
+/*
+ * Read from a member.  Returns 0, -EIO, or -ENODEV if the member is missing, is not
+ * recovered this far, or has bad blocks in the range.
+ */
 int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 		   unsigned int sectors, void *data);
 
-/* Write within one block of a member and of its replacement.  Errors go to the host. */
+/* Write within one block of a member and its replacement.  Errors are reported to the host. */
 void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
 		     unsigned int sectors, const void *data);
 
-/* The same, but only to the replacement, if there is one. */
+/* Like rl_replay_write(), but write only to the member's replacement, if it has one. */
 void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
 		      unsigned int sectors, const void *data);
 

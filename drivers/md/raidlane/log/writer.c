@@ -10,6 +10,7 @@
 static void run(struct rl_writer *writer, bool nowait);
 static void write_done(struct bio *bio);
 
+/* The work may finish the last request at once, so RCU keeps the engine until we return. */
 static void hand_to_work(struct rl_writer *writer)
 {
 	rcu_read_lock();
@@ -29,9 +30,9 @@ static bool has_new_work(struct rl_writer *writer)
 }
 
 /*
- * With a failure that the metadata lacks, a crash would bring the device back,
- * and only the log could tell what it had missed.  So the log must stay as it
- * is, and nothing may be written that it does not cover.
+ * While the superblocks lack a failure, a crash would bring the failed device back, and
+ * only the log could tell which writes it had missed.  So until they are written, a PPL
+ * must not overwrite its unit, and a failed journal must not let lanes write unlogged.
  */
 static bool must_wait_for_sb(struct rl_writer *writer)
 {
@@ -41,7 +42,10 @@ static bool must_wait_for_sb(struct rl_writer *writer)
 	return matters && rl_must_wait_for_sb(writer->engine);
 }
 
-/* Give up the writer.  Anything that came too early to wake it is seen here. */
+/*
+ * Give up ownership.  A lane or a superblock write that came while ->busy was set could
+ * not wake the writer, so look for those after clearing it.
+ */
 static void release_writer(struct rl_writer *writer)
 {
 	bool needs_sb = writer->state != RL_WRITER_IDLE;
@@ -76,7 +80,7 @@ static void build_bio(struct rl_writer *writer, struct rl_log_write *write)
 	struct bio *bio = &write->mbio.bio;
 	unsigned int i;
 
-	/* The block layer only reads the vectors, so bios can share them. */
+	/* The block layer only reads the vectors, so a member and its replacement share them. */
 	rl_bio_init(bio, write->bdev, write->vecs, write->nr_vecs,
 		    REQ_OP_WRITE | REQ_FUA | REQ_SYNC);
 	bio->bi_vcnt = write->nr_vecs;
@@ -100,13 +104,16 @@ static void write_done(struct bio *bio)
 	}
 	if (unlikely(bio->bi_status)) {
 		rl_host_error(writer->engine->array, write->mbio.rdev);
-		/* A PPL is lost only with its member, and the next has its own. */
+		/* A PPL outlives the failure: the member's successor brings its own log area. */
 		if (!writer->ops->lockstep)
 			WRITE_ONCE(writer->failed, true);
 	}
 	if (!atomic_dec_and_test(&writer->pending))
 		return;
-	/* This may be a backlog's work.  Only the unit's lanes keep the log from being freed. */
+	/*
+	 * The caller may be a backlog's work item, which rl_writer_exit() does not wait for.
+	 * So run the writer here only if the unit has lanes to keep the log from being freed.
+	 */
 	if (rl_in_submit_bio(writer->engine) && !list_empty(&writer->covered))
 		run(writer, writer->nowait);
 	else
@@ -119,7 +126,7 @@ void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *targe
 	struct rl_log_write *write = &writer->writes[writer->nr_writes++];
 
 	rl_member_bio_init(&write->mbio, target, RL_TRAFFIC_URGENT);
-	/* A journal has no role. */
+	/* The journal device is not a member, and uses the backlogs after the last member's. */
 	if (!writer->ops->lockstep)
 		write->mbio.member = writer->engine->layout.members;
 	write->bdev = target->bdev;
@@ -165,7 +172,10 @@ static void compose(struct rl_writer *writer)
 		rl_count(writer->engine, RL_STAT_LOG_WRITES, 1);
 }
 
-/* Gives up the writer first, since the lanes are what keeps it from being freed. */
+/*
+ * Resume the unit's lanes.  They are what keeps the writer from being freed, so finish
+ * with the writer before any of them runs.
+ */
 static void release_lanes(struct rl_writer *writer)
 {
 	bool broken = rl_host_broken(writer->engine->array);
@@ -188,7 +198,7 @@ static void release_lanes(struct rl_writer *writer)
 		writer->unflushed = true;
 		atomic_set(&writer->pending, count);
 	} else {
-		/* The next unit should not have to wait for these lanes' work. */
+		/* If another unit is due, leave the lanes to workers so as not to delay it. */
 		here = list_empty(&writer->waiting) && !has_new_work(writer);
 		release_writer(writer);
 	}
@@ -201,7 +211,7 @@ static void release_lanes(struct rl_writer *writer)
 	}
 }
 
-/* Take one step.  Returns false if that passed the writer on. */
+/* Advance by one state.  Returns false if the caller no longer owns the writer. */
 static bool step(struct rl_writer *writer)
 {
 	switch (writer->state) {
@@ -229,7 +239,7 @@ static bool step(struct rl_writer *writer)
 	return false;
 }
 
-/* For the owner, in a context that may submit bios. */
+/* The caller must own the writer, and be in a context that may submit bios. */
 static void run(struct rl_writer *writer, bool nowait)
 {
 	writer->nowait = nowait;
@@ -254,7 +264,10 @@ void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
 	rcu_read_lock();
 	llist_add(&lane->ready, &writer->arrivals);
 	mine = !atomic_xchg(&writer->busy, true);
-	/* The last owner may have seen the lane off, and then nothing keeps us. */
+	/*
+	 * The previous owner may have finished our lane.  Then no request keeps the writer
+	 * alive, so release it inside RCU.
+	 */
 	if (mine && llist_empty(&writer->arrivals)) {
 		release_writer(writer);
 		mine = false;
@@ -277,7 +290,6 @@ int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
 	return writer->writes ? 0 : -ENOMEM;
 }
 
-/* Follows a grace period, in which the last owner has let go or left it to the work. */
 void rl_writer_exit(struct rl_writer *writer)
 {
 	cancel_work_sync(&writer->work);

@@ -1,12 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A writer sends a log one unit at a time, with FUA.  Lanes that arrive while it
- * is busy share the next unit, so the busier it is, the more each write covers.
+ * A writer sends a log's units to disk one at a time, with FUA.  Lanes that arrive
+ * while it is busy share the next unit, so units grow with the load.
  *
- *	idle --> ready --compose, send--> sent --let the lanes go--> idle
+ *	idle --> ready --compose, send--> sent --resume the lanes--> idle
  *
- * It has no thread and no lock.  Whoever finds it at rest runs it, and after a
- * wait, whoever brings that to an end.
+ * A writer has no thread and no lock.  Whoever sets ->busy owns the writer and runs it.
+ * When the writer waits for I/O or for lanes, whoever drops ->pending to zero takes over.
  */
 #ifndef RL_WRITER_H
 #define RL_WRITER_H
@@ -18,7 +18,7 @@ struct rl_writer;
 /* RAID6's two copies of a PPL unit, each to a member and its replacement. */
 #define RL_WRITER_MAX_WRITES	(2 * RL_MAX_TARGETS)
 
-/* Some of a unit, on its way to one device.  The writer owns @mbio's bio. */
+/* A unit, or part of one, on its way to one device.  The writer owns @mbio's bio. */
 struct rl_log_write {
 	struct block_device *bdev;
 	sector_t sector;
@@ -28,11 +28,15 @@ struct rl_log_write {
 };
 
 /**
- * struct rl_writer_ops - what differs between logs
- * @compose: move lanes from ->waiting to ->covered, and add the writes for them
- * @written: if not NULL, hears that those are over, before the lanes go on
- * @lockstep: a unit replaces the one before, so that one's lanes must be done,
- *	their writes flushed, and any failure recorded
+ * struct rl_writer_ops - what differs between the PPL and the journal
+ * @compose: build the next unit: move the lanes that fit from ->waiting to ->covered,
+ *	and call rl_writer_add_write() for each bio
+ * @written: the unit's writes have ended, and its lanes have not resumed yet.  May be NULL.
+ * @lockstep: each unit overwrites the previous one, as in a PPL.  So before a unit is sent,
+ *	the previous unit's lanes must have finished, the members must be flushed, and
+ *	any failure must be in the superblocks.
+ *
+ * The writer's owner calls both functions in task context.  They must not sleep.
  */
 struct rl_writer_ops {
 	void (*compose)(struct rl_writer *writer);
@@ -50,22 +54,22 @@ enum rl_writer_state {
  * struct rl_writer - one log's writer
  * @engine: the engine
  * @ops: the kind of log
- * @arrivals: lanes that are not in @waiting yet
- * @busy: someone runs the writer, or it waits; whoever sets this owns it
- * @pending: what it waits for, and one for whoever runs it
- * @wants_unit: someone wants a unit, even if no lane does
- * @failed: the log is gone; lanes go on without it once that is recorded
- * @state: what it has done
- * @nowait: run by a submitter that must not sleep
- * @unflushed: the members have been written since the last unit
+ * @arrivals: lanes that have been added, and are not in @waiting yet
+ * @busy: the writer has an owner, or waits for @pending
+ * @pending: the bios, flush or lanes that the writer waits for, plus one while it runs
+ * @wants_unit: write a unit even if no lane needs one
+ * @failed: the journal device has failed.  Lanes resume unlogged once the superblocks say so.
+ * @state: how far the current unit has got
+ * @nowait: the owner is a submitter that must not sleep
+ * @unflushed: the last unit's lanes have written to the members, and no flush has followed
  * @waiting: lanes for the next unit, oldest first
- * @covered: lanes of this one
- * @nr_writes: how many of @writes it has
- * @writes: room for RL_WRITER_MAX_WRITES
- * @flush: for the members' caches
- * @work: runs the writer where nobody else can
+ * @covered: lanes of the current unit
+ * @nr_writes: how many of @writes the current unit uses
+ * @writes: an array of RL_WRITER_MAX_WRITES
+ * @flush: waits for a flush of the members
+ * @work: runs the writer when its owner's context cannot
  *
- * The owner has all from @state on.  The rest is atomic.
+ * The fields from @state on belong to the owner.  Those from @arrivals to @failed are atomic.
  */
 struct rl_writer {
 	struct rl_engine *engine;
@@ -87,22 +91,30 @@ struct rl_writer {
 	struct work_struct work;
 } ____cacheline_aligned_in_smp;
 
-/* rl_writer_exit() is safe after a failure here. */
+/* Set up a zeroed writer.  Returns 0 or -ENOMEM; rl_writer_exit() is safe after either. */
 int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
 		   const struct rl_writer_ops *ops);
+
+/*
+ * Free a writer that has no lanes.  If it has ever run, an RCU grace period must have
+ * passed, in which the last owner has released it or queued ->work.  Sleeps.
+ */
 void rl_writer_exit(struct rl_writer *writer);
 
-/* Park a lane until its unit is durable.  It may be running again on return. */
+/*
+ * Park a lane until its unit is durable.  The lane may have resumed, or even finished,
+ * by the time this returns.  Needs a context that may submit bios.
+ */
 void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane);
 
-/* For ->compose(). */
+/* From ->compose() only: write @vecs to @sector of @target's device, as part of the unit. */
 void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *target,
 			 sector_t sector, struct bio_vec *vecs, unsigned int nr_vecs);
 
-/* In lockstep: a lane has made its writes.  Any context. */
+/* Tell a lockstep writer that one of its unit's lanes has finished.  Any context. */
 void rl_writer_lane_done(struct rl_writer *writer);
 
-/* Have the writer look for something to do.  Any context. */
+/* Have the writer look again at ->wants_unit and at the superblocks' state.  Any context. */
 void rl_writer_wake(struct rl_writer *writer);
 
 #endif /* RL_WRITER_H */

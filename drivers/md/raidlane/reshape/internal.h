@@ -1,18 +1,18 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * What the files of a reshape share.
+ * The state of a reshape, shared by its files.
  *
- * Each of the two layouts has an engine to itself, which knows nothing of the
- * other.  The array's sectors are in three parts:
+ * Each of the two layouts has its own engine, which knows nothing of the other.  The
+ * array's sectors are in three parts, and the window is the part that is being moved:
  *
  *	| new layout | window | old layout |	(mirrored, if backwards)
  *	       checkpoint   front
  *
  *	router.c   sends requests to either engine, and parks those in the window
- *	reshape.c  widens the window, has it moved, and checkpoints
- *	move.c     what a lane does for that: fetch an old row, or fill a new one
+ *	reshape.c  takes steps: widens the window, moves its data, and checkpoints
+ *	move.c     the lanes' part in a move: fetching an old row, or filling a new one
  *
- * A window is open only within a step, and a step waits for no administrator.
+ * The window is open only during a step, and a step never waits for userspace to let it go on.
  * So a reshape that is throttled, frozen or stopped holds up no request.
  */
 #ifndef RL_RESHAPE_INTERNAL_H
@@ -24,14 +24,16 @@
 
 /**
  * struct rl_reshape - a reshape under way
- * @restripe: the geometry
+ * @restripe: the old and the new geometry
  * @from: the old layout's engine
- * @to: the new one's
- * @router: the requests
- * @move_positions: the most positions in a move
- * @nr_pages: the pages that each move has for those
- * @done: progress as of the checkpoint; like @moves, it is the stepper's
+ * @to: the new layout's engine
+ * @router: directs requests to the engines
+ * @move_positions: the most positions of the new layout that one move covers
+ * @nr_pages: the pages that each move has, enough for the data at that many positions
+ * @done: the progress at the last checkpoint
  * @moves: one is fetched while the other is written
+ *
+ * @done and @moves belong to the caller of rl_reshape_step().
  */
 struct rl_reshape {
 	const struct rl_restripe *restripe;

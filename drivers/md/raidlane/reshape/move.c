@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A reshape's lanes.  One piece stands for a whole row, so that a new row is
- * never written in parts, whose parity would rest on what the members held
- * before.  Pages change hands, and nothing is copied.
+ * The lanes' part in a move.  One piece stands for a whole row, so that a new row is never
+ * written in parts: a partial write would compute parity from whatever the members held
+ * before.  Data is not copied; the move and the lanes' buffers exchange pages.
  */
 
 #include <linux/string.h>
@@ -26,7 +26,7 @@ static struct rl_move *move_of(struct rl_lane *lane)
 	return rl_lane_only_piece(lane)->owner;
 }
 
-/* Tell the plan which of the row's blocks are the move's. */
+/* Tell the plan which of the row's blocks belong to the move. */
 static void describe_row(struct rl_lane *lane, const struct rl_piece *piece)
 {
 	struct rl_move *move = piece->owner;
@@ -56,7 +56,11 @@ static void fail_row(struct rl_lane *lane)
 	WRITE_ONCE(move->failed, true);
 }
 
-/* Either way the buffer is left with the move's page on loan, to write from. */
+/*
+ * A fetch takes the pages that the lane has read, and gives the buffers the move's unused
+ * pages in exchange.  Both jobs then lend the page with the data to its buffer, for the
+ * lane to compute parity and write from.
+ */
 static void trade_pages(struct rl_lane *lane, unsigned int block)
 {
 	struct rl_move *move = move_of(lane);

@@ -8,16 +8,16 @@
 #include "engine/core.h"
 
 /**
- * struct rl_move - whole stripes of the new layout, on their way there
- * @pages: their data, in the array's order
+ * struct rl_move - the data for some whole stripes of the new layout, on its way there
+ * @pages: the data, in the order of array sectors
  * @start: the first array sector
- * @end: and the one after the last
- * @zero_from: from here on the old layout has nothing, and the new one gets zeroes
- * @started: rows have been sent off, and not yet waited for
- * @pending: those in flight
- * @done: when there are none
- * @failed: one of them has
- * @failed_sector: the first array sector of its stripe
+ * @end: the array sector after the last
+ * @zero_from: the array sector from which the old layout has no data, and the new gets zeroes
+ * @started: rows have been submitted, and rl_move_wait() has not been called since
+ * @pending: the rows in flight
+ * @done: completed when @pending reaches zero
+ * @failed: a row could not be read or written
+ * @failed_sector: the first array sector of that row's stripe
  *
  * While rows are in flight, each page belongs to the lane that has its block.
  */
@@ -33,10 +33,13 @@ struct rl_move {
 	sector_t failed_sector;
 };
 
-/* Start RL_JOB_FETCH or RL_JOB_FILL on every stripe that has some of the move's data.  Sleeps. */
+/*
+ * Start RL_JOB_FETCH or RL_JOB_FILL on every stripe of @engine that has some of the move's
+ * data.  Each call must be followed by rl_move_wait() before the next.  May sleep.
+ */
 void rl_move_start(struct rl_move *move, struct rl_engine *engine, enum rl_job job);
 
-/* Sleep until the rows that were started, if any, are over.  Returns whether all succeeded. */
+/* Sleep until the rows that were started, if any, have ended.  Returns whether all succeeded. */
 bool rl_move_wait(struct rl_move *move);
 
 #endif /* RL_MOVE_H */

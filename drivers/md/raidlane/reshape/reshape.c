@@ -1,11 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The steps of a reshape.  Each moves some data, flushes the members, and only
- * then has the metadata say so.  Until it does, the old layout has all that it
- * had at the last checkpoint, and no request touches the copies.
+ * The steps of a reshape.  A step moves some data, flushes the members, and only then
+ * writes a checkpoint.  Until the checkpoint, the old layout still has all the data that it
+ * had at the previous one, and no request touches either copy.  So a crash loses nothing.
  *
- * Where there is no room for that, a step works in place.  To survive a crash
- * there takes mdadm's backup, for which it holds the reshape back by sync_max.
+ * Where the members have no room for both copies, a step works in place, and overwrites its
+ * own source.  Surviving a crash there takes mdadm's backup; mdadm uses sync_max to keep the
+ * reshape within what it has backed up.
  */
 
 #include <linux/slab.h>
@@ -13,17 +14,22 @@
 #include "reshape/internal.h"
 #include "reshape/reshape.h"
 
-/* The furthest that one step can go. */
+/* The furthest progress that a step from @done can safely make. */
 static sector_t step_limit(const struct rl_restripe *restripe, sector_t done)
 {
 	sector_t unit = rl_restripe_unit(restripe);
 
 	if (!rl_restripe_in_place(restripe, done))
 		return done + (rl_restripe_room(restripe, done) & ~(unit - 1));
-	/* Otherwise the room changes, and the backup covers only where there is none. */
+	/*
+	 * If the number of data members stays the same, so does the room, and mdadm backs up
+	 * everything.  Otherwise mdadm backs up only the part without room, so take one unit
+	 * and look again.
+	 */
 	return restripe->from.data == restripe->to.data ? restripe->positions : done + unit;
 }
 
+/* Widen the window over the data between progress @done and @next, and read it into @move. */
 static bool fetch(struct rl_reshape *reshape, struct rl_move *move, sector_t done, sector_t next)
 {
 	sector_t near = rl_restripe_boundary(reshape->restripe, done);
@@ -49,7 +55,10 @@ static void await_fill(struct rl_step *step, struct rl_move *move)
 		note_trouble(step, RL_STEP_UNWRITABLE, move);
 }
 
-/* A move overwrites no sources but its own and earlier ones, so the next may be read. */
+/*
+ * Fetch each move while the previous one is being written.  That is safe because a move
+ * overwrites only its own source and those of earlier moves.
+ */
 static void move_up_to(struct rl_reshape *reshape, struct rl_step *step, sector_t limit)
 {
 	unsigned int turn = 0;
@@ -71,7 +80,10 @@ static void move_up_to(struct rl_reshape *reshape, struct rl_step *step, sector_
 	await_fill(step, &reshape->moves[!turn]);
 }
 
-/* A superblock flushes its own device, and may be on disk before any other is. */
+/*
+ * Flush all members first.  A superblock write flushes only its own device, so the new
+ * checkpoint could otherwise be on one disk while moved data is still in another's cache.
+ */
 static bool checkpoint(struct rl_reshape *reshape, sector_t done)
 {
 	rl_flush_and_wait(&reshape->to->devices);
@@ -91,9 +103,13 @@ struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit)
 		return step;
 	move_up_to(reshape, &step, min(limit, step_limit(restripe, reshape->done)));
 
-	/* In place there is no way back, and the bad-block lists keep reads honest. */
+	/*
+	 * If a stripe could not be written, fall back on the old layout's copy.  In place that
+	 * copy is overwritten, so go on: bad blocks make reads of the lost data fail.
+	 */
 	if (step.trouble == RL_STEP_UNWRITABLE && !in_place)
 		step.done = reshape->done;
+	/* If the checkpoint of a step in place fails, neither layout has the window's data. */
 	if (step.done == reshape->done || checkpoint(reshape, step.done) || !in_place)
 		rl_router_close(reshape, rl_restripe_boundary(restripe, reshape->done));
 	else

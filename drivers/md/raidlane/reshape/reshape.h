@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A reshape from one engine's layout to another's, as the layers above see it.
+ * The interface of a reshape from one engine's layout to another's.
  *
- * Neither engine may have a log.  The reshape takes all requests in their place;
- * those that went straight to the old engine must be over before the first step.
+ * Neither engine may have a log.  All requests must go to the reshape's front end instead
+ * of the engines.  Any that went straight to the old engine must end before the first step.
  */
 #ifndef RL_RESHAPE_H
 #define RL_RESHAPE_H
@@ -14,10 +14,10 @@
 struct rl_reshape;
 
 /**
- * struct rl_step - what came of a step
+ * struct rl_step - the result of a step
  * @done: the progress that the metadata now has
- * @trouble: some stripe was beyond what its parity can make up for
- * @culprit: its first array sector
+ * @trouble: whether a stripe could not be read or written, even with the help of its parity
+ * @culprit: the first array sector of that stripe
  */
 struct rl_step {
 	sector_t done;
@@ -29,19 +29,24 @@ struct rl_step {
 	sector_t culprit;
 };
 
-/* @restripe is not copied, and its gap may be set later.  NULL if memory is short. */
+/*
+ * Create a reshape whose progress so far is @done.  @restripe is not copied, and its gap
+ * need not be set until the first step.  Returns NULL if memory is short.  Sleeps.
+ */
 struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_t done,
 				     struct rl_engine *from, struct rl_engine *to);
 
-/* All requests must be over.  The engines remain. */
+/* Free a reshape, but not its engines.  All requests and steps must have ended.  Sleeps. */
 void rl_reshape_destroy(struct rl_reshape *reshape);
 
 /* The front end that has to be given all requests while the reshape exists. */
 struct rl_frontend *rl_reshape_frontend(struct rl_reshape *reshape);
 
 /*
- * Make progress, at most up to @limit, which is a whole number of units further
- * on, and end with rl_host_checkpoint().  Sleeps.  One caller at a time.
+ * Move data, at most until the progress is @limit, and end with rl_host_checkpoint().
+ * @limit must be a multiple of rl_restripe_unit(), beyond the progress so far and within
+ * the members' size.  The step ends early if a request waits for it, md interrupts it, or a
+ * stripe fails.  Sleeps.  One caller at a time.
  */
 struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit);
 

@@ -10,16 +10,16 @@
 /**
  * struct rl_routed_bio - a request on its way through the router
  * @reshape: the reshape
- * @link: in one of the router's lists, or in none
+ * @link: in the router's ->old_users or ->parked, or in no list
  * @bio: the request
- * @cookie: for the host
- * @boundary: as it was when the request was let in
- * @pending: parts in flight, and one for whoever submits them
- * @status: the first error
- * @flushing: for REQ_PREFLUSH
- * @work: after that, to submit the parts in a thread
+ * @cookie: for rl_host_complete()
+ * @boundary: the router's checkpoint when the request was routed
+ * @pending: the parts in flight, plus one while they are being submitted
+ * @status: the error of a part, or of the routing
+ * @flushing: waits for the flush that REQ_PREFLUSH asks for
+ * @work: submits the parts from the router's workqueue, after any flush
  * @lower: the part below @boundary
- * @upper: and the rest
+ * @upper: the part from @boundary on
  */
 struct rl_routed_bio {
 	struct rl_reshape *reshape;
@@ -69,8 +69,10 @@ static void part_done(struct bio *part)
 }
 
 /*
- * The old stripe at the boundary has slots that no request can reach.  Zeroing
- * all the rest takes those along, or nothing could replace it once it is unreadable.
+ * The old stripe that straddles the boundary has slots whose data has moved, and which no
+ * request can reach.  If a write-zeroes covers all its other slots, extend it over those
+ * too.  Otherwise nothing could overwrite the whole stripe, which is the only way to
+ * repair one with more unreadable blocks than parity.
  */
 static void take_whole_stripe(struct rl_routed_bio *routed, struct bvec_iter *iter)
 {
@@ -148,7 +150,7 @@ static bool in_window(const struct rl_router *router, const struct bio *bio)
 	return start < end;
 }
 
-/* Returns false if the request has been parked. */
+/* Choose the request's boundary and return true, or park the request and return false. */
 static bool route_or_park_locked(struct rl_routed_bio *routed)
 {
 	const struct rl_restripe *restripe = routed->reshape->restripe;
@@ -161,7 +163,7 @@ static bool route_or_park_locked(struct rl_routed_bio *routed)
 		list_add_tail(&routed->link, &router->parked);
 		return false;
 	}
-	/* The block layer may have checked it before the array was made smaller. */
+	/* The block layer may have checked the request's end before the array was made smaller. */
 	if (in_window(router, bio) || bio_end_sector(bio) > rl_restripe_sectors(restripe))
 		routed->status = BLK_STS_IOERR;
 
@@ -218,7 +220,10 @@ static void route(struct rl_frontend *frontend, struct bio *bio, unsigned long c
 		return;
 	if (!route_or_park(routed))
 		return;
-	/* A submitter must not sleep for one engine while it sits on the other's I/O. */
+	/*
+	 * A request for both engines goes to the workqueue.  The submitter could sleep in the
+	 * second engine while bios for the first are held back on its current->bio_list.
+	 */
 	if (bio->bi_iter.bi_sector < routed->boundary && bio_end_sector(bio) > routed->boundary)
 		defer(routed);
 	else
@@ -247,7 +252,10 @@ void rl_router_widen(struct rl_reshape *reshape, sector_t front)
 	wait_event(router->drained, window_is_drained(router));
 }
 
-/* They are let in here, or the next window could overtake them time after time. */
+/*
+ * Route the parked requests here, under the lock.  If their work items did that, the next
+ * step could open its window first and park them again, time after time.
+ */
 static void release_parked(struct rl_router *router)
 {
 	struct rl_routed_bio *routed, *next;
@@ -297,7 +305,7 @@ int rl_router_init(struct rl_reshape *reshape, sector_t checkpoint)
 	INIT_LIST_HEAD(&router->old_users);
 	INIT_LIST_HEAD(&router->parked);
 
-	/* Not an engine's own: this one waits for requests, which may need those. */
+	/* Work here waits for other requests, so it must not occupy an engine's workqueues. */
 	router->wq = alloc_workqueue("raidlane%u-reshape", WQ_MEM_RECLAIM | WQ_UNBOUND, 0,
 				     MINOR(reshape->from->dev));
 	if (!router->wq)

@@ -11,16 +11,16 @@
 struct rl_reshape;
 
 /**
- * struct rl_router - who may use which layout
- * @frontend: the way in
+ * struct rl_router - decides which layout each request may use
+ * @frontend: receives the array's requests
  * @wq: submits requests that had to wait, or that need both engines
- * @routed_bios: for struct rl_routed_bio
- * @drained: where to wait for @old_users to leave the window
- * @lock: guards the rest
- * @checkpoint: the boundary that the metadata has
- * @front: the window's other end
+ * @routed_bios: a pool of struct rl_routed_bio
+ * @drained: where a step waits for @old_users to leave the window
+ * @lock: guards the fields below
+ * @checkpoint: the array sector that divides the layouts, as the metadata has it
+ * @front: the window's other end; equal to @checkpoint while the window is closed
  * @window_failed: the window will never close, since neither layout has its data
- * @old_users: requests in the old layout's engine
+ * @old_users: requests that use the old layout's engine
  * @parked: requests that wait for the window to close
  */
 struct rl_router {
@@ -29,7 +29,7 @@ struct rl_router {
 	mempool_t routed_bios;
 	wait_queue_head_t drained;
 
-	spinlock_t lock;	/* see above */
+	spinlock_t lock;	/* nothing nests inside */
 	sector_t checkpoint;
 	sector_t front;
 	bool window_failed;
@@ -37,18 +37,24 @@ struct rl_router {
 	struct list_head parked;
 };
 
-/* rl_router_exit() is safe after a failure here. */
+/*
+ * Set up the router with its window closed at the array sector @checkpoint.  Returns 0 or
+ * -ENOMEM; rl_router_exit() is safe after either.  Both functions sleep.
+ */
 int rl_router_init(struct rl_reshape *reshape, sector_t checkpoint);
 void rl_router_exit(struct rl_reshape *reshape);
 
 /* Only the caller of rl_reshape_step() may call the following. */
 
-/* Keep requests out of all up to @front, and sleep until those inside are over. */
+/*
+ * Extend the window to the array sector @front, so that new requests in it are parked, and
+ * sleep until those already in it have ended.
+ */
 void rl_router_widen(struct rl_reshape *reshape, sector_t front);
 
 /*
- * Close the window at @checkpoint, and start the parked requests.  What the window has
- * beyond @checkpoint must still be whole in the old layout.
+ * Close the window at @checkpoint, which must lie within it, and start the parked requests.
+ * The old layout must still have all the window's data beyond @checkpoint.
  */
 void rl_router_close(struct rl_reshape *reshape, sector_t checkpoint);
 
