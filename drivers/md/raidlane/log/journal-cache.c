@@ -100,6 +100,8 @@ struct page *rl_jcache_block(struct rl_journal *journal, u64 row, unsigned int s
 	struct rl_staged_row *staged = found ?: new_row(journal, row, GFP_KERNEL);
 	struct rl_overlay *strip;
 
+	might_sleep();
+
 	if (!staged)
 		return NULL;
 	strip = &staged->strips[slot];

@@ -155,6 +155,7 @@ static int load(struct rl_journal *journal, sector_t tail, struct rl_replay *out
 	journal->free_blocks += journal->size - (journal->head - journal->sb_tail);
 	journal->last_durable = journal->sb_tail;
 	journal->wanted_tail = journal->sb_tail;
+	journal->writing_tail = journal->sb_tail;
 	return 0;
 }
 

@@ -43,6 +43,8 @@ static bool logging_has_ended(struct rl_journal *journal)
 /* Whether submitters wait for space, with no piece in flight that will give any back. */
 static bool is_starved(const struct rl_journal *journal)
 {
+	lockdep_assert_held(&journal->lock);
+
 	return journal->waiters && !journal->reserved_blocks;
 }
 
@@ -86,6 +88,8 @@ static u64 best_tail(struct rl_journal *journal)
  */
 static bool needs_empty_unit(const struct rl_journal *journal)
 {
+	lockdep_assert_held(&journal->lock);
+
 	return !journal->tail_renewed ||
 	       (list_empty(&journal->tail_refs) && !journal->last_is_empty &&
 		journal->free_blocks >= (s64)RL_JOURNAL_HEADER_BLOCKS);
@@ -260,6 +264,8 @@ static void checkpoint(struct rl_journal *journal)
 	bool empty_unit;
 	u64 tail;
 
+	lockdep_assert_held(&journal->checkpointing);
+
 	spin_lock_irq(&journal->lock);
 	/* If the first tail since opening is on its way to the superblock, its unit exists. */
 	empty_unit = needs_empty_unit(journal) &&
@@ -275,7 +281,7 @@ static void checkpoint(struct rl_journal *journal)
 		journal->free_blocks += RL_JOURNAL_HEADER_BLOCKS;
 	tail = best_tail(journal);
 	spin_unlock_irq(&journal->lock);
-	if (tail == journal->wanted_tail)
+	if (tail == journal->wanted_tail || WARN_ON_ONCE(tail < journal->wanted_tail))
 		return;
 
 	/* The units that the tail passes may cover writes that are only in the members' caches. */
@@ -283,6 +289,7 @@ static void checkpoint(struct rl_journal *journal)
 	spin_lock_irq(&journal->lock);
 	if (!logging_has_ended(journal))
 		journal->wanted_tail = tail;
+	rl_journal_assert_order(journal);
 	spin_unlock_irq(&journal->lock);
 	rl_host_move_tail(engine->array);
 }
@@ -306,6 +313,7 @@ bool rl_log_new_tail(struct rl_engine *engine, sector_t *tail)
 		return false;
 	spin_lock_irq(&journal->lock);
 	journal->writing_tail = journal->wanted_tail;
+	rl_journal_assert_order(journal);
 	moved = journal->writing_tail != journal->sb_tail;
 	spin_unlock_irq(&journal->lock);
 	*tail = rl_journal_sector(journal, journal->writing_tail);
@@ -317,6 +325,9 @@ void rl_log_tail_written(struct rl_engine *engine)
 	struct rl_journal *journal = rl_to_journal(engine->log);
 
 	spin_lock_irq(&journal->lock);
+	rl_journal_assert_order(journal);
+	/* Only a tail that has moved may set ->tail_renewed. */
+	WARN_ON_ONCE(journal->writing_tail == journal->sb_tail);
 	journal->free_blocks += journal->writing_tail - journal->sb_tail;
 	journal->sb_tail = journal->writing_tail;
 	WRITE_ONCE(journal->tail_renewed, true);

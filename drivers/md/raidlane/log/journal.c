@@ -171,6 +171,11 @@ static void compose(struct rl_writer *writer)
 	journal->unit_start = journal->head;
 	journal->head += nr_vecs;
 	journal->free_blocks -= nr_vecs;
+	/*
+	 * Reservations keep the head from overwriting the tail.  The first checkpoint's unit
+	 * is exempt: a replay may find the ring full, and has flushed its contents by then.
+	 */
+	WARN_ON_ONCE(journal->head - journal->sb_tail > journal->size && journal->tail_renewed);
 	spin_unlock_irq(&journal->lock);
 }
 
@@ -197,6 +202,7 @@ static void written(struct rl_writer *writer)
 			go_on_unlogged(lane);
 	} else {
 		spin_lock_irq(&journal->lock);
+		WARN_ON_ONCE(journal->unit_start <= journal->last_durable);
 		journal->last_durable = journal->unit_start;
 		journal->last_is_empty =
 			journal->head == journal->unit_start + RL_JOURNAL_HEADER_BLOCKS;

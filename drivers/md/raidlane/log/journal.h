@@ -94,7 +94,7 @@ struct rl_journal {
 	struct rl_target device;
 	u64 size;
 
-	spinlock_t lock;	/* the cursors, the space and the staged rows */
+	spinlock_t lock;	/* taken in interrupts too */
 	u64 head;
 	u64 last_durable;
 	bool last_is_empty;
@@ -127,6 +127,17 @@ struct rl_journal {
 static inline bool rl_journal_has_failed(struct rl_journal *journal)
 {
 	return READ_ONCE(journal->writer.failed);
+}
+
+/* A tail that went backwards, or past the durable units, would make a replay lose writes. */
+static inline void rl_journal_assert_order(const struct rl_journal *journal)
+{
+	lockdep_assert_held(&journal->lock);
+
+	WARN_ON_ONCE(journal->sb_tail > journal->writing_tail);
+	WARN_ON_ONCE(journal->writing_tail > journal->wanted_tail);
+	WARN_ON_ONCE(journal->wanted_tail > journal->last_durable);
+	WARN_ON_ONCE(journal->last_durable >= journal->head);
 }
 
 /* The sector of @place, counted from the start of the ring. */

@@ -74,6 +74,8 @@ int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 
+	might_sleep();
+
 	if (!rl_host_member(engine->devices.side, place->member, place->sector, sectors, targets) ||
 	    targets->stale || targets->has_bad_blocks)
 		return -ENODEV;
@@ -87,6 +89,8 @@ static void write_devices(struct rl_engine *engine, const struct rl_place *place
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i, count;
+
+	might_sleep();
 
 	count = rl_host_member(engine->devices.side, place->member, place->sector, sectors,
 			       targets);

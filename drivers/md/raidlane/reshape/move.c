@@ -111,6 +111,10 @@ void rl_move_start(struct rl_move *move, struct rl_engine *engine, enum rl_job j
 	struct rl_address first, last;
 	sector_t position, sectors;
 
+	might_sleep();
+	/* Lanes that are still in flight own the move's pages. */
+	WARN_ON_ONCE(move->started);
+
 	if (move->start >= end)
 		return;
 	rl_layout_address(&engine->layout, move->start, &first);
@@ -127,6 +131,8 @@ void rl_move_start(struct rl_move *move, struct rl_engine *engine, enum rl_job j
 bool rl_move_wait(struct rl_move *move)
 {
 	bool failed;
+
+	might_sleep();
 
 	if (!move->started)
 		return true;

@@ -99,7 +99,13 @@ struct rl_step rl_reshape_step(struct rl_reshape *reshape, sector_t limit)
 	bool in_place = rl_restripe_in_place(restripe, reshape->done);
 	struct rl_step step = { .done = reshape->done };
 
+	might_sleep();
+
 	if (rl_host_broken(reshape->from->array))
+		return step;
+	/* Any other limit would move part of a stripe, or data that is not there. */
+	if (WARN_ON_ONCE(limit <= reshape->done || limit > restripe->positions ||
+			 limit & (rl_restripe_unit(restripe) - 1)))
 		return step;
 	move_up_to(reshape, &step, min(limit, step_limit(restripe, reshape->done)));
 
@@ -148,6 +154,9 @@ struct rl_reshape *rl_reshape_create(const struct rl_restripe *restripe, sector_
 {
 	struct rl_reshape *reshape = kzalloc(sizeof(*reshape), GFP_KERNEL);
 	sector_t unit = rl_restripe_unit(restripe);
+
+	/* Moves bypass a log, whose replay would then write to stripes that have moved. */
+	WARN_ON_ONCE(from->log || to->log);
 
 	if (!reshape)
 		return NULL;

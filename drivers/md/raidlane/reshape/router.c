@@ -247,6 +247,8 @@ void rl_router_widen(struct rl_reshape *reshape, sector_t front)
 	struct rl_router *router = &reshape->router;
 
 	spin_lock_irq(&router->lock);
+	/* A window that shrank would let requests at data that is being moved. */
+	WARN_ON_ONCE(reshape->restripe->backwards ? front > router->front : front < router->front);
 	router->front = front;
 	spin_unlock_irq(&router->lock);
 	wait_event(router->drained, window_is_drained(router));
@@ -260,6 +262,8 @@ static void release_parked(struct rl_router *router)
 {
 	struct rl_routed_bio *routed, *next;
 
+	lockdep_assert_held(&router->lock);
+
 	list_for_each_entry_safe(routed, next, &router->parked, link) {
 		list_del(&routed->link);
 		route_or_park_locked(routed);
@@ -272,6 +276,9 @@ void rl_router_close(struct rl_reshape *reshape, sector_t checkpoint)
 	struct rl_router *router = &reshape->router;
 
 	spin_lock_irq(&router->lock);
+	/* Only data in the window can have changed layout. */
+	WARN_ON_ONCE(checkpoint < min(router->checkpoint, router->front) ||
+		     checkpoint > max(router->checkpoint, router->front));
 	router->checkpoint = checkpoint;
 	router->front = checkpoint;
 	release_parked(router);
