@@ -29,6 +29,8 @@ void rl_fault_reads(struct rl_lane *lane)
 {
 	struct rl_io_result *result;
 
+	WARN_ON_ONCE(!in_task());
+
 	rl_survey_use_slow_members(lane);
 	rl_survey_recheck_stale(lane);
 	llist_for_each_entry(result, llist_del_all(&lane->io_failed), link) {
@@ -237,6 +239,8 @@ static void report_unread_columns(struct rl_lane *lane)
 void rl_fault_finish(struct rl_lane *lane)
 {
 	unsigned int slot;
+
+	WARN_ON_ONCE(!in_task());
 
 	rl_fault_writes(lane);
 	rl_survey_recheck_stale(lane);

@@ -6,6 +6,8 @@
 
 void rl_part_init(struct bio *part, struct bio *bio, sector_t start, sector_t end)
 {
+	WARN_ON_ONCE(start < bio->bi_iter.bi_sector || start >= end || end > bio_end_sector(bio));
+
 	/* Only integrity or crypto data can fail to clone, and lanes use neither. */
 	if (bio_init_clone(bio->bi_bdev, part, bio, GFP_NOWAIT)) {
 		rl_bio_init(part, bio->bi_bdev, bio->bi_io_vec, 0, bio->bi_opf);

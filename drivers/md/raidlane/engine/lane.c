@@ -54,6 +54,9 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	struct rl_engine *engine = lane->engine;
 	u16 blocks = rl_piece_blocks(piece);
 
+	/* A piece in another row's batch would read or overwrite that row's data. */
+	WARN_ON_ONCE(piece->row != lane->row);
+
 	if (piece->job == RL_JOB_WRITE && rl_log_has(engine, can_join) &&
 	    !engine->log->ops->can_join(lane, piece)) {
 		list_add_tail(&piece->link, &lane->deferred);
@@ -81,6 +84,9 @@ void rl_lane_abandon(struct rl_lane *lane)
 {
 	struct rl_piece *piece;
 	unsigned int i;
+
+	/* Earlier, a new plan would restore the writes; later, the members have them. */
+	WARN_ON_ONCE(lane->phase != RL_PHASE_COMMIT);
 
 	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
 		lane->plan.slots[i].write = 0;

@@ -49,6 +49,8 @@ static bool is_idle(struct rl_engine *engine)
 
 void rl_engine_quiesce(struct rl_engine *engine)
 {
+	might_sleep();
+
 	/* Drain the log first: that needs lanes, which ->quiesced would hold back. */
 	if (rl_log_has(engine, drain))
 		engine->log->ops->drain(engine->log);
@@ -78,6 +80,8 @@ void rl_engine_resume(struct rl_engine *engine)
 void rl_detach_log(struct rl_engine *engine)
 {
 	struct rl_log *log = engine->log;
+
+	might_sleep();
 
 	if (!log)
 		return;

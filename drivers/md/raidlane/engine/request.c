@@ -101,6 +101,8 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *embedded,
 
 void rl_request_use_lanes(struct rl_request *request, struct bvec_iter *iter)
 {
+	might_sleep();
+
 	while (iter->bi_size)
 		submit_piece(request, NULL, iter, true);
 }

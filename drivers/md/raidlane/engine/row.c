@@ -267,6 +267,8 @@ static void take_waiters(struct rl_lane *lane)
 		list_del(&piece->link);
 		rl_lane_add(lane, piece);
 	}
+	/* The table refused the release, so a piece must have been waiting. */
+	WARN_ON_ONCE(!begun);
 	if (!left)
 		rl_table_reopen(&engine->table, lane->row,
 				!can_join(engine, lane->plan.job));

@@ -10,6 +10,8 @@ void rl_submit_piece(struct rl_engine *engine, const struct rl_piece *model)
 {
 	struct rl_piece *piece;
 
+	WARN_ON_ONCE(model->request || !model->ops);
+
 	down(&engine->sync_rows);
 	piece = mempool_alloc(&engine->pieces, GFP_NOIO);
 	*piece = *model;
@@ -56,6 +58,8 @@ void rl_engine_sync(struct rl_engine *engine, enum rl_job job,
 {
 	const struct rl_piece model = { .job = job, .ops = &sync_ops };
 
+	WARN_ON_ONCE(!rl_job_is_sync(job));
+
 	rl_submit_rows(engine, &model, position, sectors);
 }
 
@@ -67,6 +71,8 @@ void rl_engine_rebuild_pool(struct rl_engine *engine, sector_t position, unsigne
 			    bool only_pairs)
 {
 	unsigned int chunk = 1U << engine->layout.chunk_shift, passed = 0;
+
+	might_sleep();
 
 	while (sectors) {
 		unsigned int step = min_t(unsigned int, sectors, chunk - (position & (chunk - 1)));

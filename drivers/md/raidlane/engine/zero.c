@@ -81,6 +81,9 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 {
 	struct rl_fence *fence = &engine->fence;
 
+	/* Moving a raised fence would let lanes into rows that are still being zeroed. */
+	WARN_ON_ONCE(fence->end);
+
 	for (;;) {
 		wait_event(engine->room, !atomic_read(&engine->quiesced));
 		spin_lock_irq(&fence->lock);

@@ -55,6 +55,8 @@ static void recover(struct rl_lane *lane, unsigned int block)
 		column.p = rl_parity_block(lane, 0, block);
 	if (!column.p || nr_lost == 2)
 		column.q = rl_parity_block(lane, 1, block);
+	/* With too little parity, the result would be wrong data that looks valid. */
+	WARN_ON_ONCE(nr_lost > !!column.p + !!column.q);
 	rl_parity_recover(&column, lost, nr_lost);
 }
 
