@@ -26,7 +26,7 @@ bool rl_host_clean(struct rl_array *array)
 }
 
 /* In md's sectors.  The last region may reach past the members' end, and the bitmap's. */
-static sector_t length(struct rl_array *array, sector_t start, sector_t len)
+static sector_t md_sectors(struct rl_array *array, sector_t start, sector_t len)
 {
 	sector_t first = rl_md_sector(array, start);
 
@@ -35,12 +35,14 @@ static sector_t length(struct rl_array *array, sector_t start, sector_t len)
 
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
-	rl_md_bitmap_start_write(array->mddev, rl_md_sector(array, start), length(array, start, len));
+	rl_md_bitmap_start_write(array->mddev, rl_md_sector(array, start),
+				 md_sectors(array, start, len));
 }
 
 void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 {
-	rl_md_bitmap_end_write(array->mddev, rl_md_sector(array, start), length(array, start, len));
+	rl_md_bitmap_end_write(array->mddev, rl_md_sector(array, start),
+			       md_sectors(array, start, len));
 }
 
 /* md's thread stops ageing bits when it finds none that it could clear. */

@@ -8,10 +8,10 @@
 #include "personality/limits.h"
 #include "personality/lockless.h"
 #include "personality/ppl.h"
-#include "personality/stale.h"
+#include "personality/stale-members.h"
 
 /* A lockless bitmap does not note when it last cleared bits, so md trusts it with any device. */
-static bool left_last(struct rl_member *member, struct md_rdev *rdev)
+static bool is_last_holder(struct rl_member *member, struct md_rdev *rdev)
 {
 	uuid_t id = rl_rdev_identity(rdev);
 
@@ -36,7 +36,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	role = rl_member_choose_role(array, rdev);
 	if (role < 0)
 		return role;
-	if (rl_ppl_admit(array, rdev) || rl_limits_admit(array, rdev))
+	if (rl_ppl_add_rdev(array, rdev) || rl_limits_admit(array, rdev))
 		return -EINVAL;
 
 	/* It left in a reshape, and its superblock does not say where the data now is. */
@@ -44,14 +44,14 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		rdev->new_data_offset = rdev->data_offset;
 		rdev->saved_raid_disk = -1;
 	}
-	rl_doubt_stale_member(rdev);
+	rl_check_bitmap_covers_readd(rdev);
 	if (rl_md_is_lockless(mddev)) {
-		if (!left_last(&array->members[role], rdev))
+		if (!is_last_holder(&array->members[role], rdev))
 			rdev->saved_raid_disk = -1;
 		rl_lockless_before_rebuild(mddev);
 	}
 	rl_member_add(array, rdev, role);
-	rl_limits_follow(array);
+	rl_limits_update(array);
 	return 0;
 }
 
@@ -68,6 +68,6 @@ int rl_hot_remove_disk(struct mddev *mddev, struct md_rdev *rdev)
 		return 0;
 	ret = rl_member_remove(array, rdev);
 	if (!ret)
-		rl_limits_follow(array);
+		rl_limits_update(array);
 	return ret;
 }

@@ -11,7 +11,7 @@
 
 #define MIN_SECTORS	(SZ_1M >> SECTOR_SHIFT)
 
-static const char *unfit(struct rl_array *array, struct md_rdev *rdev)
+static const char *why_unusable(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -38,11 +38,11 @@ static const char *unfit(struct rl_array *array, struct md_rdev *rdev)
 
 static int check_device(struct rl_array *array, struct md_rdev *rdev)
 {
-	const char *why = unfit(array, rdev);
+	const char *why = why_unusable(array, rdev);
 
 	if (why)
 		rl_printk(err_ratelimited, array->mddev, "cannot use %pg as a journal: %s",
-		       rdev->bdev, why);
+			  rdev->bdev, why);
 	return why ? -EINVAL : 0;
 }
 
@@ -60,7 +60,7 @@ int rl_journal_check(struct rl_array *array)
 	return 0;
 }
 
-static void demand_resync(struct mddev *mddev)
+static void request_full_resync(struct mddev *mddev)
 {
 	mddev->resync_offset = 0;
 	set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
@@ -72,8 +72,9 @@ static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 		rl_printk(info, mddev, "replayed %lu journal records", outcome->records);
 	if (!outcome->incomplete)
 		return;
-	rl_printk(crit, mddev, "the journal is damaged: recent writes may be lost, and parity will be resynced");
-	demand_resync(mddev);
+	rl_printk(crit, mddev,
+		  "the journal is damaged: recent writes may be lost, and parity will be resynced");
+	request_full_resync(mddev);
 }
 
 static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
@@ -100,9 +101,9 @@ static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
 	ret = rl_log_open_journal(array->engine, &setup, &outcome);
 	if (ret) {
 		rl_printk(err, mddev, "cannot use %pg as a journal: %s", rdev->bdev,
-		       ret == -EIO ? "I/O error" :
-		       ret == -E2BIG ? "it has more cached data than there can have been" :
-				       "not enough memory");
+			  ret == -EIO ? "I/O error" :
+			  ret == -E2BIG ? "it has more cached data than there can have been" :
+					  "not enough memory");
 		return ret;
 	}
 	report_replay(mddev, &outcome);
@@ -134,7 +135,7 @@ int rl_journal_open(struct rl_array *array)
 	array->journal_lost = true;
 	array->journal_awaited = true;
 	/* The superblocks said clean on the journal's word. */
-	demand_resync(mddev);
+	request_full_resync(mddev);
 	return 0;
 }
 
@@ -160,7 +161,7 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 		return ret;
 	rdev->raid_disk = 0;
 	/* They only take something away, so there is nothing to go wrong. */
-	rl_limits_follow(array);
+	rl_limits_update(array);
 	return 0;
 }
 
@@ -190,7 +191,7 @@ int rl_journal_give_up(struct rl_array *array)
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		if (test_bit(Journal, &rdev->flags)) {
 			rl_printk(warn, array->mddev, "fail and remove the journal, %pg, first",
-			       rdev->bdev);
+				  rdev->bdev);
 			return array->journal_lost ? -EBUSY : -EINVAL;
 		}
 	}
@@ -238,7 +239,7 @@ void rl_host_move_tail(struct rl_array *array)
 	rl_md_wake_thread(array->mddev);
 }
 
-void rl_journal_record_tail(struct rl_array *array)
+void rl_journal_write_tail(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	sector_t tail;
@@ -262,7 +263,7 @@ void rl_journal_record_tail(struct rl_array *array)
 		rl_log_tail_written(array->engine);
 }
 
-void rl_journal_tend(struct rl_array *array)
+void rl_journal_update_sb(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -274,7 +275,7 @@ void rl_journal_tend(struct rl_array *array)
 
 	if (READ_ONCE(array->tail_moved) && !rl_host_read_only(array) &&
 	    !rl_host_sb_pending(array) && mutex_trylock(&mddev->reconfig_mutex)) {
-		rl_journal_record_tail(array);
+		rl_journal_write_tail(array);
 		mddev_unlock(mddev);
 	}
 }

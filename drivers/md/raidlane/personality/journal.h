@@ -21,12 +21,12 @@ int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev);
 int rl_journal_give_up(struct rl_array *array);
 
 /* Write a new tail to the superblocks.  If it cannot yet, md's thread will try again. */
-void rl_journal_record_tail(struct rl_array *array);
+void rl_journal_write_tail(struct rl_array *array);
 
 /* Choose write-back or write-through.  The latter waits until nothing is cached. */
 int rl_journal_set_mode(struct rl_array *array, bool write_back);
 
 /* Record a new tail.  For md's thread, which whoever has reconfig_mutex will wake again. */
-void rl_journal_tend(struct rl_array *array);
+void rl_journal_update_sb(struct rl_array *array);
 
 #endif /* RL_PERSONALITY_JOURNAL_H */

@@ -18,17 +18,17 @@
 #include "personality/lifecycle.h"
 #include "personality/limits.h"
 #include "personality/lockless.h"
+#include "personality/parity-cache.h"
+#include "personality/pool-sync.h"
 #include "personality/pool.h"
 #include "personality/ppl.h"
 #include "personality/proof.h"
-#include "personality/refuse.h"
 #include "personality/reshape.h"
 #include "personality/size.h"
-#include "personality/spread.h"
-#include "personality/stale.h"
+#include "personality/stale-members.h"
 #include "personality/sync.h"
 #include "personality/sysfs.h"
-#include "personality/unseen.h"
+#include "personality/unsupported.h"
 
 /* A level change replaces ->private before it frees ours. */
 struct rl_array *rl_array_of(struct mddev *mddev)
@@ -49,7 +49,7 @@ static int check_member_count(struct rl_array *array)
 	if (lacking <= array->layout.parity)
 		return 0;
 	rl_printk(err, array->mddev, "not enough operational devices (%u/%u failed)", lacking,
-	       array->roles);
+		  array->roles);
 	return -EIO;
 }
 
@@ -99,15 +99,15 @@ static void free_retired_engine(struct rl_array *array)
 static void manage_array(struct md_thread *thread)
 {
 	free_retired_engine(thread->mddev->private);
-	rl_unseen_tend(thread->mddev->private);
+	rl_empty_cache_if_range_suspended(thread->mddev->private);
 	rl_drain_tend(thread->mddev->private);
-	rl_resync_hold(thread->mddev->private);
+	rl_resync_rewind_if_stuck(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
-	rl_journal_tend(thread->mddev->private);
-	rl_lockless_tend(thread->mddev->private);
-	rl_spread_tend(thread->mddev->private);
-	rl_resync_tend(thread->mddev->private);
+	rl_journal_update_sb(thread->mddev->private);
+	rl_lockless_schedule_sync(thread->mddev->private);
+	rl_pool_schedule_rebuild(thread->mddev->private);
+	rl_resync_yield_to_recovery(thread->mddev->private);
 }
 
 static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *layout)
@@ -184,7 +184,7 @@ static int make_engine_and_thread(struct rl_array *array, sector_t sectors, cons
 	return -ENOMEM;
 }
 
-static void go_live(struct rl_array *array)
+static void finish_start(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -192,12 +192,12 @@ static void go_live(struct rl_array *array)
 	array->thread = NULL;
 	rl_debugfs_add(array);
 	rl_proof_init(array);
-	rl_unseen_watch(array);
+	rl_register_pm_notifier(array);
 	mddev->resync_max_sectors = mddev->dev_sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	rl_printk(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
-	       mddev->clevel, rl_members_active(array), mddev->raid_disks,
-	       mddev->layout, rl_parity_name());
+		  mddev->clevel, rl_members_active(array), mddev->raid_disks,
+		  mddev->layout, rl_parity_name());
 }
 
 struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
@@ -233,7 +233,7 @@ static int complete_takeover(struct rl_array *array)
 		rl_printk(warn, mddev, "cannot set the queue's limits");
 	if (rl_sysfs_add(mddev))
 		rl_printk(warn, mddev, "cannot create the files in sysfs");
-	go_live(array);
+	finish_start(array);
 	return 0;
 }
 
@@ -252,7 +252,7 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 	if (!why)
 		return 0;
 	rl_printk(err, mddev, "level %d, layout %d, %lld members, chunk of %d sectors: %s",
-	       mddev->level, mddev->layout, members, mddev->chunk_sectors, why);
+		  mddev->level, mddev->layout, members, mddev->chunk_sectors, why);
 	return -EINVAL;
 }
 
@@ -260,14 +260,15 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
  * If a crash came as a spare was given a role, md takes the role from another
  * superblock, and finds nothing in the spare's own to say that it is empty.
  */
-static void unseat_spares(struct mddev *mddev)
+static void demote_unstarted_spares(struct mddev *mddev)
 {
 	struct md_rdev *rdev;
 
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (!test_bit(In_sync, &rdev->flags) || !rl_md_calls_itself_spare(rdev))
 			continue;
-		rl_printk(notice, mddev, "%pg had not begun its role, and stays a spare", rdev->bdev);
+		rl_printk(notice, mddev, "%pg had not begun its role, and stays a spare",
+			  rdev->bdev);
 		clear_bit(In_sync, &rdev->flags);
 		rdev->raid_disk = -1;
 		rdev->saved_raid_disk = -1;
@@ -278,29 +279,29 @@ static void unseat_spares(struct mddev *mddev)
  * Unless the array is degraded, md takes its event count back whenever it is clean
  * again.  A replacement or a copy-back that is absent now would then pass for current.
  */
-static void outdate_absent_copies(struct mddev *mddev)
+static void advance_events_if_copy_missing(struct mddev *mddev)
 {
-	unsigned int listed = 0, present = 0;
+	unsigned int in_sb = 0, present = 0;
 	struct md_rdev *rdev;
 
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (rdev->raid_disk < 0 || test_bit(Journal, &rdev->flags))
 			continue;
-		listed = max(listed, rl_md_listed_in_roles(rdev));
+		in_sb = max(in_sb, rl_md_listed_in_roles(rdev));
 		present++;
 	}
-	if (!mddev->degraded && listed > present)
+	if (!mddev->degraded && in_sb > present)
 		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 }
 
-static int gather_members(struct rl_array *array)
+static int set_up_members(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	int ret = rl_drop_stale_members(mddev);
 
 	if (ret)
 		return ret;
-	unseat_spares(mddev);
+	demote_unstarted_spares(mddev);
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		ret = rl_members_after_reshape(array) ?: array->pool ? rl_pool_load(array) : 0;
 	else
@@ -310,7 +311,7 @@ static int gather_members(struct rl_array *array)
 	if (ret)
 		return ret;
 	rl_members_recount(array);
-	outdate_absent_copies(mddev);
+	advance_events_if_copy_missing(mddev);
 	return (test_bit(MD_HAS_PPL, &mddev->flags) ? rl_ppl_check(array) : 0) ?:
 	       check_dirty(array);
 }
@@ -384,13 +385,13 @@ int rl_run(struct mddev *mddev)
 	array = array_for_run(mddev);
 	if (IS_ERR(array))
 		return PTR_ERR(array);
-	ret = gather_members(array) ?: rl_limits_set(array) ?: start_array(array);
+	ret = set_up_members(array) ?: rl_limits_set(array) ?: start_array(array);
 	if (ret) {
 		free_array(array);
 		mddev->private = NULL;
 		return ret;
 	}
-	go_live(array);
+	finish_start(array);
 	return 0;
 }
 
@@ -403,7 +404,7 @@ void rl_free(struct mddev *mddev, void *private)
 		clear_bit(MD_HAS_PPL, &mddev->flags);
 		clear_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
 	}
-	rl_unseen_unwatch(array);
+	rl_unregister_pm_notifier(array);
 	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
 	free_array(array);
@@ -459,7 +460,7 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 		rl_engine_quiesce(engine);
 	/* Only a bitmap makes md come here without its mutex, and that excludes a journal. */
 	if (array->journal)
-		rl_journal_record_tail(array);
+		rl_journal_write_tail(array);
 }
 
 static int set_policy(struct rl_array *array, const char *policy)
@@ -479,7 +480,7 @@ static int set_policy(struct rl_array *array, const char *policy)
 		return 0;
 	}
 	rl_printk(warn, mddev,
-	       "consistency_policy takes ppl if there is no PPL or journal, and resync if there is");
+		  "consistency_policy takes ppl if there is no PPL or journal, and resync if there is");
 	return -EINVAL;
 }
 
@@ -508,7 +509,7 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 	ret = set_policy(array, policy);
 	if (!ret) {
 		md_update_sb(mddev, 1);
-		ret = rl_limits_follow(array);
+		ret = rl_limits_update(array);
 	}
 	mddev_unlock(mddev);
 resume:

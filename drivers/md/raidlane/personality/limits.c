@@ -34,12 +34,12 @@ static void stack_members(struct rl_array *array, struct queue_limits *limits)
 		queue_limits_stack_bdev(limits, rdev->bdev, rdev->data_offset,
 					rl_md_name(array->mddev));
 		array->can_zero |= !!bdev_write_zeroes_sectors(rdev->bdev);
-		array->can_unmap &= rl_unmap_survey(array, rdev);
+		array->can_unmap &= rl_unmap_check_rdev(array, rdev);
 	}
 }
 
 /* Partition tables and file systems depend on the sector size, so it has to be raid456's. */
-static void stack_other_sectors(struct mddev *mddev, struct queue_limits *limits)
+static void stack_all_block_sizes(struct mddev *mddev, struct queue_limits *limits)
 {
 	unsigned int size, members_size = limits->logical_block_size;
 	struct md_rdev *rdev;
@@ -55,9 +55,9 @@ static void stack_other_sectors(struct mddev *mddev, struct queue_limits *limits
 						  bdev_physical_block_size(rdev->bdev));
 		if (size > members_size && !mddev->pers)
 			rl_printk(warn, mddev,
-			       "the %s %pg raises the sector size from %u to %u bytes, as under raid456; if partitions or file systems are missing, stop the array, write 1 to /sys/module/raidlane/parameters/sectors_from_members, and assemble it again",
-			       test_bit(Journal, &rdev->flags) ? "journal" : "spare", rdev->bdev,
-			       members_size, size);
+				  "the %s %pg raises the sector size from %u to %u bytes, as under raid456; if partitions or file systems are missing, stop the array, write 1 to /sys/module/raidlane/parameters/sectors_from_members, and assemble it again",
+				  test_bit(Journal, &rdev->flags) ? "journal" : "spare", rdev->bdev,
+				  members_size, size);
 	}
 }
 
@@ -79,7 +79,7 @@ static unsigned int longest_request(struct rl_array *array)
  * Zeroing works on whole stripes, which no log could describe in bulk.  The
  * block layer wants a power of two for their size.
  */
-static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
+static void set_zeroing_limits(struct rl_array *array, struct queue_limits *limits)
 {
 	bool possible = limits->io_opt && !rl_md_has_log(array->mddev);
 	bool unmap = possible && array->can_unmap;
@@ -91,18 +91,18 @@ static void offer_zeroing(struct rl_array *array, struct queue_limits *limits)
 	limits->discard_granularity = unmap ? roundup_pow_of_two(limits->io_opt) : 0;
 }
 
-static void describe_stripes(struct rl_array *array, struct queue_limits *limits)
+static void set_stripe_limits(struct rl_array *array, struct queue_limits *limits)
 {
 	limits->max_hw_sectors = longest_request(array);
 	limits->io_min = SECTOR_SIZE << array->layout.chunk_shift;
 	if (check_mul_overflow(limits->io_min, array->layout.data, &limits->io_opt) ||
 	    limits->io_opt > SZ_1G)
 		limits->io_opt = 0;
-	offer_zeroing(array, limits);
+	set_zeroing_limits(array, limits);
 }
 
 /* The block layer rounds the longest request down to whole sectors. */
-static bool same_stripes(const struct queue_limits *a, const struct queue_limits *b)
+static bool same_stripe_limits(const struct queue_limits *a, const struct queue_limits *b)
 {
 	return (a->max_hw_sectors ^ b->max_hw_sectors) < PAGE_SECTORS &&
 	       a->io_min == b->io_min && a->io_opt == b->io_opt &&
@@ -121,7 +121,7 @@ int rl_limits_set(struct rl_array *array)
 	/* Unlike raid456 we store none, which would keep older kernels from the array. */
 	limits.logical_block_size = max(limits.logical_block_size, rl_md_block_size(array->mddev));
 	stack_members(array, &limits);
-	stack_other_sectors(array->mddev, &limits);
+	stack_all_block_sizes(array->mddev, &limits);
 
 	/* After a level change, a file system may be counting on it. */
 	if (array->mddev->pers)
@@ -139,7 +139,7 @@ int rl_limits_set(struct rl_array *array)
 	limits.max_segments = USHRT_MAX;
 	limits.chunk_sectors = 0;
 
-	describe_stripes(array, &limits);
+	set_stripe_limits(array, &limits);
 	limits.discard_alignment = 0;
 	limits.max_secure_erase_sectors = 0;
 	rl_md_deny_unmapping_zeroes(&limits);
@@ -150,16 +150,16 @@ int rl_limits_set(struct rl_array *array)
  * md suspends the array for such changes, while a writer in sysfs may hold the limits'
  * lock and wait for our requests.  So leave the lock alone unless there is news.
  */
-int rl_limits_follow(struct rl_array *array)
+int rl_limits_update(struct rl_array *array)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits = queue->limits;
 
-	describe_stripes(array, &limits);
-	if (same_stripes(&limits, &queue->limits))
+	set_stripe_limits(array, &limits);
+	if (same_stripe_limits(&limits, &queue->limits))
 		return 0;
 	limits = queue_limits_start_update(queue);
-	describe_stripes(array, &limits);
+	set_stripe_limits(array, &limits);
 	return queue_limits_commit_update(queue, &limits);
 }
 
@@ -168,7 +168,7 @@ int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
 
-	array->can_unmap &= rl_unmap_survey(array, rdev);
+	array->can_unmap &= rl_unmap_check_rdev(array, rdev);
 	if (bdev_dma_alignment(rdev->bdev) <= queue_dma_alignment(queue))
 		return 0;
 	limits = queue_limits_start_update(queue);

@@ -9,7 +9,7 @@
 int rl_limits_set(struct rl_array *array);
 
 /* Bring them up to date after the members, the log or the geometry have changed. */
-int rl_limits_follow(struct rl_array *array);
+int rl_limits_update(struct rl_array *array);
 
 /* Ask the page cache not to change pages that are being written, or cease to. */
 int rl_limits_stable_writes(struct rl_array *array, bool stable);

@@ -56,7 +56,7 @@ int rl_lockless_check(struct mddev *mddev, int level)
 
 	/* md knows only by the numbers 4, 5 and 6 that a new chunk needs parity. */
 	rl_printk(err, mddev, "a lockless bitmap is not supported %s",
-	       reshaping ? "in a reshape" : "at the levels raid5x and raid6x");
+		  reshaping ? "in a reshape" : "at the levels raid5x and raid6x");
 	return -EINVAL;
 }
 
@@ -94,7 +94,8 @@ bool rl_lockless_start(struct rl_array *array, struct bio *bio)
 	sector_t start;
 
 	if (array->reshape) {
-		rl_printk(err_ratelimited, mddev, "a lockless bitmap is not supported in a reshape");
+		rl_printk(err_ratelimited, mddev,
+			  "a lockless bitmap is not supported in a reshape");
 		bio->bi_status = BLK_STS_IOERR;
 		return false;
 	}
@@ -176,7 +177,7 @@ void rl_lockless_grown(struct rl_array *array, sector_t old_end)
  * md drops such a request at the end of any sync, and while the array is
  * read-only.  Closing a sync that never began has the bitmap pass them all.
  */
-static void remind(struct rl_array *array)
+static void rescan_bitmap(struct rl_array *array)
 {
 	WRITE_ONCE(array->parity_due, false);
 	array->mddev->bitmap_ops->close_sync(array->mddev);
@@ -197,26 +198,27 @@ static void resync_everything(struct rl_array *array)
 	smp_store_release(&array->had_lockless, false);
 }
 
-static bool needs_tending(struct rl_array *array)
+static bool needs_sync_request(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	return READ_ONCE(mddev->ro) == MD_RDWR && !test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) &&
+	return READ_ONCE(mddev->ro) == MD_RDWR &&
+	       !test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) &&
 	       (rl_md_is_lockless(mddev) ? READ_ONCE(array->parity_due) : array->had_lockless);
 }
 
-void rl_lockless_tend(struct rl_array *array)
+void rl_lockless_schedule_sync(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
 	if (rl_md_is_lockless(mddev))
 		WRITE_ONCE(array->had_lockless, true);
 	/* Whoever has the mutex wakes md's thread, and so us, on releasing it. */
-	if (!needs_tending(array) || !mutex_trylock(&mddev->reconfig_mutex))
+	if (!needs_sync_request(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
-	if (needs_tending(array) && rl_md_is_lockless(mddev))
-		remind(array);
-	else if (needs_tending(array))
+	if (needs_sync_request(array) && rl_md_is_lockless(mddev))
+		rescan_bitmap(array);
+	else if (needs_sync_request(array))
 		resync_everything(array);
 	mddev_unlock(mddev);
 }

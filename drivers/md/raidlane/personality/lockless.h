@@ -27,6 +27,6 @@ void rl_lockless_after_sync(struct rl_array *array);
 void rl_lockless_grown(struct rl_array *array, sector_t old_end);
 
 /* Ask for the syncs that the bitmap, or its removal, makes due.  For md's thread. */
-void rl_lockless_tend(struct rl_array *array);
+void rl_lockless_schedule_sync(struct rl_array *array);
 
 #endif /* RL_PERSONALITY_LOCKLESS_H */

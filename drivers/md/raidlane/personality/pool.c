@@ -15,7 +15,7 @@ struct rl_record_bio {
 	struct bio_vec vec;
 };
 
-static const char *unsupported(struct mddev *mddev)
+static const char *why_unsupported(struct mddev *mddev)
 {
 	if (mddev->level < RL_LEVEL_BASE)
 		return "a pool has to be a raid5x or a raid6x";
@@ -38,19 +38,20 @@ struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layo
 	if (!pool)
 		return ERR_PTR(-ENOMEM);
 	pool->page = alloc_page(GFP_KERNEL | __GFP_ZERO);
-	pool->bios = kvcalloc(RL_POOL_MAX_MEMBERS * RL_MAX_TARGETS, sizeof(*pool->bios), GFP_KERNEL);
+	pool->bios = kvcalloc(RL_POOL_MAX_MEMBERS * RL_MAX_TARGETS, sizeof(*pool->bios),
+			      GFP_KERNEL);
 	if (!pool->page || !pool->bios) {
 		rl_pool_destroy(pool);
 		return ERR_PTR(-ENOMEM);
 	}
-	why = unsupported(mddev) ?:
+	why = why_unsupported(mddev) ?:
 	      rl_pool_init(layout, &pool->geometry, mddev->level % RL_LEVEL_BASE, mddev->layout,
 			   mddev->raid_disks, mddev->chunk_sectors);
 	if (!why)
 		return pool;
 	rl_printk(err, mddev, "width %u, %u spares, %d members, chunk of %d sectors: %s",
-	       rl_pool_width(mddev->layout), rl_pool_spares(mddev->layout), mddev->raid_disks,
-	       mddev->chunk_sectors, why);
+		  rl_pool_width(mddev->layout), rl_pool_spares(mddev->layout), mddev->raid_disks,
+		  mddev->chunk_sectors, why);
 	rl_pool_destroy(pool);
 	return ERR_PTR(-EINVAL);
 }
@@ -83,8 +84,8 @@ int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_
 			continue;
 		ret = rl_record_decode(record, &array->layout, &pool->next);
 		if (ret == -EOPNOTSUPP) {
-			rl_printk(err, array->mddev, "the pool's record on %pg needs a newer raidlane",
-			       rdev->bdev);
+			rl_printk(err, array->mddev,
+				  "the pool's record on %pg needs a newer raidlane", rdev->bdev);
 			return ret;
 		}
 		if (ret || pool->next.sequence <= own->sequence)
@@ -94,7 +95,8 @@ int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_
 			array->mddev->ok_start_degraded = 1;
 	}
 	if (!own->sequence)
-		rl_printk(warn, array->mddev, "%pg has no whole copy of the pool's record", rdev->bdev);
+		rl_printk(warn, array->mddev, "%pg has no whole copy of the pool's record",
+			  rdev->bdev);
 	return 0;
 }
 

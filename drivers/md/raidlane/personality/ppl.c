@@ -35,7 +35,7 @@ static unsigned int row_limit(struct rl_array *array, struct md_rdev *rdev)
 	return rl_log_ppl_row_limit(&array->layout, sectors);
 }
 
-static const char *unfit_area(struct rl_array *array, struct md_rdev *rdev)
+static const char *why_area_unusable(struct rl_array *array, struct md_rdev *rdev)
 {
 	sector_t start, size = bdev_nr_sectors(rdev->bdev);
 	unsigned int sectors;
@@ -57,15 +57,15 @@ static const char *unfit_area(struct rl_array *array, struct md_rdev *rdev)
 
 static int check_area(struct rl_array *array, struct md_rdev *rdev)
 {
-	const char *why = unfit_area(array, rdev);
+	const char *why = why_area_unusable(array, rdev);
 
 	if (why)
 		rl_printk(err_ratelimited, array->mddev, "cannot use %pg: its PPL area %s",
-		       rdev->bdev, why);
+			  rdev->bdev, why);
 	return why ? -EINVAL : 0;
 }
 
-static const char *unfit_array(struct rl_array *array)
+static const char *why_unsupported(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -94,7 +94,7 @@ static bool is_member(struct rl_array *array, struct md_rdev *rdev)
 
 int rl_ppl_check(struct rl_array *array)
 {
-	const char *why = unfit_array(array);
+	const char *why = why_unsupported(array);
 	struct md_rdev *rdev;
 
 	if (why) {
@@ -149,7 +149,7 @@ int rl_ppl_fit_engine(struct rl_array *array)
 	return engine ? 0 : -ENOMEM;
 }
 
-static void note_area(struct mddev *mddev, struct md_rdev *rdev)
+static void flag_multiple_ppls(struct mddev *mddev, struct md_rdev *rdev)
 {
 	if (rdev->ppl.size >= MULTIPLE_UNITS_SECTORS)
 		set_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
@@ -168,7 +168,8 @@ static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 	} else if (outcome->incomplete && mddev->degraded) {
 		rl_printk(crit, mddev, "the PPL does not cover all parity: data may be corrupt");
 	} else {
-		rl_printk(notice, mddev, "the PPL does not cover all parity, so that will be resynced");
+		rl_printk(notice, mddev,
+			  "the PPL does not cover all parity, so that will be resynced");
 	}
 }
 
@@ -210,7 +211,7 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 		report_replay(mddev, &outcome);
 	rl_md_for_each_rdev(rdev, mddev)
 		if (is_member(array, rdev))
-			note_area(mddev, rdev);
+			flag_multiple_ppls(mddev, rdev);
 	set_bit(MD_HAS_PPL, &mddev->flags);
 	return 0;
 }
@@ -222,7 +223,7 @@ void rl_ppl_close(struct rl_array *array)
 	clear_bit(MD_HAS_MULTIPLE_PPLS, &array->mddev->flags);
 }
 
-int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
+int rl_ppl_add_rdev(struct rl_array *array, struct md_rdev *rdev)
 {
 	const struct rl_target device = { .rdev = rdev, .bdev = rdev->bdev };
 	int ret;
@@ -234,16 +235,16 @@ int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev)
 		return ret;
 	if (row_limit(array, rdev) < rl_engine_row_sectors(array->engine)) {
 		rl_printk(err_ratelimited, array->mddev,
-		       "cannot use %pg before the array is started again: its PPL area is too small beside the others'",
-		       rdev->bdev);
+			  "cannot use %pg before the array is started again: its PPL area is too small beside the others'",
+			  rdev->bdev);
 		return -EINVAL;
 	}
 
 	ret = rl_log_admit_to_ppl(array->engine, &device);
 	if (ret)
 		rl_printk(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",
-		       rdev->bdev, ret);
+			  rdev->bdev, ret);
 	else
-		note_area(array->mddev, rdev);
+		flag_multiple_ppls(array->mddev, rdev);
 	return ret;
 }

@@ -28,6 +28,6 @@ int rl_ppl_open(struct rl_array *array, bool starting);
 void rl_ppl_close(struct rl_array *array);
 
 /* Empty the log of a device that is about to take a role.  Does nothing without a PPL. */
-int rl_ppl_admit(struct rl_array *array, struct md_rdev *rdev);
+int rl_ppl_add_rdev(struct rl_array *array, struct md_rdev *rdev);
 
 #endif /* RL_PERSONALITY_PPL_H */

@@ -130,7 +130,7 @@ void rl_proof_init(struct rl_array *array)
 	/* A start that was forced because it was dirty and degraded leaves no other trace. */
 	if (mddev->degraded || !members_stopped_together(array))
 		rl_printk(notice, mddev,
-		       "trust_parity does not hold for a start that is degraded or may have been forced");
+			  "trust_parity does not hold for a start that is degraded or may have been forced");
 	else
 		WRITE_ONCE(array->proof.state, RL_PARITY_VOUCHED);
 }
@@ -144,7 +144,7 @@ static void lower_state(struct rl_array *array, enum rl_parity_state state, cons
 	rl_printk(notice, array->mddev, "parity is now %s: %s", state_names[state], why);
 }
 
-void rl_proof_doubt(struct rl_array *array, const char *why)
+void rl_proof_set_unproven(struct rl_array *array, const char *why)
 {
 	unsigned long flags;
 
@@ -208,7 +208,8 @@ void rl_proof_conclude(struct rl_array *array)
 	spin_lock_irq(&array->lock);
 	if (proof->covered >= array->mddev->dev_sectors) {
 		if (proof->state != proof->prospect)
-			rl_printk(info, array->mddev, "parity is now %s", state_names[proof->prospect]);
+			rl_printk(info, array->mddev, "parity is now %s",
+				  state_names[proof->prospect]);
 		WRITE_ONCE(proof->state, proof->prospect);
 		proof->covered = 0;
 	}
@@ -257,7 +258,7 @@ int rl_proof_set(struct rl_array *array, const char *text)
 	bool degraded;
 
 	if (state == RL_PARITY_UNPROVEN) {
-		rl_proof_doubt(array, "the administrator says so");
+		rl_proof_set_unproven(array, "the administrator says so");
 		return 0;
 	}
 	if (state != RL_PARITY_VOUCHED) {

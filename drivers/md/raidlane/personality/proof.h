@@ -9,7 +9,7 @@
 void rl_proof_init(struct rl_array *array);
 
 /* Parity may be wrong somewhere, and stays so.  Any context. */
-void rl_proof_doubt(struct rl_array *array, const char *why);
+void rl_proof_set_unproven(struct rl_array *array, const char *why);
 
 /* A sync has found wrong parity.  @explained: one member accounts for it.  Any context. */
 void rl_proof_mismatch(struct rl_array *array, bool explained, bool corrected);

@@ -14,7 +14,7 @@ static int refuse(struct mddev *mddev, int error, const char *why)
 }
 
 /* md has the new count of members once the reshape has begun, and the old until then. */
-static const char *describe(struct rl_array *array, struct rl_restripe *restripe)
+static const char *init_restripe(struct rl_array *array, struct rl_restripe *restripe)
 {
 	struct mddev *mddev = array->mddev;
 	int members = mddev->raid_disks;
@@ -94,7 +94,7 @@ bool rl_md_has_new_shape(const struct mddev *mddev)
  * md stores what is written to layout or chunk_size before it asks, and if we
  * refuse it puts the old geometry there, which would lose the reshape's goal.
  */
-static int keep_goal(struct rl_array *array)
+static int restore_new_shape(struct rl_array *array)
 {
 	int chunk_sectors = 1 << array->change.restripe.to.chunk_shift;
 	struct mddev *mddev = array->mddev;
@@ -123,7 +123,7 @@ static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 	mddev->layout = mddev->new_layout;
 	mddev->chunk_sectors = mddev->new_chunk_sectors;
 	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
-	rl_limits_follow(array);
+	rl_limits_update(array);
 	return 0;
 }
 
@@ -134,10 +134,10 @@ int rl_check_reshape(struct mddev *mddev)
 	const char *why;
 
 	if (array->reshape)
-		return keep_goal(array);
+		return restore_new_shape(array);
 	if (!rl_md_has_new_shape(mddev))
 		return 0;
-	why = rl_host_broken(array) ? "the array has failed" : describe(array, &restripe);
+	why = rl_host_broken(array) ? "the array has failed" : init_restripe(array, &restripe);
 	if (why)
 		return refuse(mddev, -EINVAL, why);
 	return array->layout.members == 2 ? relabel_mirror(array, &restripe.to) : 0;
@@ -189,10 +189,10 @@ static bool moves_offsets(struct rl_array *array)
 	return false;
 }
 
-static const char *check_goal(struct rl_array *array, struct rl_restripe *restripe)
+static const char *check_new_shape(struct rl_array *array, struct rl_restripe *restripe)
 {
 	struct mddev *mddev = array->mddev;
-	const char *why = describe(array, restripe) ?: check_offsets(mddev, restripe, true);
+	const char *why = init_restripe(array, restripe) ?: check_offsets(mddev, restripe, true);
 
 	if (why)
 		return why;
@@ -235,7 +235,7 @@ int rl_start_reshape(struct mddev *mddev)
 	why = check_idle(array);
 	if (why)
 		return refuse(mddev, -EBUSY, why);
-	why = check_goal(array, restripe);
+	why = check_new_shape(array, restripe);
 	if (why)
 		return refuse(mddev, -EINVAL, why);
 
@@ -277,7 +277,7 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		return 0;
 
-	why = describe(array, restripe) ?: check_offsets(mddev, restripe, false);
+	why = init_restripe(array, restripe) ?: check_offsets(mddev, restripe, false);
 	if (!why && !rl_restripe_done(restripe, mddev->reshape_position, &change->done))
 		why = "reshape_position is not at the start of a stripe";
 	if (!why && rl_members_replacing(array))

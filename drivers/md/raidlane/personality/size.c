@@ -25,13 +25,13 @@ int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, se
 	}
 	if (sectors > rl_engine_max_positions(layout)) {
 		rl_printk(err, mddev, "the limit is %llu sectors for each member",
-		       rl_engine_max_positions(layout));
+			  rl_engine_max_positions(layout));
 		return -EINVAL;
 	}
 	if (!rl_positions_on(layout, sectors) ||
 	    rl_positions_on(layout, sectors) > rl_engine_max_positions(layout)) {
 		rl_printk(err, mddev, "the members are too %s for this pool and chunk size",
-		       rl_positions_on(layout, sectors) ? "large" : "small");
+			  rl_positions_on(layout, sectors) ? "large" : "small");
 		return -EINVAL;
 	}
 	return 0;

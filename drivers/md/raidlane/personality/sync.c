@@ -8,13 +8,13 @@
 #include "array/members.h"
 #include "array/pool-state.h"
 #include "personality/lockless.h"
-#include "personality/progress.h"
+#include "personality/pool-sync.h"
 #include "personality/proof.h"
-#include "personality/spread.h"
+#include "personality/reshape-sync.h"
 #include "personality/sync.h"
 
 /* The most that one call starts on each member; md throttles between calls. */
-#define STEP_SECTORS	(SZ_512K >> SECTOR_SHIFT)
+#define MAX_SYNC_SECTORS	(SZ_512K >> SECTOR_SHIFT)
 
 static bool doing(struct mddev *mddev, enum recovery_flags flag)
 {
@@ -98,7 +98,7 @@ out:
 }
 
 /* md begins no rebuild while a resync is due, and redundancy matters more than a few columns. */
-static bool needs_rebuild(struct rl_array *array)
+static bool needs_recovery(struct rl_array *array)
 {
 	struct md_rdev *rdev;
 	bool needed = READ_ONCE(array->mddev->degraded);
@@ -114,18 +114,18 @@ static bool needs_rebuild(struct rl_array *array)
 }
 
 /* md takes all that it has asked for as done, so move its checkpoint back where that is not so. */
-static bool hold_checkpoint(struct rl_array *array)
+static bool rewind_checkpoint(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	sector_t done = RL_MD_MAX_SECTOR;
-	bool broken = rl_host_broken(array), held;
+	bool broken = rl_host_broken(array), rewound;
 
 	if (READ_ONCE(mddev->resync_offset) == RL_MD_MAX_SECTOR)
 		return false;
 
 	spin_lock_irq(&array->lock);
-	held = broken || (READ_ONCE(array->resync_stuck) && !needs_rebuild(array));
-	if (held)
+	rewound = broken || (READ_ONCE(array->resync_stuck) && !needs_recovery(array));
+	if (rewound)
 		done = array->first_unread;
 	if (broken)
 		done = min(done, READ_ONCE(array->last_good_offset));
@@ -134,28 +134,29 @@ static bool hold_checkpoint(struct rl_array *array)
 		set_bit(MD_SB_CHANGE_CLEAN, &mddev->sb_flags);
 	}
 	spin_unlock_irq(&array->lock);
-	return held;
+	return rewound;
 }
 
-void rl_resync_hold(struct rl_array *array)
+void rl_resync_rewind_if_stuck(struct rl_array *array)
 {
 	if (READ_ONCE(array->resync_stuck))
-		hold_checkpoint(array);
+		rewind_checkpoint(array);
 }
 
 /* md would begin the resync again at once, and fail in the same place. */
-static void park_resync(struct rl_array *array)
+static void freeze_resync(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
 	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
 	WRITE_ONCE(array->parked_end, rl_host_broken(array) ? 0 : mddev->dev_sectors);
-	rl_printk(crit, mddev, "the resync is still due from sector %llu on: %s", mddev->resync_offset,
-	       rl_host_broken(array) ? "the array has failed" :
-	       "too many members cannot read there; write idle to sync_action to try again");
+	rl_printk(crit, mddev, "the resync is still due from sector %llu on: %s",
+		  mddev->resync_offset,
+		  rl_host_broken(array) ? "the array has failed" :
+		  "too many members cannot read there; write idle to sync_action to try again");
 }
 
-void rl_resync_tend(struct rl_array *array)
+void rl_resync_yield_to_recovery(struct rl_array *array)
 {
 	sector_t end = READ_ONCE(array->parked_end);
 	struct mddev *mddev = array->mddev;
@@ -165,8 +166,8 @@ void rl_resync_tend(struct rl_array *array)
 		WRITE_ONCE(array->parked_end, 0);
 		return;
 	}
-	if (!end || doing(mddev, MD_RECOVERY_RUNNING) ||
-	    !needs_rebuild(array) || rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
+	if (!end || doing(mddev, MD_RECOVERY_RUNNING) || !needs_recovery(array) ||
+	    rl_host_broken(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
 
 	rl_printk(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
@@ -186,13 +187,14 @@ static void end_pass(struct rl_array *array, sector_t end)
 	finish_bitmap(array, end);
 	rl_proof_conclude(array);
 	if (!whole)
-		rl_printk(notice, mddev, "the sync was cut short, and has not covered sectors %llu to %llu",
-		       mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
-	if (doing(mddev, MD_RECOVERY_SYNC) && hold_checkpoint(array)) {
+		rl_printk(notice, mddev,
+			  "the sync was cut short, and has not covered sectors %llu to %llu",
+			  mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
+	if (doing(mddev, MD_RECOVERY_SYNC) && rewind_checkpoint(array)) {
 		/* With this, md leaves the checkpoint as it is. */
 		mddev->curr_resync = MD_RESYNC_ACTIVE;
 		if (whole || rl_host_broken(array))
-			park_resync(array);
+			freeze_resync(array);
 	}
 	spin_lock_irq(&array->lock);
 	WRITE_ONCE(array->last_good_offset, RL_MD_MAX_SECTOR);
@@ -204,7 +206,7 @@ static void end_pass(struct rl_array *array, sector_t end)
 /* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
 static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sectors, bool degraded)
 {
-	*sectors = STEP_SECTORS;
+	*sectors = MAX_SYNC_SECTORS;
 	if (!mddev->bitmap)
 		return true;
 	/* A scrub may begin within a chunk, all of which would then pass for synced. */
@@ -215,11 +217,12 @@ static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sector
 	return mddev->bitmap_ops->start_sync(mddev, position, sectors, degraded);
 }
 
-sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end)
+sector_t rl_sync_request_sectors(struct mddev *mddev, sector_t sector, sector_t sectors,
+				 sector_t end)
 {
 	/* sync_max can change at any time; md looks again before the next call. */
 	end = clamp(READ_ONCE(mddev->resync_max), sector + 1, end);
-	return min3(sectors, end - sector, STEP_SECTORS - (sector & (STEP_SECTORS - 1)));
+	return min3(sectors, end - sector, MAX_SYNC_SECTORS - (sector & (MAX_SYNC_SECTORS - 1)));
 }
 
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
@@ -278,9 +281,9 @@ static bool skips_the_rest(struct rl_array *array, enum rl_job job, sector_t sec
 	if (array->pool || mddev->degraded < array->layout.parity)
 		return false;
 	rl_printk(warn, mddev, "no parity is left to %s from sector %llu on",
-	       job == RL_JOB_RESYNC ? "resync" : "scrub", sector);
+		  job == RL_JOB_RESYNC ? "resync" : "scrub", sector);
 	if (job == RL_JOB_RESYNC)
-		rl_proof_doubt(array, "a resync could not finish");
+		rl_proof_set_unproven(array, "a resync could not finish");
 	return true;
 }
 
@@ -296,8 +299,8 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return 0;
 	if (array->reshape)
 		return rl_reshape_request(array, position, end, skipped);
-	if (array->pool && rl_spread_takes_pass(array, job, position, end))
-		return rl_spread_request(array, position, end, skipped);
+	if (array->pool && rl_pool_takes_pass(array, job, position, end))
+		return rl_pool_sync_request(array, position, end, skipped);
 	if (position >= end) {
 		end_pass(array, end);
 		return 0;
@@ -306,7 +309,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	if (doing(mddev, MD_RECOVERY_SYNC) && rl_host_broken(array))
 		return 0;
 	WRITE_ONCE(array->parked_end, 0);
-	hold_checkpoint(array);
+	rewind_checkpoint(array);
 	WRITE_ONCE(array->last_good_offset, mddev->resync_offset);
 	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {
 		*skipped = 1;
@@ -327,7 +330,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	checkpoint_bitmap(array, position);
 	begin_chunk(mddev, position, &sectors, stays_degraded(array));
 
-	sectors = rl_sync_step(mddev, position, sectors, end);
+	sectors = rl_sync_request_sectors(mddev, position, sectors, end);
 	array->sync_end = position + sectors;
 	if (rl_md_is_lockless(mddev) && !rl_md_has_parity_at(mddev, position)) {
 		*skipped = job == RL_JOB_CHECK;
@@ -365,9 +368,9 @@ void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned in
 	unsigned long flags;
 
 	rl_printk(err_ratelimited, array->mddev,
-	       "cannot sync %u sectors at %llu of the members' data: too many members cannot read there",
-	       sectors, sector);
-	rl_proof_doubt(array, "a sync could not read a column");
+		  "cannot sync %u sectors at %llu of the members' data: too many members cannot read there",
+		  sectors, sector);
+	rl_proof_set_unproven(array, "a sync could not read a column");
 	spin_lock_irqsave(&array->lock, flags);
 	array->first_unread = min(array->first_unread, sector);
 	spin_unlock_irqrestore(&array->lock, flags);

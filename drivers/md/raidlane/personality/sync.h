@@ -12,7 +12,8 @@
 sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end, int *skipped);
 
 /* How many of @sectors one request takes on. */
-sector_t rl_sync_step(struct mddev *mddev, sector_t sector, sector_t sectors, sector_t end);
+sector_t rl_sync_request_sectors(struct mddev *mddev, sector_t sector, sector_t sectors,
+				 sector_t end);
 
 /* Start a job on a range of md's sectors.  Returns the position that it ends at. */
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
@@ -23,12 +24,12 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
  * superblocks: md advances the checkpoint before it waits at sync_max, and calls the
  * personality only after that.
  */
-void rl_resync_hold(struct rl_array *array);
+void rl_resync_rewind_if_stuck(struct rl_array *array);
 
 /*
  * Let a parked resync, which has done all but its unreadable columns, give way to a rebuild.
  * For md's thread.
  */
-void rl_resync_tend(struct rl_array *array);
+void rl_resync_yield_to_recovery(struct rl_array *array);
 
 #endif /* RL_PERSONALITY_SYNC_H */

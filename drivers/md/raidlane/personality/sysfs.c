@@ -150,7 +150,7 @@ static ssize_t parity_show(struct mddev *mddev, char *page)
 }
 
 static ssize_t show_roles(struct mddev *mddev, char *page,
-			  bool (*listed)(struct rl_array *array, unsigned int role))
+			  bool (*selected)(struct rl_array *array, unsigned int role))
 {
 	struct rl_array *array = rl_array_of(mddev);
 	unsigned int role;
@@ -160,7 +160,7 @@ static ssize_t show_roles(struct mddev *mddev, char *page,
 		return -ENODEV;
 	mutex_lock(&array->knob_lock);
 	for (role = 0; role < READ_ONCE(array->roles); role++)
-		if (listed(array, role))
+		if (selected(array, role))
 			len += sysfs_emit_at(page, len, "%s%u", len ? " " : "", role);
 	mutex_unlock(&array->knob_lock);
 	return len + sysfs_emit_at(page, len, "%s\n", len ? "" : "none");

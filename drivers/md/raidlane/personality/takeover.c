@@ -6,10 +6,10 @@
 
 #include "personality/lifecycle.h"
 #include "personality/lockless.h"
-#include "personality/refuse.h"
 #include "personality/size.h"
 #include "personality/sysfs.h"
 #include "personality/takeover.h"
+#include "personality/unsupported.h"
 
 /* What a RAID1 gets, as it does from raid456.  mdadm counts on it. */
 #define MIRROR_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
@@ -104,7 +104,7 @@ static const char *describe(struct mddev *mddev, int to, struct shape *shape)
 }
 
 /* Whoever means only to change modules must not lose a parity by naming the wrong level. */
-static const char *check_move(int from, int to)
+static const char *check_keeps_parity(int from, int to)
 {
 	if (from == 6 && to == RL_LEVEL_BASE + 5)
 		return "a RAID6 moves in as raid6x, and raid5x would drop a parity";
@@ -113,7 +113,8 @@ static const char *check_move(int from, int to)
 	return NULL;
 }
 
-static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_layout *layout)
+static int check_takeover(struct mddev *mddev, int level, struct shape *shape,
+			  struct rl_layout *layout)
 {
 	int standard = level % RL_LEVEL_BASE, ret;
 	const char *why;
@@ -128,7 +129,7 @@ static int check(struct mddev *mddev, int level, struct shape *shape, struct rl_
 	else if (test_bit(MD_BROKEN, &mddev->flags))
 		why = "the array has failed";
 	else
-		why = check_move(mddev->level, level) ?: describe(mddev, standard, shape) ?:
+		why = check_keeps_parity(mddev->level, level) ?: describe(mddev, standard, shape) ?:
 		      rl_layout_init(layout, standard, shape->algorithm,
 				     shape->data + (standard == 6 ? 2 : 1), shape->chunk_sectors);
 	if (!why)
@@ -178,9 +179,9 @@ static struct rl_array *take_over(struct mddev *mddev, int level, const char *na
 	struct shape shape;
 	int ret;
 
-	ret = check(mddev, level, &shape, &layout);
+	ret = check_takeover(mddev, level, &shape, &layout);
 	if (!ret && is_raid456(mddev))
-		ret = remove_raid456_files(mddev) ?: check(mddev, level, &shape, &layout);
+		ret = remove_raid456_files(mddev) ?: check_takeover(mddev, level, &shape, &layout);
 	if (ret)
 		return ERR_PTR(ret);
 

@@ -27,7 +27,7 @@ static unsigned int grain_of(struct rl_array *array, struct md_rdev *rdev, secto
 	return array->pool && grain > 1U << array->layout.chunk_shift ? 0 : grain;
 }
 
-bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev)
+bool rl_unmap_check_rdev(struct rl_array *array, struct md_rdev *rdev)
 {
 	bool discards = READ_ONCE(devices_handle_discard_safely) &&
 			bdev_max_discard_sectors(rdev->bdev);
@@ -35,8 +35,8 @@ bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev)
 
 	if (unmaps && !grain_of(array, rdev, rdev->data_offset)) {
 		rl_printk(notice, array->mddev,
-		       "no discard: the data on %pg is not aligned to its discard granularity of %u bytes",
-		       rdev->bdev, bdev_discard_granularity(rdev->bdev));
+			  "no discard: the data on %pg is not aligned to its discard granularity of %u bytes",
+			  rdev->bdev, bdev_discard_granularity(rdev->bdev));
 		unmaps = false;
 	}
 	assign_bit(RL_RDEV_DISCARDS, &rdev->flags, discards);
@@ -60,6 +60,6 @@ void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev)
 {
 	if (test_and_clear_bit(RL_RDEV_UNMAPS, &rdev->flags))
 		rl_printk(warn, array->mddev,
-		       "%pg has failed a discard: zeroes are written in its place, and later discards are ignored",
-		       rdev->bdev);
+			  "%pg has failed a discard: zeroes are written in its place, and later discards are ignored",
+			  rdev->bdev);
 }

@@ -6,6 +6,6 @@
 #include "array/array.h"
 
 /* Look at a device that has a role, or is about to.  Returns whether it can unmap.  Sleeps. */
-bool rl_unmap_survey(struct rl_array *array, struct md_rdev *rdev);
+bool rl_unmap_check_rdev(struct rl_array *array, struct md_rdev *rdev);
 
 #endif /* RL_PERSONALITY_UNMAP_H */

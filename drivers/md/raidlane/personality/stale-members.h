@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* Members that have been made to look current.  Both calls sleep, and need reconfig_mutex. */
-#ifndef RL_PERSONALITY_STALE_H
-#define RL_PERSONALITY_STALE_H
+#ifndef RL_PERSONALITY_STALE_MEMBERS_H
+#define RL_PERSONALITY_STALE_MEMBERS_H
 
 #include "array/array.h"
 
@@ -9,6 +9,6 @@
 int rl_drop_stale_members(struct mddev *mddev);
 
 /* Have a device that is re-added rebuilt in full, unless the bitmap goes back far enough. */
-void rl_doubt_stale_member(struct md_rdev *rdev);
+void rl_check_bitmap_covers_readd(struct md_rdev *rdev);
 
-#endif /* RL_PERSONALITY_STALE_H */
+#endif /* RL_PERSONALITY_STALE_MEMBERS_H */

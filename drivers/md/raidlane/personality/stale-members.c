@@ -4,14 +4,14 @@
 #include <linux/slab.h>
 #include <raidlane/witness-super.h>
 
-#include "personality/stale.h"
+#include "personality/stale-members.h"
 
 /* The features that md takes from the freshest superblock, for the whole array. */
 #define ARRAY_FEATURES	(MD_FEATURE_BITMAP_OFFSET | MD_FEATURE_RESHAPE_ACTIVE |	\
 			 MD_FEATURE_RESHAPE_BACKWARDS | MD_FEATURE_JOURNAL |	\
 			 MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS)
 
-static void hear(struct rl_witness *witness, struct md_rdev *rdev)
+static void read_witness(struct rl_witness *witness, struct md_rdev *rdev)
 {
 	/* A new array of version 0.90 has none yet. */
 	if (!rdev->sb_page || !rdev->sb_loaded)
@@ -47,24 +47,25 @@ static bool correct_v1(struct mddev *mddev, const struct mdp_superblock_1 *stale
 }
 
 /* md has taken the array's state from @stale.  Only whether it is clean can be put right. */
-static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_rdev *believed)
+static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_rdev *trusted)
 {
-	void *wrong = page_address(stale->sb_page), *right = page_address(believed->sb_page);
+	void *wrong = page_address(stale->sb_page), *right = page_address(trusted->sb_page);
 
-	if (mddev->major_version ? correct_v1(mddev, wrong, right) : correct_v0(mddev, wrong, right))
+	if (mddev->major_version ? correct_v1(mddev, wrong, right) :
+				   correct_v0(mddev, wrong, right))
 		return 0;
 	rl_printk(err, mddev,
-	       "%pg describes the array as it no longer is: stop the array, and assemble it without that device",
-	       stale->bdev);
+		  "%pg describes the array as it no longer is: stop the array, and assemble it without that device",
+		  stale->bdev);
 	return -EINVAL;
 }
 
 /* This is the state in which md leaves a device that its own superblock calls faulty. */
-static void drop(struct md_rdev *rdev)
+static void mark_faulty(struct md_rdev *rdev)
 {
 	rl_printk(warn, rdev->mddev,
-	       "%pg is stale and is left out, although mdadm --force has made it look current; only the patched mdadm can force it in",
-	       rdev->bdev);
+		  "%pg is stale and is left out, although mdadm --force has made it look current; only the patched mdadm can force it in",
+		  rdev->bdev);
 	set_bit(Faulty, &rdev->flags);
 	clear_bit(In_sync, &rdev->flags);
 	rdev->raid_disk = -1;
@@ -77,7 +78,7 @@ static void drop(struct md_rdev *rdev)
  */
 int rl_drop_stale_members(struct mddev *mddev)
 {
-	struct md_rdev *rdev, *believed = NULL, *misleading = NULL;
+	struct md_rdev *rdev, *trusted = NULL, *misleading = NULL;
 	struct rl_witness *all, *witness;
 	const struct rl_witness *last;
 	bool first = true;
@@ -92,24 +93,24 @@ int rl_drop_stale_members(struct mddev *mddev)
 
 	witness = all;
 	rl_md_for_each_rdev(rdev, mddev)
-		hear(witness++, rdev);
+		read_witness(witness++, rdev);
 	last = rl_witness_judge(all, count);
 
 	witness = all;
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (witness == last)
-			believed = rdev;
+			trusted = rdev;
 		/* md goes by the first of those with the most events. */
 		if (first && rl_witness_is_member(witness) && witness->events == last->events) {
 			misleading = witness->verdict ? rdev : NULL;
 			first = false;
 		}
 		if (witness->verdict && rdev->raid_disk >= 0)
-			drop(rdev);
+			mark_faulty(rdev);
 		witness++;
 	}
 	kvfree(all);
-	return misleading ? correct_array(mddev, misleading, believed) : 0;
+	return misleading ? correct_array(mddev, misleading, trusted) : 0;
 }
 
 /* Returns 0 if the device has no copy of this array's bitmap. */
@@ -137,7 +138,7 @@ static u64 events_in_bitmap(struct md_rdev *rdev)
  * that was cleared.  mdadm may have raised that count, but not the one in the device's
  * own copy of the bitmap.
  */
-void rl_doubt_stale_member(struct md_rdev *rdev)
+void rl_check_bitmap_covers_readd(struct md_rdev *rdev)
 {
 	struct mddev *mddev = rdev->mddev;
 	struct md_bitmap_stats stats = {};
@@ -148,7 +149,8 @@ void rl_doubt_stale_member(struct md_rdev *rdev)
 	if (!mddev->bitmap_ops->get_stats(mddev->bitmap, &stats) &&
 	    events_in_bitmap(rdev) >= stats.events_cleared)
 		return;
-	rl_printk(notice, mddev, "%pg left before the bitmap's record begins, and is rebuilt in full",
-	       rdev->bdev);
+	rl_printk(notice, mddev,
+		  "%pg left before the bitmap's record begins, and is rebuilt in full",
+		  rdev->bdev);
 	rdev->saved_raid_disk = -1;
 }

@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /* A reshape's passes in md's sync thread. */
-#ifndef RL_PERSONALITY_PROGRESS_H
-#define RL_PERSONALITY_PROGRESS_H
+#ifndef RL_PERSONALITY_RESHAPE_SYNC_H
+#define RL_PERSONALITY_RESHAPE_SYNC_H
 
 #include "array/array.h"
 
@@ -12,4 +12,4 @@
 sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
 			    int *skipped);
 
-#endif /* RL_PERSONALITY_PROGRESS_H */
+#endif /* RL_PERSONALITY_RESHAPE_SYNC_H */

@@ -2,8 +2,8 @@
 /* Changes to the members that the engine does not see, and cached parity must not outlive. */
 #include <linux/suspend.h>
 
+#include "personality/parity-cache.h"
 #include "personality/sysfs.h"
-#include "personality/unseen.h"
 
 /*
  * A hibernation image is written after it has been taken, perhaps to this array.  The
@@ -23,19 +23,19 @@ static int note_hibernation(struct notifier_block *block, unsigned long event, v
 	return NOTIFY_OK;
 }
 
-void rl_unseen_tend(struct rl_array *array)
+void rl_empty_cache_if_range_suspended(struct rl_array *array)
 {
 	if (READ_ONCE(array->mddev->suspend_hi) > READ_ONCE(array->mddev->suspend_lo))
 		rl_engine_empty_cache(READ_ONCE(array->engine));
 }
 
-void rl_unseen_watch(struct rl_array *array)
+void rl_register_pm_notifier(struct rl_array *array)
 {
 	array->power_notifier.notifier_call = note_hibernation;
 	register_pm_notifier(&array->power_notifier);
 }
 
-void rl_unseen_unwatch(struct rl_array *array)
+void rl_unregister_pm_notifier(struct rl_array *array)
 {
 	unregister_pm_notifier(&array->power_notifier);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What raid456 can do and we cannot: said plainly, before anything is written. */
 
-#include "personality/refuse.h"
+#include "personality/unsupported.h"
 
 static int refuse(struct mddev *mddev, const char *what)
 {

@@ -12,14 +12,14 @@
 #include "array/pool-state.h"
 #include "array/reshape-members.h"
 #include "array/spare-space.h"
-#include "personality/spread.h"
+#include "personality/pool-sync.h"
 #include "personality/sync.h"
 
 /* Each writes to all members three times over. */
 #define CHECKPOINT_INTERVAL	(10 * HZ)
 
 /* md does a resync first, whatever it is asked. */
-static bool should_ask(struct rl_array *array)
+static bool should_request_pass(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	unsigned long state = READ_ONCE(mddev->recovery);
@@ -30,7 +30,7 @@ static bool should_ask(struct rl_array *array)
 	return rl_spread_is_due(array);
 }
 
-static void ask_for_pass(struct mddev *mddev)
+static void request_pass(struct mddev *mddev)
 {
 	spin_lock(&mddev->lock);
 	mddev->resync_min = 0;
@@ -40,7 +40,7 @@ static void ask_for_pass(struct mddev *mddev)
 		      BIT(MD_RECOVERY_NEEDED));
 }
 
-void rl_spread_tend(struct rl_array *array)
+void rl_pool_schedule_rebuild(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
@@ -50,19 +50,19 @@ void rl_spread_tend(struct rl_array *array)
 		wake_up(&mddev->sb_wait);
 		return;
 	}
-	if (!rl_spread_is_unsettled(array) && !should_ask(array))
+	if (!rl_spread_is_unsettled(array) && !should_request_pass(array))
 		return;
 	if (!mutex_trylock(&mddev->reconfig_mutex))
 		return;
 	if (!rl_host_read_only(array)) {
 		rl_spread_settle(array);
-		if (should_ask(array))
-			ask_for_pass(mddev);
+		if (should_request_pass(array))
+			request_pass(mddev);
 	}
 	mddev_unlock(mddev);
 }
 
-static bool begin_spreading(struct rl_array *array)
+static bool begin_rebuild(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
 	struct mddev *mddev = array->mddev;
@@ -84,7 +84,7 @@ static bool begin_spreading(struct rl_array *array)
 	mddev_unlock(mddev);
 	if (begun)
 		rl_printk(info, mddev, "this pass is no check: it rebuilds %s into the spare space",
-		       pool->pairs ? "the stripes that lack two chunks" : "what is missing");
+			  pool->pairs ? "the stripes that lack two chunks" : "what is missing");
 	return begun;
 }
 
@@ -103,13 +103,13 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 		pool->pass = RL_PASS_OTHER;
 	/* Newer kernels take a repair that is cut short for an unfinished resync. */
 	else if (job == RL_JOB_REPAIR || sector || rl_members_rebuilding(array) ||
-		 rl_members_replacing(array) || !begin_spreading(array))
+		 rl_members_replacing(array) || !begin_rebuild(array))
 		pool->pass = RL_PASS_REFUSED;
 	else
 		pool->pass = RL_PASS_SPREAD;
 }
 
-bool rl_spread_takes_pass(struct rl_array *array, enum rl_job job, sector_t sector, sector_t end)
+bool rl_pool_takes_pass(struct rl_array *array, enum rl_job job, sector_t sector, sector_t end)
 {
 	struct rl_pool_state *pool = array->pool;
 
@@ -133,7 +133,7 @@ static void checkpoint(struct rl_array *array, sector_t position)
 }
 
 /* md kept them for a re-add, but a pool with spare space takes any device as new. */
-static void forget_bits(struct mddev *mddev)
+static void clear_bitmap(struct mddev *mddev)
 {
 	sector_t sector, sectors;
 
@@ -144,24 +144,24 @@ static void forget_bits(struct mddev *mddev)
 	mddev->bitmap_ops->close_sync(mddev);
 }
 
-static void end_spreading(struct rl_array *array)
+static void end_rebuild(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
 	struct mddev *mddev = array->mddev;
 
 	checkpoint(array, pool->position < array->positions ? pool->position : RL_POOL_ALL);
 	if (mddev->bitmap && !mddev->degraded)
-		forget_bits(mddev);
+		clear_bitmap(mddev);
 }
 
-sector_t rl_spread_request(struct rl_array *array, sector_t sector, sector_t end, int *skipped)
+sector_t rl_pool_sync_request(struct rl_array *array, sector_t sector, sector_t end, int *skipped)
 {
 	struct rl_pool_state *pool = array->pool;
 	sector_t from, sectors;
 
 	if (sector >= end) {
 		if (pool->pass == RL_PASS_SPREAD)
-			end_spreading(array);
+			end_rebuild(array);
 		pool->pass = RL_PASS_NONE;
 		return 0;
 	}
@@ -182,7 +182,7 @@ sector_t rl_spread_request(struct rl_array *array, sector_t sector, sector_t end
 	    time_after(jiffies, pool->checkpointed + CHECKPOINT_INTERVAL))
 		checkpoint(array, min(pool->position, array->positions));
 
-	sectors = rl_sync_step(array->mddev, sector, end - sector, end);
+	sectors = rl_sync_request_sectors(array->mddev, sector, end - sector, end);
 	pool->position = max(pool->position,
 			     rl_sync_range(array, RL_JOB_REBUILD, sector, sectors, pool->pairs));
 	return sectors;

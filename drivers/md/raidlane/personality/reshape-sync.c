@@ -6,14 +6,14 @@
 
 #include "array/reshape-members.h"
 #include "personality/limits.h"
-#include "personality/progress.h"
+#include "personality/reshape-sync.h"
 #include "personality/size.h"
 
 /* md applies its speed limits, and shows progress, only between steps. */
 #define LONG_STEP	(HZ / 2)
 
 /* Less than md sleeps when we are too fast. */
-#define THROTTLED	(HZ / 4)
+#define THROTTLED_GAP	(HZ / 4)
 
 /* Time for mdadm's monitor to start, and to make its first backup. */
 #define BACKUP_WAIT	(15 * HZ)
@@ -24,7 +24,8 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 	bool broken;
 
 	if (mddev->external)
-		wait_event(mddev->sb_wait, !rl_host_sb_pending(array) || rl_host_interrupted(array));
+		wait_event(mddev->sb_wait,
+			   !rl_host_sb_pending(array) || rl_host_interrupted(array));
 
 	mutex_lock(&mddev->reconfig_mutex);
 	/* A bad block is in its own device's superblock only, which might be the last. */
@@ -72,15 +73,16 @@ static void switch_engines(struct rl_array *array)
  * any device that has left.  A write to a degraded array keeps its bits, and one
  * to a whole array moves the event count from which md believes them.
  */
-static void outdate_departed(struct rl_array *array)
+static void forbid_bitmap_readd(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	rl_engine_dirty_bitmap(array->engine, 0, mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
+	rl_engine_dirty_bitmap(array->engine, 0,
+			       mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
 }
 
 /* All in one superblock update: one with only part of this would describe neither layout. */
-static void commit(struct rl_array *array)
+static void finish_reshape(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	bool grown = mddev->delta_disks > 0;
@@ -93,7 +95,7 @@ static void commit(struct rl_array *array)
 	switch_engines(array);
 	md_finish_reshape(mddev);
 	rl_members_end_reshape(array);
-	outdate_departed(array);
+	forbid_bitmap_readd(array);
 	mddev->layout = mddev->new_layout;
 	mddev->chunk_sectors = mddev->new_chunk_sectors;
 	mddev->reshape_position = RL_MD_MAX_SECTOR;
@@ -107,7 +109,7 @@ static void commit(struct rl_array *array)
 	memalloc_noio_restore(noio);
 	mddev_resume(mddev);
 
-	rl_limits_follow(array);
+	rl_limits_update(array);
 	if (grown)
 		set_capacity_and_notify(mddev->gendisk, mddev->array_sectors);
 	if (mddev->sysfs_degraded)
@@ -115,7 +117,7 @@ static void commit(struct rl_array *array)
 }
 
 /* Or md would begin another pass at once. */
-static void freeze(struct mddev *mddev)
+static void freeze_reshape(struct mddev *mddev)
 {
 	set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
 	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
@@ -128,9 +130,9 @@ static void report_trouble(struct rl_array *array, const struct rl_step *step)
 	const struct rl_layout *layout = reading ? &restripe->from : &restripe->to;
 
 	rl_printk(crit, array->mddev,
-	       "the reshape is frozen: too many members cannot %s the stripe at sector %llu (%llu sectors); write idle to sync_action to try again",
-	       reading ? "read" : "write", step->culprit,
-	       (sector_t)layout->data << layout->chunk_shift);
+		  "the reshape is frozen: too many members cannot %s the stripe at sector %llu (%llu sectors); write idle to sync_action to try again",
+		  reading ? "read" : "write", step->culprit,
+		  (sector_t)layout->data << layout->chunk_shift);
 }
 
 /*
@@ -149,7 +151,7 @@ static sector_t final_backup_at(const struct rl_restripe *restripe)
 }
 
 /* Returns whether sync_max was @from, and so has become @to. */
-static bool swap_sync_max(struct mddev *mddev, sector_t from, sector_t to)
+static bool cmpxchg_sync_max(struct mddev *mddev, sector_t from, sector_t to)
 {
 	bool swapped;
 
@@ -177,19 +179,19 @@ static void await_backup(struct rl_array *array)
 		left = wait_event_idle_timeout(mddev->recovery_wait,
 					       READ_ONCE(mddev->resync_max) != done ||
 					       rl_host_interrupted(array), left);
-	} while (swap_sync_max(mddev, RL_MD_MAX_SECTOR, done) && left);
+	} while (cmpxchg_sync_max(mddev, RL_MD_MAX_SECTOR, done) && left);
 
-	if (swap_sync_max(mddev, done, RL_MD_MAX_SECTOR) && !rl_host_interrupted(array))
+	if (cmpxchg_sync_max(mddev, done, RL_MD_MAX_SECTOR) && !rl_host_interrupted(array))
 		rl_printk(warn, mddev,
-		       "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
+			  "the reshape works in place, and sync_max does not hold it to a backup: a crash now would lose data");
 }
 
 static bool begin_pass(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
 	struct mddev *mddev = array->mddev;
-	bool held = rl_restripe_in_place(&change->restripe, change->done) &&
-		    swap_sync_max(mddev, RL_MD_MAX_SECTOR, change->done);
+	bool needs_backup = rl_restripe_in_place(&change->restripe, change->done) &&
+		    cmpxchg_sync_max(mddev, RL_MD_MAX_SECTOR, change->done);
 
 	/* md would count this pass as the scrub that someone has asked for. */
 	clear_bit(MD_RECOVERY_SYNC, &mddev->recovery);
@@ -203,8 +205,8 @@ static bool begin_pass(struct rl_array *array)
 
 	/* Some superblocks may be a step behind, and need what we are about to overwrite. */
 	if (!rl_host_checkpoint(array, change->done))
-		freeze(mddev);
-	if (held)
+		freeze_reshape(mddev);
+	if (needs_backup)
 		await_backup(array);
 	return !rl_host_interrupted(array);
 }
@@ -215,7 +217,7 @@ static sector_t choose_limit(struct rl_array *array)
 	struct rl_change *change = &array->change;
 	sector_t limit, backup = final_backup_at(&change->restripe);
 
-	if (time_after(jiffies, change->rested + THROTTLED))
+	if (time_after(jiffies, change->rested + THROTTLED_GAP))
 		change->pace /= 4;
 	limit = min3(change->done + change->pace, READ_ONCE(array->mddev->resync_max),
 		     change->done < backup ? backup : change->restripe.positions);
@@ -240,7 +242,7 @@ static sector_t take_step(struct rl_array *array)
 	if (step.trouble && !rl_host_broken(array))
 		report_trouble(array, &step);
 	if (step.trouble || rl_host_broken(array))
-		freeze(array->mddev);
+		freeze_reshape(array->mddev);
 	return moved;
 }
 
@@ -251,7 +253,7 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 
 	if (position >= end) {
 		if (done == end && !rl_host_broken(array))
-			commit(array);
+			finish_reshape(array);
 		/* If a resync is due as well, md may count this pass towards it. */
 		array->mddev->curr_resync = MD_RESYNC_ACTIVE;
 		return 0;
@@ -260,7 +262,7 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 		return 0;
 	if (position == done) {
 		if (done == final_backup_at(&array->change.restripe) &&
-		    swap_sync_max(array->mddev, RL_MD_MAX_SECTOR, done))
+		    cmpxchg_sync_max(array->mddev, RL_MD_MAX_SECTOR, done))
 			await_backup(array);
 		return rl_host_interrupted(array) ? 0 : take_step(array);
 	}
