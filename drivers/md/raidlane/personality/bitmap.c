@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* md's bitmap, for the write-intent counters. */
+/* The calls in host.h through which the write-intent counters use md's bitmap. */
 
 #include <linux/log2.h>
 
@@ -11,7 +11,7 @@ unsigned int rl_host_bitmap_shift(struct rl_array *array)
 
 	if (!mddev->bitmap || rl_md_is_lockless(mddev))
 		return 0;
-	/* md accepts a chunk of one sector, whose shift would read as none. */
+	/* md accepts a chunk of one sector, but a shift of 0 would mean that there is no bitmap. */
 	return max(ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT, 1);
 }
 
@@ -25,7 +25,10 @@ bool rl_host_clean(struct rl_array *array)
 	return READ_ONCE(array->mddev->in_sync);
 }
 
-/* In md's sectors.  The last region may reach past the members' end, and the bitmap's. */
+/*
+ * The length in md's sectors of a range of positions.  It is clamped because the last region
+ * may reach past the end of the members, and so of the bitmap.
+ */
 static sector_t md_sectors(struct rl_array *array, sector_t start, sector_t len)
 {
 	sector_t first = rl_md_sector(array, start);
@@ -45,13 +48,16 @@ void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 			       md_sectors(array, start, len));
 }
 
-/* md's thread stops ageing bits when it finds none that it could clear. */
+/* md's thread stops ageing bits when it finds none that it could clear, so wake it. */
 void rl_host_bitmap_age(struct rl_array *array)
 {
 	rl_md_wake_thread(array->mddev);
 }
 
-/* md waits only for the pages that this very call finds dirty. */
+/*
+ * ->unplug() waits only for the pages that it finds dirty itself.  Without the lock, a second
+ * caller could return while the first is still writing the second's bits.
+ */
 void rl_host_bitmap_commit(struct rl_array *array)
 {
 	mutex_lock(&array->commit_lock);

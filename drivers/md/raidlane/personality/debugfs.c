@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* raidlane/mdX/lanes in debugfs, where a stuck or busy array explains itself. */
+/* raidlane/mdX/lanes in debugfs, which shows what a stuck or busy array is waiting for. */
 
 #include <linux/debugfs.h>
 

@@ -9,7 +9,10 @@
 void rl_debugfs_init(void);
 void rl_debugfs_exit(void);
 
-/* The same for an array's.  Removal waits for readers, so the caller must not hold knob_lock. */
+/*
+ * Create and remove an array's directory.  Removal waits for readers, which take knob_lock,
+ * so the caller must not hold that lock.
+ */
 void rl_debugfs_add(struct rl_array *array);
 void rl_debugfs_remove(struct rl_array *array);
 

@@ -10,7 +10,11 @@
 #include "personality/ppl.h"
 #include "personality/stale-members.h"
 
-/* A lockless bitmap does not note when it last cleared bits, so md trusts it with any device. */
+/*
+ * Whether @rdev was the last device to have all of the member's data.  A lockless bitmap does
+ * not note when it last cleared bits, so md would re-add any device by the bitmap alone,
+ * however stale.  That is safe only for the last holder.
+ */
 static bool is_last_holder(struct rl_member *member, struct md_rdev *rdev)
 {
 	uuid_t id = rl_rdev_identity(rdev);
@@ -28,7 +32,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 		return rl_journal_add(array, rdev);
 	if (!array->reshape)
 		why = rl_spare_unfit(array, rdev);
-	/* md offers each spare again whenever it looks for work. */
+	/* Rate-limited, because md offers each spare again whenever it looks for work. */
 	if (why) {
 		rl_printk(warn_ratelimited, mddev, "cannot use %pg: %s", rdev->bdev, why);
 		return -EINVAL;
@@ -39,7 +43,10 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	if (rl_ppl_add_rdev(array, rdev) || rl_limits_admit(array, rdev))
 		return -EINVAL;
 
-	/* It left in a reshape, and its superblock does not say where the data now is. */
+	/*
+	 * The device left during a reshape, so its superblock does not say which of its two
+	 * data offsets holds the data now.  Rebuild it in full.
+	 */
 	if (rdev->saved_raid_disk >= 0 && rdev->new_data_offset != rdev->data_offset) {
 		rdev->new_data_offset = rdev->data_offset;
 		rdev->saved_raid_disk = -1;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The journal's device: finding, adding and losing it, and its superblock's tail. */
+/* The journal device: finding, adding and removing it, and storing its tail in its superblock. */
 
 #include <linux/crc32c.h>
 #include <linux/delay.h>
@@ -134,14 +134,15 @@ int rl_journal_open(struct rl_array *array)
 	set_disk_ro(mddev->gendisk, true);
 	array->journal_lost = true;
 	array->journal_awaited = true;
-	/* The superblocks said clean on the journal's word. */
+	/* The superblocks say clean only because the journal was to close the write hole. */
 	request_full_resync(mddev);
 	return 0;
 }
 
 /*
- * Only the journal that the array started without may be replayed.  md has given
- * a device its role already if its superblock is as recent as the array's.
+ * Replay only the journal that the array started without.  Any other holds stale data, and is
+ * started afresh.  md has already set ->raid_disk if the device's superblock is as recent as
+ * the array's.
  */
 int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 {
@@ -153,14 +154,17 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 		return check_device(array, rdev) ? -EBUSY : 0;
 	if (fresh)
 		rdev->journal_tail = 0;
-	/* The array is suspended, and not all of md's callers keep reclaim off it. */
+	/*
+	 * Memory reclaim must not write to the suspended array, and not all of md's callers
+	 * prevent that.
+	 */
 	noio = memalloc_noio_save();
 	ret = check_device(array, rdev) ?: open_device(array, rdev, fresh);
 	memalloc_noio_restore(noio);
 	if (ret)
 		return ret;
 	rdev->raid_disk = 0;
-	/* They only take something away, so there is nothing to go wrong. */
+	/* This cannot fail: a journal only takes discard and write-zeroes away. */
 	rl_limits_update(array);
 	return 0;
 }
@@ -171,7 +175,10 @@ int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
 		return 0;
 	if (!test_bit(Faulty, &rdev->flags))
 		return -EBUSY;
-	/* If the array has broken, reads may still need what is cached. */
+	/*
+	 * A quiesce writes the staged blocks to the members.  If the array is broken, some
+	 * may remain, and reads still need them.
+	 */
 	rl_engine_quiesce(array->engine);
 	rl_engine_resume(array->engine);
 	if (rl_log_staged_blocks(array->engine))
@@ -246,10 +253,14 @@ void rl_journal_write_tail(struct rl_array *array)
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
-	/* A tail that is announced after the fetch must set the flag again. */
+	/*
+	 * Clear the flag before fetching the tail, or a tail that moves in between would be
+	 * missed.
+	 */
 	smp_store_mb(array->tail_moved, false);
 	if (!rl_log_new_tail(array->engine, &tail))
 		return;
+	/* Failures and bad blocks must be in the superblocks before the new tail is. */
 	if (rl_host_read_only(array) || (rl_host_sb_pending(array) && !rl_host_write_sb(array))) {
 		WRITE_ONCE(array->tail_moved, true);
 		return;

@@ -30,7 +30,7 @@
 #include "personality/sysfs.h"
 #include "personality/unsupported.h"
 
-/* A level change replaces ->private before it frees ours. */
+/* Checks ->pers too, because a level change replaces ->private before it frees our array. */
 struct rl_array *rl_array_of(struct mddev *mddev)
 {
 	struct rl_array *array = NULL;
@@ -53,6 +53,7 @@ static int check_member_count(struct rl_array *array)
 	return -EIO;
 }
 
+/* Whether some of @side's data would have to be computed from parity.  @side may be NULL. */
 static bool lacks_data(struct rl_array *array, const struct rl_side *side,
 		       const struct rl_layout *layout)
 {
@@ -66,7 +67,10 @@ static bool lacks_data(struct rl_array *array, const struct rl_side *side,
 	return false;
 }
 
-/* After a crash parity may be wrong, and a missing member's data with it. */
+/*
+ * After a crash parity may be wrong, and so may a missing member's data that is computed from
+ * it.
+ */
 static int check_dirty(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -86,7 +90,10 @@ static int check_dirty(struct rl_array *array)
 	return 0;
 }
 
-/* Not by the sync thread, since md's own may have been in that engine. */
+/*
+ * Free the engine that a reshape or a new PPL has replaced.  That is left to md's thread,
+ * which may still have been using the engine when it was replaced.
+ */
 static void free_retired_engine(struct rl_array *array)
 {
 	struct rl_engine *engine = xchg(&array->retired, NULL);
@@ -95,7 +102,10 @@ static void free_retired_engine(struct rl_array *array)
 		rl_engine_destroy(engine);
 }
 
-/* Writes superblocks and starts syncs, so it must never wait for a lane. */
+/*
+ * md's thread.  It must never wait for a lane: lanes may be waiting for it to write the
+ * superblocks, and it also starts the syncs.
+ */
 static void manage_array(struct md_thread *thread)
 {
 	free_retired_engine(thread->mddev->private);
@@ -164,7 +174,7 @@ static void free_array(struct rl_array *array)
 	kvfree(array);
 }
 
-/* The thread sleeps until md knows of it. */
+/* Nothing wakes the new thread before finish_start() has stored it in mddev->thread. */
 static int make_engine_and_thread(struct rl_array *array, sector_t sectors, const char *name)
 {
 	struct mddev *mddev = array->mddev;
@@ -216,17 +226,23 @@ struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layo
 	return ERR_PTR(ret);
 }
 
-/* There is no way back, and the array can do without its limits and files. */
+/*
+ * md cannot undo the level change by now, so only warn of errors.  The array works without
+ * its queue limits and sysfs files.
+ */
 static int complete_takeover(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 	struct md_rdev *rdev;
 
-	/* The bitmap has kept nothing for a role that the old level did not have. */
+	/*
+	 * The bitmap has no bits for a role that the old level lacked, so rebuild spares in
+	 * full.
+	 */
 	rl_md_for_each_rdev(rdev, mddev)
 		if (rdev->raid_disk < 0)
 			rdev->saved_raid_disk = -1;
-	/* raid456's files are gone already, and ours have their names. */
+	/* raid456's sysfs files are gone already.  md would remove ours, which have their names. */
 	mddev->to_remove = NULL;
 	rl_members_recount(array);
 	if (rl_limits_set(array))
@@ -237,7 +253,7 @@ static int complete_takeover(struct rl_array *array)
 	return 0;
 }
 
-/* In a reshape, the one that it began with. */
+/* Fill in @layout from @mddev.  During a reshape, this is the old layout. */
 static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 {
 	bool reshaping = mddev->reshape_position != RL_MD_MAX_SECTOR;
@@ -257,8 +273,9 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 }
 
 /*
- * If a crash came as a spare was given a role, md takes the role from another
- * superblock, and finds nothing in the spare's own to say that it is empty.
+ * If a crash came just as a spare was given a role, md takes that role from another device's
+ * superblock.  The spare's own has no recovery_offset yet, so md would run the empty device
+ * as In_sync.
  */
 static void demote_unstarted_spares(struct mddev *mddev)
 {
@@ -276,8 +293,9 @@ static void demote_unstarted_spares(struct mddev *mddev)
 }
 
 /*
- * Unless the array is degraded, md takes its event count back whenever it is clean
- * again.  A replacement or a copy-back that is absent now would then pass for current.
+ * Unless the array is degraded, md rolls the event count back whenever the array becomes
+ * clean.  A replacement, or a pool's copy-back target, that is missing at this start could
+ * then return later and look current.  Force an update that advances the count for good.
  */
 static void advance_events_if_copy_missing(struct mddev *mddev)
 {
@@ -335,7 +353,7 @@ static int start_array(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 	int ret;
 
-	/* A replay may find members to fail. */
+	/* The replay of a log may fail members, and rl_error_handler() needs ->private. */
 	mddev->private = array;
 	ret = make_engine_and_thread(array, mddev->dev_sectors, mddev->clevel) ?:
 	      rl_reshape_resume(array) ?: open_log(array) ?: rl_sysfs_add(mddev);
@@ -344,7 +362,7 @@ static int start_array(struct rl_array *array)
 	return ret;
 }
 
-/* With its layout, and nothing else yet. */
+/* Allocate the array for rl_run(), with its layout but no members or engine yet. */
 static struct rl_array *array_for_run(struct mddev *mddev)
 {
 	struct rl_pool_state *pool = NULL;
@@ -399,7 +417,7 @@ void rl_free(struct mddev *mddev, void *private)
 {
 	struct rl_array *array = private;
 
-	/* Another personality has taken over, and would not keep the log. */
+	/* ->pers is set only in a level change, and the new personality would not keep the PPL. */
 	if (mddev->pers) {
 		clear_bit(MD_HAS_PPL, &mddev->flags);
 		clear_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
@@ -410,7 +428,7 @@ void rl_free(struct mddev *mddev, void *private)
 	free_array(array);
 }
 
-/* mdadm and monitoring scripts parse this, so its shape is raid456's. */
+/* mdadm and monitoring scripts parse this line, so it has raid456's format. */
 void rl_status(struct seq_file *seq, struct mddev *mddev)
 {
 	struct rl_array *array = mddev->private;
@@ -425,7 +443,7 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 			   max((int)array->layout.parity - mddev->degraded, 0));
 	else
 		seq_printf(seq, "algorithm %d", mddev->layout);
-	/* md waits for a grace period before it frees a device. */
+	/* RCU keeps the rdevs: md waits for a grace period before it frees one. */
 	rcu_read_lock();
 	seq_printf(seq, " [%d/%d] [", mddev->raid_disks, rl_members_active(array));
 	for (i = 0; i < mddev->raid_disks; i++)
@@ -445,20 +463,27 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 		return;
 	}
 	/*
-	 * To have parity built, md has just taken In_sync from a member, so that it
-	 * would be overwritten from the others.  We compute parity, and keep the member.
+	 * To build the parity that a lockless bitmap has deferred, md has just cleared
+	 * In_sync on a member, so that recovery would overwrite that member from the others.
+	 * We compute only parity, so set In_sync again.
 	 */
 	if (rl_md_builds_parity(mddev))
 		rl_spare_active(mddev);
-	/* As a rebuild resumes, a lane on a hung member would hold up all others from here on. */
+	/*
+	 * md quiesces as a recovery starts.  Wait for the drain first: a lane that is stuck
+	 * on a hung member would stall the quiesce, and all other I/O behind it.
+	 */
 	if (rl_md_in_sync_thread(mddev))
 		rl_drain_wait(array);
-	/* A stop destroys the bitmap next, which a read that is retried would still consult. */
+	/* A stop destroys the bitmap next, but a read that is retried would still look at it. */
 	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
 		rl_drain_all(array);
 	rl_for_each_engine(engine, array)
 		rl_engine_quiesce(engine);
-	/* Only a bitmap makes md come here without its mutex, and that excludes a journal. */
+	/*
+	 * reconfig_mutex is held here: md quiesces without it only if there is a bitmap, and
+	 * an array with a journal has none.
+	 */
 	if (array->journal)
 		rl_journal_write_tail(array);
 }
@@ -493,7 +518,7 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 	ret = mddev_suspend(mddev, true);
 	if (ret)
 		return ret;
-	/* Reclaim must not write to this array while it is suspended. */
+	/* Memory reclaim must not write to this array while it is suspended. */
 	noio = memalloc_noio_save();
 	ret = mutex_lock_interruptible(&mddev->reconfig_mutex);
 	if (ret)
@@ -501,7 +526,7 @@ int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 
 	array = rl_array_of(mddev);
 	if (!array) {
-		/* mddev_unlock() might delete the very file that is being written. */
+		/* mddev_unlock() might remove the sysfs file that called us, and deadlock. */
 		mutex_unlock(&mddev->reconfig_mutex);
 		ret = -ENODEV;
 		goto resume;

@@ -5,27 +5,37 @@
 
 #include "array/array.h"
 
-/* The array that we run on @mddev, or NULL.  Takes mddev->lock; for tasks. */
+/*
+ * The array that we run on @mddev, or NULL if it is stopped or has another personality.
+ * Takes mddev->lock; needs task context.
+ */
 struct rl_array *rl_array_of(struct mddev *mddev);
 
 /*
- * Build all of an array that rl_run() will complete after a level change.  Returns an
- * ERR_PTR() if it cannot.  Sleeps; needs reconfig_mutex.
+ * Allocate and check everything for a level change, so that rl_run() cannot fail afterwards.
+ * @name is for the array's thread.  Returns the array or an ERR_PTR().  Sleeps; needs
+ * reconfig_mutex.
  */
 struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
 				       sector_t positions, const char *name);
 
-/* md's ->run and ->free.  Both sleep, under reconfig_mutex. */
+/* md's ->run and ->free, which a level change calls too.  Both sleep; md holds reconfig_mutex. */
 int rl_run(struct mddev *mddev);
 void rl_free(struct mddev *mddev, void *private);
 
 /* md's ->status, for /proc/mdstat.  md holds mddev->lock. */
 void rl_status(struct seq_file *seq, struct mddev *mddev);
 
-/* md's ->quiesce.  Sleeps.  md holds reconfig_mutex, unless the array has a bitmap. */
+/*
+ * md's ->quiesce: stop or resume the engines.  Sleeps.  md holds reconfig_mutex, except in
+ * its sync thread, which quiesces only an array that has a bitmap.
+ */
 void rl_quiesce(struct mddev *mddev, int quiesce);
 
-/* md's ->change_consistency_policy.  Suspends the array, and takes reconfig_mutex. */
+/*
+ * md's ->change_consistency_policy: turn the PPL on or off, or go on without a journal.  md
+ * holds no lock; this suspends the array and takes reconfig_mutex.
+ */
 int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
 
 #endif /* RL_PERSONALITY_LIFECYCLE_H */

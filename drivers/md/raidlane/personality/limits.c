@@ -10,7 +10,10 @@
 #include "personality/limits.h"
 #include "personality/unmap.h"
 
-/* The zeroes that one request may ask of each member.  A suspend or a kill waits for a few. */
+/*
+ * The most that one write-zeroes may cover on each member.  A suspend, or a task that is
+ * killed, has to wait for a few such requests.
+ */
 #define ZERO_SECTORS	(SZ_64M >> SECTOR_SHIFT)
 
 static bool sectors_from_members;
@@ -38,7 +41,10 @@ static void stack_members(struct rl_array *array, struct queue_limits *limits)
 	}
 }
 
-/* Partition tables and file systems depend on the sector size, so it has to be raid456's. */
+/*
+ * raid456 lets spares and journals raise the array's block size.  Partition tables and file
+ * systems depend on that size, so by default we must arrive at the same one.
+ */
 static void stack_all_block_sizes(struct mddev *mddev, struct queue_limits *limits)
 {
 	unsigned int size, members_size = limits->logical_block_size;
@@ -62,8 +68,9 @@ static void stack_all_block_sizes(struct mddev *mddev, struct queue_limits *limi
 }
 
 /*
- * raid0 misplaces a request that spans more than two chunks, and those that wait
- * in md while it takes over have been cut to our limit, not to its own.
+ * Limit requests to one chunk if raid0 could take the array over.  Requests that wait in md
+ * during the takeover have been split to our limit, not to raid0's, and raid0 misplaces one
+ * that spans more than two chunks.
  */
 static unsigned int longest_request(struct rl_array *array)
 {
@@ -76,8 +83,9 @@ static unsigned int longest_request(struct rl_array *array)
 }
 
 /*
- * Zeroing works on whole stripes, which no log could describe in bulk.  The
- * block layer wants a power of two for their size.
+ * Discard and write-zeroes work on many whole stripes at once, which neither log can
+ * describe.  The discard granularity is a stripe, rounded up because the block layer wants a
+ * power of two.
  */
 static void set_zeroing_limits(struct rl_array *array, struct queue_limits *limits)
 {
@@ -101,7 +109,7 @@ static void set_stripe_limits(struct rl_array *array, struct queue_limits *limit
 	set_zeroing_limits(array, limits);
 }
 
-/* The block layer rounds the longest request down to whole sectors. */
+/* Ignores the low bits of max_hw_sectors, which the block layer rounds down to whole blocks. */
 static bool same_stripe_limits(const struct queue_limits *a, const struct queue_limits *b)
 {
 	return (a->max_hw_sectors ^ b->max_hw_sectors) < PAGE_SECTORS &&
@@ -116,19 +124,25 @@ int rl_limits_set(struct rl_array *array)
 	struct queue_limits limits;
 
 	md_init_stacking_limits(&limits);
-	/* Stacking takes this away again unless all members have it. */
+	/* Stacking clears this flag again unless all members have it. */
 	limits.features |= BLK_FEAT_NOWAIT;
-	/* Unlike raid456 we store none, which would keep older kernels from the array. */
+	/*
+	 * Honour a block size that md has for the array, but unlike raid456 never store one:
+	 * older kernels would then refuse the array.
+	 */
 	limits.logical_block_size = max(limits.logical_block_size, rl_md_block_size(array->mddev));
 	stack_members(array, &limits);
 	stack_all_block_sizes(array->mddev, &limits);
 
-	/* After a level change, a file system may be counting on it. */
+	/* A level change keeps the block size, which a mounted file system depends on. */
 	if (array->mddev->pers)
 		limits.logical_block_size = queue_logical_block_size(queue);
 
 	limits.features |= BLK_FEAT_RAID_PARTIAL_STRIPES_EXPENSIVE;
-	/* Members get our copy of the data. */
+	/*
+	 * Members are sent our copy of the data, so their need for stable pages is not passed
+	 * on.
+	 */
 	limits.features &= ~BLK_FEAT_STABLE_WRITES;
 	if (array->tuning.skip_copy)
 		limits.features |= BLK_FEAT_STABLE_WRITES;
@@ -147,8 +161,8 @@ int rl_limits_set(struct rl_array *array)
 }
 
 /*
- * md suspends the array for such changes, while a writer in sysfs may hold the limits'
- * lock and wait for our requests.  So leave the lock alone unless there is news.
+ * Take limits_lock only if a limit really changes.  The array is often suspended here, while
+ * a writer of a queue attribute in sysfs may hold that lock and wait for our requests.
  */
 int rl_limits_update(struct rl_array *array)
 {

@@ -5,13 +5,13 @@
 
 #include "array/array.h"
 
-/* Set them for an array that starts, or has been taken over.  Needs reconfig_mutex. */
+/* Set all limits of an array that is starting, or has been taken over.  Needs reconfig_mutex. */
 int rl_limits_set(struct rl_array *array);
 
-/* Bring them up to date after the members, the log or the geometry have changed. */
+/* Update the limits that depend on the members, the log or the geometry, after a change. */
 int rl_limits_update(struct rl_array *array);
 
-/* Ask the page cache not to change pages that are being written, or cease to. */
+/* Set or clear BLK_FEAT_STABLE_WRITES, which keeps pages from changing under a write. */
 int rl_limits_stable_writes(struct rl_array *array, bool stable);
 
 #endif /* RL_PERSONALITY_LIMITS_H */

@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * md's lockless bitmap.  It also records which chunks have never been written.
- * md's syncs pass over those, so their parity is built after their first write.
+ * md's lockless bitmap (md-llbitmap.c).  Besides write intent, it tracks which chunks have
+ * never been written.  md's syncs skip those chunks, so their parity is built only after
+ * their first write.
  *
- * The write-intent counters stay out of it.  To clear bits it stops new writes
- * until all references are gone, so each must go when its own request ends.
+ * The write-intent counters are not used with this bitmap.  To clear bits it blocks new
+ * writes until all references are gone, so each reference must be dropped as its own request
+ * ends.
  */
 
 #include <linux/math64.h>
@@ -13,13 +15,16 @@
 #include "array/upcalls.h"
 #include "personality/lockless.h"
 
-/* The smallest chunk that md chooses.  It does not tell us what it chose. */
+/* The smallest bitmap chunk that md chooses.  md does not tell us which size it chose. */
 #define MIN_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
 
 #define BITMAP_SUPER_MAGIC	0x6d746962
 #define LOCKLESS_VERSION	6
 
-/* md goes by the bitmap's own superblock, which it reads after the array has started. */
+/*
+ * Raise @version to the highest in the members' bitmap superblocks.  md chooses the kind of
+ * bitmap by that version, but reads it only after ->run.
+ */
 static int read_version(struct mddev *mddev, u32 *version)
 {
 	struct page *page = alloc_page(GFP_KERNEL);
@@ -54,7 +59,10 @@ int rl_lockless_check(struct mddev *mddev, int level)
 	if (ret || (version != LOCKLESS_VERSION && !rl_md_wants_lockless(mddev)))
 		return ret;
 
-	/* md knows only by the numbers 4, 5 and 6 that a new chunk needs parity. */
+	/*
+	 * md has the parity of newly written chunks built only at the levels numbered 4, 5
+	 * and 6.
+	 */
 	rl_printk(err, mddev, "a lockless bitmap is not supported %s",
 		  reshaping ? "in a reshape" : "at the levels raid5x and raid6x");
 	return -EINVAL;
@@ -73,7 +81,10 @@ bool rl_lockless_has_parity(struct mddev *mddev, sector_t start, sector_t end)
 	return true;
 }
 
-/* The positions of the stripes that a bio touches, or of those that it covers. */
+/*
+ * The range of positions of the stripes that @bio touches or, if @covered, wholly covers.
+ * Returns its length.
+ */
 static unsigned long positions_of(struct rl_array *array, struct bio *bio, bool covered,
 				  sector_t *start)
 {
@@ -101,15 +112,16 @@ bool rl_lockless_start(struct rl_array *array, struct bio *bio)
 	}
 
 	len = positions_of(array, bio, discard, &start);
-	/* Whoever finds a bit set must not get ahead of the write that stores it. */
+	/* Without the lock, a write could find its bit set and go on before the bit is on disk. */
 	mutex_lock(&array->commit_lock);
 	if (!discard) {
 		rl_md_bitmap_start_write(mddev, start, len);
 		mddev->bitmap_ops->unplug(mddev, true);
 	} else if (len) {
 		/*
-		 * The bitmap does not store a discard at once, so a crash in the middle of one
-		 * would leave wrong parity that passes for good.  Members are not told of it.
+		 * Only mark the chunks unwritten; do not send the discard to the members.
+		 * The bitmap does not store the mark at once, so a crash during the discard
+		 * would leave wrong parity in chunks that the bitmap calls in sync.
 		 */
 		rl_md_bitmap_discard(mddev, start, len);
 	}
@@ -126,9 +138,10 @@ void rl_lockless_end(struct rl_array *array, struct bio *bio)
 }
 
 /*
- * Chunks may be unwritten and yet have good parity, which a rebuild spoils by
- * passing over them.  md forgets about that parity only when it is asked about
- * the first chunk in a true rebuild, and may pass over that one too.  So ask.
+ * An unwritten chunk may have valid parity, which becomes wrong when a recovery skips the
+ * chunk.  The bitmap forgets that such parity is valid only when ->start_sync() is called for
+ * sector 0 in a recovery that is not lazy.  md may skip that chunk too, so make the call
+ * here.
  */
 void rl_lockless_before_rebuild(struct mddev *mddev)
 {
@@ -143,7 +156,10 @@ void rl_lockless_before_rebuild(struct mddev *mddev)
 	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_RECOVER), before & mask);
 }
 
-/* A rebuild has passed over discarded chunks, which a crash must not bring back as good. */
+/*
+ * A recovery has skipped the discarded chunks.  Unless the discards are on disk, a crash
+ * would bring those chunks back as in sync.
+ */
 void rl_lockless_after_sync(struct rl_array *array)
 {
 	mutex_lock(&array->commit_lock);
@@ -153,8 +169,9 @@ void rl_lockless_after_sync(struct rl_array *array)
 }
 
 /*
- * The last chunk may have reached beyond @old_end, and md's resync would pass
- * over it.  The new space is not in use or in the superblocks before we return.
+ * The old last bitmap chunk may reach beyond @old_end.  If it is in sync, md's resync skips
+ * it, new space and all.  Nothing can use the new space, and no superblock has it, before we
+ * return.
  */
 void rl_lockless_grown(struct rl_array *array, sector_t old_end)
 {
@@ -173,9 +190,9 @@ void rl_lockless_grown(struct rl_array *array, sector_t old_end)
 }
 
 /*
- * The bitmap asks md for a sync whenever it passes a chunk that needs parity.
- * md drops such a request at the end of any sync, and while the array is
- * read-only.  Closing a sync that never began has the bitmap pass them all.
+ * Make the bitmap request a sync again.  It requests one whenever its state machine visits a
+ * chunk that needs parity, but md drops the request at the end of any sync, and while the
+ * array is read-only.  ->close_sync() visits every chunk, even if no sync has run.
  */
 static void rescan_bitmap(struct rl_array *array)
 {
@@ -183,7 +200,10 @@ static void rescan_bitmap(struct rl_array *array)
 	array->mddev->bitmap_ops->close_sync(array->mddev);
 }
 
-/* Only the bitmap knew which parity was never built.  Without redundancy, none is wrong. */
+/*
+ * The bitmap has been removed, and nothing else knows which parity was never built.  An array
+ * with no redundancy left needs no resync, since nothing can disagree with its parity.
+ */
 static void resync_everything(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -213,7 +233,7 @@ void rl_lockless_schedule_sync(struct rl_array *array)
 
 	if (rl_md_is_lockless(mddev))
 		WRITE_ONCE(array->had_lockless, true);
-	/* Whoever has the mutex wakes md's thread, and so us, on releasing it. */
+	/* If the trylock fails, the mutex's holder wakes md's thread again on releasing it. */
 	if (!needs_sync_request(array) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
 	if (needs_sync_request(array) && rl_md_is_lockless(mddev))

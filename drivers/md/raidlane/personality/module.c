@@ -23,9 +23,9 @@ module_param(replace, bool, 0444);
 MODULE_PARM_DESC(replace, "Also run raid4, raid5 and raid6, in place of raid456");
 
 /*
- * raid0, raid1 and raid456's raid4 take over from level 5 by its number.  This
- * personality is a raid5x that has that number, on the way to one of them.  Its
- * own is never stored.
+ * raid0, raid1 and raid456's raid4 take over only an array whose level is 5.  So a raid5x
+ * leaves by way of the personality raid5x-leave, which runs the array with 5 as its level.
+ * md needs a number to register that personality under, but never stores it in a superblock.
  */
 #define LEVEL_LEAVING	(RL_LEVEL_BASE + 15)
 
@@ -61,6 +61,7 @@ DEFINE_TAKEOVER(raid4, 4)
 	.change_consistency_policy	= rl_change_consistency_policy,	\
 }
 
+/* How many of the personalities below are registered without replace=1. */
 #define NR_NEW_LEVELS	3
 
 static struct md_personality personalities[] = {
@@ -75,8 +76,8 @@ static struct md_personality personalities[] = {
 static unsigned int nr_registered;
 
 /*
- * md may let two modules register one level, and then always picks the first.
- * Its list is private, so look for raid456 in /sys/module, built in or not.
+ * md may let two modules register one level, and then always picks the first.  md's list of
+ * personalities is private, so look for raid456 in /sys/module, where it is even if built in.
  */
 static bool raid456_is_loaded(void)
 {

@@ -1,13 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Changes to the members that the engine does not see, and cached parity must not outlive. */
+/* Dropping cached parity when the members may be written without the engine's knowledge. */
 #include <linux/suspend.h>
 
 #include "personality/parity-cache.h"
 #include "personality/sysfs.h"
 
 /*
- * A hibernation image is written after it has been taken, perhaps to this array.  The
- * kernel that resumes from it would have the cache as it was before those writes.
+ * Keep the parity cache off during hibernation.  The image is written after it has been
+ * taken, perhaps to this array, so a kernel that resumed from it would have cached parity
+ * from before those writes.
  */
 static int note_hibernation(struct notifier_block *block, unsigned long event, void *unused)
 {

@@ -2,9 +2,9 @@
 /*
  * The passes of md's sync thread that rebuild a pool's missing members into its spare space.
  *
- * md begins a recovery only for a device.  So we ask for a check, and turn it into a
- * recovery as it starts; md's speed limits, sync_action and /proc/mdstat then apply.
- * No device may be rebuilding meanwhile, since md would count the pass as its own.
+ * md starts a recovery only for a device.  So we request a check, and turn it into a recovery
+ * as it starts; md's speed limits, sync_action and /proc/mdstat then apply.  No device may be
+ * recovering meanwhile, because md would advance that device's recovery_offset with our pass.
  *
  * Copying back is md's ordinary recovery of a device whose role has a claim.
  */
@@ -15,10 +15,10 @@
 #include "personality/pool-sync.h"
 #include "personality/sync.h"
 
-/* Each writes to all members three times over. */
+/* A checkpoint costs three writes to every member: its superblock, and two copies of the record. */
 #define CHECKPOINT_INTERVAL	(10 * HZ)
 
-/* md does a resync first, whatever it is asked. */
+/* Request nothing while a resync is due: md would run the resync, whatever was requested. */
 static bool should_request_pass(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -47,6 +47,7 @@ void rl_pool_schedule_rebuild(struct rl_array *array)
 	if (!array->pool || rl_host_read_only(array))
 		return;
 	if (rl_host_broken(array)) {
+		/* Writes in rl_pool_await_record() must give up. */
 		wake_up(&mddev->sb_wait);
 		return;
 	}
@@ -72,7 +73,7 @@ static bool begin_rebuild(struct rl_array *array)
 		      BIT(MD_RECOVERY_SYNC) | BIT(MD_RECOVERY_REQUESTED) | BIT(MD_RECOVERY_CHECK),
 		      BIT(MD_RECOVERY_RECOVER));
 	mddev->last_sync_action = ACTION_RECOVER;
-	/* For requests that still use a square which has been freed. */
+	/* Wait for requests that still use a square which has been freed, before it is reused. */
 	mddev_suspend(mddev, false);
 	mddev_resume(mddev);
 
@@ -88,6 +89,10 @@ static bool begin_rebuild(struct rl_array *array)
 	return begun;
 }
 
+/*
+ * Choose what to do with a pass that md is starting.  While a rebuild into the spare space is
+ * due, a check from sector 0 becomes that rebuild if it can, and any other scrub is refused.
+ */
 static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 {
 	struct rl_pool_state *pool = array->pool;
@@ -101,7 +106,10 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 
 	if ((job != RL_JOB_CHECK && job != RL_JOB_REPAIR) || !rl_spread_is_due(array))
 		pool->pass = RL_PASS_OTHER;
-	/* Newer kernels take a repair that is cut short for an unfinished resync. */
+	/*
+	 * Never convert a repair: newer kernels take one that is cut short for an unfinished
+	 * resync.
+	 */
 	else if (job == RL_JOB_REPAIR || sector || rl_members_rebuilding(array) ||
 		 rl_members_replacing(array) || !begin_rebuild(array))
 		pool->pass = RL_PASS_REFUSED;
@@ -120,7 +128,10 @@ bool rl_pool_takes_pass(struct rl_array *array, enum rl_job job, sector_t sector
 	return pool->pass >= RL_PASS_SPREAD;
 }
 
-/* The engine has finished all that it was given. */
+/*
+ * Store the rebuild's progress in the record.  The engine must have finished all that it was
+ * given.
+ */
 static void checkpoint(struct rl_array *array, sector_t position)
 {
 	struct rl_pool_state *pool = array->pool;
@@ -132,7 +143,10 @@ static void checkpoint(struct rl_array *array, sector_t position)
 	pool->checkpointed = jiffies;
 }
 
-/* md kept them for a re-add, but a pool with spare space takes any device as new. */
+/*
+ * Clear the bits that md has kept for a re-add.  A pool with spare space rebuilds every added
+ * device in full, so nothing needs them.
+ */
 static void clear_bitmap(struct mddev *mddev)
 {
 	sector_t sector, sectors;
@@ -166,18 +180,24 @@ sector_t rl_pool_sync_request(struct rl_array *array, sector_t sector, sector_t 
 		return 0;
 	}
 	if (pool->pass == RL_PASS_REFUSED) {
-		/* Or newer kernels would make a resync of it, from sync_min on. */
+		/*
+		 * Otherwise newer kernels would turn the aborted pass into a resync from
+		 * sync_min.
+		 */
 		array->mddev->curr_resync = MD_RESYNC_ACTIVE;
 		return 0;
 	}
 
-	/* md begins every pass at 0. */
+	/* md begins every pass at 0, so skip to the claims' cursor. */
 	from = rl_pool_scale_down(&array->layout, min(pool->position, array->positions));
 	if (!sector && from) {
 		*skipped = 1;
 		return from;
 	}
-	/* md has just waited for the engine, as it does some sixteen times in a pass. */
+	/*
+	 * If curr_resync_completed has caught up, md has just waited for all sync I/O.  md
+	 * does so about sixteen times in a pass.
+	 */
 	if (array->mddev->curr_resync_completed == sector &&
 	    time_after(jiffies, pool->checkpointed + CHECKPOINT_INTERVAL))
 		checkpoint(array, min(pool->position, array->positions));

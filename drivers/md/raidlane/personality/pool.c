@@ -9,6 +9,7 @@
 #include "personality/pool.h"
 #include "personality/reshape.h"
 
+/* The write of one copy of the record to one device. */
 struct rl_record_bio {
 	struct md_rdev *rdev;
 	struct bio bio;
@@ -152,7 +153,7 @@ void rl_pool_write_record(struct rl_array *array)
 	struct rl_pool_state *pool = array->pool;
 
 	rl_record_encode(page_address(pool->page), &array->layout, &pool->next);
-	/* In turn, so that a crash can tear only one. */
+	/* One copy after the other, so that a crash can tear only one. */
 	write_copy(array, 0);
 	write_copy(array, RL_POOL_COPY_SECTORS);
 }

@@ -5,10 +5,13 @@
 
 #include "array/array.h"
 
-/* Fills in @layout too.  Returns an ERR_PTR() once it has logged the cause.  Sleeps. */
+/*
+ * Allocate the state of the pool that @mddev describes, and fill in @layout.  Returns an
+ * ERR_PTR() on failure, and logs why if the pool is invalid.  Sleeps; needs reconfig_mutex.
+ */
 struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layout);
 
-/* @pool may be NULL.  No record may be on its way to the members. */
+/* Free @pool, which may be NULL.  No write of the record may be in flight.  May sleep. */
 void rl_pool_destroy(struct rl_pool_state *pool);
 
 #endif /* RL_PERSONALITY_POOL_H */

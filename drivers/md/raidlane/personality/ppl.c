@@ -6,13 +6,13 @@
 
 #include "personality/ppl.h"
 
-/* raid456 can open no wider one. */
+/* raid456 cannot open the PPL of an array with more members. */
 #define MAX_MEMBERS		64
 
-/* What md's own superblock can describe. */
+/* The largest PPL area that md's superblock can describe. */
 #define MAX_AREA_SECTORS	(SZ_32M >> SECTOR_SHIFT)
 
-/* From this size on raid456 keeps several units in an area, and says so. */
+/* In an area of at least this size raid456 keeps several units, and sets MD_HAS_MULTIPLE_PPLS. */
 #define MULTIPLE_UNITS_SECTORS	(2 * (SZ_128K + SZ_4K) >> SECTOR_SHIFT)
 
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors)
@@ -156,8 +156,9 @@ static void flag_multiple_ppls(struct mddev *mddev, struct md_rdev *rdev)
 }
 
 /*
- * A dirty superblock says that a resync is due from the start, whether or not
- * one was before the crash.  Only entries can say that none was.
+ * A dirty superblock has a resync_offset of 0, whether or not a resync was due before the
+ * crash.  Only PPL entries can show that none was, so cancel the resync only after a complete
+ * replay that found some.
  */
 static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 {
@@ -173,7 +174,10 @@ static void report_replay(struct mddev *mddev, const struct rl_replay *outcome)
 	}
 }
 
-/* md does not say when an array becomes writable, so go by what could let it. */
+/*
+ * md does not tell us when a read-only array becomes writable.  So treat the array as
+ * writable unless a member's block device is read-only.
+ */
 static bool has_read_only_member(struct rl_array *array)
 {
 	struct md_rdev *rdev;

@@ -9,25 +9,32 @@
 int rl_ppl_check(struct rl_array *array);
 
 /*
- * The most sectors that a row may have, once rl_ppl_check() has passed.  mdadm gives an array
- * that had a bitmap as little as 8 KiB for its log.
+ * The most sectors that a row may have if it is to fit every member's PPL area.  mdadm leaves
+ * as little as 8 KiB for that area if the array had a bitmap.  Call rl_ppl_check() first.
  */
 unsigned int rl_ppl_row_limit(struct rl_array *array);
 
 /*
- * Before a PPL is turned on, replace the engine if its rows do not fit the areas, or if a
- * mirror has been relabelled behind its back: the log has to name the member that has parity.
- * The array is suspended.
+ * Before a PPL is turned on, replace the engine if its rows do not fit the PPL areas.  Also
+ * replace it if a two-member array has had its layout changed without the engine's knowledge,
+ * because the log has to name the member that has the parity.  The array is suspended.
+ * Returns 0, -ENOMEM, or -EBUSY if the engine has to be replaced but is in use.
  */
 int rl_ppl_fit_engine(struct rl_array *array);
 
-/* Begin to log, after a replay if the array is @starting dirty.  Otherwise it is suspended. */
+/*
+ * Open the PPL.  If the array is @starting and dirty, replay the PPL first.  If it is not
+ * @starting, it is suspended.
+ */
 int rl_ppl_open(struct rl_array *array, bool starting);
 
-/* Cease to log.  The array is suspended. */
+/* Close the PPL and clear its flags in the mddev.  The array is suspended. */
 void rl_ppl_close(struct rl_array *array);
 
-/* Empty the log of a device that is about to take a role.  Does nothing without a PPL. */
+/*
+ * Check and empty the PPL area of a device that is about to take a role.  Returns an error if
+ * the device cannot be used.  Does nothing if the array has no PPL.
+ */
 int rl_ppl_add_rdev(struct rl_array *array, struct md_rdev *rdev);
 
 #endif /* RL_PERSONALITY_PPL_H */

@@ -1,14 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Whether parity is proven: we have made or checked all of it, and nothing has
- * put it in doubt since.
+ * Whether parity is proven: we have written or checked all of it, and nothing that could make
+ * it wrong has happened since.
  *
- * md calls an array clean that was made with --assume-clean on used drives, or
- * assembled by force.  Its word is enough where there is no other way, as for a
- * member that has failed.  It is not enough to overrule a member that works.
+ * md calls an array clean even if it was created with --assume-clean on used drives, or
+ * assembled by force.  We rely on such parity where there is no other source, as for a member
+ * that has failed.  But only proven or vouched parity may overrule a member that works.
  *
- * The superblock has no room for this, and raid456 could change the array while
- * we are away, so every start is unproven unless the administrator vouches.
+ * The superblock has no room for this state, and raid456 could change the array between our
+ * runs.  So every array starts unproven, unless the administrator vouches for its parity.
  */
 #include <linux/ctype.h>
 #include <linux/hex.h>
@@ -27,7 +27,10 @@ static const char *const state_names[] = {
 	[RL_PARITY_PROVEN]	= "proven",
 };
 
-/* Takes mdadm's spelling and that of md/uuid.  Returns the rest of the list, or NULL. */
+/*
+ * Parse the first UUID in @list, as mdadm or md/uuid spells it.  Returns the rest of the
+ * list, or NULL if it is malformed.
+ */
 static const char *parse_uuid(const char *list, u8 uuid[UUID_SIZE])
 {
 	unsigned int i;
@@ -43,7 +46,10 @@ static const char *parse_uuid(const char *list, u8 uuid[UUID_SIZE])
 	return *list ? NULL : list;
 }
 
-/* Guards trust_parity.  The module's own lock will not do: md takes one before reconfig_mutex. */
+/*
+ * Guards trust_parity.  kernel_param_lock() would invert a lock order: we read the parameter
+ * under reconfig_mutex, and md takes a parameter lock before that mutex.
+ */
 static DEFINE_MUTEX(trust_lock);
 
 static int set_trust_parity(const char *text, const struct kernel_param *param)
@@ -60,7 +66,10 @@ static int set_trust_parity(const char *text, const struct kernel_param *param)
 		return -EINVAL;
 	}
 
-	/* Reclaim must not wait for an array whose reconfig_mutex is held by one who waits for us. */
+	/*
+	 * Memory reclaim must not write to an array here: the write could need
+	 * reconfig_mutex, whose holder may be waiting for trust_lock.
+	 */
 	noio = memalloc_noio_save();
 	mutex_lock(&trust_lock);
 	ret = param_set_charp(text, param);
@@ -127,7 +136,10 @@ void rl_proof_init(struct rl_array *array)
 
 	if (array->proof.state != RL_PARITY_UNPROVEN || !is_named_in_parameter(mddev))
 		return;
-	/* A start that was forced because it was dirty and degraded leaves no other trace. */
+	/*
+	 * Treat any degraded start as forced: forcing a dirty degraded array leaves no other
+	 * trace.
+	 */
 	if (mddev->degraded || !members_stopped_together(array))
 		rl_printk(notice, mddev,
 			  "trust_parity does not hold for a start that is degraded or may have been forced");
@@ -155,9 +167,9 @@ void rl_proof_set_unproven(struct rl_array *array, const char *why)
 }
 
 /*
- * If parity was right, and P and Q now accuse one member, the best account is that
- * the member is damaged.  The repair that follows the check must still be able to
- * restore it, or checking first would cost the data.
+ * If parity was proven or vouched for, and P and Q now both point to one member, that member
+ * is most likely damaged.  RL_PARITY_DAMAGED still lets a repair restore the member's data.
+ * With RL_PARITY_UNPROVEN, running a check before the repair would lose that data.
  */
 void rl_proof_mismatch(struct rl_array *array, bool explained, bool corrected)
 {
@@ -178,7 +190,10 @@ static bool sync_sees_all(struct rl_array *array, enum rl_job job, sector_t sect
 
 	if (job != RL_JOB_REBUILD)
 		return !array->mddev->degraded;
-	/* A replacement is only copied to, and few of a pool's stripes have a given member. */
+	/*
+	 * A replacement is only copied to, and a pool's recovery visits only the few stripes
+	 * that have the member.
+	 */
 	if (array->pool || rl_members_vacancy(array))
 		return false;
 	rl_for_each_member(member, array)

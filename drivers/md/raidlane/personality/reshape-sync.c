@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A reshape's pace, its checkpoints and its end: all in md's sync thread. */
+/* The part of a reshape that runs in md's sync thread: its pace, its checkpoints and its end. */
 
 #include <linux/lcm.h>
 #include <linux/sched/mm.h>
@@ -9,10 +9,13 @@
 #include "personality/reshape-sync.h"
 #include "personality/size.h"
 
-/* md applies its speed limits, and shows progress, only between steps. */
+/*
+ * A step that takes longer is halved, because md applies its speed limits, and shows
+ * progress, only between steps.
+ */
 #define LONG_STEP	(HZ / 2)
 
-/* Less than md sleeps when we are too fast. */
+/* A longer pause between steps means that md is throttling us: md sleeps for more than this. */
 #define THROTTLED_GAP	(HZ / 4)
 
 /* Time for mdadm's monitor to start, and to make its first backup. */
@@ -28,13 +31,17 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 			   !rl_host_sb_pending(array) || rl_host_interrupted(array));
 
 	mutex_lock(&mddev->reconfig_mutex);
-	/* A bad block is in its own device's superblock only, which might be the last. */
+	/*
+	 * Write pending bad blocks first.  Each is only in its own device's superblock, and a
+	 * crash could come after the checkpoint has reached the other superblocks but not
+	 * that one.
+	 */
 	if (rl_host_sb_pending(array))
 		md_update_sb(mddev, 1);
 	broken = rl_host_broken(array);
 	if (!broken) {
 		array->change.done = done;
-		/* md lets sysfs change it at any time. */
+		/* Set this again, because md lets reshape_direction be written at any time. */
 		mddev->reshape_backwards = array->change.restripe.backwards;
 		mddev->reshape_position = rl_restripe_boundary(&array->change.restripe, done);
 		rl_members_reshaped_to(array, done);
@@ -44,7 +51,7 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 	return !broken;
 }
 
-/* mdadm lets go of its backup when it sees this. */
+/* Update sync_completed.  mdadm drops its backup of a range when this has passed the range. */
 static void show_progress(struct mddev *mddev, sector_t done)
 {
 	mddev->curr_resync_completed = done;
@@ -69,9 +76,10 @@ static void switch_engines(struct rl_array *array)
 }
 
 /*
- * The bitmap knows nothing of what was moved, so it must not be trusted with
- * any device that has left.  A write to a degraded array keeps its bits, and one
- * to a whole array moves the event count from which md believes them.
+ * The bitmap has no bits for the data that was moved, so it must not be used to re-add any
+ * device that has left.  If the array is degraded, set all bits; md keeps them.  Otherwise
+ * set one: clearing it advances events_cleared, and md does not re-add by the bitmap a device
+ * that is older than that.
  */
 static void forbid_bitmap_readd(struct rl_array *array)
 {
@@ -81,7 +89,10 @@ static void forbid_bitmap_readd(struct rl_array *array)
 			       mddev->degraded ? mddev->dev_sectors : PAGE_SECTORS);
 }
 
-/* All in one superblock update: one with only part of this would describe neither layout. */
+/*
+ * Switch to the new layout in a single superblock update.  A superblock with only some of
+ * these changes would describe neither layout.
+ */
 static void finish_reshape(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -116,7 +127,7 @@ static void finish_reshape(struct rl_array *array)
 		sysfs_notify_dirent(mddev->sysfs_degraded);
 }
 
-/* Or md would begin another pass at once. */
+/* Without MD_RECOVERY_FROZEN, md would begin another pass at once. */
 static void freeze_reshape(struct mddev *mddev)
 {
 	set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
@@ -136,8 +147,9 @@ static void report_trouble(struct rl_array *array, const struct rl_step *step)
 }
 
 /*
- * A reshape that removes members may work in place at its end.  mdadm's backup of that
- * begins at the last point where both layouts have whole stripes.
+ * Where mdadm's last backup begins, or ->positions if it needs none.  A reshape that removes
+ * members may work in place at its end, and mdadm backs that up from the last point where
+ * both layouts have whole stripes.
  */
 static sector_t final_backup_at(const struct rl_restripe *restripe)
 {
@@ -150,7 +162,7 @@ static sector_t final_backup_at(const struct rl_restripe *restripe)
 	return restripe->positions - min(round_down(length, unit), restripe->positions);
 }
 
-/* Returns whether sync_max was @from, and so has become @to. */
+/* Set sync_max to @to if it is @from, and return whether it was. */
 static bool cmpxchg_sync_max(struct mddev *mddev, sector_t from, sector_t to)
 {
 	bool swapped;
@@ -164,9 +176,12 @@ static bool cmpxchg_sync_max(struct mddev *mddev, sector_t from, sector_t to)
 }
 
 /*
- * An unpatched mdadm sets sync_max to "max" before its monitor has made a backup, and
- * again if systemd starts the monitor.  md then refuses the monitor's lower limits.  So
- * our callers lower it, and we wait for the monitor to raise it.  There may be no monitor.
+ * Wait for mdadm's monitor to back up the range that is about to be overwritten in place.
+ *
+ * An unpatched mdadm sets sync_max to "max" before its monitor has made a backup, and again
+ * if systemd starts the monitor.  md then refuses the monitor's lower limits.  So our callers
+ * lower sync_max to the checkpoint, and we wait for the monitor to raise it.  The wait has a
+ * timeout because there may be no monitor.
  */
 static void await_backup(struct rl_array *array)
 {
@@ -193,17 +208,20 @@ static bool begin_pass(struct rl_array *array)
 	bool needs_backup = rl_restripe_in_place(&change->restripe, change->done) &&
 		    cmpxchg_sync_max(mddev, RL_MD_MAX_SECTOR, change->done);
 
-	/* md would count this pass as the scrub that someone has asked for. */
+	/* Otherwise md would count this pass as a check or repair that has been requested. */
 	clear_bit(MD_RECOVERY_SYNC, &mddev->recovery);
 	clear_bit(MD_RECOVERY_CHECK, &mddev->recovery);
 	clear_bit(MD_RECOVERY_REQUESTED, &mddev->recovery);
 	change->pace = 0;
 
-	/* For requests from before the reshape, which it does not know about. */
+	/* Wait for requests that began before the reshape, since the router does not know them. */
 	mddev_suspend(mddev, false);
 	mddev_resume(mddev);
 
-	/* Some superblocks may be a step behind, and need what we are about to overwrite. */
+	/*
+	 * After a crash some superblocks may be a step behind, and point to data that we are
+	 * about to overwrite.  Bring them all up to date.
+	 */
 	if (!rl_host_checkpoint(array, change->done))
 		freeze_reshape(mddev);
 	if (needs_backup)
@@ -211,7 +229,10 @@ static bool begin_pass(struct rl_array *array)
 	return !rl_host_interrupted(array);
 }
 
-/* At least one unit, even if sync_max is within it. */
+/*
+ * Where the next step should end.  It covers at least one rl_restripe_unit(), even past
+ * sync_max.
+ */
 static sector_t choose_limit(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
@@ -224,7 +245,10 @@ static sector_t choose_limit(struct rl_array *array)
 	return round_up(max(limit, change->done + 1), rl_restripe_unit(&change->restripe));
 }
 
-/* Steps double while md lets them follow each other, so checkpoints cost next to nothing. */
+/*
+ * Steps double in length while md does not throttle them, so that checkpoints cost next to
+ * nothing.  Returns how many positions were moved.
+ */
 static sector_t take_step(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
@@ -254,7 +278,7 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 	if (position >= end) {
 		if (done == end && !rl_host_broken(array))
 			finish_reshape(array);
-		/* If a resync is due as well, md may count this pass towards it. */
+		/* Otherwise md may count this pass towards a resync that is due as well. */
 		array->mddev->curr_resync = MD_RESYNC_ACTIVE;
 		return 0;
 	}
@@ -267,7 +291,7 @@ sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t 
 		return rl_host_interrupted(array) ? 0 : take_step(array);
 	}
 
-	/* md begins every pass at 0. */
+	/* md begins every pass at 0, so skip to the checkpoint. */
 	show_progress(array->mddev, done);
 	*skipped = 1;
 	return done - position;

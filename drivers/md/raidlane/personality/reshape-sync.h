@@ -6,8 +6,9 @@
 #include "array/array.h"
 
 /*
- * Serve one of md's sync requests in a reshape, as rl_sync_request() does otherwise.  Sleeps,
- * takes reconfig_mutex, and suspends the array at the start and the end.
+ * rl_sync_request() for an array that is being reshaped.  For the sync thread, without
+ * reconfig_mutex: this takes that mutex, and suspends the array at the start of each pass and
+ * at the end of the reshape.
  */
 sector_t rl_reshape_request(struct rl_array *array, sector_t position, sector_t end,
 			    int *skipped);

@@ -13,7 +13,10 @@ static int refuse(struct mddev *mddev, int error, const char *why)
 	return error;
 }
 
-/* md has the new count of members once the reshape has begun, and the old until then. */
+/*
+ * Describe the reshape that the mddev asks for.  Returns NULL, or why it is not possible.
+ * ->raid_disks is the old count of members until the reshape begins, and the new one after.
+ */
 static const char *init_restripe(struct rl_array *array, struct rl_restripe *restripe)
 {
 	struct mddev *mddev = array->mddev;
@@ -39,7 +42,10 @@ static const char *init_restripe(struct rl_array *array, struct rl_restripe *res
 	       "the members are too large for that chunk size" : rl_restripe_check(restripe);
 }
 
-/* How far a device's data moves, away from what is yet to be read. */
+/*
+ * How far a device's data offset moves away from the data that is yet to be read.  Negative
+ * if it moves towards that data.
+ */
 static s64 gap_on(const struct md_rdev *rdev, const struct rl_restripe *restripe)
 {
 	s64 shift = rdev->new_data_offset - rdev->data_offset;
@@ -47,7 +53,7 @@ static s64 gap_on(const struct md_rdev *rdev, const struct rl_restripe *restripe
 	return restripe->backwards ? shift : -shift;
 }
 
-/* Spares count, since they may be about to get a role. */
+/* @spares: check spares too, because a reshape that is starting may give them roles. */
 static const char *check_offsets(struct mddev *mddev, const struct rl_restripe *restripe,
 				 bool spares)
 {
@@ -70,7 +76,7 @@ static const char *check_offsets(struct mddev *mddev, const struct rl_restripe *
 	return NULL;
 }
 
-/* Only a member of both layouts can have one overwrite the other. */
+/* Only on a member that is in both layouts can the new one overwrite the old. */
 static void measure_gap(struct rl_array *array, struct rl_restripe *restripe)
 {
 	unsigned int role;
@@ -91,8 +97,10 @@ bool rl_md_has_new_shape(const struct mddev *mddev)
 }
 
 /*
- * md stores what is written to layout or chunk_size before it asks, and if we
- * refuse it puts the old geometry there, which would lose the reshape's goal.
+ * Undo a write to layout or chunk_size during a reshape.  md stores the value in ->new_layout
+ * or ->new_chunk_sectors before it calls ->check_reshape.  If we return an error, md resets
+ * that field to the old geometry, and the reshape's target would be lost.  So return one only
+ * if the reshape does not change that field.
  */
 static int restore_new_shape(struct rl_array *array)
 {
@@ -111,7 +119,7 @@ static int restore_new_shape(struct rl_array *array)
 	return refuse(mddev, can_refuse ? -EBUSY : 0, "another reshape is under way");
 }
 
-/* Two members are mirrors in any layout, so the engine can go on with the old one. */
+/* Two members are mirrors in any layout, so no data moves and the engine keeps its old layout. */
 static int relabel_mirror(struct rl_array *array, const struct rl_layout *to)
 {
 	struct mddev *mddev = array->mddev;
@@ -148,7 +156,7 @@ static struct rl_side *other_side(struct rl_array *array)
 	return &array->sides[array->side == array->sides];
 }
 
-/* From here on, requests go through the reshape. */
+/* Create the new layout's engine and the reshape, and send all new requests to the router. */
 static int open_reshape(struct rl_array *array)
 {
 	struct rl_change *change = &array->change;
@@ -156,7 +164,7 @@ static int open_reshape(struct rl_array *array)
 	struct rl_reshape *reshape = NULL;
 	unsigned int noio;
 
-	/* A write to this array could wait for the mutex that we hold. */
+	/* Memory reclaim must not write to this array: the write could wait for reconfig_mutex. */
 	noio = memalloc_noio_save();
 	mutex_lock(&array->knob_lock);
 	change->layout = mddev->new_layout;
@@ -217,7 +225,7 @@ static const char *check_idle(struct rl_array *array)
 		return "a resync has to finish first";
 	if (rl_members_replacing(array))
 		return "a replacement has to finish first";
-	/* The metadata could not say which of its data such a member has. */
+	/* The superblock could not say which part of a partly rebuilt member is valid. */
 	if (mddev->delta_disks < 0 && rl_members_rebuilding(array))
 		return "a rebuild has to finish before members are removed";
 	return NULL;
@@ -254,7 +262,10 @@ int rl_start_reshape(struct mddev *mddev)
 	return 0;
 }
 
-/* A crash may have left the next unit half overwritten, unless mdadm has restored it. */
+/*
+ * If the reshape works in place, a crash may have left the next stripes half overwritten.
+ * Only mdadm can restore them, from its backup.
+ */
 static const char *check_in_place(struct mddev *mddev, const struct rl_restripe *restripe,
 				  sector_t done)
 {
@@ -291,7 +302,7 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 		return -EINVAL;
 	}
 
-	/* It would count the positions of neither layout. */
+	/* A resync's checkpoint would be right for neither layout, so resync from the start. */
 	if (mddev->resync_offset != RL_MD_MAX_SECTOR)
 		mddev->resync_offset = 0;
 	rl_members_resume_reshape(array, other_side(array));

@@ -61,14 +61,17 @@ static void set_member_size(struct rl_array *array, sector_t sectors)
 		mddev->resync_offset = old_end;
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	}
-	/* md's resize marks only some of it, and a resync would skip the rest. */
+	/* The bitmap's ->resize() marks only some of the new space, and a resync skips the rest. */
 	if (positions > array->positions && rl_host_bitmap_shift(array)) {
 		unsigned int shift = ilog2(mddev->bitmap_info.chunksize) - SECTOR_SHIFT;
 
 		mddev->bitmap_ops->dirty_bits(mddev, old_end >> shift, (sectors - 1) >> shift);
 		mddev->bitmap_ops->unplug(mddev, true);
 	}
-	/* mdadm's monitor leaves this limit behind a reshape, and means none by it. */
+	/*
+	 * After a reshape, mdadm's monitor leaves sync_max at the members' size and means no
+	 * limit.  That would stop a sync at the old end.
+	 */
 	if (mddev->resync_max == mddev->dev_sectors)
 		WRITE_ONCE(mddev->resync_max, RL_MD_MAX_SECTOR);
 	mddev->dev_sectors = sectors;
@@ -102,7 +105,7 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 		return -EINVAL;
 	}
 
-	/* Reclaim must not write to this array while it is held still. */
+	/* Memory reclaim must not write to this array while its engine is quiesced. */
 	noio = memalloc_noio_save();
 	rl_engine_quiesce(array->engine);
 	ret = rl_md_bitmap_resize(mddev, sectors);

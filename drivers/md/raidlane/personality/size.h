@@ -5,13 +5,16 @@
 
 #include "array/array.h"
 
-/* The positions that fit on members of this size.  Any context. */
+/* How many positions fit on members of @sectors each.  Any context. */
 sector_t rl_positions_on(const struct rl_layout *layout, sector_t sectors);
 
-/* Returns -EINVAL, and logs why, if members of this size do not suit the layout.  Any context. */
+/* Returns -EINVAL, and logs why, if members of @sectors do not suit @layout.  Any context. */
 int rl_check_member_size(struct mddev *mddev, const struct rl_layout *layout, sector_t sectors);
 
-/* md's ->size: the array's sectors.  0 stands for the present value.  Needs reconfig_mutex. */
+/*
+ * md's ->size: the array's sectors if it had @raid_disks members of @sectors each.  For
+ * either, 0 stands for the present value.  Needs reconfig_mutex.
+ */
 sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks);
 
 /* md's ->resize: use @sectors of each member.  Quiesces the engine; needs reconfig_mutex. */

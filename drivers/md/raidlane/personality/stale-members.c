@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Members that an unpatched "mdadm --assemble --force" has made to look current. */
+/* Stale members that an unpatched "mdadm --assemble --force" has made to look current. */
 
 #include <linux/slab.h>
 #include <raidlane/witness-super.h>
@@ -13,7 +13,7 @@
 
 static void read_witness(struct rl_witness *witness, struct md_rdev *rdev)
 {
-	/* A new array of version 0.90 has none yet. */
+	/* A new array of version 0.90 has no superblocks yet. */
 	if (!rdev->sb_page || !rdev->sb_loaded)
 		return;
 	if (rdev->mddev->major_version)
@@ -22,7 +22,10 @@ static void read_witness(struct rl_witness *witness, struct md_rdev *rdev)
 		rl_witness_read_v0(witness, page_address(rdev->sb_page));
 }
 
-/* These return whether md would have set the array up alike from either superblock. */
+/*
+ * correct_v0() and correct_v1() take the resync checkpoint from @sb, and return whether the
+ * rest of what md has taken from @stale agrees with @sb.
+ */
 static bool correct_v0(struct mddev *mddev, const mdp_super_t *stale, const mdp_super_t *sb)
 {
 	mddev->resync_offset = sb->state & BIT(MD_SB_CLEAN) ? RL_MD_MAX_SECTOR : 0;
@@ -46,7 +49,10 @@ static bool correct_v1(struct mddev *mddev, const struct mdp_superblock_1 *stale
 		stale->reshape_position == sb->reshape_position);
 }
 
-/* md has taken the array's state from @stale.  Only whether it is clean can be put right. */
+/*
+ * md has set the array up from @stale's superblock.  Only the resync checkpoint can be
+ * corrected from @trusted's, so fail if they differ in anything else that matters.
+ */
 static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_rdev *trusted)
 {
 	void *wrong = page_address(stale->sb_page), *right = page_address(trusted->sb_page);
@@ -60,7 +66,7 @@ static int correct_array(struct mddev *mddev, struct md_rdev *stale, struct md_r
 	return -EINVAL;
 }
 
-/* This is the state in which md leaves a device that its own superblock calls faulty. */
+/* Put @rdev in the state in which md leaves a device that the superblock calls faulty. */
 static void mark_faulty(struct md_rdev *rdev)
 {
 	rl_printk(warn, rdev->mddev,
@@ -73,8 +79,9 @@ static void mark_faulty(struct md_rdev *rdev)
 }
 
 /*
- * At levels 4, 5 and 6 any mdadm knows how many members to force in, so there it is
- * obeyed.  The patched one makes the superblocks agree when it forces a new level.
+ * Only the new levels need this.  At levels 4, 5 and 6 any mdadm knows how many members to
+ * force in, so its choice stands.  At the new levels, the patched mdadm makes the superblocks
+ * agree when it forces a member in.
  */
 int rl_drop_stale_members(struct mddev *mddev)
 {
@@ -100,7 +107,7 @@ int rl_drop_stale_members(struct mddev *mddev)
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (witness == last)
 			trusted = rdev;
-		/* md goes by the first of those with the most events. */
+		/* md sets the array up from the first superblock with the most events. */
 		if (first && rl_witness_is_member(witness) && witness->events == last->events) {
 			misleading = witness->verdict ? rdev : NULL;
 			first = false;
@@ -113,7 +120,7 @@ int rl_drop_stale_members(struct mddev *mddev)
 	return misleading ? correct_array(mddev, misleading, trusted) : 0;
 }
 
-/* Returns 0 if the device has no copy of this array's bitmap. */
+/* The event count in @rdev's own copy of the array's bitmap, or 0 if there is no such copy. */
 static u64 events_in_bitmap(struct md_rdev *rdev)
 {
 	struct mddev *mddev = rdev->mddev;
@@ -134,9 +141,9 @@ static u64 events_in_bitmap(struct md_rdev *rdev)
 }
 
 /*
- * md lets the bitmap rebuild a device whose event count is no older than the last bit
- * that was cleared.  mdadm may have raised that count, but not the one in the device's
- * own copy of the bitmap.
+ * md re-adds a device by the bitmap if the event count in its superblock is at least the
+ * bitmap's events_cleared.  mdadm --force may have raised that count, but never raises the
+ * one in the device's own copy of the bitmap, so check that one too.
  */
 void rl_check_bitmap_covers_readd(struct md_rdev *rdev)
 {

@@ -25,7 +25,10 @@ static enum rl_job current_job(struct mddev *mddev)
 {
 	if (!doing(mddev, MD_RECOVERY_SYNC))
 		return RL_JOB_REBUILD;
-	/* md counts even a check towards a resync that is still due. */
+	/*
+	 * md counts even a check towards a resync that is still due, so the pass must be a
+	 * resync.
+	 */
 	if (!doing(mddev, MD_RECOVERY_REQUESTED) || mddev->resync_offset != RL_MD_MAX_SECTOR)
 		return RL_JOB_RESYNC;
 	return doing(mddev, MD_RECOVERY_CHECK) ? RL_JOB_CHECK : RL_JOB_REPAIR;
@@ -37,9 +40,10 @@ static bool is_full_rebuild(struct rl_array *array)
 }
 
 /*
- * Whether bits behind the cursor must stay for now.  A member that fails may
- * lack what it was sent lately.  And until a new member is complete, the old
- * one could be re-added in its place.  A resync that is stuck has to come back.
+ * Whether the bitmap must keep the bits of chunks that this pass has synced.  A member that
+ * has just failed may lack the latest writes.  Until a full rebuild is complete, the old
+ * member could be re-added in place of the new one.  And a stuck resync has to visit its
+ * chunks again.
  */
 static bool must_keep_bits(struct rl_array *array)
 {
@@ -57,8 +61,9 @@ static bool stays_degraded(struct rl_array *array)
 }
 
 /*
- * Let the bits behind the cursor go.  md could wait for the I/O itself, but
- * would not notice that a member failed meanwhile and still needs them.
+ * Let the bitmap clear the bits below @position.  ->cond_end_sync() would wait for the sync
+ * I/O itself, but would not notice that a member failed during the wait and still needs the
+ * bits.
  */
 static void checkpoint_bitmap(struct rl_array *array, sector_t position)
 {
@@ -83,7 +88,10 @@ static void finish_bitmap(struct rl_array *array, sector_t end)
 	rl_engine_flush(array->engine);
 	if (must_keep_bits(array))
 		position = 0;
-	/* Keep the bits of chunks that were begun and not finished.  Lockless, one call does all. */
+	/*
+	 * Keep the bits of chunks that were begun and not finished.  The lockless bitmap
+	 * handles all chunks from @position on in one call.
+	 */
 	if (position < end) {
 		do {
 			mddev->bitmap_ops->end_sync(mddev, position, &blocks);
@@ -97,7 +105,11 @@ out:
 	array->sync_end = 0;
 }
 
-/* md begins no rebuild while a resync is due, and redundancy matters more than a few columns. */
+/*
+ * Whether a member is missing or is to be replaced.  md starts no recovery while a resync is
+ * due, so a stuck resync must then give way: redundancy matters more than a few columns'
+ * parity.
+ */
 static bool needs_recovery(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -113,7 +125,11 @@ static bool needs_recovery(struct rl_array *array)
 	return needed;
 }
 
-/* md takes all that it has asked for as done, so move its checkpoint back where that is not so. */
+/*
+ * md counts every sector that it has requested as synced.  Move resync_offset back if that is
+ * false, because the array is broken or the resync could not read some columns.  Returns true
+ * in those cases, and md must then not advance resync_offset.
+ */
 static bool rewind_checkpoint(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -143,7 +159,7 @@ void rl_resync_rewind_if_stuck(struct rl_array *array)
 		rewind_checkpoint(array);
 }
 
-/* md would begin the resync again at once, and fail in the same place. */
+/* Without MD_RECOVERY_FROZEN, md would restart the resync at once, and fail in the same place. */
 static void freeze_resync(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
@@ -161,7 +177,7 @@ void rl_resync_yield_to_recovery(struct rl_array *array)
 	sector_t end = READ_ONCE(array->parked_end);
 	struct mddev *mddev = array->mddev;
 
-	/* Once the administrator has called the resync off, a freeze is no longer ours to lift. */
+	/* The administrator has cancelled the resync, so a freeze is no longer ours to lift. */
 	if (end && READ_ONCE(mddev->resync_offset) == RL_MD_MAX_SECTOR) {
 		WRITE_ONCE(array->parked_end, 0);
 		return;
@@ -172,7 +188,7 @@ void rl_resync_yield_to_recovery(struct rl_array *array)
 
 	rl_printk(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
 	WRITE_ONCE(array->parked_end, 0);
-	/* Space that the array has gained since is still due. */
+	/* Space that the array has gained since the freeze still needs its resync. */
 	WRITE_ONCE(mddev->resync_offset, end < mddev->dev_sectors ? end : RL_MD_MAX_SECTOR);
 	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 	set_mask_bits(&mddev->recovery, BIT(MD_RECOVERY_FROZEN), BIT(MD_RECOVERY_NEEDED));
@@ -191,7 +207,7 @@ static void end_pass(struct rl_array *array, sector_t end)
 			  "the sync was cut short, and has not covered sectors %llu to %llu",
 			  mddev->curr_resync > MD_RESYNC_ACTIVE ? mddev->curr_resync : 0, end);
 	if (doing(mddev, MD_RECOVERY_SYNC) && rewind_checkpoint(array)) {
-		/* With this, md leaves the checkpoint as it is. */
+		/* This keeps md from advancing resync_offset as the pass ends. */
 		mddev->curr_resync = MD_RESYNC_ACTIVE;
 		if (whole || rl_host_broken(array))
 			freeze_resync(array);
@@ -203,13 +219,19 @@ static void end_pass(struct rl_array *array, sector_t end)
 	spin_unlock_irq(&array->lock);
 }
 
-/* Tell the bitmap of the chunk at @position.  Returns whether it needs a sync. */
+/*
+ * Tell the bitmap that the chunk at @position is about to be synced.  Returns whether the
+ * chunk needs a sync, and sets @sectors to how far that answer holds.
+ */
 static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sectors, bool degraded)
 {
 	*sectors = MAX_SYNC_SECTORS;
 	if (!mddev->bitmap)
 		return true;
-	/* A scrub may begin within a chunk, all of which would then pass for synced. */
+	/*
+	 * Do not tell a lockless bitmap of a scrub.  A scrub may begin within a chunk, and
+	 * the whole chunk would then be marked as synced.
+	 */
 	if (rl_md_is_lockless(mddev) && doing(mddev, MD_RECOVERY_REQUESTED)) {
 		*sectors = round_up(position + 1, rl_lockless_grain(mddev)) - position;
 		return true;
@@ -253,7 +275,11 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
 	return end;
 }
 
-/* Their share of md's sectors.  Rounded down, so that md sees none left only when none is. */
+/*
+ * How many of md's sectors to report as done for @positions.  In a pool this is their share
+ * of the sectors in flight, rounded down, so that md's count reaches 0 only when all I/O has
+ * ended.
+ */
 static unsigned int sectors_done(struct rl_array *array, unsigned int positions)
 {
 	struct rl_pool_state *pool = array->pool;
@@ -271,8 +297,9 @@ static unsigned int sectors_done(struct rl_array *array, unsigned int positions)
 }
 
 /*
- * With no redundancy left there is nothing to compare, but most of a pool's stripes keep
- * theirs.  The pass has to end, because md begins no rebuild while a resync is due.
+ * Whether to skip the rest of a resync or scrub, because no redundancy is left to compare.  A
+ * pool never does: most of its stripes still have some.  The pass must reach its end rather
+ * than abort, because md starts no recovery while a resync is due.
  */
 static bool skips_the_rest(struct rl_array *array, enum rl_job job, sector_t sector)
 {
@@ -316,8 +343,9 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return end - position;
 	}
 	/*
-	 * Even a resync must not skip what a new device lacks: if a member fails
-	 * meanwhile, md counts it as a rebuild.  As "degraded", the call only asks.
+	 * Skip chunks that the bitmap calls clean, unless a device needs a full rebuild.
+	 * That holds even in a resync, which md counts as a recovery if a member fails
+	 * meanwhile.  With @degraded set, begin_chunk() only asks, and clears no bit.
 	 */
 	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !rl_members_need_full_rebuild(array) &&
 	    !begin_chunk(mddev, position, &sectors, true)) {
@@ -346,7 +374,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 void rl_host_sync_done(struct rl_array *array, unsigned int sectors,
 		       unsigned int mismatched)
 {
-	/* Parity that a lockless bitmap has put off was never meant to match. */
+	/* Do not count mismatches in parity that a lockless bitmap has yet to have built. */
 	if (mismatched &&
 	    (doing(array->mddev, MD_RECOVERY_SYNC) || !rl_md_is_lockless(array->mddev)))
 		atomic64_add(mismatched, &array->mddev->resync_mismatches);
@@ -357,7 +385,10 @@ void rl_host_mismatched(struct rl_array *array, bool explained)
 {
 	enum rl_job job = current_job(array->mddev);
 
-	/* A resync is there to find them, in parity that nobody has trusted yet. */
+	/*
+	 * Mismatches are expected in a resync or a lazy recovery: nothing trusts that parity
+	 * yet.
+	 */
 	if (job != RL_JOB_RESYNC && !rl_md_builds_parity(array->mddev))
 		rl_proof_mismatch(array, explained, job != RL_JOB_CHECK);
 }
@@ -388,7 +419,7 @@ bool rl_host_parity_trusted(struct rl_array *array, sector_t start, sector_t end
 	if (rl_md_is_lockless(mddev))
 		return end <= READ_ONCE(mddev->resync_offset) &&
 		       rl_lockless_has_parity(mddev, start, end);
-	/* The checkpoint has moved back by the time that the flag is clear. */
+	/* Pairs with resync_everything(), which resets resync_offset before it clears the flag. */
 	return !smp_load_acquire(&array->had_lockless) &&
 	       rl_md_end(array, end) <= READ_ONCE(mddev->resync_offset);
 }

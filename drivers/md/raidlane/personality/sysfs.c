@@ -1,9 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Our files in md/raidlane/, and raid456's in md/, which scripts expect.
+ * Our files in md/raidlane/, and the files in md/ that scripts expect from raid456.
  *
- * None of them takes reconfig_mutex.  So rl_free() can remove them under that
- * mutex, which waits for their handlers, and only then free the array.
+ * No handler may take reconfig_mutex.  rl_free() removes the files under that mutex, and the
+ * removal waits for running handlers.  That wait also keeps the array from being freed under
+ * a handler.
  */
 
 #include <linux/moduleparam.h>
@@ -41,7 +42,7 @@ void rl_knobs_init(struct rl_array *array)
 	struct rl_array *before = rl_array_of(array->mddev);
 
 	mutex_init(&array->knob_lock);
-	/* A level change. */
+	/* A level change from one of our own levels keeps the settings. */
 	if (before) {
 		mutex_lock(&before->knob_lock);
 		array->tuning = before->tuning;
@@ -322,7 +323,7 @@ static ssize_t journal_mode_store(struct mddev *mddev, const char *text, size_t 
 	return rl_journal_set_mode(array, write_back) ?: len;
 }
 
-/* raid456 too takes a number and does nothing with it. */
+/* Like raid456, accept a number and ignore it. */
 static ssize_t ppl_write_hint_show(struct mddev *mddev, char *page)
 {
 	return sysfs_emit(page, "0\n");
@@ -386,7 +387,7 @@ void rl_sysfs_remove(struct mddev *mddev)
 	sysfs_remove_groups(&mddev->kobj, groups);
 }
 
-/* Files go by their names, so this removes raid456's own. */
+/* sysfs removes files by name, so our group of the same names removes raid456's files. */
 void rl_sysfs_remove_raid456(struct mddev *mddev)
 {
 	sysfs_remove_group(&mddev->kobj, &raid456_group);

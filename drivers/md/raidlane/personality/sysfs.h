@@ -5,13 +5,16 @@
 
 #include "array/array.h"
 
-/* Give a new array its defaults. */
+/*
+ * Initialise knob_lock and the knobs of a new array: to the defaults or, in a level change
+ * between our own levels, to the old array's values and parity state.
+ */
 void rl_knobs_init(struct rl_array *array);
 
 /* Pass the knobs on to the engines.  Needs knob_lock. */
 void rl_knobs_apply(struct rl_array *array);
 
-/* Create and remove our files.  Removal waits for those who are using them. */
+/* Create and remove our files.  Removal waits for their running handlers. */
 int rl_sysfs_add(struct mddev *mddev);
 void rl_sysfs_remove(struct mddev *mddev);
 

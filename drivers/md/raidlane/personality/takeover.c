@@ -11,13 +11,13 @@
 #include "personality/takeover.h"
 #include "personality/unsupported.h"
 
-/* What a RAID1 gets, as it does from raid456.  mdadm counts on it. */
+/* The chunk size for a former RAID1, if its size allows.  mdadm expects raid456's choice. */
 #define MIRROR_CHUNK_SECTORS	(SZ_64K >> SECTOR_SHIFT)
 
 /**
  * struct shape - an array, in the terms that levels 4, 5 and 6 share
- * @data: data members
- * @algorithm: as md has it
+ * @data: the number of data members
+ * @algorithm: the layout's number, as in mddev->layout
  * @chunk_sectors: the chunk size
  * @positions: the members' size
  */
@@ -65,7 +65,10 @@ static const char *describe_raid1(struct mddev *mddev, struct shape *shape)
 	return NULL;
 }
 
-/* RAID5 is RAID6 in one of the layouts that keep Q on the last member, without it. */
+/*
+ * Convert the layout's number from level @from to level @to.  A RAID5 is a RAID6 that keeps Q
+ * on its last member and lacks that member.
+ */
 static const char *translate(struct shape *shape, int from, int to)
 {
 	if (from == 6 && to != 6 && shape->algorithm != RL_PARITY_LAST) {
@@ -77,7 +80,7 @@ static const char *translate(struct shape *shape, int from, int to)
 		shape->algorithm += RL_Q_LAST;
 	if (to == 4 && shape->algorithm != RL_PARITY_LAST)
 		return "the array has to be reshaped first, to the layout parity-last";
-	/* Level 4 ignores it, and these are the numbers that mdadm expects. */
+	/* Level 4 ignores the layout.  mdadm expects parity-last after a RAID0, and otherwise 0. */
 	if (to == 4 && from != 0)
 		shape->algorithm = 0;
 	return NULL;
@@ -103,7 +106,7 @@ static const char *describe(struct mddev *mddev, int to, struct shape *shape)
 	return why ?: translate(shape, from, to);
 }
 
-/* Whoever means only to change modules must not lose a parity by naming the wrong level. */
+/* A user who means only to change modules must not lose a parity by naming the wrong level. */
 static const char *check_keeps_parity(int from, int to)
 {
 	if (from == 6 && to == RL_LEVEL_BASE + 5)
@@ -139,11 +142,12 @@ static int check_takeover(struct mddev *mddev, int level, struct shape *shape,
 }
 
 /*
- * md would remove raid456's sysfs files only after the change, and until then
- * their handlers would write to our private data as if it were theirs.  Some may
- * be waiting for reconfig_mutex, so do as mddev_unlock() does: let go of it, with
- * sysfs_active set to keep off a stop or another level change.  md would wreck a
- * reshape that began meanwhile, so it is also made to think that a sync runs.
+ * md would remove raid456's sysfs files only after the level change, and until then their
+ * handlers would write to our private data as if it were raid456's.  So remove the files now.
+ *
+ * The removal waits for handlers, which may be waiting for reconfig_mutex.  So drop the mutex
+ * as mddev_unlock() does, with sysfs_active set to keep off a stop or another level change.
+ * MD_RECOVERY_RUNNING keeps off a reshape, whose state the level change would overwrite.
  */
 static int remove_raid456_files(struct mddev *mddev)
 {
@@ -155,7 +159,7 @@ static int remove_raid456_files(struct mddev *mddev)
 	rl_sysfs_remove_raid456(mddev);
 	mutex_lock(&mddev->reconfig_mutex);
 	mddev->sysfs_active = 0;
-	/* Whoever waits for that is woken by md's thread, once the array resumes. */
+	/* md's thread wakes those who wait for this bit, once the array resumes. */
 	clear_bit(MD_RECOVERY_RUNNING, &mddev->recovery);
 
 	rl_md_for_each_rdev(rdev, mddev)
@@ -171,7 +175,7 @@ static bool is_raid456(struct mddev *mddev)
 	return mddev->level >= 4 && mddev->level <= 6 && !rl_md_is_ours(mddev);
 }
 
-/* md does not look at what ->run() then returns, so all that can fail is done here. */
+/* md ignores the result of the ->run() that follows, so all that can fail is done here. */
 static struct rl_array *take_over(struct mddev *mddev, int level, const char *name)
 {
 	struct rl_layout layout;
@@ -189,10 +193,10 @@ static struct rl_array *take_over(struct mddev *mddev, int level, const char *na
 	if (IS_ERR(array))
 		return array;
 
-	/* A RAID0 keeps no such record, and has no parity to be out of date. */
+	/* A RAID0 does not maintain resync_offset, and has no parity that could be out of date. */
 	if (mddev->level == 0)
 		mddev->resync_offset = RL_MD_MAX_SECTOR;
-	/* RAID1's, which would have md treat our members differently. */
+	/* Flags that raid1 may have set, and that would change how md treats our members. */
 	clear_bit(MD_FAILFAST_SUPPORTED, &mddev->flags);
 	clear_bit(MD_FAILLAST_DEV, &mddev->flags);
 	clear_bit(MD_SERIALIZE_POLICY, &mddev->flags);
@@ -208,7 +212,7 @@ void *rl_takeover(struct mddev *mddev, int level, const char *name)
 {
 	struct rl_array *array = take_over(mddev, level, name);
 
-	/* If we refuse, md subtracts this from raid_disks, whoever has set it. */
+	/* If we refuse, md subtracts delta_disks from raid_disks, even if userspace has set it. */
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		mddev->delta_disks = 0;
 	return array;

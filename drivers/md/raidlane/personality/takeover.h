@@ -7,7 +7,8 @@
 
 /*
  * md's ->takeover, for the personality of @level and @name.  Returns the new array or an
- * ERR_PTR().  Sleeps; md has suspended the array, and holds reconfig_mutex.
+ * ERR_PTR().  Sleeps.  md has suspended the array and holds reconfig_mutex, which a takeover
+ * from raid456 drops for a moment.
  */
 void *rl_takeover(struct mddev *mddev, int level, const char *name);
 

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * How each device can serve a discard.  Parity stays right only if the range then
- * reads as zeroes on all of them, and a discard must not take up space on any.
+ * How each device can serve a discard.  Parity stays right only if the range reads as zeroes
+ * afterwards on every member.  And a discard must not allocate space on any, as writing
+ * zeroes could.
  */
 #include <linux/log2.h>
 #include <linux/moduleparam.h>
@@ -14,7 +15,11 @@ module_param(devices_handle_discard_safely, bool, 0644);
 MODULE_PARM_DESC(devices_handle_discard_safely,
 		 "All members read back zeroes after a discard, so arrays may send them one");
 
-/* A device keeps what it had in a part of a granule, so ranges must be whole granules. */
+/*
+ * The sectors that a discard on @rdev must be aligned to, or 0 if none would do.  A device
+ * keeps the old data in a granule that is only partly discarded, so ranges must be whole
+ * granules.
+ */
 static unsigned int grain_of(struct rl_array *array, struct md_rdev *rdev, sector_t data_offset)
 {
 	unsigned int bytes = max_t(unsigned int, bdev_discard_granularity(rdev->bdev), SECTOR_SIZE);
@@ -23,7 +28,10 @@ static unsigned int grain_of(struct rl_array *array, struct md_rdev *rdev, secto
 	if (!is_power_of_2(bytes) ||
 	    ((data_offset << SECTOR_SHIFT) - bdev_discard_alignment(rdev->bdev)) & (bytes - 1))
 		return 0;
-	/* A pool's chunks do not lie side by side on a member. */
+	/*
+	 * A pool's consecutive chunks are not adjacent on a member, so a granule must fit in
+	 * one.
+	 */
 	return array->pool && grain > 1U << array->layout.chunk_shift ? 0 : grain;
 }
 
@@ -48,7 +56,10 @@ struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev)
 {
 	struct rl_unmap unmap = { .by_discard = test_bit(RL_RDEV_DISCARDS, &rdev->flags) };
 
-	/* A driver withdraws a command that its device turns out not to have. */
+	/*
+	 * Check the limits again: a driver withdraws a command that its device turns out to
+	 * lack.
+	 */
 	if (test_bit(RL_RDEV_UNMAPS, &rdev->flags) &&
 	    (unmap.by_discard ? bdev_max_discard_sectors(rdev->bdev) :
 				bdev_write_zeroes_sectors(rdev->bdev)))

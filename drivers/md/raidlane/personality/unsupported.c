@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What raid456 can do and we cannot: said plainly, before anything is written. */
+/* Refusing the arrays that raid456 can run and we cannot, before anything is written to them. */
 
 #include "personality/unsupported.h"
 
@@ -20,7 +20,10 @@ int rl_refuse_unsupported(struct mddev *mddev)
 	if (rl_md_block_size(mddev) > PAGE_SIZE)
 		return refuse(mddev, "a logical_block_size of more than a page");
 
-	/* md finds out when it reads the bitmap, which is too late to refuse. */
+	/*
+	 * Check the superblocks too: md sets ->nodes as it reads the bitmap, too late for us
+	 * to refuse.
+	 */
 	rl_md_for_each_rdev(rdev, mddev)
 		if (mddev->bitmap_info.nodes || rl_md_has_feature(rdev, MD_FEATURE_CLUSTERED))
 			return refuse(mddev, "a clustered array");

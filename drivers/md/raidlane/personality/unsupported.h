@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What raid456 can do and we cannot. */
+/* The arrays that raid456 can run and we cannot. */
 #ifndef RL_PERSONALITY_UNSUPPORTED_H
 #define RL_PERSONALITY_UNSUPPORTED_H
 
