@@ -37,6 +37,8 @@ void rl_debugfs_add(struct rl_array *array)
 
 void rl_debugfs_remove(struct rl_array *array)
 {
+	lockdep_assert_not_held(&array->knob_lock);
+
 	debugfs_remove(array->debugfs);
 }
 

@@ -28,6 +28,8 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	const char *why = "a reshape has to finish first";
 	int role;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (!array->reshape && test_bit(Journal, &rdev->flags))
 		return rl_journal_add(array, rdev);
 	if (!array->reshape)

@@ -50,6 +50,8 @@ int rl_journal_check(struct rl_array *array)
 {
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		if (!test_bit(Journal, &rdev->flags) || test_bit(Faulty, &rdev->flags))
 			continue;
@@ -122,6 +124,8 @@ int rl_journal_open(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (array->journal)
 		return open_device(array, array->journal, false);
 	if (!test_bit(MD_HAS_JOURNAL, &mddev->flags))
@@ -150,6 +154,8 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 	unsigned int noio;
 	int ret;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	if (array->journal)
 		return check_device(array, rdev) ? -EBUSY : 0;
 	if (fresh)
@@ -171,6 +177,8 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev)
 
 int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
 {
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	if (rdev != array->journal)
 		return 0;
 	if (!test_bit(Faulty, &rdev->flags))
@@ -195,6 +203,8 @@ int rl_journal_give_up(struct rl_array *array)
 {
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		if (test_bit(Journal, &rdev->flags)) {
 			rl_printk(warn, array->mddev, "fail and remove the journal, %pg, first",
@@ -214,6 +224,8 @@ int rl_journal_set_mode(struct rl_array *array, bool write_back)
 {
 	const char *why = NULL;
 	int ret = -EINVAL;
+
+	might_sleep();
 
 	spin_lock_irq(&array->lock);
 	if (!array->journal) {

@@ -35,6 +35,8 @@ struct rl_array *rl_array_of(struct mddev *mddev)
 {
 	struct rl_array *array = NULL;
 
+	WARN_ON_ONCE(!in_task());
+
 	spin_lock(&mddev->lock);
 	if (rl_md_is_ours(mddev))
 		array = mddev->private;
@@ -216,6 +218,8 @@ struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layo
 	struct rl_array *array = new_array(mddev, layout);
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (!array)
 		return ERR_PTR(-ENOMEM);
 	ret = rl_members_init(array, positions) ?: check_member_count(array) ?:
@@ -394,6 +398,8 @@ int rl_run(struct mddev *mddev)
 	struct rl_array *array;
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (mddev->pers)
 		return complete_takeover(mddev->private);
 
@@ -417,6 +423,8 @@ void rl_free(struct mddev *mddev, void *private)
 {
 	struct rl_array *array = private;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	/* ->pers is set only in a level change, and the new personality would not keep the PPL. */
 	if (mddev->pers) {
 		clear_bit(MD_HAS_PPL, &mddev->flags);
@@ -433,6 +441,8 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 {
 	struct rl_array *array = mddev->private;
 	int i, chunk_sectors = mddev->chunk_sectors;
+
+	lockdep_assert_held(&mddev->lock);
 
 	if (mddev->reshape_position != RL_MD_MAX_SECTOR)
 		chunk_sectors = mddev->new_chunk_sectors;
@@ -456,6 +466,8 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 {
 	struct rl_array *array = mddev->private;
 	struct rl_engine *engine;
+
+	might_sleep();
 
 	if (!quiesce) {
 		rl_for_each_engine(engine, array)
@@ -491,6 +503,8 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 static int set_policy(struct rl_array *array, const char *policy)
 {
 	struct mddev *mddev = array->mddev;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (array->reshape) {
 		rl_printk(warn, mddev, "consistency_policy cannot change in a reshape");

@@ -123,6 +123,8 @@ int rl_limits_set(struct rl_array *array)
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	md_init_stacking_limits(&limits);
 	/* Stacking clears this flag again unless all members have it. */
 	limits.features |= BLK_FEAT_NOWAIT;
@@ -169,6 +171,8 @@ int rl_limits_update(struct rl_array *array)
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits = queue->limits;
 
+	might_sleep();
+
 	set_stripe_limits(array, &limits);
 	if (same_stripe_limits(&limits, &queue->limits))
 		return 0;
@@ -181,6 +185,8 @@ int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	array->can_unmap &= rl_unmap_check_rdev(array, rdev);
 	if (bdev_dma_alignment(rdev->bdev) <= queue_dma_alignment(queue))

@@ -52,6 +52,8 @@ int rl_lockless_check(struct mddev *mddev, int level)
 	u32 version = 0;
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (!RL_MD_KNOWS_LOCKLESS || !mddev->bitmap_info.offset ||
 	    (level < RL_LEVEL_BASE && !reshaping))
 		return 0;
@@ -196,6 +198,8 @@ void rl_lockless_grown(struct rl_array *array, sector_t old_end)
  */
 static void rescan_bitmap(struct rl_array *array)
 {
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	WRITE_ONCE(array->parity_due, false);
 	array->mddev->bitmap_ops->close_sync(array->mddev);
 }
@@ -207,6 +211,8 @@ static void rescan_bitmap(struct rl_array *array)
 static void resync_everything(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (mddev->degraded < array->layout.parity) {
 		rl_printk(info, mddev, "the lockless bitmap is gone: building all parity");

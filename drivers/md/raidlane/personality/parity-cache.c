@@ -26,17 +26,23 @@ static int note_hibernation(struct notifier_block *block, unsigned long event, v
 
 void rl_empty_cache_if_range_suspended(struct rl_array *array)
 {
+	might_sleep();
+
 	if (READ_ONCE(array->mddev->suspend_hi) > READ_ONCE(array->mddev->suspend_lo))
 		rl_engine_empty_cache(READ_ONCE(array->engine));
 }
 
 void rl_register_pm_notifier(struct rl_array *array)
 {
+	lockdep_assert_not_held(&array->knob_lock);
+
 	array->power_notifier.notifier_call = note_hibernation;
 	register_pm_notifier(&array->power_notifier);
 }
 
 void rl_unregister_pm_notifier(struct rl_array *array)
 {
+	lockdep_assert_not_held(&array->knob_lock);
+
 	unregister_pm_notifier(&array->power_notifier);
 }

@@ -32,6 +32,8 @@ static bool should_request_pass(struct rl_array *array)
 
 static void request_pass(struct mddev *mddev)
 {
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	spin_lock(&mddev->lock);
 	mddev->resync_min = 0;
 	spin_unlock(&mddev->lock);
@@ -43,6 +45,8 @@ static void request_pass(struct mddev *mddev)
 void rl_pool_schedule_rebuild(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+
+	might_sleep();
 
 	if (!array->pool || rl_host_read_only(array))
 		return;
@@ -120,6 +124,9 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 bool rl_pool_takes_pass(struct rl_array *array, enum rl_job job, sector_t sector, sector_t end)
 {
 	struct rl_pool_state *pool = array->pool;
+
+	might_sleep();
+	lockdep_assert_not_held(&array->mddev->reconfig_mutex);
 
 	if (pool->pass == RL_PASS_NONE && sector < end)
 		begin_pass(array, job, sector);

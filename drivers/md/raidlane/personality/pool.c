@@ -34,6 +34,8 @@ struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layo
 	struct rl_pool_state *pool = kvzalloc(sizeof(*pool), GFP_KERNEL);
 	const char *why;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	BUILD_BUG_ON(sizeof(struct rl_pool_record) != SZ_4K);
 
 	if (!pool)
@@ -79,6 +81,8 @@ int rl_pool_read_record(struct rl_array *array, struct md_rdev *rdev, struct rl_
 	struct rl_pool_record *record = page_address(pool->page);
 	sector_t sector;
 	int ret;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	for (sector = 0; sector < RL_POOL_HEAD_SECTORS; sector += RL_POOL_COPY_SECTORS) {
 		if (!sync_page_io(rdev, sector, record_bytes(rdev), pool->page, REQ_OP_READ, false))
@@ -151,6 +155,8 @@ static void write_copy(struct rl_array *array, sector_t sector)
 void rl_pool_write_record(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	rl_record_encode(page_address(pool->page), &array->layout, &pool->next);
 	/* One copy after the other, so that a crash can tear only one. */

@@ -97,6 +97,8 @@ int rl_ppl_check(struct rl_array *array)
 	const char *why = why_unsupported(array);
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	if (why) {
 		rl_printk(err, array->mddev, "PPL is not supported %s", why);
 		return -EINVAL;
@@ -112,6 +114,8 @@ unsigned int rl_ppl_row_limit(struct rl_array *array)
 	unsigned int limit = RL_NO_ROW_LIMIT;
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	rl_md_for_each_rdev(rdev, array->mddev)
 		if (is_member(array, rdev))
 			limit = min(limit, row_limit(array, rdev));
@@ -126,6 +130,10 @@ int rl_ppl_fit_engine(struct rl_array *array)
 	struct rl_engine *engine;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
+	/* A write in the old engine would not exclude one to its row in the new engine. */
+	if (WARN_ON_ONCE(!READ_ONCE(mddev->suspended)))
+		return -EBUSY;
+
 	if (layout->algorithm == array->layout.algorithm &&
 	    layout->chunk_shift == array->layout.chunk_shift &&
 	    rl_engine_row_sectors(array->engine) <= limit)
@@ -203,6 +211,8 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 	struct md_rdev *rdev;
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	ret = rl_log_open_ppl(array->engine, &setup, &outcome);
 	if (ret == -EOPNOTSUPP)
 		rl_printk(err, mddev, "the PPL has a format version that is not supported");
@@ -222,6 +232,9 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 
 void rl_ppl_close(struct rl_array *array)
 {
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+	WARN_ON_ONCE(!READ_ONCE(array->mddev->suspended));
+
 	rl_engine_close_log(array->engine);
 	clear_bit(MD_HAS_PPL, &array->mddev->flags);
 	clear_bit(MD_HAS_MULTIPLE_PPLS, &array->mddev->flags);
@@ -231,6 +244,8 @@ int rl_ppl_add_rdev(struct rl_array *array, struct md_rdev *rdev)
 {
 	const struct rl_target device = { .rdev = rdev, .bdev = rdev->bdev };
 	int ret;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	if (!test_bit(MD_HAS_PPL, &array->mddev->flags))
 		return 0;

@@ -134,6 +134,8 @@ void rl_proof_init(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (array->proof.state != RL_PARITY_UNPROVEN || !is_named_in_parameter(mddev))
 		return;
 	/*
@@ -188,6 +190,8 @@ static bool sync_sees_all(struct rl_array *array, enum rl_job job, sector_t sect
 {
 	struct rl_member *member;
 
+	lockdep_assert_held(&array->lock);
+
 	if (job != RL_JOB_REBUILD)
 		return !array->mddev->degraded;
 	/*
@@ -207,6 +211,8 @@ void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, se
 {
 	struct rl_proof *proof = &array->proof;
 
+	lockdep_assert_irqs_enabled();
+
 	spin_lock_irq(&array->lock);
 	if (sector <= proof->covered && sync_sees_all(array, job, sector)) {
 		if (!proof->covered)
@@ -219,6 +225,8 @@ void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, se
 void rl_proof_conclude(struct rl_array *array)
 {
 	struct rl_proof *proof = &array->proof;
+
+	lockdep_assert_irqs_enabled();
 
 	spin_lock_irq(&array->lock);
 	if (proof->covered >= array->mddev->dev_sectors) {
@@ -234,6 +242,8 @@ void rl_proof_conclude(struct rl_array *array)
 void rl_proof_grown(struct rl_array *array, sector_t old_end)
 {
 	struct rl_proof *proof = &array->proof;
+
+	lockdep_assert_irqs_enabled();
 
 	spin_lock_irq(&array->lock);
 	if (proof->state >= RL_PARITY_VOUCHED) {
@@ -271,6 +281,8 @@ int rl_proof_set(struct rl_array *array, const char *text)
 {
 	int state = sysfs_match_string(state_names, text);
 	bool degraded;
+
+	lockdep_assert_irqs_enabled();
 
 	if (state == RL_PARITY_UNPROVEN) {
 		rl_proof_set_unproven(array, "the administrator says so");

@@ -21,10 +21,23 @@
 /* Time for mdadm's monitor to start, and to make its first backup. */
 #define BACKUP_WAIT	(15 * HZ)
 
+/* Without MD_RECOVERY_FROZEN, md would begin another pass at once. */
+static void freeze_reshape(struct mddev *mddev)
+{
+	set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
+	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
+}
+
 bool rl_host_checkpoint(struct rl_array *array, sector_t done)
 {
 	struct mddev *mddev = array->mddev;
 	bool broken;
+
+	/* An earlier checkpoint would point to data that has since been overwritten. */
+	if (WARN_ON_ONCE(done < array->change.done)) {
+		freeze_reshape(mddev);
+		return false;
+	}
 
 	if (mddev->external)
 		wait_event(mddev->sb_wait,
@@ -63,6 +76,9 @@ static void switch_engines(struct rl_array *array)
 {
 	struct rl_reshape *reshape = array->reshape;
 	struct rl_engine *old = array->engine;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+	WARN_ON_ONCE(!READ_ONCE(array->mddev->suspended));
 
 	mutex_lock(&array->knob_lock);
 	WRITE_ONCE(array->frontend, NULL);
@@ -125,13 +141,6 @@ static void finish_reshape(struct rl_array *array)
 		set_capacity_and_notify(mddev->gendisk, mddev->array_sectors);
 	if (mddev->sysfs_degraded)
 		sysfs_notify_dirent(mddev->sysfs_degraded);
-}
-
-/* Without MD_RECOVERY_FROZEN, md would begin another pass at once. */
-static void freeze_reshape(struct mddev *mddev)
-{
-	set_bit(MD_RECOVERY_FROZEN, &mddev->recovery);
-	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
 }
 
 static void report_trouble(struct rl_array *array, const struct rl_step *step)

@@ -141,6 +141,8 @@ int rl_check_reshape(struct mddev *mddev)
 	struct rl_restripe restripe;
 	const char *why;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (array->reshape)
 		return restore_new_shape(array);
 	if (!rl_md_has_new_shape(mddev))
@@ -163,6 +165,8 @@ static int open_reshape(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 	struct rl_reshape *reshape = NULL;
 	unsigned int noio;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	/* Memory reclaim must not write to this array: the write could wait for reconfig_mutex. */
 	noio = memalloc_noio_save();
@@ -238,6 +242,8 @@ int rl_start_reshape(struct mddev *mddev)
 	const char *why;
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (mddev->ro == MD_RDONLY)
 		return refuse(mddev, -EROFS, "the array is read-only");
 	why = check_idle(array);
@@ -284,6 +290,8 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 	struct rl_restripe *restripe = &change->restripe;
 	struct mddev *mddev = array->mddev;
 	const char *why;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (mddev->reshape_position == RL_MD_MAX_SECTOR)
 		return 0;

@@ -42,6 +42,8 @@ sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
 	const struct rl_array *array = mddev->private;
 	const struct rl_layout *layout = &array->layout;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (array->new_side && !sectors && !raid_disks)
 		return rl_restripe_sectors(&array->change.restripe);
 	return rl_positions_on(layout, sectors ?: mddev->dev_sectors) *
@@ -87,6 +89,8 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 	sector_t old_end = mddev->dev_sectors;
 	unsigned int noio;
 	int ret;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (rl_md_has_log(mddev)) {
 		rl_printk(err, mddev, "resizing with a PPL or a journal is not supported");

@@ -91,6 +91,8 @@ int rl_drop_stale_members(struct mddev *mddev)
 	bool first = true;
 	int count;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (mddev->level < RL_LEVEL_BASE || !mddev->persistent)
 		return 0;
 	count = list_count_nodes(&mddev->disks);
@@ -149,6 +151,8 @@ void rl_check_bitmap_covers_readd(struct md_rdev *rdev)
 {
 	struct mddev *mddev = rdev->mddev;
 	struct md_bitmap_stats stats = {};
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	if (rdev->saved_raid_disk < 0 || !mddev->bitmap || rl_md_is_lockless(mddev) ||
 	    !mddev->persistent || mddev->bitmap_info.file || mddev->bitmap_info.external)

@@ -321,6 +321,9 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	enum rl_job job = current_job(mddev);
 	sector_t sectors;
 
+	might_sleep();
+	lockdep_assert_not_held(&mddev->reconfig_mutex);
+
 	/* md takes a return of 0 for an interruption. */
 	if (position < end && !rl_drain_wait(array))
 		return 0;

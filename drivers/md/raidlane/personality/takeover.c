@@ -183,6 +183,11 @@ static struct rl_array *take_over(struct mddev *mddev, int level, const char *na
 	struct shape shape;
 	int ret;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+	/* The old personality must have no write in flight when ours start. */
+	if (WARN_ON_ONCE(!READ_ONCE(mddev->suspended)))
+		return ERR_PTR(-EBUSY);
+
 	ret = check_takeover(mddev, level, &shape, &layout);
 	if (!ret && is_raid456(mddev))
 		ret = remove_raid456_files(mddev) ?: check_takeover(mddev, level, &shape, &layout);

@@ -41,6 +41,9 @@ bool rl_unmap_check_rdev(struct rl_array *array, struct md_rdev *rdev)
 			bdev_max_discard_sectors(rdev->bdev);
 	bool unmaps = discards || rl_zeroes_unmap(rdev->bdev);
 
+	might_sleep();
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	if (unmaps && !grain_of(array, rdev, rdev->data_offset)) {
 		rl_printk(notice, array->mddev,
 			  "no discard: the data on %pg is not aligned to its discard granularity of %u bytes",

@@ -13,6 +13,8 @@ int rl_refuse_unsupported(struct mddev *mddev)
 {
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	/* dm-raid would write to our private data as if it were raid456's. */
 	if (!mddev->gendisk)
 		return refuse(mddev, "dm-raid");
