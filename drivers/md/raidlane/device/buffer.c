@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The buffer pool.  A mempool would not do: it sleeps, which a lane never does,
- * and it cannot promise progress to users that take many elements in steps.
+ * The buffer pool.  A mempool would not do: mempool_alloc() sleeps, which a lane must
+ * not, and users that take many elements in several steps can deadlock on a mempool.
  */
 
 #include <linux/cpumask.h>
@@ -24,6 +24,10 @@ static unsigned int shortfall(const struct rl_borrower *borrower)
 	return borrower->wanted - borrower->stack.count;
 }
 
+/*
+ * Give @borrower the buffers that it lacks, from the depot.  If that cuts into the
+ * reserve, @borrower becomes the favoured one.  Fails if another borrower is favoured.
+ */
 static bool serve(struct rl_buffer_pool *pool, struct rl_borrower *borrower)
 {
 	lockdep_assert_held(&pool->lock);
@@ -41,6 +45,8 @@ static void serve_waiting(struct rl_buffer_pool *pool)
 {
 	struct rl_borrower *borrower, *next;
 
+	lockdep_assert_held(&pool->lock);
+
 	list_for_each_entry_safe(borrower, next, &pool->waiting, waiting) {
 		if (!serve(pool, borrower))
 			break;
@@ -49,6 +55,10 @@ static void serve_waiting(struct rl_buffer_pool *pool)
 	}
 }
 
+/*
+ * Serve @borrower, or queue it behind those that wait already.  Also refill this CPU's
+ * @shelf if the depot has buffers to spare.
+ */
 static bool borrow_from_depot(struct rl_buffer_pool *pool,
 			      struct rl_borrower *borrower,
 			      struct rl_buffer_stack *shelf)
@@ -96,7 +106,11 @@ void rl_buffer_return(struct rl_buffer_pool *pool, struct rl_borrower *borrower)
 	shelf = &this_cpu_ptr(pool->shelves)->stack;
 	move(shelf, &borrower->stack, borrower->stack.count);
 
-	/* Only the favoured borrower must not miss this, and it cannot. */
+	/*
+	 * ->favoured is read without the lock.  A stale NULL is harmless, except to the
+	 * favoured borrower, which must give up the reserve here.  That borrower cannot
+	 * read one, since ->favoured was set before it got its buffers.
+	 */
 	if (READ_ONCE(pool->favoured) || shelf->count > pool->shelf_max) {
 		spin_lock(&pool->lock);
 		keep = pool->favoured ? 0 : min(shelf->count, pool->shelf_max / 2);

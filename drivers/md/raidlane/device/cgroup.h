@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Reads that a cgroup's limit on a member may hold back.  Their time says nothing
- * about the member, and they never go round one, since that would be a way round
- * the limit.  The block layer tells a module that a device has limits or weights,
- * but not whose, so this covers every cgroup but the root.
+ * Detecting reads that a cgroup's limit on a member may throttle.
+ *
+ * The latency of such a read says nothing about the member, so stall detection ignores
+ * it.  Nor may it take a detour round a stalled member, which would evade the limit.
+ * The block layer tells a module that a device has limits or weights, but not for which
+ * cgroups, so every cgroup but the root counts as limited.
  */
 #ifndef RL_CGROUP_H
 #define RL_CGROUP_H
@@ -14,6 +16,7 @@
 
 #include "device/devices.h"
 
+/* Whether @bio's cgroup may be throttled on @bdev. */
 static inline bool rl_cgroup_limits(struct bio *bio, struct block_device *bdev)
 {
 #ifdef CONFIG_BLK_CGROUP
@@ -24,6 +27,7 @@ static inline bool rl_cgroup_limits(struct bio *bio, struct block_device *bdev)
 #endif
 }
 
+/* Whether @bio's cgroup may be throttled on any working device of the array. */
 static inline bool rl_cgroup_limits_any(struct rl_devices *devices, struct bio *bio)
 {
 	struct rl_target targets[RL_MAX_TARGETS];

@@ -28,21 +28,21 @@
 
 /**
  * struct rl_devices - the members, and the state of the I/O to them
- * @array: the host
+ * @array: the host, for the calls in host.h
  * @side: the host's name for where this layout's data lies on the members
  * @layout: the geometry
  * @claims: a pool's claims on its spare space, or NULL if there are none
- * @senders: submit bios for tasks that must not sleep
- * @wq: starts rounds of flushes; its work never waits for other I/O
- * @wait: is woken when a flush that was given up has ended
+ * @senders: for each CPU, submits bios on behalf of tasks that must not sleep
+ * @wq: starts rounds of flushes; no work on it may wait for other I/O
+ * @wait: is woken when a flush ends after rl_flush_give_up()
  * @backlogs: bios that wait for a device to have room
  * @stall: which members have stalled
- * @flusher: the flushes
- * @claim_sets: take turns as @claims
- * @last_claims: whose turn it was last; only rl_devices_set_claims() uses it
+ * @flusher: the state of the members' cache flushes
+ * @claim_sets: the storage for @claims; an update fills the set that is not in use
+ * @last_claims: the index of the set filled last; private to rl_devices_set_claims()
  *
  * The owner sets @array, @side, @layout, @senders, @wq and @wait once, and keeps
- * what they point to for as long as this structure.
+ * what they point to alive for as long as this structure exists.
  */
 struct rl_devices {
 	struct rl_array *array;

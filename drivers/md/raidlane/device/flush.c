@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Cache flushes.  md's own ignores errors and lets a bio's data overtake it.
+ * Flushing the members' volatile caches.  md_flush_request() is not used, because it
+ * ignores errors and lets a bio's data overtake the flush.
  *
- * One round of member flushes is in flight at a time.  It cannot answer for
- * waiters that come after it began, so all of those share the next.  A round does
- * not wait for a device that has failed, or one that hangs would stop them all.
+ * A round is one flush of each device, and only one round is in flight at a time.  A
+ * round does not cover writes that ended after it began, so all waiters that arrive
+ * meanwhile share the next round.  A round stops waiting for a device that has failed,
+ * since a hung device would otherwise block every later flush.
  */
 
 #include <linux/blkdev.h>
@@ -16,9 +18,9 @@
 
 /**
  * struct rl_flush_bio - the flush of one device
- * @rdev: the device, for as long as it has @mbio; otherwise NULL
- * @awaited: the round counts it
- * @bdev: where that goes
+ * @rdev: the device while @mbio is in flight, or NULL if this structure is free
+ * @awaited: the current round waits for @mbio, and counts it in ->pending
+ * @bdev: where @mbio goes, kept for sending it again after a refusal
  * @mbio: the flush
  */
 struct rl_flush_bio {
@@ -53,7 +55,7 @@ static void put_round(struct rl_flusher *flusher)
 		end_round(flusher);
 }
 
-static void pack_flush(struct rl_flusher *flusher, struct rl_flush_bio *flush)
+static void init_flush_bio(struct rl_flusher *flusher, struct rl_flush_bio *flush)
 {
 	struct bio *bio = &flush->mbio.bio;
 
@@ -71,15 +73,21 @@ static void flush_done(struct bio *bio)
 
 	bio_uninit(bio);
 	if (rl_was_refused(bio)) {
-		pack_flush(flusher, flush);
+		init_flush_bio(flusher, flush);
 		rl_send_via_backlog(flusher->devices, &flush->mbio);
 		return;
 	}
-	/* Anything that it had cached may be gone; the others make up for it. */
+	/*
+	 * The device may have lost what it had cached, so fail it.  The waiters get no
+	 * error, since the other members make up for the device.
+	 */
 	if (bio->bi_status && READ_ONCE(flush->awaited))
 		rl_host_error(flusher->devices->array, flush->rdev);
 
-	/* If no round waits for it, nothing but this keeps the flusher from being freed. */
+	/*
+	 * After rl_flush_give_up(), the engine may be freed as soon as ->rdev is NULL.
+	 * RCU keeps the lock and the wait queue alive until we are done with them.
+	 */
 	rcu_read_lock();
 	spin_lock_irqsave(&flusher->lock, flags);
 	awaited = flush->awaited;
@@ -120,7 +128,7 @@ bool rl_flush_give_up(struct rl_devices *devices, struct md_rdev *rdev)
 	return in_flight;
 }
 
-static bool has_no_flush(struct rl_devices *devices)
+static bool no_flush_in_flight(struct rl_devices *devices)
 {
 	struct rl_flush_bio *flush;
 
@@ -132,8 +140,10 @@ static bool has_no_flush(struct rl_devices *devices)
 
 void rl_flush_wait_given_up(struct rl_devices *devices)
 {
+	might_sleep();
+
 	if (devices->flusher.bios)
-		wait_event(*devices->wait, has_no_flush(devices));
+		wait_event(*devices->wait, no_flush_in_flight(devices));
 }
 
 static void flush_device(struct rl_flusher *flusher, const struct rl_target *target)
@@ -142,19 +152,24 @@ static void flush_device(struct rl_flusher *flusher, const struct rl_target *tar
 
 	atomic_inc(&flusher->pending);
 	spin_lock_irq(&flusher->lock);
-	/* The member's other device may have the first, even from an earlier round. */
+	/*
+	 * A member has two entries.  The first may be in use for its other device, even
+	 * by a flush from an earlier round that was given up.  The second is then free,
+	 * because a failed device cannot be removed until its flush has ended.
+	 */
 	flush += !!flush->rdev;
+	WARN_ON_ONCE(flush->rdev);
 	WRITE_ONCE(flush->rdev, target->rdev);
 	WRITE_ONCE(flush->awaited, true);
 	spin_unlock_irq(&flusher->lock);
 
 	flush->bdev = target->bdev;
 	rl_member_bio_init(&flush->mbio, target, RL_TRAFFIC_URGENT);
-	pack_flush(flusher, flush);
+	init_flush_bio(flusher, flush);
 	rl_send(flusher->devices, &flush->mbio, true);
 }
 
-/* The devices of a member that have a volatile cache. */
+/* Find the working devices of @member that have a volatile cache.  Returns how many. */
 static unsigned int caching_targets(struct rl_devices *devices, unsigned int member,
 				    struct rl_target *targets)
 {
@@ -191,7 +206,7 @@ static void begin_next_round(struct work_struct *work)
 	begin_round(container_of(work, struct rl_flusher, work));
 }
 
-static bool any_cache(struct rl_devices *devices)
+static bool any_write_cache(struct rl_devices *devices)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int member;
@@ -207,7 +222,9 @@ bool rl_flush(struct rl_devices *devices, struct rl_flush_waiter *waiter, bool m
 	struct rl_flusher *flusher = &devices->flusher;
 	bool begin;
 
-	if (!any_cache(devices))
+	WARN_ON_ONCE(!in_task());
+
+	if (!any_write_cache(devices))
 		return false;
 
 	spin_lock_irq(&flusher->lock);
@@ -236,6 +253,8 @@ static void wake_sleeper(struct rl_flush_waiter *waiter)
 void rl_flush_and_wait(struct rl_devices *devices)
 {
 	struct sleeper sleeper = { .waiter.done = wake_sleeper };
+
+	might_sleep();
 
 	init_completion(&sleeper.flushed);
 	if (rl_flush(devices, &sleeper.waiter, true))

@@ -11,7 +11,7 @@
 struct md_rdev;
 struct rl_devices;
 
-/* Someone who waits for the members' caches to be flushed. */
+/* A request for a flush of all members.  The caller of rl_flush() sets @done. */
 struct rl_flush_waiter {
 	struct list_head link;
 	void (*done)(struct rl_flush_waiter *waiter);
@@ -19,18 +19,18 @@ struct rl_flush_waiter {
 
 /**
  * struct rl_flusher - rounds of member flushes
- * @devices: what it is part of
- * @lock: guards the next three, and the state of each of @bios
- * @busy: a round is under way or queued; that round owns the rest
+ * @devices: the structure that contains this one
+ * @lock: guards @busy, @waiting, @covered, and ->rdev and ->awaited in each of @bios
+ * @busy: a round is in flight or queued; that round owns @pending and @work
  * @waiting: waiters for the next round
- * @covered: waiters for this one
- * @pending: the bios that it waits for, and one for whoever submits them
- * @bios: by member, one for each device that it can have
+ * @covered: waiters for the current round
+ * @pending: the bios that the round waits for, plus one while they are being submitted
+ * @bios: RL_MAX_TARGETS entries for each member
  * @work: begins a round
  */
 struct rl_flusher {
 	struct rl_devices *devices;
-	spinlock_t lock;	/* see above */
+	spinlock_t lock;	/* is taken in bio completion */
 	bool busy;
 	struct list_head waiting;
 	struct list_head covered;
@@ -39,13 +39,15 @@ struct rl_flusher {
 	struct work_struct work;
 };
 
-/* rl_flusher_exit() is safe on a zeroed flusher, and after a failure here. */
+/* Both sleep.  rl_flusher_exit() is safe on a zeroed flusher, and after a failed init. */
 int rl_flusher_init(struct rl_devices *devices);
 void rl_flusher_exit(struct rl_devices *devices);
 
 /*
- * Flush the members, and then call the waiter in any context.  Returns false,
- * and does neither, if no member has a cache.  Needs task context.
+ * Flush the members, and then call @waiter->done(), in any context and possibly before
+ * this returns.  A device whose flush fails is failed.  Returns false, and does
+ * nothing, if no member has a volatile cache.  Needs task context, and sleeps only if
+ * @may_sleep.
  */
 bool rl_flush(struct rl_devices *devices, struct rl_flush_waiter *waiter, bool may_sleep);
 
@@ -53,8 +55,9 @@ bool rl_flush(struct rl_devices *devices, struct rl_flush_waiter *waiter, bool m
 void rl_flush_and_wait(struct rl_devices *devices);
 
 /*
- * Stop waiting for the flush of a faulty device, which may never answer.
- * Returns whether that flush is still in flight.  Any context.
+ * Stop waiting for the flush of @rdev, which is Faulty and may never answer.  Returns
+ * whether that flush is still in flight; if so, @rdev must not be removed yet.  Any
+ * context.
  */
 bool rl_flush_give_up(struct rl_devices *devices, struct md_rdev *rdev);
 

@@ -9,6 +9,7 @@
 
 #define GFP_PROBE	(GFP_NOWAIT | __GFP_NOMEMALLOC)
 
+/* One probe read.  @cookie is from rl_host_start_io(), and @ticket from rl_stall_begin(). */
 struct rl_probe {
 	struct rl_devices *devices;
 	unsigned long cookie;
@@ -18,7 +19,10 @@ struct rl_probe {
 	struct rl_member_bio mbio;
 };
 
-/* An error is left for a real read to meet, once the member is in use again. */
+/*
+ * Only the latency matters, so an error is ignored.  A real read will meet the error,
+ * and handle it, once the member is in use again.
+ */
 static void probe_done(struct bio *bio)
 {
 	struct rl_probe *probe = container_of(bio, struct rl_probe, mbio.bio);

@@ -7,8 +7,9 @@ struct rl_devices;
 struct rl_target;
 
 /*
- * Read the first block of @target, if its member is due for a probe.  Nobody waits
- * for the read.  The caller must be working for a request.  Never sleeps.
+ * Read the first block of @target, if its member is due for a probe and memory is at
+ * hand.  Nobody waits for the read.  The caller must be working for a request, as
+ * rl_host_start_io() requires.  Never sleeps.
  */
 void rl_probe(struct rl_devices *devices, const struct rl_target *target);
 

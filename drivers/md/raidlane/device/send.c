@@ -20,19 +20,22 @@ static struct rl_port *port_of(struct rl_devices *devices, const struct rl_membe
 }
 
 /*
- * Whether REQ_NOWAIT can do no more than turn a bio away.  A stacked device may
- * pass it down and take the refusal for a fault: some releases of raid1 and raid10
- * then drop a copy.  NVMe's multipath device only redirects the bio.
+ * Whether @bdev can safely be sent REQ_NOWAIT, because the worst outcome is a refusal.
+ * A stacked device may pass the flag down and take a refusal from below for an I/O
+ * error: some releases of raid1 and raid10 then drop a copy.  NVMe's multipath device
+ * is stacked but safe, since it only redirects the bio.
  */
 static bool refuses_cleanly(struct block_device *bdev)
 {
 	return queue_is_mq(bdev_get_queue(bdev)) || !memcmp(bdev->bd_disk->disk_name, "nvme", 4);
 }
 
-/* The device's own backlog, or else an idle one. */
+/* The backlog that @rdev is using in @port, or else an idle one. */
 static struct rl_backlog *backlog_for(struct rl_port *port, struct md_rdev *rdev)
 {
 	struct rl_backlog *backlog, *idle = port->backlogs;
+
+	lockdep_assert_held(&port->lock);
 
 	for (backlog = port->backlogs; backlog < port->backlogs + RL_MAX_TARGETS; backlog++) {
 		if (backlog->rdev == rdev)
@@ -43,6 +46,10 @@ static struct rl_backlog *backlog_for(struct rl_port *port, struct md_rdev *rdev
 	return idle;
 }
 
+/*
+ * Add @mbio to its device's backlog.  If @refused, rl_send() queues later bios behind
+ * it until it has left the backlog.
+ */
 static void enqueue(struct rl_devices *devices, struct rl_member_bio *mbio, bool refused)
 {
 	struct rl_port *port = port_of(devices, mbio);
@@ -92,11 +99,15 @@ static void send_handed_over(struct kthread_work *work)
 	blk_finish_plug(&plug);
 }
 
-/* Have this CPU's thread send a bio, for a task that must not sleep. */
+/* Have this CPU's sender submit a bio, on behalf of a task that must not sleep. */
 static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 {
 	struct rl_sender *sender = raw_cpu_ptr(devices->senders);
 
+	/* The sender's lock does not disable interrupts. */
+	WARN_ON_ONCE(!in_task());
+
+	/* Once the bio is on the list it can end, and only RCU keeps the engine alive. */
 	rcu_read_lock();
 	spin_lock(&sender->lock);
 	bio_list_add(&sender->bios, &mbio->bio);
@@ -119,7 +130,7 @@ void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sl
 {
 	struct bio *bio = &mbio->bio;
 
-	/* It may be hung, and would keep the bio for good. */
+	/* A failed device may be hung, and would never complete the bio. */
 	if (unlikely(rl_host_faulty(mbio->rdev))) {
 		bio_io_error(bio);
 		return;
@@ -147,7 +158,11 @@ void rl_send_via_backlog(struct rl_devices *devices, struct rl_member_bio *mbio)
 	enqueue(devices, mbio, true);
 }
 
-/* One at a time, so that rl_backlogs_give_up() can reach all but the one that the work sleeps on. */
+/*
+ * Take the next bio, or mark the backlog idle if it is empty.  Bios are taken one at a
+ * time so that, if the work sleeps on a hung device, rl_backlogs_give_up() can still
+ * fail all the others.
+ */
 static struct bio *next_bio(struct rl_backlog *backlog)
 {
 	struct bio *bio;
@@ -160,7 +175,7 @@ static struct bio *next_bio(struct rl_backlog *backlog)
 	return bio;
 }
 
-static void drain(struct work_struct *work)
+static void drain_backlog(struct work_struct *work)
 {
 	struct rl_backlog *backlog = container_of(work, struct rl_backlog, work);
 	struct blk_plug plug;
@@ -177,22 +192,24 @@ static void drain(struct work_struct *work)
 	blk_finish_plug(&plug);
 }
 
+/* Fail the bios in @backlog whose device has failed, and keep the rest in order. */
 static void fail_queued(struct rl_backlog *backlog)
 {
-	struct bio_list all, doomed;
+	struct bio_list all, failed;
 	unsigned long flags;
 	struct bio *bio;
 
 	bio_list_init(&all);
-	bio_list_init(&doomed);
+	bio_list_init(&failed);
 	spin_lock_irqsave(&backlog->port->lock, flags);
 	while ((bio = dequeue(backlog)))
 		bio_list_add(&all, bio);
 	while ((bio = bio_list_pop(&all)))
-		bio_list_add(rl_host_faulty(to_member_bio(bio)->rdev) ? &doomed : &backlog->bios, bio);
+		bio_list_add(rl_host_faulty(to_member_bio(bio)->rdev) ? &failed : &backlog->bios,
+			     bio);
 	spin_unlock_irqrestore(&backlog->port->lock, flags);
 
-	while ((bio = bio_list_pop(&doomed)))
+	while ((bio = bio_list_pop(&failed)))
 		bio_io_error(bio);
 }
 
@@ -213,6 +230,7 @@ int rl_backlogs_init(struct rl_devices *devices, unsigned int minor)
 	struct rl_backlog *backlog;
 	struct rl_port *port;
 
+	/* A journal counts as one more member. */
 	backlogs->count = (devices->layout->members + 1) * RL_NR_TRAFFIC;
 	backlogs->ports = kvcalloc(backlogs->count, sizeof(*backlogs->ports), GFP_KERNEL);
 	backlogs->wq = alloc_workqueue("raidlane%u-out", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
@@ -221,10 +239,11 @@ int rl_backlogs_init(struct rl_devices *devices, unsigned int minor)
 
 	for (port = backlogs->ports; port < backlogs->ports + backlogs->count; port++) {
 		spin_lock_init(&port->lock);
-		for (backlog = port->backlogs; backlog < port->backlogs + RL_MAX_TARGETS; backlog++) {
+		for (backlog = port->backlogs; backlog < port->backlogs + RL_MAX_TARGETS;
+		     backlog++) {
 			backlog->port = port;
 			bio_list_init(&backlog->bios);
-			INIT_WORK(&backlog->work, drain);
+			INIT_WORK(&backlog->work, drain_backlog);
 		}
 	}
 	return 0;

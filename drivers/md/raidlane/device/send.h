@@ -1,9 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The way out to the members.  submit_bio() sleeps on a device that is out of
- * tags, and whoever called it has I/O for other devices too.  So a bio is first
- * offered with REQ_NOWAIT.  If it is refused, or its member is known to be backed
- * up, it goes into a backlog: a queue of that device's own, whose work sleeps for it.
+ * Submitting bios to the members.
+ *
+ * submit_bio() sleeps on a device that is out of tags, which would hold up the caller's
+ * I/O to all other devices.  So a bio is first submitted with REQ_NOWAIT.  If the
+ * device refuses it, or is known to be full or stalled, the bio goes into a backlog: a
+ * queue for that device alone, with a work item that can sleep in submit_bio().
  */
 #ifndef RL_SEND_H
 #define RL_SEND_H
@@ -17,7 +19,10 @@
 
 struct rl_devices;
 
-/* Each has its own backlogs, so that a read does not queue behind a deep writer. */
+/*
+ * Each kind of traffic has its own backlogs, so that a read does not queue behind many
+ * writes.
+ */
 enum rl_traffic {
 	RL_TRAFFIC_URGENT,	/* reads for requests, flushes and logs */
 	RL_TRAFFIC_BULK,	/* all that a write or a background job needs */
@@ -25,12 +30,13 @@ enum rl_traffic {
 };
 
 /**
- * struct rl_member_bio - a bio for a device
+ * struct rl_member_bio - a bio for one member device ("mbio")
  * @rdev: the device
- * @member: its role, or for a journal the number of members
+ * @member: the device's role; for a journal, the number of members
  * @traffic: an enum rl_traffic
- * @limited: a cgroup's limit may put its sender to sleep, so it must use no backlog
- * @bio: without REQ_NOWAIT
+ * @limited: a cgroup may throttle the bio, so keep it out of the backlogs, where it would
+ *	hold up other cgroups' bios
+ * @bio: the bio; only rl_send() may set REQ_NOWAIT in it
  */
 struct rl_member_bio {
 	struct md_rdev *rdev;
@@ -42,10 +48,10 @@ struct rl_member_bio {
 
 /**
  * struct rl_backlog - member bios that wait for one device
- * @port: what it is part of
+ * @port: the port that contains this backlog
  * @rdev: the device, or NULL while the backlog is idle
  * @bios: the member bios, oldest first
- * @work: sends them
+ * @work: submits @bios, and may sleep doing so
  */
 struct rl_backlog {
 	struct rl_port *port;
@@ -56,9 +62,12 @@ struct rl_backlog {
 
 /**
  * struct rl_port - one member's backlogs for one kind of traffic
- * @last_refused: while that member bio waits, new ones follow it and do not overtake
- * @lock: guards all of the port, but @last_refused and a backlog's device may be read without it
- * @backlogs: a device that hangs must not hold up its replacement
+ * @last_refused: the newest refused bio that is still queued, or NULL.  While there is
+ *	one, new bios are queued too, so that they cannot starve it.
+ * @lock: guards @last_refused and @backlogs
+ * @backlogs: one for each device, so that a hung one does not hold up its replacement
+ *
+ * @last_refused and each backlog's ->rdev may be read without @lock.
  */
 struct rl_port {
 	struct rl_member_bio *last_refused;
@@ -67,9 +76,9 @@ struct rl_port {
 } ____cacheline_aligned_in_smp;
 
 /**
- * struct rl_backlogs - those of all members
- * @ports: by member, and then by traffic
- * @count: how many
+ * struct rl_backlogs - the backlogs of all members, and of a journal
+ * @ports: indexed by member, and then by enum rl_traffic
+ * @count: the number of ports
  * @wq: for the backlogs' work
  */
 struct rl_backlogs {
@@ -80,11 +89,11 @@ struct rl_backlogs {
 
 /**
  * struct rl_sender - submits bios for the tasks of one CPU that must not sleep
- * @devices: what it is part of
+ * @devices: the devices that it submits to
  * @thread: runs @work
  * @lock: guards @bios
- * @bios: member bios for devices that cannot be trusted with REQ_NOWAIT
- * @work: submits them
+ * @bios: member bios for stacked devices, which cannot safely be sent REQ_NOWAIT
+ * @work: submits @bios
  */
 struct rl_sender {
 	struct rl_devices *devices;
@@ -97,14 +106,17 @@ struct rl_sender {
 void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices,
 		    struct kthread_worker *thread);
 
-/* rl_backlogs_exit() is safe on zeroed backlogs, and after a failure here. */
+/* Both sleep.  rl_backlogs_exit() is safe on zeroed backlogs, and after a failed init. */
 int rl_backlogs_init(struct rl_devices *devices, unsigned int minor);
 void rl_backlogs_exit(struct rl_devices *devices);
 
-/* Fail the member bios that wait for a device, if it has failed.  Any context. */
+/* If @rdev has failed, end the bios in its backlogs with an error.  Any context. */
 void rl_backlogs_give_up(struct rl_devices *devices, struct md_rdev *rdev);
 
-/* For I/O that serves many submitters, so that no one's cgroup throttles it. */
+/*
+ * Like bio_init(), but the bio belongs to the root cgroup.  For I/O that serves many
+ * submitters, so that one submitter's cgroup cannot throttle them all.
+ */
 static inline void rl_bio_init(struct bio *bio, struct block_device *bdev,
 			       struct bio_vec *vecs, unsigned int nr_vecs, blk_opf_t opf)
 {
@@ -114,7 +126,7 @@ static inline void rl_bio_init(struct bio *bio, struct block_device *bdev,
 }
 
 static inline void rl_member_bio_init(struct rl_member_bio *mbio, const struct rl_target *target,
-				     enum rl_traffic traffic)
+				      enum rl_traffic traffic)
 {
 	mbio->rdev = target->rdev;
 	mbio->member = target->member;
@@ -123,14 +135,18 @@ static inline void rl_member_bio_init(struct rl_member_bio *mbio, const struct r
 }
 
 /*
- * Send a member bio, from a context that may submit bios.  Its bio ends with an error
- * if the device has failed meanwhile.  If it ends with rl_was_refused(), the sender
- * makes the bio anew for rl_send_via_backlog(), which works in any context.
+ * Send a member bio.  Needs a context that may call submit_bio(), and sleeps only if
+ * @may_sleep.  If the device has failed meanwhile, the bio ends with an error.
+ *
+ * The bio's ->bi_end_io() must check rl_was_refused().  After a refusal the owner has
+ * to initialise the bio again and pass it to rl_send_via_backlog().
  */
 void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sleep);
+
+/* Send a member bio through its device's backlog, which is never refused.  Any context. */
 void rl_send_via_backlog(struct rl_devices *devices, struct rl_member_bio *mbio);
 
-/* Whether a bio failed for the sake of REQ_NOWAIT, and not of the device. */
+/* Whether a bio failed only because of REQ_NOWAIT, which is no fault of the device. */
 static inline bool rl_was_refused(const struct bio *bio)
 {
 	return (bio->bi_status == BLK_STS_AGAIN || bio->bi_status == BLK_STS_NOTSUPP) &&

@@ -1,9 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Where a pool's chunks are, now that some members have claims on its spare space.
+ * Finding the devices that hold a range.  Most of this is for pools in which failed
+ * members have claims on the spare space.
  *
- * A chunk is at the end of its chain.  If a member on the way has a device again,
- * that is a second target, just as a replacement is, until the claim is dropped.
+ * A claim moves a member's chunks into a spare square, where they may land on another
+ * member with a claim and move again.  A chunk is at the end of that chain.  If a
+ * member along the chain has a device again, the chunk is being copied back to it, and
+ * that device is a second target, like a replacement, until the claim is dropped.
  */
 
 #include <linux/math64.h>
@@ -20,6 +23,7 @@ void rl_devices_set_claims(struct rl_devices *devices, const struct rl_claims *c
 	synchronize_rcu();
 }
 
+/* The working devices at @place.  All of them are stale unless the chunk is @rebuilt there. */
 static unsigned int targets_at(struct rl_devices *devices, const struct rl_place *place,
 			       unsigned int sectors, sector_t end, bool rebuilt,
 			       struct rl_target *targets)
@@ -32,6 +36,11 @@ static unsigned int targets_at(struct rl_devices *devices, const struct rl_place
 	return count;
 }
 
+/*
+ * Find the targets of the chunk that the layout puts at @place.  In a pool, ->exponent
+ * is the slot, and so the chunk's first square.  @home gets the first devices along the
+ * chain that the chunk is being copied back to.
+ */
 static unsigned int follow_chain(struct rl_devices *devices, const struct rl_claims *claims,
 				 const struct rl_stripe *stripe, struct rl_place place,
 				 unsigned int sectors, struct rl_target *targets)
@@ -54,7 +63,7 @@ static unsigned int follow_chain(struct rl_devices *devices, const struct rl_cla
 	if (!returning || count == RL_MAX_TARGETS)
 		return count;
 	targets[count] = home[0];
-	/* Writes go by the first. */
+	/* A write reads old contents from the first target, so prefer one that is not stale. */
 	if (count && targets[0].stale && !targets[1].stale)
 		swap(targets[0], targets[1]);
 	return count + 1;
@@ -92,6 +101,7 @@ static void visit_members(struct rl_devices *devices, sector_t sector, sector_t 
 	}
 }
 
+/* Whether a claim has moved the chunk at @place into the spare space. */
 static bool is_displaced(struct rl_devices *devices, const struct rl_place *place)
 {
 	const struct rl_claims *claims;
@@ -104,6 +114,7 @@ static bool is_displaced(struct rl_devices *devices, const struct rl_place *plac
 	return displaced;
 }
 
+/* Visit the chunks of one stripe, or with @only_displaced, those in the spare space. */
 static void visit_chunks(struct rl_devices *devices, sector_t position, bool only_displaced,
 			 rl_visit_fn *visit, void *context)
 {
@@ -123,6 +134,10 @@ static void visit_chunks(struct rl_devices *devices, sector_t position, bool onl
 	}
 }
 
+/*
+ * Whole bands are contiguous on every member, so they are visited as one range for each
+ * device, which leaves only their displaced chunks.  Other stripes go chunk by chunk.
+ */
 static void visit_pool(struct rl_devices *devices, sector_t start, sector_t end,
 		       rl_visit_fn *visit, void *context)
 {
@@ -133,7 +148,8 @@ static void visit_pool(struct rl_devices *devices, sector_t start, sector_t end,
 	for (; start < end; start += 1U << layout->chunk_shift) {
 		if (start >= bands_end) {
 			rl_pool_stripe(layout, start, &stripe);
-			bands_end = start + rl_pool_whole_bands(layout, &stripe, end - start, &sector);
+			bands_end = start + rl_pool_whole_bands(layout, &stripe, end - start,
+								&sector);
 			if (bands_end > start)
 				visit_members(devices, sector,
 					      div_u64(bands_end - start, layout->members) *
@@ -147,6 +163,8 @@ static void visit_pool(struct rl_devices *devices, sector_t start, sector_t end,
 void rl_visit_targets(struct rl_devices *devices, sector_t start, sector_t end,
 		      rl_visit_fn *visit, void *context)
 {
+	might_sleep();
+
 	if (devices->layout->pool)
 		visit_pool(devices, start, end, visit, context);
 	else

@@ -6,18 +6,20 @@
 #include "device/devices.h"
 
 /*
- * Publish a copy of a pool's claims.  Sleeps for a grace period, after which no
- * look-up uses the old ones.  One caller at a time.
+ * Publish a copy of a pool's claims.  Sleeps for an RCU grace period, after which no
+ * look-up uses the old claims.  Callers must serialise.
  */
 void rl_devices_set_claims(struct rl_devices *devices, const struct rl_claims *claims);
 
+/* rl_targets() for a pool. */
 unsigned int rl_pool_targets(struct rl_devices *devices, const struct rl_stripe *stripe,
 			     const struct rl_place *place, unsigned int sectors,
 			     struct rl_target *targets);
 
 /*
- * Find the working devices that hold @sectors of a slot, from the stripe's position
- * on.  Returns how many there are, at most RL_MAX_TARGETS.  Any context.
+ * Fill @targets with the working devices that hold @sectors of the slot at @place, from
+ * the stripe's position on.  Returns how many there are, at most RL_MAX_TARGETS.  Any
+ * context.
  */
 static inline unsigned int rl_targets(struct rl_devices *devices, const struct rl_stripe *stripe,
 				      const struct rl_place *place, unsigned int sectors,
@@ -28,7 +30,10 @@ static inline unsigned int rl_targets(struct rl_devices *devices, const struct r
 	return rl_host_member(devices->side, place->member, place->sector, sectors, targets);
 }
 
-/* A device that has all of its range, or NULL.  Spares one that is being replaced. */
+/*
+ * The target to read from: one that is neither stale nor has bad blocks in the range,
+ * or NULL.  Prefers a replacement, to take load off the device that is being replaced.
+ */
 static inline struct rl_target *rl_best_copy(struct rl_target *targets, unsigned int count)
 {
 	while (count--)
@@ -46,11 +51,17 @@ typedef void rl_visit_fn(void *context, struct rl_target *target, sector_t secto
 void rl_visit_targets(struct rl_devices *devices, sector_t start, sector_t end,
 		      rl_visit_fn *visit, void *context);
 
-/* Whether a pool's stripe has a chunk that is stale, has bad blocks, or is being copied. */
+/*
+ * Whether a pool's stripe has a chunk that is stale, has bad blocks, or is being copied
+ * to a second device.  Any context.
+ */
 bool rl_pool_needs_rebuild(struct rl_devices *devices, const struct rl_stripe *stripe,
 			   unsigned int sectors);
 
-/* Whether a pool's stripe is among those that the first pass of a rebuild must cover. */
+/*
+ * Whether a pool's stripe may lack two chunks, and so is for the first pass of a
+ * rebuild, as rl_claims_urgent() decides.  Any context.
+ */
 bool rl_pool_is_urgent(struct rl_devices *devices, const struct rl_stripe *stripe);
 
 #endif /* RL_TARGETS_H */
