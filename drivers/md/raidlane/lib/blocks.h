@@ -6,18 +6,18 @@
 #include <linux/bitops.h>
 #include <linux/types.h>
 
-/* Visits the set bits of a block mask, which is evaluated once. */
+/* Declares @block, and sets it to each set bit of @mask in turn.  @mask is evaluated once. */
 #define rl_for_each_block(block, mask)					\
 	for (unsigned int block, __left = (mask);			\
 	     __left && (block = __ffs(__left), true); __left &= __left - 1)
 
-/* Blocks from @first up to, but not including, @end. */
+/* The mask of the blocks from @first up to, but not including, @end. */
 static inline u16 rl_blocks(unsigned int first, unsigned int end)
 {
 	return ((1U << end) - 1) & ~((1U << first) - 1);
 }
 
-/* The lowest run of set bits. */
+/* The mask of the lowest run of consecutive blocks in @blocks. */
 static inline u16 rl_first_run(u16 blocks)
 {
 	return blocks & ~(blocks + (blocks & -blocks));

@@ -19,10 +19,10 @@
 #define GFP_CACHE	((GFP_NOWAIT & ~__GFP_RECLAIM) | __GFP_NOMEMALLOC)
 
 struct rl_cache_shard {
-	spinlock_t lock;	/* guards the rest; nothing of ours nests in it */
-	unsigned long pages;	/* including those of entries that are out */
+	spinlock_t lock;	/* guards the shard; no other lock of ours nests in it */
+	unsigned long pages;	/* including those of entries that lanes have taken */
 	struct list_head lru;	/* oldest first */
-	struct rl_cache_entry *spare;
+	struct rl_cache_entry *spare;	/* an unused entry, or NULL */
 	struct hlist_head buckets[BUCKETS];
 } ____cacheline_aligned_in_smp;
 
@@ -42,9 +42,14 @@ static void unlink_entry(struct rl_cache_entry *entry)
 	list_del(&entry->lru);
 }
 
-/* One is kept, since a full shard empties an entry for each that it needs. */
+/*
+ * Keep one free entry for reuse.  A full shard evicts about one entry for each that it
+ * adds, so this saves a kfree() and a kmalloc().
+ */
 static void free_entry(struct rl_cache_shard *shard, struct rl_cache_entry *entry)
 {
+	lockdep_assert_held(&shard->lock);
+
 	if (shard->spare)
 		kfree(entry);
 	else
@@ -54,6 +59,8 @@ static void free_entry(struct rl_cache_shard *shard, struct rl_cache_entry *entr
 static struct rl_cache_entry *new_entry(struct rl_cache_shard *shard, u64 row)
 {
 	struct rl_cache_entry *entry = shard->spare;
+
+	lockdep_assert_held(&shard->lock);
 
 	shard->spare = NULL;
 	if (!entry)
@@ -65,6 +72,7 @@ static struct rl_cache_entry *new_entry(struct rl_cache_shard *shard, u64 row)
 	return entry;
 }
 
+/* Take a page from the oldest entry, or return NULL.  The page still counts in ->pages. */
 static struct page *evict_page(struct rl_cache_shard *shard)
 {
 	struct rl_cache_entry *entry;
@@ -84,6 +92,7 @@ static struct page *evict_page(struct rl_cache_shard *shard)
 	return page;
 }
 
+/* Allocate a page if the shard is below @limit, or else reuse its oldest.  May return NULL. */
 static struct page *new_page(struct rl_cache_shard *shard, unsigned long limit)
 {
 	struct page *page = shard->pages < limit ? alloc_page(GFP_CACHE) : NULL;
@@ -118,7 +127,10 @@ struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row)
 	unsigned long flags;
 
 	shard = shard_of(cache, row, &bucket);
-	/* Only an earlier owner of the row can have added it. */
+	/*
+	 * This test needs no lock.  Only the row's owner adds its entry, and the caller
+	 * is the owner, so the entry cannot appear meanwhile.
+	 */
 	if (hlist_empty(bucket))
 		return NULL;
 
@@ -137,6 +149,8 @@ static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
 			 struct rl_cache_entry *entry, unsigned long drop,
 			 unsigned long store, struct page **pages[])
 {
+	lockdep_assert_held(&shard->lock);
+
 	for (drop &= entry->blocks; drop; drop &= drop - 1) {
 		free_cached_page(shard, entry->pages[__ffs(drop)]);
 		entry->blocks &= ~BIT(__ffs(drop));
@@ -178,13 +192,17 @@ void rl_cache_put(struct rl_cache *cache, u64 row, struct rl_cache_entry *entry,
 			free_entry(shard, entry);
 		}
 	}
-	/* The limit may have been lowered while the entry was out. */
+	/* The limit may have been lowered while the lane had the entry. */
 	while (trim_page(shard, limit))
 		;
 	spin_unlock_irqrestore(&shard->lock, flags);
 }
 
-/* Shards take turns, so that what goes is about the oldest of the whole. */
+/*
+ * Free pages until no shard has more than @limit, or @enough have been freed.  Each
+ * shard gives up one page in turn, so that roughly the oldest pages of the whole cache
+ * go first.
+ */
 static unsigned long trim(struct rl_cache *cache, unsigned long limit,
 			  unsigned long enough)
 {
@@ -218,6 +236,7 @@ void rl_cache_empty(struct rl_cache *cache)
 
 void rl_cache_drop(struct rl_cache *cache, u64 first, u64 end)
 {
+	/* For a long range, emptying the cache is cheaper than looking up each row. */
 	if (end - first > SHARDS * BUCKETS) {
 		rl_cache_empty(cache);
 		return;

@@ -1,11 +1,11 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The parity cache: blocks of P and Q as they were last written, so that the
- * next read-modify-write need not read them.
+ * The parity cache: blocks of P and Q as they were last written, so that the next
+ * read-modify-write need not read them.
  *
- * A lane that may change a row's parity takes the row's entry out of the cache,
- * and puts back only what it knows to be on the members.  Pages are traded with
- * the lane's buffers and never copied.
+ * A lane that may change a row's parity takes the row's entry out of the cache, and
+ * puts back only the blocks that it knows to be on the members.  Pages are swapped with
+ * those of the lane's buffers, and never copied.
  */
 #ifndef RL_CACHE_H
 #define RL_CACHE_H
@@ -19,10 +19,13 @@ struct page;
 struct rl_cache_shard;
 struct shrinker;
 
-/* P's columns come first, then Q's. */
+/* An entry's blocks and masks have P's columns first, and then Q's. */
 #define RL_CACHE_BLOCKS	(2 * RL_ROW_BLOCKS)
 
-/* Belongs to its shard's lock while in the cache, and to the lane otherwise. */
+/*
+ * One row's cached parity.  Its shard's lock guards it while it is in the cache.
+ * Between rl_cache_take() and rl_cache_put() it belongs to the lane.
+ */
 struct rl_cache_entry {
 	struct hlist_node hash;
 	struct list_head lru;
@@ -33,37 +36,49 @@ struct rl_cache_entry {
 
 struct rl_cache {
 	struct rl_cache_shard *shards;
-	unsigned long shard_limit;	/* pages */
+	unsigned long shard_limit;	/* the most pages that one shard may have */
 	struct shrinker *shrinker;
 };
 
-/* rl_cache_exit() is safe on a zeroed cache, and after a failure here. */
+/* Both sleep.  rl_cache_exit() is safe on a zeroed cache, and after a failed init. */
 int rl_cache_init(struct rl_cache *cache, dev_t dev);
 void rl_cache_exit(struct rl_cache *cache);
 
-/* These two sleep. */
+/* Set the most pages that the cache may have, and free any excess.  Sleeps. */
 void rl_cache_set_limit(struct rl_cache *cache, unsigned long pages);
+
+/* Free all entries, except those that lanes have taken.  Sleeps. */
 void rl_cache_empty(struct rl_cache *cache);
 
+/* The number of pages in the cache, read without locks.  Any context. */
 unsigned long rl_cache_pages(struct rl_cache *cache);
 
-/* Only a row's owner may call these, in any context. */
+/*
+ * Take @row's entry out of the cache, or return NULL if it has none.  Only the row's
+ * owner may call this, in any context.
+ */
 
 struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row);
 
 /**
- * rl_cache_put() - end what rl_cache_take() began
+ * rl_cache_put() - put a row's entry back, with the parity that was just written
  * @cache: the cache
  * @row: the row
- * @entry: what was taken, possibly NULL
+ * @entry: what rl_cache_take() returned, possibly NULL
  * @drop: blocks of @entry that no longer match the members
  * @store: blocks to remember if there is room; none of them is in @drop
- * @pages: for each of @store, where its page is; another is left in its place
+ * @pages: for each block in @store, the caller's page pointer.  If the cache keeps that
+ *	page, it leaves another in its place.
+ *
+ * Context: Any.  Only the row's owner may call this.
  */
 void rl_cache_put(struct rl_cache *cache, u64 row, struct rl_cache_entry *entry,
 		  unsigned long drop, unsigned long store, struct page **pages[]);
 
-/* Forget a range of rows that no lane is working on.  Sleeps if it is long. */
+/*
+ * Forget the rows from @first up to, but not including, @end.  The caller must own
+ * them, or keep lanes out of them.  Any context for a single row; a long range sleeps.
+ */
 void rl_cache_drop(struct rl_cache *cache, u64 first, u64 end);
 
 #endif /* RL_CACHE_H */

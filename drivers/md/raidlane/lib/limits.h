@@ -1,17 +1,28 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* How much of everything an engine has.  The simulator uses far less. */
+/*
+ * The sizes of an engine's resources.  The simulator replaces this file with far
+ * smaller ones.
+ */
 #ifndef RL_LIMITS_H
 #define RL_LIMITS_H
 
 #include <linux/sizes.h>
 
-/* Wide arrays get fewer lanes, each of which is larger. */
+/*
+ * A lane has a strip for each slot, so wide arrays get fewer lanes: RL_MAX_STRIPS
+ * divided by the slots, within these bounds.
+ */
 #define RL_MAX_LANES		1024U
 #define RL_MIN_LANES		64U
 #define RL_MAX_STRIPS		16384U
 
-/* At most a quarter full, well below where two choices stop sufficing. */
+/*
+ * The stripe state table is at most a quarter full, well below the load at which cuckoo
+ * hashing with two choices begins to fail.
+ */
 #define RL_TABLE_SHIFT(lanes)	(order_base_2(lanes) + 1)
+
+/* log2 of the hashed queues in which pieces wait for a row. */
 #define RL_QUEUE_BITS		8
 
 #define RL_BUFFERS_PER_MEMBER	((SZ_4M - SZ_512K) / PAGE_SIZE)
@@ -20,10 +31,10 @@
 /* The share of the lanes and of the buffers that is kept for reads while a member is stalled. */
 #define RL_FOR_DETOURS(count)	((count) / 16)
 
-/* Requests and pieces that remain to be had when memory has run out. */
+/* The size of the mempools for requests and for pieces. */
 #define RL_RESERVED_REQUESTS	64
 
-/* Lanes that a plug holds back, beside those that one stripe needs. */
+/* The lanes that a plug may hold back, in addition to those that one stripe needs. */
 #define RL_PLUG_LANES		16
 
 /* The data in each of a reshape's two moves, unless one stripe has more. */
@@ -33,18 +44,23 @@
 #define RL_CACHE_BUCKET_BITS	8
 #define RL_CACHE_PAGES(mib)	((mib) * (SZ_1M / PAGE_SIZE))
 
+/* The write-intent counters: the number of segments, and of counters in each. */
 #define RL_INTENT_SEGMENTS	32
 #define RL_INTENT_COLUMNS	1024
 
 /* Enough for one region for each 64 MiB bitmap chunk of a 64 TiB member. */
 #define RL_INTENT_REGIONS_SHIFT	20
 
-/* The blocks in one unit of a log, with its header. */
+/* The most blocks in one unit of a log, including its header. */
 #define RL_LOG_VECS		BIO_MAX_VECS
 
-/* A replay reads little more of the journal than this. */
+/*
+ * The journal's tail is moved once that would free this much, so that a replay has
+ * little more to read.
+ */
 #define RL_CHECKPOINT_BLOCKS	(SZ_256M / PAGE_SIZE)
 
+/* The write-back journal's staged blocks: the most there may be, and their hash table. */
 #define RL_MAX_STAGED_BLOCKS	(SZ_64M / PAGE_SIZE)
 #define RL_STAGE_BUCKET_BITS	14
 

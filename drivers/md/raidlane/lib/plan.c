@@ -13,11 +13,11 @@
 #define for_each_slot(slot, plan) \
 	for (slot = (plan)->slots; slot < slots_end(plan); slot++)
 
-/* The reads that a method needs, whether any is slow, and whether it needs a lost block. */
+/* What one method of computing a group's parity would take. */
 struct cost {
-	unsigned int reads;
-	bool slow;
-	bool impossible;
+	unsigned int reads;	/* the slots to read */
+	bool slow;		/* one of them is on a stalled member */
+	bool impossible;	/* one of them is lost */
 };
 
 static struct rl_plan_slot *slots_end(const struct rl_plan *plan)
@@ -25,12 +25,13 @@ static struct rl_plan_slot *slots_end(const struct rl_plan *plan)
 	return plan->slots + plan->data + plan->parity;
 }
 
+/* The columns whose bit in @mask is the same as that of @column. */
 static u16 agreeing(u16 mask, u16 column)
 {
 	return mask & column ? mask : ~mask;
 }
 
-/* The first of @columns, and those of the others that are just like it. */
+/* The lowest of @columns, and all others of them that are in the same state in every slot. */
 static u16 next_group(const struct rl_plan *plan, u16 columns)
 {
 	const struct rl_plan_slot *slot;
@@ -46,7 +47,8 @@ static u16 next_group(const struct rl_plan *plan, u16 columns)
 	return columns;
 }
 
-static void charge(struct cost *cost, const struct rl_plan_slot *slot, u16 group)
+/* Account for a method that needs the present contents of @slot in @group. */
+static void add_cost(struct cost *cost, const struct rl_plan_slot *slot, u16 group)
 {
 	cost->reads += !(slot->have & group);
 	cost->slow |= slot->slow && !(slot->have & group);
@@ -54,14 +56,14 @@ static void charge(struct cost *cost, const struct rl_plan_slot *slot, u16 group
 		cost->impossible = true;
 }
 
-/* The present contents of these blocks are an input. */
+/* Make @blocks an input: they need buffers, and a read unless they are in memory. */
 static void use(struct rl_plan_slot *slot, u16 blocks)
 {
 	slot->read |= blocks & ~slot->have;
 	slot->hold |= blocks;
 }
 
-/* These blocks are an output. */
+/* Make @blocks an output: they need buffers, and a write unless the member is absent. */
 static void produce(struct rl_plan_slot *slot, u16 blocks)
 {
 	slot->hold |= blocks;
@@ -69,7 +71,10 @@ static void produce(struct rl_plan_slot *slot, u16 blocks)
 		slot->write |= blocks;
 }
 
-/* Get all the data into memory, or change nothing and return false. */
+/*
+ * Plan to get all the data of @group into memory, recovering lost blocks from parity.
+ * Returns false, and changes nothing, if more is lost than parity covers.
+ */
 static bool plan_all_data(struct rl_plan *plan, u16 group)
 {
 	unsigned int lost = 0, left = 0;
@@ -98,7 +103,12 @@ static bool plan_all_data(struct rl_plan *plan, u16 group)
 	return true;
 }
 
-/* Recovery takes the first blocks that are not lost, one for each data slot. */
+/*
+ * Whether to recover the lost data and then generate parity, rather than update parity
+ * at the cost of @update.  Recovery reads the first blocks that are not lost, as many
+ * as there are data slots.  Avoiding a stalled member counts for more than the number
+ * of reads.
+ */
 static bool recovery_is_better(const struct rl_plan *plan, u16 group,
 			       const struct cost *update)
 {
@@ -108,7 +118,7 @@ static bool recovery_is_better(const struct rl_plan *plan, u16 group,
 
 	for_each_slot(slot, plan) {
 		if (wanted && !(slot->lost & group)) {
-			charge(&recovery, slot, group);
+			add_cost(&recovery, slot, group);
 			wanted--;
 		}
 	}
@@ -117,6 +127,7 @@ static bool recovery_is_better(const struct rl_plan *plan, u16 group,
 	return recovery.slow != update->slow ? update->slow : recovery.reads < update->reads;
 }
 
+/* Whether read-modify-write (@update) is better than reconstruct-write (@generate). */
 static bool prefer_update(const struct rl_plan *plan, u16 group,
 			  const struct cost *update, const struct cost *generate)
 {
@@ -131,7 +142,7 @@ static bool prefer_update(const struct rl_plan *plan, u16 group,
 	return update->reads < generate->reads;
 }
 
-/* Choose how parity follows a write.  Changes nothing if it returns false. */
+/* Choose how a write computes parity.  Returns false, and changes nothing, if it cannot. */
 static bool plan_parity(struct rl_plan *plan, u16 group)
 {
 	struct cost update = {}, generate = {};
@@ -139,13 +150,13 @@ static bool plan_parity(struct rl_plan *plan, u16 group)
 
 	for_each_data(slot, plan) {
 		if (slot->asked & group)
-			charge(&update, slot, group);
+			add_cost(&update, slot, group);
 		if (!(slot->whole & group))
-			charge(&generate, slot, group);
+			add_cost(&generate, slot, group);
 	}
 	for_each_parity(slot, plan)
 		if (rl_plan_computes(plan, slot))
-			charge(&update, slot, group);
+			add_cost(&update, slot, group);
 
 	if (prefer_update(plan, group, &update, &generate)) {
 		plan->update |= group;
@@ -167,7 +178,10 @@ static bool plan_parity(struct rl_plan *plan, u16 group)
 	return true;
 }
 
-/* With no parity left, only blocks that are written in part need reading. */
+/*
+ * Plan a write to a stripe whose parity members are all absent.  Only blocks that are
+ * written in part need reading.  Returns false if one of those is lost.
+ */
 static bool plan_no_parity(struct rl_plan *plan, u16 group)
 {
 	struct rl_plan_slot *slot;
@@ -242,7 +256,10 @@ static void plan_sync(struct rl_plan *plan, u16 group)
 		return;
 	}
 
-	/* Parity that recovery rests on is right by construction. */
+	/*
+	 * Generate the parity that recovery did not use, to compare or to write it.
+	 * Parity that recovery did use agrees with the recovered data by construction.
+	 */
 	for_each_parity(slot, plan) {
 		if (slot->absent || slot->hold & group)
 			continue;

@@ -2,12 +2,12 @@
 /*
  * The planner: what to read, compute and write for one batch on one row.
  *
- * A row is a grid of blocks, with a line for each slot and up to RL_ROW_BLOCKS
- * columns.  Parity ties together the blocks of a column, so each column gets
- * its own method.  Every mask here has one bit for each column.
+ * A row is a grid of blocks, with a line for each slot and up to RL_ROW_BLOCKS columns.
+ * Parity ties together the blocks of a column, so each column gets its own method.
+ * Every mask here has one bit for each column.
  *
- * Planning has no side effects.  A lane plans again whenever it learns
- * something: another write, a failed read.
+ * Planning has no side effects.  A lane plans again whenever its inputs change, as when
+ * another write joins the batch or a read fails.
  */
 #ifndef RL_PLAN_H
 #define RL_PLAN_H
@@ -22,15 +22,15 @@ enum rl_job {
 	RL_JOB_READ,	/* a read that one member could not serve */
 	/* Syncs.  All of them rebuild what is lost and copy to replacements. */
 	RL_JOB_RESYNC,	/* also corrects parity */
-	RL_JOB_REBUILD,	/* the same, but only in columns with something to mend */
-	RL_JOB_CHECK,	/* only reports what is wrong */
-	RL_JOB_REPAIR,	/* corrects parity, or the data if that is to blame */
-	/* A read and a write of whole rows, whose owner takes or gives the pages. */
-	RL_JOB_FETCH,
-	RL_JOB_FILL,
+	RL_JOB_REBUILD,	/* a resync of only the columns that have blocks in ->mend */
+	RL_JOB_CHECK,	/* only reports mismatches */
+	RL_JOB_REPAIR,	/* corrects parity, or a data block that P and Q show to be wrong */
+	/* Whole rows for a reshape.  The piece's owner takes or supplies the pages. */
+	RL_JOB_FETCH,	/* a read */
+	RL_JOB_FILL,	/* a write */
 };
 
-/* Whether a job runs for md's sync thread.  Such a job has whole rows for pieces. */
+/* Whether a job runs for md's sync thread.  Each piece of such a job covers a whole row. */
 static inline bool rl_job_is_background(enum rl_job job)
 {
 	return job >= RL_JOB_RESYNC;
@@ -41,7 +41,7 @@ static inline bool rl_job_is_sync(enum rl_job job)
 	return job >= RL_JOB_RESYNC && job <= RL_JOB_REPAIR;
 }
 
-/* When to update parity in place.  The values are those of rmw_level. */
+/* When to use read-modify-write.  The values are those of md's rmw_level attribute. */
 enum rl_rmw {
 	RL_RMW_NEVER,
 	RL_RMW_IF_FEWER_READS,
@@ -54,10 +54,10 @@ enum rl_rmw {
  * @whole: in: those of @asked that a write replaces entirely
  * @have: in: blocks whose present contents are in memory already
  * @lost: in: blocks that cannot be read; none of them is in @have
- * @mend: in: those of @lost to write back, should they be worked out
+ * @mend: in: those of @lost to write back to the member if they can be recovered
  * @absent: in: the member takes no writes; all its blocks are in @lost
- * @mirrored: in: the member has a replacement, which a sync copies it to
- * @slow: in: the member is stalled, so a write should rather read any number of others
+ * @mirrored: in: the member has a replacement, to which a sync copies its blocks
+ * @slow: in: the member is stalled, so a write avoids reading it at any cost in other reads
  * @read: out: blocks to read before computing
  * @hold: out: blocks that need a buffer
  * @write: out: blocks to write after computing
@@ -85,15 +85,15 @@ struct rl_plan_slot {
  * @data: in: the number of data slots
  * @parity: in: the number of parity slots
  * @job: in: what the batch is for
- * @policy: in: RL_RMW_NEVER wherever parity may be wrong
+ * @policy: in: when to use read-modify-write; RL_RMW_NEVER wherever parity may be wrong
  * @all_parity: in: a write computes parity even for an absent member
- * @stage_only: in: a write only takes in its data, which is all in whole blocks
+ * @stage_only: in: the write, all of whole blocks, is staged: it needs buffers but no I/O
  * @columns: in: columns to work on; for reads and writes, the union of @asked
- * @recover: out: columns whose lost data is worked out before anything else,
+ * @recover: out: columns whose lost data is recovered before anything else,
  *	from all other data and the first parity blocks that are not lost
  * @update: out: columns whose parity changes with the data (read-modify-write)
- * @generate: out: columns whose parity is computed from all the data; a sync
- *	compares it with the parity that it read
+ * @generate: out: columns whose parity is computed from all the data (reconstruct-write);
+ *	a sync compares the result with the parity that it read
  */
 struct rl_plan {
 	struct rl_plan_slot *slots;
@@ -110,12 +110,13 @@ struct rl_plan {
 	u16 generate;
 };
 
-/* Whether @update and @generate apply to a parity slot. */
+/* Whether a write computes the parity of @slot, which must be a parity slot. */
 static inline bool rl_plan_computes(const struct rl_plan *plan, const struct rl_plan_slot *slot)
 {
 	return !slot->absent || plan->all_parity;
 }
 
+/* Work out the "out" fields of @plan and its slots from the "in" fields.  Any context. */
 void rl_plan_make(struct rl_plan *plan);
 
 #endif /* RL_PLAN_H */

@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A member becomes suspect with a few stragglers, at once or in a row.  Then it
- * gets one probe at a time, and at most one in an epoch, until some in a row are prompt.
+ * A member becomes suspect when it has ->threshold stragglers, in flight together or
+ * one after another.  A suspect member gets one probe at a time, and at most one in
+ * each epoch, until PROMPT_TO_RECOVER reads in a row have been prompt.
  */
 
 #include <linux/errno.h>
@@ -16,8 +17,8 @@
 #define PROMPT_TO_RECOVER	4
 #define RECENT_READS		64
 
-/* With no reads to go by, a suspicion lapses. */
-#define LAPSE			(5 * HZ)
+/* A member that has had no straggler for this long is no longer suspect, even without reads. */
+#define SUSPECT_TIMEOUT		(5 * HZ)
 
 int rl_stall_init(struct rl_stall *stall, unsigned int members)
 {
@@ -44,38 +45,43 @@ void rl_stall_tune(struct rl_stall *stall, unsigned int ms, unsigned int thresho
 {
 	WRITE_ONCE(stall->threshold, threshold);
 	WRITE_ONCE(stall->epoch_jiffies,
-		   stall->count ? DIV_ROUND_UP(msecs_to_jiffies(ms), RL_STALL_SLOTS) : 0);
+		   stall->count ? DIV_ROUND_UP(msecs_to_jiffies(ms), RL_STALL_EPOCHS) : 0);
 }
 
-static struct rl_stall_counts add_up(const struct rl_stall *stall, unsigned int member)
+static struct rl_stall_counts sum_counts(const struct rl_stall *stall, unsigned int member)
 {
 	struct rl_stall_counts sum = {};
-	unsigned int slot;
+	unsigned int i;
 	int cpu;
 
 	for_each_possible_cpu(cpu) {
 		const struct rl_stall_counts *counts = per_cpu_ptr(stall->counts, cpu) + member;
 
-		for (slot = 0; slot < RL_STALL_SLOTS; slot++)
-			sum.begun[slot] += READ_ONCE(counts->begun[slot]);
+		for (i = 0; i < RL_STALL_EPOCHS; i++)
+			sum.begun[i] += READ_ONCE(counts->begun[i]);
 		sum.late += READ_ONCE(counts->late);
 		sum.prompt += READ_ONCE(counts->prompt);
-		sum.sluggish += READ_ONCE(counts->sluggish);
+		sum.crossed += READ_ONCE(counts->crossed);
 	}
 	return sum;
 }
 
-/* A read that ends as it leaves the window is miscounted until its slot next leaves. */
+/*
+ * The reads still in flight: all of them for the current sums, and only the stragglers
+ * for a member's ->seen.  A read that ends just as its epoch leaves the window is
+ * miscounted until that entry of ->begun next leaves it, so the difference can be
+ * negative.
+ */
 static unsigned int unfinished(const struct rl_stall_counts *counts)
 {
-	unsigned int slot, begun = 0;
+	unsigned int i, begun = 0;
 
-	for (slot = 0; slot < RL_STALL_SLOTS; slot++)
-		begun += counts->begun[slot];
+	for (i = 0; i < RL_STALL_EPOCHS; i++)
+		begun += counts->begun[i];
 	return max((int)(begun - counts->late), 0);
 }
 
-static void note_history(struct rl_stall_member *member, const struct rl_stall_counts *sum)
+static void update_history(struct rl_stall_member *member, const struct rl_stall_counts *sum)
 {
 	unsigned int late = sum->late - member->seen.late;
 	unsigned int prompt = sum->prompt - member->seen.prompt;
@@ -88,30 +94,32 @@ static void note_history(struct rl_stall_member *member, const struct rl_stall_c
 	}
 
 	member->recent += late + prompt;
-	member->recent_sluggish += sum->sluggish - member->seen.sluggish;
+	member->recent_crossed += sum->crossed - member->seen.crossed;
 	while (member->recent > RECENT_READS) {
 		member->recent /= 2;
-		member->recent_sluggish /= 2;
+		member->recent_crossed /= 2;
 	}
 	member->seen.late = sum->late;
 	member->seen.prompt = sum->prompt;
-	member->seen.sluggish = sum->sluggish;
+	member->seen.crossed = sum->crossed;
 }
 
-/* The oldest @epochs leave the window. */
-static void judge(struct rl_stall *stall, unsigned int index, unsigned int epochs)
+/* Decide whether a member is suspect, as the oldest @epochs epochs leave the window. */
+static void update_member(struct rl_stall *stall, unsigned int index, unsigned int epochs)
 {
 	struct rl_stall_member *member = &stall->members[index];
-	struct rl_stall_counts sum = add_up(stall, index);
+	struct rl_stall_counts sum = sum_counts(stall, index);
 	bool straggled = sum.late != member->seen.late;
 	unsigned int stragglers;
 
-	for (; epochs; epochs--) {
-		unsigned int slot = (stall->epoch + epochs) % RL_STALL_SLOTS;
+	lockdep_assert_held(&stall->lock);
 
-		member->seen.begun[slot] = sum.begun[slot];
+	for (; epochs; epochs--) {
+		unsigned int i = (stall->epoch + epochs) % RL_STALL_EPOCHS;
+
+		member->seen.begun[i] = sum.begun[i];
 	}
-	note_history(member, &sum);
+	update_history(member, &sum);
 	stragglers = unfinished(&member->seen);
 	if (stragglers || straggled) {
 		member->prompt_run = 0;
@@ -121,24 +129,32 @@ static void judge(struct rl_stall *stall, unsigned int index, unsigned int epoch
 	if (!member->suspect) {
 		member->suspect = stragglers + member->late_run >= READ_ONCE(stall->threshold);
 	} else if (member->prompt_run >= PROMPT_TO_RECOVER ||
-		   time_after_eq(jiffies, member->last_straggler + LAPSE)) {
+		   time_after_eq(jiffies, member->last_straggler + SUSPECT_TIMEOUT)) {
 		member->suspect = false;
 		member->late_run = 0;
 	}
 	atomic_set(&member->probe, member->suspect && !unfinished(&sum));
 }
 
-/* Its reads take most of an epoch, so it has no time to spare for another's. */
+/*
+ * Whether a member is too slow to take on the reads that reconstruct another's data: it
+ * is suspect, or its reads take most of an epoch.
+ */
 static bool is_busy(const struct rl_stall_member *member)
 {
-	return member->suspect || member->recent_sluggish > member->recent * 3 / 4;
+	return member->suspect || member->recent_crossed > member->recent * 3 / 4;
 }
 
-/* A reconstruction reads all the others, which is no way out if they are busy too. */
-static void pass_verdicts(struct rl_stall *stall)
+/*
+ * Mark the suspect members as stalled, unless more than half of all members are busy.
+ * A detour reads all the other members, so it is no faster if they are slow too.
+ */
+static void update_stalled(struct rl_stall *stall)
 {
 	unsigned int i, busy = 0;
 	bool any = false;
+
+	lockdep_assert_held(&stall->lock);
 
 	for (i = 0; i < stall->count; i++)
 		busy += is_busy(&stall->members[i]);
@@ -151,33 +167,43 @@ static void pass_verdicts(struct rl_stall *stall)
 	WRITE_ONCE(stall->any, any);
 }
 
-static void slide(struct rl_stall *stall, unsigned int length, unsigned long time)
+static void slide_window(struct rl_stall *stall, unsigned int length, unsigned long time)
 {
 	unsigned int i, epochs = min_t(unsigned long, (time - stall->due) / length,
-				       RL_STALL_SLOTS - 1) + 1;
+				       RL_STALL_EPOCHS - 1) + 1;
 
 	lockdep_assert_held(&stall->lock);
 
 	for (i = 0; i < stall->count; i++)
-		judge(stall, i, epochs);
-	pass_verdicts(stall);
+		update_member(stall, i, epochs);
+	update_stalled(stall);
 	WRITE_ONCE(stall->epoch, stall->epoch + epochs);
 	/* Pairs with the acquire in epoch_is_over(). */
 	smp_store_release(&stall->due, time + length);
 }
 
-/* True for any time but the epoch's own, so that no wrap of jiffies can hold it up. */
+/*
+ * Whether the current epoch is over.  Also sets *@time to jiffies.  Any time outside
+ * the epoch counts, even an earlier one, so that a wrap of jiffies cannot stop the
+ * window.
+ */
 static bool epoch_is_over(const struct rl_stall *stall, unsigned int length, unsigned long *time)
 {
-	/* Whoever finds the epoch running must see its number, and a time within it. */
+	/*
+	 * Pairs with the release in slide_window().  A caller that finds the epoch
+	 * running must see that epoch's number, and a value of jiffies within it.
+	 */
 	unsigned long due = smp_load_acquire(&stall->due);
 
 	*time = jiffies;
 	return due - *time - 1 >= length;
 }
 
-/* Returns whether ->epoch is the present one. */
-static bool keep_time(struct rl_stall *stall)
+/*
+ * Slide the window if the epoch is over.  Returns whether ->epoch is now current, which
+ * it is not if detection is off or another CPU is sliding.
+ */
+static bool update_epoch(struct rl_stall *stall)
 {
 	unsigned int length = READ_ONCE(stall->epoch_jiffies);
 	unsigned long time;
@@ -189,42 +215,43 @@ static bool keep_time(struct rl_stall *stall)
 	if (!spin_trylock(&stall->lock))
 		return false;
 	if (epoch_is_over(stall, length, &time))
-		slide(stall, length, time);
+		slide_window(stall, length, time);
 	spin_unlock(&stall->lock);
 	return true;
 }
 
 void rl_stall_refresh(struct rl_stall *stall)
 {
-	keep_time(stall);
+	update_epoch(stall);
 }
 
 u32 rl_stall_begin(struct rl_stall *stall, unsigned int member)
 {
 	u32 epoch;
 
-	/* In an epoch that is over, it could be a straggler from the start. */
-	if (!keep_time(stall))
+	/* Counted in an epoch that is over, the read could look like a straggler at once. */
+	if (!update_epoch(stall))
 		return 0;
 	epoch = READ_ONCE(stall->epoch);
-	this_cpu_inc(stall->counts[member].begun[epoch % RL_STALL_SLOTS]);
+	this_cpu_inc(stall->counts[member].begun[epoch % RL_STALL_EPOCHS]);
+	/* The low bit keeps a ticket from being 0. */
 	return epoch << 1 | 1;
 }
 
-/* Count a read as over, and return whether it was within the window. */
+/* Count a read as ended.  Returns false if it was a straggler. */
 static bool end_read(struct rl_stall *stall, unsigned int member, u32 ticket)
 {
 	u32 age;
 
-	keep_time(stall);
+	update_epoch(stall);
 	age = ((READ_ONCE(stall->epoch) << 1 | 1) - ticket) >> 1;
 	if (age)
-		this_cpu_inc(stall->counts[member].sluggish);
-	if (unlikely(age >= RL_STALL_SLOTS)) {
+		this_cpu_inc(stall->counts[member].crossed);
+	if (unlikely(age >= RL_STALL_EPOCHS)) {
 		this_cpu_inc(stall->counts[member].late);
 		return false;
 	}
-	this_cpu_dec(stall->counts[member].begun[(ticket >> 1) % RL_STALL_SLOTS]);
+	this_cpu_dec(stall->counts[member].begun[(ticket >> 1) % RL_STALL_EPOCHS]);
 	return true;
 }
 

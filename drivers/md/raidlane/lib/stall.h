@@ -1,14 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * Which members have stalled, judged by the reads that they are sent anyway: the
- * spike detection of "FusionRAID: Achieving Consistent Low Latency for Commodity
- * SSD Arrays".
+ * Detecting stalled members from the latency of the reads that they are sent anyway.
+ * This is the spike detection of "FusionRAID: Achieving Consistent Low Latency for
+ * Commodity SSD Arrays".
  *
- * Time goes by in epochs, and the last RL_STALL_SLOTS of them are the window.  A
- * read that outlasts the window is a straggler.  There is no timer: whoever
- * begins or ends a read, and finds that an epoch is over, slides the window.
+ * Time is divided into epochs, and the last RL_STALL_EPOCHS of them are the window.  A
+ * read that ends within the window is prompt, and one that outlasts it is a straggler.
+ * There is no timer: whoever begins or ends a read, and finds that an epoch is over,
+ * slides the window.
  *
- * The verdict is only advice, so races may blur it.  No data depends on it.
+ * The result only steers reads, and no data depends on it, so races may make it
+ * inexact.
  */
 #ifndef RL_STALL_H
 #define RL_STALL_H
@@ -18,43 +20,48 @@
 #include <linux/spinlock.h>
 #include <linux/types.h>
 
-#define RL_STALL_SLOTS		4U
+#define RL_STALL_EPOCHS		4U
 
-/* A slide visits every CPU's counts for each member, and may be in an interrupt. */
+/*
+ * Wider arrays have no stall detection.  Sliding the window reads every CPU's counts
+ * for each member, and may happen in an interrupt.
+ */
 #define RL_STALL_MAX_MEMBERS	256
 
 /**
- * struct rl_stall_counts - one CPU's reads of one member; only sums mean anything
- * @begun: by epoch, less those that ended within the window
+ * struct rl_stall_counts - one CPU's reads of one member
+ * @begun: reads begun, less those that were prompt; by epoch modulo RL_STALL_EPOCHS
  * @late: stragglers that have ended
- * @prompt: other reads that have
- * @sluggish: those of either kind that did not end in the epoch that they began in
+ * @prompt: prompt reads that have ended
+ * @crossed: reads of either kind that ended in a later epoch than they began in
+ *
+ * A read may end on another CPU, so only the sums over all CPUs mean anything.
  */
 struct rl_stall_counts {
-	unsigned int begun[RL_STALL_SLOTS];
+	unsigned int begun[RL_STALL_EPOCHS];
 	unsigned int late;
 	unsigned int prompt;
-	unsigned int sluggish;
+	unsigned int crossed;
 };
 
 /**
  * struct rl_stall_member - what is known of one member
- * @seen: the sums at the last slide, and each of ->begun as it left the window
+ * @seen: the summed counts at the last slide; each of ->begun as its epoch left the window
  * @late_run: stragglers that have ended since the last prompt read
- * @prompt_run: and the reverse
- * @recent: the last few dozen reads
- * @recent_sluggish: those of them that were
- * @last_straggler: when there last was one, in jiffies
- * @suspect: it has had too many stragglers, and has yet to recover
- * @stalled: and reads should go round it
- * @probe: it has no read in flight, and should be sent one; anyone clears this
+ * @prompt_run: prompt reads that have ended since the last straggler
+ * @recent: a decaying count of the reads that have ended, a few dozen at most
+ * @recent_crossed: how many of @recent crossed into a later epoch
+ * @last_straggler: when the member last had a straggler, in jiffies
+ * @suspect: the member has had too many stragglers, and has yet to recover
+ * @stalled: it is suspect, and enough of the others are fast for reads to go round it
+ * @probe: it is suspect and has no read in flight; cleared without the lock
  */
 struct rl_stall_member {
 	struct rl_stall_counts seen;
 	unsigned int late_run;
 	unsigned int prompt_run;
 	unsigned int recent;
-	unsigned int recent_sluggish;
+	unsigned int recent_crossed;
 	unsigned long last_straggler;
 	bool suspect;
 	bool stalled;
@@ -62,16 +69,16 @@ struct rl_stall_member {
 };
 
 /**
- * struct rl_stall - the watch on an array's members
- * @counts: for each CPU, by member
- * @members: by member
- * @count: how many there are, or 0 if too many to watch
- * @epoch_jiffies: an epoch's length, or 0 for no watch
- * @threshold: the stragglers that make a member suspect
+ * struct rl_stall - stall detection for an array's members
+ * @counts: each CPU's counts, indexed by member
+ * @members: each member's state
+ * @count: the number of members, or 0 if there are more than RL_STALL_MAX_MEMBERS
+ * @epoch_jiffies: an epoch's length, or 0 if detection is off
+ * @threshold: the number of stragglers that makes a member suspect
  * @any: some member is stalled
- * @epoch: the present one
- * @due: when that ends, in jiffies
- * @lock: for the writers of @any, @epoch, @due and @members; only ever tried
+ * @epoch: the number of the current epoch
+ * @due: when the current epoch ends, in jiffies
+ * @lock: serialises changes to @any, @epoch, @due and @members
  */
 struct rl_stall {
 	struct rl_stall_counts __percpu *counts;
@@ -82,26 +89,31 @@ struct rl_stall {
 	bool any;
 	u32 epoch;
 	unsigned long due;
-	spinlock_t lock ____cacheline_aligned_in_smp;	/* see above */
+	spinlock_t lock ____cacheline_aligned_in_smp;	/* only spin_trylock() takes it */
 };
 
-/* rl_stall_exit() is safe on a zeroed watch, and after a failure here. */
+/* Both may sleep.  rl_stall_exit() is safe on a zeroed @stall, and after a failed init. */
 int rl_stall_init(struct rl_stall *stall, unsigned int members);
 void rl_stall_exit(struct rl_stall *stall);
 
 /* All that follows works in any context. */
 
-/* @ms is the window, or 0 for no watch. */
+/* Set the window to @ms milliseconds, where 0 turns detection off, and set ->threshold. */
 void rl_stall_tune(struct rl_stall *stall, unsigned int ms, unsigned int threshold);
 
-/* A read is sent, and has ended.  A ticket of 0 is that of a read that is not watched. */
+/*
+ * Count a read that is about to be sent.  Returns a ticket for rl_stall_end() or
+ * rl_stall_cancel(), or 0 if the read is not being timed.
+ */
 u32 rl_stall_begin(struct rl_stall *stall, unsigned int member);
+
+/* The read has ended.  Does nothing if @ticket is 0. */
 void rl_stall_end(struct rl_stall *stall, unsigned int member, u32 ticket);
 
-/* The member turned the read away, which is no sign that it is prompt. */
+/* Like rl_stall_end() for a read that the member refused, which does not count as prompt. */
 void rl_stall_cancel(struct rl_stall *stall, unsigned int member, u32 ticket);
 
-/* Bring the verdicts up to date, which no read does on an idle array. */
+/* Slide the window if that is due.  On an idle array there is no read to do it. */
 void rl_stall_refresh(struct rl_stall *stall);
 
 static inline bool rl_stall_any(const struct rl_stall *stall)
@@ -115,7 +127,7 @@ static inline bool rl_stall_is_stalled(const struct rl_stall *stall, unsigned in
 	       READ_ONCE(stall->members[member].stalled);
 }
 
-/* Whether the caller is the one to try a stalled member, with a read that nobody waits for. */
+/* Whether the caller should probe @member.  Only one caller in each epoch is told to. */
 static inline bool rl_stall_take_probe(struct rl_stall *stall, unsigned int member)
 {
 	atomic_t *probe = &stall->members[member].probe;

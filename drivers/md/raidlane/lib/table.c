@@ -2,15 +2,15 @@
 /*
  * The stripe state table.
  *
- * A cell is empty, reserved for a row, or locked: the entry of an owned row.
- * Only whoever reserved a cell may change it, and it does so within a few
- * instructions, without being preempted.
+ * A cell is in one of three states: empty (0), reserved for a row (ENTRY_USED), or the
+ * entry of an owned row (ENTRY_LOCKED too).  Only the task that reserved a cell may
+ * change it, and it does so within a few instructions, without being preempted.
  *
- * A row never has two owners, because a claim reserves one of the row's two
- * cells before it looks at the other.  An entry for the same row can then be
- * nowhere but in that other cell, and cannot leave it for ours.  A displacement
- * reserves the new cell before it empties the old one, so the row is named in
- * at least one of the two throughout.
+ * A row never has two owners, because a claim reserves one of the row's two cells
+ * before it looks at the other.  A rival entry for the row can then only be in that
+ * other cell, and cannot move into the reserved one.  A displacement reserves the new
+ * cell before it empties the old one, so the row is named in at least one of the two
+ * throughout.
  *
  * selftests/model/ checks this protocol: change both together.
  */
@@ -34,7 +34,7 @@
 #define ENTRY_OWNER	GENMASK_ULL(23, 12)
 #define ENTRY_ROW	GENMASK_ULL(63, 24)
 
-/* Entries that a claim will look through for one that can move aside. */
+/* The most entries that make_room() follows in search of one that can move. */
 #define MAX_PATH	8
 
 int rl_table_init(struct rl_table *table, unsigned int shift)
@@ -75,6 +75,7 @@ static bool swap_word(atomic64_t *cell, u64 old, u64 new)
 	return (u64)atomic64_cmpxchg(cell, old, new) == old;
 }
 
+/* Returns the cell that holds @row's entry, and sets *@entry; or NULL. */
 static atomic64_t *look_up(struct rl_table *table, u64 row, u64 *entry)
 {
 	unsigned int half;
@@ -89,7 +90,10 @@ static atomic64_t *look_up(struct rl_table *table, u64 row, u64 *entry)
 	return NULL;
 }
 
-/* An owner's entry can only be missing while another CPU displaces it. */
+/*
+ * look_up() for the row's owner.  The entry exists, so it can only be missing for the
+ * moment in which another CPU displaces it.
+ */
 static atomic64_t *look_up_own(struct rl_table *table, u64 row, u64 *entry)
 {
 	atomic64_t *cell;
@@ -99,12 +103,16 @@ static atomic64_t *look_up_own(struct rl_table *table, u64 row, u64 *entry)
 	return cell;
 }
 
+/* Move @entry to its other cell.  Fails if @to is not empty, or the entry has changed. */
 static bool displace(atomic64_t *from, atomic64_t *to, u64 entry)
 {
 	unsigned long flags;
 	bool moved = false;
 
-	/* The owner may look for its entry from an interrupt on this CPU. */
+	/*
+	 * The entry's owner may run in an interrupt on this CPU, and would spin for
+	 * ever in look_up_own() if it found the entry half moved.
+	 */
 	local_irq_save(flags);
 	if (swap_word(to, 0, reservation(FIELD_GET(ENTRY_ROW, entry)))) {
 		moved = swap_word(from, entry, 0);
@@ -115,9 +123,10 @@ static bool displace(atomic64_t *from, atomic64_t *to, u64 entry)
 }
 
 /*
- * Follow entries from one of @row's cells to their other cells, and move the
- * first that has room.  Repeated, this frees the row's cell.  Returns false if
- * the path holds nothing but entries, true if another try may fare better.
+ * Work towards freeing @row's cell in @half: follow the chain from each entry to its
+ * other cell, and move the first entry whose other cell is empty.  Repeated calls free
+ * the row's cell.  Returns false if all cells on the path hold entries, and true if the
+ * claim should be tried again.
  */
 static bool make_room(struct rl_table *table, u64 row, unsigned int half,
 		      unsigned int *displaced)
@@ -142,7 +151,10 @@ static bool make_room(struct rl_table *table, u64 row, unsigned int half,
 	return false;
 }
 
-/* Put @entry in the row's empty cell in @half, unless the row has another. */
+/*
+ * Put @entry in the row's cell in @half.  Fails if that cell is not empty, or if the
+ * row's other cell has a rival entry or a reservation that wins.
+ */
 static bool insert(struct rl_table *table, u64 row, unsigned int half, u64 entry)
 {
 	atomic64_t *mine = cell_of(table, row, half);
@@ -152,7 +164,10 @@ static bool insert(struct rl_table *table, u64 row, unsigned int half, u64 entry
 
 	preempt_disable();
 	if (swap_word(mine, 0, reservation(row))) {
-		/* Of two reservations, the one in the second half gives way. */
+		/*
+		 * If both cells are reserved for the row, the claim in the second half
+		 * backs off, and the claim in the first half waits for that.
+		 */
 		while ((rival = atomic64_read_acquire(other)) == reservation(row) &&
 		       !half)
 			cpu_relax();
@@ -226,7 +241,7 @@ int rl_table_owner(struct rl_table *table, u64 row)
 	return FIELD_GET(ENTRY_OWNER, entry);
 }
 
-/* Returns the entry as it was. */
+/* Clear and set bits in the entry of a row that the caller owns.  Returns the old entry. */
 static u64 change_own(struct rl_table *table, u64 row, u64 clear, u64 set)
 {
 	atomic64_t *cell;

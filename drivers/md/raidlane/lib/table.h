@@ -7,7 +7,7 @@
  *
  *	claim --> open --freeze--> frozen --release--> gone
  *		   ^		     |
- *		   +-----reopen------+	(release is refused to waiters)
+ *		   +-----reopen------+	(instead of a release, if there are waiters)
  */
 #ifndef RL_TABLE_H
 #define RL_TABLE_H
@@ -25,45 +25,54 @@ struct rl_table {
 	unsigned int shift;
 };
 
-/* @shift is at least 1. */
+/* Both may sleep.  @shift must be at least 1. */
 int rl_table_init(struct rl_table *table, unsigned int shift);
 void rl_table_exit(struct rl_table *table);
 
 /*
- * Anyone may call these, in task context.  A look-up can miss an entry that is
- * being displaced, so -ENOENT or false only means "try to claim it": the claim
- * is exact.
+ * Anyone may call the next four, in task context; none sleeps.  A look-up can miss an
+ * entry that is being displaced, so -ENOENT or false only means "try to claim the row".
+ * Only rl_table_claim() is exact.
  */
 
 /*
- * Returns 0, -EEXIST if the row has an owner, or -ENOSPC if entries of other
- * rows are in the way, each of which has yet to be released.  Adds the entries
- * that it moved to *@displaced.
+ * Make @owner the owner of @row, with a batch that is open or, if @frozen, closed.
+ * Returns 0, -EEXIST if the row has an owner, or -ENOSPC if other rows' entries leave
+ * no room until one of them is released.  Adds the number of entries that it moved to
+ * *@displaced.
  */
 int rl_table_claim(struct rl_table *table, u64 row, unsigned int owner,
 		   bool frozen, unsigned int *displaced);
 
 /*
- * Count the caller into the row's batch.  Returns the owner, -ENOENT, or
- * -EBUSY if the batch is frozen, full, or has others waiting behind it.
+ * Count one more piece into the row's batch.  Returns the owner, -ENOENT if the row has
+ * none, or -EBUSY if the batch is frozen, is full, or has waiters that must not be
+ * overtaken.
  */
 int rl_table_join(struct rl_table *table, u64 row);
 
-/* Keep the row from being released until its owner has seen to its waiters. */
+/*
+ * Mark the row as having waiters, so that its owner cannot release it without serving
+ * them.  Returns false if the row has no owner.
+ */
 bool rl_table_wait(struct rl_table *table, u64 row);
 
 /* Returns the owner or -ENOENT, either of which may be out of date at once. */
 int rl_table_owner(struct rl_table *table, u64 row);
 
-/* Only the row's owner may call these, in any context. */
+/* Only the row's owner may call the next three, in any context. */
 
-/* Close the batch.  Returns how many joined it. */
+/* Close the batch.  Returns how many pieces joined it. */
 unsigned int rl_table_freeze(struct rl_table *table, u64 row);
 
 /* Give up a frozen row, or return false and keep it if it has waiters. */
 bool rl_table_release(struct rl_table *table, u64 row);
 
-/* Forget the waiters, with rl_table_wait() excluded, and begin a new batch. */
+/*
+ * Clear the row's mark for waiters and begin a new batch, which is closed at once if
+ * @frozen.  The caller must exclude rl_table_wait() for this row, or a new waiter would
+ * be forgotten.
+ */
 void rl_table_reopen(struct rl_table *table, u64 row, bool frozen);
 
 #endif /* RL_TABLE_H */

@@ -1,18 +1,20 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The segmented counter table of "ScalaRAID: Optimizing Linux Software RAID
- * System for Next-Generation Storage".
+ * The segmented counter table of "ScalaRAID: Optimizing Linux Software RAID System for
+ * Next-Generation Storage".
  *
- * Each region has a counter in every segment, and neighbouring units use
- * different segments.  Regions that are far apart share their counters, which
- * keeps the table small and can only delay the release of a reference.
+ * Each region has a counter in every segment, and neighbouring rows use different
+ * segments.  Regions that are far apart share their counters, which keeps the table
+ * small and can only delay the release of a reference.
  *
- * A write raises its counter and then tests the region's durable bit.  A sweep
- * clears that bit and then reads the counters.  One of them sees the other.
+ * A write raises its counter and then tests the region's durable bit.  A sweep clears
+ * that bit and then reads the counters.  So either the write waits for a new reference,
+ * or the sweep keeps the old one.
  *
- * A member that fails may take with it whatever is in its volatile cache.  md keeps
- * a bit for a re-add only if its reference outlasts the failure.  So a reference goes
- * back only behind a flush that began after the last write to its region had ended.
+ * A member that fails may lose whatever is in its volatile cache, and md keeps a bit
+ * for a re-add only if the bit's reference outlasts the failure.  So a reference is
+ * given back only after a flush that began after the last write to its region had
+ * ended.
  */
 
 #include <linux/bitmap.h>
@@ -28,7 +30,10 @@
 
 #define REGIONS		(1UL << RL_INTENT_REGIONS_SHIFT)
 
-/* md does not tell a personality that it wants to suspend, so we must look. */
+/*
+ * Our reference on active_io blocks a suspend, and md does not tell a personality that
+ * one is waiting.  So the sweep polls for that.
+ */
 #define POLL_INTERVAL	msecs_to_jiffies(20)
 
 static unsigned int region_shift(const struct rl_intent *intent,
@@ -38,9 +43,9 @@ static unsigned int region_shift(const struct rl_intent *intent,
 }
 
 static atomic_t *counter_of(struct rl_intent *intent, unsigned long region,
-			    unsigned long unit)
+			    unsigned long row)
 {
-	return &intent->counters[unit % RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS +
+	return &intent->counters[row % RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS +
 				 region % RL_INTENT_COLUMNS];
 }
 
@@ -56,7 +61,7 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 	region = position >> region_shift(intent, bitmap_shift);
 	ticket->position = position;
 	ticket->own_reference = !READ_ONCE(intent->enabled);
-	ticket->counter = counter_of(intent, region, position >> intent->unit_shift);
+	ticket->counter = counter_of(intent, region, position >> intent->row_shift);
 	atomic_inc(ticket->counter);
 	/* Pairs with the barrier in is_being_written(). */
 	smp_mb__after_atomic();
@@ -66,7 +71,10 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 		return true;
 
 	WRITE_ONCE(ticket->waiting, true);
-	/* The write can finish, and the array stop, once it is on the list. */
+	/*
+	 * Once the ticket is on the list, the write can finish and the array can stop.
+	 * RCU keeps @intent alive until the work has been queued.
+	 */
 	rcu_read_lock();
 	if (llist_add(&ticket->node, &intent->waiting))
 		queue_work(intent->wq, &intent->mark_work);
@@ -80,8 +88,12 @@ void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket)
 		return;
 
 	if (unlikely(ticket->own_reference))
-		rl_host_bitmap_put(intent->array, ticket->position, BIT_ULL(intent->unit_shift));
-	/* md must see the array as degraded if this write did. */
+		rl_host_bitmap_put(intent->array, ticket->position, BIT_ULL(intent->row_shift));
+	/*
+	 * Order the write's errors before the count.  If the write missed a member, md
+	 * must see the array as degraded when a sweep drops the reference, or md would
+	 * clear the bit.
+	 */
 	smp_mb__before_atomic();
 	atomic_dec(ticket->counter);
 	ticket->counter = NULL;
@@ -133,6 +145,8 @@ void rl_intent_put_written(struct rl_intent *intent, sector_t start, sector_t le
 {
 	sector_t position;
 
+	might_sleep();
+
 	if (!rl_host_bitmap_shift(intent->array))
 		return;
 
@@ -144,6 +158,7 @@ void rl_intent_put_written(struct rl_intent *intent, sector_t start, sector_t le
 	rl_intent_put_range(intent, start, len);
 }
 
+/* Take the references that waiting tickets need, write the bitmap once, and resume them. */
 static void mark_regions(struct work_struct *work)
 {
 	struct rl_intent *intent = container_of(work, struct rl_intent, mark_work);
@@ -159,7 +174,7 @@ static void mark_regions(struct work_struct *work)
 		hold_region(intent, ticket->position);
 		if (ticket->own_reference)
 			rl_host_bitmap_get(intent->array, ticket->position,
-					   BIT_ULL(intent->unit_shift));
+					   BIT_ULL(intent->row_shift));
 	}
 	rl_host_bitmap_commit(intent->array);
 	/* Pairs with test_bit_acquire() in rl_intent_get(). */
@@ -174,7 +189,11 @@ static void mark_regions(struct work_struct *work)
 	}
 }
 
-/* Follows a change to one of the region's bits, which any write that this misses will see. */
+/*
+ * Whether any of the region's counters is raised.  Call this after clearing the
+ * region's bit in ->touched or ->durable: a write that this misses will see that bit
+ * clear.
+ */
 static bool is_being_written(struct rl_intent *intent, unsigned long region)
 {
 	unsigned int segment;
@@ -187,7 +206,10 @@ static bool is_being_written(struct rl_intent *intent, unsigned long region)
 	return false;
 }
 
-/* From here on, a region that is not touched has no write in flight. */
+/*
+ * Clear ->touched for each held region that has no write in flight.  If the bit is
+ * still clear later, all writes to the region had ended by now.
+ */
 static void age_regions(struct rl_intent *intent)
 {
 	unsigned long region;
@@ -237,7 +259,11 @@ static void release_regions(struct rl_intent *intent)
 	if (bitmap_subset(intent->held, intent->touched, intent->held_end))
 		return;
 
-	/* Only a sweep gives up the pin, which keeps the members in place. */
+	/*
+	 * The flush needs the members to stay in place, which our reference on
+	 * active_io ensures.  Only a sweep drops that reference, and ->sweeping
+	 * excludes other sweeps.
+	 */
 	mutex_unlock(&intent->lock);
 	intent->flush(intent);
 	mutex_lock(&intent->lock);
@@ -249,10 +275,16 @@ static void release_regions(struct rl_intent *intent)
 	rl_host_bitmap_age(intent->array);
 }
 
-/* At md's own pace, so that the flushes are no more than its own writes cause anyway. */
+/*
+ * Sweep once in each of the bitmap's periods, or when the array is clean.  That causes
+ * no more flushes than md's own writes of the bitmap do.
+ */
 static bool sweep_is_due(struct rl_intent *intent, bool clean)
 {
-	/* A device may yet fail over a write error that it has not recorded. */
+	/*
+	 * A write error that has yet to reach the superblock may still fail its device,
+	 * which then needs the bits for a re-add.
+	 */
 	if (!intent->nr_held || rl_host_sb_pending(intent->array))
 		return false;
 	return clean ||
@@ -268,7 +300,11 @@ static void sweep_regions(struct work_struct *work)
 
 	mutex_lock(&intent->sweeping);
 	mutex_lock(&intent->lock);
-	/* md starts to age a bit only when it has the reference, so a clean array keeps none. */
+	/*
+	 * md starts to age a bit only once its reference is back.  So for a clean
+	 * array, as for a suspend, age the regions now and release them in this very
+	 * sweep.
+	 */
 	if (suspending || clean)
 		age_regions(intent);
 	if (suspending || sweep_is_due(intent, clean)) {
@@ -295,20 +331,27 @@ void rl_intent_drain(struct rl_intent *intent)
 
 void rl_intent_resize(struct rl_intent *intent, sector_t positions)
 {
-	/* It never shrinks: writes beyond a new end may have been let in already. */
+	/* Held regions would be renumbered, and a write could go ahead without its bit. */
+	WARN_ON_ONCE(intent->nr_held);
+
+	/*
+	 * Regions never get smaller.  After a shrink, writes beyond the new end may
+	 * have been accepted already, and their region numbers must still fit the
+	 * bitmaps.
+	 */
 	intent->min_shift = max_t(int, intent->min_shift,
 				  fls64(positions - 1) - RL_INTENT_REGIONS_SHIFT);
 }
 
 int rl_intent_init(struct rl_intent *intent, struct rl_array *array, unsigned int minor,
-		   unsigned int unit_shift, void (*resume)(struct rl_intent_ticket *ticket),
+		   unsigned int row_shift, void (*resume)(struct rl_intent_ticket *ticket),
 		   void (*flush)(struct rl_intent *intent))
 {
 	intent->array = array;
 	intent->resume = resume;
 	intent->flush = flush;
-	intent->unit_shift = unit_shift;
-	intent->min_shift = unit_shift;
+	intent->row_shift = row_shift;
+	intent->min_shift = row_shift;
 	intent->enabled = true;
 	init_llist_head(&intent->waiting);
 	mutex_init(&intent->sweeping);
@@ -316,7 +359,7 @@ int rl_intent_init(struct rl_intent *intent, struct rl_array *array, unsigned in
 	INIT_WORK(&intent->mark_work, mark_regions);
 	INIT_DELAYED_WORK(&intent->sweep_work, sweep_regions);
 
-	/* Not the engine's own, since a sweep waits for a flush, which may need those. */
+	/* A sweep waits for a flush, which may need the engine's workqueues, so use another. */
 	intent->wq = alloc_workqueue("raidlane%u-intent", WQ_MEM_RECLAIM | WQ_UNBOUND, 0, minor);
 	intent->counters = kvcalloc(RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS,
 				    sizeof(atomic_t), GFP_KERNEL);

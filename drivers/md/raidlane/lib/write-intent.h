@@ -3,9 +3,10 @@
  * Write intent: per-write counters in front of md's bitmap.
  *
  * md takes an array-wide lock for each reference on its bitmap.  So we hold one
- * reference for a whole region for as long as writes keep coming, and count
- * those writes in a table of our own that spreads them over many cache lines.
- * What is on disk is md's bitmap, unchanged.
+ * reference for a whole region, which is one bitmap chunk or more, for as long as
+ * writes to it keep coming.  The writes are counted in a table of our own, which
+ * spreads them over many cache lines.  A periodic sweep gives back the references of
+ * idle regions.  What is on disk is md's bitmap, unchanged.
  */
 #ifndef RL_WRITE_INTENT_H
 #define RL_WRITE_INTENT_H
@@ -17,7 +18,14 @@
 
 struct rl_array;
 
-/* One write's intent, from rl_intent_get() to rl_intent_put(). */
+/**
+ * struct rl_intent_ticket - one write's intent, from rl_intent_get() to rl_intent_put()
+ * @node: in the list of tickets that wait for their bit to be on disk
+ * @position: the start of the row that is written
+ * @counter: the counter that the write has raised, or NULL if the ticket is unused
+ * @own_reference: the write also has a reference of its own on md's bitmap
+ * @waiting: the write waits for its bit; only for debugfs
+ */
 struct rl_intent_ticket {
 	struct llist_node node;
 	sector_t position;
@@ -28,25 +36,25 @@ struct rl_intent_ticket {
 
 /**
  * struct rl_intent - an array's counters
- * @array: the host
+ * @array: the host, for the calls in host.h
  * @wq: runs @mark_work and @sweep_work
- * @resume: tells a write that had to wait that it may go on
+ * @resume: tells a waiting write that its bit is on disk
  * @flush: flushes the members, and sleeps until that is done
- * @unit_shift: log2 of the positions that a ticket covers
- * @min_shift: log2 of the smallest region; changes only with no ticket out
+ * @row_shift: log2 of the positions in a row, which is what a ticket covers
+ * @min_shift: log2 of the smallest region; changes only while no ticket is in use
  * @enabled: if false, every write also takes a reference of its own from md
  * @counters: writes in flight, by segment and region
- * @durable: regions that may be written without waiting; changed under @lock
- * @touched: regions written since the last sweep
- * @waiting: tickets for @mark_work
- * @sweeping: lets one caller at a time give references back; taken before @lock
- * @lock: serialises calls into md, and guards the fields below
+ * @durable: regions whose bit is on disk, so that a write need not wait; changed under @lock
+ * @touched: regions that have been written since they were last aged
+ * @waiting: tickets that wait for @mark_work
+ * @sweeping: lets one caller at a time give references back
+ * @lock: serialises calls into md, and guards the fields from @held to @last_sweep
  * @held: regions on which we have a reference
- * @nr_held: how many; the bitmap is pinned while there are any
- * @held_end: none from here on has ever been held
- * @shift: log2 of the size of those regions
+ * @nr_held: how many; while there are any, we hold active_io so that the bitmap stays
+ * @held_end: one more than the highest region that has ever been held
+ * @shift: log2 of the positions in each region of @held
  * @last_sweep: when the regions were last aged, in jiffies
- * @mark_work: takes references and commits their bits
+ * @mark_work: takes references, and writes their bits to disk
  * @sweep_work: gives references back
  */
 struct rl_intent {
@@ -54,7 +62,7 @@ struct rl_intent {
 	struct workqueue_struct *wq;
 	void (*resume)(struct rl_intent_ticket *ticket);
 	void (*flush)(struct rl_intent *intent);
-	unsigned int unit_shift;
+	unsigned int row_shift;
 	unsigned int min_shift;
 	bool enabled;
 	atomic_t *counters;
@@ -62,8 +70,8 @@ struct rl_intent {
 	unsigned long *touched;
 
 	struct llist_head waiting ____cacheline_aligned_in_smp;
-	struct mutex sweeping;	/* see above */
-	struct mutex lock;	/* likewise */
+	struct mutex sweeping;	/* is taken before @lock */
+	struct mutex lock;	/* is dropped while a sweep flushes */
 	unsigned long *held;
 	unsigned int nr_held;
 	unsigned long held_end;
@@ -73,32 +81,45 @@ struct rl_intent {
 	struct delayed_work sweep_work;
 };
 
-/* rl_intent_exit() is safe after a failure here. */
+/* Both sleep.  rl_intent_exit() is safe after a failed init, but not on a zeroed @intent. */
 int rl_intent_init(struct rl_intent *intent, struct rl_array *array, unsigned int minor,
-		   unsigned int unit_shift, void (*resume)(struct rl_intent_ticket *ticket),
+		   unsigned int row_shift, void (*resume)(struct rl_intent_ticket *ticket),
 		   void (*flush)(struct rl_intent *intent));
 void rl_intent_exit(struct rl_intent *intent);
 
-/* Give all references back to md.  No ticket may be out. */
+/* Flush the members and give all references back to md.  No ticket may be in use.  Sleeps. */
 void rl_intent_drain(struct rl_intent *intent);
 
-/* Set the number of positions: before the first write, or when drained. */
+/*
+ * Size the regions for @positions.  Call it before the first write, or after
+ * rl_intent_drain().
+ */
 void rl_intent_resize(struct rl_intent *intent, sector_t positions);
 
 /*
- * Announce a write to the unit at @position.  Returns true if its bit is on
- * disk, or there is no bitmap; otherwise ->resume() is called once it is.
+ * Announce a write to the row at @position.  Returns true if the write may go ahead,
+ * because its bit is on disk or there is no bitmap.  Otherwise ->resume() is called
+ * once the bit is on disk.  Never sleeps.
  */
 bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 		   sector_t position);
 
-/* All the write's member I/O is over.  Any context; an unused ticket is fine. */
+/* End a write, once all its member I/O is over.  Any context; @ticket may be unused. */
 void rl_intent_put(struct rl_intent *intent, struct rl_intent_ticket *ticket);
 
-/* The same for a long range of positions, from a thread that can sleep. */
+/*
+ * Take a reference on a range of positions straight from md, and sleep until its bits
+ * are on disk.  Give it back with one of the next two.
+ */
 void rl_intent_get_range(struct rl_intent *intent, sector_t start, sector_t len);
+
+/* Give a range's reference back at once.  Only for a range that was not written. */
 void rl_intent_put_range(struct rl_intent *intent, sector_t start, sector_t len);
-/* In place of that, if a request has written to the range and is not over yet. */
+/*
+ * Give back the reference on a range that was written.  Its regions stay held until a
+ * sweep has flushed the members.  The request that wrote must not have ended yet.
+ * Sleeps.
+ */
 void rl_intent_put_written(struct rl_intent *intent, sector_t start, sector_t len);
 
 #endif /* RL_WRITE_INTENT_H */
