@@ -1,10 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Appending zeroes multiplies a CRC by a constant, so padding need not be read.
- * The kernel's __crc32c_le_shift() works that constant out anew each time, which
- * takes longer than reading.
+ * CRC-32C of a block that ends in zeroes.  Appending zeroes multiplies a CRC by a
+ * constant, so the padding need not be read.  The kernel's __crc32c_le_shift() works
+ * that constant out anew on each call, which takes longer than reading the padding, so
+ * the constants are kept here.
  */
 
+#include <linux/bug.h>
 #include <linux/crc32c.h>
 
 #include "format/checksum.h"
@@ -16,7 +18,7 @@
 #define STEP		64
 #define MAX_STEPS	(4096 / STEP)
 
-/* For so many steps of zeroes.  Constant once it is made. */
+/* factors[n] appends n * STEP zeroes to a CRC.  Constant after rl_checksum_init(). */
 static u32 factors[MAX_STEPS + 1];
 
 void rl_checksum_init(void)
@@ -29,6 +31,7 @@ void rl_checksum_init(void)
 		factors[steps] = crc32c(factors[steps - 1], zeroes, STEP);
 }
 
+/* The product of two polynomials, modulo POLYNOMIAL. */
 static u32 multiply(u32 a, u32 b)
 {
 	u32 product = 0;
@@ -44,5 +47,8 @@ u32 rl_checksum_padded(u32 crc, const void *data, unsigned int used, unsigned in
 {
 	unsigned int steps = (size - used) / STEP;
 
+	/* Do not read past factors[] if a header has overflowed its block. */
+	if (WARN_ON_ONCE(steps > MAX_STEPS))
+		return crc32c(crc, data, size);
 	return multiply(factors[steps], crc32c(crc, data, size - steps * STEP));
 }

@@ -5,10 +5,13 @@
 
 #include <linux/types.h>
 
-/* Call once, before the other. */
+/* Call once, before rl_checksum_padded(). */
 void rl_checksum_init(void);
 
-/* crc32c() of @size bytes, 4096 at most, that are zeroes from @used on. */
+/*
+ * crc32c() of @size bytes, at most 4096, of which those from @used on must be zeroes.
+ * Any context.
+ */
 u32 rl_checksum_padded(u32 crc, const void *data, unsigned int used, unsigned int size);
 
 #endif /* RL_CHECKSUM_H */

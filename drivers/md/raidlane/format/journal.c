@@ -11,7 +11,7 @@
 
 #define HEADER_SECTORS	(RL_JOURNAL_HEADER_BYTES >> SECTOR_SHIFT)
 
-/* How far past a unit that is not whole we look for one that is. */
+/* How far to search past a damaged unit for an intact one. */
 #define SEARCH_SECTORS	(2 * RL_JOURNAL_UNIT_BLOCKS * PAGE_SECTORS)
 
 u32 rl_journal_checksum(const struct rl_journal_format *format, const void *block)
@@ -69,7 +69,7 @@ void rl_journal_seal(const struct rl_journal_format *format, struct r5l_meta_blo
 							  RL_JOURNAL_HEADER_BYTES));
 }
 
-/* @at counts on from the ring's start, for less than two laps. */
+/* Turn @at, which may run on into a second lap of the ring, into a sector of the ring. */
 static sector_t wrap(const struct rl_journal_scan *scan, sector_t at)
 {
 	return at < scan->source->sectors ? at : at - scan->source->sectors;
@@ -81,7 +81,7 @@ static const void *read_block(struct rl_journal_scan *scan, sector_t at)
 }
 
 /*
- * What follows returns 0, -EBADMSG for a unit that is not whole, or an error
+ * The functions below return 0, -EBADMSG if the unit is not intact, or another error
  * that ends the scan.
  */
 
@@ -112,12 +112,12 @@ static int read_header(struct rl_journal_scan *scan, sector_t at)
 }
 
 /**
- * struct cursor - a place in a unit
- * @record: in its header
- * @left: the header's bytes from there on
- * @at: the record's first block
- * @limit: the tail, a lap later, which no unit can reach past
- * @apply: the unit is known to be whole, and its contents are wanted
+ * struct cursor - the next record of a unit
+ * @record: the record, in the unit's header
+ * @left: the header's used bytes from @record on
+ * @at: where the record's first block is in the ring, before wrap()
+ * @limit: the tail plus one lap, which no unit can reach past
+ * @apply: the unit is known to be intact, so pass its contents to the scan's callbacks
  */
 struct cursor {
 	const void *record;
@@ -136,7 +136,8 @@ static bool skip_record(struct cursor *cursor, u64 bytes)
 	return true;
 }
 
-static int walk_written(struct rl_journal_scan *scan, struct cursor *cursor)
+/* A flush record, which only raid456 writes, lists columns that have reached the members. */
+static int walk_flush_record(struct rl_journal_scan *scan, struct cursor *cursor)
 {
 	const struct r5l_payload_flush *record = cursor->record;
 	unsigned int i;
@@ -155,6 +156,7 @@ static int walk_written(struct rl_journal_scan *scan, struct cursor *cursor)
 	return 0;
 }
 
+/* A record of one data block, or of one column's parity. */
 static int walk_blocks(struct rl_journal_scan *scan, struct cursor *cursor, bool is_data)
 {
 	const struct r5l_payload_data_parity *record = cursor->record;
@@ -178,7 +180,10 @@ static int walk_blocks(struct rl_journal_scan *scan, struct cursor *cursor, bool
 
 		if (!block)
 			return -EIO;
-		/* With half of a unit applied, it is too late to leave it out. */
+		/*
+		 * A block that has changed since the first walk is fatal: part of the
+		 * unit has been applied, so it is too late to skip the unit.
+		 */
 		if (le32_to_cpu(record->checksum[i]) != rl_journal_checksum(scan->format, block))
 			return cursor->apply ? -EIO : -EBADMSG;
 		if (cursor->apply)
@@ -204,7 +209,7 @@ static int walk_unit(struct rl_journal_scan *scan, struct cursor *cursor)
 			ret = walk_blocks(scan, cursor, false);
 			break;
 		case R5LOG_PAYLOAD_FLUSH:
-			ret = walk_written(scan, cursor);
+			ret = walk_flush_record(scan, cursor);
 			break;
 		default:
 			ret = -EBADMSG;
@@ -213,7 +218,10 @@ static int walk_unit(struct rl_journal_scan *scan, struct cursor *cursor)
 	return ret;
 }
 
-/* Take the unit at @at, if it is one of the next @skipped + 1 in sequence. */
+/*
+ * Check the unit at @at and, if it is intact, apply it.  Its sequence number may be up
+ * to @skipped ahead of the expected one, to allow for damaged units before it.
+ */
 static int take_unit(struct rl_journal_scan *scan, sector_t tail, sector_t at, u64 skipped)
 {
 	struct cursor start, cursor;
@@ -244,9 +252,10 @@ static int take_unit(struct rl_journal_scan *scan, sector_t tail, sector_t at, u
 }
 
 /*
- * A unit that is not whole is usually the last, torn by a power cut.  If later
- * ones are whole, either it was in flight with them, and shares no column with
- * them, or it has been damaged since.  Both ways they are better applied.
+ * A damaged unit is usually the last one, torn by a power cut.  If intact units follow
+ * it, then either it was in flight together with them, and shares no column with them,
+ * or it has been damaged since.  In both cases it is better to apply the later units
+ * than to stop.
  */
 int rl_journal_scan(struct rl_journal_scan *scan, sector_t tail)
 {
@@ -265,7 +274,10 @@ int rl_journal_scan(struct rl_journal_scan *scan, sector_t tail)
 	while (gap <= SEARCH_SECTORS && scan->length + gap + HEADER_SECTORS <= size) {
 		sector_t at = tail + scan->length + gap;
 
-		/* What lies past the end may be unreadable without harm. */
+		/*
+		 * A read error during the search is harmless, as it may be past the
+		 * last unit.
+		 */
 		ret = gap && !read_block(scan, at) ? -EBADMSG :
 		      take_unit(scan, tail, at, gap / PAGE_SECTORS);
 		if (ret == -EBADMSG) {

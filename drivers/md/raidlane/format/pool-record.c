@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* A pool's record.  <raidlane/pool.h> has the format. */
+/* Encoding and decoding a pool's record.  <raidlane/pool.h> declares the format. */
 
 #include <asm/byteorder.h>
 #include <linux/bits.h>
@@ -9,7 +9,7 @@
 
 #include "format/pool-record.h"
 
-/* So that it can be counted up for ever. */
+/* A higher sequence number is refused, so that incrementing one can never overflow. */
 #define MAX_SEQUENCE	BIT_ULL(62)
 
 static u32 checksum(const struct rl_pool_record *record)
@@ -45,7 +45,7 @@ void rl_record_encode(struct rl_pool_record *record, const struct rl_layout *lay
 	record->checksum = cpu_to_le32(checksum(record));
 }
 
-/* A pass stops only between grains. */
+/* Whether a rebuild could have stopped at @cursor.  A pass stops only between grains. */
 static bool is_cursor(const struct rl_layout *layout, sector_t cursor)
 {
 	return cursor == RL_POOL_ALL || !(cursor & (rl_pool_grain(layout) - 1));
@@ -75,7 +75,10 @@ static bool decode_square(const struct rl_pool_square *square, const struct rl_l
 	return true;
 }
 
-/* Or claims could cover for each other, and none count as missing. */
+/*
+ * Partners must exist and be older than @claim.  Otherwise two claims could each count
+ * on the other in rl_claims_cover(), and neither member would count as missing.
+ */
 static bool partners_are_older(const struct rl_claims *claims, const struct rl_claim *claim)
 {
 	unsigned int i;

@@ -22,7 +22,7 @@ u32 rl_ppl_checksum(u32 so_far, const void *data, unsigned int bytes)
 	return crc32c(so_far, data, bytes);
 }
 
-/* Taken with the checksum's own field as zero. */
+/* The checksum of a header, computed with its checksum field taken as zero. */
 static u32 header_checksum(const struct ppl_header *header)
 {
 	const size_t after = offsetof(struct ppl_header, entries);
@@ -60,7 +60,6 @@ static struct ppl_header_entry *new_entry(struct ppl_header *header)
 	return &header->entries[index];
 }
 
-/* An extent of all the data slots has no partial parity. */
 void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
 		const struct rl_ppl_extent *extent, unsigned int member, u32 checksum)
 {
@@ -77,9 +76,9 @@ void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
 }
 
 /*
- * Say that a replay will not be enough.  md has no flag for that, and does not
- * record an unfinished resync while the array is dirty.  But an entry with a
- * wrong checksum makes either module resync, and an empty one does nothing else.
+ * md has no flag for this, and its superblock has no resync checkpoint while the array
+ * is dirty.  But an entry with a wrong checksum makes both raid456 and raidlane resync,
+ * and an empty entry has no other effect.
  */
 void rl_ppl_add_doubt(struct ppl_header *header)
 {
@@ -101,7 +100,7 @@ static const struct ppl_header *read_block(struct rl_source *source, sector_t se
 	return source->read(source, sector, PPL_HEADER_SIZE);
 }
 
-static bool is_whole(const struct ppl_header *header)
+static bool is_intact(const struct ppl_header *header)
 {
 	return le32_to_cpu(header->entries_count) <= PPL_HDR_MAX_ENTRIES &&
 	       le32_to_cpu(header->checksum) == header_checksum(header);
@@ -111,7 +110,7 @@ bool rl_ppl_signature(struct rl_source *source, u32 *signature)
 {
 	const struct ppl_header *header = read_block(source, 0);
 
-	if (!header || !is_whole(header))
+	if (!header || !is_intact(header))
 		return false;
 	*signature = le32_to_cpu(header->signature);
 	return true;
@@ -122,7 +121,7 @@ static const struct ppl_header *read_own_header(const struct rl_ppl_format *form
 {
 	const struct ppl_header *header = read_block(source, sector);
 
-	if (!header || le32_to_cpu(header->signature) != format->signature || !is_whole(header))
+	if (!header || le32_to_cpu(header->signature) != format->signature || !is_intact(header))
 		return NULL;
 	return header;
 }
@@ -135,7 +134,10 @@ static void take_header(struct rl_ppl_unit *unit, const struct ppl_header *heade
 	unit->generation = le64_to_cpu(header->generation);
 }
 
-/* Where the partial parity of an entry begins, or for the count, the next unit. */
+/*
+ * Where the partial parity of entry @index begins.  For an @index equal to the number
+ * of entries, that is where the next unit would begin.
+ */
 static sector_t partial_sector(const struct rl_ppl_unit *unit, unsigned int index)
 {
 	sector_t sector = unit->sector + RL_PPL_HEADER_SECTORS;
@@ -146,9 +148,11 @@ static sector_t partial_sector(const struct rl_ppl_unit *unit, unsigned int inde
 }
 
 /*
- * raid456 writes units one after another, and then starts over.  If that write
- * is torn, it can cut the chain short at a unit that is long out of date.  So
- * look for newer ones everywhere, though only the chain says which are genuine.
+ * Find the newest unit of a RAID5 log.  raid456 writes a chain of units, one after
+ * another, and starts again at the beginning when the log is full.  A torn write can
+ * cut the chain short at a unit that is long out of date.  So search the rest of the
+ * log for a newer header too.  One that is outside the chain may not be genuine, so it
+ * is not used, but it makes the log count as lost.
  */
 static int find_in_chain(const struct rl_ppl_format *format, struct rl_source *source,
 			 struct rl_ppl_unit *unit)
@@ -175,7 +179,10 @@ static int find_in_chain(const struct rl_ppl_format *format, struct rl_source *s
 	return ret;
 }
 
-/* Ours are always at the start.  So is the empty header that mdadm writes. */
+/*
+ * Find the unit of a RAID6 log, which is always at the start.  A header with no label
+ * and no entries is the empty log that mdadm writes.
+ */
 static int find_raid6(const struct rl_ppl_format *format, struct rl_source *source,
 		      unsigned int parity, struct rl_ppl_unit *unit)
 {
@@ -202,8 +209,11 @@ int rl_ppl_find(const struct rl_ppl_format *format, struct rl_source *source,
 }
 
 /*
- * Partial parity for less than a chunk goes with the same range of several
- * slots.  For a whole chunk it goes with any one run of array sectors.
+ * Work out which array sectors an entry covers, from its @data and @partial sectors,
+ * and fail if those do not fit together.  Partial parity of less than a chunk covers
+ * the same range of several slots.  Partial parity of a whole chunk covers any one run
+ * of array sectors.  An entry without partial parity covers the same range of all data
+ * slots.
  */
 static bool find_shape(const struct rl_ppl_format *format, unsigned int data,
 		       unsigned int partial, struct rl_ppl_entry *entry)
@@ -221,6 +231,7 @@ static bool find_shape(const struct rl_ppl_format *format, unsigned int data,
 	       !(entry->left % format->alignment);
 }
 
+/* Whether the entry lies within one stripe, whose P (or Q, if @parity is 1) is on @member. */
 static bool is_in_one_stripe(const struct rl_ppl_format *format,
 			     const struct rl_ppl_entry *entry, unsigned int parity,
 			     unsigned int member)
@@ -304,8 +315,9 @@ bool rl_ppl_step(const struct rl_ppl_format *format, struct rl_ppl_entry *entry,
 	extent->position = address.position;
 	extent->slot = address.slot;
 	extent->slots = min_t(sector_t, entry->slots, (rest >> format->layout->chunk_shift) + 1);
-	/* It also ends where the last slot's share does. */
-	extent->sectors = min_t(unsigned int, PAGE_SECTORS - (address.position & (PAGE_SECTORS - 1)),
+	/* End the extent at a block boundary, or where the last slot's data ends. */
+	extent->sectors = min_t(unsigned int,
+				PAGE_SECTORS - (address.position & (PAGE_SECTORS - 1)),
 				(rest & (chunk_sectors(format) - 1)) + 1);
 	extent->sectors = min(extent->sectors, entry->left);
 

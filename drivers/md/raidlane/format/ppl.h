@@ -1,10 +1,13 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The partial parity log's format: md's for RAID5, and ours for RAID6.
+ * The partial parity log's format: md's for RAID5, and ours for RAID6.  See
+ * Documentation/formats.md.
  *
- * A unit is a header, whose entries name blocks that are about to be written,
- * and then the partial parity of each entry: the parity of the other blocks in
- * those columns.  Only a log's newest unit counts.
+ * A unit is a header, whose entries name blocks that are about to be written, followed
+ * by the partial parity of each entry: the parity of the other blocks in those columns.
+ * Only a log's newest unit counts.
+ *
+ * Nothing here has state, and only a source's ->read() can sleep.
  */
 #ifndef RL_PPL_H
 #define RL_PPL_H
@@ -19,10 +22,10 @@
 /**
  * struct rl_ppl_format - what an array's logs have in common
  * @layout: the geometry
- * @positions: the members' size
- * @signature: names the array
- * @unit_shift: log2 of the sectors in which entries count addresses
- * @alignment: the array's logical block, in sectors
+ * @positions: the members' size, in sectors
+ * @signature: identifies the array in each header
+ * @unit_shift: an entry's address is in multiples of 2^@unit_shift sectors
+ * @alignment: the array's logical block size, in sectors
  */
 struct rl_ppl_format {
 	const struct rl_layout *layout;
@@ -32,7 +35,7 @@ struct rl_ppl_format {
 	unsigned int alignment;
 };
 
-/* The same range of some neighbouring data slots, within one chunk. */
+/* The same @sectors from @position, within one chunk, of @slots data slots from @slot on. */
 struct rl_ppl_extent {
 	sector_t position;
 	unsigned int sectors;
@@ -40,26 +43,36 @@ struct rl_ppl_extent {
 	unsigned int slots;
 };
 
-/* Partial parity is checksummed in steps, starting from this. */
+/* An entry's partial parity may be checksummed in parts, the first with this as @so_far. */
 #define RL_PPL_CHECKSUM_SEED	(~0U)
 u32 rl_ppl_checksum(u32 so_far, const void *data, unsigned int bytes);
 
-/* Making a header.  @parity is 0, or 1 for the copy with RAID6's partial Q. */
+/* Begin an empty header.  @parity is 0, or 1 for the copy that has RAID6's partial Q. */
 void rl_ppl_begin(const struct rl_ppl_format *format, struct ppl_header *header,
 		  unsigned int parity, u64 generation);
+
+/*
+ * Add an entry for @extent, in a log on @member.  @checksum is that of its partial
+ * parity, of which an extent of all data slots has none.  The header must have fewer
+ * than PPL_HDR_MAX_ENTRIES entries.
+ */
 void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
 		const struct rl_ppl_extent *extent, unsigned int member, u32 checksum);
+
+/* Add an entry which says that a replay will not be enough, and a resync must follow. */
 void rl_ppl_add_doubt(struct ppl_header *header);
+
+/* Set the header's checksum, after the last entry has been added. */
 void rl_ppl_seal(struct ppl_header *header);
 
-/* The signature of a log's first header, if that is whole. */
+/* Get the signature from a log's first header.  Fails if that header is not intact. */
 bool rl_ppl_signature(struct rl_source *source, u32 *signature);
 
 /**
  * struct rl_ppl_unit - a log's newest unit
- * @header: a copy, in memory that the caller provides
+ * @header: a copy of its header, in memory that the caller provides
  * @sector: where it is in the log
- * @generation: the highest in the log, even if no unit can be used
+ * @generation: the highest generation in the log, even if no unit can be used
  */
 struct rl_ppl_unit {
 	struct ppl_header *header;
@@ -67,18 +80,21 @@ struct rl_ppl_unit {
 	u64 generation;
 };
 
-/* Returns 0, -EBADMSG if the newest is lost, or -EOPNOTSUPP for a later format. */
+/*
+ * Find a log's newest unit.  @parity is as for rl_ppl_begin().  Returns 0, -EBADMSG if
+ * the newest unit is damaged or missing, or -EOPNOTSUPP for a later format.
+ */
 int rl_ppl_find(const struct rl_ppl_format *format, struct rl_source *source,
 		unsigned int parity, struct rl_ppl_unit *unit);
 
 /**
- * struct rl_ppl_entry - an entry that makes sense for the array
+ * struct rl_ppl_entry - a valid entry, and a cursor in it
  * @next: the first array sector that rl_ppl_step() has yet to return
- * @end: the one after the last that was written
- * @left: sectors of each slot to go
- * @slots: how many slots, at the most
+ * @end: the array sector after the last that the entry covers
+ * @left: the sectors of each slot that rl_ppl_step() has yet to return
+ * @slots: the most slots that an extent of the entry has
  * @partial: where the partial parity for @next is in the log
- * @has_partial: there is some, and its checksum is right
+ * @has_partial: the entry has partial parity, and its checksum is right
  */
 struct rl_ppl_entry {
 	sector_t next;
@@ -89,12 +105,12 @@ struct rl_ppl_entry {
 	bool has_partial;
 };
 
-/* Fails if the entry makes no sense in a log on @member. */
+/* Decode entry @index of @unit.  Fails if the entry is not valid for a log on @member. */
 bool rl_ppl_entry(const struct rl_ppl_format *format, struct rl_source *source,
 		  const struct rl_ppl_unit *unit, unsigned int index, unsigned int member,
 		  struct rl_ppl_entry *entry);
 
-/* Take the next part of an entry, within one block.  Fails if none is left. */
+/* Return the entry's next extent, which lies within one column.  Fails if none is left. */
 bool rl_ppl_step(const struct rl_ppl_format *format, struct rl_ppl_entry *entry,
 		 struct rl_ppl_extent *extent);
 

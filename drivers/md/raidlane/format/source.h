@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A log as its parsers see it.  Nothing that it returns is to be trusted. */
+/* How the parsers read a log.  No data that a source returns may be trusted. */
 #ifndef RL_SOURCE_H
 #define RL_SOURCE_H
 
@@ -11,7 +11,7 @@
 /**
  * struct rl_source - a range of a device
  * @sectors: its length, within which every read must stay
- * @read: returns the bytes, which last until the next call, or NULL on an error
+ * @read: returns the bytes, which stay valid until the next call, or NULL on an error
  */
 struct rl_source {
 	sector_t sectors;

@@ -2,6 +2,7 @@
 /* The claims on a pool's spare space.  What they mean is part of the on-disk format. */
 
 #include <linux/bitops.h>
+#include <linux/bug.h>
 #include <linux/minmax.h>
 
 #include "layout/claims.h"
@@ -22,6 +23,9 @@ bool rl_claims_take(struct rl_claims *claims, const struct rl_layout *layout, un
 	const struct rl_claim *other;
 	u16 partners = 0;
 
+	/* A second claim would hide the first, whose square has the member's data. */
+	if (WARN_ON_ONCE(claims->square_of[member]))
+		return false;
 	if (square >= layout->pool->spares)
 		return false;
 	for_each_claim(other, claims)
@@ -44,6 +48,8 @@ void rl_claims_drop(struct rl_claims *claims, unsigned int member)
 	unsigned int square = claims->square_of[member] - 1;
 	struct rl_claim *other;
 
+	if (WARN_ON_ONCE(!claims->square_of[member]))
+		return;
 	claims->squares[square] = (struct rl_claim){};
 	claims->taken &= ~BIT(square);
 	claims->square_of[member] = 0;
@@ -59,6 +65,7 @@ bool rl_claims_cover(const struct rl_claims *claims, unsigned int member)
 			 (claim->partners && claim->paired == RL_POOL_ALL));
 }
 
+/* Whether @claim's pairs have yet to be spread. */
 static bool is_pairing(const struct rl_claim *claim)
 {
 	return claim->partners && claim->paired != RL_POOL_ALL && claim->done != RL_POOL_ALL;
@@ -102,8 +109,11 @@ void rl_claims_advance(struct rl_claims *claims, bool pairs, sector_t position)
 }
 
 /*
- * The claim's member and a partner's are both where a chunk could have been when it
- * was made.  Later claims do not change that, as they would which chunks are missing.
+ * Whether @stripe is one of @claim's pairs: both its member and a partner's are in
+ * squares where a chunk of the stripe could have been when the claim was made.  Those
+ * are the slots' squares and the spare squares in ->reach.  Going by the chunks that
+ * are missing now would not do, since later claims change those, and ->paired must keep
+ * its meaning.
  */
 static bool is_pair(const struct rl_claims *claims, const struct rl_layout *layout,
 		    const struct rl_claim *claim, const struct rl_stripe *stripe)

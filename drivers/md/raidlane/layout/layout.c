@@ -142,7 +142,7 @@ static unsigned int data_member(const struct rl_stripe *stripe,
 	return member;
 }
 
-/* How many members lie between Q and @member, going up and around. */
+/* How many members lie between Q's and @member, counting upwards and wrapping around. */
 static unsigned int after_q(const struct rl_layout *layout,
 			    const struct rl_stripe *stripe, unsigned int member)
 {
@@ -151,7 +151,11 @@ static unsigned int after_q(const struct rl_layout *layout,
 	return member - stripe->q - 1;
 }
 
-/* Exponents follow the members' order, which is not always the slots'. */
+/*
+ * The exponent in Q of the data block on @member.  Exponents count the data members
+ * from the one after Q's, which is not always the order of the slots.  In the DDF
+ * layouts the exponent is the member's number.
+ */
 static unsigned int q_exponent(const struct rl_layout *layout,
 			       const struct rl_stripe *stripe,
 			       unsigned int member)

@@ -43,13 +43,13 @@ struct rl_pool;
 
 /**
  * struct rl_layout - an array's geometry, constant once made
- * @members: member devices
+ * @members: the number of members
  * @data: data slots in a stripe
  * @parity: parity slots in a stripe, 1 or 2
  * @exponents: one more than the highest exponent that a data slot can have
  * @chunk_shift: log2 of the sectors in a chunk
- * @algorithm: an enum rl_algorithm, or a pool's number
- * @pool: NULL in the standard layouts
+ * @algorithm: the superblock's layout: an enum rl_algorithm, or a pool's layout number
+ * @pool: a pool's tables; NULL in the standard layouts
  */
 struct rl_layout {
 	unsigned int members;
@@ -67,38 +67,46 @@ struct rl_address {
 	unsigned int slot;
 };
 
-/* What all slots at one position share, so that it is worked out once. */
+/* What all slots at one position have in common, so that it is worked out only once. */
 struct rl_stripe {
 	sector_t position;
-	unsigned int p, q;	/* members; q is out of range without a Q */
-	unsigned int wrap;	/* 0 if data fills the members in order */
-	unsigned int first;	/* otherwise, data slot 0 is this modulo wrap */
+	unsigned int p, q;	/* the members with P and Q; q is out of range without a Q */
+	unsigned int wrap;	/* 0 if the data slots fill the other members in order */
+	unsigned int first;	/* otherwise, data slot n is on member (first + n) % wrap */
 
-	/* A pool has these instead. */
-	sector_t base;		/* the same offset in its template's first chunk */
-	unsigned int band, turn;
+	/* A pool sets these instead of the four above. */
+	sector_t base;		/* the template's start on a member, plus the offset in the chunk */
+	unsigned int band, turn;	/* the band in the template, and the stripe in the band */
 };
 
-/* One slot at one position. */
+/* Where one slot is at one position. */
 struct rl_place {
 	sector_t sector;	/* from the start of the member's data */
 	unsigned int member;
-	unsigned int exponent;	/* data slots only; in a pool, the slot */
+	unsigned int exponent;	/* in Q, for a data slot; in a pool, always the slot */
 };
 
-/* @level is 4, 5 or 6.  Returns NULL, or the reason why this cannot work. */
+/* Set up a standard layout.  Returns NULL, or the reason why there can be no such array. */
 const char *rl_layout_init(struct rl_layout *layout, int level, int algorithm,
 			   int members, int chunk_sectors);
 
+/* Find the slot and the position of an array sector. */
 void rl_layout_address(const struct rl_layout *layout, sector_t sector,
 		       struct rl_address *address);
+
+/* Work out the stripe at @position, for rl_layout_place(). */
 void rl_layout_stripe(const struct rl_layout *layout, sector_t position,
 		      struct rl_stripe *stripe);
+
+/* Find the member and the sector of a stripe's slot.  This ignores a pool's claims. */
 void rl_layout_place(const struct rl_layout *layout,
 		     const struct rl_stripe *stripe, unsigned int slot,
 		     struct rl_place *place);
 
-/* Whether the array could lose @member without having to trust parity. */
+/*
+ * Whether @member holds only parity, so that the array can lose it without having to
+ * trust parity.
+ */
 bool rl_layout_only_parity(const struct rl_layout *layout, unsigned int member);
 
 static inline unsigned int rl_layout_slots(const struct rl_layout *layout)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Pool layouts.  All of this is part of the on-disk format. */
+/* Pool layouts.  All of this is part of the on-disk format: see Documentation/formats.md. */
 
 #include <linux/math.h>
 #include <linux/math64.h>
@@ -7,7 +7,10 @@
 
 #include "layout/pool.h"
 
-/* An element's digits, to the base of the prime, are a polynomial's coefficients. */
+/*
+ * GF(@size), where @size is a power of @prime.  An element is a polynomial, whose
+ * coefficients are the digits of the element's number in base @prime.
+ */
 struct field {
 	unsigned int size;
 	unsigned int prime;
@@ -29,7 +32,10 @@ static unsigned int subtract(const struct field *field, unsigned int a, unsigned
 	return add(field, a, b, field->prime - 1);
 }
 
-/* Modulo the monic polynomial with these lower coefficients, if it is primitive. */
+/*
+ * Fill ->log and ->exp with the powers of x, modulo the monic polynomial whose lower
+ * coefficients are @modulus.  Returns false if that polynomial is not primitive.
+ */
 static bool tabulate_powers(struct rl_pool *pool, const struct field *field, unsigned int modulus)
 {
 	unsigned int i, power = 1, top = field->size / field->prime;
@@ -45,6 +51,7 @@ static bool tabulate_powers(struct rl_pool *pool, const struct field *field, uns
 	return power == 1;
 }
 
+/* The sum of @load over the members that stripe @u has in its first @slots slots. */
 static unsigned int load_on(const struct field *field, const u8 *load, unsigned int u,
 			    unsigned int slots)
 {
@@ -56,10 +63,14 @@ static unsigned int load_on(const struct field *field, const u8 *load, unsigned 
 }
 
 /*
- * In the paper, a stripe begins on the member that has the last one's parity, for
- * reads, or on the member after its last, for writes.  Unless N is prime, that
- * comes full circle early.  So take the stripe whose members have had least to do
- * in the band, and the paper's among equals: for a prime, always the paper's.
+ * Fill ->points and ->ranks, which fix the order of the stripes in a band.
+ *
+ * In the paper's read order, a stripe begins on the member that has the previous
+ * stripe's P.  In its write order, a stripe begins on the member after the previous
+ * stripe's last.  Unless N is prime, those rules return to the first stripe before all
+ * have been used.  So take the unused stripe whose members have had the fewest chunks
+ * in the band, and prefer the paper's choice in a tie.  If N is prime, that is always
+ * the paper's choice.
  */
 static void order_stripes(struct rl_pool *pool, const struct rl_layout *layout,
 			  const struct field *field)
@@ -97,7 +108,8 @@ const char *rl_pool_init(struct rl_layout *layout, struct rl_pool *pool, int lev
 	const char *why;
 
 	why = rl_pool_impossible(algorithm, members, level == 6 ? 2 : 1) ?:
-	      rl_layout_init(layout, level, RL_PARITY_LAST, rl_pool_width(algorithm), chunk_sectors);
+	      rl_layout_init(layout, level, RL_PARITY_LAST, rl_pool_width(algorithm),
+			     chunk_sectors);
 	if (why)
 		return why;
 	layout->members = members;
@@ -163,7 +175,12 @@ void rl_pool_place(const struct rl_layout *layout, const struct rl_stripe *strip
 	place->exponent = slot;
 }
 
-/* Two squares and their two members fix the stripe, so @from is all the index it takes. */
+/*
+ * Two squares and the members that they give determine a stripe of the template.  So a
+ * member gets at most one chunk for each @spare, @from and failed member, and a spare
+ * square serves one failed member at a time.  @spare and @from are therefore enough to
+ * number the chunk.
+ */
 void rl_pool_displace(const struct rl_layout *layout, const struct rl_stripe *stripe,
 		      unsigned int from, unsigned int spare, struct rl_place *place)
 {

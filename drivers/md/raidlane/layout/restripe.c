@@ -5,7 +5,7 @@
 
 #include "layout/restripe.h"
 
-/* A unit of every member is held in memory.  raid456 has the same limit. */
+/* A reshape holds one unit of every member in memory.  raid456 has the same limit. */
 #define MAX_UNIT_SECTORS	(1 << 16)
 
 const char *rl_restripe_check(const struct rl_restripe *restripe)
@@ -23,15 +23,15 @@ const char *rl_restripe_check(const struct rl_restripe *restripe)
 	return NULL;
 }
 
-/* Between progress and the new layout's position, either way. */
-static sector_t mirror(const struct rl_restripe *restripe, sector_t count)
+/* Convert progress to a position of the new layout, or a position to progress. */
+static sector_t flip_if_backwards(const struct rl_restripe *restripe, sector_t count)
 {
 	return restripe->backwards ? restripe->positions - count : count;
 }
 
 sector_t rl_restripe_boundary(const struct rl_restripe *restripe, sector_t done)
 {
-	return mirror(restripe, done) * restripe->to.data;
+	return flip_if_backwards(restripe, done) * restripe->to.data;
 }
 
 bool rl_restripe_done(const struct rl_restripe *restripe, sector_t boundary, sector_t *done)
@@ -39,7 +39,7 @@ bool rl_restripe_done(const struct rl_restripe *restripe, sector_t boundary, sec
 	unsigned int rest;
 	sector_t position = div_u64_rem(boundary, restripe->to.data, &rest);
 
-	*done = mirror(restripe, position);
+	*done = flip_if_backwards(restripe, position);
 	return !rest && position <= restripe->positions &&
 	       !(position & (rl_restripe_unit(restripe) - 1));
 }
@@ -49,7 +49,7 @@ sector_t rl_restripe_old_edge(const struct rl_restripe *restripe, sector_t done)
 	const struct rl_layout *from = &restripe->from;
 	struct rl_address address;
 
-	/* The boundary is at the start of an old chunk. */
+	/* The boundary is at the start of an old chunk, but may be inside an old stripe. */
 	rl_layout_address(from, rl_restripe_boundary(restripe, done), &address);
 	if (restripe->backwards && address.slot)
 		return address.position + (1U << from->chunk_shift);
@@ -58,7 +58,7 @@ sector_t rl_restripe_old_edge(const struct rl_restripe *restripe, sector_t done)
 
 s64 rl_restripe_room(const struct rl_restripe *restripe, sector_t done)
 {
-	s64 lead = rl_restripe_old_edge(restripe, done) - mirror(restripe, done);
+	s64 lead = rl_restripe_old_edge(restripe, done) - flip_if_backwards(restripe, done);
 
 	return restripe->gap + (restripe->backwards ? -lead : lead);
 }

@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Parity from the kernel's async_tx, which uses a DMA engine if there is one and
- * the kernel's own vector routines otherwise.  Each operation is waited for.
+ * Parity from the kernel's async_tx, which uses a DMA engine if there is one and the
+ * kernel's own vector routines otherwise.  Each operation is waited for.
  *
- * async_tx is given no scribble area.  It then overwrites the list of pages,
- * which is filled afresh for every call, and does recovery on the CPU.
+ * async_tx is given no scribble area.  Without one it does recovery on the CPU, and
+ * overwrites the list of pages, so the list is filled afresh for every call.
  */
 
 #include <linux/async_tx.h>
@@ -19,10 +19,10 @@
 
 #define MAX_PAGES	(RL_PARITY_MAX_Q_SOURCES + 2)
 
-/* Some of the kernel's P+Q routines load two sources before they count them. */
+/* Some of the kernel's P+Q routines read two sources even if they are given only one. */
 #define MIN_Q_SOURCES	2U
 
-/* RAID5 can be wider than anything that a DMA engine can have mapped at once. */
+/* The most pages for one async_xor().  RAID5 can be wider than a DMA engine can map at once. */
 #define MAX_XOR_PAGES	128
 
 /**
@@ -60,7 +60,6 @@ int rl_async_init(void)
 	return 0;
 }
 
-/* Also cleans up after a failed rl_async_init(), and may be called twice. */
 void rl_async_exit(void)
 {
 	int cpu;
@@ -84,15 +83,15 @@ void rl_async_end(void)
 	local_unlock(&scratches->lock);
 }
 
-/* Never ASYNC_TX_ACK: a descriptor that is acknowledged cannot be waited for. */
-static struct async_submit_ctl *control(struct async_submit_ctl *submit,
-					enum async_tx_flags flags)
+/* @flags must not have ASYNC_TX_ACK, since an acknowledged descriptor cannot be waited for. */
+static struct async_submit_ctl *init_submit(struct async_submit_ctl *submit,
+					    enum async_tx_flags flags)
 {
 	init_async_submit(submit, flags, NULL, NULL, NULL, NULL);
 	return submit;
 }
 
-static void finish(struct dma_async_tx_descriptor *tx)
+static void wait_for(struct dma_async_tx_descriptor *tx)
 {
 	async_tx_quiesce(&tx);
 }
@@ -112,12 +111,12 @@ static void add(void *dest, void **sources, unsigned int count)
 			if (sources[i])
 				pages[nr++] = virt_to_page(sources[i]);
 		if (nr > 1)
-			finish(async_xor(pages[0], pages, 0, nr, PAGE_SIZE,
-					 control(&submit, ASYNC_TX_XOR_DROP_DST)));
+			wait_for(async_xor(pages[0], pages, 0, nr, PAGE_SIZE,
+					   init_submit(&submit, ASYNC_TX_XOR_DROP_DST)));
 	}
 }
 
-/* End a list of @count sources with P and Q, and return its length. */
+/* Append P and Q to the @count sources in ->pages, and return the list's new length. */
 static unsigned int list_parity(struct scratch *scratch, unsigned int count,
 				void *p, void *q)
 {
@@ -141,8 +140,8 @@ static void syndrome(struct scratch *scratch, unsigned int nr, enum async_tx_fla
 {
 	struct async_submit_ctl submit;
 
-	finish(async_gen_syndrome(scratch->pages, scratch->offsets, nr, PAGE_SIZE,
-				  control(&submit, flags)));
+	wait_for(async_gen_syndrome(scratch->pages, scratch->offsets, nr, PAGE_SIZE,
+				    init_submit(&submit, flags)));
 }
 
 void rl_async_generate(struct rl_column *col)
@@ -161,7 +160,7 @@ void rl_async_generate(struct rl_column *col)
 	add(col->p, col->data + first + 1, col->count - first - 1);
 }
 
-/* List a column that is all zeroes but for @block. */
+/* Fill ->pages with a column that is all zeroes but for @block, and return its length. */
 static unsigned int list_block(struct scratch *scratch, unsigned int exponent,
 			       void *block, void *p, void *q)
 {
@@ -189,7 +188,11 @@ void rl_async_update(void *p, void *q, unsigned int exponent, void *old, void *n
 		return;
 	}
 
-	/* Some architectures can only generate.  Our spare page is needed for Q. */
+	/*
+	 * Some architectures cannot XOR a syndrome into Q.  So generate the change to Q
+	 * in ->unwanted, leaving P out since no page is left for it, and then add the
+	 * changes to Q and P.
+	 */
 	product = page_address(scratch->unwanted);
 	nr = list_block(scratch, exponent, old, NULL, product);
 	scratch->pages[nr - 2] = NULL;
@@ -207,10 +210,10 @@ void rl_async_recover(struct rl_column *col, const unsigned int *lost,
 	struct async_submit_ctl submit;
 
 	if (nr_lost == 1)
-		finish(async_raid6_datap_recov(nr, PAGE_SIZE, lost[0], scratch->pages,
-					       scratch->offsets, control(&submit, 0)));
+		wait_for(async_raid6_datap_recov(nr, PAGE_SIZE, lost[0], scratch->pages,
+						 scratch->offsets, init_submit(&submit, 0)));
 	else
-		finish(async_raid6_2data_recov(nr, PAGE_SIZE, lost[0], lost[1],
-					       scratch->pages, scratch->offsets,
-					       control(&submit, 0)));
+		wait_for(async_raid6_2data_recov(nr, PAGE_SIZE, lost[0], lost[1],
+						 scratch->pages, scratch->offsets,
+						 init_submit(&submit, 0)));
 }

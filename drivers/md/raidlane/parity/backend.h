@@ -20,7 +20,7 @@ enum rl_backend {
 
 extern enum rl_backend rl_backend;
 
-/* isal.c, which is built only if RL_HAVE_ISAL */
+/* isal.c, which is built only if RL_HAVE_ISAL is defined. */
 bool rl_isal_usable(enum rl_backend backend);
 void rl_isal_begin(void);
 void rl_isal_end(void);
@@ -29,7 +29,7 @@ void rl_isal_update(void *p, void *q, unsigned int exponent, void *old, void *ne
 void rl_isal_recover(struct rl_column *col, const unsigned int *lost,
 		     unsigned int nr_lost);
 
-/* async.c */
+/* async.c.  rl_async_exit() is safe after a failed init, and may be called twice. */
 int rl_async_init(void);
 void rl_async_exit(void);
 void rl_async_begin(void);
@@ -39,7 +39,7 @@ void rl_async_update(void *p, void *q, unsigned int exponent, void *old, void *n
 void rl_async_recover(struct rl_column *col, const unsigned int *lost,
 		      unsigned int nr_lost);
 
-/* trial.c: both try whichever back end rl_backend names. */
+/* trial.c.  The last two functions test, and time, the back end that rl_backend names. */
 struct rl_trial;
 
 struct rl_trial *rl_trial_alloc(void);

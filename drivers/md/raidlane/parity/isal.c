@@ -64,7 +64,7 @@ void rl_isal_end(void)
 	kernel_fpu_end();
 }
 
-/* The last of @blocks becomes the XOR of the others, of which there must be two. */
+/* The last of @blocks becomes the XOR of the others, of which there must be at least two. */
 static void xor_gen(void **blocks, unsigned int nr_blocks)
 {
 	isal_call(xor_gen, nr_blocks, PAGE_SIZE, blocks);
@@ -81,6 +81,7 @@ static void add_multiple(void *dest, u8 factor, void *source)
 	isal_call(gf_vect_mad, PAGE_SIZE, 1, 0, raid6_vgfmul[factor], source, dest);
 }
 
+/* There is only multiply-accumulate, so use block + (factor + 1) * block = factor * block. */
 static void multiply(void *block, u8 factor)
 {
 	add_multiple(block, factor ^ 1, block);
@@ -142,8 +143,9 @@ void rl_isal_update(void *p, void *q, unsigned int exponent, void *old, void *ne
 }
 
 /*
- * Parity over the survivors, added to the real parity, leaves the share of the
- * lost blocks X and Y, whose coefficients in Q are x and y:
+ * Let X and Y be the lost blocks, and x and y their coefficients in Q.  Parity computed
+ * over the surviving blocks, and added to the real parity, leaves only the share of X
+ * and Y:
  *
  *	P' = X + Y	Q' = xX + yY	so	Y = (Q' + xP') / (x + y)
  *

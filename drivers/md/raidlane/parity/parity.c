@@ -81,7 +81,10 @@ void rl_parity_recover(struct rl_column *col, const unsigned int *lost,
 		       unsigned int nr_lost)
 {
 	if (!col->q) {
-		/* Any block is the XOR of the rest, so P can stand in for it. */
+		/*
+		 * Any block is the XOR of the rest, so swap the lost block with P and
+		 * generate.
+		 */
 		struct rl_column rest = {
 			.data = col->data,
 			.count = col->count,
@@ -109,7 +112,7 @@ static bool usable(enum rl_backend backend)
 	       (__is_defined(RL_HAVE_ISAL) && rl_isal_usable(backend));
 }
 
-/* The back ends that the parameter allows and that work here.  Logs why none do. */
+/* A mask of the back ends that the parameter allows and that work here.  If none, logs why. */
 static unsigned long find_candidates(struct rl_trial *trial)
 {
 	const char *why = "is unknown: use auto, isal, isal-{sse,avx,avx2,avx512} or async_tx";
@@ -137,9 +140,9 @@ static unsigned long find_candidates(struct rl_trial *trial)
 }
 
 /*
- * Noise only ever adds time, so each candidate is judged by its best round, and
- * they take turns so that a slow spell falls on all of them.  One that comes
- * later in the order of preference has to win by a sixteenth.
+ * Noise only ever adds time, so each candidate's best round counts.  The candidates
+ * take turns, so that a slow period affects them all.  A less preferred one has to be
+ * faster by a sixteenth.
  */
 static enum rl_backend find_fastest(struct rl_trial *trial, unsigned long candidates)
 {

@@ -2,11 +2,11 @@
 /*
  * Parity arithmetic on one column of blocks.
  *
- * P is the XOR of the data blocks.  Q is the sum, in GF(256) with the
- * polynomial 0x11d, of 2^e times the block whose exponent is e.
+ * P is the XOR of the data blocks.  Q is the sum, in GF(256) with the polynomial 0x11d,
+ * of 2^e times the block whose exponent is e.
  *
- * Every block is one whole page, given by its address in the linear map.
- * Nothing here sleeps or fails, and all of it needs task context.
+ * Every block is one whole page, given by its address in the linear map.  The
+ * operations need task context, and never sleep or fail.
  */
 #ifndef RL_PARITY_H
 #define RL_PARITY_H
@@ -34,7 +34,7 @@ struct rl_column {
 	void *q;
 };
 
-/* Choose the back end, once, before any other call.  Logs why it fails. */
+/* Choose the back end.  Call once, before anything else here.  Sleeps, and logs any error. */
 int rl_parity_init(void);
 void rl_parity_exit(void);
 
@@ -42,8 +42,8 @@ void rl_parity_exit(void);
 const char *rl_parity_name(void);
 
 /*
- * The three operations below go between these two, which may disable
- * preemption: keep the span to a few columns.
+ * Call the three operations below only between rl_parity_begin() and rl_parity_end().
+ * Preemption may be off in between, so do only a few columns at a time.
  */
 void rl_parity_begin(void);
 void rl_parity_end(void);
@@ -52,8 +52,8 @@ void rl_parity_end(void);
 void rl_parity_generate(struct rl_column *col);
 
 /*
- * Change @p and @q, either of which may be NULL, for a data block that goes
- * from @old to @new.  @old is left holding garbage.
+ * Update @p and @q, either of which may be NULL, for the data block with @exponent
+ * changing from @old to @new.  @old is left holding garbage.
  */
 void rl_parity_update(void *p, void *q, unsigned int exponent, void *old,
 		      void *new);

@@ -1,9 +1,9 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Try a back end at load: does it give the right answers, and how fast?
+ * Test and time a back end when the module loads.
  *
- * ISA-L is whatever version the build found, so the check covers each thing
- * that isal.c relies on.  The answers come from the kernel's scalar tables.
+ * ISA-L is whatever version the build found, so the test covers each behaviour that
+ * isal.c relies on.  The expected results come from the kernel's scalar tables.
  */
 
 #include <linux/gfp.h>
