@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The on-disk format of a pool: its layout number, and the record at the start of
- * each member's data.  The patched mdadm shares this.  See Documentation/pools.md.
+ * The on-disk format of a pool: its layout number, and the record at the start of each
+ * member's data.  The patched mdadm shares this file.  See Documentation/formats.md.
  */
 #ifndef RAIDLANE_POOL_H
 #define RAIDLANE_POOL_H
@@ -15,32 +15,39 @@
 #define RL_POOL_MAX_MEMBERS	128
 #define RL_POOL_MAX_SPARES	16
 
-/* The superblock's layout.  The top byte is the version of the placement. */
+/*
+ * The superblock's layout number.  The top byte is the version of the placement, the
+ * second byte from the bottom is the number of spares, and the bottom byte is the width
+ * of a stripe.
+ */
 #define RL_POOL_LAYOUT		0x01000000
 #define RL_POOL_WRITE_ORDER	0x00010000
 #define RL_POOL_SPARES_SHIFT	8
 
-/* Room for two copies of the record, rounded up to whole chunks. */
+/*
+ * The head of a member's data has two copies of the record, RL_POOL_COPY_SECTORS apart.
+ * It is RL_POOL_HEAD_SECTORS long, or one chunk if that is more.
+ */
 #define RL_POOL_HEAD_SECTORS	256
 #define RL_POOL_COPY_SECTORS	128
 
 #define RL_POOL_MAGIC		0x4c4f5052	/* "RPOL" */
 #define RL_POOL_VERSION		1
 
-/* Start the array even if it is both dirty and degraded.  The kernel clears it. */
+/* A flag in the record: start even if dirty and degraded.  The kernel clears it. */
 #define RL_POOL_FORCED		1
 
-/* As a cursor: all of it is done. */
+/* The value of ->done or ->paired once all positions have been rebuilt. */
 #define RL_POOL_ALL		(~(__u64)0)
 
 /**
- * struct rl_pool_square - who has a square of the spare space; all zeroes if nobody
- * @born: the sequence number at which it was taken, which is never 0
- * @done: the positions below this have been rebuilt into it
- * @paired: likewise, but only in the stripes that it shares with a partner
- * @member: the role that it stands in for
- * @partners: a bit for each square that was not yet done when this was taken
- * @reach: and for each that had been taken at all
+ * struct rl_pool_square - the claim on a spare square; all zeroes if there is none
+ * @born: the sequence number at which the square was claimed, which is never 0
+ * @done: the positions below this have been rebuilt into the square
+ * @paired: the positions below this have been rebuilt in the stripes shared with a partner
+ * @member: the role of the failed member
+ * @partners: a bit for each spare square whose rebuild was unfinished at the time of the claim
+ * @reach: a bit for each spare square that had been claimed at all by then
  * @reserved: zero
  */
 struct rl_pool_square {
@@ -56,15 +63,15 @@ struct rl_pool_square {
 /**
  * struct rl_pool_record - the state of a pool's spare space
  * @magic: RL_POOL_MAGIC
- * @version: an array is refused if any of its records has one that is unknown
- * @checksum: CRC-32C of all that follows it, begun with and inverted by ~0
- * @flags: RL_POOL_FORCED
- * @sequence: the highest is the newest
- * @layout: as in the superblock, like the next two
- * @members: the number of roles
- * @chunk_sectors: the chunk size
+ * @version: RL_POOL_VERSION; an array is refused if any of its records has an unknown version
+ * @checksum: the complement of the CRC-32C of all later bytes, with an initial value of ~0
+ * @flags: RL_POOL_FORCED, or 0
+ * @sequence: the record with the highest sequence number is the newest
+ * @layout: the layout number, as in the superblock
+ * @members: the number of roles, as in the superblock
+ * @chunk_sectors: the chunk size, as in the superblock
  * @reserved: zeroes
- * @squares: the first so many are the layout's spares
+ * @squares: one for each of the layout's spares, and then zeroes
  * @padding: zeroes
  *
  * In every version the first three fields, and the size, stay as they are.
@@ -101,7 +108,7 @@ static inline unsigned int rl_pool_spares(int layout)
 	return layout >> RL_POOL_SPARES_SHIFT & 0xff;
 }
 
-/* The prime that a valid number of members is a power of, or else 0. */
+/* The prime that @members is a power of, or 0 if a pool cannot have that many members. */
 static inline unsigned int rl_pool_prime(unsigned int members)
 {
 	unsigned int prime = 2;

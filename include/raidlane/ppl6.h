@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The on-disk format of the RAID6 partial parity log: md's struct ppl_header,
- * with this at the start of its reserved bytes.  See Documentation/logs.md.
+ * The on-disk format of the RAID6 partial parity log: md's struct ppl_header, with a
+ * label at the start of its reserved bytes.  See Documentation/formats.md.
  */
 #ifndef RAIDLANE_PPL6_H
 #define RAIDLANE_PPL6_H
@@ -14,7 +14,7 @@
 /**
  * struct rl_ppl6_label - what sets a RAID6 log apart
  * @magic: RL_PPL6_MAGIC
- * @version: an array is refused if any of its logs has one that is unknown
+ * @version: RL_PPL6_VERSION; an array is refused if any of its logs has an unknown version
  * @parity: 0 if partial P follows the header, 1 if partial Q does
  *
  * In every version the first two fields, and the header's signature and

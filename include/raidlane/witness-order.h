@@ -1,9 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The order in which stale members left their array.  A --force that needs some of them
- * must take those that left last, and goes by their event counts.  But an unpatched --force
- * has made those equal, and they stay raised when the array has moved on.  The patched
- * mdadm and the raidlane command share this.
+ * The order in which stale members left their array.  The patched mdadm and the
+ * raidlane command share this file.
+ *
+ * A --force that needs some of the stale members must take those that left last, and it
+ * goes by their event counts.  But an unpatched --force may have made those counts
+ * equal, and they stay raised after the array has moved on.  So work out counts that
+ * are in the right order again.
  */
 #ifndef RAIDLANE_WITNESS_ORDER_H
 #define RAIDLANE_WITNESS_ORDER_H
@@ -12,7 +15,8 @@
 
 /*
  * A witness's bitmap_events is the event count in the device's own copy of an internal
- * bitmap, which md keeps up and mdadm does not raise.  It is this if there is none.
+ * bitmap, which md keeps up to date and mdadm does not raise.  It is RL_NO_BITMAP if
+ * there is no such bitmap.
  */
 #define RL_NO_BITMAP	(~0ULL)
 
@@ -35,9 +39,9 @@ static inline bool rl_has_left(const struct rl_hearing *hearing, const struct rl
 }
 
 /*
- * Whether md has put @entry into @table.  mdadm enters the members that it promotes in one
- * table, that of the lowest role that it was given.  So an entry is md's own if a member
- * with a lower role has it too.
+ * Whether md, and not mdadm, has put @entry into @table.  mdadm enters the members that
+ * it promotes in only one table, that of the lowest role that it was given.  So an
+ * entry is md's own if a member with a lower role than @table's has it too.
  */
 static inline bool rl_md_has_listed(const struct rl_hearing *hearing,
 				    const struct rl_witness *table, const struct rl_witness *entry)
@@ -56,9 +60,10 @@ static inline bool rl_md_has_listed(const struct rl_hearing *hearing,
 }
 
 /*
- * The time is the weakest evidence.  A clock can be set back, and it counts whole seconds,
- * so a member that fails on an array's first write can have the same time as one that went
- * on for hours.
+ * Whether @a left the array before @b.  Event counts that mdadm cannot have raised
+ * decide first, then the tables, and then the times.  The time is weak evidence.  A
+ * clock can be set back, and it counts whole seconds, so a member that fails on an
+ * array's first write can have the same time as one that went on for hours.
  */
 static inline bool rl_left_before(const struct rl_hearing *hearing, const struct rl_witness *a,
 				  const struct rl_witness *b)
@@ -72,7 +77,10 @@ static inline bool rl_left_before(const struct rl_hearing *hearing, const struct
 	    (bitmaps || (a->verdict != RL_PROMOTED && b->verdict != RL_PROMOTED)))
 		return a_events < b_events;
 
-	/* If only a saw b, then b is no older.  Only bitmaps can show that it is no newer. */
+	/*
+	 * If md listed b in a's table, but not a in b's, then b left no earlier than a.
+	 * Only equal counts in their bitmaps can show that b left no later either.
+	 */
 	a_saw_b = rl_md_has_listed(hearing, a, b);
 	b_saw_a = rl_md_has_listed(hearing, b, a);
 	if (a_saw_b != b_saw_a)
@@ -83,7 +91,10 @@ static inline bool rl_left_before(const struct rl_hearing *hearing, const struct
 	return rl_witness_lists(a, b) && !rl_witness_lists(b, a);
 }
 
-/* mdadm and md overlook a lag of one event, so a member that has left must lag by two. */
+/*
+ * The highest event count that a member which has left may be given.  mdadm and md
+ * overlook a lag of one event, so it must lag by two.
+ */
 static inline __u64 rl_most_events(const struct rl_hearing *hearing,
 				   const struct rl_witness *witness)
 {
@@ -93,8 +104,9 @@ static inline __u64 rl_most_events(const struct rl_hearing *hearing,
 }
 
 /*
- * A count that is too high would let md rebuild the member from a bitmap that is too young.
- * A count of 0 can make mdadm --incremental ignore all the others.
+ * The event count to start from for a member that has left.  One that is too high would
+ * let md recover the member from a bitmap that does not go back far enough.  A count of
+ * 0 can make mdadm --incremental ignore all the other members.
  */
 static inline __u64 rl_least_events(const struct rl_hearing *hearing,
 				    const struct rl_witness *witness)
@@ -107,7 +119,11 @@ static inline __u64 rl_least_events(const struct rl_hearing *hearing,
 	return rl_fewer_events(most, witness->bitmap_events ?: 1);
 }
 
-/* Part the counts of each pair that is out of order.  Returns whether any count has changed. */
+/*
+ * Separate the counts of each pair that is out of order, by raising that of the member
+ * that left later (@upwards) or by lowering the other's.  Returns whether any count has
+ * changed.
+ */
 static inline bool rl_part_events(const struct rl_hearing *hearing, bool upwards)
 {
 	struct rl_witness *early, *late;
@@ -147,7 +163,7 @@ static inline void rl_witness_backdate(struct rl_witness *all, int count,
 		witness->true_events = rl_has_left(&hearing, witness) ?
 				       rl_least_events(&hearing, witness) : witness->events;
 
-	/* Damaged superblocks can put members in a circle, so the rounds are bounded. */
+	/* With damaged superblocks the order can have a cycle, so the rounds are bounded. */
 	for (rounds = count; rounds && rl_part_events(&hearing, true); rounds--)
 		;
 	for (rounds = count; rounds && rl_part_events(&hearing, false); rounds--)

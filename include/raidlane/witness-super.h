@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Reading a witness from md's superblocks.  mdadm has other types for those, and its own way. */
+/*
+ * Reading a witness from md's superblocks.  mdadm has its own types for superblocks,
+ * and so does not use this file.
+ */
 #ifndef RAIDLANE_WITNESS_SUPER_H
 #define RAIDLANE_WITNESS_SUPER_H
 
@@ -17,6 +20,7 @@ struct rl_bitmap_head {
 	__le64 events;
 };
 
+/* The role of a device that is active, in sync and not faulty; otherwise MD_DISK_ROLE_SPARE. */
 static inline unsigned int rl_v0_role(const mdp_disk_t *disk)
 {
 	__u32 working = 1 << MD_DISK_ACTIVE | 1 << MD_DISK_SYNC;

@@ -1,12 +1,16 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Telling stale members from current ones when their event counts cannot.  The module,
- * the patched mdadm and the raidlane command share this.
+ * the patched mdadm and the raidlane command share this file.
  *
- * An unpatched "mdadm --assemble --force" does not know how many members the new levels
- * need.  It raises the event count of every stale member, and enters them all in one
- * superblock's table of roles.  But md writes the same time and the same table to all
- * members in an update, and mdadm leaves the times and the other tables as they were.
+ * An unpatched "mdadm --assemble --force" does not know how many members raidlane's
+ * levels need.  It raises ("promotes") the event count of every stale member, and
+ * enters them all in one superblock's table of roles.  But that leaves traces.  In each
+ * update, md writes the same time and the same table to all members, whereas mdadm
+ * leaves the times and the other tables as they were.
+ *
+ * A witness is what one superblock says about these things.  An update is given by any
+ * witness that has its event count and its time.
  */
 #ifndef RAIDLANE_WITNESS_H
 #define RAIDLANE_WITNESS_H
@@ -22,9 +26,9 @@
 
 /**
  * enum rl_verdict - what the other superblocks say of a device
- * @RL_UNCHALLENGED: its event count tells the truth, whatever that is
- * @RL_LEFT: it missed only the last update, which md overlooks, but that recorded its loss
- * @RL_PROMOTED: it has the event count of an update that it had no part in
+ * @RL_UNCHALLENGED: its event count can be believed, whether that is current or stale
+ * @RL_LEFT: it missed only the last update, a lag that md overlooks, but that update removed it
+ * @RL_PROMOTED: it has the event count of an update that md never wrote to it
  */
 enum rl_verdict {
 	RL_UNCHALLENGED,
@@ -33,17 +37,17 @@ enum rl_verdict {
 };
 
 /**
- * struct rl_witness - what one superblock says; all zeroes says nothing
+ * struct rl_witness - what one superblock says; a zeroed witness is ignored
  * @events: its event count
  * @utime: when md wrote it
- * @role: the device's own, which counts only if it is among the @filled
- * @number: what the tables call the device; in version 0.90, which renumbers them, its role
+ * @role: the device's own role, which counts only if it is among the @filled
+ * @number: the device's number in the tables; its role in version 0.90, which renumbers devices
  * @filled: a bit for each role that has a device
- * @nr_filled: how many those are
+ * @nr_filled: the number of bits in @filled
  * @listed: a bit for the number of each device that has a role
  * @verdict: set by rl_witness_judge()
- * @bitmap_events: only for witness-order.h, which describes it
- * @true_events: likewise
+ * @bitmap_events: for witness-order.h: the event count in the device's bitmap, or RL_NO_BITMAP
+ * @true_events: for witness-order.h: set by rl_witness_backdate()
  */
 struct rl_witness {
 	__u64 events;
@@ -63,6 +67,7 @@ static inline bool rl_witness_has(const struct rl_witness *witness, unsigned int
 	return role < RL_WITNESS_ROLES && witness->filled[role / 8] & 1 << role % 8;
 }
 
+/* Note that the witness's table gives @role to the device with @number. */
 static inline void rl_witness_fill(struct rl_witness *witness, unsigned int role,
 				   unsigned int number)
 {
@@ -78,13 +83,16 @@ static inline bool rl_witness_lists_number(const struct rl_witness *table, unsig
 	return number < RL_WITNESS_DEVICES && table->listed[number / 8] & 1 << number % 8;
 }
 
-/* The role alone would not do, since a spare may have taken it over. */
+/*
+ * Whether @table has @entry's device in a role.  That @entry's role is filled would not
+ * be enough, since a spare may have taken the role over.
+ */
 static inline bool rl_witness_lists(const struct rl_witness *table, const struct rl_witness *entry)
 {
 	return rl_witness_has(table, entry->role) && rl_witness_lists_number(table, entry->number);
 }
 
-/* Spares and journals have no say: md does not write to them in every update. */
+/* Only members count.  md does not write to spares and journals in every update. */
 static inline bool rl_witness_is_member(const struct rl_witness *witness)
 {
 	return rl_witness_has(witness, witness->role);
@@ -95,6 +103,7 @@ static inline bool rl_same_update(const struct rl_witness *a, const struct rl_wi
 	return rl_witness_is_member(a) && a->events == b->events && a->utime == b->utime;
 }
 
+/* How many members have @update. */
 static inline int rl_update_size(const struct rl_witness *all, int count,
 				 const struct rl_witness *update)
 {
@@ -105,7 +114,10 @@ static inline int rl_update_size(const struct rl_witness *all, int count,
 	return size;
 }
 
-/* One table that lacks the device is enough, since mdadm only ever adds to them. */
+/*
+ * Whether @entry's device was out of the array at @update.  One table that lacks the
+ * device is enough, since mdadm only ever adds to the tables.
+ */
 static inline bool rl_update_lacks(const struct rl_witness *all, int count,
 				   const struct rl_witness *update, const struct rl_witness *entry)
 {
@@ -117,6 +129,10 @@ static inline bool rl_update_lacks(const struct rl_witness *all, int count,
 	return false;
 }
 
+/*
+ * Whether more members have update @a than update @b, and @b's device was out of the
+ * array at @a.
+ */
 static inline bool rl_update_outvotes(const struct rl_witness *all, int count,
 				      const struct rl_witness *a, const struct rl_witness *b)
 {
@@ -124,7 +140,11 @@ static inline bool rl_update_outvotes(const struct rl_witness *all, int count,
 	       rl_update_lacks(all, count, a, b);
 }
 
-/* The clock decides a tie in events, unless the tables show that it has been set back. */
+/*
+ * Whether md wrote update @a after update @b.  If the event counts are equal the times
+ * decide, unless the tables show that the clock was set back.  If the times are equal
+ * too, the table with fewer members is believed, since mdadm only adds to the tables.
+ */
 static inline bool rl_update_is_later(const struct rl_witness *all, int count,
 				      const struct rl_witness *a, const struct rl_witness *b)
 {
@@ -136,7 +156,10 @@ static inline bool rl_update_is_later(const struct rl_witness *all, int count,
 				     rl_update_outvotes(all, count, a, b);
 }
 
-/* Gives every verdict.  Returns the superblock to believe, or NULL if none is a member's. */
+/*
+ * Set the verdict of each witness.  Returns the witness of the last update, which is
+ * the superblock to believe, or NULL if no witness is a member.
+ */
 static inline const struct rl_witness *rl_witness_judge(struct rl_witness *all, int count)
 {
 	const struct rl_witness *last = NULL;
