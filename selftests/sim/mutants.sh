@@ -116,8 +116,8 @@ mutant "unstable pages are not copied" engine/exec/compute.c \
 mutant "unstable pages go to the journal" engine/exec/compute.c \
 	' && !rl_log_has(engine, needs_copy);' ';'
 mutant "a repair takes one byte for proof" engine/exec/scrub.c \
-	'slot >= 0 && is_guilty(lane, slot, block, fresh)' \
-	'slot >= 0 && (is_guilty(lane, slot, block, fresh) || true)'
+	'slot >= 0 && verify_candidate(lane, slot, block, fresh)' \
+	'slot >= 0 && (verify_candidate(lane, slot, block, fresh) || true)'
 mutant "a flush joins a round that has begun" device/flush.c \
 	'&waiter->link, &flusher->waiting' \
 	'&waiter->link, list_empty(&flusher->covered) ? &flusher->waiting : &flusher->covered'
@@ -126,7 +126,7 @@ mutant "zeroing does not wait for lanes" engine/zero.c \
 mutant "zeroing leaves old parity cached" engine/zero.c \
 	'rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);' ''
 mutant "a refused piece leaks" engine/request.c \
-	'if (!room)' 'if (false)'
+	'if (!embedded)' 'if (false)'
 mutant "a write goes ahead of its bitmap bit" lib/write-intent.c \
 	'test_bit_acquire(region, intent->durable)' 'test_bit_acquire(region, intent->held)'
 mutant "a sweep skips a segment" lib/write-intent.c \
@@ -150,7 +150,7 @@ mutant "a PPL entry spans a gap" engine/lane.c \
 mutant "partial Q is computed like partial P" log/ppl.c \
 	'if (parity) {' 'if (false) {'
 mutant "a PPL hides an unfinished resync" log/ppl.c \
-	'if (doubt)' 'if (false)'
+	'if (needs_resync)' 'if (false)'
 mutant "a PPL is erased before its replay is durable" log/ppl-replay.c \
 	'rl_flush_and_wait(&replay->engine->devices);' ';'
 mutant "the tail passes writes that are not flushed" log/journal-space.c \
@@ -198,7 +198,7 @@ mutant "a submitter enters both engines" reshape/router.c \
 mutant "a request goes past a shrunken array's end" reshape/router.c \
 	' || bio_end_sector(bio) > rl_restripe_sectors(restripe)' ''
 mutant "new space is not zeroed" reshape/move.c \
-	'else if (sector >= move->blank)' 'else if (false)'
+	'else if (sector >= move->zero_from)' 'else if (false)'
 mutant "a fetch hides what it could not read" reshape/move.c \
 	'if (slot->failed & BIT(block))' 'if (false)'
 mutant "a fill hides what it could not write" engine/fault.c \

@@ -189,7 +189,7 @@ bool log_admit(struct md_rdev *rdev)
 		return true;
 	/* md frees a role only when its failure is recorded. */
 	md_record();
-	return !md.read_only && !md.broken && !rl_log_admit_to_ppl(md.engine, &device) &&
+	return !md.read_only && !md.broken && !rl_log_wipe_ppl(md.engine, &device) &&
 	       !md.broken;
 }
 

@@ -63,13 +63,13 @@ static void check_trouble(const struct rl_step *step, u64 since)
 	bool reading = step->trouble == RL_STEP_UNREADABLE;
 	const struct rl_side *side = reading ? md.state.side : md.state.new_side;
 
-	trace("reshape: cannot %s the stripe at %llu", reading ? "read" : "write", step->culprit);
-	check(!(step->culprit % (side->chunk_sectors * side->data)) &&
-	      loss_excuses_stripe(side, step->culprit, since),
-	      "a reshape gives up at sector %llu, with redundancy to spare", step->culprit);
+	trace("reshape: cannot %s the stripe at %llu", reading ? "read" : "write", step->sector);
+	check(!(step->sector % (side->chunk_sectors * side->data)) &&
+	      loss_excuses_stripe(side, step->sector, since),
+	      "a reshape gives up at sector %llu, with redundancy to spare", step->sector);
 	tally(reading ? "steps that cannot read" : "steps that cannot write", 1);
 	if (reading)
-		md.culprit = step->culprit;
+		md.culprit = step->sector;
 }
 
 /* A bit for each member of the new side that has no device. */

@@ -171,7 +171,7 @@ struct rl_change {
  *	the sync thread writes it
  * @first_unread: the first of md's sectors that this pass could not sync; under @lock
  * @resync_stuck: and nothing but the resync's checkpoint can remember that
- * @parked_end: where a pass has ended so, and we have frozen md's syncs; otherwise 0
+ * @frozen_end: where a pass has ended so, and we have frozen md's syncs; otherwise 0
  * @proof: see its type
  * @commit_lock: lets one engine, or request, at a time commit the bitmap
  * @sides: take turns from one reshape to the next
@@ -225,7 +225,7 @@ struct rl_array {
 	sector_t last_good_offset;
 	sector_t first_unread;
 	bool resync_stuck;
-	sector_t parked_end;
+	sector_t frozen_end;
 	struct rl_proof proof;
 	struct mutex commit_lock;	/* see above */
 	struct rl_side sides[2];

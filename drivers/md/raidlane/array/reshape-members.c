@@ -74,7 +74,7 @@ static void fill_vacancies(struct rl_array *array, unsigned int members)
 	rl_md_for_each_rdev(rdev, array->mddev) {
 		while (role < members && array->members[role].rdev)
 			role++;
-		if (role == members || !can_join(array, rdev) || rl_limits_admit(array, rdev))
+		if (role == members || !can_join(array, rdev) || rl_limits_add_rdev(array, rdev))
 			continue;
 		rdev->saved_raid_disk = -1;
 		rl_member_add(array, rdev, role);

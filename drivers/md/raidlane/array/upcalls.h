@@ -15,7 +15,7 @@ struct rl_claims;
  * it in the submitter's pages.  Returns an error if it must not have the role.  Sleeps;
  * needs reconfig_mutex.
  */
-int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev);
+int rl_limits_add_rdev(struct rl_array *array, struct md_rdev *rdev);
 
 /*
  * Put a write's bits in the lockless bitmap on disk.  Returns false if the bio is over

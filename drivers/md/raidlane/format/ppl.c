@@ -80,7 +80,7 @@ void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
  * is dirty.  But an entry with a wrong checksum makes both raid456 and raidlane resync,
  * and an empty entry has no other effect.
  */
-void rl_ppl_add_doubt(struct ppl_header *header)
+void rl_ppl_add_resync_entry(struct ppl_header *header)
 {
 	new_entry(header)->checksum = cpu_to_le32(1);
 }

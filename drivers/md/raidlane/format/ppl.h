@@ -60,7 +60,7 @@ void rl_ppl_add(const struct rl_ppl_format *format, struct ppl_header *header,
 		const struct rl_ppl_extent *extent, unsigned int member, u32 checksum);
 
 /* Add an entry which says that a replay will not be enough, and a resync must follow. */
-void rl_ppl_add_doubt(struct ppl_header *header);
+void rl_ppl_add_resync_entry(struct ppl_header *header);
 
 /* Set the header's checksum, after the last entry has been added. */
 void rl_ppl_seal(struct ppl_header *header);

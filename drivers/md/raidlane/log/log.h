@@ -66,7 +66,7 @@ int rl_log_open_ppl(struct rl_engine *engine, const struct rl_ppl_setup *setup,
  * Write an empty PPL to a device that is about to become a member or a replacement.
  * The engine must have a PPL.  Returns 0 or an errno.  Sleeps.
  */
-int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device);
+int rl_log_wipe_ppl(struct rl_engine *engine, const struct rl_target *device);
 
 /**
  * struct rl_journal_setup - what the metadata says about a journal

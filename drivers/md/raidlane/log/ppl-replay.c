@@ -294,7 +294,7 @@ static int wipe(const struct rl_ppl_format *format, const struct rl_target *targ
 	return ret ?: blkdev_issue_flush(target->bdev);
 }
 
-int rl_log_admit_to_ppl(struct rl_engine *engine, const struct rl_target *device)
+int rl_log_wipe_ppl(struct rl_engine *engine, const struct rl_target *device)
 {
 	struct ppl_header *header = kmalloc(PPL_HEADER_SIZE, GFP_NOIO);
 	int ret = header ? wipe(&rl_ppl_of(engine)->format, device, header) : -ENOMEM;

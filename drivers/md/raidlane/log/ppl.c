@@ -249,7 +249,7 @@ static void compose(struct rl_writer *writer)
 	for (i = 0; i < copies; i++) {
 		rl_ppl_begin(format, plog->headers[i], i, plog->generation);
 		if (needs_resync)
-			rl_ppl_add_doubt(plog->headers[i]);
+			rl_ppl_add_resync_entry(plog->headers[i]);
 	}
 	list_for_each_entry_safe(lane, next, &writer->waiting, link) {
 		if (!fits(plog, lane, room - nr_vecs))

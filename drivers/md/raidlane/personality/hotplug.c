@@ -42,7 +42,7 @@ int rl_hot_add_disk(struct mddev *mddev, struct md_rdev *rdev)
 	role = rl_member_choose_role(array, rdev);
 	if (role < 0)
 		return role;
-	if (rl_ppl_add_rdev(array, rdev) || rl_limits_admit(array, rdev))
+	if (rl_ppl_add_rdev(array, rdev) || rl_limits_add_rdev(array, rdev))
 		return -EINVAL;
 
 	/*

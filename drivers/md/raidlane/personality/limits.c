@@ -181,7 +181,7 @@ int rl_limits_update(struct rl_array *array)
 	return queue_limits_commit_update(queue, &limits);
 }
 
-int rl_limits_admit(struct rl_array *array, struct md_rdev *rdev)
+int rl_limits_add_rdev(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct request_queue *queue = array->mddev->gendisk->queue;
 	struct queue_limits limits;

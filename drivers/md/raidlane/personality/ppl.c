@@ -259,7 +259,7 @@ int rl_ppl_add_rdev(struct rl_array *array, struct md_rdev *rdev)
 		return -EINVAL;
 	}
 
-	ret = rl_log_admit_to_ppl(array->engine, &device);
+	ret = rl_log_wipe_ppl(array->engine, &device);
 	if (ret)
 		rl_printk(err_ratelimited, array->mddev, "cannot use %pg: error %d writing its PPL",
 			  rdev->bdev, ret);

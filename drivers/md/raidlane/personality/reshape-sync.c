@@ -151,7 +151,7 @@ static void report_trouble(struct rl_array *array, const struct rl_step *step)
 
 	rl_printk(crit, array->mddev,
 		  "the reshape is frozen: too many members cannot %s the stripe at sector %llu (%llu sectors); write idle to sync_action to try again",
-		  reading ? "read" : "write", step->culprit,
+		  reading ? "read" : "write", step->sector,
 		  (sector_t)layout->data << layout->chunk_shift);
 }
 

@@ -165,7 +165,7 @@ static void freeze_resync(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 
 	set_mask_bits(&mddev->recovery, 0, BIT(MD_RECOVERY_INTR) | BIT(MD_RECOVERY_FROZEN));
-	WRITE_ONCE(array->parked_end, rl_host_broken(array) ? 0 : mddev->dev_sectors);
+	WRITE_ONCE(array->frozen_end, rl_host_broken(array) ? 0 : mddev->dev_sectors);
 	rl_printk(crit, mddev, "the resync is still due from sector %llu on: %s",
 		  mddev->resync_offset,
 		  rl_host_broken(array) ? "the array has failed" :
@@ -174,12 +174,12 @@ static void freeze_resync(struct rl_array *array)
 
 void rl_resync_yield_to_recovery(struct rl_array *array)
 {
-	sector_t end = READ_ONCE(array->parked_end);
+	sector_t end = READ_ONCE(array->frozen_end);
 	struct mddev *mddev = array->mddev;
 
 	/* The administrator has cancelled the resync, so a freeze is no longer ours to lift. */
 	if (end && READ_ONCE(mddev->resync_offset) == RL_MD_MAX_SECTOR) {
-		WRITE_ONCE(array->parked_end, 0);
+		WRITE_ONCE(array->frozen_end, 0);
 		return;
 	}
 	if (!end || doing(mddev, MD_RECOVERY_RUNNING) || !needs_recovery(array) ||
@@ -187,7 +187,7 @@ void rl_resync_yield_to_recovery(struct rl_array *array)
 		return;
 
 	rl_printk(crit, mddev, "the resync gives way to a rebuild: run a repair after that");
-	WRITE_ONCE(array->parked_end, 0);
+	WRITE_ONCE(array->frozen_end, 0);
 	/* Space that the array has gained since the freeze still needs its resync. */
 	WRITE_ONCE(mddev->resync_offset, end < mddev->dev_sectors ? end : RL_MD_MAX_SECTOR);
 	set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
@@ -338,7 +338,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 
 	if (doing(mddev, MD_RECOVERY_SYNC) && rl_host_broken(array))
 		return 0;
-	WRITE_ONCE(array->parked_end, 0);
+	WRITE_ONCE(array->frozen_end, 0);
 	rewind_checkpoint(array);
 	WRITE_ONCE(array->last_good_offset, mddev->resync_offset);
 	if (doing(mddev, MD_RECOVERY_SYNC) && skips_the_rest(array, job, position)) {

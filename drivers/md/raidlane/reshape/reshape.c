@@ -46,7 +46,7 @@ static void note_trouble(struct rl_step *step, enum rl_step_trouble trouble,
 			 const struct rl_move *move)
 {
 	step->trouble = trouble;
-	step->culprit = move->failed_sector;
+	step->sector = move->failed_sector;
 }
 
 static void await_fill(struct rl_step *step, struct rl_move *move)

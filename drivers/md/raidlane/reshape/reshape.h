@@ -17,7 +17,7 @@ struct rl_reshape;
  * struct rl_step - the result of a step
  * @done: the progress that the metadata now has
  * @trouble: whether a stripe could not be read or written, even with the help of its parity
- * @culprit: the first array sector of that stripe
+ * @sector: the first array sector of that stripe
  */
 struct rl_step {
 	sector_t done;
@@ -26,7 +26,7 @@ struct rl_step {
 		RL_STEP_UNREADABLE,
 		RL_STEP_UNWRITABLE,
 	} trouble;
-	sector_t culprit;
+	sector_t sector;
 };
 
 /*
