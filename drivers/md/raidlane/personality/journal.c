@@ -181,7 +181,11 @@ int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev)
 
 	if (rdev != array->journal)
 		return 0;
-	if (!test_bit(Faulty, &rdev->flags))
+	/*
+	 * md suspends the array only if it has seen a removable device, and this one may have
+	 * become removable since.  Freeing the journal then would pull it from under reads.
+	 */
+	if (!test_bit(Faulty, &rdev->flags) || !READ_ONCE(array->mddev->suspended))
 		return -EBUSY;
 	/*
 	 * A quiesce writes the staged blocks to the members.  If the array is broken, some

@@ -22,7 +22,7 @@ int rl_journal_add(struct rl_array *array, struct md_rdev *rdev);
 
 /*
  * Close the journal, so that md can remove @rdev.  Returns -EBUSY if the device is not
- * Faulty, or if some blocks are still staged.  The array is suspended.
+ * Faulty, if the array is not suspended, or if some blocks are still staged.
  */
 int rl_journal_remove(struct rl_array *array, struct md_rdev *rdev);
 
