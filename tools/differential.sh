@@ -8,10 +8,10 @@
 
 set -u
 cd "$(dirname "$0")/.." || exit
-# shellcheck source=../selftests/guest/differential-script-lib.sh
-. selftests/guest/differential-script-lib.sh
-# shellcheck source=../selftests/guest/differential-judge-lib.sh
-. selftests/guest/differential-judge-lib.sh
+# shellcheck source=../selftests/guest/lib/differential-script-lib.sh
+. selftests/guest/lib/differential-script-lib.sh
+# shellcheck source=../selftests/guest/lib/differential-judge-lib.sh
+. selftests/guest/lib/differential-judge-lib.sh
 
 readonly OUT=$PWD/build/differential BATCH=25 GUESTS=${GUESTS:-2}
 declare -A records
@@ -50,8 +50,9 @@ prepare()
 	tools/packages.sh install dmsetup mount || exit
 	make -s -C selftests/guest install INSTALL_PATH="$OUT/kselftest" || exit
 	release=$(tools/vm/kernel.sh release) || exit
-	suite=$OUT/$release-$(checksum build/mdadm/mdadm selftests/guest/{lib,fault-lib,differential}.sh \
-		selftests/guest/differential-{*.c,{disks,script,steps}-lib.sh})
+	suite=$OUT/$release-$(checksum build/mdadm/mdadm selftests/guest/lib/{lib,fault-lib}.sh \
+		selftests/guest/{differential/differential.sh,helpers/differential-*.c} \
+		selftests/guest/lib/differential-{disks,script,steps}-lib.sh)
 	records[raid456]=$suite/raid456
 	records[raidlane]=$suite/raidlane-$(checksum "build/$release/raidlane.ko")
 	mkdir -p "${records[@]}"

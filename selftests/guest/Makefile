@@ -7,17 +7,29 @@ OUTPUT := $(TOP)/build/selftests/guest
 INSTALL_PATH ?= $(TOP)/build/kselftest
 PACKAGES := $(TOP)/tools/packages.sh
 
-TEST_FILES := $(wildcard *lib.sh *.tar.xz) settings $(TOP)/tools/raidlane/raidlane.bash
+# The folders group the files by topic.  All are installed into one directory, and a test
+# goes by its file's name alone.
+TEST_FILES := $(wildcard lib/*.sh data/*) settings $(TOP)/tools/raidlane/raidlane.bash
 TEST_FILES += $(TOP)/tools/mdadm/checkarray.sh
+SCRIPTS := $(filter-out $(TEST_FILES),$(wildcard */*.sh))
 # Installed, but run only on request.
-TEST_PROGS_EXTENDED := $(filter-out $(TEST_FILES),$(wildcard debug-*.sh lockless.sh nvme-tcp.sh soak.sh))
-TEST_PROGS := $(filter-out $(TEST_FILES) $(TEST_PROGS_EXTENDED),$(sort $(wildcard *.sh)))
-TEST_GEN_FILES := $(patsubst %.c,$(OUTPUT)/%,$(wildcard *.c)) $(OUTPUT)/raidlane
+TEST_PROGS_EXTENDED := $(notdir $(wildcard debug/*.sh)) lockless.sh nvme-tcp.sh soak.sh
+TEST_PROGS := $(filter-out $(TEST_PROGS_EXTENDED),$(sort $(notdir $(SCRIPTS))))
+TEST_GEN_FILES := $(patsubst helpers/%.c,$(OUTPUT)/%,$(wildcard helpers/*.c)) $(OUTPUT)/raidlane
 ifeq ($(RAIDLANE_ROOT),newest)
 TEST_GEN_FILES += $(OUTPUT)/md-lockless.ko
 # It leaves its own md loaded, so it comes last.
 LAST_TEST := lockless.sh
 endif
+
+INSTALLED := $(SCRIPTS) $(TEST_FILES) $(TEST_GEN_FILES)
+named = $(filter $1 %/$1,$(INSTALLED))
+CLASHES := $(strip $(foreach name,$(sort $(notdir $(INSTALLED))), \
+	$(if $(word 2,$(call named,$(name))),$(call named,$(name)))))
+ifneq ($(CLASHES),)
+$(error these files would be installed under one name: $(CLASHES))
+endif
+
 TESTS ?= $(TEST_PROGS) $(MORE_TESTS) $(LAST_TEST)
 SOAK_SECONDS ?= 1800
 GUEST ?= $(TOP)/tools/vm/run.sh --lean --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
@@ -27,7 +39,7 @@ CFLAGS ?= -O2 -g -Wall -Wextra -Wno-unused-parameter
 all: $(TEST_GEN_FILES)
 
 # Static programs start several times faster in the emulator.
-$(OUTPUT)/%: %.c
+$(OUTPUT)/%: helpers/%.c
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) -I$(TOP)/include -static -pthread -o $@ $<
 
@@ -45,8 +57,7 @@ install: all
 	mkdir -p $(INSTALL_PATH)/raidlane
 	cd $(KERNEL_SRC)/tools/testing/selftests && \
 		cp --parents $(RUNNER) $(abspath $(INSTALL_PATH))
-	cp $(TEST_PROGS) $(TEST_PROGS_EXTENDED) $(TEST_FILES) $(TEST_GEN_FILES) \
-		$(INSTALL_PATH)/raidlane
+	cp $(INSTALLED) $(INSTALL_PATH)/raidlane
 	printf 'raidlane:%s\n' $(TEST_PROGS) $(TEST_PROGS_EXTENDED) \
 		>$(INSTALL_PATH)/kselftest-list.txt
 

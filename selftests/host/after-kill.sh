@@ -6,8 +6,8 @@
 # Whichever module finds what before-kill.sh left on /dev/vda, a resync of the
 # marked regions is enough.
 
-# shellcheck source=../guest/fault-lib.sh
-. "$(dirname "$0")/../guest/fault-lib.sh"
+# shellcheck source=../guest/lib/fault-lib.sh
+. "$(dirname "$0")/../guest/lib/fault-lib.sh"
 
 readonly LEVEL=$1 SAVED_MODEL=$2
 

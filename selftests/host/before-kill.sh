@@ -6,8 +6,8 @@
 # Fill an array on /dev/vda, save its model, and ask to be killed in the middle
 # of writes to the first 2 MiB of its 16.
 
-# shellcheck source=../guest/fault-lib.sh
-. "$(dirname "$0")/../guest/fault-lib.sh"
+# shellcheck source=../guest/lib/fault-lib.sh
+. "$(dirname "$0")/../guest/lib/fault-lib.sh"
 
 bitmap_is_clean() { [[ $(</proc/mdstat) == *"bitmap: 0/"* ]]; }
 

@@ -4,8 +4,8 @@
 # A small guest swaps to an array of arrays on /dev/vda.  Unlike a cgroup's
 # limit, this starves the driver itself of memory.
 
-# shellcheck source=../guest/fault-lib.sh
-. "$(dirname "$0")/../guest/fault-lib.sh"
+# shellcheck source=../guest/lib/fault-lib.sh
+. "$(dirname "$0")/../guest/lib/fault-lib.sh"
 
 readonly FILE=$TMP/mnt/file
 
