@@ -117,6 +117,12 @@ describe_machine()
 		# QEMU 7.2 can miss that one CPU patches code which another is running, as
 		# the kernel does all through its boot.  init starts the other CPUs.
 		cmdline+=("$(tsc_parameter)" maxcpus=1 noreplace-smp)
+		# A guest's CPU often wakes another while it holds a spinlock.  If the host lets the
+		# woken thread preempt the waker, it spins on that lock for a whole time slice.
+		# Threads under SCHED_BATCH preempt nobody as they wake.
+		if [[ $lean ]] && ((cpus > 1)) && chrt --batch 0 true 2>/dev/null; then
+			qemu=(chrt --batch 0 "${qemu[@]}")
+		fi
 	fi
 	qemu+=(-append "${cmdline[*]}")
 	if [[ $tty_size ]]; then
