@@ -354,6 +354,32 @@ fingerprint()
 	cksum "$@"
 }
 
+# save_superblocks DEVICE...: keep each one's version 1.2 superblock for tear_update.
+save_superblocks()
+{
+	local device
+
+	for device; do
+		dd if="$device" of="$TMP/super.${device##*/}" bs=4K skip=1 count=1 iflag=direct \
+			status=none
+	done
+}
+
+# tear_update "MEMBER..." DEVICE...: of a stopped array's members, those devices get their
+# saved superblocks back, and are left one event behind the others.
+tear_update()
+{
+	local members device
+
+	read -ra members <<<"$1"
+	shift
+	for device; do
+		dd if="$TMP/super.${device##*/}" of="$device" bs=4K seek=1 conv=fsync status=none
+	done
+	super events 1000 "${members[@]}"
+	super events 999 "$@"
+}
+
 # Arrays
 
 # Set MD to an unused array's node, SYS to its md directory in sysfs, and MODEL

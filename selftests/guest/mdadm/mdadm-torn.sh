@@ -10,8 +10,6 @@
 skip_on_oracle "needs --run or --force, and may then take the spare for rebuilt"
 COMPARE=
 
-readonly SUPERBLOCK=(bs=4K count=1 conv=fsync status=none)
-
 # Each of these leaves slot 0 waiting for a spare.  OLD lists the devices that stay.
 
 rebuild()
@@ -55,8 +53,6 @@ copy_back()
 # Each device's superblock from before that is left in a file.
 give_role()
 {
-	local device
-
 	wait_idle
 	put sync_action frozen
 	make_disks 1 4
@@ -64,9 +60,7 @@ give_role()
 	damage "$NEW" 0 3M
 	add_members "$NEW"
 	wait_clean
-	for device in "${OLD[@]}" "$NEW"; do
-		dd if="$device" of="$TMP/${device##*/}" skip=1 iflag=direct "${SUPERBLOCK[@]}"
-	done
+	save_superblocks "${OLD[@]}" "$NEW"
 	hold_sync_at 0
 	put sync_action idle
 	wait_for attr_is "dev-${NEW##*/}/slot" 0
@@ -76,16 +70,7 @@ give_role()
 }
 
 # miss_update DEVICE...
-miss_update()
-{
-	local device
-
-	for device; do
-		dd if="$TMP/${device##*/}" of="$device" seek=1 "${SUPERBLOCK[@]}"
-	done
-	super events 1000 "${OLD[@]}" "$NEW"
-	super events 999 "$@"
-}
+miss_update() { tear_update "${OLD[*]} $NEW" "$@"; }
 
 by_assemble() { md_assemble 0 "$@"; never_says ignoring; }
 

@@ -7,17 +7,11 @@
 # shellcheck source=../lib/reshape-lib.sh
 . "$(dirname "$0")/reshape-lib.sh"
 
-SUPERBLOCK=(bs=4K count=1 conv=fsync status=none)
-
-save_superblock() { dd if="$1" of="$TMP/super" skip=1 iflag=direct "${SUPERBLOCK[@]}"; }
-
 # Stop the array, and leave that device one update behind.
 tear()
 {
 	stop
-	dd if="$TMP/super" of="$1" seek=1 "${SUPERBLOCK[@]}"
-	super events 1000 "${MEMBERS[@]}"
-	super events 999 "$1"
+	tear_update "${MEMBERS[*]}" "$1"
 }
 
 needs_mending()
@@ -33,7 +27,7 @@ needs_mending()
 level_change()
 {
 	create_full 5 3 0
-	save_superblock "${MEMBERS[0]}"
+	save_superblocks "${MEMBERS[0]}"
 	put_patiently level "${RAID[6]}"
 	tear "${MEMBERS[0]}"
 	needs_mending
@@ -46,7 +40,7 @@ level_change()
 beginning()
 {
 	create_full 5 3 1
-	save_superblock "${MEMBERS[1]}"
+	save_superblocks "${MEMBERS[1]}"
 	hold_sync_at 0
 	grow --raid-devices=4
 	tear "${MEMBERS[1]}"
@@ -61,7 +55,7 @@ tear_end()
 {
 	create_full 5 3 $(($1 - 3))
 	halfway "$2"
-	save_superblock "${MEMBERS[1]}"
+	save_superblocks "${MEMBERS[1]}"
 	finish_reshape
 	tear "${MEMBERS[1]}"
 	"${@:3}"
@@ -96,7 +90,7 @@ spare_given_a_role()
 {
 	skip_on_oracle "takes it for rebuilt"
 	create_full 5 3 1
-	save_superblock "${MEMBERS[3]}"
+	save_superblocks "${MEMBERS[3]}"
 	hold_sync_at 0
 	remove_members "${MEMBERS[0]}"
 	wait_for attr_is "dev-${MEMBERS[3]##*/}/slot" 0
