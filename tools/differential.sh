@@ -70,7 +70,7 @@ play_batch()
 	while (($#)); do
 		output=$dir/guest-$1.out
 		rm -f "${@/#/$dir/}"
-		tools/vm/run.sh --lean --cpus "${CPUS:-1}" --timeout $((300 + 120 * $#)) sh -c "
+		tools/vm/run.sh --lean --resident --cpus "${CPUS:-1}" --timeout $((300 + 120 * $#)) sh -c "
 			cp -r '$OUT/kselftest/raidlane' /tmp && echo 1 >/sys/kernel/rcu_expedited &&
 			RAIDLANE_TIMEOUT=${RAIDLANE_TIMEOUT-} /tmp/raidlane/differential.sh $module '$dir' $*
 			" &>"$output"

@@ -30,9 +30,12 @@ ifneq ($(CLASHES),)
 $(error these files would be installed under one name: $(CLASHES))
 endif
 
-TESTS ?= $(TEST_PROGS) $(MORE_TESTS) $(LAST_TEST)
+# The longest scripts start first, so that the guests run out of work together.
+LONGEST := differential.sh mdadm-rescue.sh layouts.sh log-hole.sh reshape-cuts.sh
+LONGEST += command-advice.sh stalls.sh
+TESTS ?= $(LONGEST) $(filter-out $(LONGEST),$(TEST_PROGS)) $(MORE_TESTS) $(LAST_TEST)
 SOAK_SECONDS ?= 1800
-GUEST ?= $(TOP)/tools/vm/run.sh --lean --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
+GUEST ?= $(TOP)/tools/vm/run.sh --lean --resident --timeout $(if $(LONG),$$((7200 + $(SOAK_SECONDS))),1800)
 
 CFLAGS ?= -O2 -g -Wall -Wextra -Wno-unused-parameter
 

@@ -11,7 +11,7 @@ cd "$TOP" || exit
 
 # There is no udev to wait for.
 export MDADM_NO_UDEV=1 DM_DISABLE_UDEV=1
-export STOCK_MDADM="$run/stock/mdadm" HOME=/tmp TERM
+export STOCK_MDADM=/run/stock/mdadm HOME=/tmp TERM
 export PATH=/usr/local/sbin:/usr/sbin:/usr/bin:/sbin:/bin
 
 if [ -n "$TTY_SIZE" ]; then

@@ -18,6 +18,7 @@ usage()
 	  --memory MiB   default 2048
 	  --icount       one emulated CPU, whose clock counts instructions
 	  --lean         without what is slow to emulate; for tests, not benchmarks
+	  --resident     keep the modules and frequent programs in the guest's memory
 	  --disk FILE    attach a raw image as /dev/vda, /dev/vdb, ...
 	  --tty          connect COMMAND to this terminal
 
@@ -33,7 +34,7 @@ die()
 
 parse_options()
 {
-	timeout=600 cpus=2 memory=2048 icount='' lean='' tty_size='' disks=()
+	timeout=600 cpus=2 memory=2048 icount='' lean='' resident='' tty_size='' disks=()
 
 	while [[ ${1-} == -* ]]; do
 		case $1 in
@@ -49,6 +50,7 @@ parse_options()
 			;;
 		--icount) icount=yes ;;
 		--lean) lean=yes ;;
+		--resident) resident=yes ;;
 		--tty) tty_size=$(stty size 2>/dev/null) || die "--tty needs a terminal" ;;
 		-h|--help) usage; exit ;;
 		--) shift; break ;;
@@ -69,6 +71,8 @@ stage_job()
 	cp -l "$boot"/modules/*.ko "$boot"/modules.* "$modules"
 	if [[ -e $top/build/$release/raidlane.ko ]]; then
 		cp "$top/build/$release/raidlane.ko" "$modules"
+		# Nine tenths of it are for debuggers, and each modprobe would read them.
+		[[ -z $resident ]] || strip --strip-debug "$modules/raidlane.ko"
 	fi
 	/sbin/depmod -b "$run" "$release"
 
@@ -76,6 +80,7 @@ stage_job()
 	cp "$stock" "$run/stock"
 	find "${stock%/sbin/mdadm}" -name checkarray -exec cp {} "$run/stock" ';'
 	cp "$top/build/mdadm/mdadm" "$run" 2>/dev/null || cp "$stock" "$run"
+	[[ -z $resident ]] || "$top/tools/vm/resident.sh" "$run/mdadm" "$stock" >"$run/resident"
 
 	echo "exec ${command[*]@Q}" >"$run/command"
 	cat >"$run/settings" <<-END
