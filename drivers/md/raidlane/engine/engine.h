@@ -18,7 +18,7 @@ struct rl_engine;
 struct rl_side;
 struct seq_file;
 
-/* The engine's counters.  Documentation/usage.md says what each one counts. */
+/* The engine's counters.  Documentation/settings.md says what each one counts. */
 enum rl_stat {
 	RL_STAT_FULL_WRITES,
 	RL_STAT_RMW_WRITES,
