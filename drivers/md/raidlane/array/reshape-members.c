@@ -141,6 +141,8 @@ void rl_members_resume_reshape(struct rl_array *array, struct rl_side *side)
 		else if (!backwards && has_kept_up(array, member->rdev))
 			member->whole_on = side;
 	}
+	/* md's next update gives every superblock the newest position, so this has to match it. */
+	rl_members_reshaped_to(array, change->done);
 }
 
 void rl_members_reshaped_to(struct rl_array *array, sector_t done)
