@@ -5,7 +5,7 @@ TOP	:= ../..
 DRIVER	:= $(TOP)/drivers/md/raidlane
 OUT	:= $(TOP)/build/sim
 
-FOLDERS	:= layout format lib device engine engine/exec log reshape
+FOLDERS	:= layout format lib device engine engine/exec log reshape array
 SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(FOLDERS:%=$(DRIVER)/%/*.c))) \
 	   parity/parity.c parity/isal.c
 OWN	:= $(wildcard *.c */*.c)
@@ -17,17 +17,19 @@ includes = $(sort $(shell sed -n 's/^\#include <\(.*\)>/\1/p' $(1)))
 HEADERS	:= $(addprefix $(OUT)/empty/,$(filter-out $(call includes,kernel/base.h) \
 		linux/raid/md_p.h raidlane/%, \
 		$(call includes,$(SHIPPED:%=$(DRIVER)/%) $(DRIVER)/*.h \
-			$(patsubst %,$(DRIVER)/%/*.h,$(FOLDERS) parity))))
+			$(patsubst %,$(DRIVER)/%/*.h,$(FOLDERS) parity) \
+			$(DRIVER)/compat/md.h)))
 
 CC	:= gcc
 CFLAGS	:= -std=gnu11 -g -Wall -Werror -Wno-maybe-uninitialized -fno-strict-aliasing \
 	   -ffunction-sections -MMD -MP -include kernel/kernel.h \
-	   -I. -Ilimits -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../shim
+	   -I. -Ilimits -Imd -I$(DRIVER) -I$(OUT)/empty -I$(TOP)/include -I../shim
 
 # The parity back ends that kernel/isal.c does not stand in for, and that never run.
 UNUSED	:= $(addprefix async_,begin end generate update recover) \
 	   $(foreach set,sse avx avx2,$(patsubst %,isal_%_$(set),xor_gen pq_gen gf_vect_mad))
-LDFLAGS	:= -Wl,--gc-sections $(UNUSED:%=-Wl,--defsym=rl_%=0)
+WRAPPED	:= $(shell sed -n 's/^[a-z].* WRAPPER(\([a-z_0-9]*\)).*/\1/p' $(OWN))
+LDFLAGS	:= -Wl,--gc-sections $(UNUSED:%=-Wl,--defsym=rl_%=0) $(WRAPPED:%=-Wl,--wrap=%)
 
 checked_FLAGS	:= -O1 -fsanitize=address,undefined -fno-sanitize-recover=all
 fast_FLAGS	:= -O2

@@ -4,7 +4,18 @@
 #include "load.h"
 #include "oracle/oracle.h"
 
-/* md suspends to take a device out, but need not to put one in. */
+static void refill_role(unsigned int member)
+{
+	md_remove_unused();
+	sleep_ticks(spread(sim.latency_bits + 2));
+	if (md_is_broken() || md.array.reshape || member >= md_roles())
+		return;
+	if (one_in(4))
+		md_add_new(member, one_in(2));
+	else
+		md_add_again(md.state.roles[member].rdev);
+}
+
 static void refill_roles(bool all)
 {
 	unsigned int member;
@@ -13,11 +24,7 @@ static void refill_roles(bool all)
 		if (is_working(md.state.roles[member].rdev) || (!all && one_in(4)))
 			continue;
 		sync_freeze();
-		md_suspend();
-		md_resume();
-		sleep_ticks(spread(sim.latency_bits + 2));
-		if (!md.broken && !md.reshape && member < md_roles() && pool_admits(member))
-			md_refill(member, !one_in(4));
+		refill_role(member);
 	}
 	sync_thaw();
 }
@@ -28,9 +35,13 @@ static void replace_member(void)
 	struct role *role = &md.state.roles[member];
 
 	sync_freeze();
-	if (role->rdev->state.in_sync && !role->replacement && !md.broken && !md.reshape &&
-	    member < md_roles() && pool_admits(member))
-		md_add_replacement(member);
+	if (md.array.members[member].replacement)
+		md_remove_unused();
+	if (role->rdev->state.in_sync && !role->replacement && !md.array.reshape &&
+	    member < md_roles()) {
+		set_bit(WantReplacement, &role->rdev->flags);
+		md_add_new(member, false);
+	}
 	sync_thaw();
 }
 
@@ -45,17 +56,20 @@ static void quiesce(void)
 
 static bool is_healthy(void)
 {
-	return !md_degraded() && sync_is_idle() && !md.read_only && !md.reshape;
+	return !md_degraded() && !md.failing && sync_is_idle() && !md.read_only &&
+	       !md.array.reshape;
 }
 
 static void change_bitmap(void)
 {
 	md_suspend();
-	mutex_lock(&md.lock);
-	md_record();
+	md_lock();
+	mutex_lock(&md.mddev.bitmap_info.mutex);
+	md_update_sb(&md.mddev, 1);
 	if (is_healthy())
 		bitmap_replace();
-	mutex_unlock(&md.lock);
+	mutex_unlock(&md.mddev.bitmap_info.mutex);
+	mddev_unlock(&md.mddev);
 	md_resume();
 }
 
@@ -70,16 +84,6 @@ static void cure_flaws(enum flaw mildest, enum flaw cure)
 				rdev->disk.flaws[block] = cure;
 }
 
-static bool any_unnoticed_death(void)
-{
-	struct md_rdev *rdev;
-
-	for_each_device(rdev)
-		if (rdev->disk.dead && is_working(rdev))
-			return true;
-	return false;
-}
-
 static void damage(void)
 {
 	if (!is_healthy() || loss_any_ruined())
@@ -88,7 +92,7 @@ static void damage(void)
 	md_quiesce();
 	md_unquiesce();
 	md_record();
-	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !any_unnoticed_death()) {
+	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !md_unnoticed_death()) {
 		sim.calm = true;
 		cure_flaws(FLAW_LATENT, FLAW_NONE);
 		damage_and_repair();

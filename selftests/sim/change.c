@@ -59,9 +59,9 @@ static enum change choose_change(void)
 
 static bool begin(enum change change)
 {
-	const struct rl_side *side = md.state.side;
+	const struct side *side = md.state.side;
 	bool backwards = change == CHANGE_SHRINK || change == CHANGE_BACKWARDS;
-	struct rl_side goal;
+	struct side goal;
 
 	/* That leaves a RAID5 with a vacancy beside it. */
 	if (change == CHANGE_ADD_Q) {
@@ -82,7 +82,7 @@ bool change_begin(enum change change)
 	bool begun;
 
 	sync_freeze();
-	begun = !md.reshape && begin(change ?: choose_change());
+	begun = !md.array.reshape && begin(change ?: choose_change());
 	sync_thaw();
 	return begun;
 }
@@ -104,7 +104,7 @@ void change_finish(void)
 {
 	sector_t last = -1;
 
-	for (sync_wait_idle(); md.reshape && !md.broken; sync_wait_idle()) {
+	for (sync_wait_idle(); md.array.reshape && !md_is_broken(); sync_wait_idle()) {
 		check(md.culprit != last, "the reshape is stuck for good at sector %llu", last);
 		last = md.culprit;
 		zero_culprit();

@@ -13,17 +13,20 @@ cd "${1:?usage: $0 DIRECTORY SEED COUNT}"
 find . \( -name '*.gcda' -o -name '*.gcov' \) -delete
 { ./sim "$2" "$3" && ./sim -r "$2" "$3" && ./sim -p "$2" "$3"; } >log ||
 	{ cat log; exit 1; }
-gcov driver/{engine,intent}/*.o >/dev/null
+gcov --preserve-paths driver/{array,device,engine,engine/exec,format,lib,log,reshape}/*.o >/dev/null
 
 awk -F: '
 	function show(name, hit, all) {
-		printf "%-10s %5d of %5d  %5.1f%%\n", name, hit, all, 100 * hit / all
+		printf "%-26s %5d of %5d  %5.1f%%\n", name, hit, all, 100 * hit / all
 	}
 	$1 ~ /[0-9#]/ { all[FILENAME]++; hit[FILENAME] += $1 !~ /#/ }
 	END {
 		for (i = 1; i < ARGC; i++) {
 			file = ARGV[i]
-			show(substr(file, 3, length(file) - 7), hit[file], all[file])
+			name = file
+			gsub(/^.*#raidlane#|\.gcov$/, "", name)
+			gsub(/#/, "/", name)
+			show(name, hit[file], all[file])
 			total_hit += hit[file]
 			total += all[file]
 		}

@@ -48,11 +48,17 @@ void disk_set(struct disk *disk, sector_t position, u64 value)
 
 static void flush_before(struct disk *disk, u64 time)
 {
-	sector_t position;
+	struct disk_sector *sector;
 
-	for (position = 0; disk->bdev.write_cache && position < disk->length; position++)
-		if (disk->sectors[position].cached < time)
-			destage(&disk->sectors[position]);
+	if (!disk->dirty)
+		return;
+	disk->dirty = false;
+	for (sector = disk->sectors; sector < disk->sectors + disk->length; sector++) {
+		if (sector->cached >= time)
+			disk->dirty = true;
+		else if (sector->cached)
+			destage(sector);
+	}
 }
 
 void disk_flush(struct disk *disk)
@@ -133,12 +139,19 @@ static bool may_be_mended(unsigned int member, unsigned int block)
 	return false;
 }
 
+/* Nor does what a sync or a log writes. */
+static bool needs_bit(struct disk *disk, struct bio *bio, unsigned int block)
+{
+	return !bio->for_sync && !is_for_log(bio) && !may_be_mended(disk->member, block);
+}
+
 static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 {
 	bool durable = !disk->bdev.write_cache || (bio->bi_opf & REQ_FUA && odds == 1);
-	bool keep_older = disk->flushes || one_in(4), lands = true;
+	bool keep_older = disk->flushes || one_in(4), lands = true, redundant = false;
 	unsigned int grain = odds == 1 ? 1 : pick(1, PAGE_SECTORS, 4096 / SECTOR_SIZE);
-	struct disk_sector *sector = &disk->sectors[position_of(bio)];
+	sector_t position = position_of(bio);
+	struct disk_sector *sector = &disk->sectors[position];
 	unsigned int i;
 
 	if (bio_op(bio) == REQ_OP_WRITE)
@@ -146,7 +159,9 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 	else
 		memset(transfer, 0, bio->bi_iter.bi_size);
 
-	for (i = 0; i < bio_sectors(bio); i++, sector++) {
+	for (i = 0; i < bio_sectors(bio); i++, sector++, position++) {
+		if (!i || !(position % PAGE_SECTORS))
+			redundant = !needs_bit(disk, bio, position / PAGE_SECTORS);
 		if (odds != 1 && !(i % grain))
 			lands = one_in(odds);
 		if (!lands)
@@ -155,10 +170,11 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 			destage(sector);
 		sector->value = transfer[i];
 		sector->cached = now;
-		sector->redundant = bio->for_sync || is_for_log(bio) ||
-				    may_be_mended(disk->member, (position_of(bio) + i) / PAGE_SECTORS);
+		sector->redundant = redundant;
 		if (durable)
 			destage(sector);
+		else
+			disk->dirty = true;
 	}
 }
 
@@ -186,13 +202,12 @@ static void check_intent(struct disk *disk, struct bio *bio)
 	unsigned int block;
 
 	check(!md.read_only || md.opening, "a read-only array is written to");
-	if (bio->for_sync)
-		return;
 	for_each_block(block, bio) {
-		const struct rl_side *side = side_at(block);
+		const struct side *side = side_at(block);
 
-		check(side, "a request writes to block %u, which neither layout has", block);
-		if (!may_be_mended(disk->member, block))
+		check(side || bio->for_sync,
+		      "a request writes to block %u, which neither layout has", block);
+		if (needs_bit(disk, bio, block))
 			bitmap_check_write(block * PAGE_SECTORS - side->offset);
 	}
 }
@@ -288,6 +303,9 @@ static void issue(struct bio *bio)
 		execute(disk_of(bio), bio);
 	if (bio_op(bio) == REQ_OP_READ && !bio->for_sync && one_in(disk_of(bio)->stalls))
 		ticks += 5 * sim.jiffy_ticks;
+	/* Long enough for the disk to be failed meanwhile, and the flush to be given up. */
+	if (bio->bi_opf & REQ_PREFLUSH && (disk_of(bio)->dead || disk_of(bio)->stalls) && one_in(2))
+		ticks += 5 * sim.jiffy_ticks;
 	timer_start(&bio->timer, ticks, interrupt);
 }
 
@@ -352,18 +370,21 @@ static void submit(struct bio *bio)
 void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 	       unsigned int log_sectors)
 {
-	static const struct gendisk gendisk = { "sim" };
+	static const struct gendisk plain = { "sim" }, loop = { "loop", LOOP_MAJOR };
 	sector_t position;
 
-	*disk = (struct disk){ .bdev = { submit, issue }, .id = id, .member = member };
-	disk->bdev.bd_disk = &gendisk;
+	*disk = (struct disk){ .bdev = { "", submit, issue }, .id = id, .member = member };
+	snprintf(disk->bdev.name, sizeof(disk->bdev.name), "disk %u", id);
+	disk->bdev.bd_disk = one_in(20) ? &loop : &plain;
+	disk->failfast = one_in(4);
 	disk->bdev.write_cache = sim.caches == CACHES_SOME ? one_in(2) : sim.caches == CACHES_ALL;
 	disk->data_offset = (sector_t)below(3) << 33;
 	if (one_in(sim.inline_odds))
 		disk->completion = pick(COMPLETES_IN_SUBMIT, COMPLETES_IN_SUBMIT,
 					COMPLETES_IN_SUBMIT, COMPLETES_UNDER_RCU,
 					COMPLETES_UNDER_LOCK);
-	disk->bdev.synchronous = disk->completion != COMPLETES_IN_INTERRUPT && one_in(2);
+	disk->bdev.synchronous = disk->completion != COMPLETES_IN_INTERRUPT &&
+				 one_in(sim.synchronous_odds);
 	disk->bdev.has_tags = !disk->bdev.synchronous && !one_in(3);
 	disk->stalls = one_in(sim.slow_disk_odds) ? pick(1, 1, 4) : 0;
 	disk->length = sim.span + log_sectors;

@@ -30,8 +30,10 @@ enum disk_completion {
  * @data_offset: where that begins on @bdev
  * @completion: in which context
  * @stalls: one in so many of its reads takes several jiffies, or none for 0
+ * @failfast: md has it marked so
  * @dead: fails everything
  * @has_failed: some bio has failed through its fault
+ * @dirty: some sector may be cached
  * @length: in sectors, with the log
  * @unwritten: writes in flight that have yet to take effect
  * @flushes: in flight
@@ -48,8 +50,10 @@ struct disk {
 	sector_t data_offset;
 	enum disk_completion completion;
 	unsigned int stalls;
+	bool failfast;
 	bool dead;
 	bool has_failed;
+	bool dirty;
 	unsigned int length;
 	struct list_head unwritten;
 	unsigned int flushes;

@@ -15,7 +15,7 @@ static bool stopped, was_cut;
 void life_stop(void)
 {
 	md_stop();
-	stopped = !md.broken;
+	stopped = !md_is_broken();
 	if (!stopped)
 		md_cut_disks(NR_FATES);
 	sched_halt();
@@ -24,7 +24,7 @@ void life_stop(void)
 static void cut_now(void)
 {
 	tally("power cuts", 1);
-	tally("reshapes cut short", !!md.reshape);
+	tally("reshapes cut short", !!md.array.reshape);
 	tally("spreads cut short", rl_claims_cursor(&md.claims) != RL_POOL_ALL);
 	md_cut_disks(NR_FATES);
 	sched_halt();
@@ -127,8 +127,8 @@ void life_explain(void)
 	struct seq_file seq = { stdout };
 
 	sched_freeze_and_show();
-	if (tracing && md.engine)
-		rl_engine_show(md.engine, &seq);
-	if (tracing && md.reshape)
-		rl_engine_show(md.other_engine, &seq);
+	if (tracing && md.array.engine)
+		rl_engine_show(md.array.engine, &seq);
+	if (tracing && md.array.reshape)
+		rl_engine_show(md.array.change.engine, &seq);
 }

@@ -46,7 +46,7 @@ static sector_t near_boundary(void)
 
 static sector_t choose_sector(struct submitter *submitter)
 {
-	if (md.reshape && one_in(2))
+	if (md.array.reshape && one_in(2))
 		return near_boundary();
 	if (submitter->pattern == STREAM && !one_in(30))
 		return submitter->next % md_sectors();
@@ -95,7 +95,7 @@ static void submit_burst(struct submitter *submitter)
 	running->no_sleep = NULL;
 
 	/* Or else the whole load could be refused while the array is suspended. */
-	sleep_until(&md, !nowait || !md.suspended);
+	sleep_until(&md.mddev.active_io, !nowait || !md.mddev.active_io.dying);
 }
 
 static void submitter_thread(void *unused)

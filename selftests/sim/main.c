@@ -33,6 +33,7 @@ static const char *const expected[] = {
 	"joins", "row waits", "gather waits", "table displacements", "table waits",
 	"lane waits", "buffer waits", "intent waits", "read errors corrected",
 	"read errors not corrected", "unsynced parity blocks", "flushes given up",
+	"deferred requests", "samples read",
 	"failed writes", "bad blocks cleared", "full rebuilds", "rebuilds by bitmap",
 	"replacements", "unrecoverable rebuild blocks", "damaged blocks repaired",
 	"power cuts", "starts without memory", "log writes", "journal waits",

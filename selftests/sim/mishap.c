@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /* What can happen at any moment, even in the middle of the administrator's work. */
 
-#include "engine/engine.h"
 #include "kernel/kernel.h"
 #include "load.h"
 #include "md/md.h"
@@ -47,14 +46,14 @@ static void peek(void)
 
 	nowhere.file = nowhere.file ?: fopen("/dev/null", "w");
 	check(nowhere.file, "cannot open /dev/null");
-	mutex_lock(&md.knob_lock);
-	rl_engine_show(md.engine, &nowhere);
-	if (md.reshape)
-		rl_engine_show(md.other_engine, &nowhere);
+	mutex_lock(&md.array.knob_lock);
+	rl_engine_show(md.array.engine, &nowhere);
+	if (md.array.reshape)
+		rl_engine_show(md.array.change.engine, &nowhere);
 	/* A layout with fewer members than the first has more lanes. */
-	check(rl_engine_busy_lanes(md.engine) <= sim.lanes || sim.reshapes,
+	check(rl_engine_busy_lanes(md.array.engine) <= sim.lanes || sim.reshapes,
 	      "too many lanes are busy");
-	mutex_unlock(&md.knob_lock);
+	mutex_unlock(&md.array.knob_lock);
 }
 
 void mishap_thread(void *unused)

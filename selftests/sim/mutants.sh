@@ -228,4 +228,80 @@ mutant "a freed square stays a partner" layout/claims.c \
 mutant "errors are listed where the layout first put the chunk" engine/fault.c \
 	'strip->targets[target].offset +' 'strip->place.sector +'
 
+# The rules in array/.
+options=()
+mutant "a new device is rebuilt by the bitmap" array/members.c \
+	'member->needs_full_rebuild = true;' ';'
+mutant "a replacement is rebuilt by the bitmap" array/members.c \
+	'if (rl_is_working(member->replacement) ||' 'if ('
+mutant "a device is read a block beyond its rebuild" array/members.c \
+	'rl_md_end(array, end) > READ_ONCE' 'rl_md_sector(array, sector) > READ_ONCE'
+mutant "a failure does not count until the next" array/members.c \
+	'count_degraded(array, rdev);' 'count_degraded(array, NULL);'
+mutant "an array breaks while it has parity left" array/members.c \
+	'degraded > array->layout.parity)' 'degraded >= array->layout.parity)'
+mutant "a failure holds no write back" array/members.c \
+	$'WRITE_ONCE(array->sb_pending, true);\n\tset_bit(Blocked' 'set_bit(Blocked'
+mutant "the engine is not told that its journal has failed" array/members.c \
+	'rl_log_journal_failed(array->engine);' ''
+mutant "a range that is listed in part passes for listed" array/badblocks.c \
+	'rdev_set_badblocks(rdev, sector, sectors, side->is_new);' \
+	'return rdev_set_badblocks(rdev, sector, sectors, side->is_new);'
+mutant "a device with no room for a bad block stays" array/badblocks.c \
+	'rl_host_error(array, rdev);' ''
+mutant "a new bad block holds no write back" array/badblocks.c \
+	'rl_hold_writes_for_sb(array);' ''
+mutant "a bad block that is cleared holds no write back" array/badblocks.c \
+	'if (!mddev->external) {' 'if (false) {'
+mutant "a write is acknowledged before the superblocks" array/completion.c \
+	'held = array->sb_pending &&' 'held = false &&'
+mutant "held writes go before the superblocks" array/completion.c \
+	'over = !unrecorded ||' 'over = true ||'
+mutant "a broken array acknowledges writes" array/completion.c \
+	'bio->bi_status = BLK_STS_IOERR;' ';'
+mutant "a log is not told of the superblocks" array/completion.c \
+	'rl_engine_sb_written(array->engine);' ''
+mutant "a deferred request does not hold off a suspend" array/submit.c \
+	$'start_request(array, bio);\n\t\tpercpu_ref_put(&array->mddev->active_io);' \
+	'percpu_ref_put(&array->mddev->active_io); start_request(array, bio);'
+mutant "a drain does not wait for a flush that was given up" array/drain.c \
+	' && !stray' ''
+mutant "a drain is not looked at again" array/drain.c \
+	'mod_timer(&drain->poll, jiffies + 1);' ';'
+
+options=(-r)
+mutant "bad blocks are listed on the wrong side" array/badblocks.c \
+	'rdev_clear_badblocks(rdev, sector, sectors, side->is_new);' \
+	'rdev_clear_badblocks(rdev, sector, sectors, false);'
+mutant "a device that fills a vacancy passes for whole on both sides" array/reshape-members.c \
+	'if (role >= array->layout.members) {' 'if (true) {'
+mutant "a backward reshape trusts any device that is being rebuilt" array/reshape-members.c \
+	'backwards && member->rdev->recovery_offset >= low' 'backwards'
+mutant "a checkpoint leaves out the devices that it fills" array/reshape-members.c \
+	'WRITE_ONCE(member->rdev->recovery_offset, done);' ';'
+
+options=(-p)
+mutant "a start goes by a record that is not whole" array/pool-state.c \
+	'&& test_bit(In_sync, &rdev->flags);' ';'
+mutant "a start takes spare space that is half filled for whole" array/pool-state.c \
+	'rl_claims_limit(claims, &own[rdev->raid_disk]);' \
+	'rl_claims_advance(claims, false, RL_POOL_ALL);'
+mutant "new claims are not counted" array/pool-state.c \
+	'rl_members_recount(array);' ''
+mutant "writes that wait for the record are not woken" array/pool-state.c \
+	'wake_up(&mddev->sb_wait);' ''
+mutant "a new device gets no record" array/members.c \
+	'WRITE_ONCE(array->pool->record_due, true);' ';'
+mutant "a pool with spare space rebuilds by the bitmap" array/members.c \
+	'replaces || spreads ||' 'replaces ||'
+mutant "claims take effect before they are stored" array/pool-state.c \
+	'rl_pool_write_record(array);' \
+	'rl_engine_set_claims(array->engine, &pool->next); rl_pool_write_record(array);'
+mutant "claims change before the superblocks" array/spare-space.c \
+	'md_update_sb(array->mddev, 1);' ''
+mutant "two devices are copied back at once" array/spare-space.c \
+	'? !!member->rdev :' '? false :'
+mutant "a pass that has given up counts" array/spare-space.c \
+	'!READ_ONCE(pool->given_up) && position' 'position'
+
 exit $status

@@ -176,6 +176,8 @@ static void request_ends(struct bio *bio)
 		check_error(request);
 	else if (request->memory)
 		check_data(request);
+	if (op_is_write(bio_op(bio)) && !bio->bi_status)
+		audit_acknowledged(bio);
 	if (request->write)
 		history_end(request->write, bio->bi_status, bio->bi_opf & REQ_FUA);
 	if (bio->bi_opf & REQ_PREFLUSH && !bio->bi_status) {
@@ -213,7 +215,8 @@ void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors)
 	if (op_is_write(bio_op(bio)))
 		begin_write(request);
 
-	if (md.reshape && side_of_sector(sector) != side_of_sector(sector + sectors - !!sectors))
+	if (md.array.reshape &&
+	    side_of_sector(sector) != side_of_sector(sector + sectors - !!sectors))
 		tally("requests across a boundary", 1);
 	traffic.in_flight++;
 	submit_bio_noacct(bio);

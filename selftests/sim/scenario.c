@@ -121,6 +121,7 @@ static void choose_machine(void)
 	sim.jiffy_ticks = pick(200, 1000, 5000);
 	sim.latency_bits = pick(5, 9, 12);
 	sim.inline_odds = pick(0, 0, 1, 1, 2);
+	sim.synchronous_odds = pick(1, 1, 2);
 	sim.busy_odds = pick(0, 4, 30);
 	sim.slow_disk_odds = pick(0, 0, 4);
 	sim.rescuers_only = one_in(4);

@@ -30,7 +30,7 @@ enum change {
 };
 
 /* One layout.  Its data begins @offset sectors into each disk's. */
-struct rl_side {
+struct side {
 	unsigned int algorithm, members, data, chunk_sectors, offset;
 };
 
@@ -39,7 +39,7 @@ struct scenario {
 	/* The array.  Each side has @positions of a disk's @span sectors, or @blocks. */
 	unsigned int level, parity;
 	unsigned int positions, span, blocks;
-	struct rl_side first;
+	struct side first;
 	unsigned int list_size;		/* bad blocks that a member can list */
 	enum caches caches;
 
@@ -59,7 +59,7 @@ struct scenario {
 
 	/* The machine.  A tick is one scheduling point. */
 	unsigned int cpus, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;
-	unsigned int inline_odds, busy_odds, slow_disk_odds;
+	unsigned int inline_odds, synchronous_odds, busy_odds, slow_disk_odds;
 	bool rescuers_only;
 
 	/* The load. */
@@ -166,6 +166,13 @@ void *must_calloc(size_t bytes);
 
 /* Count something that a run of many seeds must have come across. */
 void tally(const char *name, u64 count);
+
+/*
+ * The linker sends calls of a function from other files to its WRAPPER(), and those of
+ * REAL() to the function.  The Makefile finds the names by the first macro.
+ */
+#define WRAPPER(name)		__wrap_##name
+#define REAL(name)		({ extern typeof(name) __real_##name; __real_##name; })
 
 #define trace(...)		((void)(tracing && (say(__VA_ARGS__), 0)))
 #define check(condition, ...)	((void)((condition) || (fail(__VA_ARGS__), 0)))

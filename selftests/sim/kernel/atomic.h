@@ -97,6 +97,10 @@ static inline unsigned long find_next_bit(const unsigned long *map, unsigned lon
 #define set_bit(n, map)			((void)atomically(exchange_bit(n, map, true)))
 #define clear_bit(n, map)		((void)test_and_clear_bit(n, map))
 #define test_and_clear_bit(n, map)	atomically(exchange_bit(n, map, false))
+#define test_and_set_bit(n, map)	atomically(exchange_bit(n, map, true))
+#define assign_bit(n, map, value) \
+	({ bool _set = (value); (void)atomically(exchange_bit(n, map, _set)); })
+#define set_mask_bits(word, mask, bits)	((void)atomically(*(word) = (*(word) & ~(mask)) | (bits)))
 #define __test_and_set_bit(n, map)	exchange_bit(n, map, true)
 #define __clear_bit(n, map)		exchange_bit(n, map, false)
 

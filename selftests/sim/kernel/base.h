@@ -44,6 +44,7 @@
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
 #define __noreturn		__attribute((noreturn))
+#define noinline_for_stack
 #define __no_sanitize_address	__attribute((noinline, no_sanitize_address))
 
 #define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)

@@ -12,9 +12,26 @@ static struct bio *pop_bio(struct list_head *bios)
 	return bio;
 }
 
+void bio_list_add(struct bio_list *list, struct bio *bio)
+{
+	bio->bi_next = NULL;
+	*(list->head ? &list->tail->bi_next : &list->head) = bio;
+	list->tail = bio;
+}
+
 struct bio *bio_list_pop(struct bio_list *list)
 {
-	return pop_bio(&list->bios);
+	struct bio *bio = list->head;
+
+	if (bio)
+		list->head = bio->bi_next;
+	return bio;
+}
+
+void bio_list_merge_init(struct bio_list *to, struct bio_list *from)
+{
+	while (from->head)
+		bio_list_add(to, bio_list_pop(from));
 }
 
 void blk_start_plug(struct blk_plug *plug)
@@ -83,17 +100,16 @@ struct blk_plug_cb *blk_check_plugged(void (*callback)(struct blk_plug_cb *cb, b
 
 void submit_bio_noacct(struct bio *bio)
 {
-	struct bio_list later;
+	struct bio_list later = BIO_EMPTY_LIST;
 
 	check(in_task() && preemptible() && !running->rcu_depth,
 	      "a bio is submitted in an interrupt or in atomic context");
 	sched_point();
 	if (running->bio_list) {
-		list_add_tail(&bio->link, &running->bio_list->bios);
+		bio_list_add(running->bio_list, bio);
 		return;
 	}
 
-	INIT_LIST_HEAD(&later.bios);
 	running->bio_list = &later;
 	do {
 		struct blk_plug plug;
@@ -102,7 +118,7 @@ void submit_bio_noacct(struct bio *bio)
 		bio->bi_bdev->submit(bio);
 		blk_finish_plug(&plug);
 		sched_point();
-	} while ((bio = pop_bio(&later.bios)));
+	} while ((bio = bio_list_pop(&later)));
 	running->bio_list = NULL;
 }
 

@@ -34,6 +34,8 @@ enum {
 
 enum { BLK_STS_OK, BLK_STS_NOTSUPP, BLK_STS_IOERR, BLK_STS_AGAIN };
 
+#define LOOP_MAJOR		7
+
 #define BLKDEV_ZERO_NOUNMAP	1
 #define BLKDEV_ZERO_NOFALLBACK	2
 
@@ -41,10 +43,15 @@ struct bio;
 
 struct gendisk {
 	char disk_name[8];
+	int major;
+	void *queue;
 };
+
+struct queue_limits;
 
 /* @issue gets the bios that @submit gave to blk_plug_bio(). */
 struct block_device {
+	char name[16];	/* first, for print_log_line() */
 	void (*submit)(struct bio *bio);
 	void (*issue)(struct bio *bio);
 	bool write_cache;
@@ -77,6 +84,11 @@ struct bio {
 	struct bio *parent;
 	unsigned int children;
 	struct list_head link;
+	struct bio *bi_next;
+
+	/* The oracle's, for a request to the array. */
+	unsigned int submitted_size;
+	u64 completed;
 
 	/* The device's. */
 	struct timer timer;
@@ -87,7 +99,7 @@ struct bio {
 };
 
 struct bio_list {
-	struct list_head bios;
+	struct bio *head, *tail;
 };
 
 struct blk_plug {
@@ -107,6 +119,11 @@ struct blk_plug_cb {
 #define bio_sectors(bio)	bvec_iter_sectors((bio)->bi_iter)
 #define bio_end_sector(bio)	((bio)->bi_iter.bi_sector + bio_sectors(bio))
 #define bdev_logical_block_size(...)	SECTOR_SIZE
+#define queue_logical_block_size(...)	SECTOR_SIZE
+#define bdev_is_zoned(...)	false
+#define blk_queue_io_stat(...)	false
+#define bio_start_io_acct(...)	0UL
+#define bio_end_io_acct(bio, start)	((void)(bio), (void)(start))
 #define bdev_write_cache(bdev)	((bdev)->write_cache)
 #define bdev_synchronous(bdev)	((bdev)->synchronous)
 #define bdev_get_queue(bdev)	(bdev)
@@ -121,9 +138,10 @@ struct blk_plug_cb {
 #define bio_clone_blkg_association(...)		((void)0)
 #define bio_uninit(...)				((void)0)
 
-#define bio_list_init(list)		INIT_LIST_HEAD(&(list)->bios)
-#define bio_list_add(list, bio)		list_add_tail(&(bio)->link, &(list)->bios)
-#define bio_list_merge_init(to, from)	list_splice_tail_init(&(from)->bios, &(to)->bios)
+#define BIO_EMPTY_LIST			{}
+#define bio_list_init(list)		(*(list) = (struct bio_list){})
+void bio_list_add(struct bio_list *list, struct bio *bio);
+void bio_list_merge_init(struct bio_list *to, struct bio_list *from);
 struct bio *bio_list_pop(struct bio_list *list);
 
 void bio_init(struct bio *bio, struct block_device *bdev, struct bio_vec *vecs,

@@ -6,14 +6,43 @@
 #include "kernel/block.h"
 #include "kernel/isal.h"
 #include "kernel/lock.h"
+#include "kernel/timer.h"
 #include "kernel/workqueue.h"
 
-#define WARN_ON_ONCE(condition)	({ check(!(condition), "WARN_ON_ONCE(%s)", #condition); false; })
-#define pr_err			say
-#define pr_debug		trace
+/* Fails the seed, and so is false whenever it returns. */
+#define WARN_ON_ONCE(condition) \
+	({ check(!(condition), "WARN_ON_ONCE(%s) in %s()", #condition, __func__); false; })
+
+/* Log lines show in a trace. */
+__printf(1, 2) void print_log_line(const char *format, ...);
+#define pr_debug		print_log_line
+#define pr_info			print_log_line
+#define pr_notice		print_log_line
+#define pr_warn			print_log_line
+#define pr_err			print_log_line
+#define pr_crit			print_log_line
+#define pr_info_ratelimited	print_log_line
+#define pr_warn_ratelimited	print_log_line
+#define pr_err_ratelimited	print_log_line
+#define pr_crit_ratelimited	print_log_line
 
 #define get_random_u32()	((u32)random64())
 u32 crc32c(u32 crc, const void *data, unsigned int bytes);
+
+#define THIS_MODULE		NULL
+#define sysfs_create_link(...)	0
+#define sysfs_notify_dirent(...)	((void)0)
+
+struct notifier_block {
+};
+
+struct uuid {
+	u8 b[16];
+};
+
+#define uuid_t			struct uuid
+#define uuid_null		((uuid_t){})
+#define import_uuid(id, bytes)	memcpy(id, bytes, sizeof(uuid_t))
 
 #define module_param(...)
 #define MODULE_PARM_DESC(...)

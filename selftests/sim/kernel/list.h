@@ -36,6 +36,8 @@ struct hlist_head {
 	     _at != (head) && ((pos) = list_entry_like(_at, pos, member), true);	\
 	     _at = _at->next)
 
+#define list_for_each_entry_rcu	list_for_each_entry
+
 #define list_for_each_entry_safe(pos, unused, head, member)				\
 	for (struct list_head *_at = ((void)&(unused), (head)->next), *_next;		\
 	     _at != (head) &&								\
@@ -73,6 +75,15 @@ static inline void list_del(struct list_head *node)
 	node->prev->next = node->next;
 	node->next->prev = node->prev;
 	*node = (struct list_head){};
+}
+
+/* A reader that is at the node can still go on from it. */
+static inline void list_del_rcu(struct list_head *node)
+{
+	struct list_head *next = node->next;
+
+	list_del(node);
+	node->next = next;
 }
 
 static inline void list_del_init(struct list_head *node)

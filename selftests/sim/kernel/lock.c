@@ -94,12 +94,44 @@ void mutex_lock(struct mutex *mutex)
 	mutex->owner = running;
 }
 
+bool mutex_trylock(struct mutex *mutex)
+{
+	sched_point();
+	if (mutex->owner)
+		return false;
+	mutex->owner = running;
+	return true;
+}
+
 void mutex_unlock(struct mutex *mutex)
 {
 	sched_point();
 	lockdep_assert_held(mutex);
 	mutex->owner = NULL;
 	wake_channel(mutex);
+	sched_point();
+}
+
+void percpu_ref_get(struct percpu_ref *ref)
+{
+	check(ref->count++ || !ref->dying, "a reference is taken once the last has gone");
+}
+
+bool percpu_ref_tryget(struct percpu_ref *ref)
+{
+	sched_point();
+	if (ref->dying && !ref->count)
+		return false;
+	ref->count++;
+	return true;
+}
+
+void percpu_ref_put(struct percpu_ref *ref)
+{
+	sched_point();
+	check(ref->count--, "a reference is dropped twice");
+	if (!ref->count && ref->dying)
+		wake_channel(ref);
 	sched_point();
 }
 

@@ -45,14 +45,38 @@ void spin_unlock_irq(struct lock *lock);
 #define spin_unlock_irqrestore(lock, flags)	(spin_unlock(lock), local_irq_restore(flags))
 
 #define local_lock_init				spin_lock_init
-#define local_lock_irqsave(lock, flags)		((void)(lock), local_irq_save(flags))
-#define local_unlock_irqrestore(lock, flags)	((void)(lock), local_irq_restore(flags))
+#define local_lock_irqsave(lock, flags) \
+	(local_irq_save(flags), (void)(raw_cpu_ptr(lock)->owner = running))
+#define local_unlock_irqrestore(lock, flags) \
+	(raw_cpu_ptr(lock)->owner = NULL, local_irq_restore(flags))
+
+/* What it guards changes in one step. */
+#define read_seqbegin(...)			0
+#define read_seqretry(lock, sequence)		((void)(lock), (sequence))
 
 void mutex_lock(struct mutex *mutex);
+bool mutex_trylock(struct mutex *mutex);
 void mutex_unlock(struct mutex *mutex);
 #define mutex_init(mutex)		((mutex)->owner = NULL)
 
-#define lockdep_assert_held(lock)	check((lock)->owner == running, #lock " is not held")
+#define lockdep_is_held(lock)		((lock)->owner == running)
+#define lockdep_assert(condition)	check(condition, "%s() needs %s", __func__, #condition)
+#define lockdep_assert_held(lock) \
+	check(lockdep_is_held(lock), "%s is not held in %s()", #lock, __func__)
+#define lockdep_assert_not_held(lock) \
+	check(!lockdep_is_held(lock), "%s is held in %s()", #lock, __func__)
+#define lockdep_assert_irqs_disabled()	lockdep_assert(running->irqs_off)
+#define lockdep_assert_irqs_enabled()	lockdep_assert(!running->irqs_off)
+
+/* Whoever wants the count to fall raises @dying, and sleeps on the structure's address. */
+struct percpu_ref {
+	unsigned int count, dying;
+};
+
+void percpu_ref_get(struct percpu_ref *ref);
+bool percpu_ref_tryget(struct percpu_ref *ref);
+void percpu_ref_put(struct percpu_ref *ref);
+#define percpu_ref_is_dying(ref)	READ_ONCE((ref)->dying)
 
 void down(struct semaphore *semaphore);
 void up(struct semaphore *semaphore);
@@ -67,6 +91,8 @@ struct completion {
 #define wait_for_completion(c)		sleep_until(c, (c)->done)
 
 void wake_up_all(struct wait_queue_head *queue);
+#define wake_up				wake_up_all
+#define wait_event_idle			wait_event
 #define init_waitqueue_head(queue)	((queue)->waiters = 0)
 #define waitqueue_active(queue)		READ_ONCE((queue)->waiters)	/* takes no lock */
 

@@ -88,6 +88,8 @@ static void reschedule(void)
 	if (!next->interrupt)
 		cpus[next->cpu].task = next;
 	if (next != running) {
+		if (running && running->before_switch)
+			running->before_switch();
 		running = next;
 		fiber_switch(next->fiber);
 	}

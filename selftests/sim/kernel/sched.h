@@ -33,6 +33,7 @@
  * @plug: as in the kernel
  * @bio_list: likewise
  * @refused_sync: a sync's bio that is being turned away, and stays one if it is made anew
+ * @before_switch: if set, is called before any other task gets to run
  */
 struct task_struct {
 	const char *name;
@@ -54,6 +55,7 @@ struct task_struct {
 	struct blk_plug *plug;
 	struct bio_list *bio_list;
 	struct bio *refused_sync;
+	void (*before_switch)(void);
 };
 
 /* Fires in an interrupt, on any CPU. */
@@ -119,16 +121,24 @@ do {							\
 /* The kernel's own names. */
 
 #define HZ			4
-#define jiffies			((unsigned long)(now / sim.jiffy_ticks) - 2 * HZ)
+#define jiffies			sched_jiffies()
 #define msecs_to_jiffies(ms)	DIV_ROUND_UP((ms) * HZ, 1000)
 #define jiffies_to_msecs(j)	((unsigned int)(j) * 1000 / HZ)
 #define time_after_eq(a, b)	((long)((a) - (b)) >= 0)
+
+#define msleep(ms)		sleep_ticks(msecs_to_jiffies(ms) * sim.jiffy_ticks)
 
 #define current			sched_current()
 #define in_task()		(!running->interrupt)
 #define preemptible()		(!running->preempt_count && !running->irqs_off)
 #define rcu_preempt_depth()	(current->rcu_depth)
 #define cond_resched()		(might_sleep(), sched_point())
+
+/* They begin just before they wrap. */
+static inline unsigned long sched_jiffies(void)
+{
+	return (unsigned long)(now / sim.jiffy_ticks) - 2 * HZ;
+}
 
 struct task_struct *sched_current(void);
 void cpu_relax(void);

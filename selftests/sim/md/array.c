@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Creating, starting and stopping the array, and md's thread. */
 
-#include "md/md.h"
+#include "array/completion.h"
+#include "array/drain.h"
+#include "array/pool-state.h"
 #include "oracle/oracle.h"
 
 #define RECORD_BITS	12
 
-struct rl_array md;
+struct model md;
 
 /* Some arrays are yet to have their first resync, and some lack members. */
 void md_create(void)
@@ -14,11 +16,12 @@ void md_create(void)
 	bool synced = sim.every_cut || !one_in(8);
 	unsigned int member, missing;
 
-	md = (struct rl_array){ .sides[0] = sim.first, .state.side = md.sides };
-	INIT_LIST_HEAD(&md.held);
+	memset(&md, 0, sizeof(md));
+	md.sides[0] = sim.first;
+	md.state.side = md.sides;
 	for (member = 0; member < md_roles(); member++) {
 		md.state.roles[member].rdev = md_new_device(member);
-		md.devices->state.in_sync = true;
+		md.devices->state = (struct device_state){ .in_sync = true };
 	}
 	oracle_create(synced);
 	bitmap_replace();
@@ -30,9 +33,10 @@ void md_create(void)
 	else
 		bitmap_need(0, sim.positions);
 
+	md_write_superblocks();
 	for (missing = sim.every_cut ? 0 : pick(0, 0, 0, 0, 1, sim.parity); missing; missing--)
-		md_fail(md.state.roles[below(md_roles())].rdev);
-	md_record();
+		md.state.roles[below(md_roles())].rdev->state.faulty = true;
+	md_write_superblocks();
 }
 
 void md_destroy(void)
@@ -59,19 +63,44 @@ void md_thread_ends(void)
 	wake_channel(&md);
 }
 
+static void free_retired_engine(void)
+{
+	if (md.array.retired)
+		rl_engine_destroy(md.array.retired);
+	md.array.retired = NULL;
+}
+
+static void check_recovery(void)
+{
+	struct mddev *mddev = &md.mddev;
+
+	if (!(mddev->sb_flags || md.array.tail_moved || bitmap_can_age()) ||
+	    !mutex_trylock(&mddev->reconfig_mutex))
+		return;
+	if (bitmap_can_age())
+		bitmap_age();
+	else if (mddev->sb_flags)
+		md_update_sb(mddev, 0);
+	log_record_tail();
+	mddev_unlock(mddev);
+}
+
+/* As the personality's manage_array(), and slow to come when it is woken. */
 static void md_thread(void *unused)
 {
 	while (!md.stopping) {
-		sleep_until(&md, md.unrecorded || md.tail_moved || bitmap_can_age() || md.stopping);
+		sleep_until(&md, md.woken || md.stopping);
 		sleep_ticks(spread(RECORD_BITS));
-		md_give_up_flushes();
-		mutex_lock(&md.lock);
-		if (bitmap_can_age())
-			bitmap_age();
-		else if (md.unrecorded)
-			md_record();
-		log_record_tail();
-		mutex_unlock(&md.lock);
+		/* Long enough for a quiesce or a power cut to come while writes are held. */
+		if (md.array.sb_pending && one_in(4))
+			sleep_ticks(below(3 * HZ * sim.jiffy_ticks));
+		md.woken = false;
+		free_retired_engine();
+		rl_drain_tend(&md.array);
+		check_recovery();
+		rl_release_held_writes(&md.array);
+		pool_tend();
+		wake_channel(&md);
 	}
 	md_thread_ends();
 }
@@ -104,20 +133,20 @@ void md_tune(void)
 {
 	choose_tuning();
 	drop_unsafe_skip_copy();
-	mutex_lock(&md.knob_lock);
-	rl_engine_tune(md.engine, &tuning);
-	if (md.reshape)
-		rl_engine_tune(md.other_engine, &tuning);
-	mutex_unlock(&md.knob_lock);
+	mutex_lock(&md.array.knob_lock);
+	rl_engine_tune(md.array.engine, &tuning);
+	if (md.array.reshape)
+		rl_engine_tune(md.array.change.engine, &tuning);
+	mutex_unlock(&md.array.knob_lock);
 }
 
 void md_journal_changed(void)
 {
 	if (drop_unsafe_skip_copy())
-		rl_engine_tune(md.engine, &tuning);
+		rl_engine_tune(md.array.engine, &tuning);
 }
 
-void md_layout(struct rl_layout *layout, const struct rl_side *side)
+void md_layout(struct rl_layout *layout, const struct side *side)
 {
 	const char *why = sim.pool ? pool_layout(layout, side) :
 			  rl_layout_init(layout, sim.level, side->algorithm, side->members,
@@ -127,12 +156,13 @@ void md_layout(struct rl_layout *layout, const struct rl_side *side)
 	check(sim.positions <= rl_engine_max_positions(layout), "the members are too large");
 }
 
-struct rl_engine *md_new_engine(struct rl_side *side)
+struct rl_engine *md_new_engine(struct side *side)
 {
 	struct rl_layout layout;
 
 	md_layout(&layout, side);
-	return rl_engine_create(&md, side, 0, &layout, sim.positions, RL_NO_ROW_LIMIT, &tuning);
+	return rl_engine_create(&md.array, driver_side(side), 0, &layout, sim.positions,
+				RL_NO_ROW_LIMIT, &tuning);
 }
 
 static void create_engine(void)
@@ -140,81 +170,62 @@ static void create_engine(void)
 	choose_tuning();
 	if (one_in(8)) {
 		memory_ration(below(150));
-		md.engine = md_new_engine(md.state.side);
+		md.array.engine = md_new_engine(md.state.side);
 		memory_ration(-1);
-		if (md.engine)
+		if (md.array.engine)
 			return;
 		memory_check_all_freed();
 		tally("starts without memory", 1);
 	}
-	md.engine = md_new_engine(md.state.side);
-	check(md.engine, "the engine does not start");
+	md.array.engine = md_new_engine(md.state.side);
+	check(md.array.engine, "the engine does not start");
 }
 
-static void read_superblocks(bool read_only, unsigned int missing)
+static void run_array(void)
 {
-	struct md_rdev *rdev;
-	unsigned int member;
-
-	memset(&md.memory, 0, sizeof(md.memory));
-	INIT_LIST_HEAD(&md.held);
-	md.read_only = read_only;
-	md.state = md.recorded;
-	for_each_device(rdev) {
-		rdev->state = rdev->recorded;
-		rdev->disk.dead = false;
-	}
+	create_engine();
+	md.array.wq = alloc_workqueue("array", WQ_MEM_RECLAIM | WQ_UNBOUND, 0);
+	check(md.array.wq && !rl_drain_init(&md.array), "the array does not start");
 	if (sim.pool)
-		pool_load();
-	for (member = 0; member < md_roles(); member++)
-		if (missing & BIT(member) && md_degraded() < sim.parity)
-			md_fail(md.state.roles[member].rdev);
-	/* Without the records of those. */
-	if (sim.pool && missing)
-		pool_load();
-	if (md.state.new_side)
-		reshape_read_superblocks();
-	/* Or they could come back after writes that they have missed. */
-	if (md.unrecorded)
-		md_record();
-	bitmap_load(md.state.resynced < sim.positions || md_degraded());
-	loss_survey();
+		rl_engine_set_claims(md.array.engine, &md.array.pool->claims);
 }
 
-static void destroy_engine(void)
+static void free_array(void)
 {
-	struct rl_engine *engine = md.engine;
-
+	md.mddev.pers = NULL;
+	rl_drain_all(&md.array);
+	destroy_workqueue(md.array.wq);
 	reshape_close();
-	md.engine = NULL;
-	rl_engine_destroy(engine);
+	free_retired_engine();
+	rl_engine_destroy(md.array.engine);
+	md.array.engine = NULL;
+	rl_drain_exit(&md.array);
 	memory_check_all_freed();
 }
 
 /* A dirty degraded array is started by force.  A second try meets no faults. */
 void md_start(bool read_only, unsigned int missing)
 {
+	static const struct md_personality personality;
 	bool calm = sim.calm;
 
 	for (;; sim.calm = true) {
-		read_superblocks(read_only, missing);
-		create_engine();
+		md_assemble(read_only, missing);
+		run_array();
 		if (log_open())
 			break;
 		if (sim.calm)
 			log_give_up();
-		destroy_engine();
+		free_array();
 	}
 	sim.calm = calm;
 	md_journal_changed();
 	if (md.state.new_side)
 		reshape_resume();
-	if (sim.pool)
-		rl_engine_set_claims(md.engine, &md.claims);
-	if (sim.pool && !read_only)
-		pool_settle();
 	audit_members();
 
+	md.mddev.pers = &personality;
+	md.woken = true;
 	md_spawn("md", md_thread);
 	sync_start_thread();
 }
@@ -222,19 +233,19 @@ void md_start(bool read_only, unsigned int missing)
 /* As md does it, with its mutex held. */
 void md_quiesce(void)
 {
-	mutex_lock(&md.lock);
-	rl_engine_quiesce(md.engine);
-	if (md.reshape)
-		rl_engine_quiesce(md.other_engine);
+	md_lock();
+	rl_engine_quiesce(md.array.engine);
+	if (md.array.reshape)
+		rl_engine_quiesce(md.array.change.engine);
 	log_record_tail();
 }
 
 void md_unquiesce(void)
 {
-	if (md.reshape)
-		rl_engine_resume(md.other_engine);
-	rl_engine_resume(md.engine);
-	mutex_unlock(&md.lock);
+	if (md.array.reshape)
+		rl_engine_resume(md.array.change.engine);
+	rl_engine_resume(md.array.engine);
+	mddev_unlock(&md.mddev);
 }
 
 /* All requests are over. */
@@ -250,10 +261,11 @@ void md_stop(void)
 	md_unquiesce();
 	audit_tally();
 
-	sleep_until(&md, !md.threads && !md.admitted);
-	destroy_engine();
-	check(!md.active, "the array is still pinned");
+	sleep_until(&md, !md.threads);
 	md_record();
+	free_array();
+	check(!md.mddev.active_io.count, "the array is still pinned");
+	md_write_superblocks();
 }
 
 void md_cut_disks(enum fate fate)
@@ -270,7 +282,7 @@ void md_power_cut(void)
 	struct md_rdev *rdev, *journal = md.recorded.journal;
 
 	memory_power_off();
-	md.engine = NULL;
+	md.array.engine = NULL;
 	/*
 	 * In a reshape, it is all that says which side a device has kept up with.  And after
 	 * a replay there may be no resync, so a replacement goes on from its checkpoint.
@@ -278,6 +290,7 @@ void md_power_cut(void)
 	if (!md.recorded.new_side && !md.recorded.has_ppl)
 		for_each_device(rdev)
 			rdev->recorded.rebuilt = 0;
+	log_abandon_replay();
 	if (journal && journal->recorded.faulty)
 		loss_ruin_all();
 	if (!journal || journal->recorded.faulty || md.recorded.resynced < sim.positions)

@@ -26,7 +26,7 @@ struct chunk {
 
 static struct chunk chunks[MAX_BLOCKS];
 static unsigned int shift;
-static unsigned int committers;
+static unsigned int committers, markers;
 static struct mutex commit_lock;
 static bool some_idle;
 
@@ -35,6 +35,7 @@ void bitmap_replace(void)
 {
 	memset(chunks, 0, sizeof(chunks));
 	shift = sim.log || sim.every_cut || one_in(5) ? 0 : ilog2(PAGE_SECTORS) + spread(3);
+	md.mddev.bitmap = shift ? chunks : NULL;
 	trace("the bitmap's shift is %u", shift);
 }
 
@@ -59,7 +60,9 @@ void bitmap_load(bool all_needed)
 			.needed = chunk->on_disk && all_needed,
 			.on_disk = chunk->on_disk,
 		};
+	md.mddev.bitmap = shift ? chunks : NULL;
 	committers = 0;
+	markers = 0;
 	mutex_init(&commit_lock);
 	some_idle = true;
 }
@@ -80,12 +83,27 @@ bool rl_host_clean(struct rl_array *array)
 	return one_in(64);
 }
 
+/* A mark is no request, so its caller has to keep the bitmap in place by a mutex. */
+void WRAPPER(rl_engine_dirty_bitmap)(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	lockdep_assert(lockdep_is_held(&md.mddev.bitmap_info.mutex) ||
+		       lockdep_is_held(&md.mddev.reconfig_mutex));
+	markers++;
+	REAL(rl_engine_dirty_bitmap)(engine, start, len);
+	markers--;
+}
+
+static bool is_held_in_place(void)
+{
+	return shift && (md.mddev.active_io.count || markers);
+}
+
 void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 {
 	struct chunk *chunk;
 
 	cond_resched();
-	check(shift && md.active, "a reference is taken on a bitmap that may go");
+	check(is_held_in_place(), "a reference is taken on a bitmap that may go");
 	trace("bitmap: get %llu+%llu", start, len);
 	for_each_chunk(chunk, start, len) {
 		chunk->references++;
@@ -96,7 +114,7 @@ void rl_host_bitmap_get(struct rl_array *array, sector_t start, sector_t len)
 /* A device that failed now would take its cache with it, and a re-add would skip the chunk. */
 static void check_flushed(struct chunk *chunk)
 {
-	const struct rl_side *side;
+	const struct side *side;
 	struct md_rdev *rdev;
 	unsigned int block;
 
@@ -116,16 +134,16 @@ void rl_host_bitmap_put(struct rl_array *array, sector_t start, sector_t len)
 	struct chunk *chunk;
 
 	sched_point();
-	check(shift && md.active, "a reference is dropped on a bitmap that may be gone");
+	check(is_held_in_place(), "a reference is dropped on a bitmap that may be gone");
 	trace("bitmap: put %llu+%llu", start, len);
 	for_each_chunk(chunk, start, len) {
 		check(chunk->references--, "a bitmap reference is dropped twice");
-		chunk->needed |= md_degraded() > 0;
+		chunk->needed |= md.mddev.degraded > 0;
 		if (!chunk->references && !chunk->needed)
 			check_flushed(chunk);
 	}
 	some_idle = true;
-	wake_channel(&md);
+	__md_wakeup_thread(md.mddev.thread);
 	sched_point();
 }
 
@@ -138,7 +156,7 @@ void rl_host_bitmap_commit(struct rl_array *array)
 {
 	struct chunk *chunk;
 
-	check(committers++ <= !!md.reshape, "an engine commits the bitmap twice at once");
+	check(committers++ <= !!md.array.reshape, "an engine commits the bitmap twice at once");
 	check(!running->bio_list, "the bitmap is committed from within submit_bio");
 	mutex_lock(&commit_lock);
 	for_each_chunk(chunk, 0, sim.positions)
@@ -164,14 +182,14 @@ void bitmap_check_unused(void)
 {
 	struct chunk *chunk;
 
-	if (shift)
+	if (shift && !markers)
 		for_each_chunk(chunk, 0, sim.positions)
 			check(!chunk->references, "a bitmap reference is still held");
 }
 
 bool bitmap_can_age(void)
 {
-	return shift && some_idle && !md_degraded();
+	return shift && some_idle && !md.mddev.degraded;
 }
 
 /* As in md, a bit is cleared only behind a flush that began after its last write. */
@@ -182,9 +200,9 @@ void bitmap_age(void)
 	some_idle = false;
 	for_each_chunk(chunk, 0, sim.positions)
 		chunk->idle = !chunk->references;
-	md_record();
+	md_update_sb(&md.mddev, 0);
 	for_each_chunk(chunk, 0, sim.positions)
-		if (chunk->idle && !chunk->needed && !md_degraded())
+		if (chunk->idle && !chunk->needed && !md.mddev.degraded)
 			chunk->on_disk = false;
 }
 

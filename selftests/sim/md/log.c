@@ -16,8 +16,8 @@ void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *secto
 void rl_host_move_tail(struct rl_array *array)
 {
 	sched_point();
-	md.tail_moved = true;
-	wake_channel(&md);
+	md.array.tail_moved = true;
+	rl_md_wake_thread(&md.mddev);
 }
 
 /* Unlike md, this flushes nothing unless there is more to record. */
@@ -25,18 +25,18 @@ void log_record_tail(void)
 {
 	sector_t tail;
 
-	md.tail_moved = false;
-	if (!rl_log_new_tail(md.engine, &tail))
+	md.array.tail_moved = false;
+	if (!rl_log_new_tail(md.array.engine, &tail))
 		return;
-	if (md.unrecorded)
-		md_record();
+	if (md.array.sb_pending)
+		md_update_sb(&md.mddev, 1);
 	sleep_ticks(spread(sim.latency_bits));
-	if (md.broken || log_is_lost())
+	if (md_is_broken() || log_is_lost())
 		return;
 	trace("the journal's tail is at %llu", tail);
 	md.state.tail = tail;
 	md.recorded.tail = tail;
-	rl_log_tail_written(md.engine);
+	rl_log_tail_written(md.array.engine);
 }
 
 bool log_is_lost(void)
@@ -44,21 +44,16 @@ bool log_is_lost(void)
 	return md.state.journal && !is_working(md.state.journal);
 }
 
-/* In one step with the failure, as far as any lane can tell. */
-void log_note_failure(void)
-{
-	if (!md.engine)
-		return;
-	if (log_is_lost())
-		rl_log_journal_failed(md.engine);
-	else if (md_degraded() && one_in(2))
-		rl_log_set_write_back(md.engine, false);
-}
-
-/* The personality forbids write-back while degraded, but the engine need not. */
+/*
+ * The personality forbids write-back while degraded, but the engine need not.  So half of
+ * the time array/ is not told of the mode, and a failure leaves it as it is.
+ */
 void log_choose_mode(void)
 {
-	rl_log_set_write_back(md.engine, one_in(sim.write_back_odds));
+	bool write_back = one_in(sim.write_back_odds);
+
+	md.array.write_back = write_back && one_in(2);
+	rl_log_set_write_back(md.array.engine, write_back);
 }
 
 static bool open_ppl(bool dirty, struct rl_replay *outcome)
@@ -72,7 +67,7 @@ static bool open_ppl(bool dirty, struct rl_replay *outcome)
 	};
 	struct md_rdev *rdev;
 
-	check(!rl_log_open_ppl(md.engine, &setup, outcome), "the PPL is refused");
+	check(!rl_log_open_ppl(md.array.engine, &setup, outcome), "the PPL is refused");
 	/* The entries are gone, and a second cut seldom comes soon enough to show it. */
 	for_each_device(rdev)
 		check(!outcome->records || !is_working(rdev) || !disk_caches_data(&rdev->disk),
@@ -99,13 +94,25 @@ static bool open_journal(struct md_rdev *rdev, bool fresh, struct rl_replay *out
 		.fresh = fresh,
 	};
 
-	if (rl_log_open_journal(md.engine, &setup, outcome))
+	md.array.synchronous &= bdev_synchronous(rdev->bdev);
+	if (rl_log_open_journal(md.array.engine, &setup, outcome))
 		return false;
+	md.array.journal = rdev;
 	check(!outcome->incomplete || md.gave_up_blocks, "the journal is found damaged");
 	if (outcome->incomplete)
 		md.state.resynced = 0;
 	tally("journal records replayed", outcome->records);
 	return true;
+}
+
+/* The administrator accepts at once that the array goes on without a journal. */
+static void remove_journal(struct md_rdev *rdev)
+{
+	md.array.journal = NULL;
+	md.array.journal_lost = false;
+	md.state.journal = NULL;
+	md.journal_lost_at = stamp();
+	md_unbind(rdev);
 }
 
 /* The device is working, with its superblock on it, before it is the array's. */
@@ -114,8 +121,10 @@ static void add_journal(void)
 	struct md_rdev *rdev = md_new_device(JOURNAL);
 	struct rl_replay outcome;
 
+	md_bind(rdev);
+	view_update();
 	if (!open_journal(rdev, true, &outcome)) {
-		rdev->state.faulty = true;
+		remove_journal(rdev);
 		return;
 	}
 	md.state.journal = rdev;
@@ -133,8 +142,8 @@ static void record_change(void)
 {
 	u64 time = stamp();
 
-	md_record();
-	if (!md.broken)
+	md_update_sb(&md.mddev, 1);
+	if (!md_is_broken())
 		history_flushed(time);
 }
 
@@ -143,6 +152,16 @@ static bool replay(struct rl_replay *outcome)
 	if (md.state.has_ppl)
 		return open_ppl(md.state.resynced < sim.positions, outcome);
 	return !md.state.journal || open_journal(md.state.journal, false, outcome);
+}
+
+/*
+ * If the journal fails in its replay, the cached data goes to the members unlogged, and no
+ * superblock can say so yet.  To stop there is a crash with a failed journal like any other.
+ */
+void log_abandon_replay(void)
+{
+	if (md.opening && log_is_lost())
+		loss_ruin_all();
 }
 
 /* At a start.  Returns false if the array cannot run. */
@@ -155,26 +174,29 @@ bool log_open(void)
 
 	if (log_is_lost())
 		md.state.journal = NULL;
-	mutex_lock(&md.lock);
+	md_lock();
 	md.opening = true;
-	ok = replay(&outcome) && !md.broken;
+	ok = replay(&outcome) && !md_is_broken();
 	if (ok) {
-		loss_replayed(since, md.state.journal, outcome.incomplete && disk_failures > failures);
+		loss_replayed(since, md.state.journal,
+			      outcome.incomplete && disk_failures > failures);
 		if (sim.log == LOG_JOURNAL && !md.state.journal && !md.read_only) {
 			add_journal();
 			record_change();
 		}
 		log_choose_mode();
+	} else {
+		log_abandon_replay();
 	}
 	md.opening = false;
-	mutex_unlock(&md.lock);
+	mddev_unlock(&md.mddev);
 	return ok;
 }
 
 /* Cached data has no column to go to, and the members no room to say so. */
 void log_give_up(void)
 {
-	check(md.state.journal && md.broken && sim.list_size < MAX_BLOCKS,
+	check(md.state.journal && md_is_broken() && sim.list_size < MAX_BLOCKS,
 	      "the log cannot be opened");
 	md.recorded.journal = NULL;
 	md.recorded.resynced = 0;
@@ -187,10 +209,8 @@ bool log_admit(struct md_rdev *rdev)
 
 	if (!md.state.has_ppl)
 		return true;
-	/* md frees a role only when its failure is recorded. */
-	md_record();
-	return !md.read_only && !md.broken && !rl_log_wipe_ppl(md.engine, &device) &&
-	       !md.broken;
+	return !md.read_only && !md_is_broken() &&
+	       !rl_log_wipe_ppl(md.array.engine, &device) && !md_is_broken();
 }
 
 static void switch_ppl(void)
@@ -198,7 +218,7 @@ static void switch_ppl(void)
 	struct rl_replay outcome;
 
 	if (md.state.has_ppl)
-		rl_engine_close_log(md.engine);
+		rl_engine_close_log(md.array.engine);
 	else
 		open_ppl(false, &outcome);
 	md.state.has_ppl = !md.state.has_ppl;
@@ -207,13 +227,12 @@ static void switch_ppl(void)
 static void replace_journal(void)
 {
 	if (log_is_lost()) {
-		rl_engine_quiesce(md.engine);
-		rl_engine_resume(md.engine);
-		if (md.broken)
+		rl_engine_quiesce(md.array.engine);
+		rl_engine_resume(md.array.engine);
+		if (md_is_broken())
 			return;
-		rl_engine_close_log(md.engine);
-		md.state.journal = NULL;
-		md.journal_lost_at = stamp();
+		rl_engine_close_log(md.array.engine);
+		remove_journal(md.state.journal);
 		tally("journals lost", 1);
 	}
 	if (!md.state.journal && !one_in(4))
@@ -225,9 +244,9 @@ static void replace_journal(void)
 void log_change(void)
 {
 	md_suspend();
-	mutex_lock(&md.lock);
-	md_record();
-	if (!md.broken && !md.read_only) {
+	md_lock();
+	md_update_sb(&md.mddev, 1);
+	if (!md_is_broken() && !md.read_only) {
 		trace("the log changes");
 		if (sim.log == LOG_PPL)
 			switch_ppl();
@@ -235,7 +254,7 @@ void log_change(void)
 			replace_journal();
 		record_change();
 	}
-	mutex_unlock(&md.lock);
+	mddev_unlock(&md.mddev);
 	md_resume();
 }
 
@@ -244,8 +263,8 @@ void log_renew(void)
 {
 	if (!md.state.has_ppl)
 		return;
-	mutex_lock(&md.lock);
+	md_lock();
 	switch_ppl();
 	switch_ppl();
-	mutex_unlock(&md.lock);
+	mddev_unlock(&md.mddev);
 }

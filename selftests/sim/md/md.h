@@ -1,55 +1,23 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A model of md and the personality: just enough to stand behind host.h.  It
- * makes each of its changes in one atomic step.
+ * A model of md's core, and of the parts of personality/ that drive the shipped code in
+ * array/ and the engine.
  */
 #ifndef SIM_MD_H
 #define SIM_MD_H
 
-#include "disk.h"
-#include "engine/engine.h"
-#include "log/log.h"
-#include "reshape/reshape.h"
-#include "host.h"
-#include "kernel/lock.h"
+#include "array/array.h"
 
 /* The role of a journal. */
 #define JOURNAL		MAX_MEMBERS
 
-/**
- * struct device_state - what the superblocks say about a device
- * @faulty: out of use
- * @in_sync: all there, but for @listed
- * @is_new: the bitmap says nothing about what it lacks
- * @rebuilt: if not @in_sync, the positions below this are there
- * @reshaped: the progress of a reshape, as the device's own superblock has it
- * @listed: the bad-block list, by the disk's blocks; likewise
- */
-struct device_state {
-	bool faulty;
-	bool in_sync;
-	bool is_new;
-	sector_t rebuilt;
-	sector_t reshaped;
-	bool listed[MAX_BLOCKS];
-};
-
-struct md_rdev {
-	struct disk disk;
-	struct device_state state, recorded;
-	struct rl_pool_record record;
-	bool failfast;
-	bool made_way;	/* it was retired in good health */
-	struct md_rdev *older;
-};
-
 /*
- * A failed device keeps its role until it is added again or swapped.  In a
- * reshape, @rdev has all of the side @whole_on, though it is not in sync.
+ * A role in the view.  @rdev is the device to read from, or else the last that there was.
+ * In a reshape it has all of the side @whole_on, though it is not in sync.
  */
 struct role {
 	struct md_rdev *rdev, *replacement;
-	const struct rl_side *whole_on;
+	const struct side *whole_on;
 };
 
 /*
@@ -58,7 +26,7 @@ struct role {
  */
 struct array_state {
 	struct role roles[MAX_MEMBERS];
-	struct rl_side *side, *new_side;
+	struct side *side, *new_side;
 	bool backwards;
 	sector_t resynced;
 	bool has_ppl;
@@ -67,78 +35,62 @@ struct array_state {
 };
 
 /**
- * struct rl_array - the array; waits for any of this are on its address
- * @state: in memory
+ * struct model - the machine's one array; waits for any of this are on its address
+ * @state: in memory; its roles are the view
  * @recorded: on disk
  * @devices: all that there have ever been, newest first
  * @gave_up_blocks: the engine has found some block unrecoverable
- * @sides: take turns from one reshape to the next
+ * @sides: take turns from one reshape to the next, as the driver's do
  * @stepped: a reshape has begun to move data
  * @done: its progress at the last whole checkpoint
- * @claims: a pool's
- * @given_up: it has met a block that it can neither spread nor list
- * @engine: while the array runs; in a reshape, the old side's
- * @other_engine: the new side's, and after the reshape the one that it left over
- * @reshape: takes the requests while there is one
- * @restripe: its geometry
+ * @mddev: md's side of the array; a power cut takes this and all that follows
+ * @array: the driver's
+ * @claims: a pool's, as the engine last got them
+ * @failing: calls of md_error() that are under way
+ * @unrecorded_since: when the oldest failure or change of a list came that is not on disk, or 0
+ * @may_break: more members have been lacking than there is parity
  * @in_place: a step is overwriting its own source, and a cut would need a backup
  * @doomed: how far that step may go; stays if it could not be recorded
  * @overwritten: and then, how far it did go
  * @culprit: the first sector of the last stripe that a step could not read
- * @knob_lock: keeps the engines for those who tune them or look into them
- * @lock: reconfig_mutex, without which md's thread records nothing
  * @opening: a log is being opened
- * @tail_moved: the journal has a new one
  * @journal_lost_at: when it last was without a working journal
  * @read_only: for as long as it runs
  * @repairs_data: parity is proven, or the administrator has asked for it
- * @sb_pending: no write is acknowledged until @state is on disk
- * @broken: too many members have failed; nothing is recorded any more
+ * @woken: md's thread has been asked to look for work
  * @stopping: md's threads are to end
  * @threads: that have yet to
- * @suspended: by how many; no request is let in
- * @active: requests, and pins
- * @admitted: those of the requests that are the engine's own
- * @held: finished writes that wait for @sb_pending to clear
  */
-struct rl_array {
+struct model {
 	struct array_state state, recorded;
 	struct md_rdev *devices;
 	bool gave_up_blocks;
-	struct rl_side sides[2];
+	struct side sides[2];
 	bool stepped;
 	sector_t done;
 
 	struct_group(memory,
+		struct mddev mddev;
+		struct rl_array array;
 		struct rl_claims claims;
-		bool given_up;
-		struct rl_engine *engine;
-		struct rl_engine *other_engine;
-		struct rl_reshape *reshape;
-		struct rl_restripe restripe;
+		unsigned int failing;
+		u64 unrecorded_since;
+		bool may_break;
 		bool in_place;
 		sector_t doomed;
 		sector_t overwritten;
 		sector_t culprit;
-		struct mutex knob_lock;
-		struct mutex lock;
 		bool opening;
-		bool tail_moved;
 		u64 journal_lost_at;
 		bool read_only;
 		bool repairs_data;
-		bool unrecorded;
-		bool broken;
+		bool woken;
 		bool stopping;
 		unsigned int threads;
-		unsigned int suspended;
-		unsigned int active;
-		unsigned int admitted;
-		struct list_head held;
 	);
 };
 
-extern struct rl_array md;
+extern struct model md;
 extern struct block_device md_bdev;
 
 #define for_each_device(rdev)	for (rdev = md.devices; rdev; rdev = rdev->older)
@@ -146,6 +98,33 @@ extern struct block_device md_bdev;
 static inline bool is_working(const struct md_rdev *rdev)
 {
 	return rdev && !rdev->state.faulty;
+}
+
+/* Once it is, nothing is recorded any more. */
+static inline bool md_is_broken(void)
+{
+	return md.mddev.flags & BIT(MD_BROKEN);
+}
+
+static inline void md_note_unrecorded(void)
+{
+	md.unrecorded_since = md.unrecorded_since ?: now;
+}
+
+static inline struct side *side_of(const struct rl_side *side)
+{
+	return &md.sides[side - md.array.sides];
+}
+
+static inline struct rl_side *driver_side(const struct side *side)
+{
+	return &md.array.sides[side - md.sides];
+}
+
+/* A device's recovery_offset when it has been rebuilt up to a position. */
+static inline sector_t md_checkpoint_for(sector_t position)
+{
+	return position < sim.positions ? rl_md_sector(&md.array, position) : RL_MD_MAX_SECTOR;
 }
 
 static inline unsigned int md_roles(void)
@@ -167,8 +146,8 @@ void md_create(void);
 void md_destroy(void);
 
 /* Returns NULL if memory is short. */
-struct rl_engine *md_new_engine(struct rl_side *side);
-void md_layout(struct rl_layout *layout, const struct rl_side *side);
+struct rl_engine *md_new_engine(struct side *side);
+void md_layout(struct rl_layout *layout, const struct side *side);
 
 /* @missing has a bit for each member to leave out. */
 void md_start(bool read_only, unsigned int missing);
@@ -182,39 +161,66 @@ void md_journal_changed(void);
 void md_spawn(const char *name, void (*body)(void *unused));
 void md_thread_ends(void);
 
+/* assemble.c */
+void md_assemble(bool read_only, unsigned int missing);
+
+/* core.c */
+void md_lock(void);
+void md_fail(struct md_rdev *rdev);
+
+/* A device that is dead and still in use, or NULL. */
+struct md_rdev *md_unnoticed_death(void);
+
+/* Make ->state the recorded one, and tell nobody. */
+void md_write_superblocks(void);
+
+/* md_update_sb(), for callers without the mutex. */
+void md_record(void);
+
+/* badblocks.c */
+void badblocks_load(struct md_rdev *rdev);
+
 /* io.c */
 void md_suspend(void);
 void md_resume(void);
-void md_release_held(void);
 
-/* members.c */
+/* devices.c */
+
+/* It is out of use until it has been bound and has a role. */
 struct md_rdev *md_new_device(unsigned int member);
-struct md_rdev *md_new_spare(unsigned int member);
+
+/* Put a device on md's list, with the bad blocks that it last recorded, and take it off. */
+void md_bind(struct md_rdev *rdev);
+void md_unbind(struct md_rdev *rdev);
+
+/* No sync may be running for these, but requests may.  The driver is free to refuse. */
+void md_remove_unused(void);
+void md_add_new(unsigned int member, bool any_role);
+void md_add_again(struct md_rdev *rdev);
+
+/* view.c */
+
+/* After the model has changed the members.  At a start, the oracle is not told. */
+void view_update(void);
+void view_load(void);
+
+/* Round each call in which the driver may change them. */
+void view_watch(void);
+void view_unwatch(void);
 
 /* Whether a role's working device has what @side keeps below its position @end. */
-bool md_has(const struct role *role, const struct rl_side *side, sector_t end);
+bool md_has(const struct role *role, const struct side *side, sector_t end);
 
-/* In a reshape, for the side that is worse off. */
+/* By the view, not the driver's count.  In a reshape, for the side that is worse off. */
 unsigned int md_degraded(void);
-bool md_is_rebuilding(bool only_new);
-void md_retire(struct md_rdev *rdev);
-void md_fail(struct md_rdev *rdev);
-/* Returns whether some failed device has yet to give back a flush. */
-bool md_give_up_flushes(void);
-void md_await_record(void);
-void md_record(void);
-void md_rebuilt_to(sector_t position);
-sector_t md_least_rebuilt(void);
-
-/* No sync may be running.  Requests may, but none from before the member failed. */
-void md_refill(unsigned int member, bool same_device);
-void md_add_replacement(unsigned int member);
 
 /* reshape.c */
 
 /* No sync may be running.  Up to @spares fill vacancies.  Returns false if it is refused. */
-bool reshape_begin(const struct rl_side *goal, bool backwards, unsigned int spares);
-void reshape_read_superblocks(void);
+bool reshape_begin(const struct side *goal, bool backwards, unsigned int spares);
+void reshape_find_members(void);
+void reshape_adopt_checkpoint(void);
+void set_reshape(struct rl_reshape *reshape);
 void reshape_resume(void);
 void reshape_close(void);
 
@@ -223,42 +229,30 @@ void reshape_close(void);
 /* For the sync thread.  Returns false if a stripe stands in the way. */
 bool reshape_run(void);
 
-/* roles.c */
-bool roles_allow(const struct rl_side *goal, unsigned int spares);
-void roles_begin_reshape(unsigned int spares);
-void roles_resume_reshape(void);
-void roles_reshaped_to(sector_t done);
-void roles_end_reshape(void);
-
 /* pool.c */
-const char *pool_layout(struct rl_layout *layout, const struct rl_side *side);
+const char *pool_layout(struct rl_layout *layout, const struct side *side);
 void pool_create(void);
-void pool_load(void);
-bool pool_is_due(void);
-bool pool_admits(unsigned int member);
+struct rl_pool_state *pool_reset(void);
 
-/* Drop a claim that has been copied back, and bring all records up to date. */
+/* Have the driver settle the claims.  The first is for md's thread, which must not wait. */
+void pool_tend(void);
 void pool_settle(void);
 
-/* For the sync thread.  Returns where the pass begins. */
-sector_t pool_begin_spreading(bool *pairs);
-void pool_checkpoint(bool pairs, sector_t position);
+/* For the sync thread.  Returns where the pass begins, or RL_POOL_ALL if it cannot. */
+sector_t pool_begin_spreading(void);
+void pool_checkpoint(sector_t position);
 
 /* log.c */
 void log_create(void);
 bool log_open(void);
+void log_abandon_replay(void);
 void log_give_up(void);
 bool log_admit(struct md_rdev *rdev);
 bool log_is_lost(void);
-void log_note_failure(void);
 void log_record_tail(void);
 void log_choose_mode(void);
 void log_change(void);
 void log_renew(void);
-
-/* errors.c */
-bool md_is_listed(const struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-		  unsigned int sectors);
 
 /* bitmap.c */
 void bitmap_replace(void);

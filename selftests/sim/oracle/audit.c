@@ -138,7 +138,7 @@ void audit_members(void)
 	unsigned int block, slot, i;
 
 	/* It may be left with data that only the journal has. */
-	if (md.broken && md.state.journal)
+	if (md_is_broken() && md.state.journal)
 		return;
 	/* The columns of a step in place are of neither layout until it is recorded. */
 	if (md.in_place || md.overwritten)

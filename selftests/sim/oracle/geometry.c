@@ -84,7 +84,7 @@ static u8 factor_of(const struct column *column, unsigned int member, unsigned i
 	return factor;
 }
 
-static void lay_out(const struct rl_side *side, struct column *column, unsigned int stripe)
+static void lay_out(const struct side *side, struct column *column, unsigned int stripe)
 {
 	unsigned int algorithm = sim.level == 4 ? LAST : side->algorithm % Q_APART;
 	unsigned int ring = side->members - (side->algorithm >= Q_APART);
@@ -106,7 +106,7 @@ static void lay_out(const struct rl_side *side, struct column *column, unsigned 
 	column->member[slot + 1] = q;
 }
 
-void geometry_init(const struct rl_side *side)
+void geometry_init(const struct side *side)
 {
 	struct column *column = stripes[side - md.sides];
 	unsigned int stripe;
@@ -139,14 +139,14 @@ static bool has_two_sides(void)
 	return md.state.new_side && md.stepped;
 }
 
-const struct rl_side *side_of_sector(sector_t sector)
+const struct side *side_of_sector(sector_t sector)
 {
 	if (has_two_sides() && (sector >= boundary_at(md.done)) == md.state.backwards)
 		return md.state.new_side;
 	return md.state.side;
 }
 
-static sector_t sector_on(const struct rl_side *side, unsigned int slot, sector_t position)
+static sector_t sector_on(const struct side *side, unsigned int slot, sector_t position)
 {
 	unsigned int own = position - side->offset, within = own & (side->chunk_sectors - 1);
 
@@ -154,7 +154,7 @@ static sector_t sector_on(const struct rl_side *side, unsigned int slot, sector_
 }
 
 /* A stripe with any data left is kept whole, for the sake of its parity. */
-static bool uses(const struct rl_side *side, sector_t position)
+static bool uses(const struct side *side, sector_t position)
 {
 	if (position < side->offset || position >= side->offset + sim.positions)
 		return false;
@@ -162,7 +162,7 @@ static bool uses(const struct rl_side *side, sector_t position)
 	       side_of_sector(sector_on(side, side->data - 1, position)) == side;
 }
 
-const struct rl_side *side_at(unsigned int block)
+const struct side *side_at(unsigned int block)
 {
 	if (has_two_sides() && uses(md.state.new_side, block * PAGE_SECTORS))
 		return md.state.new_side;
@@ -176,7 +176,7 @@ bool slot_is_live(unsigned int slot, unsigned int block)
 
 const struct column *column_at(unsigned int block)
 {
-	const struct rl_side *side = side_at(block);
+	const struct side *side = side_at(block);
 
 	return &stripes[side - md.sides][(block * PAGE_SECTORS - side->offset) /
 					 side->chunk_sectors];
@@ -187,7 +187,7 @@ sector_t sector_at(unsigned int slot, sector_t position)
 	return sector_on(side_at(position / PAGE_SECTORS), slot, position);
 }
 
-sector_t position_on(const struct rl_side *side, sector_t sector, unsigned int *slot)
+sector_t position_on(const struct side *side, sector_t sector, unsigned int *slot)
 {
 	unsigned int chunk = (unsigned int)sector / side->chunk_sectors;
 

@@ -27,8 +27,20 @@ static void check_engine(struct rl_engine *engine)
 	check_buffers(&engine->buffers);
 	check_buffers(&engine->detour_buffers);
 	check_table(&engine->table);
-	check(md.broken || !rl_log_staged_blocks(engine), "blocks stay staged in a quiesce");
+	check(md_is_broken() || !rl_log_staged_blocks(engine),
+	      "blocks stay staged in a quiesce");
 	check(!rl_engine_cached_blocks(engine), "parity stays cached in a quiesce");
+}
+
+/* The array's lock is held while a failure is half done. */
+static void check_degraded(void)
+{
+	if (md.array.lock.owner)
+		return;
+	check(md.mddev.degraded == md_degraded(), "degraded is %d, not %u", md.mddev.degraded,
+	      md_degraded());
+	check(md_is_broken() ? md.may_break : md_degraded() <= sim.parity,
+	      "the array is%s marked as broken", md_is_broken() ? "" : " not");
 }
 
 void audit_quiesced(void)
@@ -37,11 +49,12 @@ void audit_quiesced(void)
 
 	for_each_device(rdev)
 		check(!rdev->disk.writes, "disk %u is written to in a quiesce", rdev->disk.id);
+	check_degraded();
 	bitmap_check_unused();
 	audit_members();
-	check_engine(md.engine);
-	if (md.reshape)
-		check_engine(md.other_engine);
+	check_engine(md.array.engine);
+	if (md.array.reshape)
+		check_engine(md.array.change.engine);
 }
 
 void audit_tally(void)
@@ -68,5 +81,5 @@ void audit_tally(void)
 
 	for (stat = 0; stat < RL_NR_STATS; stat++)
 		if (names[stat])
-			tally(names[stat], rl_engine_stat(md.engine, stat));
+			tally(names[stat], rl_engine_stat(md.array.engine, stat));
 }

@@ -33,7 +33,7 @@ static struct {
 
 static bool any_ruined;
 
-static struct md_rdev *holder_on(const struct rl_side *side, unsigned int member,
+static struct md_rdev *holder_on(const struct side *side, unsigned int member,
 				 unsigned int block)
 {
 	const struct role *role = &md.state.roles[member];
@@ -47,7 +47,7 @@ static struct md_rdev *holder_on(const struct rl_side *side, unsigned int member
 }
 
 /* The side that has a column, or else the one that could come to. */
-static const struct rl_side *side_for(unsigned int block)
+static const struct side *side_for(unsigned int block)
 {
 	return side_at(block) ?: md.state.new_side ?: md.state.side;
 }
@@ -99,7 +99,7 @@ void loss_survey(void)
 				loss_note(member_in(block, i), block);
 }
 
-static bool was_lost_on(const struct rl_side *side, unsigned int member, unsigned int block,
+static bool was_lost_on(const struct side *side, unsigned int member, unsigned int block,
 			u64 since)
 {
 	return columns[block].lost_at[member] >= since || !holder_on(side, member, block);
@@ -110,7 +110,7 @@ static bool was_lost(unsigned int member, unsigned int block, u64 since)
 	return was_lost_on(side_for(block), member, block, since);
 }
 
-static bool exceeds_parity_on(const struct rl_side *side, unsigned int block, u64 since)
+static bool exceeds_parity_on(const struct side *side, unsigned int block, u64 since)
 {
 	unsigned int i, lost = 0;
 
@@ -124,7 +124,7 @@ bool loss_exceeds_parity(unsigned int block, u64 since)
 	return exceeds_parity_on(side_for(block), block, since);
 }
 
-bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since)
+bool loss_excuses_stripe(const struct side *side, sector_t sector, u64 since)
 {
 	unsigned int slot, i, first = position_on(side, sector, &slot) / PAGE_SECTORS;
 
@@ -137,7 +137,7 @@ bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since)
 /* A step in place has broken the array, and some of the range may be in neither layout. */
 static bool is_doomed(sector_t sector, unsigned int sectors)
 {
-	if (!md.broken || !md.doomed)
+	if (!md_is_broken() || !md.doomed)
 		return false;
 	return sector < max(boundary_at(md.done), boundary_at(md.doomed)) &&
 	       sector + sectors > min(boundary_at(md.done), boundary_at(md.doomed));
@@ -154,7 +154,7 @@ bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since
 		if (loss_exceeds_parity(block, since) &&
 		    (writing || was_lost(column_at(block)->member[slot], block, since)))
 			return true;
-	return writing && (md.broken || log_is_lost() || md.journal_lost_at >= since);
+	return writing && (md_is_broken() || log_is_lost() || md.journal_lost_at >= since);
 }
 
 /* A write that was not durable when the power was cut. */

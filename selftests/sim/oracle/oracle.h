@@ -20,8 +20,8 @@ struct column {
 };
 
 /* NULL for a column that is not in use. */
-const struct rl_side *side_at(unsigned int block);
-const struct rl_side *side_of_sector(sector_t sector);
+const struct side *side_at(unsigned int block);
+const struct side *side_of_sector(sector_t sector);
 
 /* The array sector that parts the sides when a reshape has got to @done. */
 sector_t boundary_at(sector_t done);
@@ -34,12 +34,12 @@ bool slot_is_live(unsigned int slot, unsigned int block);
 
 const struct column *column_at(unsigned int block);
 sector_t sector_at(unsigned int slot, sector_t position);
-sector_t position_on(const struct rl_side *side, sector_t sector, unsigned int *slot);
+sector_t position_on(const struct side *side, sector_t sector, unsigned int *slot);
 sector_t position_of_sector(sector_t sector, unsigned int *slot);
 u64 gf_scale(u64 bytes, u8 factor);
 u8 gf_inverse(u8 x);
 void compute_parity(const struct column *column, const u64 *data, u64 *p, u64 *q);
-void geometry_init(const struct rl_side *side);
+void geometry_init(const struct side *side);
 
 /* pool.c */
 void pool_deal(struct column *columns);
@@ -48,6 +48,17 @@ void pool_note_claim(unsigned int square, unsigned int member);
 /* For any layout: a member's own sector as a position, and whose block it holds there. */
 sector_t position_at(unsigned int member, sector_t sector);
 unsigned int home_of(unsigned int member, unsigned int block);
+
+/* The blocks that a range of a disk's sectors lies in.  Without a device, a range of positions. */
+#define for_each_block_on(block, rdev, sector, sectors)				\
+	for (sector_t _at = rounddown(sector, PAGE_SECTORS);			\
+	     _at < (sector) + (sectors) && (block = block_at(rdev, _at), true);	\
+	     _at += PAGE_SECTORS)
+
+static inline unsigned int block_at(const struct md_rdev *rdev, sector_t sector)
+{
+	return (rdev ? position_at(rdev->disk.member, sector) : sector) / PAGE_SECTORS;
+}
 
 /* The device that has a slot's member's block, and one that is getting a copy; or NULL. */
 struct md_rdev *pool_holder(unsigned int member, unsigned int block);
@@ -91,7 +102,7 @@ bool loss_exceeds_parity(unsigned int block, u64 since);
 bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since);
 
 /* Whether a reshape may give up on the stripe of @side that begins at @sector. */
-bool loss_excuses_stripe(const struct rl_side *side, sector_t sector, u64 since);
+bool loss_excuses_stripe(const struct side *side, sector_t sector, u64 since);
 
 /* A reshape's checkpoint is about to go from md.done to @next. */
 void loss_moved(sector_t next);
@@ -116,6 +127,9 @@ void oracle_create(bool synced);
 void oracle_destroy(void);
 void audit_value(const char *what, sector_t sector, u64 value, u64 since);
 void audit_members(void);
+
+/* host.c */
+void audit_acknowledged(const struct bio *bio);
 
 /* idle.c */
 void audit_quiesced(void);

@@ -146,17 +146,19 @@ static unsigned int chunk_for(unsigned int stripe, unsigned int member)
 	       (from < square ? from : from - 1);
 }
 
+/* The search begins where it last ended for this chunk, which is nearly always right. */
 sector_t position_at(unsigned int member, sector_t sector)
 {
-	static unsigned int last;
-	unsigned int i, chunk = sim.first.chunk_sectors;
+	static unsigned int guesses[MAX_MEMBERS][MAX_BLOCKS];
+	unsigned int i, *stripe, chunk = sim.first.chunk_sectors;
 
 	if (!sim.pool)
 		return sector;
-	for (i = 0; i < nr_stripes && sector >= chunk; i++, last++) {
-		last %= nr_stripes;
-		if (chunk_for(last, member) == sector / chunk)
-			return last * chunk + sector % chunk;
+	stripe = &guesses[member][sector / chunk % MAX_BLOCKS];
+	for (i = 0; i < nr_stripes && sector >= chunk; i++, ++*stripe) {
+		*stripe %= nr_stripes;
+		if (chunk_for(*stripe, member) == sector / chunk)
+			return *stripe * chunk + sector % chunk;
 	}
 	fail("sector %llu of member %u belongs to no stripe", sector, member);
 }
