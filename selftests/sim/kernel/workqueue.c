@@ -12,10 +12,14 @@
 #define for_each_worker(worker, wq) \
 	for (worker = (wq)->workers; worker < (wq)->workers + WORKERS; worker++)
 
-/* A work may free itself, so once it has begun, @work is only a name. */
+/*
+ * A work may free itself, so once it has begun, only @serial names it.  If its address did,
+ * a seed's course would depend on when malloc() hands that address out again.
+ */
 struct worker {
 	struct workqueue_struct *wq;
 	struct work_struct *work;
+	u64 serial;
 };
 
 struct workqueue_struct {
@@ -44,12 +48,19 @@ static void run_work(void *argument)
 	wake_channel(worker->wq);
 }
 
+u64 work_serial(void)
+{
+	static u64 last;
+
+	return ++last;
+}
+
 static bool is_running(struct workqueue_struct *wq, struct work_struct *work)
 {
 	struct worker *worker;
 
 	for_each_worker(worker, wq)
-		if (worker->work == work)
+		if (worker->work && worker->serial == work->serial)
 			return true;
 	return false;
 }
@@ -82,7 +93,7 @@ static void dispatch(struct workqueue_struct *wq)
 			continue;
 		list_del(&work->link);
 		work->state = WORK_TAKEN;
-		*worker = (struct worker){ wq, work };
+		*worker = (struct worker){ wq, work, work->serial };
 		wq->busy++;
 		sched_spawn(wq->name, ANY_CPU, run_work, worker);
 	}

@@ -14,6 +14,7 @@ struct work_struct {
 	void (*func)(struct work_struct *work);
 	struct workqueue_struct *wq;
 	struct list_head link;
+	u64 serial;
 	enum { WORK_IDLE, WORK_DELAYED, WORK_QUEUED, WORK_TAKEN } state;
 };
 
@@ -22,7 +23,10 @@ struct delayed_work {
 	struct timer timer;
 };
 
-#define INIT_WORK(work, f)		(*(work) = (struct work_struct){ .func = (f) })
+u64 work_serial(void);
+
+#define INIT_WORK(work, f) \
+	(*(work) = (struct work_struct){ .func = (f), .serial = work_serial() })
 #define INIT_DELAYED_WORK(delayed, f)	INIT_WORK(&(delayed)->work, f)
 #define INIT_WORK_ONSTACK		INIT_WORK
 #define destroy_work_on_stack(...)	((void)0)
