@@ -198,6 +198,35 @@ foreign_journal()
 	verify
 }
 
+# The journal has a column's parity, and then newer data for that column alone.  It refuses
+# writes, so the replay writes that data out unlogged.  A second replay would bring the old
+# parity back.
+unwritable_journal()
+{
+	skip_on_oracle "replays such a journal again"
+	small_cuttable_disks back
+	create_small back 5
+	start_afresh
+	put journal_mode write-through
+	write_data length=4K flush=1
+	put journal_mode write-back
+	write_data offset=$CHUNK length=4K flush=1
+	cut_now
+
+	need_module dm-flakey
+	get_sectors "${JOURNAL[0]}"
+	make_dm "0 $HEAD_SECTORS linear ${JOURNAL[0]} 0
+		 $HEAD_SECTORS $((SECTORS - HEAD_SECTORS)) flakey ${JOURNAL[0]} $HEAD_SECTORS 0 1 1 error_writes"
+	assemble read-auto "${MEMBERS[@]}" "$DM"
+	expect_replay
+	wait_for is_faulty "$DM"
+	check_data
+	stop
+	assemble readonly "${MEMBERS[@]:0:2}" "${MEMBERS[@]:3}" "$DM"
+	check_data
+	stop
+}
+
 load_driver
 run_case "PPL: a damaged or foreign header" forged_ppl block_checksum=1 signature=1
 run_case "PPL: torn partial parity" torn_partial
@@ -212,6 +241,7 @@ run_case "journal: damaged, stale or torn" forged_journal 5 block_checksum=1 seq
 	${LONG:+position=0 version=2 meta_size=5000 type=7} checksum=1
 run_case "journal: absurd" absurd_journal 6 size=0xfffffff8 ${LONG:+size=0 location=3} \
 	location=0xfffffffffffffff8
+run_case "journal: it fails during its replay" unwritable_journal
 if [[ $LONG ]]; then
 	run_case "journal: another array's" foreign_journal
 	run_case "RAID5 PPL: another array's" foreign_ppl 5 kkkkl

@@ -110,6 +110,14 @@ static int open_device(struct rl_array *array, struct md_rdev *rdev, bool fresh)
 	}
 	report_replay(mddev, &outcome);
 
+	/*
+	 * If the journal failed in its replay, staged blocks went to the members unlogged, and
+	 * another replay would put older parity beside them.  So the superblocks must have the
+	 * failure, and md writes none while the array is read-auto.
+	 */
+	if (test_bit(Faulty, &rdev->flags) && mddev->ro == MD_AUTO_READ)
+		mddev->ro = MD_RDWR;
+
 	set_bit(MD_HAS_JOURNAL, &mddev->flags);
 	spin_lock_irq(&array->lock);
 	WRITE_ONCE(array->journal, rdev);
