@@ -256,7 +256,7 @@ mutant "a bad block that is cleared holds no write back" array/badblocks.c \
 mutant "a write is acknowledged before the superblocks" array/completion.c \
 	'held = array->sb_pending &&' 'held = false &&'
 mutant "held writes go before the superblocks" array/completion.c \
-	'over = !unrecorded ||' 'over = true ||'
+	'release = !pending ||' 'release = true ||'
 mutant "a broken array acknowledges writes" array/completion.c \
 	'bio->bi_status = BLK_STS_IOERR;' ';'
 mutant "a log is not told of the superblocks" array/completion.c \
@@ -265,7 +265,7 @@ mutant "a deferred request does not hold off a suspend" array/submit.c \
 	$'start_request(array, bio);\n\t\tpercpu_ref_put(&array->mddev->active_io);' \
 	'percpu_ref_put(&array->mddev->active_io); start_request(array, bio);'
 mutant "a drain does not wait for a flush that was given up" array/drain.c \
-	' && !stray' ''
+	' && !flushing' ''
 mutant "a drain is not looked at again" array/drain.c \
 	'mod_timer(&drain->poll, jiffies + 1);' ';'
 
@@ -293,7 +293,7 @@ mutant "writes that wait for the record are not woken" array/pool-state.c \
 mutant "a new device gets no record" array/members.c \
 	'WRITE_ONCE(array->pool->record_due, true);' ';'
 mutant "a pool with spare space rebuilds by the bitmap" array/members.c \
-	'replaces || spreads ||' 'replaces ||'
+	'replaces || has_spare_space ||' 'replaces ||'
 mutant "claims take effect before they are stored" array/pool-state.c \
 	'rl_pool_write_record(array);' \
 	'rl_engine_set_claims(array->engine, &pool->next); rl_pool_write_record(array);'

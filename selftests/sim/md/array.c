@@ -96,10 +96,10 @@ static void md_thread(void *unused)
 			sleep_ticks(below(3 * HZ * sim.jiffy_ticks));
 		md.woken = false;
 		free_retired_engine();
-		rl_drain_tend(&md.array);
+		rl_drain_advance(&md.array);
 		check_recovery();
 		rl_release_held_writes(&md.array);
-		pool_tend();
+		pool_try_update_record();
 		wake_channel(&md);
 	}
 	md_thread_ends();

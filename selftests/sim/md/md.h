@@ -234,9 +234,9 @@ const char *pool_layout(struct rl_layout *layout, const struct side *side);
 void pool_create(void);
 struct rl_pool_state *pool_reset(void);
 
-/* Have the driver settle the claims.  The first is for md's thread, which must not wait. */
-void pool_tend(void);
-void pool_settle(void);
+/* Have the driver update the record.  The first is for md's thread, which must not wait. */
+void pool_try_update_record(void);
+void pool_update_record(void);
 
 /* For the sync thread.  Returns where the pass begins, or RL_POOL_ALL if it cannot. */
 sector_t pool_begin_spreading(void);

@@ -86,7 +86,7 @@ void WRAPPER(rl_engine_set_claims)(struct rl_engine *engine, const struct rl_cla
 	loss_survey();
 }
 
-void pool_tend(void)
+void pool_try_update_record(void)
 {
 	if (!sim.pool || md.read_only)
 		return;
@@ -97,18 +97,18 @@ void pool_tend(void)
 	/* A claim that has been copied back mostly stays a while, for a power cut to find it. */
 	if (!pool.record_due && !one_in(8))
 		return;
-	if (rl_spread_is_unsettled(&md.array) && mutex_trylock(&md.mddev.reconfig_mutex)) {
-		rl_spread_settle(&md.array);
+	if (rl_spread_record_outdated(&md.array) && mutex_trylock(&md.mddev.reconfig_mutex)) {
+		rl_spread_update_record(&md.array);
 		mddev_unlock(&md.mddev);
 	}
 }
 
-void pool_settle(void)
+void pool_update_record(void)
 {
-	if (!sim.pool || !rl_spread_is_unsettled(&md.array))
+	if (!sim.pool || !rl_spread_record_outdated(&md.array))
 		return;
 	md_lock();
-	rl_spread_settle(&md.array);
+	rl_spread_update_record(&md.array);
 	mddev_unlock(&md.mddev);
 }
 

@@ -159,7 +159,7 @@ static void rebuild(void)
 	if (sim.pool) {
 		/* md's thread may get there first, but the pass is not idle until one has. */
 		sleep_ticks(below(8 * sim.jiffy_ticks));
-		pool_settle();
+		pool_update_record();
 	}
 }
 
@@ -170,7 +170,7 @@ static void run_pass(void)
 	pass.mismatched = 0;
 	if (!rl_drain_wait(&md.array))
 		return;
-	pool_settle();
+	pool_update_record();
 	blk_start_plug(&plug);
 	if (pass.job == RESHAPE) {
 		if (!reshape_run())

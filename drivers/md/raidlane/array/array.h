@@ -105,7 +105,7 @@ enum rl_parity_state {
 struct rl_proof {
 	enum rl_parity_state state;
 	sector_t covered;
-	enum rl_parity_state prospect;
+	enum rl_parity_state next_state;
 	enum rl_repair_data {
 		RL_REPAIR_DATA_AUTO,
 		RL_REPAIR_DATA_NEVER,
@@ -128,7 +128,7 @@ struct rl_change {
 	struct rl_engine *engine;
 	sector_t done;
 	sector_t pace;
-	unsigned long rested;
+	unsigned long step_ended;
 };
 
 /**
@@ -153,8 +153,8 @@ struct rl_change {
  *	Faulty and In_sync bits; readers of the bits and of @sb_pending go without
  * @held: finished writes that wait for @sb_pending to clear
  * @deferred: requests with REQ_NOWAIT that have to wait for something
- * @doubt_start: with @doubt_end, spans the bad blocks that are not recorded yet
- * @doubt_end: 0 if there are none
+ * @new_bad_start: with @new_bad_end, spans the bad blocks that are not recorded yet
+ * @new_bad_end: 0 if there are none
  * @journal: the journal's device, or NULL; changed like @members
  * @journal_lost: the array has a journal, but it is missing or has failed
  * @journal_awaited: it has been missing from the start, and may yet come
@@ -209,8 +209,8 @@ struct rl_array {
 	spinlock_t lock;	/* see above */
 	struct bio_list held;
 	struct bio_list deferred;
-	sector_t doubt_start;
-	sector_t doubt_end;
+	sector_t new_bad_start;
+	sector_t new_bad_end;
 	struct md_rdev *journal;
 	bool journal_lost;
 	bool journal_awaited;

@@ -23,7 +23,7 @@ void rl_host_error(struct rl_array *array, struct md_rdev *rdev)
 bool rl_host_faulty(struct md_rdev *rdev)
 {
 	struct rl_array *array;
-	struct md_rdev *heir;
+	struct md_rdev *replacement;
 
 	if (likely(!is_faulty(rdev)))
 		return false;
@@ -32,8 +32,8 @@ bool rl_host_faulty(struct md_rdev *rdev)
 	array = rdev->mddev->private;
 	if (test_bit(Journal, &rdev->flags) || (unsigned int)rdev->raid_disk >= array->roles)
 		return true;
-	heir = READ_ONCE(array->members[rdev->raid_disk].replacement);
-	return !heir || heir == rdev || !test_bit(In_sync, &heir->flags);
+	replacement = READ_ONCE(array->members[rdev->raid_disk].replacement);
+	return !replacement || replacement == rdev || !test_bit(In_sync, &replacement->flags);
 }
 
 bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
@@ -43,7 +43,7 @@ bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
 }
 
 /* md reports success if it found room for any part of a range, so look. */
-static bool list_range(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+static bool try_set_badblocks(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		       unsigned int sectors)
 {
 	sector_t end = sector + sectors;
@@ -56,38 +56,38 @@ static bool list_range(struct rl_side *side, struct md_rdev *rdev, sector_t sect
 }
 
 /* For bad blocks that are not the device's fault: it has to keep room for errors of its own. */
-static bool list_has_room(const struct md_rdev *rdev)
+static bool badblocks_have_room(const struct md_rdev *rdev)
 {
 	return rdev->badblocks.shift >= 0 && READ_ONCE(rdev->badblocks.count) < MAX_BADBLOCKS / 2;
 }
 
 /* Make sure that the range is never read: list it, or else fail the device. */
-static void condemn(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
+static void set_badblocks_or_fail(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
 		    unsigned int sectors)
 {
 	struct rl_array *array = side->array;
 	unsigned long flags;
 
-	if (!list_range(side, rdev, sector, sectors)) {
+	if (!try_set_badblocks(side, rdev, sector, sectors)) {
 		rl_host_error(array, rdev);
 		return;
 	}
 
 	spin_lock_irqsave(&array->lock, flags);
-	array->doubt_start = array->doubt_end ? min(array->doubt_start, sector) : sector;
-	array->doubt_end = max(array->doubt_end, sector + sectors);
+	array->new_bad_start = array->new_bad_end ? min(array->new_bad_start, sector) : sector;
+	array->new_bad_end = max(array->new_bad_end, sector + sectors);
 	spin_unlock_irqrestore(&array->lock, flags);
 	rl_hold_writes_for_sb(array);
 }
 
 void rl_dirty_bitmap_for_badblocks(struct rl_array *array)
 {
-	sector_t start = array->doubt_start, end = array->doubt_end;
+	sector_t start = array->new_bad_start, end = array->new_bad_end;
 	struct mddev *mddev = array->mddev;
 
 	lockdep_assert_held(&array->lock);
 
-	array->doubt_end = 0;
+	array->new_bad_end = 0;
 	if (!mddev->degraded)
 		return;
 	/* Those are the devices' sectors. */
@@ -123,7 +123,7 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 	set_bit(WriteErrorSeen, &rdev->flags);
 	if (!test_and_set_bit(WantReplacement, &rdev->flags))
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
-	condemn(side, rdev, sector, sectors);
+	set_badblocks_or_fail(side, rdev, sector, sectors);
 }
 
 /* md leaves last_read_error to the personality, and has 0 there for a device that it adds. */
@@ -161,11 +161,11 @@ void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 	rl_printk(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	/* In a pool it may be a whole member. */
-	if (array->pool && test_bit(In_sync, &rdev->flags) && !list_has_room(rdev)) {
+	if (array->pool && test_bit(In_sync, &rdev->flags) && !badblocks_have_room(rdev)) {
 		rl_spread_give_up(array, rdev);
 		return;
 	}
-	condemn(side, rdev, sector, sectors);
+	set_badblocks_or_fail(side, rdev, sector, sectors);
 	/* The next spare would only fail in the same place. */
 	if (is_faulty(rdev))
 		give_up_rebuilds(array);
@@ -182,14 +182,14 @@ void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 
 	if (is_faulty(rdev))
 		return;
-	if (rl_host_broken(array) || !list_has_room(rdev)) {
+	if (rl_host_broken(array) || !badblocks_have_room(rdev)) {
 		WRITE_ONCE(array->resync_stuck, true);
 		return;
 	}
 	rl_printk(warn_ratelimited, array->mddev,
 	       "parity that could not be resynced is listed as bad (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
-	condemn(side, rdev, sector, sectors);
+	set_badblocks_or_fail(side, rdev, sector, sectors);
 }
 
 void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,

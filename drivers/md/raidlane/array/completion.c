@@ -23,7 +23,7 @@ static void acknowledge(struct rl_array *array, struct bio *bio)
  * as good, without the writes that left it out.  They wait here, and not in
  * their lanes, because md may quiesce us while it keeps its thread from running.
  */
-static bool hold(struct rl_array *array, struct bio *bio)
+static bool hold_for_sb(struct rl_array *array, struct bio *bio)
 {
 	unsigned long flags;
 	bool held;
@@ -56,22 +56,22 @@ bool rl_host_sb_pending(struct rl_array *array)
 void rl_release_held_writes(struct rl_array *array)
 {
 	struct bio_list released = BIO_EMPTY_LIST;
-	bool unrecorded, over;
+	bool pending, release;
 	struct bio *bio;
 
 	if (!READ_ONCE(array->sb_pending))
 		return;
 
 	spin_lock_irq(&array->lock);
-	while (!(unrecorded = rl_members_sb_pending(array)) && array->doubt_end)
+	while (!(pending = rl_members_sb_pending(array)) && array->new_bad_end)
 		rl_dirty_bitmap_for_badblocks(array);
-	WRITE_ONCE(array->sb_pending, unrecorded);
-	over = !unrecorded || rl_host_broken(array);
-	if (over)
+	WRITE_ONCE(array->sb_pending, pending);
+	release = !pending || rl_host_broken(array);
+	if (release)
 		bio_list_merge_init(&released, &array->held);
 	spin_unlock_irq(&array->lock);
 
-	if (over) {
+	if (release) {
 		rl_engine_sb_written(array->engine);
 		wake_up(&array->mddev->sb_wait);
 	}
@@ -113,7 +113,7 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))
 		rl_defer_request(array, bio);
 	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->sb_pending)) ||
-		 !hold(array, bio))
+		 !hold_for_sb(array, bio))
 		acknowledge(array, bio);
 	rl_host_end_io(array, cookie);
 }

@@ -70,27 +70,27 @@ static bool give_up_flushes(struct rl_array *array)
 {
 	struct rl_engine *other = READ_ONCE(array->reshape) ? array->change.engine : NULL;
 	struct md_rdev *rdev;
-	bool stray = false;
+	bool flushing = false;
 
 	rcu_read_lock();
 	rl_md_for_each_rdev_rcu(rdev, array->mddev) {
 		if (!test_bit(Faulty, &rdev->flags))
 			continue;
-		stray |= rl_engine_give_up_flush(READ_ONCE(array->engine), rdev);
-		stray |= other && rl_engine_give_up_flush(other, rdev);
+		flushing |= rl_engine_give_up_flush(READ_ONCE(array->engine), rdev);
+		flushing |= other && rl_engine_give_up_flush(other, rdev);
 	}
 	rcu_read_unlock();
-	return stray;
+	return flushing;
 }
 
-void rl_drain_tend(struct rl_array *array)
+void rl_drain_advance(struct rl_array *array)
 {
 	struct rl_drain *drain = &array->drain;
-	bool stray;
+	bool flushing;
 
 	if (READ_ONCE(drain->step) == RL_DRAIN_NONE)
 		return;
-	stray = give_up_flushes(array);
+	flushing = give_up_flushes(array);
 
 	spin_lock_irq(&array->lock);
 	/* The other generation may still have requests from before an earlier failure. */
@@ -98,7 +98,7 @@ void rl_drain_tend(struct rl_array *array)
 		WRITE_ONCE(drain->generation, !drain->generation);
 		WRITE_ONCE(drain->step, RL_DRAIN_WAITING);
 	}
-	if (drain->step == RL_DRAIN_WAITING && !requests_of(drain, !drain->generation) && !stray)
+	if (drain->step == RL_DRAIN_WAITING && !requests_of(drain, !drain->generation) && !flushing)
 		release_devices(array);
 	else
 		mod_timer(&drain->poll, jiffies + 1);

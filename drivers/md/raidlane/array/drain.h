@@ -18,7 +18,7 @@ void rl_drain_begin(struct rl_array *array);
  * End the drain if it is over, or look again soon.  For md's thread, which is also the one
  * to free an engine that has been replaced.
  */
-void rl_drain_tend(struct rl_array *array);
+void rl_drain_advance(struct rl_array *array);
 
 /*
  * Sleep until there is no drain.  For the sync thread, whose passes may suspend too.  Returns

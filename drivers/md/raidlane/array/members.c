@@ -138,7 +138,7 @@ bool rl_members_need_full_rebuild(struct rl_array *array)
 	return false;
 }
 
-static bool is_unrecorded(struct mddev *mddev, struct md_rdev *rdev)
+static bool rdev_sb_pending(struct mddev *mddev, struct md_rdev *rdev)
 {
 	/* md's own metadata has the bad blocks once no update is pending. */
 	return rdev && (test_bit(Blocked, &rdev->flags) ||
@@ -154,9 +154,9 @@ bool rl_members_sb_pending(struct rl_array *array)
 	lockdep_assert_held(&array->lock);
 
 	rl_for_each_member(member, array)
-		if (is_unrecorded(mddev, member->rdev) || is_unrecorded(mddev, member->replacement))
+		if (rdev_sb_pending(mddev, member->rdev) || rdev_sb_pending(mddev, member->replacement))
 			return true;
-	return is_unrecorded(mddev, array->journal) ||
+	return rdev_sb_pending(mddev, array->journal) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
@@ -206,7 +206,7 @@ bool rl_host_zeroes_in_place(struct rl_array *array)
 	return !READ_ONCE(array->has_loop);
 }
 
-static const char *unfit(struct md_rdev *rdev, sector_t positions)
+static const char *why_unusable(struct md_rdev *rdev, sector_t positions)
 {
 	if (bdev_is_zoned(rdev->bdev))
 		return "a zoned device is not supported";
@@ -222,10 +222,10 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 	struct rl_member *member = &array->members[role];
 	bool replaces = test_bit(Replacement, &rdev->flags);
 	/* The bitmap does not hear of what is rebuilt into spare space. */
-	bool spreads = array->pool && array->pool->geometry.spares;
+	bool has_spare_space = array->pool && array->pool->geometry.spares;
 
 	if (!test_bit(In_sync, &rdev->flags) &&
-	    (replaces || spreads || rdev->saved_raid_disk != role))
+	    (replaces || has_spare_space || rdev->saved_raid_disk != role))
 		member->needs_full_rebuild = true;
 	/* Or the superblock would let the bitmap finish the job after a restart. */
 	if (member->needs_full_rebuild && !test_bit(In_sync, &rdev->flags))
@@ -264,7 +264,7 @@ int rl_members_init(struct rl_array *array, sector_t positions)
 	struct md_rdev *rdev;
 
 	rl_md_for_each_rdev(rdev, mddev) {
-		const char *why = unfit(rdev, positions);
+		const char *why = why_unusable(rdev, positions);
 
 		if (rdev->raid_disk < 0 || rdev->raid_disk >= array->roles ||
 		    test_bit(Journal, &rdev->flags))
@@ -309,7 +309,7 @@ void rl_journal_update_clean_flag(struct rl_array *array)
 }
 
 /* Any device has failed.  Cached data should not wait for a second one to. */
-static void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
+static void journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
 {
 	lockdep_assert_held(&array->lock);
 
@@ -328,7 +328,7 @@ static void rl_journal_note_failure(struct rl_array *array, struct md_rdev *rdev
  * Lanes learn from the Faulty bit to leave a device out.  By then their writes
  * must be held back, and the bitmap must keep their bits.
  */
-static void retire(struct rl_array *array, struct md_rdev *rdev)
+static void set_faulty(struct rl_array *array, struct md_rdev *rdev)
 {
 	rl_drain_begin(array);
 	WRITE_ONCE(array->sb_pending, true);
@@ -338,7 +338,7 @@ static void retire(struct rl_array *array, struct md_rdev *rdev)
 	smp_mb();
 	set_bit(Faulty, &rdev->flags);
 	clear_bit(In_sync, &rdev->flags);
-	rl_journal_note_failure(array, rdev);
+	journal_note_failure(array, rdev);
 	set_mask_bits(&array->mddev->sb_flags, 0,
 		      BIT(MD_SB_CHANGE_DEVS) | BIT(MD_SB_CHANGE_PENDING));
 }
@@ -347,7 +347,7 @@ static void retire(struct rl_array *array, struct md_rdev *rdev)
  * After a failure md counts a resync as a rebuild, and a lockless bitmap has had
  * it pass over chunks without asking us.  A replacement would be left with holes.
  */
-static void retire_replacements(struct rl_array *array)
+static void fail_replacements(struct rl_array *array)
 {
 	unsigned long action = READ_ONCE(array->mddev->recovery);
 	struct rl_member *member;
@@ -361,7 +361,7 @@ static void retire_replacements(struct rl_array *array)
 			continue;
 		rl_printk(crit, array->mddev, "a failure in a resync spoils the replacement %pg: add it again",
 		       member->replacement->bdev);
-		retire(array, member->replacement);
+		set_faulty(array, member->replacement);
 	}
 }
 
@@ -383,8 +383,8 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 		array->members[rdev->raid_disk].last_holder = rl_rdev_identity(rdev);
 	/* The rows that a sync has in flight may leave the device out. */
 	array->proof.covered = 0;
-	retire(array, rdev);
-	retire_replacements(array);
+	set_faulty(array, rdev);
+	fail_replacements(array);
 	degraded = mddev->degraded;
 	active = rl_members_active(array);
 	spin_unlock_irqrestore(&array->lock, flags);
@@ -426,12 +426,12 @@ int rl_member_choose_role(struct rl_array *array, struct md_rdev *rdev)
 		if (!array->members[role].rdev && !rl_pool_has_claim(array, role))
 			return role;
 	for (role = first; role < end; role++)
-		if (!array->members[role].rdev && rl_spread_admits(array, role))
+		if (!array->members[role].rdev && rl_spread_allows_rdev(array, role))
 			return role;
 	for (role = first; role < end; role++)
 		if (array->members[role].rdev && !array->members[role].replacement &&
 		    test_bit(WantReplacement, &array->members[role].rdev->flags) &&
-		    rl_spread_admits(array, role))
+		    rl_spread_allows_rdev(array, role))
 			return role;
 	return -EEXIST;
 }
@@ -448,7 +448,7 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue) &&
 	    rdev->saved_raid_disk < 0)
 		return "its sectors are larger than the array's; remove it and zero its superblock, or the array will have its sector size at the next start";
-	return unfit(rdev, mddev->dev_sectors);
+	return why_unusable(rdev, mddev->dev_sectors);
 }
 
 void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
@@ -516,7 +516,7 @@ int rl_spare_active(struct mddev *mddev)
 	rl_for_each_member(member, array) {
 		if (rl_member_activate(member->replacement)) {
 			/* As faulty, it is removed and not taken for a spare. */
-			retire(array, member->rdev);
+			set_faulty(array, member->rdev);
 			notify_state(member->rdev);
 		} else if (!rl_member_activate(member->rdev)) {
 			continue;

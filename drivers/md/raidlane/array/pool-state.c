@@ -32,7 +32,7 @@ static bool has_own_record(struct rl_array *array, struct md_rdev *rdev)
 	return has_role(array, rdev) && test_bit(In_sync, &rdev->flags);
 }
 
-static void unseat(struct md_rdev *rdev, const char *why)
+static void demote_to_spare(struct md_rdev *rdev, const char *why)
 {
 	rl_printk(notice, rdev->mddev, "%pg becomes a spare: %s", rdev->bdev, why);
 	clear_bit(In_sync, &rdev->flags);
@@ -47,7 +47,7 @@ static void unseat(struct md_rdev *rdev, const char *why)
  * device was forced in and is stale.  If the spare space is whole, it is right in
  * either case.  If not, the device is all there is.
  */
-static void resolve_doubles(struct rl_array *array, struct rl_claims *claims)
+static void choose_claim_or_rdev(struct rl_array *array, struct rl_claims *claims)
 {
 	struct md_rdev *rdev;
 
@@ -55,13 +55,13 @@ static void resolve_doubles(struct rl_array *array, struct rl_claims *claims)
 		if (!has_own_record(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
 			continue;
 		if (rl_claim_of(claims, rdev->raid_disk)->done == RL_POOL_ALL)
-			unseat(rdev, "the spare space has its role's data");
+			demote_to_spare(rdev, "the spare space has its role's data");
 		else
 			rl_claims_drop(claims, rdev->raid_disk);
 	}
 }
 
-/* As rl_spread_admits() has it, whatever the superblocks say. */
+/* As rl_spread_allows_rdev() has it, whatever the superblocks say. */
 static void keep_one_copy_back(struct rl_array *array, const struct rl_claims *claims)
 {
 	struct md_rdev *rdev;
@@ -73,7 +73,7 @@ static void keep_one_copy_back(struct rl_array *array, const struct rl_claims *c
 		if (!has_role(array, rdev) || !rl_claim_of(claims, rdev->raid_disk))
 			continue;
 		if (busy)
-			unseat(rdev, "another device is being filled");
+			demote_to_spare(rdev, "another device is being filled");
 		busy = true;
 	}
 }
@@ -111,7 +111,7 @@ static int merge_records(struct rl_array *array, struct rl_claims *own)
 
 	/* Those that have a claim get a say only if they keep their roles. */
 	limit_claims(array, own);
-	resolve_doubles(array, claims);
+	choose_claim_or_rdev(array, claims);
 	limit_claims(array, own);
 	keep_one_copy_back(array, claims);
 	return 0;

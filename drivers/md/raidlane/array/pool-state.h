@@ -33,8 +33,8 @@ struct rl_pool_state {
 	struct rl_claims claims;
 	bool record_due;
 	bool given_up;
-	unsigned int owed;
-	unsigned int in_flight;
+	unsigned int sectors_in_flight;
+	unsigned int positions_in_flight;
 
 	enum { RL_PASS_NONE, RL_PASS_OTHER, RL_PASS_SPREAD, RL_PASS_REFUSED } pass;
 	bool pairs;

@@ -15,7 +15,7 @@ static bool is_vacant(const struct rl_member *member)
 	       !rl_is_working(READ_ONCE(member->replacement));
 }
 
-static bool has_work(struct rl_array *array)
+static bool needs_spreading(struct rl_array *array)
 {
 	unsigned int role;
 	bool work;
@@ -41,12 +41,12 @@ bool rl_spread_is_due(struct rl_array *array)
 	if (!array->pool || READ_ONCE(array->pool->given_up) || rl_host_broken(array))
 		return false;
 	spin_lock_irq(&array->lock);
-	due = has_work(array);
+	due = needs_spreading(array);
 	spin_unlock_irq(&array->lock);
 	return due;
 }
 
-bool rl_spread_admits(struct rl_array *array, unsigned int role)
+bool rl_spread_allows_rdev(struct rl_array *array, unsigned int role)
 {
 	bool claimed = rl_pool_has_claim(array, role);
 	unsigned int other;
@@ -65,7 +65,7 @@ bool rl_spread_admits(struct rl_array *array, unsigned int role)
 }
 
 /* The role whose copy-back is over, or -1. */
-static int returned_role(struct rl_array *array)
+static int copied_back_role(struct rl_array *array)
 {
 	int role;
 
@@ -77,9 +77,9 @@ static int returned_role(struct rl_array *array)
 	return role;
 }
 
-bool rl_spread_is_unsettled(struct rl_array *array)
+bool rl_spread_record_outdated(struct rl_array *array)
 {
-	return READ_ONCE(array->pool->record_due) || returned_role(array) >= 0;
+	return READ_ONCE(array->pool->record_due) || copied_back_role(array) >= 0;
 }
 
 /*
@@ -93,15 +93,15 @@ static struct rl_claims *begin_change(struct rl_array *array)
 	return &array->pool->next;
 }
 
-void rl_spread_settle(struct rl_array *array)
+void rl_spread_update_record(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
-	int role = returned_role(array);
+	int role = copied_back_role(array);
 
 	if (role >= 0) {
 		rl_claims_drop(begin_change(array), role);
 		/* The device may have failed over its superblock. */
-		if (returned_role(array) != role || !rl_pool_commit(array))
+		if (copied_back_role(array) != role || !rl_pool_commit(array))
 			return;
 		rl_printk(info, array->mddev, "role %d is copied back, and its spare space is free", role);
 		WRITE_ONCE(pool->given_up, false);

@@ -15,16 +15,16 @@ bool rl_spread_is_due(struct rl_array *array);
  * Whether a role may get a new device.  Each chunk can have one more target, not two.
  * Needs reconfig_mutex.
  */
-bool rl_spread_admits(struct rl_array *array, unsigned int role);
+bool rl_spread_allows_rdev(struct rl_array *array, unsigned int role);
 
-/* Whether rl_spread_settle() has anything to do.  Takes the array's lock; for tasks. */
-bool rl_spread_is_unsettled(struct rl_array *array);
+/* Whether rl_spread_update_record() has anything to do.  Takes the array's lock; for tasks. */
+bool rl_spread_record_outdated(struct rl_array *array);
 
 /*
  * Drop a claim that has been copied back, and bring all members' records up to date.
  * Sleeps; needs reconfig_mutex.
  */
-void rl_spread_settle(struct rl_array *array);
+void rl_spread_update_record(struct rl_array *array);
 
 /*
  * Give the free squares to roles that have no device.  Requests that saw those squares taken

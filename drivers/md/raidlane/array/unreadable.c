@@ -32,7 +32,7 @@ void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
 	queue_work(array->wq, &array->probe);
 }
 
-static bool reads_anywhere(struct md_rdev *rdev, struct page *page)
+static bool any_sample_reads(struct md_rdev *rdev, struct page *page)
 {
 	sector_t stride = div_u64(rdev->mddev->dev_sectors, SAMPLES * PAGE_SECTORS) * PAGE_SECTORS;
 	unsigned int i;
@@ -43,12 +43,12 @@ static bool reads_anywhere(struct md_rdev *rdev, struct page *page)
 	return false;
 }
 
-static void judge(struct rl_array *array, struct md_rdev *rdev, struct page *page)
+static void fail_if_dead(struct rl_array *array, struct md_rdev *rdev, struct page *page)
 {
 	struct mddev *mddev = array->mddev;
 	bool dispensable;
 
-	if (test_bit(Faulty, &rdev->flags) || reads_anywhere(rdev, page))
+	if (test_bit(Faulty, &rdev->flags) || any_sample_reads(rdev, page))
 		return;
 
 	spin_lock_irq(&array->lock);
@@ -83,7 +83,7 @@ void rl_probe_suspects(struct work_struct *work)
 
 	while ((rdev = next_suspect(array->mddev))) {
 		if (page)
-			judge(array, rdev, page);
+			fail_if_dead(array, rdev, page);
 		atomic_set(&rdev->read_errors, 0);
 		clear_bit(RL_RDEV_SUSPECT, &rdev->flags);
 		atomic_dec(&rdev->nr_pending);

@@ -114,7 +114,7 @@ static inline bool rl_md_calls_itself_spare(const struct md_rdev *rdev)
 }
 
 /* How many devices a superblock has in the array's roles.  md has checked ->max_dev. */
-static inline unsigned int rl_md_listed_in_roles(const struct md_rdev *rdev)
+static inline unsigned int rl_md_sb_role_count(const struct md_rdev *rdev)
 {
 	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
 	unsigned int i, count = 0;

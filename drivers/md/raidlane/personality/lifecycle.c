@@ -112,7 +112,7 @@ static void manage_array(struct md_thread *thread)
 {
 	free_retired_engine(thread->mddev->private);
 	rl_empty_cache_if_range_suspended(thread->mddev->private);
-	rl_drain_tend(thread->mddev->private);
+	rl_drain_advance(thread->mddev->private);
 	rl_resync_rewind_if_stuck(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);
@@ -309,7 +309,7 @@ static void advance_events_if_copy_missing(struct mddev *mddev)
 	rl_md_for_each_rdev(rdev, mddev) {
 		if (rdev->raid_disk < 0 || test_bit(Journal, &rdev->flags))
 			continue;
-		in_sb = max(in_sb, rl_md_listed_in_roles(rdev));
+		in_sb = max(in_sb, rl_md_sb_role_count(rdev));
 		present++;
 	}
 	if (!mddev->degraded && in_sb > present)

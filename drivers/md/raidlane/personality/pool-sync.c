@@ -55,12 +55,12 @@ void rl_pool_schedule_rebuild(struct rl_array *array)
 		wake_up(&mddev->sb_wait);
 		return;
 	}
-	if (!rl_spread_is_unsettled(array) && !should_request_pass(array))
+	if (!rl_spread_record_outdated(array) && !should_request_pass(array))
 		return;
 	if (!mutex_trylock(&mddev->reconfig_mutex))
 		return;
 	if (!rl_host_read_only(array)) {
-		rl_spread_settle(array);
+		rl_spread_update_record(array);
 		if (should_request_pass(array))
 			request_pass(mddev);
 	}
@@ -102,9 +102,9 @@ static void begin_pass(struct rl_array *array, enum rl_job job, sector_t sector)
 	struct rl_pool_state *pool = array->pool;
 	struct mddev *mddev = array->mddev;
 
-	if (rl_spread_is_unsettled(array)) {
+	if (rl_spread_record_outdated(array)) {
 		mutex_lock(&mddev->reconfig_mutex);
-		rl_spread_settle(array);
+		rl_spread_update_record(array);
 		mddev_unlock(mddev);
 	}
 

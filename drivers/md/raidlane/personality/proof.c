@@ -216,7 +216,7 @@ void rl_proof_cover(struct rl_array *array, enum rl_job job, sector_t sector, se
 	spin_lock_irq(&array->lock);
 	if (sector <= proof->covered && sync_sees_all(array, job, sector)) {
 		if (!proof->covered)
-			proof->prospect = RL_PARITY_PROVEN;
+			proof->next_state = RL_PARITY_PROVEN;
 		proof->covered = max(proof->covered, sector + sectors);
 	}
 	spin_unlock_irq(&array->lock);
@@ -230,10 +230,10 @@ void rl_proof_conclude(struct rl_array *array)
 
 	spin_lock_irq(&array->lock);
 	if (proof->covered >= array->mddev->dev_sectors) {
-		if (proof->state != proof->prospect)
+		if (proof->state != proof->next_state)
 			rl_printk(info, array->mddev, "parity is now %s",
-				  state_names[proof->prospect]);
-		WRITE_ONCE(proof->state, proof->prospect);
+				  state_names[proof->next_state]);
+		WRITE_ONCE(proof->state, proof->next_state);
 		proof->covered = 0;
 	}
 	spin_unlock_irq(&array->lock);
@@ -248,7 +248,7 @@ void rl_proof_grown(struct rl_array *array, sector_t old_end)
 	spin_lock_irq(&array->lock);
 	if (proof->state >= RL_PARITY_VOUCHED) {
 		proof->covered = old_end;
-		proof->prospect = proof->state;
+		proof->next_state = proof->state;
 	}
 	proof->covered = min(proof->covered, old_end);
 	lower_state(array, RL_PARITY_UNPROVEN, "the array has new space");

@@ -247,7 +247,7 @@ static sector_t choose_limit(struct rl_array *array)
 	struct rl_change *change = &array->change;
 	sector_t limit, backup = final_backup_at(&change->restripe);
 
-	if (time_after(jiffies, change->rested + THROTTLED_GAP))
+	if (time_after(jiffies, change->step_ended + THROTTLED_GAP))
 		change->pace /= 4;
 	limit = min3(change->done + change->pace, READ_ONCE(array->mddev->resync_max),
 		     change->done < backup ? backup : change->restripe.positions);
@@ -267,7 +267,7 @@ static sector_t take_step(struct rl_array *array)
 
 	step = rl_reshape_step(array->reshape, choose_limit(array));
 	moved = step.done - from;
-	change->rested = jiffies;
+	change->step_ended = jiffies;
 	change->pace = time_after(jiffies, began + LONG_STEP) ? moved / 2 : moved * 2;
 
 	show_progress(array->mddev, step.done);

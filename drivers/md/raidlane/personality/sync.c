@@ -265,8 +265,8 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
 		return end;
 	}
 	spin_lock_irq(&array->lock);
-	pool->owed += sectors;
-	pool->in_flight += end - start;
+	pool->sectors_in_flight += sectors;
+	pool->positions_in_flight += end - start;
 	spin_unlock_irq(&array->lock);
 	if (job == RL_JOB_REBUILD)
 		rl_engine_rebuild_pool(array->engine, start, end - start, only_pairs);
@@ -289,9 +289,9 @@ static unsigned int sectors_done(struct rl_array *array, unsigned int positions)
 	if (!pool)
 		return positions;
 	spin_lock_irqsave(&array->lock, flags);
-	share = div_u64((u64)pool->owed * positions, pool->in_flight);
-	pool->owed -= share;
-	pool->in_flight -= positions;
+	share = div_u64((u64)pool->sectors_in_flight * positions, pool->positions_in_flight);
+	pool->sectors_in_flight -= share;
+	pool->positions_in_flight -= positions;
 	spin_unlock_irqrestore(&array->lock, flags);
 	return share;
 }
