@@ -89,7 +89,7 @@ static void check_write_failed(struct rl_side *side, struct md_rdev *rdev, secto
 	/* Zeroing goes by whole rows, which the block layer may split. */
 	check(sectors == min(side_of(side)->chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
 	      failed : failed == sectors / PAGE_SECTORS,
-	      "position %llu of disk %u is condemned for no reason", sector, rdev->disk.id);
+	      "position %llu of disk %u is marked bad for no reason", sector, rdev->disk.id);
 	tally("failed writes", 1);
 }
 

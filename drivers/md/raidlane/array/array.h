@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A running array.  array/ has the rules for its state, and personality/ ties those to md. */
+/*
+ * The state of a running array.  array/ has the rules for changing that state, and personality/
+ * connects them to md's callbacks.
+ */
 #ifndef RL_ARRAY_H
 #define RL_ARRAY_H
 
@@ -21,7 +24,7 @@
 #include "log/log.h"
 #include "reshape/reshape.h"
 
-/* The new levels are the standard ones plus this. */
+/* raidlane's own level numbers are the standard ones plus this offset. */
 #define RL_LEVEL_BASE	100
 
 #define rl_printk(level, mddev, fmt, ...) \
@@ -29,15 +32,19 @@
 
 struct rl_pool_state;
 
-/* Our own bits in a device's flags, far above md's.  It has no field for a personality. */
+/* Our own bits in rdev->flags, far above md's.  An rdev has no field for a personality's use. */
 enum rl_rdev_flag {
-	RL_RDEV_HELD = BITS_PER_LONG - 4,	/* we have raised its nr_pending, for a drain */
-	RL_RDEV_SUSPECT,			/* likewise, until it has been probed */
-	RL_RDEV_UNMAPS,				/* it can serve a discard */
-	RL_RDEV_DISCARDS,			/* by being sent one, and not write-zeroes */
+	RL_RDEV_HELD = BITS_PER_LONG - 4,	/* a drain has raised nr_pending */
+	RL_RDEV_SUSPECT,			/* a pending probe has raised nr_pending */
+	RL_RDEV_UNMAPS,				/* the device can serve a discard */
+	RL_RDEV_DISCARDS,			/* send it discards, not write-zeroes */
 };
 
-/* @is_new: it begins at each device's new_data_offset.  Cleared with the array suspended. */
+/**
+ * struct rl_side - selects one of the two data offsets that an rdev has in a reshape
+ * @array: the array
+ * @is_new: the side's data begins at new_data_offset; cleared with the array suspended
+ */
 struct rl_side {
 	struct rl_array *array;
 	bool is_new;
@@ -45,14 +52,14 @@ struct rl_side {
 
 /**
  * struct rl_member - one of the array's roles
- * @rdev: the device in it, or NULL.  md frees a device only while the array is
- *	suspended, and not while a sync uses it, so I/O needs no reference on one.
- * @replacement: the device that is to take over from it, or NULL
- * @whole_on: in a reshape, a side of which @rdev has all, though it is not In_sync
- * @needs_full_rebuild: a device was new to the role and has not been rebuilt
- *	yet, so the bitmap says nothing about it, even if it is re-added
- * @last_holder: the device that had all of the role's data until it failed; null
- *	once another has
+ * @rdev: the device in the role, or NULL.  md frees an rdev only while the array is
+ *	suspended, and not while a sync uses it, so I/O needs no reference on the rdev.
+ * @replacement: the device that is to take over from @rdev, or NULL
+ * @whole_on: in a reshape, a side whose data @rdev has in full without being In_sync
+ * @needs_full_rebuild: a device was new to the role and has not been rebuilt yet, so
+ *	the bitmap does not cover what that device lacks, even if it is re-added
+ * @last_holder: the UUID of the device that had all of the role's data until it failed;
+ *	the null UUID once another device has been rebuilt
  */
 struct rl_member {
 	struct md_rdev *rdev;
@@ -74,11 +81,12 @@ struct rl_drain_counts {
 };
 
 /**
- * struct rl_drain - the wait for requests from before a failure
+ * struct rl_drain - the wait for requests that began before a failure; see drain.c
  * @counts: requests in the engine, by generation; only sums over the CPUs mean anything
- * @generation: that of new requests; changed under the array's lock, like @step
- * @step: whether the generation is yet to change, or the old one is yet to end
- * @poll: wakes md's thread to look again
+ * @generation: the generation of new requests, 0 or 1; changed under the array's lock
+ * @step: RL_DRAIN_DUE until @generation has changed, then RL_DRAIN_WAITING until the old
+ *	generation's requests have ended; changed under the array's lock
+ * @poll: wakes md's thread to call rl_drain_advance() again
  */
 struct rl_drain {
 	struct rl_drain_counts __percpu *counts;
@@ -87,7 +95,7 @@ struct rl_drain {
 	struct timer_list poll;
 };
 
-/* From worst to best.  proof.c explains them. */
+/* From worst to best.  personality/proof.c explains the states. */
 enum rl_parity_state {
 	RL_PARITY_UNPROVEN,
 	RL_PARITY_DAMAGED,
@@ -97,10 +105,10 @@ enum rl_parity_state {
 
 /**
  * struct rl_proof - what is known of the parity; changed under the array's lock
- * @state: of all of it
- * @covered: md's sectors, from the first on, that syncs have since made or checked
- * @prospect: the state once those are all
- * @repair_data: whether a repair may change data; the administrator's, and needs no lock
+ * @state: the state of the parity as a whole
+ * @covered: how many of md's sectors, from sector 0, syncs have since written or checked
+ * @next_state: what @state becomes once @covered reaches the end
+ * @repair_data: whether a repair may change data; set by the administrator, with no lock
  */
 struct rl_proof {
 	enum rl_parity_state state;
@@ -114,13 +122,13 @@ struct rl_proof {
 };
 
 /**
- * struct rl_change - a reshape: set up under reconfig_mutex, and then the sync thread's
- * @restripe: the geometry
+ * struct rl_change - a reshape; set up under reconfig_mutex, then owned by the sync thread
+ * @restripe: the old and the new geometry
  * @layout: md's number for the new layout
- * @engine: the new layout's
- * @done: the last checkpoint
- * @pace: the positions that the next step should cover
- * @rested: when the last one ended, in jiffies
+ * @engine: the engine for the new layout
+ * @done: the progress at the last checkpoint, in positions
+ * @pace: how many positions the next step should cover
+ * @step_ended: when the last step ended, in jiffies
  */
 struct rl_change {
 	struct rl_restripe restripe;
@@ -133,63 +141,84 @@ struct rl_change {
 
 /**
  * struct rl_array - a running array: mddev->private
- * @mddev: md's side
- * @engine: ours; in a reshape, the old layout's
+ *
+ * @mddev: md's state for the array
+ * @engine: the engine; in a reshape, the one for the old layout
  * @frontend: takes the requests in place of @engine, or is NULL
- * @reshape: the one under way, or NULL.  These three change under both
- *	reconfig_mutex and @knob_lock, and go away only with the array suspended.
- * @pool: NULL in the standard layouts
- * @positions: how many there are; changed with the engine quiesced
- * @layout: @engine's geometry; like the next three, changed as @members are
- * @side: @engine's, one of @sides
- * @new_side: the other one in a reshape, or else NULL
+ * @reshape: the reshape under way, or NULL
+ * @pool: the pool's state, or NULL in the standard layouts
+ * @positions: how many positions the array has; changed with the engine quiesced
+ * @layout: @engine's geometry
+ * @side: @engine's side, one of @sides
+ * @new_side: the other of @sides in a reshape, or else NULL
  * @roles: how many of @members are in use, by either side
- * @synchronous: every device that ever had a role is a RAM disk or the like
- * @has_loop: one of them is a loop device
- * @rebuild_failed: no spare is used until a device is added
- * @sb_pending: the metadata may not yet have some failure or bad block
- * @drain: see its type
- * @lock: guards @sb_pending, @held, @deferred, @doubt_*, ->degraded, and members'
- *	Faulty and In_sync bits; readers of the bits and of @sb_pending go without
+ * @synchronous: every device that has ever had a role is synchronous, as a RAM disk is
+ * @has_loop: some device that has had a role is a loop device
+ *
+ * @rebuild_failed: a rebuild could not be completed; see rl_rebuilds_given_up()
+ * @sb_pending: some failure or change to a bad-block list may not be on disk yet
+ * @drain: the wait for requests that began before a failure
+ * @lock: guards @sb_pending, @held, @deferred, @new_bad_start, @new_bad_end, @journal_lost,
+ *	@journal_awaited, @write_back, @first_unread, mddev->degraded, and the members' Faulty
+ *	and In_sync bits.  The bits and @sb_pending may be read without it.
  * @held: finished writes that wait for @sb_pending to clear
- * @deferred: requests with REQ_NOWAIT that have to wait for something
- * @new_bad_start: with @new_bad_end, spans the bad blocks that are not recorded yet
- * @new_bad_end: 0 if there are none
- * @journal: the journal's device, or NULL; changed like @members
- * @journal_lost: the array has a journal, but it is missing or has failed
- * @journal_awaited: it has been missing from the start, and may yet come
- * @write_back: the journal's mode; under @lock, like the two before
+ * @deferred: requests with REQ_NOWAIT that wait for @resubmit
+ * @new_bad_start: the first sector of a range that spans all new bad blocks, which
+ *	rl_dirty_bitmap_for_badblocks() has yet to handle
+ * @new_bad_end: the sector after that range, or 0 if there are no new bad blocks
+ *
+ * @journal: the journal's device, or NULL
+ * @journal_lost: the array has a journal, but its device is missing or has failed
+ * @journal_awaited: the journal has been missing since the start, and may yet be added
+ * @write_back: the journal is in write-back mode
  * @tail_moved: the journal has a new tail for the superblock
+ *
  * @can_zero: some member takes write-zeroes
  * @can_unmap: every device that has had a role since the start can serve a discard
- * @sync_end: the end of the last range given to the engine; the sync thread's
- * @next_checkpoint: when synced bitmap chunks are next closed; likewise
- * @parity_due: a lockless bitmap may have chunks that md has forgotten to build
- * @had_lockless: there was such a bitmap, so parity cannot be trusted without it;
- *	set by md's thread, and cleared once a resync is due instead
- * @last_good_offset: the resync's checkpoint when this pass last found the array working;
- *	the sync thread writes it
- * @first_unread: the first of md's sectors that this pass could not sync; under @lock
- * @resync_stuck: and nothing but the resync's checkpoint can remember that
- * @frozen_end: where a pass has ended so, and we have frozen md's syncs; otherwise 0
- * @proof: see its type
- * @commit_lock: lets one engine, or request, at a time commit the bitmap
- * @sides: take turns from one reshape to the next
- * @change: see its type
- * @retired: the engine that a reshape has left over, for md's thread to free
- * @thread: until md is given it
- * @wq: runs the next two
+ *
+ * @sync_end: the end of the last range given to the engine; owned by the sync thread
+ * @next_checkpoint: when synced bitmap chunks are next closed, in jiffies; owned by the
+ *	sync thread
+ * @parity_due: a lockless bitmap may have chunks whose parity md has forgotten to build
+ * @had_lockless: the array has had a lockless bitmap, so parity cannot be trusted without
+ *	that bitmap; set by md's thread, and cleared once a resync is due instead
+ * @last_good_offset: resync_offset when this pass last found the array working; written
+ *	by the sync thread
+ * @first_unread: the first of md's sectors that this pass could not sync
+ * @resync_stuck: the resync has skipped parity that no bad-block list can record, so its
+ *	checkpoint must stay at @first_unread
+ * @frozen_end: the end of a stuck resync's pass, if we have frozen md's syncs after that
+ *	pass; otherwise 0
+ * @proof: what is known of the parity
+ * @commit_lock: lets only one engine, or one request, commit the bitmap at a time
+ *
+ * @sides: what @side and @new_side point to; they swap with each reshape
+ * @change: the geometry and progress of the reshape
+ * @retired: an engine that a reshape or a new PPL has replaced, for md's thread to free
+ *
+ * @thread: md's thread, until the start stores it in mddev->thread
+ * @wq: runs @resubmit and @probe
  * @resubmit: starts the requests in @deferred
  * @probe: finds out whether devices with many read errors are dead
- * @power_notifier: tells of hibernation
- * @knob_lock: guards the next three, and keeps the engines for sysfs and debugfs
- * @tuning: what the administrator has asked of the engine
- * @hibernating: so the parity cache is off
- * @inert: see its type
- * @debugfs: the array's directory there
- * @members: by role, as many as there can be; changed under both reconfig_mutex and @lock
+ *
+ * @power_notifier: reports the start and the end of a hibernation
+ * @knob_lock: guards @tuning, @hibernating and @inert, and keeps the engines in place for
+ *	sysfs and debugfs
+ * @tuning: the administrator's settings for the engine
+ * @hibernating: the system is hibernating, so the parity cache is off
+ * @inert: the values of the knobs that have no effect
+ * @debugfs: the array's directory in debugfs
+ *
+ * @members: the devices, indexed by role
+ *
+ * @engine, @frontend and @reshape change under both reconfig_mutex and @knob_lock, and go
+ * away only with the array suspended.
+ *
+ * Once the array runs, @members, @journal, @layout, @side, @new_side and @roles change under
+ * both reconfig_mutex and @lock.
  */
 struct rl_array {
+	/* Engines, geometry and kinds of device */
 	struct mddev *mddev;
 	struct rl_engine *engine;
 	struct rl_frontend *frontend;
@@ -202,22 +231,29 @@ struct rl_array {
 	unsigned int roles;
 	bool synchronous;
 	bool has_loop;
+
+	/* Failures, and requests that have to wait */
 	bool rebuild_failed;
 	bool sb_pending;
 	struct rl_drain drain;
-
-	spinlock_t lock;	/* see above */
+	spinlock_t lock;	/* see @lock */
 	struct bio_list held;
 	struct bio_list deferred;
 	sector_t new_bad_start;
 	sector_t new_bad_end;
+
+	/* The journal */
 	struct md_rdev *journal;
 	bool journal_lost;
 	bool journal_awaited;
 	bool write_back;
 	bool tail_moved;
+
+	/* Write-zeroes and discard */
 	bool can_zero;
 	bool can_unmap;
+
+	/* Syncs, parity and the bitmap */
 	sector_t sync_end;
 	unsigned long next_checkpoint;
 	bool parity_due;
@@ -227,16 +263,22 @@ struct rl_array {
 	bool resync_stuck;
 	sector_t frozen_end;
 	struct rl_proof proof;
-	struct mutex commit_lock;	/* see above */
+	struct mutex commit_lock;	/* see @commit_lock */
+
+	/* Reshape */
 	struct rl_side sides[2];
 	struct rl_change change;
 	struct rl_engine *retired;
+
+	/* Background work */
 	struct md_thread *thread;
 	struct workqueue_struct *wq;
 	struct work_struct resubmit;
 	struct work_struct probe;
+
+	/* Settings and debugfs */
 	struct notifier_block power_notifier;
-	struct mutex knob_lock;	/* see above */
+	struct mutex knob_lock;	/* see @knob_lock */
 	struct rl_tuning tuning;
 	bool hibernating;
 	struct rl_inert_knobs inert;
@@ -261,29 +303,33 @@ static inline bool rl_md_builds_parity(const struct mddev *mddev)
 	return READ_ONCE(mddev->recovery) & RL_MD_RECOVERY_LAZY;
 }
 
-/* Where on its device a side has a sector. */
+/* Convert a sector of @side's data to a sector of @rdev's block device. */
 static inline sector_t rl_side_sector(const struct rl_side *side, const struct md_rdev *rdev,
 				      sector_t sector)
 {
 	return (side->is_new ? rdev->new_data_offset : rdev->data_offset) + sector;
 }
 
-/* The sector that md has for a position, in its bitmap and its cursors. */
+/* Convert a position to the sector that md uses for it, in the bitmap and in sync checkpoints. */
 static inline sector_t rl_md_sector(const struct rl_array *array, sector_t position)
 {
 	return array->pool ? rl_pool_scale_down(&array->layout, position) : position;
 }
 
-/* The same for the end of a range. */
+/* rl_md_sector() for the exclusive end of a range of positions. */
 static inline sector_t rl_md_end(const struct rl_array *array, sector_t end)
 {
 	return rl_md_sector(array, end - 1) + 1;
 }
 
-/* A reshape has a second engine.  Needs reconfig_mutex or knob_lock, or md's sync thread. */
+/*
+ * Visit the array's engine and, in a reshape, the new layout's.  The caller must hold
+ * reconfig_mutex or knob_lock, or be md's sync thread.
+ */
 #define rl_for_each_engine(_engine, array)						\
 	for (_engine = (array)->engine; _engine;					\
-	     _engine = (array)->reshape && _engine == (array)->engine ? (array)->change.engine : NULL)
+	     _engine = (array)->reshape && _engine == (array)->engine ?			\
+		       (array)->change.engine : NULL)
 
 #define rl_for_each_member(member, array) \
 	for (member = (array)->members; member < (array)->members + (array)->roles; member++)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* What the engine finds wrong with a device: bad-block lists and log lines. */
+/* Handling the errors that the engine finds on a device: bad-block lists and log messages. */
 
 #include "array/badblocks.h"
 #include "array/completion.h"
@@ -11,7 +11,7 @@ static bool is_faulty(struct md_rdev *rdev)
 	return test_bit(Faulty, &rdev->flags);
 }
 
-/* md ignores errors until the array runs, and a log is replayed before that. */
+/* md_error() does nothing until the array runs, and a log is replayed earlier. */
 void rl_host_error(struct rl_array *array, struct md_rdev *rdev)
 {
 	if (READ_ONCE(array->mddev->pers))
@@ -27,7 +27,7 @@ bool rl_host_faulty(struct md_rdev *rdev)
 
 	if (likely(!is_faulty(rdev)))
 		return false;
-	/* Pairs with the barrier in retire(). */
+	/* Pairs with the barrier in set_faulty(). */
 	smp_rmb();
 	array = rdev->mddev->private;
 	if (test_bit(Journal, &rdev->flags) || (unsigned int)rdev->raid_disk >= array->roles)
@@ -37,14 +37,17 @@ bool rl_host_faulty(struct md_rdev *rdev)
 }
 
 bool rl_host_is_badblock(struct rl_side *side, struct md_rdev *rdev,
-		       sector_t sector, unsigned int sectors)
+			 sector_t sector, unsigned int sectors)
 {
 	return rl_md_has_bad_blocks(rdev, rl_side_sector(side, rdev, sector), sectors);
 }
 
-/* md reports success if it found room for any part of a range, so look. */
+/*
+ * Returns whether the whole range is now in the bad-block list.  Check each block, because
+ * rdev_set_badblocks() reports success if it found room for any part of the range.
+ */
 static bool try_set_badblocks(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-		       unsigned int sectors)
+			      unsigned int sectors)
 {
 	sector_t end = sector + sectors;
 
@@ -55,15 +58,18 @@ static bool try_set_badblocks(struct rl_side *side, struct md_rdev *rdev, sector
 	return true;
 }
 
-/* For bad blocks that are not the device's fault: it has to keep room for errors of its own. */
+/*
+ * Whether to accept bad blocks that are not the device's fault.  Half of the list is kept for
+ * the device's own errors.
+ */
 static bool badblocks_have_room(const struct md_rdev *rdev)
 {
 	return rdev->badblocks.shift >= 0 && READ_ONCE(rdev->badblocks.count) < MAX_BADBLOCKS / 2;
 }
 
-/* Make sure that the range is never read: list it, or else fail the device. */
+/* Make sure that a range is never read: record it as bad blocks, or else fail the device. */
 static void set_badblocks_or_fail(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-		    unsigned int sectors)
+				  unsigned int sectors)
 {
 	struct rl_array *array = side->array;
 	unsigned long flags;
@@ -90,14 +96,14 @@ void rl_dirty_bitmap_for_badblocks(struct rl_array *array)
 	array->new_bad_end = 0;
 	if (!mddev->degraded)
 		return;
-	/* Those are the devices' sectors. */
+	/* The range is in device sectors, which in a pool are not positions.  Dirty everything. */
 	if (array->pool) {
 		start = 0;
 		end = array->positions;
 	}
 
 	spin_unlock_irq(&array->lock);
-	/* Keeps the bitmap from being removed. */
+	/* The mutex keeps md from removing the bitmap. */
 	mutex_lock(&mddev->bitmap_info.mutex);
 	rl_engine_dirty_bitmap(array->engine, start, end - start);
 	mutex_unlock(&mddev->bitmap_info.mutex);
@@ -113,9 +119,12 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 	if (is_faulty(rdev))
 		return;
 	rl_printk(err_ratelimited, mddev, "write error (%u sectors at %llu on %pg)",
-	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
+		  sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 
-	/* It was to be better than what it replaces. */
+	/*
+	 * Fail a replacement that gets a write error during its rebuild, instead of recording
+	 * bad blocks on it.
+	 */
 	if (test_bit(Replacement, &rdev->flags) && !test_bit(In_sync, &rdev->flags)) {
 		rl_host_error(array, rdev);
 		return;
@@ -126,7 +135,10 @@ void rl_host_write_failed(struct rl_side *side, struct md_rdev *rdev,
 	set_badblocks_or_fail(side, rdev, sector, sectors);
 }
 
-/* md leaves last_read_error to the personality, and has 0 there for a device that it adds. */
+/*
+ * Mark all present devices, so that rl_rebuilds_given_up() can tell when another is added.  The
+ * mark is last_read_error, which md leaves to the personality, and which is 0 in a new rdev.
+ */
 static void give_up_rebuilds(struct rl_array *array)
 {
 	struct md_rdev *rdev;
@@ -150,7 +162,10 @@ bool rl_rebuilds_given_up(struct rl_array *array)
 	return READ_ONCE(array->rebuild_failed);
 }
 
-/* md advances a device's checkpoint whatever became of the sync. */
+/*
+ * md advances recovery_offset even over a range that could not be rebuilt, so only a bad block,
+ * or the device's failure, keeps the range from being read.
+ */
 void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 			   sector_t sector, unsigned int sectors)
 {
@@ -159,8 +174,8 @@ void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 	if (is_faulty(rdev))
 		return;
 	rl_printk(err_ratelimited, array->mddev, "cannot rebuild %u sectors at %llu on %pg",
-	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
-	/* In a pool it may be a whole member. */
+		  sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
+	/* In a pool, @rdev may be an In_sync member whose spare space is being filled. */
 	if (array->pool && test_bit(In_sync, &rdev->flags) && !badblocks_have_room(rdev)) {
 		rl_spread_give_up(array, rdev);
 		return;
@@ -172,8 +187,8 @@ void rl_host_set_badblocks(struct rl_side *side, struct md_rdev *rdev,
 }
 
 /*
- * The bad-block list remembers these few blocks, so that the resync can go on and let
- * a rebuild follow.  The next scrub or write that can make the parity clears the entry.
+ * Recording the parity as bad blocks lets the resync finish, so that a recovery can follow.  The
+ * next scrub or write that can compute the parity clears the entry.
  */
 void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 		      sector_t sector, unsigned int sectors)
@@ -187,22 +202,27 @@ void rl_host_unsynced(struct rl_side *side, struct md_rdev *rdev,
 		return;
 	}
 	rl_printk(warn_ratelimited, array->mddev,
-	       "parity that could not be resynced is listed as bad (%u sectors at %llu on %pg)",
+		  "parity that could not be resynced is listed as bad (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	set_badblocks_or_fail(side, rdev, sector, sectors);
 }
 
 void rl_host_clear_badblocks(struct rl_side *side, struct md_rdev *rdev,
-		       sector_t sector, unsigned int sectors)
+			     sector_t sector, unsigned int sectors)
 {
 	struct rl_array *array = side->array;
 	struct mddev *mddev = array->mddev;
+
+	WARN_ON_ONCE(!in_task());
 
 	if (is_faulty(rdev))
 		return;
 	rdev_clear_badblocks(rdev, sector, sectors, side->is_new);
 
-	/* If the entry came back after a crash, it could hide the only copy. */
+	/*
+	 * Hold writes until the superblock has the change.  If a crash brought the entry back,
+	 * it could hide the only copy of the new data.
+	 */
 	if (!mddev->external) {
 		set_mask_bits(&mddev->sb_flags, 0,
 			      BIT(MD_SB_CHANGE_CLEAN) | BIT(MD_SB_CHANGE_PENDING));
@@ -215,7 +235,7 @@ void rl_host_corrected(struct rl_side *side, struct md_rdev *rdev,
 {
 	atomic_add(sectors, &rdev->corrected_errors);
 	rl_printk(info_ratelimited, side->array->mddev,
-	       "read error corrected (%u sectors at %llu on %pg)",
+		  "read error corrected (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 }
 
@@ -226,9 +246,9 @@ void rl_host_damaged(struct rl_side *side, struct md_rdev *rdev,
 
 	if (rdev)
 		rl_printk(warn_ratelimited, mddev, "%pg is damaged at sector %llu (%u sectors)",
-		       rdev->bdev, rl_side_sector(side, rdev, sector), sectors);
+			  rdev->bdev, rl_side_sector(side, rdev, sector), sectors);
 	else
 		rl_printk(warn_ratelimited, mddev,
-		       "mismatch at sector %llu of the members' data (%u sectors): no single member explains it, so the data is left alone",
+			  "mismatch at sector %llu of the members' data (%u sectors): no single member explains it, so the data is left alone",
 		       sector, sectors);
 }

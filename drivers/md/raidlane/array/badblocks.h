@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What follows from bad blocks.  host.h has the calls that report them. */
+/* The consequences of new bad blocks.  host.h has the calls that report errors. */
 #ifndef RL_ARRAY_BADBLOCKS_H
 #define RL_ARRAY_BADBLOCKS_H
 
@@ -9,12 +9,13 @@
 bool rl_rebuilds_given_up(struct rl_array *array);
 
 /*
- * Have the bitmap keep the bits of the newest bad blocks, if the array is degraded.  A device
- * that failed before its superblock listed them could be re-added without them, and the
- * writes that it missed ended while the array was whole, so md did not keep their bits.
+ * If the array is degraded, set the bitmap's bits for the new bad blocks.  A device that failed
+ * before those bad blocks reached its superblock could be re-added without them, and its stale
+ * data would be read.  md has not kept the bits by itself, because the failed writes ended
+ * before the array was degraded.
  *
- * For md's thread, once the metadata is as complete as it will get.  Needs the array's lock,
- * which it drops in order to sleep.
+ * For md's thread, once no superblock update is pending.  Needs the array's lock, and may drop
+ * and retake it in order to sleep.
  */
 void rl_dirty_bitmap_for_badblocks(struct rl_array *array);
 

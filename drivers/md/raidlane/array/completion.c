@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The end of a request.  A write is acknowledged only once the metadata has caught up. */
+/* Completing requests.  No write is acknowledged while a superblock update is pending. */
 
 #include "array/badblocks.h"
 #include "array/completion.h"
@@ -19,9 +19,11 @@ static void acknowledge(struct rl_array *array, struct bio *bio)
 }
 
 /*
- * Until a failure is in the superblocks, a crash would bring the member back
- * as good, without the writes that left it out.  They wait here, and not in
- * their lanes, because md may quiesce us while it keeps its thread from running.
+ * Returns true if @bio has been put on ->held.
+ *
+ * Until a failure is in the superblocks, a crash would bring the member back as In_sync, without
+ * the writes that skipped it.  Those writes wait here and not in their lanes, because md may
+ * quiesce the array while it keeps its own thread from running, and the quiesce would never end.
  */
 static bool hold_for_sb(struct rl_array *array, struct bio *bio)
 {
@@ -59,6 +61,8 @@ void rl_release_held_writes(struct rl_array *array)
 	bool pending, release;
 	struct bio *bio;
 
+	might_sleep();
+
 	if (!READ_ONCE(array->sb_pending))
 		return;
 
@@ -85,7 +89,7 @@ bool rl_host_write_sb(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
 
-	/* With a bitmap, the caller may be the sync thread, which has no mutex. */
+	/* With a bitmap, the caller may be the sync thread, which lacks reconfig_mutex. */
 	if (!mddev->pers || mddev->bitmap || mddev->external || rl_host_read_only(array))
 		return false;
 	lockdep_assert_held(&mddev->reconfig_mutex);

@@ -1,13 +1,13 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * After a failure, keeping md from a suspend that would never end.
+ * After a failure, keeping md from starting a suspend that would never end.
  *
- * md suspends the array to take out a failed device, or to put in a spare.  If the
- * device has hung, the suspend waits for requests that it holds, and every new
- * request waits for the suspend.  So until all requests from before the failure are
- * over, we make the devices look busy to md, and the array goes on degraded.
+ * md suspends the array to remove a failed device, or to add a spare.  If the device has hung,
+ * the suspend waits for the requests that are stuck on it, and every new request waits for the
+ * suspend.  So until all requests from before the failure have ended, we make the devices look
+ * busy to md, and the array keeps running degraded.
  *
- * To know when that is, each CPU counts requests in two generations.  md's suspend
+ * To tell old requests from new ones, each CPU counts requests in two generations.  md's suspend
  * is still what makes the removal safe, so these counts need no barriers.
  */
 #include <linux/delay.h>
@@ -34,7 +34,7 @@ void rl_drain_begin(struct rl_array *array)
 	rl_md_for_each_rdev_rcu(rdev, array->mddev) {
 		if (test_and_set_bit(RL_RDEV_HELD, &rdev->flags))
 			continue;
-		/* md removes no device that has I/O pending, and adds no candidate. */
+		/* md removes no rdev with nr_pending raised, and adds none that is a Candidate. */
 		atomic_inc(&rdev->nr_pending);
 		if (rdev->raid_disk < 0)
 			set_bit(Candidate, &rdev->flags);
@@ -57,7 +57,10 @@ static void release_devices(struct rl_array *array)
 	}
 	rcu_read_unlock();
 	WRITE_ONCE(array->drain.step, RL_DRAIN_NONE);
-	/* md may have begun a pass without the spares, and chooses again only when it ends. */
+	/*
+	 * Interrupt a pass that md may have begun without the spares: md looks at them again
+	 * only when the pass ends.
+	 */
 	if (test_bit(MD_RECOVERY_RUNNING, &mddev->recovery) &&
 	    !test_bit(MD_RECOVERY_REQUESTED, &mddev->recovery) && !READ_ONCE(array->reshape))
 		set_bit(MD_RECOVERY_INTR, &mddev->recovery);
@@ -65,7 +68,7 @@ static void release_devices(struct rl_array *array)
 	wake_up(&mddev->recovery_wait);
 }
 
-/* Returns whether some failed device has yet to give back a flush. */
+/* Stop waiting for Faulty devices' flushes.  Returns whether any is still in flight. */
 static bool give_up_flushes(struct rl_array *array)
 {
 	struct rl_engine *other = READ_ONCE(array->reshape) ? array->change.engine : NULL;
@@ -93,7 +96,7 @@ void rl_drain_advance(struct rl_array *array)
 	flushing = give_up_flushes(array);
 
 	spin_lock_irq(&array->lock);
-	/* The other generation may still have requests from before an earlier failure. */
+	/* Reuse the other generation only once its requests, from an earlier drain, have ended. */
 	if (drain->step == RL_DRAIN_DUE && !requests_of(drain, !drain->generation)) {
 		WRITE_ONCE(drain->generation, !drain->generation);
 		WRITE_ONCE(drain->step, RL_DRAIN_WAITING);
@@ -113,12 +116,15 @@ static void poll_drain(struct timer_list *timer)
 bool rl_drain_wait(struct rl_array *array)
 {
 	wait_event_idle(array->mddev->recovery_wait,
-			READ_ONCE(array->drain.step) == RL_DRAIN_NONE || rl_host_interrupted(array));
+			READ_ONCE(array->drain.step) == RL_DRAIN_NONE ||
+			rl_host_interrupted(array));
 	return READ_ONCE(array->drain.step) == RL_DRAIN_NONE;
 }
 
 void rl_drain_all(struct rl_array *array)
 {
+	might_sleep();
+
 	while (requests_of(&array->drain, 0) || requests_of(&array->drain, 1))
 		msleep(20);
 }

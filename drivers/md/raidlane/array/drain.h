@@ -1,28 +1,31 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The wait for requests from before a failure, during which md leaves the devices alone. */
+/*
+ * A drain is the wait for the requests that began before a failure.  Until it ends, md neither
+ * removes nor adds a device.
+ */
 #ifndef RL_ARRAY_DRAIN_H
 #define RL_ARRAY_DRAIN_H
 
 #include "array/array.h"
 
-/* For a new array.  Sleeps.  Returns 0 or -ENOMEM. */
+/* Set up ->drain for a new array.  Sleeps.  Returns 0 or -ENOMEM. */
 int rl_drain_init(struct rl_array *array);
 
-/* Undo that, once md's thread and the engine are gone.  Sleeps. */
+/* Undo rl_drain_init(), once md's thread and the engine are gone.  Sleeps. */
 void rl_drain_exit(struct rl_array *array);
 
-/* A device is about to fail.  Needs the array's lock. */
+/* Begin a drain, or restart the current one, before a device fails.  Needs the array's lock. */
 void rl_drain_begin(struct rl_array *array);
 
 /*
- * End the drain if it is over, or look again soon.  For md's thread, which is also the one
- * to free an engine that has been replaced.
+ * End the drain if its requests have ended, or else arrange to be called again soon.  Only for
+ * md's thread: that thread also frees replaced engines, so none can be freed during the call.
  */
 void rl_drain_advance(struct rl_array *array);
 
 /*
- * Sleep until there is no drain.  For the sync thread, whose passes may suspend too.  Returns
- * false if it is interrupted.
+ * Sleep until there is no drain.  For the sync thread, whose passes may suspend the array too.
+ * Returns false if the sync is interrupted first.
  */
 bool rl_drain_wait(struct rl_array *array);
 

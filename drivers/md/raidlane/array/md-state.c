@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* md's state as the engine asks for it, and the pins that hold off a suspend. */
+/* The engine's queries of md's state, and its references on active_io. */
 
 #include "array/array.h"
 
@@ -18,13 +18,16 @@ bool rl_host_interrupted(struct rl_array *array)
 	return test_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
 }
 
-/* md changes the bitmap and the members while suspended, and does not tell us. */
+/* md changes the bitmap and the members while suspended, and a suspend has no callback. */
 void rl_host_get_active_io(struct rl_array *array)
 {
 	percpu_ref_get(&array->mddev->active_io);
 }
 
-/* Not the "live" kind: requests that a suspend waits for may be waiting for us. */
+/*
+ * Not percpu_ref_tryget_live(), which fails as soon as a suspend begins: the requests that the
+ * suspend waits for may be waiting for our caller.
+ */
 bool rl_host_tryget_active_io(struct rl_array *array)
 {
 	return percpu_ref_tryget(&array->mddev->active_io);

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Which device has which role, and how far it can be trusted. */
+/* Which device has which role, and how much of the role's data it has. */
 
 #include <linux/major.h>
 
@@ -11,14 +11,14 @@
 #include "array/spare-space.h"
 
 /*
- * A role's working devices, the one to read from first.  Returns how many.  It is inline
- * because each batch asks for every member.
+ * Fill @rdevs with a role's working devices, the one to read from first, and return how many
+ * there are.  Always inlined, because each batch calls this for every member.
  */
 static __always_inline unsigned int working_devices(struct rl_array *array, unsigned int role,
 						    struct md_rdev *rdevs[RL_MAX_TARGETS])
 {
 	struct rl_member *member = &array->members[role];
-	/* A promotion fills ->rdev before it clears this, so we cannot miss both. */
+	/* promote() sets ->rdev before it clears ->replacement, so we cannot miss both. */
 	struct md_rdev *replacement = smp_load_acquire(&member->replacement);
 	struct md_rdev *rdev = READ_ONCE(member->rdev);
 	unsigned int count = 0;
@@ -30,7 +30,10 @@ static __always_inline unsigned int working_devices(struct rl_array *array, unsi
 	return count;
 }
 
-/* To have parity built, md takes the flag from a member for a moment: see rl_quiesce(). */
+/*
+ * To build the parity that a lockless bitmap has deferred, md clears In_sync on a member until
+ * rl_quiesce() sets it again.  That member still has all of its data.
+ */
 static bool is_in_sync(struct rl_array *array, struct md_rdev *rdev)
 {
 	return test_bit(In_sync, &rdev->flags) ||
@@ -65,6 +68,10 @@ bool rl_member_serves(struct rl_array *array, unsigned int role, const struct rl
 	       (member->whole_on == side && member->rdev != leaving && rl_is_working(member->rdev));
 }
 
+/*
+ * How many of the first @members roles lack some of @side's data, and have no cover in spare
+ * space.
+ */
 static unsigned int lacking_on(struct rl_array *array, const struct rl_side *side,
 			       unsigned int members, struct md_rdev *leaving)
 {
@@ -108,6 +115,8 @@ static void count_degraded(struct rl_array *array, struct md_rdev *leaving)
 
 void rl_members_recount(struct rl_array *array)
 {
+	WARN_ON_ONCE(!in_task());
+
 	spin_lock_irq(&array->lock);
 	count_degraded(array, NULL);
 	if (rl_members_sb_pending(array))
@@ -140,7 +149,10 @@ bool rl_members_need_full_rebuild(struct rl_array *array)
 
 static bool rdev_sb_pending(struct mddev *mddev, struct md_rdev *rdev)
 {
-	/* md's own metadata has the bad blocks once no update is pending. */
+	/*
+	 * Only external metadata needs the test for unacknowledged bad blocks.  md's own
+	 * superblocks have them once MD_SB_CHANGE_PENDING is clear.
+	 */
 	return rdev && (test_bit(Blocked, &rdev->flags) ||
 			(mddev->external && rl_is_working(rdev) &&
 			 READ_ONCE(rdev->badblocks.unacked_exist)));
@@ -154,7 +166,8 @@ bool rl_members_sb_pending(struct rl_array *array)
 	lockdep_assert_held(&array->lock);
 
 	rl_for_each_member(member, array)
-		if (rdev_sb_pending(mddev, member->rdev) || rdev_sb_pending(mddev, member->replacement))
+		if (rdev_sb_pending(mddev, member->rdev) ||
+		    rdev_sb_pending(mddev, member->replacement))
 			return true;
 	return rdev_sb_pending(mddev, array->journal) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
@@ -173,7 +186,10 @@ unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t
 		struct md_rdev *rdev = rdevs[i];
 		unsigned long flags = READ_ONCE(rdev->flags);
 
-		/* It has failed just now, and would pass for one that is being rebuilt. */
+		/*
+		 * The device has just failed, and without In_sync would look like a recovering
+		 * one.
+		 */
 		if (unlikely(flags & BIT(Faulty)))
 			continue;
 		target->rdev = rdev;
@@ -188,7 +204,7 @@ unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t
 		target->failfast = flags & BIT(FailFast) && !READ_ONCE(array->mddev->degraded);
 		target++;
 
-		/* Userspace can block a device, and md does not tell us. */
+		/* Userspace can set Blocked through sysfs, and md has no callback for that. */
 		if (unlikely(flags & BIT(Blocked)) && !READ_ONCE(array->sb_pending))
 			rl_hold_writes_for_sb(array);
 	}
@@ -200,7 +216,10 @@ bool rl_host_synchronous(struct rl_array *array)
 	return READ_ONCE(array->synchronous);
 }
 
-/* A loop device that finds it cannot logs an error, and ceases to unmap as well. */
+/*
+ * If a loop device's file cannot zero in place, the device logs an error and stops unmapping
+ * too.
+ */
 bool rl_host_zeroes_in_place(struct rl_array *array)
 {
 	return !READ_ONCE(array->has_loop);
@@ -221,13 +240,16 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 {
 	struct rl_member *member = &array->members[role];
 	bool replaces = test_bit(Replacement, &rdev->flags);
-	/* The bitmap does not hear of what is rebuilt into spare space. */
+	/* A rebuild into spare space sets no bits, so the bitmap cannot cover a re-add. */
 	bool has_spare_space = array->pool && array->pool->geometry.spares;
 
 	if (!test_bit(In_sync, &rdev->flags) &&
 	    (replaces || has_spare_space || rdev->saved_raid_disk != role))
 		member->needs_full_rebuild = true;
-	/* Or the superblock would let the bitmap finish the job after a restart. */
+	/*
+	 * With saved_raid_disk set, the superblock would allow a recovery by the bitmap alone
+	 * after a restart.
+	 */
 	if (member->needs_full_rebuild && !test_bit(In_sync, &rdev->flags))
 		rdev->saved_raid_disk = -1;
 	if (test_bit(In_sync, &rdev->flags))
@@ -238,7 +260,7 @@ static void take_role(struct rl_array *array, struct md_rdev *rdev, int role)
 		WRITE_ONCE(array->has_loop, true);
 
 	rdev->raid_disk = role;
-	/* Lanes that find the device must see its state. */
+	/* A lane that finds the device in its role must also see the stores above. */
 	smp_wmb();
 	if (replaces)
 		WRITE_ONCE(member->replacement, rdev);
@@ -262,6 +284,8 @@ int rl_members_init(struct rl_array *array, sector_t positions)
 	struct mddev *mddev = array->mddev;
 	struct rl_member *member;
 	struct md_rdev *rdev;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
 
 	rl_md_for_each_rdev(rdev, mddev) {
 		const char *why = why_unusable(rdev, positions);
@@ -296,8 +320,8 @@ uuid_t rl_rdev_identity(struct md_rdev *rdev)
 }
 
 /*
- * While this flag is set, the superblocks say that the array is clean even when
- * it is being written.  That is true if the journal works and no resync is due.
+ * While MD_JOURNAL_CLEAN is set, the superblocks say that the array is clean even when it is
+ * being written.  That is safe only if the journal works and no resync is due.
  */
 void rl_journal_update_clean_flag(struct rl_array *array)
 {
@@ -308,7 +332,10 @@ void rl_journal_update_clean_flag(struct rl_array *array)
 		   READ_ONCE(array->mddev->resync_offset) == RL_MD_MAX_SECTOR);
 }
 
-/* Any device has failed.  Cached data should not wait for a second one to. */
+/*
+ * @rdev, a member or the journal, has failed.  Leave write-back mode if that has cost
+ * redundancy, so that cached data reaches the members before a second failure can lose it.
+ */
 static void journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
 {
 	lockdep_assert_held(&array->lock);
@@ -325,16 +352,18 @@ static void journal_note_failure(struct rl_array *array, struct md_rdev *rdev)
 }
 
 /*
- * Lanes learn from the Faulty bit to leave a device out.  By then their writes
- * must be held back, and the bitmap must keep their bits.
+ * Lanes skip a device as soon as they see Faulty.  So first set ->sb_pending, which holds their
+ * writes back, and raise mddev->degraded, which makes the bitmap keep their bits.
  */
 static void set_faulty(struct rl_array *array, struct md_rdev *rdev)
 {
+	lockdep_assert_held(&array->lock);
+
 	rl_drain_begin(array);
 	WRITE_ONCE(array->sb_pending, true);
 	set_bit(Blocked, &rdev->flags);
 	count_degraded(array, rdev);
-	/* Lanes have full barriers between their look at Faulty and their end. */
+	/* Pairs with the full barriers between a lane's test of Faulty and its completion. */
 	smp_mb();
 	set_bit(Faulty, &rdev->flags);
 	clear_bit(In_sync, &rdev->flags);
@@ -344,8 +373,9 @@ static void set_faulty(struct rl_array *array, struct md_rdev *rdev)
 }
 
 /*
- * After a failure md counts a resync as a rebuild, and a lockless bitmap has had
- * it pass over chunks without asking us.  A replacement would be left with holes.
+ * Fail the unfinished replacements if a resync is running with a lockless bitmap.  After a
+ * failure md counts the resync's progress as recovery, but that bitmap has made md skip chunks
+ * without calling us.  A replacement would be left with holes.
  */
 static void fail_replacements(struct rl_array *array)
 {
@@ -359,7 +389,8 @@ static void fail_replacements(struct rl_array *array)
 		if (!rl_is_working(member->replacement) ||
 		    test_bit(In_sync, &member->replacement->flags))
 			continue;
-		rl_printk(crit, array->mddev, "a failure in a resync spoils the replacement %pg: add it again",
+		rl_printk(crit, array->mddev,
+			  "a failure in a resync spoils the replacement %pg: add it again",
 		       member->replacement->bdev);
 		set_faulty(array, member->replacement);
 	}
@@ -376,12 +407,12 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 		spin_unlock_irqrestore(&array->lock, flags);
 		return;
 	}
-	/* First, so that a sync that leaves the device out cannot pass for whole. */
+	/* Interrupt the sync first, so that one which skips the device cannot count as complete. */
 	set_bit(MD_RECOVERY_INTR, &mddev->recovery);
 	if (rdev->raid_disk >= 0 && rdev->raid_disk < array->roles &&
 	    array->members[rdev->raid_disk].rdev == rdev && is_in_sync(array, rdev))
 		array->members[rdev->raid_disk].last_holder = rl_rdev_identity(rdev);
-	/* The rows that a sync has in flight may leave the device out. */
+	/* Sync I/O in flight may skip the device, so the proof of the parity must start again. */
 	array->proof.covered = 0;
 	set_faulty(array, rdev);
 	fail_replacements(array);
@@ -392,23 +423,25 @@ void rl_error_handler(struct mddev *mddev, struct md_rdev *rdev)
 	rl_printk(crit, mddev, "disk failure on %pg, disabling device", rdev->bdev);
 	if (test_bit(Journal, &rdev->flags))
 		rl_printk(crit, mddev,
-		       "the journal has failed: cached data goes to the members, and writes fail until a journal is added or consistency_policy is set to resync");
+			  "the journal has failed: cached data goes to the members, and writes fail until a journal is added or consistency_policy is set to resync");
 	else if (degraded > array->layout.parity)
 		rl_printk(crit, mddev, "cannot continue operation (%d/%d failed)",
-		       degraded, mddev->raid_disks);
+			  degraded, mddev->raid_disks);
 	else
 		rl_printk(crit, mddev, "operation continuing on %d devices", active);
-	/* md does not, once the array is broken. */
+	/* md_error() does not wake the thread once the array is broken. */
 	rl_md_wake_thread(mddev);
 }
 
 /*
- * Take an empty role, preferably the one it had, or else one that wants replacing.  Those
- * that a pool has in its spare space can wait for the others.
+ * In order of preference: the device's former role if that is empty, any other empty role, an
+ * empty role whose data a pool has in its spare space, and a role with WantReplacement.
  */
 int rl_member_choose_role(struct rl_array *array, struct md_rdev *rdev)
 {
 	int role, first = 0, end = array->layout.members;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	/* With external metadata, mdadm fills the roles that a reshape is about to add. */
 	if (rdev->raid_disk >= 0) {
@@ -440,11 +473,13 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 {
 	struct mddev *mddev = array->mddev;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	if (test_bit(MD_BROKEN, &mddev->flags))
 		return "the array has failed";
 	if (rl_rebuilds_given_up(array))
 		return "the last rebuild could not be completed; add a device to try again";
-	/* A member that was only away at the start brings back the size that the array had. */
+	/* Let a former member be re-added: the array had its sector size before it went missing. */
 	if (bdev_logical_block_size(rdev->bdev) > queue_logical_block_size(mddev->gendisk->queue) &&
 	    rdev->saved_raid_disk < 0)
 		return "its sectors are larger than the array's; remove it and zero its superblock, or the array will have its sector size at the next start";
@@ -454,10 +489,12 @@ const char *rl_spare_unfit(struct rl_array *array, struct md_rdev *rdev)
 void rl_member_add(struct rl_array *array, struct md_rdev *rdev, int role)
 {
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
+	/* A replacement that lost its role here would miss writes without being Faulty. */
+	WARN_ON_ONCE(array->members[role].replacement);
 
 	spin_lock_irq(&array->lock);
 	clear_bit(In_sync, &rdev->flags);
-	/* A device that is given its slot through sysfs keeps an old one. */
+	/* md does not reset recovery_offset for a device that gets its slot through sysfs. */
 	rdev->recovery_offset = 0;
 	assign_bit(Replacement, &rdev->flags, array->members[role].rdev);
 	take_role(array, rdev, role);
@@ -472,7 +509,7 @@ int rl_member_remove(struct rl_array *array, struct md_rdev *rdev)
 
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
-	/* A device that is partly rebuilt stays for as long as that can go on. */
+	/* Keep a partly rebuilt device for as long as its rebuild can continue. */
 	if (rdev->raid_disk < array->roles &&
 	    (test_bit(In_sync, &rdev->flags) ||
 	     (rl_is_working(rdev) && !rl_host_broken(array) && !rl_spread_is_due(array))))
@@ -512,10 +549,12 @@ int rl_spare_active(struct mddev *mddev)
 	unsigned int activated = 0;
 	struct rl_member *member;
 
+	might_sleep();
+
 	spin_lock_irq(&array->lock);
 	rl_for_each_member(member, array) {
 		if (rl_member_activate(member->replacement)) {
-			/* As faulty, it is removed and not taken for a spare. */
+			/* Fail the replaced device, or md would take it for a spare. */
 			set_faulty(array, member->rdev);
 			notify_state(member->rdev);
 		} else if (!rl_member_activate(member->rdev)) {
@@ -528,7 +567,11 @@ int rl_spare_active(struct mddev *mddev)
 	count_degraded(array, NULL);
 	spin_unlock_irq(&array->lock);
 
-	/* Bits will clear now.  Only a write makes md doubt them for devices that left earlier. */
+	/*
+	 * The array is no longer degraded, so md will clear bits that a device which left
+	 * earlier would need for a re-add.  md refuses such a re-add by the bitmap's
+	 * events_cleared, but advances that only when a write ends.  So imitate a write.
+	 */
 	if (activated && !mddev->degraded)
 		rl_engine_dirty_bitmap(array->engine, 0, PAGE_SECTORS);
 	return activated;

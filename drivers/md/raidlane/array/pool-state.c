@@ -1,10 +1,10 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A pool's claims: merged from the members' records at the start, and committed to them
- * for each change.
+ * A pool's claims: merged from the members' records at the start, and written to all members on
+ * each change.
  *
- * A change takes effect only once every working device has it.  Until then the
- * data fits both the old record and the new, so a crash may leave either.
+ * A change takes effect only once every working device has the new record.  Until then the data
+ * fits both the old record and the new, so a crash may leave either.
  */
 
 #include <linux/slab.h>
@@ -26,7 +26,10 @@ static bool has_role(struct rl_array *array, struct md_rdev *rdev)
 	       !test_bit(Journal, &rdev->flags);
 }
 
-/* A device gets a record as its rebuild begins.  Before that it may have any. */
+/*
+ * Trust only an In_sync device's record.  A device is given ours as its rebuild begins, and
+ * before then may hold any record at all.
+ */
 static bool has_own_record(struct rl_array *array, struct md_rdev *rdev)
 {
 	return has_role(array, rdev) && test_bit(In_sync, &rdev->flags);
@@ -43,9 +46,10 @@ static void demote_to_spare(struct md_rdev *rdev, const char *why)
 }
 
 /*
- * A role with both a claim and a whole device has just been copied back, or the
- * device was forced in and is stale.  If the spare space is whole, it is right in
- * either case.  If not, the device is all there is.
+ * A role that has both a claim and an In_sync device has just been copied back, or else the
+ * device was forced in and is stale.  If the claim is fully spread, the spare space is right in
+ * either case, so the device becomes a spare.  If not, the device has the only full copy, so the
+ * claim is dropped.
  */
 static void choose_claim_or_rdev(struct rl_array *array, struct rl_claims *claims)
 {
@@ -61,7 +65,10 @@ static void choose_claim_or_rdev(struct rl_array *array, struct rl_claims *claim
 	}
 }
 
-/* As rl_spread_allows_rdev() has it, whatever the superblocks say. */
+/*
+ * Enforce the rule of rl_spread_allows_rdev(), whatever the superblocks say: at most one
+ * copy-back, and none beside a replacement.
+ */
 static void keep_one_copy_back(struct rl_array *array, const struct rl_claims *claims)
 {
 	struct md_rdev *rdev;
@@ -109,7 +116,10 @@ static int merge_records(struct rl_array *array, struct rl_claims *own)
 		return -EINVAL;
 	}
 
-	/* Those that have a claim get a say only if they keep their roles. */
+	/*
+	 * A device's record limits the progress only if its role has no claim.  So apply the
+	 * limits again for the devices whose claims choose_claim_or_rdev() drops.
+	 */
 	limit_claims(array, own);
 	choose_claim_or_rdev(array, claims);
 	limit_claims(array, own);
@@ -122,8 +132,10 @@ int rl_pool_load(struct rl_array *array)
 	struct rl_claims *own = kvcalloc(array->roles, sizeof(*own), GFP_KERNEL);
 	int ret = own ? merge_records(array, own) : -ENOMEM;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	kvfree(own);
-	/* Past any record that a crash left only on members which are missing now. */
+	/* Skip past the number of any record that a crash left only on members that are missing. */
 	array->pool->claims.sequence += RL_POOL_MAX_SPARES + 1;
 	array->pool->record_due = true;
 	return ret;

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* What an array keeps for a pool.  md knows nothing of its spare space. */
+/* The state that an array keeps for a pool.  md knows nothing of a pool's spare space. */
 #ifndef RL_ARRAY_POOL_STATE_H
 #define RL_ARRAY_POOL_STATE_H
 
@@ -11,22 +11,25 @@ struct rl_record_bio;
 
 /**
  * struct rl_pool_state - a pool's part of struct rl_array
- * @geometry: what the layout points to
- * @claims: as the members' records have them, unless @record_due; changed under
- *	both reconfig_mutex and the array's lock
- * @record_due: some member's record may say otherwise, so writes wait; likewise
- * @given_up: spreading met a block that it could neither rebuild nor list as bad
- * @owed: the sectors that md counts as being synced; under the array's lock
- * @in_flight: the positions that they stand for; likewise
- * @pass: what md's sync thread is at; that thread's, like the next three
- * @pairs: the pass spreads only those
- * @position: what it has given the engine, or found done
- * @checkpointed: when it last recorded that, in jiffies
- * @next: the claims that are being made or stored; under reconfig_mutex, like the rest
- * @page: for a record
- * @pending: writes of it in flight, and one for whoever submits them
- * @written: when there are none
- * @bios: one for each device
+ * @geometry: the pool's geometry, to which the array's layout points
+ * @claims: the claims in force, which the members' records match unless @record_due
+ * @record_due: some member's record may differ from @claims, so writes must wait
+ * @given_up: spreading met a block that it could neither rebuild nor record as bad
+ * @sectors_in_flight: how many sectors md counts as being synced
+ * @positions_in_flight: how many positions @sectors_in_flight stands for
+ * @pass: the kind of pass that md's sync thread is making
+ * @pairs: the pass spreads only the pairs; see layout/claims.h
+ * @position: the end of what the pass has given to the engine, or found done
+ * @checkpointed: when the pass last stored its progress in the record, in jiffies
+ * @next: the claims that are being prepared or stored
+ * @page: the buffer for a record
+ * @pending: the writes of @page in flight, plus one for the task that submits them
+ * @written: completes when @pending reaches 0
+ * @bios: one bio for each device, to write @page
+ *
+ * @claims and @record_due change under both reconfig_mutex and the array's lock, and the two
+ * counts in flight under the array's lock.  The sync thread owns @pass, @pairs, @position and
+ * @checkpointed.  reconfig_mutex guards @next and the fields after it.
  */
 struct rl_pool_state {
 	struct rl_pool geometry;
@@ -53,25 +56,26 @@ static inline bool rl_pool_has_claim(const struct rl_array *array, unsigned int 
 	return array->pool && READ_ONCE(array->pool->claims.square_of[role]);
 }
 
-
 /* How many more members the spare space has room for; 0 without a pool.  Any context. */
 unsigned int rl_pool_free_squares(const struct rl_array *array);
 
 /*
- * Merge the members' records into ->claims, and make spares of the devices that those
- * contradict.  For a start, before the devices take their roles.  Sleeps, and writes nothing.
+ * Merge the members' records into ->claims, and make spares of the devices whose roles
+ * contradict the result.  For a start, before rl_members_init().  Sleeps, and writes nothing;
+ * needs reconfig_mutex.
  */
 int rl_pool_load(struct rl_array *array);
 
 /*
- * Store ->next, and then go by it.  Returns false, and does neither, if nothing may be
- * written.  Sleeps; needs reconfig_mutex.
+ * Write ->next to the members, and then make it the claims in force.  Returns false, and does
+ * neither, if the array is broken or read-only.  Sleeps; needs reconfig_mutex.
  */
 bool rl_pool_commit(struct rl_array *array);
 
 /*
- * Block a write until all members have the current record.  After a crash, an older one
- * could point to stale chunks.  Sleeps; the caller must not hold reconfig_mutex.
+ * Block a write until all members have the current record, or the array is broken.  After a
+ * crash, an older record could point to stale chunks.  Sleeps; the caller must not hold
+ * reconfig_mutex.
  */
 void rl_pool_await_record(struct rl_array *array);
 

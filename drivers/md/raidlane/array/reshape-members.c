@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The members in a reshape.  A device that has its role from the start gets all
- * of the new layout, so one that fills a vacancy needs no rebuild of its own.
+ * The members in a reshape.  A device that has its role from the start of the reshape is written
+ * with all of the new layout, so a spare that fills an empty role needs no recovery.
  *
- * The metadata has one number for such a device, recovery_offset, and it speaks
- * of the lowest positions: the new layout's, or backwards, the old one's.
+ * The superblock has only recovery_offset to say what such a device holds, and that describes
+ * the lowest positions.  They are in the new layout if the reshape runs forwards, and in the old
+ * layout if it runs backwards.
  */
 
 #include "array/members.h"
@@ -36,7 +37,10 @@ bool rl_members_rebuilding(struct rl_array *array)
 	return false;
 }
 
-/* None joins an array that loses members, for the reason at the top. */
+/*
+ * No spare joins a reshape that removes members.  Such a reshape runs backwards, so
+ * recovery_offset could not describe what the spare holds.
+ */
 static bool can_join(struct rl_array *array, struct md_rdev *rdev)
 {
 	return array->mddev->delta_disks >= 0 && rdev->raid_disk < 0 && rl_is_working(rdev) &&
@@ -47,6 +51,8 @@ bool rl_members_suffice(struct rl_array *array, const struct rl_layout *to)
 {
 	unsigned int role, lacking = 0, vacant = 0, spares = 0;
 	struct md_rdev *rdev;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	rl_md_for_each_rdev(rdev, array->mddev)
 		spares += can_join(array, rdev);
@@ -87,6 +93,9 @@ void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side)
 {
 	unsigned int role, members = array->change.restripe.to.members;
 
+	might_sleep();
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	fill_vacancies(array, members);
 	spin_lock_irq(&array->lock);
 	for (role = 0; role < members; role++) {
@@ -94,7 +103,7 @@ void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side)
 
 		if (!is_rebuilding(member->rdev))
 			continue;
-		/* The old layout has nothing for it to lack. */
+		/* The role is not in the old layout, so the device lacks no data. */
 		if (role >= array->layout.members) {
 			set_bit(In_sync, &member->rdev->flags);
 			member->rdev->recovery_offset = RL_MD_MAX_SECTOR;
@@ -108,7 +117,10 @@ void rl_members_begin_reshape(struct rl_array *array, struct rl_side *side)
 	rl_members_recount(array);
 }
 
-/* By its own superblock: a crash may leave that a checkpoint behind, but never its data. */
+/*
+ * Whether a forward reshape has filled @rdev so far.  Compare with the checkpoint in @rdev's own
+ * superblock: a crash may leave that superblock one checkpoint behind, but not the data.
+ */
 static bool has_kept_up(struct rl_array *array, struct md_rdev *rdev)
 {
 	const struct rl_restripe *restripe = &array->change.restripe;
@@ -129,11 +141,16 @@ void rl_members_resume_reshape(struct rl_array *array, struct rl_side *side)
 				   change->done;
 	struct rl_member *member;
 
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
 	add_side(array, side);
 	rl_for_each_member(member, array) {
 		if (!is_rebuilding(member->rdev))
 			continue;
-		/* Version 0.90 has such a device only in a reshape, and no number for it. */
+		/*
+		 * A 0.90 superblock has such a device only in a reshape, and stores no
+		 * recovery_offset for it.
+		 */
 		if (array->mddev->major_version == 0)
 			member->rdev->recovery_offset = low;
 		if (backwards && member->rdev->recovery_offset >= low)
@@ -141,7 +158,10 @@ void rl_members_resume_reshape(struct rl_array *array, struct rl_side *side)
 		else if (!backwards && has_kept_up(array, member->rdev))
 			member->whole_on = side;
 	}
-	/* md's next update gives every superblock the newest position, so this has to match it. */
+	/*
+	 * md's next update writes the newest reshape_position to every superblock.
+	 * recovery_offset must match it, or the device would look stale at the next start.
+	 */
 	rl_members_reshaped_to(array, change->done);
 }
 
@@ -162,6 +182,8 @@ void rl_members_end_reshape(struct rl_array *array)
 {
 	const struct rl_layout *to = &array->change.restripe.to;
 	struct rl_member *member;
+
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	spin_lock_irq(&array->lock);
 	rl_for_each_member(member, array) {
@@ -188,6 +210,8 @@ int rl_members_after_reshape(struct rl_array *array)
 	struct mddev *mddev = array->mddev;
 	struct md_rdev *rdev;
 
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
 	rl_md_for_each_rdev(rdev, mddev) {
 		s64 shift = rdev->new_data_offset - rdev->data_offset;
 		sector_t end = shift > 0 ? 0 : mddev->dev_sectors * array->layout.data;
@@ -201,7 +225,7 @@ int rl_members_after_reshape(struct rl_array *array)
 		if (rdev->raid_disk >= 0 &&
 		    le64_to_cpu(rl_md_superblock(rdev)->reshape_position) != end) {
 			rl_printk(err, mddev, "cannot use %pg: it left in the middle of a reshape",
-			       rdev->bdev);
+				  rdev->bdev);
 			return -EINVAL;
 		}
 		rdev->sectors -= shift;

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * A bio's way into the engine.  md_account_bio() is not used: it would clone every
- * bio and take the bitmap's lock for every write.
+ * Passing md's bios to the engine.  md_account_bio() is not used: it would clone every bio and
+ * take the bitmap's lock for every write.
  */
 
 #include "array/pool-state.h"
@@ -13,7 +13,7 @@ static bool record_is_due(struct rl_array *array)
 	return array->pool && READ_ONCE(array->pool->record_due);
 }
 
-/* This is what suspend waits for, and what keeps the members in place.  Returns a cookie. */
+/* The reference on active_io holds off a suspend, and so keeps md from freeing an rdev. */
 unsigned long rl_host_start_io(struct rl_array *array)
 {
 	unsigned int generation = READ_ONCE(array->drain.generation);
@@ -27,21 +27,24 @@ void rl_host_end_io(struct rl_array *array, unsigned long cookie)
 {
 	struct mddev *mddev = array->mddev;
 
-	/* A stop goes on at the count's zero, but frees nothing before a grace period. */
+	/*
+	 * A stop proceeds once the drain's count is zero, but frees nothing before a grace
+	 * period.  So RCU keeps active_io valid for the put.
+	 */
 	rcu_read_lock();
 	this_cpu_dec(array->drain.counts->requests[cookie & RL_COOKIE_GENERATION]);
 	percpu_ref_put(&mddev->active_io);
 	rcu_read_unlock();
 }
 
-/* The caller has a plug, under which a bio's pieces gather. */
+/* The caller must have a plug, under which the engine gathers the bio's pieces. */
 static void start_request(struct rl_array *array, struct bio *bio)
 {
 	struct rl_frontend *frontend = READ_ONCE(array->frontend);
 	struct mddev *mddev = array->mddev;
 	unsigned long cookie;
 
-	/* Whoever chose a journal has to say so before we go on without it. */
+	/* Fail writes without the journal, until the administrator replaces it or gives it up. */
 	if (op_is_write(bio_op(bio)) && unlikely(READ_ONCE(array->journal_lost))) {
 		bio_io_error(bio);
 		return;
@@ -67,7 +70,10 @@ static void start_request(struct rl_array *array, struct bio *bio)
 		rl_engine_submit(array->engine, bio, cookie);
 }
 
-/* Most requests come with a plug, and should not pay for clearing another on the stack. */
+/*
+ * Not inlined: most requests come with a plug, and should not pay for clearing another on the
+ * stack.
+ */
 static noinline_for_stack void start_request_plugged(struct rl_array *array, struct bio *bio)
 {
 	struct blk_plug plug;
@@ -85,9 +91,9 @@ static bool write_must_wait(struct mddev *mddev)
 }
 
 /*
- * A request with REQ_NOWAIT that has to wait does so in a thread.  To refuse it would
- * not do: if a cgroup or another driver has held it up, the refusal comes too late for
- * io_uring to retry.  And nothing would make the array ready for the next attempt.
+ * Failing the request with BLK_STS_AGAIN would not work.  If a cgroup or another driver has
+ * delayed the bio, that error comes too late for io_uring to retry.  And nothing would make the
+ * array ready for the next attempt.
  */
 void rl_defer_request(struct rl_array *array, struct bio *bio)
 {

@@ -1,11 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* A bio's way into the engine. */
+/* Passing md's bios to the engine. */
 #ifndef RL_ARRAY_SUBMIT_H
 #define RL_ARRAY_SUBMIT_H
 
 #include "array/array.h"
 
-/* What the engine keeps for us with each request.  The bits above these are its start time. */
+/*
+ * The cookie that the engine keeps with each request.  It holds the request's drain generation,
+ * whether the request is a front end's part of another, and whether it counts in the I/O
+ * statistics.  If it does, the remaining bits are its start time in jiffies.
+ */
 #define RL_COOKIE_GENERATION	BIT(0)
 #define RL_COOKIE_PART		BIT(1)
 #define RL_COOKIE_TIMED		BIT(2)
@@ -16,16 +20,16 @@ static inline bool rl_bio_writes_data(struct bio *bio)
 	return op_is_write(bio_op(bio)) && bio_sectors(bio);
 }
 
-/* md's ->make_request.  Takes every bio.  May sleep, unless the bio has REQ_NOWAIT. */
+/* md's ->make_request.  Always returns true.  May sleep, unless the bio has REQ_NOWAIT. */
 bool rl_make_request(struct mddev *mddev, struct bio *bio);
 
 /*
- * Have a thread start a request that has REQ_NOWAIT and would have to wait.  Any context in
- * which the request holds off a suspend; takes the array's lock.
+ * Have a worker start a request that has REQ_NOWAIT and would have to wait.  Any context, but
+ * the caller must hold a reference on active_io.  Takes the array's lock.
  */
 void rl_defer_request(struct rl_array *array, struct bio *bio);
 
-/* The array's ->resubmit work, which is that thread. */
+/* The function of the array's ->resubmit work: start the deferred requests.  May sleep. */
 void rl_resubmit_deferred(struct work_struct *work);
 
 #endif /* RL_ARRAY_SUBMIT_H */

@@ -1,29 +1,32 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Read errors that no rewrite follows, because the array is read-only or the block
- * cannot be worked out.  A dead device usually shows itself by failing a write, but
- * here none is sent.  So after many such errors we read samples from all over it.
+ * Read errors that are not followed by a rewrite, because the array is read-only or the block
+ * cannot be reconstructed.  A dead device is usually found when it fails a write, but here no
+ * write is sent.  So after many such errors we read samples from all over the device.
  */
 #include <linux/math64.h>
 
 #include "array/members.h"
 #include "array/unreadable.h"
 
-/* Half of what raid456 puts up with, which tries each block twice. */
+/* Half of raid456's limit, because raid456 tries each block twice. */
 #define TOLERATED_BLOCKS	128
 #define SAMPLES			16
 
 void rl_host_read_failed(struct rl_side *side, struct md_rdev *rdev,
-			sector_t sector, unsigned int sectors)
+			 sector_t sector, unsigned int sectors)
 {
 	struct rl_array *array = side->array;
+
+	WARN_ON_ONCE(!in_task());
 
 	if (test_bit(Faulty, &rdev->flags))
 		return;
 
-	/* This is md/dev-X/errors, which counts all that has not cost the device its place. */
+	/* sysfs shows this as md/dev-X/errors: all read errors that did not fail the device. */
 	atomic_add(sectors, &rdev->corrected_errors);
-	rl_printk(warn_ratelimited, array->mddev, "read error not corrected (%u sectors at %llu on %pg)",
+	rl_printk(warn_ratelimited, array->mddev,
+		  "read error not corrected (%u sectors at %llu on %pg)",
 	       sectors, rl_side_sector(side, rdev, sector), rdev->bdev);
 	if (atomic_add_return(sectors / PAGE_SECTORS, &rdev->read_errors) < TOLERATED_BLOCKS ||
 	    test_and_set_bit(RL_RDEV_SUSPECT, &rdev->flags))
@@ -55,10 +58,13 @@ static void fail_if_dead(struct rl_array *array, struct md_rdev *rdev, struct pa
 	dispensable = rl_members_lacking(array, rdev) <= array->layout.parity;
 	spin_unlock_irq(&array->lock);
 	rl_printk(crit_ratelimited, mddev, "too many read errors on %pg, and no part of it reads%s",
-	       rdev->bdev, dispensable ? "" : ", but the array cannot do without it");
+		  rdev->bdev, dispensable ? "" : ", but the array cannot do without it");
 	if (dispensable)
 		rl_host_error(array, rdev);
-	/* The device may come back.  It fails only if it cannot take its superblock either. */
+	/*
+	 * Keep the device, which may come back, but have the superblocks written.  md fails the
+	 * device if that write fails too.
+	 */
 	else if (!rl_host_read_only(array))
 		set_bit(MD_SB_CHANGE_DEVS, &mddev->sb_flags);
 }

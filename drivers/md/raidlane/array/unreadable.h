@@ -6,8 +6,9 @@
 #include "array/array.h"
 
 /*
- * The array's ->probe work.  It fails each suspect of which no sample reads, if the array
- * can do without it.
+ * The function of the array's ->probe work.  Reads samples from each device that has
+ * RL_RDEV_SUSPECT.  Fails the device if none can be read and the array can do without it.
+ * Sleeps.
  */
 void rl_probe_suspects(struct work_struct *work);
 

@@ -1,5 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* md's two bitmaps.  Where mddev->bitmap is NULL, its operations may be too. */
+/*
+ * md's classic and lockless bitmaps, across kernel versions.  While mddev->bitmap is NULL,
+ * mddev->bitmap_ops may be NULL too.
+ */
 #ifndef RL_COMPAT_BITMAP_H
 #define RL_COMPAT_BITMAP_H
 
@@ -31,12 +34,13 @@ static inline int rl_md_bitmap_resize(struct mddev *mddev, sector_t positions)
 #ifdef RL_HAVE_LOCKLESS
 #define RL_MD_KNOWS_LOCKLESS	true
 
-/* Whether a lockless bitmap has been asked for, though it may not be there yet. */
+/* Whether the array is set to use a lockless bitmap, which md may not have created yet. */
 static inline bool rl_md_wants_lockless(const struct mddev *mddev)
 {
 	return mddev->bitmap_id == ID_LLBITMAP;
 }
 
+/* Whether parity has been built for the chunk at @position.  The bitmap must be lockless. */
 static inline bool rl_md_has_parity_at(struct mddev *mddev, sector_t position)
 {
 	return mddev->bitmap_ops->blocks_synced(mddev, position);
@@ -65,8 +69,8 @@ static inline bool rl_md_is_lockless(const struct mddev *mddev)
 }
 
 /*
- * Mark the lockless bitmap's chunks that lie wholly in a range as unwritten.
- * Only prepare_range() knows their size, so without it they stay as they are.
+ * Mark the lockless bitmap's chunks that lie wholly in a range as unwritten.  Only
+ * prepare_range() knows the chunk size, so on a kernel without that operation this does nothing.
  */
 static inline void rl_md_bitmap_discard(struct mddev *mddev, sector_t start, unsigned long len)
 {
@@ -79,7 +83,7 @@ static inline void rl_md_bitmap_discard(struct mddev *mddev, sector_t start, uns
 #endif
 }
 
-/* How often bits age, in jiffies. */
+/* How often md ages the bits, in jiffies.  The lockless bitmap keeps daemon_sleep in seconds. */
 static inline unsigned long rl_md_bitmap_period(const struct mddev *mddev)
 {
 	return mddev->bitmap_info.daemon_sleep * (rl_md_is_lockless(mddev) ? HZ : 1);

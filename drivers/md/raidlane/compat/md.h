@@ -1,9 +1,8 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * md core's private interface.  Without a full source tree, the build makes
- * md-btf.h from the target kernel's BTF.  That has neither macros nor inline
- * functions, so ours are here, under names that cannot clash with md.h's.
- * probe.sh defines the RL_HAVE_ macros.
+ * md core's private interface.  Without a full source tree, the build makes md-btf.h from the
+ * target kernel's BTF.  BTF has neither macros nor inline functions, so we define our own here,
+ * under names that cannot clash with md.h's.  probe.sh defines the RL_HAVE_ macros.
  */
 #ifndef RL_COMPAT_MD_H
 #define RL_COMPAT_MD_H
@@ -21,7 +20,7 @@
 #include "md-btf.h"
 #endif
 
-/* As a checkpoint: all of it is done.  As a reshape position: there is none. */
+/* md's MaxSector.  As a checkpoint, the sync is complete; as reshape_position, no reshape. */
 #define RL_MD_MAX_SECTOR	(~(sector_t)0)
 
 #ifdef RL_HAVE_SUBMODULES
@@ -59,7 +58,7 @@ static inline bool rl_md_is_ours(const struct mddev *mddev)
 	return mddev->pers && rl_md_identity(mddev->pers)->owner == THIS_MODULE;
 }
 
-/* The size of the array's sectors that the metadata or sysfs asks for, or 0. */
+/* The logical block size that the superblock or sysfs asks for, or 0. */
 static inline unsigned int rl_md_block_size(const struct mddev *mddev)
 {
 #ifdef RL_HAVE_BLOCK_SIZE
@@ -88,7 +87,7 @@ static inline bool rl_md_in_sync_thread(struct mddev *mddev)
 	return inside;
 }
 
-/* A device's own superblock as it was last read or written, if that is of version 1. */
+/* A device's own superblock as it was last read or written, or NULL if not of version 1. */
 static inline const struct mdp_superblock_1 *rl_md_superblock(const struct md_rdev *rdev)
 {
 	if (rdev->mddev->major_version != 1 || !rdev->sb_page || !rdev->sb_loaded)
@@ -103,7 +102,10 @@ static inline bool rl_md_has_feature(const struct md_rdev *rdev, u32 feature)
 	return sb && le32_to_cpu(sb->feature_map) & feature;
 }
 
-/* In a superblock that has missed an update.  md has checked that its roles fit the page. */
+/*
+ * Whether @rdev's own superblock has missed an update, and has @rdev as a spare.  md has checked
+ * that dev_roles[] fits in the page.
+ */
 static inline bool rl_md_calls_itself_spare(const struct md_rdev *rdev)
 {
 	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
@@ -113,7 +115,7 @@ static inline bool rl_md_calls_itself_spare(const struct md_rdev *rdev)
 	       le16_to_cpu(sb->dev_roles[le32_to_cpu(sb->dev_number)]) == MD_DISK_ROLE_SPARE;
 }
 
-/* How many devices a superblock has in the array's roles.  md has checked ->max_dev. */
+/* How many devices have a role according to @rdev's superblock.  md has checked ->max_dev. */
 static inline unsigned int rl_md_sb_role_count(const struct md_rdev *rdev)
 {
 	const struct mdp_superblock_1 *sb = rl_md_superblock(rdev);
@@ -124,7 +126,7 @@ static inline unsigned int rl_md_sb_role_count(const struct md_rdev *rdev)
 	return count;
 }
 
-/* md does this for the devices that it gives a role itself. */
+/* Create the rdN link in sysfs, which md creates only when it assigns the role itself. */
 static inline int rl_md_link_role(struct md_rdev *rdev)
 {
 	char name[16];
@@ -133,7 +135,7 @@ static inline int rl_md_link_role(struct md_rdev *rdev)
 	return sysfs_create_link(&rdev->mddev->kobj, &rdev->kobj, name);
 }
 
-/* @sector counts from the start of the device. */
+/* Whether a range has any bad blocks.  @sector counts from the start of the device. */
 static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 					unsigned int sectors)
 {
@@ -149,7 +151,10 @@ static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 
 	if (likely(!READ_ONCE(list->count)))
 		return false;
-	/* badblocks_check() retries too, but forgets which range it was asked about. */
+	/*
+	 * badblocks_check() retries after a concurrent change too, but by then has lost the
+	 * range that it was asked about.
+	 */
 	do {
 		sequence = read_seqbegin(&list->lock);
 		found = badblocks_check(list, sector, sectors, &first, &length);
@@ -157,7 +162,10 @@ static inline bool rl_md_has_bad_blocks(struct md_rdev *rdev, sector_t sector,
 	return found;
 }
 
-/* Where md judges by a disk's statistics whether it is idle, it subtracts these. */
+/*
+ * Count @bio as sync I/O, on kernels where md subtracts that from a disk's statistics to tell
+ * whether the disk is idle.
+ */
 static inline void rl_md_account_sync(struct bio *bio)
 {
 #ifdef RL_HAVE_SYNC_IO
@@ -168,7 +176,10 @@ static inline void rl_md_account_sync(struct bio *bio)
 #endif
 }
 
-/* The block layer would take this promise from the members, and we do not make it. */
+/*
+ * Do not advertise that write-zeroes unmaps.  The block layer would inherit that limit from the
+ * members, but the array does not guarantee it.
+ */
 static inline void rl_md_deny_unmapping_zeroes(struct queue_limits *limits)
 {
 #ifdef RL_HAVE_ZEROES_UNMAP

@@ -1,5 +1,5 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Whether a device is known to give up its space for a write-zeroes. */
+/* Finding out whether write-zeroes deallocates space on a device. */
 #ifndef RL_COMPAT_ZEROES_H
 #define RL_COMPAT_ZEROES_H
 
@@ -14,6 +14,7 @@ static inline bool rl_driver_says_zeroes_unmap(struct block_device *bdev)
 	return bdev_write_zeroes_unmap_sectors(bdev);
 }
 #else
+/* Whether @dev is a scsi_disk whose zeroing_mode unmaps.  @page is a buffer for ->show(). */
 static inline int rl_has_unmapping_mode(struct device *dev, void *page)
 {
 	struct device_attribute *file;
@@ -29,7 +30,7 @@ static inline int rl_has_unmapping_mode(struct device *dev, void *page)
 	return false;
 }
 
-/* The queue's limits do not say.  Only sd does, in the zeroing_mode of its scsi_disk. */
+/* This kernel's queue limits do not tell.  Only sd does, in its zeroing_mode attribute. */
 static inline bool rl_driver_says_zeroes_unmap(struct block_device *bdev)
 {
 	struct device *parent = get_device(disk_to_dev(bdev->bd_disk)->parent);
@@ -42,9 +43,14 @@ static inline bool rl_driver_says_zeroes_unmap(struct block_device *bdev)
 }
 #endif
 
-/* Sleeps.  A loop device punches a hole, just as it does for a discard. */
+/*
+ * Whether write-zeroes is known to unmap on @bdev.  It does on a loop device, which punches a
+ * hole just as for a discard.  May sleep.
+ */
 static inline bool rl_zeroes_unmap(struct block_device *bdev)
 {
+	might_sleep();
+
 	return bdev_write_zeroes_sectors(bdev) && bdev_max_discard_sectors(bdev) &&
 	       (bdev->bd_disk->major == LOOP_MAJOR || rl_driver_says_zeroes_unmap(bdev));
 }
