@@ -1,7 +1,7 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
  * Everything that the engine and the layers around it need from md.  They never see
- * struct mddev; array/ and personality/ implement these functions for them.
+ * md's structures; array/ and personality/ implement these functions for them.
  * engine/engine.h is the interface in the other direction.
  *
  * Unless its comment says otherwise, a function works in any context and never sleeps.
@@ -269,7 +269,7 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done);
 /*
  * Holding off a suspend
  *
- * A suspend waits for all references on mddev->active_io.  md removes an rdev, or adds or
+ * A suspend waits for all references on md's active_io.  md frees an rdev, or adds or
  * removes the bitmap, only while suspended, so a reference keeps them in place.
  */
 
