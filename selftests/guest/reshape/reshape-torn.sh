@@ -101,6 +101,35 @@ spare_given_a_role()
 	verify
 }
 
+# The spare takes the lost member's role, and the new role stays empty, so the data that has
+# been moved cannot be read without the spare.
+filled_device_behind()
+{
+	skip_on_oracle "fails to read the data that was moved"
+	create_full 5 3 1
+	put sync_action frozen
+	remove_members "${MEMBERS[0]}"
+	MEMBERS=("${MEMBERS[@]:1}")
+	put raid_disks 4
+	hold_sync_at 768
+	put sync_action reshape
+	wait_held
+	expect_attr "dev-${MEMBERS[2]##*/}/slot" 0
+	save_superblocks "${MEMBERS[2]}"
+	move_on_to 1024
+	tear "${MEMBERS[2]}"
+
+	# This updates the superblocks, but takes no checkpoint.
+	resume_held "${MEMBERS[@]}"
+	stop
+	resume_held "${MEMBERS[@]}"
+	expect_attr degraded 1
+	check_data
+	finish_reshape
+	expect_attr degraded 1
+	check_data
+}
+
 long_gone()
 {
 	local before
@@ -121,5 +150,6 @@ run_case "the beginning of a reshape is undone" beginning
 run_case "the end of a reshape is finished" end_of_new_chunks
 run_case "the end of growth needs no mending" end_of_growth
 run_case "a spare is not taken for rebuilt" spare_given_a_role
+run_case "a device that a reshape fills stays whole across two restarts" filled_device_behind
 run_case "a member that had failed is not brought back" long_gone
 finish
