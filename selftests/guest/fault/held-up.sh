@@ -69,7 +69,7 @@ out_of_tags()
 
 at_most_active() { get stripe_cache_active && ((VALUE <= $1)); }
 
-# One bio is with the outlet's work, which sleeps until the member has a tag for it.
+# One bio is with the backlog's work, which sleeps until the member has a tag for it.
 failed_meanwhile()
 {
 	local written
