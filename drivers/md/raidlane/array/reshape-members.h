@@ -10,7 +10,7 @@
 
 /*
  * Whether some role has a replacement, even a Faulty one.  Needs no ->change, and the sync
- * thread may call it without reconfig_mutex.
+ * thread and its lanes may call it without reconfig_mutex.
  */
 bool rl_members_replacing(struct rl_array *array);
 

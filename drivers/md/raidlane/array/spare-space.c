@@ -162,11 +162,12 @@ void rl_spread_give_up(struct rl_array *array, struct md_rdev *rdev)
 	WRITE_ONCE(array->pool->given_up, true);
 	rl_printk(crit_ratelimited, array->mddev,
 		  "cannot rebuild into the spare space: a block is lost, and %pg has no room to list it as bad",
-	       rdev->bdev);
+		  rdev->bdev);
 	/*
-	 * Do not interrupt a resync or scrub, or the recovery of a new device, which can record
-	 * the bad block in its own list.
+	 * Do not interrupt a resync or scrub, or the recovery of a new device or a replacement.
+	 * md would start that recovery again, only to stop at this block again, without end.
 	 */
-	if (!rl_members_rebuilding(array) && !test_bit(MD_RECOVERY_SYNC, &array->mddev->recovery))
+	if (!rl_members_rebuilding(array) && !rl_members_replacing(array) &&
+	    !test_bit(MD_RECOVERY_SYNC, &array->mddev->recovery))
 		set_bit(MD_RECOVERY_INTR, &array->mddev->recovery);
 }
