@@ -156,7 +156,9 @@ void rl_host_bitmap_commit(struct rl_array *array)
 {
 	struct chunk *chunk;
 
-	check(committers++ <= !!md.array.reshape, "an engine commits the bitmap twice at once");
+	/* md's thread may still be using the old engine of a reshape that has ended. */
+	check(committers++ <= (md.array.reshape || md.array.retired),
+	      "an engine commits the bitmap twice at once");
 	check(!running->bio_list, "the bitmap is committed from within submit_bio");
 	mutex_lock(&commit_lock);
 	for_each_chunk(chunk, 0, sim.positions)
