@@ -43,7 +43,7 @@ unsigned int WRAPPER(rl_host_targets)(struct rl_side *side, unsigned int member,
 }
 
 bool WRAPPER(rl_host_is_badblock)(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-				unsigned int sectors)
+				  unsigned int sectors)
 {
 	check_range(rdev->disk.member, sector, sectors);
 	return REAL(rl_host_is_badblock)(side, rdev, sector, sectors);
@@ -132,7 +132,7 @@ void WRAPPER(rl_host_unsynced)(struct rl_side *side, struct md_rdev *rdev, secto
 }
 
 void WRAPPER(rl_host_read_failed)(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-				 unsigned int sectors)
+				  unsigned int sectors)
 {
 	unsigned int block;
 
@@ -145,7 +145,7 @@ void WRAPPER(rl_host_read_failed)(struct rl_side *side, struct md_rdev *rdev, se
 }
 
 void WRAPPER(rl_host_clear_badblocks)(struct rl_side *side, struct md_rdev *rdev, sector_t sector,
-				unsigned int sectors)
+				      unsigned int sectors)
 {
 	check(in_task(), "bad blocks are cleared in an interrupt");
 	tally("bad blocks cleared", 1);
