@@ -50,9 +50,6 @@ static void peek(void)
 	rl_engine_show(md.array.engine, &nowhere);
 	if (md.array.reshape)
 		rl_engine_show(md.array.change.engine, &nowhere);
-	/* A layout with fewer members than the first has more lanes. */
-	check(rl_engine_busy_lanes(md.array.engine) <= sim.lanes || sim.reshapes,
-	      "too many lanes are busy");
 	mutex_unlock(&md.array.knob_lock);
 }
 

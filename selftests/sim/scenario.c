@@ -100,9 +100,14 @@ static void choose_log(enum log log)
 static void choose_limits(void)
 {
 	sim.lanes = pick(1, 2, 3, 4, 8, 16, 32);
+	sim.least_lanes = pick(1, 1, 4);
+	sim.lanes_per_cpu = pick(0, 0, 2, 8);
 	sim.table_shift = pick(1, 1, 2, 3, 6);
 	sim.queue_bits = pick(1, 3);
 	sim.buffers = pick(1, 1, 8, 64);
+	sim.least_buffers = pick(0, 0, 8);
+	sim.buffers_per_cpu = pick(0, 0, 32, 512);
+	sim.stock_period = pick(1, 1, 8);
 	sim.reserved = pick(1, 2, 8);
 	sim.plug_lanes = pick(0, 1, 16);
 	sim.segments = pick(1, 2, 4);
@@ -115,6 +120,7 @@ static void choose_limits(void)
 static void choose_machine(void)
 {
 	sim.cpus = between(1, MAX_CPUS);
+	sim.nodes = between(1, 2);
 	sim.time_slice = pick(3, 10, 30, 100);
 	sim.stall_odds = pick(0, 8, 30, 200);
 	sim.race_odds = pick(0, 0, 3, 10);

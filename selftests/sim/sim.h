@@ -55,10 +55,11 @@ struct scenario {
 
 	/* The engine's sizes; see limits/. */
 	unsigned int lanes, table_shift, queue_bits, buffers, reserved;
+	unsigned int least_lanes, lanes_per_cpu, least_buffers, buffers_per_cpu, stock_period;
 	unsigned int plug_lanes, segments, columns, regions_shift, move_sectors;
 
 	/* The machine.  A tick is one scheduling point. */
-	unsigned int cpus, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;
+	unsigned int cpus, nodes, time_slice, stall_odds, race_odds, jiffy_ticks, latency_bits;
 	unsigned int inline_odds, synchronous_odds, busy_odds, slow_disk_odds;
 	bool rescuers_only;
 

@@ -107,7 +107,7 @@ static void become_owner(struct row *row)
 static bool claim(struct worker *self, struct row *row)
 {
 	unsigned int displaced = 0;
-	int ret = rl_table_claim(&table, row->number, self->id, random_below(2), &displaced);
+	int ret = rl_table_claim(&table, row->number, self->id + 1, random_below(2), &displaced);
 
 	check(!ret || ret == -EEXIST || ret == -ENOSPC);
 	add(&events[!ret ? CLAIM : ret == -EEXIST ? TAKEN : FULL], 1);
@@ -123,7 +123,7 @@ static void join(struct row *row)
 
 	check(owner == -ENOENT || owner == -EBUSY || (owner >= 0 && owner < WORKERS));
 	if (owner >= 0) {
-		add(&row->joins[owner], 1);
+		add(&row->joins[owner - 1], 1);
 		add(&events[JOIN], 1);
 	}
 }
@@ -322,10 +322,10 @@ static void one_entry(void)
 	shim_allocations_until_failure = 1;
 	check(rl_table_init(&table, 1) == -ENOMEM);
 	check(!rl_table_init(&table, 1));
-	life_of(0, 0);
-	life_of(0, RL_TABLE_MAX_OWNERS - 1);
-	life_of(RL_TABLE_MAX_ROWS - 1, 0);
-	life_of(RL_TABLE_MAX_ROWS - 1, RL_TABLE_MAX_OWNERS - 1);
+	life_of(0, 1);
+	life_of(0, RL_TABLE_MAX_OWNER);
+	life_of(RL_TABLE_MAX_ROWS - 1, 1);
+	life_of(RL_TABLE_MAX_ROWS - 1, RL_TABLE_MAX_OWNER);
 	rl_table_exit(&table);
 }
 
@@ -337,9 +337,9 @@ static void strides(void)
 	check(!rl_table_init(&table, shift));
 	for (u64 stride = 1; stride * lanes < RL_TABLE_MAX_ROWS; stride *= 2) {
 		for (unsigned int i = 0; i < lanes; i++)
-			check(!rl_table_claim(&table, i * stride, i, true, &displaced));
+			check(!rl_table_claim(&table, i * stride, i + 1, true, &displaced));
 		for (unsigned int i = 0; i < lanes; i++)
-			check(rl_table_owner(&table, i * stride) == i &&
+			check(rl_table_owner(&table, i * stride) == i + 1 &&
 			      rl_table_release(&table, i * stride));
 	}
 	check_empty();

@@ -8,6 +8,7 @@
 #include "kernel/lock.h"
 #include "kernel/timer.h"
 #include "kernel/workqueue.h"
+#include "kernel/xarray.h"
 
 /* Fails the seed, and so is false whenever it returns. */
 #define WARN_ON_ONCE(condition) \

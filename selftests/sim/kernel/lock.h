@@ -95,6 +95,7 @@ void wake_up_all(struct wait_queue_head *queue);
 #define wait_event_idle			wait_event
 #define init_waitqueue_head(queue)	((queue)->waiters = 0)
 #define waitqueue_active(queue)		READ_ONCE((queue)->waiters)	/* takes no lock */
+#define wq_has_sleeper			waitqueue_active
 
 #define wait_event(queue, condition)					\
 do {									\

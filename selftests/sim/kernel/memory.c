@@ -11,25 +11,27 @@
 struct allocation {
 	struct list_head link;
 	size_t size;
+	int node;
 	char object[] __aligned(16);
 };
 
 static LIST_HEAD(allocations);
 static int ration = -1;
-static struct shrinker *shrinkers[2];	/* a reshape has two engines */
+static struct shrinker *shrinkers[6];	/* three for each of a reshape's engines */
 static bool shrinking;
 
-static void *allocate(size_t size, int fill)
+static void *allocate(size_t size, int fill, int node)
 {
 	struct allocation *allocation = malloc(sizeof(*allocation) + size);
 
 	check(allocation, "the simulator is out of memory");
 	allocation->size = size;
+	allocation->node = node == NUMA_NO_NODE ? cpu_to_mem(running->cpu) : node;
 	list_add_tail(&allocation->link, &allocations);
 	return memset(allocation->object, fill, size);
 }
 
-static bool is_refused(gfp_t gfp)
+bool memory_is_refused(gfp_t gfp)
 {
 	if (!(gfp & __GFP_IO))
 		return goes_wrong(sim.alloc_odds);
@@ -40,11 +42,16 @@ static bool is_refused(gfp_t gfp)
 	return false;
 }
 
-void *kmalloc(size_t size, gfp_t gfp)
+void *kmalloc_node(size_t size, gfp_t gfp, int node)
 {
 	if (gfp & __GFP_RECLAIM)
 		might_sleep();
-	return is_refused(gfp) ? NULL : allocate(size, gfp & __GFP_ZERO ? 0 : POISON);
+	return memory_is_refused(gfp) ? NULL : allocate(size, gfp & __GFP_ZERO ? 0 : POISON, node);
+}
+
+int memory_node_of(const void *object)
+{
+	return container_of(object, struct allocation, object)->node;
 }
 
 void kfree(const void *object)
@@ -89,7 +96,7 @@ int mempool_init_kmalloc_pool(struct mempool *pool, unsigned int min, size_t siz
 	if (!pool->reserve)
 		return -ENOMEM;
 	for (pool->min = min; pool->count < min; pool->count++)
-		pool->reserve[pool->count] = allocate(size, POISON);
+		pool->reserve[pool->count] = allocate(size, POISON, NUMA_NO_NODE);
 	return 0;
 }
 
@@ -121,7 +128,7 @@ void mempool_free(void *element, struct mempool *pool)
 	sched_point();
 	kfree(element);
 	if (pool->count < pool->min) {
-		pool->reserve[pool->count++] = allocate(pool->size, POISON);
+		pool->reserve[pool->count++] = allocate(pool->size, POISON, NUMA_NO_NODE);
 		wake_channel(pool);
 	}
 	sched_point();
@@ -129,8 +136,11 @@ void mempool_free(void *element, struct mempool *pool)
 
 void shrinker_register(struct shrinker *shrinker)
 {
-	check(!shrinkers[0] || !shrinkers[1], "too many shrinkers");
-	shrinkers[!!shrinkers[0]] = shrinker;
+	unsigned int i;
+
+	for (i = 0; shrinkers[i]; i++)
+		check(i + 1 < ARRAY_SIZE(shrinkers), "too many shrinkers");
+	shrinkers[i] = shrinker;
 }
 
 void shrinker_free(struct shrinker *shrinker)
@@ -148,46 +158,15 @@ void shrinker_free(struct shrinker *shrinker)
 void memory_shrink(void)
 {
 	struct shrink_control control = { .nr_to_scan = 1 + spread(6) };
-	struct shrinker *shrinker = shrinkers[shrinkers[1] && (!shrinkers[0] || one_in(2))];
+	struct shrinker *shrinker = NULL;
+	unsigned int i, count = 0;
 
+	for (i = 0; i < ARRAY_SIZE(shrinkers); i++)
+		if (shrinkers[i] && one_in(++count))
+			shrinker = shrinkers[i];
 	shrinking = true;
 	if (shrinker && shrinker->count_objects(shrinker, &control) != SHRINK_EMPTY)
 		shrinker->scan_objects(shrinker, &control);
 	shrinking = false;
 	wake_channel(&shrinking);
-}
-
-int sbitmap_init(struct sbitmap *map, unsigned int depth)
-{
-	map->depth = depth;
-	map->bits = kcalloc(depth, sizeof(bool), GFP_KERNEL);
-	return map->bits ? 0 : -ENOMEM;
-}
-
-/* Like the kernel's, the search is not one atomic step. */
-int sbitmap_get(struct sbitmap *map)
-{
-	unsigned int i, start = map->depth ? below(map->depth) : 0;
-
-	for (i = 0; i < map->depth; i++) {
-		unsigned int bit = (start + i) % map->depth;
-
-		if (!map->bits[bit] && !xchg(&map->bits[bit], true))
-			return bit;
-	}
-	return -1;
-}
-
-void sbitmap_put(struct sbitmap *map, unsigned int bit)
-{
-	check(xchg(&map->bits[bit], false), "bit %u is put twice", bit);
-}
-
-unsigned int sbitmap_weight(const struct sbitmap *map)
-{
-	unsigned int bit, weight = 0;
-
-	for (bit = 0; bit < map->depth; bit++)
-		weight += READ_ONCE(map->bits[bit]);
-	return weight;
 }

@@ -20,22 +20,35 @@ void memory_ration(int allocations);
 void memory_check_all_freed(void);
 void memory_power_off(void);
 void memory_shrink(void);
+bool memory_is_refused(gfp_t gfp);
+int memory_node_of(const void *object);
 
-void *kmalloc(size_t size, gfp_t gfp);
+void *kmalloc_node(size_t size, gfp_t gfp, int node);
 void kfree(const void *object);
+#define kmalloc(size, gfp)	kmalloc_node(size, gfp, NUMA_NO_NODE)
+#define kzalloc_node(size, gfp, node)	kmalloc_node(size, (gfp) | __GFP_ZERO, node)
+#define kvzalloc_node		kzalloc_node
 #define kzalloc(size, gfp)	kmalloc(size, (gfp) | __GFP_ZERO)
 #define kcalloc(n, size, gfp)	kzalloc((size_t)(n) * (size), gfp)
 #define kvzalloc		kzalloc
 #define kvcalloc		kcalloc
 #define kvfree			kfree
+#define kvfree_rcu(object, ...)	(synchronize_rcu(), kfree(object))
 #define bitmap_zalloc(n, gfp)	kcalloc(BITS_TO_LONGS(n), sizeof(long), gfp)
 #define bitmap_free		kfree
+
+struct rcu_head {
+	void *unused;
+};
 
 struct page {
 	u64 sectors[PAGE_SECTORS];
 };
 
 #define alloc_page(gfp)		kmalloc(PAGE_SIZE, gfp)
+#define alloc_pages_node(node, gfp, ...)	kmalloc_node(PAGE_SIZE, gfp, node)
+#define page_to_nid		memory_node_of
+#define totalram_pages()	ULONG_MAX
 #define __free_page		kfree
 #define page_address(page)	((void *)(page))
 #define virt_to_page(address)	((struct page *)(address))
@@ -73,22 +86,8 @@ struct shrinker {
 void shrinker_register(struct shrinker *shrinker);
 void shrinker_free(struct shrinker *shrinker);
 
-/* Allocated bits. */
-struct sbitmap {
-	unsigned int depth;
-	bool *bits;
-};
-
-#define sbitmap_init_node(map, depth, ...)	sbitmap_init(map, depth)
-#define sbitmap_free(map)			kfree((map)->bits)
-#define sbitmap_any_bit_set(map)		(sbitmap_weight(map) > 0)
-int sbitmap_init(struct sbitmap *map, unsigned int depth);
-int sbitmap_get(struct sbitmap *map);
-void sbitmap_put(struct sbitmap *map, unsigned int bit);
-unsigned int sbitmap_weight(const struct sbitmap *map);
-
 /* Each CPU's copy lies this far after the one before. */
-#define PERCPU_STRIDE	1024
+#define PERCPU_STRIDE	2048
 
 #define __alloc_percpu(size, ...) ({					\
 	check((size) <= PERCPU_STRIDE, "per-CPU data is too large");	\
@@ -106,6 +105,8 @@ unsigned int sbitmap_weight(const struct sbitmap *map);
 #define this_cpu_inc(x)		((void)this_cpu_add(x, 1))
 #define this_cpu_dec(x)		((void)this_cpu_add(x, -1))
 
+#define cpu_to_mem(cpu)			((int)((cpu) % sim.nodes))
+#define raw_smp_processor_id()		(running->cpu)
 #define num_online_cpus()		(sim.cpus)
 #define num_possible_cpus()		(sim.cpus)
 #define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < sim.cpus; (cpu)++)

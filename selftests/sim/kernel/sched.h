@@ -124,6 +124,7 @@ do {							\
 #define jiffies			sched_jiffies()
 #define msecs_to_jiffies(ms)	DIV_ROUND_UP((ms) * HZ, 1000)
 #define jiffies_to_msecs(j)	((unsigned int)(j) * 1000 / HZ)
+#define time_after(a, b)	((long)((a) - (b)) > 0)
 #define time_after_eq(a, b)	((long)((a) - (b)) >= 0)
 
 #define msleep(ms)		sleep_ticks(msecs_to_jiffies(ms) * sim.jiffy_ticks)

@@ -4,14 +4,31 @@
 #include "engine/core.h"
 #include "oracle/oracle.h"
 
-static void check_buffers(const struct rl_buffer_pool *pool)
+static const void *memory_of(struct rl_engine *engine, struct rl_stock *stock, struct rl_item *item)
 {
-	unsigned int cpu, count = pool->depot.count;
+	if (stock == &engine->free_lanes)
+		return container_of(item, struct rl_lane, item);
+	return rl_buffer_of(item)->page;
+}
+
+static void check_shelf(struct rl_engine *engine, struct rl_stock *stock, struct rl_shelf *shelf)
+{
+	struct rl_stack stack = shelf->free;
+
+	/* The shelf may be in the middle of being trimmed. */
+	while (!shelf->lock.owner && stack.count)
+		check(memory_node_of(memory_of(engine, stock, rl_stack_pop(&stack))) == shelf->node,
+		      "a shelf has another node's memory");
+}
+
+/* rl_stock_exit() looks for leaks. */
+static void check_stock(struct rl_engine *engine, struct rl_stock *stock)
+{
+	unsigned int cpu;
 
 	for_each_possible_cpu(cpu)
-		count += per_cpu_ptr(pool->shelves, cpu)->stack.count;
-	check(count == pool->count, "%d buffers have leaked", pool->count - count);
-	check(!pool->favoured, "the buffers' reserve is still lent");
+		check_shelf(engine, stock, per_cpu_ptr(stock->shelves, cpu));
+	check(!stock->favoured, "a stock's reserve is still lent");
 }
 
 static void check_table(const struct rl_table *table)
@@ -24,8 +41,11 @@ static void check_table(const struct rl_table *table)
 
 static void check_engine(struct rl_engine *engine)
 {
-	check_buffers(&engine->buffers);
-	check_buffers(&engine->detour_buffers);
+	check_stock(engine, &engine->free_lanes);
+	check_stock(engine, &engine->buffers);
+	check_stock(engine, &engine->detour_buffers);
+	check(engine->buffers.depot.free.count >= engine->buffers.sizes.least,
+	      "the depot has lost buffers");
 	check_table(&engine->table);
 	check(md_is_broken() || !rl_log_staged_blocks(engine),
 	      "blocks stay staged in a quiesce");

@@ -9,7 +9,7 @@
  *	send.h     submitting a bio without sleeping on a device that is full
  *	flush.h    flushing the members' caches
  *	probe.h    finding out whether a stalled member has come back
- *	buffer.h   preallocated pages, each with a bio
+ *	buffer.h   pages, each with a bio
  *
  * The caller keeps the members in place, with a request or a reference on active_io.
  */

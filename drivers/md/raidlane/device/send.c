@@ -213,6 +213,18 @@ static void fail_queued(struct rl_backlog *backlog)
 		bio_io_error(bio);
 }
 
+bool rl_backlogs_in_use(struct rl_devices *devices)
+{
+	struct rl_backlogs *backlogs = &devices->backlogs;
+	unsigned int i, j;
+
+	for (i = 0; i < backlogs->count; i++)
+		for (j = 0; j < RL_MAX_TARGETS; j++)
+			if (READ_ONCE(backlogs->ports[i].backlogs[j].rdev))
+				return true;
+	return false;
+}
+
 void rl_backlogs_give_up(struct rl_devices *devices, struct md_rdev *rdev)
 {
 	struct rl_backlogs *backlogs = &devices->backlogs;

@@ -110,6 +110,9 @@ void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices,
 int rl_backlogs_init(struct rl_devices *devices, unsigned int minor);
 void rl_backlogs_exit(struct rl_devices *devices);
 
+/* Whether bios wait for any device.  Only a hint.  Any context. */
+bool rl_backlogs_in_use(struct rl_devices *devices);
+
 /* If @rdev has failed, end the bios in its backlogs with an error.  Any context. */
 void rl_backlogs_give_up(struct rl_devices *devices, struct md_rdev *rdev);
 

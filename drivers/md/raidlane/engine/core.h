@@ -11,6 +11,7 @@
  *	sync.c     starts pieces that have no request
  *	row.c      gives a piece a new lane, adds it to a batch, or queues it
  *	gather.c   decides when a new lane starts; worker.c resumes parked lanes
+ *	memory.c   makes lanes and buffers, as the load needs them
  *	lane.c     the phases: survey.c looks at the members, lib/plan.c plans,
  *	           exec/ carries the plan out, and fault.c handles what failed
  *
@@ -30,10 +31,10 @@
 #include <linux/mempool.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
-#include <linux/sbitmap.h>
 #include <linux/semaphore.h>
 #include <linux/wait.h>
 #include <linux/workqueue.h>
+#include <linux/xarray.h>
 
 #include "device/devices.h"
 #include "engine/engine.h"
@@ -41,33 +42,35 @@
 #include "engine/lane.h"
 #include "engine/worker.h"
 #include "lib/limits.h"
+#include "lib/stock.h"
 #include "lib/table.h"
 
 #define RL_STREAM_BITS	3
-#define RL_FAR_WORKERS	4U
 #define RL_ZERO_SLOTS	4
 
 /**
  * struct rl_cpu - an engine's per-CPU state
  * @near: the worker for ordinary lanes; it is woken from this CPU, which is likely to have
  *	their data cached
- * @far: workers for streams and background jobs; they run on any CPU, so that this one can go
- *	on submitting
  * @detour: a far worker for reads while a member is stalled, since the other workers may be
  *	asleep on that member
  * @sender: submits member bios for tasks that must not sleep; shares the thread of @near
  * @stream_ends: the end sectors of recent writes, hashed; only a hint
  * @shallow_writes: consecutive sequential writes that found their predecessor already done
  * @stats: counters, indexed by enum rl_stat
+ * @share: how many of @far are in use
+ * @far: workers for streams and background jobs; they run on any CPU, so that this one can go
+ *	on submitting
  */
 struct rl_cpu {
 	struct rl_worker near;
-	struct rl_worker far[RL_FAR_WORKERS];
 	struct rl_worker detour;
 	struct rl_sender sender;
 	sector_t stream_ends[1 << RL_STREAM_BITS];
 	unsigned int shallow_writes;
 	u64 stats[RL_NR_STATS];
+	struct rl_share share;
+	struct rl_worker far[RL_FAR_WORKERS];
 };
 
 /* Pieces that wait for the next batch on the rows that hash here. */
@@ -103,11 +106,7 @@ struct rl_fence {
  * @log: the PPL or journal, or NULL.  It changes only with no request in the engine; code
  *	that does not work for a request must read it under RCU.
  * @cpus: per-CPU state
- * @lanes: all lanes
- * @nr_lanes: the length of @lanes
- * @busy_lanes: which of the ordinary lanes are in use
- * @busy_detour_lanes: which of the last few lanes are in use; these are reserved for reads
- *	while a member is stalled
+ * @lanes: all lanes, by ->id.  A lane that has no batch can be freed after a grace period.
  * @table: which lane owns which row
  * @queues: pieces that wait for a row, hashed by row
  * @threads: run the near workers
@@ -129,12 +128,14 @@ struct rl_fence {
  * @room: woken when a lane is freed, the fence is lowered or a quiesce ends; waits for
  *	flushes and for the log use it too
  * @gate: orders the submitters that wait on @room
- * @detour_gate: a separate gate for submitters that may use @busy_detour_lanes
+ * @detour_gate: a separate gate for submitters that may use @detour_lanes
  * @sync_rows: limits the pieces that have no bio, so that background jobs and a log's own
  *	writes cannot take most of the buffers
  * @devices: the members
  * @cache: the parity cache
- * @buffers: the buffer pool
+ * @free_lanes: the stock of lanes
+ * @detour_lanes: a reserve for reads, used when @free_lanes has none while a member is stalled
+ * @buffers: the stock of buffers
  * @detour_buffers: a reserve for reads, used when @buffers is short while a member is stalled
  * @intent: the write-intent counters
  */
@@ -146,10 +147,7 @@ struct rl_engine {
 	struct rl_tuning tuning;
 	struct rl_log *log;
 	struct rl_cpu __percpu *cpus;
-	struct rl_lane *lanes;
-	unsigned int nr_lanes;
-	struct sbitmap busy_lanes;
-	struct sbitmap busy_detour_lanes;
+	struct xarray lanes;
 	struct rl_table table;
 	struct rl_row_queue *queues;
 	struct kthread_worker **threads;
@@ -175,8 +173,10 @@ struct rl_engine {
 
 	struct rl_devices devices;
 	struct rl_cache cache ____cacheline_aligned_in_smp;
-	struct rl_buffer_pool buffers;
-	struct rl_buffer_pool detour_buffers;
+	struct rl_stock free_lanes;
+	struct rl_stock detour_lanes;
+	struct rl_stock buffers;
+	struct rl_stock detour_buffers;
 	struct rl_intent intent;
 };
 

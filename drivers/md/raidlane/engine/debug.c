@@ -8,7 +8,6 @@
 #include <linux/seq_file.h>
 
 #include "engine/core.h"
-#include "engine/exec/exec.h"
 
 static const char *const job_names[] = {
 	[RL_JOB_WRITE]		= "write",
@@ -34,6 +33,14 @@ static const char *const phase_names[] = {
 	[RL_PHASE_COMMIT]	= "commit",
 };
 
+static bool has_io(const struct rl_strip *strip)
+{
+	rl_for_each_block(block, RL_ALL_BLOCKS)
+		if (READ_ONCE(strip->in_flight[block]))
+			return true;
+	return false;
+}
+
 static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 {
 	unsigned int i;
@@ -41,7 +48,7 @@ static void show_wait(struct seq_file *seq, struct rl_lane *lane)
 	if (atomic_read(&lane->io_pending)) {
 		seq_puts(seq, "member");
 		for (i = 0; i < lane->plan.data + lane->plan.parity; i++)
-			if (rl_exec_has_io(&lane->strips[i]))
+			if (has_io(&lane->strips[i]))
 				seq_printf(seq, ":%u", READ_ONCE(lane->strips[i].targets->member));
 	} else if (READ_ONCE(lane->phase) == RL_PHASE_COMMIT) {
 		seq_puts(seq, "log");
@@ -75,6 +82,7 @@ static void show_log(struct seq_file *seq, struct rl_engine *engine)
 void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 {
 	struct rl_lane *lane;
+	unsigned long id;
 
 	seq_printf(seq, "quiesced: %d\nsubmitters waiting: %d\nflushing: %d\nzeroing: %d\n",
 		   !!atomic_read(&engine->quiesced),
@@ -83,7 +91,8 @@ void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 	show_log(seq, engine);
 
 	seq_puts(seq, "lane sector job next_phase age_ms waits_for\n");
-	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++) {
+	rcu_read_lock();
+	xa_for_each(&engine->lanes, id, lane) {
 		u64 row = READ_ONCE(lane->row);
 
 		if (rl_table_owner(&engine->table, row) != lane->id)
@@ -95,4 +104,5 @@ void rl_engine_show(struct rl_engine *engine, struct seq_file *seq)
 		show_wait(seq, lane);
 		seq_putc(seq, '\n');
 	}
+	rcu_read_unlock();
 }

@@ -5,9 +5,8 @@
 
 #include "device/targets.h"
 #include "engine/core.h"
+#include "engine/memory.h"
 #include "engine/quiesce.h"
-#include "engine/request.h"
-#include "parity/parity.h"
 
 sector_t rl_engine_max_positions(const struct rl_layout *layout)
 {
@@ -25,108 +24,6 @@ static void intent_is_durable(struct rl_intent_ticket *ticket)
 static void flush_for_intent(struct rl_intent *intent)
 {
 	rl_flush_and_wait(&container_of(intent, struct rl_engine, intent)->devices);
-}
-
-static void buffers_available(struct rl_borrower *borrower)
-{
-	struct rl_lane *lane = container_of(borrower, struct rl_lane, borrower);
-
-	rl_count(lane->engine, RL_STAT_BUFFER_WAITS, 1);
-	rl_worker_queue(lane);
-}
-
-static int init_lane(struct rl_engine *engine, struct rl_lane *lane)
-{
-	const struct rl_layout *layout = &engine->layout;
-	unsigned int i, slots = rl_layout_slots(layout);
-
-	lane->engine = engine;
-	lane->id = lane - engine->lanes;
-	INIT_LIST_HEAD(&lane->borrower.waiting);
-	INIT_LIST_HEAD(&lane->deferred);
-	INIT_LIST_HEAD(&lane->log.tail_ref.link);
-	lane->plan.data = layout->data;
-	lane->plan.parity = layout->parity;
-	lane->plan.slots = kcalloc(slots, sizeof(*lane->plan.slots), GFP_KERNEL);
-	lane->strips = kvcalloc(slots, sizeof(*lane->strips), GFP_KERNEL);
-	lane->sources = kcalloc(layout->exponents + RL_PARITY_SPARE_ENTRIES,
-				sizeof(*lane->sources), GFP_KERNEL);
-	if (!lane->plan.slots || !lane->strips || !lane->sources)
-		return -ENOMEM;
-	for (i = 0; i < slots; i++)
-		INIT_LIST_HEAD(&lane->strips[i].pieces);
-	return 0;
-}
-
-static int init_lanes(struct rl_engine *engine)
-{
-	unsigned int i, count = clamp(RL_MAX_STRIPS / rl_layout_slots(&engine->layout),
-				      RL_MIN_LANES, RL_MAX_LANES);
-
-	BUILD_BUG_ON(RL_MAX_LANES > RL_TABLE_MAX_OWNERS);
-
-	engine->lanes = kvcalloc(count, sizeof(*engine->lanes), GFP_KERNEL);
-	if (!engine->lanes)
-		return -ENOMEM;
-	engine->nr_lanes = count;
-	for (i = 0; i < count; i++)
-		if (init_lane(engine, &engine->lanes[i]))
-			return -ENOMEM;
-
-	if (sbitmap_init_node(&engine->busy_lanes, count - RL_FOR_DETOURS(count), -1, GFP_KERNEL,
-			      NUMA_NO_NODE, false, true) ||
-	    sbitmap_init_node(&engine->busy_detour_lanes, RL_FOR_DETOURS(count), -1, GFP_KERNEL,
-			      NUMA_NO_NODE, false, true))
-		return -ENOMEM;
-
-	engine->queues = kcalloc(BIT(RL_QUEUE_BITS), sizeof(*engine->queues), GFP_KERNEL);
-	if (!engine->queues)
-		return -ENOMEM;
-	for (i = 0; i < BIT(RL_QUEUE_BITS); i++) {
-		spin_lock_init(&engine->queues[i].lock);
-		INIT_LIST_HEAD(&engine->queues[i].pieces);
-	}
-
-	return rl_table_init(&engine->table, RL_TABLE_SHIFT(count));
-}
-
-static void free_lanes(struct rl_engine *engine)
-{
-	unsigned int i;
-
-	rl_table_exit(&engine->table);
-	kfree(engine->queues);
-	sbitmap_free(&engine->busy_detour_lanes);
-	sbitmap_free(&engine->busy_lanes);
-	for (i = 0; i < engine->nr_lanes; i++) {
-		kfree(engine->lanes[i].sources);
-		kvfree(engine->lanes[i].strips);
-		kfree(engine->lanes[i].plan.slots);
-	}
-	kvfree(engine->lanes);
-}
-
-static int init_memory(struct rl_engine *engine)
-{
-	unsigned int slots = rl_layout_slots(&engine->layout);
-	/* The most buffers that one lane needs: a row, its partial parity, and scratch P and Q. */
-	unsigned int row = (slots + engine->layout.parity) *
-			   (rl_row_sectors(engine) / PAGE_SECTORS) + 2;
-	unsigned int count = min(engine->layout.members * RL_BUFFERS_PER_MEMBER, RL_MAX_BUFFERS);
-	unsigned int for_detours = RL_FOR_DETOURS(count);
-
-	count = max(count - for_detours, 2 * row);
-	sema_init(&engine->sync_rows, max(min(count / row / 2, engine->nr_lanes / 8), 1U));
-
-	return rl_buffer_pool_init(&engine->buffers, count, row, buffers_available) ?:
-	       rl_buffer_pool_init(&engine->detour_buffers, max(for_detours, row), row,
-				   buffers_available) ?:
-	       mempool_init_kmalloc_pool(&engine->requests, RL_RESERVED_REQUESTS,
-					 sizeof(struct rl_request)) ?:
-	       mempool_init_kmalloc_pool(&engine->pieces, RL_RESERVED_REQUESTS,
-					 sizeof(struct rl_piece)) ?:
-	       rl_stall_init(&engine->devices.stall, engine->layout.members) ?:
-	       rl_flusher_init(&engine->devices) ?: rl_cache_init(&engine->cache, engine->dev);
 }
 
 static int init_workers(struct rl_engine *engine)
@@ -155,9 +52,6 @@ static int init_workers(struct rl_engine *engine)
 
 static void free_workers(struct rl_engine *engine)
 {
-	/* Wait for contexts that have handed a lane over but still use the engine; see core.h. */
-	synchronize_rcu();
-
 	if (engine->intent.array)
 		rl_intent_exit(&engine->intent);
 	if (engine->zero_wq)
@@ -198,7 +92,9 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
 	spin_lock_init(&engine->fence.lock);
 	sema_init(&engine->zero_slots, RL_ZERO_SLOTS);
 
-	if (init_workers(engine) || init_lanes(engine) || init_memory(engine)) {
+	if (init_workers(engine) || rl_memory_init(engine) ||
+	    rl_stall_init(&engine->devices.stall, layout->members) ||
+	    rl_flusher_init(&engine->devices) || rl_cache_init(&engine->cache, dev)) {
 		rl_engine_destroy(engine);
 		return NULL;
 	}
@@ -211,15 +107,13 @@ void rl_engine_destroy(struct rl_engine *engine)
 {
 	rl_detach_log(engine);
 	rl_flush_wait_given_up(&engine->devices);
+	/* Wait for contexts that have handed a lane over but still use the engine; see core.h. */
+	synchronize_rcu();
+	rl_memory_exit(engine);
 	free_workers(engine);
 	rl_cache_exit(&engine->cache);
 	rl_flusher_exit(&engine->devices);
 	rl_stall_exit(&engine->devices.stall);
-	mempool_exit(&engine->pieces);
-	mempool_exit(&engine->requests);
-	rl_buffer_pool_exit(&engine->detour_buffers);
-	rl_buffer_pool_exit(&engine->buffers);
-	free_lanes(engine);
 	kfree(engine);
 }
 
@@ -301,7 +195,7 @@ bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member)
 
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine)
 {
-	return sbitmap_weight(&engine->busy_lanes) + sbitmap_weight(&engine->busy_detour_lanes);
+	return rl_stock_taken(&engine->free_lanes) + rl_stock_taken(&engine->detour_lanes);
 }
 
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine)

@@ -18,9 +18,6 @@
 #define DEEP_WRITES	16
 #define PROBE_INTERVAL	64
 
-/* How many consecutive rows go to one far worker, whose plug merges their I/O. */
-#define FAR_RUN_ROWS	8
-
 struct rl_plug {
 	struct blk_plug_cb cb;
 	struct list_head lanes;		/* oldest first */
@@ -51,7 +48,7 @@ static bool is_in_flight(struct rl_engine *engine, sector_t sector)
  * the next one arrives, so every stream would look shallow.  Some shallow writes are
  * therefore treated as a stream, to find out whether it deepens.
  */
-bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
+enum rl_pattern rl_gather_pattern(struct rl_engine *engine, struct bio *bio)
 {
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
 	struct rl_cpu __percpu *cpu = engine->cpus;
@@ -59,18 +56,21 @@ bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
 	sector_t expected;
 
 	if (bio_op(bio) != REQ_OP_WRITE || start == end)
-		return false;
+		return RL_PATTERN_RANDOM;
 	expected = this_cpu_read(cpu->stream_ends[hash_64(start, RL_STREAM_BITS)]);
 	this_cpu_write(cpu->stream_ends[hash_64(end, RL_STREAM_BITS)], end);
-	if (!start || start != expected || !READ_ONCE(engine->tuning.batching))
-		return false;
+	if (!start || start != expected)
+		return RL_PATTERN_RANDOM;
+	if (!READ_ONCE(engine->tuning.batching))
+		return RL_PATTERN_SEQUENTIAL;
 
 	if (is_in_flight(engine, start - 1)) {
 		this_cpu_write(cpu->shallow_writes, 0);
-		return true;
+		return RL_PATTERN_STREAM;
 	}
 	shallow = this_cpu_inc_return(cpu->shallow_writes);
-	return shallow <= DEEP_WRITES || shallow % PROBE_INTERVAL < 2;
+	return shallow <= DEEP_WRITES || shallow % PROBE_INTERVAL < 2 ? RL_PATTERN_STREAM :
+									RL_PATTERN_SEQUENTIAL;
 }
 
 /*
@@ -79,8 +79,20 @@ bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio)
  */
 static void wake(struct rl_lane *lane)
 {
-	if (lane && atomic_read(&lane->lingering) && atomic_xchg(&lane->lingering, 0))
+	if (atomic_read(&lane->lingering) && atomic_xchg(&lane->lingering, 0))
 		rl_worker_queue(lane);
+}
+
+/* A follower may have ended since it was noted, and may even have been freed. */
+static void wake_by_id(struct rl_engine *engine, unsigned int id)
+{
+	struct rl_lane *lane;
+
+	rcu_read_lock();
+	lane = xa_load(&engine->lanes, id);
+	if (lane)
+		wake(lane);
+	rcu_read_unlock();
 }
 
 void rl_gather_joined(struct rl_lane *lane, unsigned int sectors)
@@ -95,8 +107,18 @@ void rl_gather_joined(struct rl_lane *lane, unsigned int sectors)
  */
 void rl_gather_wake_follower(struct rl_lane *lane)
 {
-	if (READ_ONCE(lane->follower))
-		wake(xchg(&lane->follower, NULL));
+	if (atomic_read(&lane->follower))
+		wake_by_id(lane->engine, atomic_xchg(&lane->follower, 0));
+}
+
+/* The lane that owns @row, or NULL.  It may end at once, so the caller must be inside RCU. */
+static struct rl_lane *owner_of(struct rl_engine *engine, u64 row)
+{
+	int id = rl_table_owner(&engine->table, row);
+
+	/* An id is reused, so find who has it only after finding the id. */
+	smp_rmb();
+	return id < 0 ? NULL : xa_load(&engine->lanes, id);
 }
 
 /* A lane waits only for a lower row, so these waits cannot form a cycle. */
@@ -104,25 +126,25 @@ bool rl_gather_linger(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	u64 before = lane->row - rows_per_stripe(engine);
-	int leader;
+	struct rl_lane *leader;
 
 	if (lane->row < rows_per_stripe(engine) ||
 	    is_full(engine, atomic_read(&lane->gathered)))
 		return false;
-	leader = rl_table_owner(&engine->table, before);
-	if (leader < 0)
-		return false;
 
-	rl_count(engine, RL_STAT_GATHER_WAITS, 1);
 	rcu_read_lock();
-	atomic_set_release(&lane->lingering, 1);
-	wake(xchg(&engine->lanes[leader].follower, lane));
-	/* The leader may have finished, or the row filled, before we were set to linger. */
-	if (rl_table_owner(&engine->table, before) != leader ||
-	    is_full(engine, atomic_read(&lane->gathered)))
-		wake(lane);
+	leader = owner_of(engine, before);
+	if (leader) {
+		rl_count(engine, RL_STAT_GATHER_WAITS, 1);
+		atomic_set_release(&lane->lingering, 1);
+		wake_by_id(engine, atomic_xchg(&leader->follower, lane->id));
+		/* The leader may have finished, or the row filled, before we were set to linger. */
+		if (owner_of(engine, before) != leader ||
+		    is_full(engine, atomic_read(&lane->gathered)))
+			wake(lane);
+	}
 	rcu_read_unlock();
-	return true;
+	return leader;
 }
 
 static void start_lanes(struct list_head *lanes, bool in_worker)
@@ -169,19 +191,10 @@ static struct rl_plug *current_plug(struct rl_engine *engine)
 void rl_gather_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
-	struct rl_cpu *cpu = raw_cpu_ptr(engine->cpus);
 	bool background = rl_job_is_background(lane->plan.job);
 	struct rl_plug *plug;
 
-	/* A single thread submits a sync or a stream, so spread the work over CPUs. */
-	if (background || lane->stream)
-		lane->worker = &cpu->far[(u32)(lane->row / FAR_RUN_ROWS) %
-					 min(RL_FAR_WORKERS, num_online_cpus())];
-	else if (unlikely(rl_may_be_detour(engine, lane->plan.job)))
-		lane->worker = &cpu->detour;
-	else
-		lane->worker = &cpu->near;
-
+	rl_worker_choose(lane);
 	plug = background ? NULL : current_plug(engine);
 	if (!plug) {
 		rl_worker_queue(lane);

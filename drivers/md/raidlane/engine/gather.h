@@ -4,9 +4,10 @@
 #define RL_GATHER_H
 
 #include "engine/core.h"
+#include "engine/request.h"
 
-/* Whether a write continues a sequential stream that has several writes in flight. */
-bool rl_gather_is_stream(struct rl_engine *engine, struct bio *bio);
+/* Compare a request with the recent writes of this CPU, and remember it. */
+enum rl_pattern rl_gather_pattern(struct rl_engine *engine, struct bio *bio);
 
 /*
  * Arrange for a lane that has claimed its row to start: put it on the caller's plug, or

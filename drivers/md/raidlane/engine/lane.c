@@ -33,6 +33,7 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
 	lane->stream = false;
+	lane->sequential = false;
 	lane->troubled = false;
 	lane->freeze_first = false;
 	lane->log.write_out = false;
@@ -40,7 +41,7 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 	lane->mismatched = 0;
 	lane->unexplained = 0;
 	lane->write_flags = 0;
-	lane->pool = &lane->engine->buffers;
+	lane->buffers = &lane->engine->buffers;
 	lane->payer = NULL;
 	lane->plan.job = job;
 	lane->plan.all_parity = job == RL_JOB_WRITE && rl_log_has(lane->engine, all_parity);
@@ -77,6 +78,7 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 		slot->whole |= rl_blocks(DIV_ROUND_UP(piece->start, PAGE_SECTORS),
 					 piece->end / PAGE_SECTORS);
 		lane->write_flags |= piece->request->bio->bi_opf & INHERITED_FLAGS;
+		lane->sequential |= piece->request->pattern != RL_PATTERN_RANDOM;
 	}
 }
 

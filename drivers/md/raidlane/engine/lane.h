@@ -46,6 +46,7 @@ enum rl_phase {
  * @nr_copies: how many of @targets are valid, which is more than @nr_targets if a read keeps
  *	the second only to fall back on; 0 if the member is missing, or has a single target
  *	that is neither stale nor has bad blocks
+ * @in_flight: by first block, the bios that have been sent and have not ended; only for debugfs
  * @targets: the member's working devices
  * @buffers: the buffers of the blocks in @held, by column
  */
@@ -66,6 +67,7 @@ struct rl_strip {
 		u16 write_failed[RL_MAX_TARGETS];
 		u8 nr_copies;
 	);
+	bool in_flight[RL_ROW_BLOCKS];
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_buffer *buffers[RL_ROW_BLOCKS];
 };
@@ -101,8 +103,11 @@ struct rl_lane_log {
 /**
  * struct rl_lane - the context that owns a row
  * @engine: the engine
- * @id: its index in engine->lanes, which the table stores as a row's owner
- * @strips: the row's strips, by slot
+ * @id: its index in engine->lanes, never 0, which the table stores as a row's owner
+ * @stock: the stock that it belongs to
+ * @item: in @stock, while the lane is free
+ * @loan: where in @stock the lane has to go back to
+ * @rcu: delays the freeing of the lane
  * @sources: scratch space for the parity routines
  * @row: the row that it owns
  * @phase: what it does next
@@ -111,6 +116,7 @@ struct rl_lane_log {
  * @ready: in the list of @worker, of the fence, or of a log writer's arrivals
  * @link: in a submitter's plug before it starts, or in a log writer's list
  * @stream: the piece that claimed the row is part of a sequential stream
+ * @sequential: some piece of the batch began where an earlier write had ended
  * @replan: the plan's input has changed since the plan was made
  * @nowait: run by a submitter that must not sleep
  * @past_fence: the lane has checked the fence, and may use the members; zeroing waits for it
@@ -122,7 +128,7 @@ struct rl_lane_log {
  * @unexplained: columns of @mismatched in which P and Q identify no single wrong member
  * @write_flags: flags of the batch's bios that the member writes inherit
  * @plan: the plan
- * @pool: the pool that the batch borrows its buffers from
+ * @buffers: the stock that the batch borrows its buffers from
  * @borrower: borrowed buffers that no strip holds
  * @payer: the bio whose cgroup is charged for the batch's reads, or NULL for the root cgroup
  * @ticket: a write batch's entry in the write-intent counters
@@ -138,15 +144,21 @@ struct rl_lane_log {
  *	@joined
  * @gathered: the total sectors of the batch's pieces
  * @lingering: parked in rl_gather_linger(); whoever clears this must resume the lane
- * @follower: a lane that lingers until this one releases its row
+ * @follower: the @id of a lane that lingers until this one releases its row, or 0
+ * @strips: the row's strips, by slot
  *
- * One context at a time runs a lane, and owns the fields before @io_pending.  Other
- * contexts change the remaining fields too, with atomic operations.
+ * One context at a time runs a lane, and owns @strips and the fields before @io_pending.
+ * Other contexts change the remaining fields too, with atomic operations.
  */
 struct rl_lane {
 	struct rl_engine *engine;
 	unsigned int id;
-	struct rl_strip *strips;
+	struct rl_stock *stock;
+	union {
+		struct rl_item item;
+		struct rl_loan loan;
+		struct rcu_head rcu;
+	};
 	void **sources;
 
 	u64 row;
@@ -158,6 +170,7 @@ struct rl_lane {
 		struct list_head link;
 	};
 	bool stream;
+	bool sequential;
 	bool replan;
 	bool nowait;
 	bool past_fence;
@@ -167,7 +180,7 @@ struct rl_lane {
 	u16 unexplained;
 	blk_opf_t write_flags;
 	struct rl_plan plan;
-	struct rl_buffer_pool *pool;
+	struct rl_stock *buffers;
 	struct rl_borrower borrower;
 	struct bio *payer;
 	struct rl_intent_ticket ticket;
@@ -183,7 +196,9 @@ struct rl_lane {
 	atomic_t arriving;
 	atomic_t gathered;
 	atomic_t lingering;
-	struct rl_lane *follower;
+	atomic_t follower;
+
+	struct rl_strip strips[];
 } ____cacheline_aligned_in_smp;
 
 /* The blocks of P (0) or Q (1) that the lane has from the cache. */

@@ -43,8 +43,11 @@ void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *en
 
 static bool is_idle(struct rl_engine *engine)
 {
-	return !sbitmap_any_bit_set(&engine->busy_lanes) &&
-	       !sbitmap_any_bit_set(&engine->busy_detour_lanes) && !READ_ONCE(engine->fence.end);
+	if (rl_engine_busy_lanes(engine) || READ_ONCE(engine->fence.end))
+		return false;
+	/* The caller must see what the lanes did before they were given back. */
+	smp_rmb();
+	return true;
 }
 
 void rl_engine_quiesce(struct rl_engine *engine)

@@ -75,7 +75,7 @@ static bool submit_piece(struct rl_request *request, struct rl_piece *embedded,
 		.request = request,
 		.iter = *iter,
 		.job = writing ? RL_JOB_WRITE : RL_JOB_READ,
-		.stream = request->stream,
+		.stream = request->pattern == RL_PATTERN_STREAM,
 	};
 	struct rl_address address;
 	unsigned int sectors;
@@ -186,7 +186,7 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 	request->cookie = cookie;
 	request->status = BLK_STS_OK;
 	request->left = bio->bi_iter;
-	request->stream = rl_gather_is_stream(engine, bio);
+	request->pattern = rl_gather_pattern(engine, bio);
 	atomic_set(&request->pending, 1);
 
 	if (unlikely(bio->bi_opf & REQ_PREFLUSH)) {

@@ -12,6 +12,13 @@
 
 struct rl_engine;
 
+/* How a request relates to the writes before it.  Only a guess. */
+enum rl_pattern {
+	RL_PATTERN_RANDOM,
+	RL_PATTERN_SEQUENTIAL,	/* a write that begins where a recent one ended */
+	RL_PATTERN_STREAM,	/* one of several such writes that are in flight together */
+};
+
 /**
  * struct rl_direct - the part of a read that goes straight to one member
  * @iter: its data in the request's bio
@@ -45,7 +52,7 @@ struct rl_direct {
  * @pending: pieces and direct reads in flight, plus one for the splitter: the context that is
  *	splitting the request
  * @status: the first error
- * @stream: the bio is part of a sequential stream; copied to its pieces
+ * @pattern: an enum rl_pattern
  * @left: the part of @bio that has yet to be split; only the splitter uses it
  * @work: continues the split, or does the zeroing, in a context that may sleep
  * @flushing: waits for the flush of REQ_PREFLUSH, before the split begins
@@ -58,7 +65,7 @@ struct rl_request {
 	unsigned long cookie;
 	atomic_t pending;
 	blk_status_t status;
-	bool stream;
+	u8 pattern;
 	struct bvec_iter left;
 	union {
 		struct work_struct work;

@@ -36,37 +36,36 @@ static bool can_join(struct rl_engine *engine, enum rl_job job)
 static void put_lane(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
-	unsigned int ordinary = engine->busy_lanes.depth;
 
-	/* The lane's next user must see all our stores to the lane. */
-	smp_mb__before_atomic();
-	if (likely(lane->id < ordinary))
-		sbitmap_put(&engine->busy_lanes, lane->id);
-	else
-		sbitmap_put(&engine->busy_detour_lanes, lane->id - ordinary);
-	smp_mb__after_atomic(); /* pairs with the one in wait_event() */
+	rl_stock_put(lane->stock, &lane->item, lane->loan);
 	/* An unconditional wake-up would make every batch take the wait queue's shared lock. */
-	if (waitqueue_active(&engine->room))
+	if (wq_has_sleeper(&engine->room))
 		wake_up_all(&engine->room);
 }
 
-static struct rl_lane *get_lane(struct rl_engine *engine, enum rl_job job)
+static struct rl_lane *get_lane(struct rl_engine *engine, const struct rl_piece *piece)
 {
-	struct rl_lane *lanes = engine->lanes;
-	int id = sbitmap_get(&engine->busy_lanes);
+	struct rl_item *item;
+	struct rl_lane *lane;
+	struct rl_loan loan;
 
-	if (unlikely(id < 0) && rl_may_be_detour(engine, job)) {
-		lanes += engine->busy_lanes.depth;
-		id = sbitmap_get(&engine->busy_detour_lanes);
-	}
+	/* A stream's submitter never waits for a member, so it would take all the lanes there are. */
+	item = rl_stock_take(&engine->free_lanes, &loan, piece->stream);
+	if (unlikely(!item) && rl_may_be_detour(engine, piece->job))
+		item = rl_stock_take(&engine->detour_lanes, &loan, true);
+	if (unlikely(!item))
+		return NULL;
 	/* Pairs with the barrier in rl_engine_quiesce(). */
-	smp_mb__after_atomic();
-	return id < 0 ? NULL : &lanes[id];
+	smp_mb();
+	lane = container_of(item, struct rl_lane, item);
+	lane->loan = loan;
+	return lane;
 }
 
 /*
  * The table counts a join before the piece reaches the lane.  If the lane
- * freezes in between, it parks, and the last such piece resumes it.
+ * freezes in between, it parks, and the last such piece resumes it.  So the lane
+ * cannot be freed meanwhile.
  */
 static void join(struct rl_lane *lane, struct rl_piece *piece)
 {
@@ -126,13 +125,13 @@ static enum outcome try_enter(struct rl_engine *engine, struct rl_piece *piece,
 		ret = open ? rl_table_join(table, piece->row) :
 			     rl_table_owner(table, piece->row);
 		if (open && ret >= 0) {
-			join(&engine->lanes[ret], piece);
+			join(xa_load(&engine->lanes, ret), piece);
 			return ATTACHED;
 		}
 		if (ret != -ENOENT && wait_for_row(engine, piece))
 			return ATTACHED;
 
-		*spare = *spare ?: get_lane(engine, piece->job);
+		*spare = *spare ?: get_lane(engine, piece);
 		if (!*spare)
 			return NO_LANE;
 		if (atomic_read(&engine->quiesced))

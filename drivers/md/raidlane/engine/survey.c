@@ -128,8 +128,8 @@ static void handle_stalled_members(struct rl_lane *lane)
 
 	skip_slow_members(lane);
 	/* Writes that wait for the stalled member may hold all the ordinary buffers. */
-	if (rl_buffer_is_short(&engine->buffers))
-		lane->pool = &engine->detour_buffers;
+	if (rl_stock_is_short(&engine->buffers))
+		lane->buffers = &engine->detour_buffers;
 }
 
 static void consult_cache(struct rl_lane *lane)

@@ -9,6 +9,7 @@
  */
 
 #include <linux/blkdev.h>
+#include <linux/jiffies.h>
 #include <linux/sched.h>
 #include <linux/slab.h>
 
@@ -55,6 +56,44 @@ void rl_worker_queue(struct rl_lane *lane)
 	rcu_read_unlock();
 }
 
+/*
+ * Work out how many CPUs a stream or a sync on this one may keep busy: an equal share with
+ * all other CPUs that have had one lately.  That reads a line of each, so it is done seldom.
+ */
+static unsigned int share_of_cpus(struct rl_engine *engine, struct rl_share *share)
+{
+	unsigned long now = jiffies;
+	unsigned int rivals = 0;
+	int cpu;
+
+	if (likely(now - READ_ONCE(share->since) < RL_SHARE_PERIOD))
+		return READ_ONCE(share->cpus);
+
+	WRITE_ONCE(share->since, now);
+	for_each_possible_cpu(cpu)
+		rivals += time_after(READ_ONCE(per_cpu_ptr(engine->cpus, cpu)->share.since),
+				     now - 2 * RL_SHARE_PERIOD);
+	WRITE_ONCE(share->cpus, min(num_online_cpus() / max(rivals, 1U), RL_FAR_WORKERS));
+	return READ_ONCE(share->cpus);
+}
+
+void rl_worker_choose(struct rl_lane *lane)
+{
+	struct rl_engine *engine = lane->engine;
+	struct rl_cpu *cpu = raw_cpu_ptr(engine->cpus);
+	bool background = rl_job_is_background(lane->plan.job);
+	unsigned int share;
+
+	lane->worker = rl_may_be_detour(engine, lane->plan.job) ? &cpu->detour : &cpu->near;
+	if (likely(!background && !lane->stream))
+		return;
+
+	/* One thread submits a sync or a stream, and could not keep up with the members alone. */
+	share = max(share_of_cpus(engine, &cpu->share), 1U);
+	if (share > 1 || background)
+		lane->worker = &cpu->far[(u32)(lane->row / RL_FAR_RUN_ROWS) % share];
+}
+
 static void init_far_worker(struct rl_worker *worker, int cpu)
 {
 	init_llist_head(&worker->ready);
@@ -73,6 +112,7 @@ static void init_cpu(struct rl_engine *engine, int cpu)
 	for (i = 0; i < RL_FAR_WORKERS; i++)
 		init_far_worker(&state->far[i], cpu);
 	init_far_worker(&state->detour, cpu);
+	state->share.since = jiffies - 2 * RL_SHARE_PERIOD;
 	rl_sender_init(&state->sender, &engine->devices, state->near.thread);
 }
 

@@ -24,9 +24,18 @@ struct rl_worker {
 	int cpu;
 };
 
+/* How many far workers a CPU uses, and when it worked that out.  Hints that take no lock. */
+struct rl_share {
+	unsigned long since;
+	unsigned int cpus;
+} ____cacheline_aligned_in_smp;
+
 /* Start and stop an engine's workers.  Both sleep.  The exit is safe after a failed init. */
 int rl_workers_init(struct rl_engine *engine);
 void rl_workers_exit(struct rl_engine *engine);
+
+/* Choose the worker of a lane that is about to start.  Task context. */
+void rl_worker_choose(struct rl_lane *lane);
 
 /* Hand a lane to its worker.  The caller must not touch the lane again.  Any context. */
 void rl_worker_queue(struct rl_lane *lane);

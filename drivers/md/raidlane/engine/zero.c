@@ -47,13 +47,16 @@ bool rl_zero_pass_fence(struct rl_lane *lane)
 static bool range_is_clear(struct rl_engine *engine)
 {
 	struct rl_lane *lane;
+	unsigned long id;
 
-	for (lane = engine->lanes; lane < engine->lanes + engine->nr_lanes; lane++)
+	rcu_read_lock();
+	xa_for_each(&engine->lanes, id, lane)
 		/* Pairs with the releases in rl_zero_pass_fence() and rl_row_leave(). */
 		if (smp_load_acquire(&lane->past_fence) &&
 		    rl_fence_covers(&engine->fence, READ_ONCE(lane->row)))
-			return false;
-	return true;
+			break;
+	rcu_read_unlock();
+	return !lane;
 }
 
 static void lower_fence(struct rl_engine *engine)

@@ -4,16 +4,20 @@
 #include <linux/gfp.h>
 #include <linux/hash.h>
 #include <linux/kdev_t.h>
+#include <linux/log2.h>
+#include <linux/mm.h>
 #include <linux/sched.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
 #include <linux/spinlock.h>
 
+#include "lib/blocks.h"
 #include "lib/cache.h"
 #include "lib/limits.h"
 
 #define SHARDS		(1U << RL_CACHE_SHARD_BITS)
 #define BUCKETS		(1U << RL_CACHE_BUCKET_BITS)
+#define GHOSTS		(1UL << RL_CACHE_GHOST_BITS)
 
 /* The cache grows only into memory that nobody has to reclaim. */
 #define GFP_CACHE	((GFP_NOWAIT & ~__GFP_RECLAIM) | __GFP_NOMEMALLOC)
@@ -145,6 +149,37 @@ struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row)
 	return entry;
 }
 
+/*
+ * Each write overwrites one ghost for each column, so a ghost lives about as long as a page
+ * would in a full cache.  A row's ghosts are adjacent, and so mostly in one cache line.
+ */
+u16 rl_cache_note_write(struct rl_cache *cache, u64 row, u16 columns)
+{
+	unsigned int mask = READ_ONCE(cache->ghost_mask);
+	u32 hash = hash_64(row + 1, 32);
+	u16 seen = 0, tag = hash | 1;
+
+	if (!READ_ONCE(cache->shard_limit))
+		return 0;
+	rl_for_each_block(column, columns) {
+		u16 *ghost = &cache->ghosts[((hash >> (32 - RL_CACHE_GHOST_BITS)) + column) & mask];
+
+		if (READ_ONCE(*ghost) == tag)
+			seen |= BIT(column);
+		else
+			WRITE_ONCE(*ghost, tag);
+	}
+	return seen;
+}
+
+void rl_cache_trade(struct page **to, struct page **from)
+{
+	if (page_to_nid(*to) == page_to_nid(*from))
+		swap(*to, *from);
+	else
+		copy_page(page_address(*to), page_address(*from));
+}
+
 static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
 			 struct rl_cache_entry *entry, unsigned long drop,
 			 unsigned long store, struct page **pages[])
@@ -165,7 +200,7 @@ static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
 				continue;
 			entry->blocks |= BIT(block);
 		}
-		swap(entry->pages[block], *pages[block]);
+		rl_cache_trade(&entry->pages[block], pages[block]);
 	}
 }
 
@@ -225,6 +260,7 @@ static unsigned long trim(struct rl_cache *cache, unsigned long limit,
 
 void rl_cache_set_limit(struct rl_cache *cache, unsigned long pages)
 {
+	WRITE_ONCE(cache->ghost_mask, rounddown_pow_of_two(clamp(pages, 1UL, GHOSTS)) - 1);
 	WRITE_ONCE(cache->shard_limit, pages / SHARDS);
 	trim(cache, pages / SHARDS, ULONG_MAX);
 }
@@ -279,6 +315,9 @@ int rl_cache_init(struct rl_cache *cache, dev_t dev)
 		INIT_LIST_HEAD(&cache->shards[i].lru);
 	}
 
+	cache->ghosts = kvcalloc(GHOSTS, sizeof(*cache->ghosts), GFP_KERNEL);
+	if (!cache->ghosts)
+		return -ENOMEM;
 	cache->shrinker = shrinker_alloc(0, "md-raidlane:%u:%u", MAJOR(dev), MINOR(dev));
 	if (!cache->shrinker)
 		return -ENOMEM;
@@ -299,5 +338,6 @@ void rl_cache_exit(struct rl_cache *cache)
 	rl_cache_empty(cache);
 	for (i = 0; i < SHARDS; i++)
 		kfree(cache->shards[i].spare);
+	kvfree(cache->ghosts);
 	kvfree(cache->shards);
 }

@@ -5,7 +5,11 @@
  *
  * A lane that may change a row's parity takes the row's entry out of the cache, and
  * puts back only the blocks that it knows to be on the members.  Pages are swapped with
- * those of the lane's buffers, and never copied.
+ * those of the lane's buffers, and are copied only between nodes.
+ *
+ * Each swap gives a lane a page that is in no CPU's cache, so parity that is never read
+ * again costs time.  The cache therefore takes a block only when it is written for the
+ * second time in a short while.  To know that, it remembers recent writes as ghosts.
  */
 #ifndef RL_CACHE_H
 #define RL_CACHE_H
@@ -37,6 +41,8 @@ struct rl_cache_entry {
 struct rl_cache {
 	struct rl_cache_shard *shards;
 	unsigned long shard_limit;	/* the most pages that one shard may have */
+	u16 *ghosts;			/* hashes of rows, by column; hints that take no lock */
+	unsigned int ghost_mask;	/* a small cache uses only as many as it has pages */
 	struct shrinker *shrinker;
 };
 
@@ -57,8 +63,16 @@ unsigned long rl_cache_pages(struct rl_cache *cache);
  * Take @row's entry out of the cache, or return NULL if it has none.  Only the row's
  * owner may call this, in any context.
  */
-
 struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row);
+
+/* Note a write to @columns of @row, and return those that had another lately.  Any context. */
+u16 rl_cache_note_write(struct rl_cache *cache, u64 row, u16 columns);
+
+/*
+ * Give *@to the contents of *@from, which is left with any page and any contents.  Each
+ * pointer stays on its node.
+ */
+void rl_cache_trade(struct page **to, struct page **from);
 
 /**
  * rl_cache_put() - put a row's entry back, with the parity that was just written

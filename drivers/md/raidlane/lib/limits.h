@@ -9,12 +9,27 @@
 #include <linux/sizes.h>
 
 /*
- * A lane has a strip for each slot, so wide arrays get fewer lanes: RL_MAX_STRIPS
- * divided by the slots, within these bounds.
+ * Lanes and buffers are kept in stocks; struct rl_stock_sizes says what "least", "usual" and
+ * "most" mean.  A lane has a strip for each slot, so wide arrays usually have fewer lanes:
+ * RL_USUAL_STRIPS divided by the slots, from RL_MIN_LANES to RL_USUAL_LANES.
  */
-#define RL_MAX_LANES		1024U
+#define RL_LEAST_LANES		256U
 #define RL_MIN_LANES		64U
-#define RL_MAX_STRIPS		16384U
+#define RL_USUAL_LANES		1024U
+#define RL_USUAL_STRIPS		16384U
+#define RL_LANES_PER_CPU	256U
+#define RL_MAX_LANES		16000U
+
+#define RL_LEAST_BUFFERS_PER_MEMBER	(SZ_512K / PAGE_SIZE)
+#define RL_USUAL_BUFFERS_PER_MEMBER	((SZ_4M - SZ_512K) / PAGE_SIZE)
+#define RL_USUAL_BUFFERS		(SZ_128M / PAGE_SIZE)
+#define RL_BUFFERS_PER_CPU		(SZ_32M / PAGE_SIZE)
+
+/* An array's buffers grow beyond their usual number only up to the memory divided by this. */
+#define RL_SHARE_OF_MEMORY	8
+
+/* A lane or a buffer is freed once it has not been needed for this many jiffies. */
+#define RL_STOCK_PERIOD		HZ
 
 /*
  * The stripe state table is at most a quarter full, well below the load at which cuckoo
@@ -25,10 +40,7 @@
 /* log2 of the hashed queues in which pieces wait for a row. */
 #define RL_QUEUE_BITS		8
 
-#define RL_BUFFERS_PER_MEMBER	((SZ_4M - SZ_512K) / PAGE_SIZE)
-#define RL_MAX_BUFFERS		(SZ_128M / PAGE_SIZE)
-
-/* The share of the lanes and of the buffers that is kept for reads while a member is stalled. */
+/* The share of the usual lanes and buffers that is kept for reads while a member is stalled. */
 #define RL_FOR_DETOURS(count)	((count) / 16)
 
 /* The size of the mempools for requests and for pieces. */
@@ -37,15 +49,23 @@
 /* The lanes that a plug may hold back, in addition to those that one stripe needs. */
 #define RL_PLUG_LANES		16
 
+/* The most far workers of one CPU, and the consecutive rows that go to each, to be merged. */
+#define RL_FAR_WORKERS		32U
+#define RL_FAR_RUN_ROWS		8U
+
+/* How often a CPU works out its number of far workers, in jiffies. */
+#define RL_SHARE_PERIOD		(HZ / 10)
+
 /* The data in each of a reshape's two moves, unless one stripe has more. */
 #define RL_MOVE_SECTORS		(SZ_4M >> SECTOR_SHIFT)
 
 #define RL_CACHE_SHARD_BITS	6
 #define RL_CACHE_BUCKET_BITS	8
+#define RL_CACHE_GHOST_BITS	14
 #define RL_CACHE_PAGES(mib)	((mib) * (SZ_1M / PAGE_SIZE))
 
 /* The write-intent counters: the number of segments, and of counters in each. */
-#define RL_INTENT_SEGMENTS	32
+#define RL_INTENT_SEGMENTS	min(nr_cpu_ids, 256U)
 #define RL_INTENT_COLUMNS	1024
 
 /* Enough for one region for each 64 MiB bitmap chunk of a 64 TiB member. */

@@ -2,9 +2,9 @@
 /*
  * The stripe state table.
  *
- * A cell is in one of three states: empty (0), reserved for a row (ENTRY_USED), or the
- * entry of an owned row (ENTRY_LOCKED too).  Only the task that reserved a cell may
- * change it, and it does so within a few instructions, without being preempted.
+ * A cell is in one of three states: empty (0), reserved for a row (all of ENTRY_OWNER
+ * set), or the entry of an owned row.  Only the task that reserved a cell may change it,
+ * and it does so within a few instructions, without being preempted.
  *
  * A row never has two owners, because a claim reserves one of the row's two cells
  * before it looks at the other.  A rival entry for the row can then only be in that
@@ -26,12 +26,10 @@
 
 #include "lib/table.h"
 
-#define ENTRY_USED	BIT_ULL(0)
-#define ENTRY_LOCKED	BIT_ULL(1)
-#define ENTRY_FROZEN	BIT_ULL(2)
-#define ENTRY_WAITERS	BIT_ULL(3)
-#define ENTRY_JOINS	GENMASK_ULL(11, 4)
-#define ENTRY_OWNER	GENMASK_ULL(23, 12)
+#define ENTRY_FROZEN	BIT_ULL(0)
+#define ENTRY_WAITERS	BIT_ULL(1)
+#define ENTRY_JOINS	GENMASK_ULL(9, 2)
+#define ENTRY_OWNER	GENMASK_ULL(23, 10)
 #define ENTRY_ROW	GENMASK_ULL(63, 24)
 
 /* The most entries that make_room() follows in search of one that can move. */
@@ -61,13 +59,17 @@ static atomic64_t *cell_of(struct rl_table *table, u64 row, unsigned int half)
 
 static u64 reservation(u64 row)
 {
-	return FIELD_PREP(ENTRY_ROW, row) | ENTRY_USED;
+	return FIELD_PREP(ENTRY_ROW, row) | ENTRY_OWNER;
+}
+
+static bool is_entry(u64 word)
+{
+	return word && (word & ENTRY_OWNER) != ENTRY_OWNER;
 }
 
 static bool is_entry_of(u64 word, u64 row)
 {
-	return (word & (ENTRY_ROW | ENTRY_USED | ENTRY_LOCKED)) ==
-	       (reservation(row) | ENTRY_LOCKED);
+	return FIELD_GET(ENTRY_ROW, word) == row && is_entry(word);
 }
 
 static bool swap_word(atomic64_t *cell, u64 old, u64 new)
@@ -138,7 +140,7 @@ static bool make_room(struct rl_table *table, u64 row, unsigned int half,
 		u64 entry = atomic64_read(cell);
 		atomic64_t *other;
 
-		if (!(entry & ENTRY_LOCKED))
+		if (!is_entry(entry))
 			return true;
 		half = !half;
 		other = cell_of(table, FIELD_GET(ENTRY_ROW, entry), half);
@@ -181,8 +183,8 @@ static bool insert(struct rl_table *table, u64 row, unsigned int half, u64 entry
 int rl_table_claim(struct rl_table *table, u64 row, unsigned int owner,
 		   bool frozen, unsigned int *displaced)
 {
-	u64 entry = reservation(row) | ENTRY_LOCKED |
-		    FIELD_PREP(ENTRY_OWNER, owner) | (frozen ? ENTRY_FROZEN : 0);
+	u64 entry = FIELD_PREP(ENTRY_ROW, row) | FIELD_PREP(ENTRY_OWNER, owner) |
+		    (frozen ? ENTRY_FROZEN : 0);
 
 	for (;; cpu_relax()) {
 		u64 first = atomic64_read(cell_of(table, row, 0));

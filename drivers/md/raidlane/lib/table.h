@@ -16,7 +16,7 @@
 #include <linux/types.h>
 
 #define RL_TABLE_MAX_ROWS	(1ULL << 40)
-#define RL_TABLE_MAX_OWNERS	(1U << 12)
+#define RL_TABLE_MAX_OWNER	((1U << 14) - 2)	/* owners count from 1 */
 #define RL_TABLE_MAX_JOINS	255U
 
 /* Two halves of 2^shift cells.  A row may use one cell in each. */

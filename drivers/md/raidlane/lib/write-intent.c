@@ -3,9 +3,9 @@
  * The segmented counter table of "ScalaRAID: Optimizing Linux Software RAID System for
  * Next-Generation Storage".
  *
- * Each region has a counter in every segment, and neighbouring rows use different
- * segments.  Regions that are far apart share their counters, which keeps the table
- * small and can only delay the release of a reference.
+ * Each region has a counter in every segment, and each CPU has a segment of its own.
+ * Regions that are far apart share their counters, which keeps the table small and can
+ * only delay the release of a reference.
  *
  * A write raises its counter and then tests the region's durable bit.  A sweep clears
  * that bit and then reads the counters.  So either the write waits for a new reference,
@@ -23,6 +23,7 @@
 #include <linux/minmax.h>
 #include <linux/rcupdate.h>
 #include <linux/slab.h>
+#include <linux/smp.h>
 
 #include "host.h"
 #include "lib/limits.h"
@@ -42,11 +43,9 @@ static unsigned int region_shift(const struct rl_intent *intent,
 	return max(bitmap_shift, intent->min_shift);
 }
 
-static atomic_t *counter_of(struct rl_intent *intent, unsigned long region,
-			    unsigned long row)
+static atomic_t *counter_of(struct rl_intent *intent, unsigned long region, unsigned int segment)
 {
-	return &intent->counters[row % RL_INTENT_SEGMENTS * RL_INTENT_COLUMNS +
-				 region % RL_INTENT_COLUMNS];
+	return &intent->counters[segment * RL_INTENT_COLUMNS + region % RL_INTENT_COLUMNS];
 }
 
 bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
@@ -61,7 +60,7 @@ bool rl_intent_get(struct rl_intent *intent, struct rl_intent_ticket *ticket,
 	region = position >> region_shift(intent, bitmap_shift);
 	ticket->position = position;
 	ticket->own_reference = !READ_ONCE(intent->enabled);
-	ticket->counter = counter_of(intent, region, position >> intent->row_shift);
+	ticket->counter = counter_of(intent, region, raw_smp_processor_id() % RL_INTENT_SEGMENTS);
 	atomic_inc(ticket->counter);
 	/* Pairs with the barrier in is_being_written(). */
 	smp_mb__after_atomic();

@@ -4,9 +4,9 @@
  *
  * md takes an array-wide lock for each reference on its bitmap.  So we hold one
  * reference for a whole region, which is one bitmap chunk or more, for as long as
- * writes to it keep coming.  The writes are counted in a table of our own, which
- * spreads them over many cache lines.  A periodic sweep gives back the references of
- * idle regions.  What is on disk is md's bitmap, unchanged.
+ * writes to it keep coming.  The writes are counted in a table of our own, where
+ * no two CPUs share a cache line.  A periodic sweep gives back the references of idle
+ * regions.  What is on disk is md's bitmap, unchanged.
  */
 #ifndef RL_WRITE_INTENT_H
 #define RL_WRITE_INTENT_H

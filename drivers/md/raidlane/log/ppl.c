@@ -92,7 +92,7 @@ static void compute_partial(struct rl_lane *lane, const struct rl_ppl_extent *ex
 			    unsigned int block, unsigned int parity, void *partial)
 {
 	struct rl_column column = { .data = lane->sources };
-	void *scratch = rl_buffer_data(lane->borrower.stack.top);
+	void *scratch = rl_buffer_data(rl_buffer_top(&lane->borrower.stack));
 	const struct rl_strip *strip, *first = &lane->strips[extent->slot];
 
 	if (parity) {
@@ -127,7 +127,7 @@ static struct rl_buffer *compute_run(struct rl_lane *lane, const struct rl_ppl_e
 	unsigned int i;
 
 	rl_for_each_block(block, run) {
-		for (i = 0; i < lane->plan.parity; i++, buffer = buffer->next) {
+		for (i = 0; i < lane->plan.parity; i++, buffer = rl_buffer_below(buffer)) {
 			void *partial = rl_buffer_data(buffer);
 			bool absent = lane->plan.slots[lane->plan.data + i].absent;
 
@@ -148,7 +148,7 @@ static struct rl_buffer *compute_run(struct rl_lane *lane, const struct rl_ppl_e
 static void append(struct rl_lane *lane)
 {
 	struct rl_ppl_log *logs = rl_ppl_of(lane->engine)->logs;
-	struct rl_buffer *buffer = lane->borrower.stack.top->next;
+	struct rl_buffer *buffer = rl_buffer_below(rl_buffer_top(&lane->borrower.stack));
 	struct rl_ppl_extent extent;
 	struct rl_writer *writer;
 	u16 left, run;
@@ -175,7 +175,7 @@ static void finish(struct rl_lane *lane)
 static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsigned int nr_vecs)
 {
 	const struct rl_ppl_format *format = &rl_ppl_of(lane->engine)->format;
-	struct rl_buffer *buffer = lane->borrower.stack.top->next;
+	struct rl_buffer *buffer = rl_buffer_below(rl_buffer_top(&lane->borrower.stack));
 	struct rl_ppl_extent extent;
 	unsigned int i, blocks;
 	u16 left, run;
@@ -186,7 +186,7 @@ static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsi
 		run = next_run(lane, left, &extent);
 		blocks = extent.slots < lane->plan.data ? hweight16(run) : 0;
 		for (; blocks; blocks--) {
-			for (i = 0; i < lane->plan.parity; i++, buffer = buffer->next) {
+			for (i = 0; i < lane->plan.parity; i++, buffer = rl_buffer_below(buffer)) {
 				bvec_set_page(&plog->vecs[i][nr_vecs], buffer->page, PAGE_SIZE, 0);
 				checksums[i] = buffer->checksum;
 			}

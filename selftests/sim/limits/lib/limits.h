@@ -3,22 +3,34 @@
 #ifndef RL_LIMITS_H
 #define RL_LIMITS_H
 
-#define RL_MAX_LANES		64U
+#define RL_LEAST_LANES		(sim.least_lanes)
 #define RL_MIN_LANES		1U
-#define RL_MAX_STRIPS		(sim.lanes * (sim.first.data + sim.parity))
+#define RL_USUAL_LANES		64U
+#define RL_USUAL_STRIPS		(sim.lanes * (sim.first.data + sim.parity))
+#define RL_LANES_PER_CPU	(sim.lanes_per_cpu)
+#define RL_MAX_LANES		64U
+
+#define RL_LEAST_BUFFERS_PER_MEMBER	(sim.least_buffers)
+#define RL_USUAL_BUFFERS_PER_MEMBER	(sim.buffers)
+#define RL_USUAL_BUFFERS	1024U
+#define RL_BUFFERS_PER_CPU	(sim.buffers_per_cpu)
+#define RL_SHARE_OF_MEMORY	1
+#define RL_STOCK_PERIOD		(sim.stock_period)
 
 #define RL_TABLE_SHIFT(...)	(sim.table_shift)
 #define RL_QUEUE_BITS		(sim.queue_bits)
 
-#define RL_BUFFERS_PER_MEMBER	(sim.buffers)
-#define RL_MAX_BUFFERS		1024U
 #define RL_FOR_DETOURS(count)	((count) / 4)
 #define RL_RESERVED_REQUESTS	(sim.reserved)
 #define RL_PLUG_LANES		(sim.plug_lanes)
+#define RL_FAR_WORKERS		3U
+#define RL_FAR_RUN_ROWS		2U
+#define RL_SHARE_PERIOD		1
 #define RL_MOVE_SECTORS		(sim.move_sectors)
 
 #define RL_CACHE_SHARD_BITS	1
 #define RL_CACHE_BUCKET_BITS	1
+#define RL_CACHE_GHOST_BITS	6
 #define RL_CACHE_PAGES(mib)	(mib)
 
 #define RL_INTENT_SEGMENTS	(sim.segments)

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Giving a lane's blocks memory, from the buffer pool and the parity cache. */
+/* Giving a lane's blocks memory, from the stock of buffers and the parity cache. */
 
 #include "engine/exec/exec.h"
 
@@ -15,6 +15,11 @@ static unsigned int scratch_buffers(const struct rl_lane *lane)
 	return plan->update ? 1 : 0;
 }
 
+static struct page **cached_page(struct rl_lane *lane, unsigned int slot, unsigned int block)
+{
+	return &lane->cached->pages[(slot - lane->plan.data) * RL_ROW_BLOCKS + block];
+}
+
 bool rl_exec_prepare(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
@@ -23,7 +28,7 @@ bool rl_exec_prepare(struct rl_lane *lane)
 
 	for (i = 0; i < slots; i++)
 		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
-	if (!rl_buffer_borrow(lane->pool, &lane->borrower, wanted))
+	if (!rl_stock_borrow(lane->buffers, &lane->borrower, wanted))
 		return false;
 
 	for (i = 0; i < slots; i++) {
@@ -35,12 +40,26 @@ bool rl_exec_prepare(struct rl_lane *lane)
 			strip->buffers[block] = buffer;
 			/* A block in ->have that had no buffer is cached parity. */
 			if (plan->slots[i].have & BIT(block))
-				swap(buffer->page, lane->cached->pages[(i - plan->data) *
-								       RL_ROW_BLOCKS + block]);
+				rl_cache_trade(&buffer->page, cached_page(lane, i, block));
 		}
 		strip->held |= plan->slots[i].hold;
 	}
 	return true;
+}
+
+/* The columns of a write batch whose parity is likely to be needed again. */
+static u16 worth_caching(struct rl_lane *lane)
+{
+	u16 cached = rl_lane_cached(lane, 0) | rl_lane_cached(lane, 1);
+	u16 columns = lane->plan.columns;
+
+	/* Streams would otherwise fill the cache with parity that nobody reads. */
+	if (lane->full)
+		return cached;
+	/* Sequential writes come back to a column for each of its data blocks. */
+	if (lane->sequential)
+		return columns;
+	return cached | rl_cache_note_write(&lane->engine->cache, lane->row, columns & ~cached);
 }
 
 /* In the batch's columns, cache the parity that was just written, and drop any other. */
@@ -49,19 +68,16 @@ static void update_cache(struct rl_lane *lane)
 	struct page **pages[RL_CACHE_BLOCKS];
 	struct rl_plan *plan = &lane->plan;
 	unsigned long drop = 0, store = 0;
+	u16 wanted = plan->stage_only ? 0 : worth_caching(lane);
 	unsigned int i;
 
+	if (!wanted && !lane->cached)
+		return;
 	for (i = 0; i < plan->parity && !plan->stage_only; i++) {
 		struct rl_strip *strip = &lane->strips[plan->data + i];
-		u16 keep = rl_strip_written(lane, plan->data + i, 0);
+		u16 keep = rl_strip_written(lane, plan->data + i, 0) & wanted;
 		unsigned int base = i * RL_ROW_BLOCKS;
 
-		/*
-		 * A full-stripe write only refreshes blocks that were cached.
-		 * Otherwise streams would fill the cache with parity that nobody reads.
-		 */
-		if (lane->full)
-			keep &= rl_lane_cached(lane, i);
 		rl_for_each_block(block, keep)
 			pages[base + block] = &strip->buffers[block]->page;
 		store |= (unsigned long)keep << base;
@@ -89,16 +105,5 @@ void rl_exec_release(struct rl_lane *lane)
 		memset(&strip->masks, 0, sizeof(strip->masks));
 		plan->slots[i] = (struct rl_plan_slot){};
 	}
-	rl_buffer_return(lane->pool, &lane->borrower);
-}
-
-bool rl_exec_has_io(const struct rl_strip *strip)
-{
-	rl_for_each_block(block, READ_ONCE(strip->held)) {
-		const struct rl_buffer *buffer = READ_ONCE(strip->buffers[block]);
-
-		if (buffer && READ_ONCE(buffer->in_flight))
-			return true;
-	}
-	return false;
+	rl_stock_return(lane->buffers, &lane->borrower);
 }

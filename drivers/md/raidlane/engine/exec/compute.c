@@ -175,7 +175,7 @@ static void copy_column(struct rl_lane *lane, unsigned int block)
  */
 static void update_column(struct rl_lane *lane, unsigned int block)
 {
-	struct rl_buffer_stack *scratch = &lane->borrower.stack;
+	struct rl_stack *scratch = &lane->borrower.stack;
 	unsigned int i;
 
 	for (i = 0; i < lane->plan.data; i++) {

@@ -46,7 +46,4 @@ void rl_exec_compute(struct rl_lane *lane);
 /* Cache the new parity, return the buffers, and reset the strips.  Any context. */
 void rl_exec_release(struct rl_lane *lane);
 
-/* Whether a strip has I/O in flight.  Only for debugfs: it takes no lock, and may be wrong. */
-bool rl_exec_has_io(const struct rl_strip *strip);
-
 #endif /* RL_EXEC_H */

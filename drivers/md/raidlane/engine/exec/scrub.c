@@ -121,11 +121,11 @@ static unsigned int locate(struct rl_lane *lane, unsigned int block,
 void rl_scrub_column(struct rl_lane *lane, unsigned int block)
 {
 	struct rl_plan *plan = &lane->plan;
-	struct rl_buffer *fresh[2] = { lane->borrower.stack.top };
+	struct rl_buffer *fresh[2] = { rl_buffer_top(&lane->borrower.stack) };
 	unsigned int i, wrong = 0;
 
 	if (plan->parity == 2)
-		fresh[1] = fresh[0]->next;
+		fresh[1] = rl_buffer_below(fresh[0]);
 	generate(lane, block, fresh);
 
 	for (i = 0; i < plan->parity; i++)

@@ -38,6 +38,11 @@ static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op 
 		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
 }
 
+static void set_in_flight(struct rl_lane *lane, const struct rl_io_result *run, bool in_flight)
+{
+	WRITE_ONCE(lane->strips[run->slot].in_flight[__ffs(run->blocks)], in_flight);
+}
+
 static void transfer_done(struct bio *bio)
 {
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, mbio.bio);
@@ -53,7 +58,7 @@ static void transfer_done(struct bio *bio)
 		llist_add(&buffer->result.link, &lane->io_failed);
 	}
 	rl_stall_end(&lane->engine->devices.stall, buffer->mbio.member, buffer->ticket);
-	WRITE_ONCE(buffer->in_flight, false);
+	set_in_flight(lane, &buffer->result, false);
 	if (put_io(lane))
 		rl_lane_io_done(lane);
 }
@@ -66,7 +71,7 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 		rl_host_account_sync(&first->mbio.bio);
 	else if (op == REQ_OP_READ)
 		first->ticket = rl_stall_begin(&lane->engine->devices.stall, first->mbio.member);
-	WRITE_ONCE(first->in_flight, true);
+	set_in_flight(lane, &first->result, true);
 	atomic_inc(&lane->io_pending);
 	rl_send(&lane->engine->devices, &first->mbio, !lane->nowait);
 }
