@@ -32,7 +32,9 @@
 
 #define __rcu
 #define rcu_dereference		READ_ONCE
+#define rcu_access_pointer	READ_ONCE
 #define rcu_assign_pointer	WRITE_ONCE
+#define rcu_replace_pointer(p, value, ...)	xchg(&(p), value)
 
 struct atomic {
 	int counter;

@@ -107,6 +107,7 @@ void shrinker_free(struct shrinker *shrinker);
 
 #define cpu_to_mem(cpu)			((int)((cpu) % sim.nodes))
 #define raw_smp_processor_id()		(running->cpu)
+#define smp_processor_id()		(check(!preemptible(), "may migrate"), running->cpu)
 #define num_online_cpus()		(sim.cpus)
 #define num_possible_cpus()		(sim.cpus)
 #define for_each_possible_cpu(cpu)	for ((cpu) = 0; (cpu) < sim.cpus; (cpu)++)

@@ -124,12 +124,13 @@ do {							\
 #define jiffies			sched_jiffies()
 #define msecs_to_jiffies(ms)	DIV_ROUND_UP((ms) * HZ, 1000)
 #define jiffies_to_msecs(j)	((unsigned int)(j) * 1000 / HZ)
-#define time_after(a, b)	((long)((a) - (b)) > 0)
 #define time_after_eq(a, b)	((long)((a) - (b)) >= 0)
 
 #define msleep(ms)		sleep_ticks(msecs_to_jiffies(ms) * sim.jiffy_ticks)
 
 #define current			sched_current()
+#define is_idle_task(task)	((task)->interrupt)
+#define rt_or_dl_task(...)	false
 #define in_task()		(!running->interrupt)
 #define preemptible()		(!running->preempt_count && !running->irqs_off)
 #define rcu_preempt_depth()	(current->rcu_depth)

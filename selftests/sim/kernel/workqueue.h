@@ -52,6 +52,8 @@ void cancel_work_sync(struct work_struct *work);
 #define kthread_queue_work		queue_work
 #define kthread_destroy_worker		destroy_workqueue
 #define wake_up_process(...)		((void)0)
+#define RL_COMPAT_WAKE_H
+#define rl_wake_here(...)		sched_point()
 #define IS_ERR(pointer)			(!(pointer))
 #define PTR_ERR(...)			(-ENOMEM)
 #define kthread_create_worker(flags, name, ...) \

@@ -8,6 +8,7 @@
 
 #include "device/devices.h"
 #include "device/send.h"
+#include "lib/thread.h"
 
 static struct rl_member_bio *to_member_bio(struct bio *bio)
 {
@@ -79,30 +80,29 @@ static struct bio *dequeue(struct rl_backlog *backlog)
 	return bio;
 }
 
-static void send_handed_over(struct kthread_work *work)
+void rl_sender_run(struct rl_sender *sender)
 {
-	struct rl_sender *sender = container_of(work, struct rl_sender, work);
-	struct bio_list bios;
-	struct blk_plug plug;
+	struct bio_list bios = BIO_EMPTY_LIST;
 	struct bio *bio;
 
-	bio_list_init(&bios);
+	/* A bio that this misses comes with another kick. */
+	if (!READ_ONCE(sender->bios.head))
+		return;
 	spin_lock(&sender->lock);
 	bio_list_merge_init(&bios, &sender->bios);
 	spin_unlock(&sender->lock);
 
-	blk_start_plug(&plug);
 	while ((bio = bio_list_pop(&bios))) {
 		rl_send(sender->devices, to_member_bio(bio), true);
 		cond_resched();
 	}
-	blk_finish_plug(&plug);
 }
 
 /* Have this CPU's sender submit a bio, on behalf of a task that must not sleep. */
 static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 {
 	struct rl_sender *sender = raw_cpu_ptr(devices->senders);
+	bool first;
 
 	/* The sender's lock does not disable interrupts. */
 	WARN_ON_ONCE(!in_task());
@@ -110,20 +110,20 @@ static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 	/* Once the bio is on the list it can end, and only RCU keeps the engine alive. */
 	rcu_read_lock();
 	spin_lock(&sender->lock);
+	first = bio_list_empty(&sender->bios);
 	bio_list_add(&sender->bios, &mbio->bio);
 	spin_unlock(&sender->lock);
-	kthread_queue_work(sender->thread, &sender->work);
+	if (first)
+		rl_thread_kick(sender->thread);
 	rcu_read_unlock();
 }
 
-void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices,
-		    struct kthread_worker *thread)
+void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices, struct rl_thread *thread)
 {
 	sender->devices = devices;
 	sender->thread = thread;
 	spin_lock_init(&sender->lock);
 	bio_list_init(&sender->bios);
-	kthread_init_work(&sender->work, send_handed_over);
 }
 
 void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sleep)

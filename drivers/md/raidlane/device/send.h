@@ -11,13 +11,13 @@
 #define RL_SEND_H
 
 #include <linux/bio.h>
-#include <linux/kthread.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
 #include "host.h"
 
 struct rl_devices;
+struct rl_thread;
 
 /*
  * Each kind of traffic has its own backlogs, so that a read does not queue behind many
@@ -90,21 +90,21 @@ struct rl_backlogs {
 /**
  * struct rl_sender - submits bios for the tasks of one CPU that must not sleep
  * @devices: the devices that it submits to
- * @thread: runs @work
+ * @thread: calls rl_sender_run() when it is kicked
  * @lock: guards @bios
  * @bios: member bios for stacked devices, which cannot safely be sent REQ_NOWAIT
- * @work: submits @bios
  */
 struct rl_sender {
 	struct rl_devices *devices;
-	struct kthread_worker *thread;
+	struct rl_thread *thread;
 	spinlock_t lock;	/* see above */
 	struct bio_list bios;
-	struct kthread_work work;
 };
 
-void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices,
-		    struct kthread_worker *thread);
+void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices, struct rl_thread *thread);
+
+/* Submit the bios that have been handed over.  Sleeps.  The caller should have a plug. */
+void rl_sender_run(struct rl_sender *sender);
 
 /* Both sleep.  rl_backlogs_exit() is safe on zeroed backlogs, and after a failed init. */
 int rl_backlogs_init(struct rl_devices *devices, unsigned int minor);

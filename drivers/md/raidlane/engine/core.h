@@ -44,32 +44,32 @@
 #include "lib/limits.h"
 #include "lib/stock.h"
 #include "lib/table.h"
+#include "lib/thread.h"
 
 #define RL_STREAM_BITS	3
 #define RL_ZERO_SLOTS	4
 
 /**
  * struct rl_cpu - an engine's per-CPU state
- * @near: the worker for ordinary lanes; it is woken from this CPU, which is likely to have
- *	their data cached
+ * @thread: runs @near and @sender
+ * @near: the worker for ordinary lanes, whose data this CPU is likely to have cached
  * @detour: a far worker for reads while a member is stalled, since the other workers may be
  *	asleep on that member
- * @sender: submits member bios for tasks that must not sleep; shares the thread of @near
+ * @sender: submits member bios for tasks that must not sleep
  * @stream_ends: the end sectors of recent writes, hashed; only a hint
  * @shallow_writes: consecutive sequential writes that found their predecessor already done
  * @stats: counters, indexed by enum rl_stat
- * @share: how many of @far are in use
  * @far: workers for streams and background jobs; they run on any CPU, so that this one can go
  *	on submitting
  */
 struct rl_cpu {
+	struct rl_thread thread;
 	struct rl_worker near;
 	struct rl_worker detour;
 	struct rl_sender sender;
 	sector_t stream_ends[1 << RL_STREAM_BITS];
 	unsigned int shallow_writes;
 	u64 stats[RL_NR_STATS];
-	struct rl_share share;
 	struct rl_worker far[RL_FAR_WORKERS];
 };
 
@@ -109,8 +109,6 @@ struct rl_fence {
  * @lanes: all lanes, by ->id.  A lane that has no batch can be freed after a grace period.
  * @table: which lane owns which row
  * @queues: pieces that wait for a row, hashed by row
- * @threads: run the near workers
- * @nr_threads: the length of @threads
  * @far_wq: runs far workers, flushes and logs
  * @submit_wq: splits deferred writes; that waits for lanes, so it must not share a workqueue
  *	with them
@@ -129,6 +127,8 @@ struct rl_fence {
  *	flushes and for the log use it too
  * @gate: orders the submitters that wait on @room
  * @detour_gate: a separate gate for submitters that may use @detour_lanes
+ * @crew: what the CPUs' threads share
+ * @census: how many CPUs are busy
  * @sync_rows: limits the pieces that have no bio, so that background jobs and a log's own
  *	writes cannot take most of the buffers
  * @devices: the members
@@ -150,8 +150,6 @@ struct rl_engine {
 	struct xarray lanes;
 	struct rl_table table;
 	struct rl_row_queue *queues;
-	struct kthread_worker **threads;
-	unsigned int nr_threads;
 	struct workqueue_struct *far_wq;
 	struct workqueue_struct *submit_wq;
 	struct workqueue_struct *read_wq;
@@ -168,6 +166,9 @@ struct rl_engine {
 	wait_queue_head_t room;
 	struct rl_gate gate;
 	struct rl_gate detour_gate;
+
+	struct rl_crew crew ____cacheline_aligned_in_smp;
+	struct rl_census census;
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
 

@@ -62,9 +62,9 @@ static void free_workers(struct rl_engine *engine)
 		destroy_workqueue(engine->read_wq);
 	if (engine->gate_wq)
 		destroy_workqueue(engine->gate_wq);
+	rl_workers_exit(engine);
 	if (engine->far_wq)
 		destroy_workqueue(engine->far_wq);
-	rl_workers_exit(engine);
 	rl_backlogs_exit(&engine->devices);
 	free_percpu(engine->cpus);
 }

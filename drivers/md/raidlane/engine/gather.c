@@ -152,7 +152,8 @@ static void start_lanes(struct list_head *lanes, bool in_worker)
 	struct rl_lane *lane, *next;
 
 	list_for_each_entry_safe(lane, next, lanes, link) {
-		if (in_worker || lane->stream)
+		/* A worker that is about to run sends the lane's reads in one batch with its own. */
+		if (in_worker || lane->stream || !llist_empty(&lane->worker->ready))
 			rl_worker_queue(lane);
 		else
 			rl_lane_run(lane);

@@ -3,12 +3,12 @@
 #ifndef RL_WORKER_H
 #define RL_WORKER_H
 
-#include <linux/kthread.h>
 #include <linux/llist.h>
 #include <linux/workqueue.h>
 
 struct rl_engine;
 struct rl_lane;
+struct rl_thread;
 
 /*
  * Runs the lanes in @ready, in the order in which they were queued.  A near worker runs
@@ -16,19 +16,20 @@ struct rl_lane;
  */
 struct rl_worker {
 	struct llist_head ready;
-	struct kthread_worker *thread;
-	union {
-		struct kthread_work near;
-		struct work_struct far;
-	};
+	struct rl_thread *thread;
+	struct work_struct far;
 	int cpu;
 };
 
-/* How many far workers a CPU uses, and when it worked that out.  Hints that take no lock. */
-struct rl_share {
-	unsigned long since;
-	unsigned int cpus;
-} ____cacheline_aligned_in_smp;
+/**
+ * struct rl_census - how busy the CPUs are; hints that take no lock
+ * @taken: when they were last counted, in jiffies
+ * @share: how many there are for each that has lanes in flight, from 1 to RL_FAR_WORKERS
+ */
+struct rl_census {
+	unsigned long taken;
+	unsigned int share;
+};
 
 /* Start and stop an engine's workers.  Both sleep.  The exit is safe after a failed init. */
 int rl_workers_init(struct rl_engine *engine);

@@ -53,8 +53,12 @@
 #define RL_FAR_WORKERS		32U
 #define RL_FAR_RUN_ROWS		8U
 
-/* How often a CPU works out its number of far workers, in jiffies. */
-#define RL_SHARE_PERIOD		(HZ / 10)
+/* The far workers that a sync has even when all CPUs are busy. */
+#define RL_LEAST_SYNC_WORKERS	4U
+
+/* In jiffies: how often the busy CPUs are counted, and how long a CPU's thread idles at least. */
+#define RL_CENSUS_PERIOD	(HZ / 100)
+#define RL_THREAD_PERIOD	(5 * HZ)
 
 /* The data in each of a reshape's two moves, unless one stripe has more. */
 #define RL_MOVE_SECTORS		(SZ_4M >> SECTOR_SHIFT)

@@ -162,6 +162,16 @@ unsigned int rl_stock_taken(struct rl_stock *stock)
 	return taken;
 }
 
+unsigned int rl_stock_takers(struct rl_stock *stock)
+{
+	unsigned int takers = 0;
+	int cpu;
+
+	for_each_possible_cpu(cpu)
+		takers += !!READ_ONCE(per_cpu_ptr(stock->shelves, cpu)->taken);
+	return takers;
+}
+
 static unsigned int shortfall(const struct rl_borrower *borrower)
 {
 	return borrower->wanted - borrower->stack.count;

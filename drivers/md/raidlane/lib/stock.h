@@ -160,6 +160,9 @@ void rl_stock_put(struct rl_stock *stock, struct rl_item *item, struct rl_loan l
 /* How many items rl_stock_take() has given out.  One that is out throughout is never missed. */
 unsigned int rl_stock_taken(struct rl_stock *stock);
 
+/* How many CPUs have such items out.  Only a hint. */
+unsigned int rl_stock_takers(struct rl_stock *stock);
+
 /*
  * Fill the borrower's stack up to @wanted items.  Returns false if the borrower has to wait;
  * the stock then calls ->resume() once the stack is full.  Task context; never sleeps.

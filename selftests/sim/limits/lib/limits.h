@@ -25,7 +25,9 @@
 #define RL_PLUG_LANES		(sim.plug_lanes)
 #define RL_FAR_WORKERS		3U
 #define RL_FAR_RUN_ROWS		2U
-#define RL_SHARE_PERIOD		1
+#define RL_LEAST_SYNC_WORKERS	2U
+#define RL_CENSUS_PERIOD	1
+#define RL_THREAD_PERIOD	(sim.stock_period)
 #define RL_MOVE_SECTORS		(sim.move_sectors)
 
 #define RL_CACHE_SHARD_BITS	1
