@@ -175,6 +175,9 @@ void rl_host_sync_skipped(struct rl_array *array, sector_t position, unsigned in
 /* Whether more members have failed than parity covers (MD_BROKEN).  This is permanent. */
 bool rl_host_broken(struct rl_array *array);
 
+/* Whether the array is not degraded, and no rdev is Blocked.  A hint, but never true if broken. */
+bool rl_host_untroubled(struct rl_array *array);
+
 /* Whether the array is read-only or auto-read-only. */
 bool rl_host_read_only(struct rl_array *array);
 

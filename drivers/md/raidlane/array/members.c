@@ -211,6 +211,24 @@ unsigned int rl_host_targets(struct rl_side *side, unsigned int member, sector_t
 	return target - targets;
 }
 
+static bool is_blocked(const struct md_rdev *rdev)
+{
+	return rdev && test_bit(Blocked, &rdev->flags);
+}
+
+bool rl_host_untroubled(struct rl_array *array)
+{
+	struct rl_member *member;
+
+	if (READ_ONCE(array->mddev->degraded) || rl_host_broken(array))
+		return false;
+	rl_for_each_member(member, array)
+		if (is_blocked(READ_ONCE(member->rdev)) ||
+		    is_blocked(READ_ONCE(member->replacement)))
+			return false;
+	return true;
+}
+
 bool rl_host_synchronous(struct rl_array *array)
 {
 	return READ_ONCE(array->synchronous);

@@ -31,6 +31,7 @@ void rl_fault_reads(struct rl_lane *lane)
 
 	WARN_ON_ONCE(!in_task());
 
+	rl_survey_widen(lane);
 	rl_survey_use_slow_members(lane);
 	rl_survey_recheck_stale(lane);
 	llist_for_each_entry(result, llist_del_all(&lane->io_failed), link) {
@@ -243,6 +244,7 @@ void rl_fault_finish(struct rl_lane *lane)
 	WARN_ON_ONCE(!in_task());
 
 	rl_fault_writes(lane);
+	rl_survey_widen(lane);
 	rl_survey_recheck_stale(lane);
 	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
 		report_strip(lane, slot);

@@ -33,6 +33,7 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
 	lane->stream = false;
+	lane->one_slot = job == RL_JOB_WRITE;
 	lane->sequential = false;
 	lane->troubled = false;
 	lane->freeze_first = false;
@@ -46,6 +47,7 @@ void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 	lane->plan.job = job;
 	lane->plan.all_parity = job == RL_JOB_WRITE && rl_log_has(lane->engine, all_parity);
 	lane->plan.stage_only = false;
+	lane->plan.narrow = false;
 	lane->plan.columns = 0;
 }
 
@@ -65,6 +67,10 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	}
 
 	list_add_tail(&piece->link, &lane->strips[piece->slot].pieces);
+	if (!lane->plan.columns)
+		lane->plan.only = piece->slot;
+	else if (piece->slot != lane->plan.only)
+		lane->one_slot = false;
 	lane->plan.columns |= blocks;
 	lane->replan = true;
 	if (unlikely(!piece->request)) {
@@ -116,6 +122,8 @@ static void take_joined(struct rl_lane *lane)
 static bool prepare(struct rl_lane *lane)
 {
 	take_joined(lane);
+	if (!lane->one_slot)
+		rl_survey_widen(lane);
 	if (!llist_empty(&lane->io_failed))
 		rl_fault_reads(lane);
 	if (!lane->replan)
@@ -148,6 +156,7 @@ static bool begin(struct rl_lane *lane)
 		return true;
 	}
 
+	take_joined(lane);
 	rl_survey(lane);
 	lane->phase = RL_PHASE_PREREAD;
 	return lane->plan.job != RL_JOB_WRITE ||
@@ -180,6 +189,8 @@ static bool stage(struct rl_lane *lane)
 		lane->phase = RL_PHASE_FINISH;
 		return true;
 	}
+	/* The log may add the staged blocks of other slots to the batch. */
+	lane->one_slot = false;
 	rl_survey(lane);
 	lane->engine->log->ops->frozen(lane);
 	lane->phase = RL_PHASE_READ;
@@ -205,11 +216,9 @@ static bool commit(struct rl_lane *lane)
 
 static bool append_to_log(struct rl_lane *lane)
 {
-	unsigned int i;
-
 	lane->phase = RL_PHASE_COMMIT;
 	lane->log.unlogged = 0;
-	for (i = 0; i < lane->plan.data; i++)
+	rl_for_each_data_slot(i, &lane->plan)
 		lane->log.unlogged |= rl_lane_changes(lane, i);
 	if (!lane->log.unlogged)
 		return true;
@@ -252,7 +261,6 @@ static bool finish(struct rl_lane *lane)
 				  hweight16(lane->mismatched) * PAGE_SECTORS : 0;
 	struct rl_engine *engine = lane->engine;
 	struct rl_piece *piece, *next;
-	unsigned int slot;
 	LIST_HEAD(pieces);
 
 	/*
@@ -265,7 +273,7 @@ static bool finish(struct rl_lane *lane)
 	if (!rl_job_is_sync(lane->plan.job) && unlikely(engine->log))
 		engine->log->ops->finish(lane);
 
-	for (slot = 0; slot < lane->plan.data; slot++)
+	rl_for_each_data_slot(slot, &lane->plan)
 		list_splice_tail_init(&lane->strips[slot].pieces, &pieces);
 	rl_exec_release(lane);
 	rl_intent_put(&engine->intent, &lane->ticket);

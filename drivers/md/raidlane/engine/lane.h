@@ -116,6 +116,7 @@ struct rl_lane_log {
  * @ready: in the list of @worker, of the fence, or of a log writer's arrivals
  * @link: in a submitter's plug before it starts, or in a log writer's list
  * @stream: the piece that claimed the row is part of a sequential stream
+ * @one_slot: the batch is a write, and all its pieces are in the slot @plan.only
  * @sequential: some piece of the batch began where an earlier write had ended
  * @replan: the plan's input has changed since the plan was made
  * @nowait: run by a submitter that must not sleep
@@ -170,6 +171,7 @@ struct rl_lane {
 		struct list_head link;
 	};
 	bool stream;
+	bool one_slot;
 	bool sequential;
 	bool replan;
 	bool nowait;

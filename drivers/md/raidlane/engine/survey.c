@@ -152,6 +152,30 @@ static void consult_cache(struct rl_lane *lane)
 	}
 }
 
+static void survey_slot(struct rl_lane *lane, const struct rl_stripe *stripe, unsigned int slot)
+{
+	rl_layout_place(&lane->engine->layout, stripe, slot, &lane->strips[slot].place);
+	survey_member(lane, stripe, &lane->strips[slot], &lane->plan.slots[slot]);
+}
+
+/*
+ * A late look at a slot is as good as an early one, since the batch has not used the slot
+ * yet.  A member that has failed meanwhile counts as lost, which it is.
+ */
+void rl_survey_widen(struct rl_lane *lane)
+{
+	struct rl_stripe stripe;
+	unsigned int i;
+
+	if (!lane->plan.narrow)
+		return;
+	lane->plan.narrow = false;
+	rl_layout_stripe(&lane->engine->layout, rl_lane_position(lane), &stripe);
+	for (i = 0; i < lane->plan.data; i++)
+		if (i != lane->plan.only)
+			survey_slot(lane, &stripe, i);
+}
+
 /*
  * One survey for each batch is enough, because the lane owns the row.  A member that
  * fails later has missed no write to the row except this batch's.  A device that is
@@ -161,20 +185,27 @@ void rl_survey(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	sector_t position = rl_lane_position(lane);
+	bool stalls = rl_stall_any(&engine->devices.stall);
+	struct rl_plan *plan = &lane->plan;
 	struct rl_stripe stripe;
-	unsigned int i;
-
-	rl_layout_stripe(&engine->layout, position, &stripe);
-	for (i = 0; i < rl_layout_slots(&engine->layout); i++) {
-		rl_layout_place(&engine->layout, &stripe, i, &lane->strips[i].place);
-		survey_member(lane, &stripe, &lane->strips[i], &lane->plan.slots[i]);
-	}
+	bool absent = false;
 
 	if (rl_host_parity_trusted(engine->array, position, position + rl_row_sectors(engine)))
-		lane->plan.policy = READ_ONCE(engine->tuning.rmw);
+		plan->policy = READ_ONCE(engine->tuning.rmw);
 	else
-		lane->plan.policy = RL_RMW_NEVER;
-	if (unlikely(rl_stall_any(&engine->devices.stall)))
+		plan->policy = RL_RMW_NEVER;
+	plan->narrow = lane->one_slot && rl_plan_may_be_narrow(plan) && !stalls &&
+		       rl_host_untroubled(engine->array);
+
+	rl_layout_stripe(&engine->layout, position, &stripe);
+	rl_for_each_slot(i, plan) {
+		survey_slot(lane, &stripe, i);
+		absent |= plan->slots[i].absent;
+	}
+	if (unlikely(absent || lane->troubled))
+		rl_survey_widen(lane);
+
+	if (unlikely(stalls))
 		handle_stalled_members(lane);
 	consult_cache(lane);
 }

@@ -8,9 +8,13 @@
 /*
  * Fill in the strips' targets and the plan's input: which blocks are lost, which
  * members are stalled, whether parity may be updated in place, and which parity is
- * cached.  Call this once for each batch, before planning.
+ * cached.  Call this once for each batch, before planning.  If it can make the plan
+ * narrow, it leaves out the slots that take no part.
  */
 void rl_survey(struct rl_lane *lane);
+
+/* If the plan is narrow, survey the other slots too, because the batch needs them after all. */
+void rl_survey_widen(struct rl_lane *lane);
 
 /* The blocks of a row that are in the bad-block list of @target's device. */
 u16 rl_survey_bad_blocks(struct rl_engine *engine, const struct rl_target *target);

@@ -269,6 +269,18 @@ static void plan_sync(struct rl_plan *plan, u16 group)
 	}
 }
 
+static void plan_narrow_write(struct rl_plan *plan)
+{
+	plan->update = plan->columns;
+	rl_for_each_slot(i, plan) {
+		struct rl_plan_slot *slot = &plan->slots[i];
+
+		slot->read = plan->columns & ~slot->have;
+		slot->hold = plan->columns;
+		slot->write = plan->columns;
+	}
+}
+
 void rl_plan_make(struct rl_plan *plan)
 {
 	struct rl_plan_slot *slot;
@@ -277,6 +289,10 @@ void rl_plan_make(struct rl_plan *plan)
 	plan->recover = 0;
 	plan->update = 0;
 	plan->generate = 0;
+	if (plan->narrow) {
+		plan_narrow_write(plan);
+		return;
+	}
 	for_each_slot(slot, plan) {
 		slot->read = 0;
 		slot->hold = plan->stage_only ? slot->asked : 0;

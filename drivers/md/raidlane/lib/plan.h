@@ -88,6 +88,9 @@ struct rl_plan_slot {
  * @policy: in: when to use read-modify-write; RL_RMW_NEVER wherever parity may be wrong
  * @all_parity: in: a write computes parity even for an absent member
  * @stage_only: in: the write, all of whole blocks, is staged: it needs buffers but no I/O
+ * @narrow: in: a write changes only the data slot @only, which like the parity has nothing
+ *	lost and is not slow, and rl_plan_may_be_narrow().  The other slots are not looked at.
+ * @only: in: see @narrow
  * @columns: in: columns to work on; for reads and writes, the union of @asked
  * @recover: out: columns whose lost data is recovered before anything else,
  *	from all other data and the first parity blocks that are not lost
@@ -103,12 +106,37 @@ struct rl_plan {
 	enum rl_rmw policy;
 	bool all_parity;
 	bool stage_only;
+	bool narrow;
+	u16 only;
 	u16 columns;
 
 	u16 recover;
 	u16 update;
 	u16 generate;
 };
+
+/* Declares @i, and sets it to each data slot that takes part in the plan. */
+#define rl_for_each_data_slot(i, plan)						\
+	for (unsigned int i = (plan)->narrow ? (plan)->only : 0,		\
+	     __end = (plan)->narrow ? i + 1 : (plan)->data; i < __end; i++)
+
+/* The same, followed by the parity slots. */
+#define rl_for_each_slot(i, plan)						\
+	for (unsigned int i = (plan)->narrow ? (plan)->only : 0,		\
+	     __skip = (plan)->narrow ? i : ~0U,				\
+	     __end = (plan)->data + (plan)->parity;				\
+	     i < __end; i = i == __skip ? (plan)->data : i + 1)
+
+/*
+ * Whether a write to one data slot is best done by read-modify-write, whatever the state of
+ * the other data slots.  Planning such a write then takes no longer on a wider array.
+ */
+static inline bool rl_plan_may_be_narrow(const struct rl_plan *plan)
+{
+	unsigned int update = 1 + plan->parity, generate = plan->data - 1;
+
+	return plan->policy != RL_RMW_NEVER && update < generate;
+}
 
 /* Whether a write computes the parity of @slot, which must be a parity slot. */
 static inline bool rl_plan_computes(const struct rl_plan *plan, const struct rl_plan_slot *slot)

@@ -23,15 +23,14 @@ static struct page **cached_page(struct rl_lane *lane, unsigned int slot, unsign
 bool rl_exec_prepare(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
-	unsigned int i, slots = plan->data + plan->parity;
 	unsigned int wanted = scratch_buffers(lane);
 
-	for (i = 0; i < slots; i++)
+	rl_for_each_slot(i, plan)
 		wanted += hweight16(plan->slots[i].hold & ~lane->strips[i].held);
 	if (!rl_stock_borrow(lane->buffers, &lane->borrower, wanted))
 		return false;
 
-	for (i = 0; i < slots; i++) {
+	rl_for_each_slot(i, plan) {
 		struct rl_strip *strip = &lane->strips[i];
 
 		rl_for_each_block(block, plan->slots[i].hold & ~strip->held) {
@@ -90,12 +89,11 @@ static void update_cache(struct rl_lane *lane)
 void rl_exec_release(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
-	unsigned int i;
 
 	if (plan->job == RL_JOB_WRITE)
 		update_cache(lane);
 
-	for (i = 0; i < plan->data + plan->parity; i++) {
+	rl_for_each_slot(i, plan) {
 		struct rl_strip *strip = &lane->strips[i];
 
 		rl_for_each_block(block, strip->held) {

@@ -176,9 +176,8 @@ static void copy_column(struct rl_lane *lane, unsigned int block)
 static void update_column(struct rl_lane *lane, unsigned int block)
 {
 	struct rl_stack *scratch = &lane->borrower.stack;
-	unsigned int i;
 
-	for (i = 0; i < lane->plan.data; i++) {
+	rl_for_each_data_slot(i, &lane->plan) {
 		const struct rl_plan_slot *slot = &lane->plan.slots[i];
 		struct rl_strip *strip = &lane->strips[i];
 		struct rl_buffer *old, *new;
@@ -233,7 +232,7 @@ static void count_batch(struct rl_lane *lane)
 	if (plan->job != RL_JOB_WRITE || plan->stage_only)
 		return;
 
-	for (i = 0; i < plan->data; i++)
+	for (i = 0; i < plan->data && whole; i++)
 		whole &= plan->slots[i].whole;
 	lane->full = whole == plan->columns;
 	rl_count(engine, lane->full ? RL_STAT_FULL_WRITES :

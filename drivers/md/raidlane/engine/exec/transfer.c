@@ -97,10 +97,9 @@ static void submit_blocks(struct rl_lane *lane, unsigned int slot, unsigned int 
 bool rl_exec_read(struct rl_lane *lane)
 {
 	struct rl_plan *plan = &lane->plan;
-	unsigned int i;
 
 	atomic_set(&lane->io_pending, 1);
-	for (i = 0; i < plan->data + plan->parity; i++) {
+	rl_for_each_slot(i, plan) {
 		struct rl_plan_slot *slot = &plan->slots[i];
 		struct rl_strip *strip = &lane->strips[i];
 
@@ -121,10 +120,8 @@ bool rl_exec_read(struct rl_lane *lane)
 
 bool rl_exec_write(struct rl_lane *lane, unsigned int target)
 {
-	unsigned int i;
-
 	atomic_set(&lane->io_pending, 1);
-	for (i = 0; i < lane->plan.data + lane->plan.parity; i++) {
+	rl_for_each_slot(i, &lane->plan) {
 		u16 blocks = rl_strip_writes(lane, i, target);
 
 		if (blocks)
