@@ -32,6 +32,7 @@
 
 #define __rcu
 #define rcu_dereference		READ_ONCE
+#define rcu_dereference_protected(p, held)	(check(held, #p " is unprotected"), (p))
 #define rcu_access_pointer	READ_ONCE
 #define rcu_assign_pointer	WRITE_ONCE
 #define rcu_replace_pointer(p, value, ...)	xchg(&(p), value)

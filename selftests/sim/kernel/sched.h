@@ -21,6 +21,8 @@
  * @cpu: where it runs
  * @bound: it never migrates
  * @nr_cpus_allowed: what the driver is told of that, which need not be so
+ * @cpus_mask: for a kthread, what the driver has asked for; the scheduler ignores it
+ * @se: for a kthread, counts the works that it has run
  * @interrupt: it runs timers
  * @irqs_off: nothing else runs on its CPU
  * @preempt_count: nothing but interrupts does
@@ -43,6 +45,10 @@ struct task_struct {
 	unsigned int cpu;
 	bool bound;
 	unsigned int nr_cpus_allowed;
+	unsigned long cpus_mask;
+	struct {
+		u64 sum_exec_runtime;
+	} se;
 	bool interrupt;
 	bool irqs_off;
 	unsigned int preempt_count;
@@ -130,7 +136,6 @@ do {							\
 
 #define current			sched_current()
 #define is_idle_task(task)	((task)->interrupt)
-#define rt_or_dl_task(...)	false
 #define in_task()		(!running->interrupt)
 #define preemptible()		(!running->preempt_count && !running->irqs_off)
 #define rcu_preempt_depth()	(current->rcu_depth)

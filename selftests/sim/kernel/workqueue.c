@@ -7,29 +7,8 @@
 #include "kernel/memory.h"
 #include "kernel/workqueue.h"
 
-#define WORKERS	8
-
 #define for_each_worker(worker, wq) \
-	for (worker = (wq)->workers; worker < (wq)->workers + WORKERS; worker++)
-
-/*
- * A work may free itself, so once it has begun, only @serial names it.  If its address did,
- * a seed's course would depend on when malloc() hands that address out again.
- */
-struct worker {
-	struct workqueue_struct *wq;
-	struct work_struct *work;
-	u64 serial;
-};
-
-struct workqueue_struct {
-	const char *name;
-	bool draining;
-	unsigned int max_active;
-	unsigned int busy;
-	struct list_head queued;
-	struct worker workers[WORKERS];
-};
+	for (worker = (wq)->workers; worker < (wq)->workers + WQ_WORKERS; worker++)
 
 static void dispatch(struct workqueue_struct *wq);
 
@@ -43,6 +22,7 @@ static void run_work(void *argument)
 	sched_point();
 
 	worker->work = NULL;
+	worker->wq->task->se.sum_exec_runtime++;
 	worker->wq->busy--;
 	dispatch(worker->wq);
 	wake_channel(worker->wq);
@@ -164,13 +144,22 @@ struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
 	if (!wq)
 		return NULL;
 	wq->name = name;
-	wq->max_active = max_active ?: WORKERS;
+	wq->task->cpus_mask = ULONG_MAX;
+	wq->max_active = max_active ?: WQ_WORKERS;
 	INIT_LIST_HEAD(&wq->queued);
 	return wq;
 }
 
+int set_cpus_allowed_ptr(struct task_struct *task, const unsigned long *mask)
+{
+	cond_resched();
+	task->cpus_mask = *mask;
+	return 0;
+}
+
 void destroy_workqueue(struct workqueue_struct *wq)
 {
+	check(wq->task->cpus_mask == ULONG_MAX, "a bound thread, which may never run, is waited for");
 	wq->draining = true;
 	sleep_until(wq, !wq->busy);
 	kfree(wq);

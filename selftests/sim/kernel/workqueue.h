@@ -8,8 +8,6 @@
 #define WQ_MEM_RECLAIM		BIT(1)
 #define WQ_DFL_ACTIVE		256
 
-struct workqueue_struct;
-
 struct work_struct {
 	void (*func)(struct work_struct *work);
 	struct workqueue_struct *wq;
@@ -21,6 +19,29 @@ struct work_struct {
 struct delayed_work {
 	struct work_struct work;
 	struct timer timer;
+};
+
+#define WQ_WORKERS		8
+
+/*
+ * A work may free itself, so once it has begun, only @serial names it.  If its address did,
+ * a seed's course would depend on when malloc() hands that address out again.
+ */
+struct worker {
+	struct workqueue_struct *wq;
+	struct work_struct *work;
+	u64 serial;
+};
+
+/* Each work runs in a new task, so @task only stands for a kthread towards the driver. */
+struct workqueue_struct {
+	const char *name;
+	bool draining;
+	unsigned int max_active;
+	unsigned int busy;
+	struct list_head queued;
+	struct worker workers[WQ_WORKERS];
+	struct task_struct task[1];
 };
 
 u64 work_serial(void);
@@ -52,11 +73,22 @@ void cancel_work_sync(struct work_struct *work);
 #define kthread_queue_work		queue_work
 #define kthread_destroy_worker		destroy_workqueue
 #define wake_up_process(...)		((void)0)
-#define RL_COMPAT_WAKE_H
-#define rl_wake_here(...)		sched_point()
 #define IS_ERR(pointer)			(!(pointer))
 #define PTR_ERR(...)			(-ENOMEM)
 #define kthread_create_worker(flags, name, ...) \
 	alloc_ordered_workqueue(name, (flags) | WQ_MEM_RECLAIM, __VA_ARGS__)
+
+/* Where a thread runs. */
+#define RL_COMPAT_WAKE_H
+#define rl_wake_here(...)		sched_point()
+#define task_is_running(...)		one_in(2)
+#define cpumask_var_t			unsigned long *
+#define cpumask_of(cpu)			(&(unsigned long){ BIT(cpu) })
+#define cpu_possible_mask		(&(unsigned long){ ULONG_MAX })
+#define cpumask_test_cpu(cpu, mask)	(*(mask) & BIT(cpu))
+#define cpumask_copy(to, from)		(*(to) = *(from))
+#define zalloc_cpumask_var(mask, gfp)	((bool)(*(mask) = kzalloc(sizeof(long), gfp)))
+#define free_cpumask_var		kfree
+int set_cpus_allowed_ptr(struct task_struct *task, const unsigned long *mask);
 
 #endif /* SIM_WORKQUEUE_H */

@@ -127,7 +127,7 @@ struct rl_fence {
  *	flushes and for the log use it too
  * @gate: orders the submitters that wait on @room
  * @detour_gate: a separate gate for submitters that may use @detour_lanes
- * @crew: what the CPUs' threads share
+ * @crew: the CPUs' threads
  * @census: how many CPUs are busy
  * @sync_rows: limits the pieces that have no bio, so that background jobs and a log's own
  *	writes cannot take most of the buffers
@@ -167,8 +167,8 @@ struct rl_engine {
 	struct rl_gate gate;
 	struct rl_gate detour_gate;
 
-	struct rl_crew crew ____cacheline_aligned_in_smp;
-	struct rl_census census;
+	struct rl_crew crew;
+	struct rl_census census ____cacheline_aligned_in_smp;
 
 	struct semaphore sync_rows ____cacheline_aligned_in_smp;
 

@@ -62,7 +62,7 @@ static void free_workers(struct rl_engine *engine)
 		destroy_workqueue(engine->read_wq);
 	if (engine->gate_wq)
 		destroy_workqueue(engine->gate_wq);
-	rl_workers_exit(engine);
+	rl_crew_exit(&engine->crew);
 	if (engine->far_wq)
 		destroy_workqueue(engine->far_wq);
 	rl_backlogs_exit(&engine->devices);

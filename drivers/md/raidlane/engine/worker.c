@@ -2,9 +2,9 @@
 /*
  * Workers resume parked lanes, many for each wake-up and under one plug.
  *
- * No worker is bound to a CPU, since a real-time task could take that CPU indefinitely
- * and strand the lanes.  A near worker runs in its CPU's thread, which stays close to
- * that CPU.  Far workers use an unbound workqueue, to reach the CPUs that are idle.
+ * A near worker runs in its CPU's thread, which keeps close to that CPU.  Far workers use
+ * an unbound workqueue, to reach the CPUs that are idle.  A real-time task that takes a CPU
+ * strands neither kind.
  */
 
 #include <linux/blkdev.h>
@@ -64,12 +64,12 @@ void rl_worker_queue(struct rl_lane *lane)
 /* Divide the CPUs among those that have lanes in flight.  Two censuses at once do no harm. */
 static void take_census(struct rl_engine *engine)
 {
-	unsigned int share;
+	unsigned int busy, cpus = num_online_cpus();
 
 	WRITE_ONCE(engine->census.taken, jiffies);
-	share = num_online_cpus() / max(rl_stock_takers(&engine->free_lanes), 1U);
-	WRITE_ONCE(engine->census.share, clamp(share, 1U, RL_FAR_WORKERS));
-	WRITE_ONCE(engine->crew.crowded, share < 2);
+	busy = max(rl_stock_takers(&engine->free_lanes), 1U);
+	WRITE_ONCE(engine->census.share, clamp(cpus / busy, 1U, RL_FAR_WORKERS));
+	rl_crew_set_crowded(&engine->crew, cpus > 1 && busy * 4 >= cpus * 3);
 }
 
 /* One thread submits a sync or a stream, and could not keep up with the members alone. */
@@ -113,7 +113,6 @@ static void init_cpu(struct rl_engine *engine, int cpu)
 	struct rl_cpu *state = per_cpu_ptr(engine->cpus, cpu);
 	unsigned int i;
 
-	rl_thread_init(&state->thread, &engine->crew, cpu);
 	init_llist_head(&state->near.ready);
 	state->near.thread = &state->thread;
 	for (i = 0; i < RL_FAR_WORKERS; i++)
@@ -127,28 +126,14 @@ int rl_workers_init(struct rl_engine *engine)
 	struct rl_crew *crew = &engine->crew;
 	int cpu;
 
-	crew->run = run_near;
-	crew->minor = MINOR(engine->dev);
-	crew->stand_in_wq = engine->far_wq;
-	crew->staffing_wq = alloc_ordered_workqueue("raidlane%u-staff", WQ_MEM_RECLAIM,
-						    crew->minor);
-	if (!crew->staffing_wq)
-		return -ENOMEM;
-
 	for_each_possible_cpu(cpu)
 		init_cpu(engine, cpu);
 	engine->census.taken = jiffies - RL_CENSUS_PERIOD;
 	engine->census.share = 1;
-	return 0;
-}
 
-void rl_workers_exit(struct rl_engine *engine)
-{
-	int cpu;
-
-	if (!engine->crew.staffing_wq)
-		return;
-	for_each_possible_cpu(cpu)
-		rl_thread_exit(&per_cpu_ptr(engine->cpus, cpu)->thread);
-	destroy_workqueue(engine->crew.staffing_wq);
+	crew->threads = &engine->cpus->thread;
+	crew->run = run_near;
+	crew->wq = engine->far_wq;
+	crew->minor = MINOR(engine->dev);
+	return rl_crew_init(crew);
 }

@@ -31,9 +31,8 @@ struct rl_census {
 	unsigned int share;
 };
 
-/* Start and stop an engine's workers.  Both sleep.  The exit is safe after a failed init. */
+/* Set up an engine's workers and its crew.  Sleeps. */
 int rl_workers_init(struct rl_engine *engine);
-void rl_workers_exit(struct rl_engine *engine);
 
 /* Choose the worker of a lane that is about to start.  Task context. */
 void rl_worker_choose(struct rl_lane *lane);

@@ -56,8 +56,11 @@
 /* The far workers that a sync has even when all CPUs are busy. */
 #define RL_LEAST_SYNC_WORKERS	4U
 
-/* In jiffies: how often the busy CPUs are counted, and how long a CPU's thread idles at least. */
-#define RL_CENSUS_PERIOD	(HZ / 100)
+/* In jiffies: how often the busy CPUs are counted, and how often bound threads are watched. */
+#define RL_CENSUS_PERIOD	(HZ / 50)
+#define RL_WATCH_PERIOD		(HZ / 50)
+
+/* A thread ends after this long without work, and stays unbound this long after it has starved. */
 #define RL_THREAD_PERIOD	(5 * HZ)
 
 /* The data in each of a reshape's two moves, unless one stripe has more. */

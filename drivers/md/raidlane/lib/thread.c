@@ -1,10 +1,11 @@
 // SPDX-License-Identifier: GPL-2.0
-/* Starting, waking and stopping the CPUs' threads. */
+/* Waking, binding, starting and stopping the CPUs' threads. */
 
+#include <linux/jiffies.h>
+#include <linux/percpu.h>
 #include <linux/preempt.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
-#include <linux/sched/rt.h>
 #include <linux/smp.h>
 
 #include "compat/wake.h"
@@ -25,17 +26,6 @@ static void run_as_stand_in(struct work_struct *work)
 	thread->crew->run(thread);
 }
 
-/*
- * Left alone, the scheduler wakes a thread on any idle CPU.  That pays only if this CPU has
- * other work, and the idle one is not about to have its own.
- */
-static bool is_best_here(const struct rl_thread *thread)
-{
-	return smp_processor_id() == thread->cpu &&
-	       (is_idle_task(current) ||
-		(READ_ONCE(thread->crew->crowded) && !rt_or_dl_task(current)));
-}
-
 void rl_thread_kick(struct rl_thread *thread)
 {
 	struct kthread_worker *worker = rcu_dereference(thread->worker);
@@ -45,16 +35,76 @@ void rl_thread_kick(struct rl_thread *thread)
 		queue_delayed_work(thread->crew->staffing_wq, &thread->staffing, 0);
 	}
 	if (unlikely(!worker)) {
-		queue_work_on(thread->cpu, thread->crew->stand_in_wq, &thread->stand_in);
+		queue_work_on(thread->cpu, thread->crew->wq, &thread->stand_in);
 		return;
 	}
 
-	/* Once woken here, the thread must not run before it has its work. */
+	/*
+	 * The scheduler would rather wake the thread where it last ran, at the price of an
+	 * interrupt to that CPU.  Once woken here, it must not run before it has its work.
+	 */
 	preempt_disable();
-	if (is_best_here(thread))
+	if (is_idle_task(current) && smp_processor_id() == thread->cpu)
 		rl_wake_here(worker->task);
 	kthread_queue_work(worker, &thread->work);
 	preempt_enable();
+}
+
+/* Leave alone a thread that the administrator keeps off its CPU. */
+static void set_bound(struct rl_thread *thread, struct task_struct *task, bool bound)
+{
+	lockdep_assert_held(&thread->crew->lock);
+
+	if (thread->bound && !bound) {
+		/* The CPUs that it had may all have gone offline. */
+		if (set_cpus_allowed_ptr(task, thread->allowed))
+			set_cpus_allowed_ptr(task, cpu_possible_mask);
+		thread->bound = false;
+	} else if (!thread->bound && bound && cpumask_test_cpu(thread->cpu, &task->cpus_mask)) {
+		cpumask_copy(thread->allowed, &task->cpus_mask);
+		thread->bound = !set_cpus_allowed_ptr(task, cpumask_of(thread->cpu));
+	}
+}
+
+/* A thread that has not run since the last watch either has no work, or cannot get its CPU. */
+static void watch_thread(struct rl_thread *thread, struct task_struct *task)
+{
+	u64 runtime = READ_ONCE(task->se.sum_exec_runtime);
+	bool has_run = runtime != thread->runtime;
+
+	thread->runtime = runtime;
+	if (!has_run && thread->bound && task_is_running(task))
+		thread->starved = jiffies;
+	set_bound(thread, task, has_run && READ_ONCE(thread->crew->crowded) &&
+		  jiffies - thread->starved >= RL_THREAD_PERIOD);
+}
+
+static void watch_threads(struct work_struct *work)
+{
+	struct rl_crew *crew = container_of(to_delayed_work(work), struct rl_crew, watch);
+	bool any_bound = false;
+	int cpu;
+
+	mutex_lock(&crew->lock);
+	for_each_possible_cpu(cpu) {
+		struct rl_thread *thread = per_cpu_ptr(crew->threads, cpu);
+		struct kthread_worker *worker =
+			rcu_dereference_protected(thread->worker, lockdep_is_held(&crew->lock));
+
+		if (worker)
+			watch_thread(thread, worker->task);
+		any_bound |= thread->bound;
+	}
+	mutex_unlock(&crew->lock);
+	if (any_bound)
+		queue_delayed_work(crew->wq, &crew->watch, RL_WATCH_PERIOD);
+}
+
+void rl_crew_set_crowded(struct rl_crew *crew, bool crowded)
+{
+	WRITE_ONCE(crew->crowded, crowded);
+	if (crowded)
+		queue_delayed_work(crew->wq, &crew->watch, RL_WATCH_PERIOD);
 }
 
 static void start(struct rl_thread *thread)
@@ -67,13 +117,21 @@ static void start(struct rl_thread *thread)
 	/* Since Linux 6.14, kthread_create_worker() does not wake the thread. */
 	wake_up_process(worker->task);
 	kthread_init_work(&thread->work, run_in_thread);
+	mutex_lock(&thread->crew->lock);
 	rcu_assign_pointer(thread->worker, worker);
+	mutex_unlock(&thread->crew->lock);
 }
 
 static void stop(struct rl_thread *thread)
 {
-	struct kthread_worker *worker = rcu_replace_pointer(thread->worker, NULL, true);
+	struct mutex *lock = &thread->crew->lock;
+	struct kthread_worker *worker;
 
+	mutex_lock(lock);
+	worker = rcu_replace_pointer(thread->worker, NULL, lockdep_is_held(lock));
+	if (worker)
+		set_bound(thread, worker->task, false);
+	mutex_unlock(lock);
 	if (!worker)
 		return;
 	/* Those who have seen the thread give it their work, and it does that before it ends. */
@@ -96,16 +154,47 @@ static void staff(struct work_struct *work)
 	WRITE_ONCE(thread->used, false);
 }
 
-void rl_thread_init(struct rl_thread *thread, struct rl_crew *crew, int cpu)
+static bool init_thread(struct rl_crew *crew, int cpu)
 {
+	struct rl_thread *thread = per_cpu_ptr(crew->threads, cpu);
+
 	thread->crew = crew;
 	thread->cpu = cpu;
+	thread->starved = jiffies - RL_THREAD_PERIOD;
 	INIT_WORK(&thread->stand_in, run_as_stand_in);
 	INIT_DELAYED_WORK(&thread->staffing, staff);
+	return zalloc_cpumask_var(&thread->allowed, GFP_KERNEL);
 }
 
-void rl_thread_exit(struct rl_thread *thread)
+int rl_crew_init(struct rl_crew *crew)
 {
-	cancel_delayed_work_sync(&thread->staffing);
-	stop(thread);
+	bool allocated = true;
+	int cpu;
+
+	crew->staffing_wq = alloc_ordered_workqueue("raidlane%u-staff", WQ_MEM_RECLAIM,
+						    crew->minor);
+	if (!crew->staffing_wq)
+		return -ENOMEM;
+	mutex_init(&crew->lock);
+	INIT_DELAYED_WORK(&crew->watch, watch_threads);
+	for_each_possible_cpu(cpu)
+		allocated &= init_thread(crew, cpu);
+	return allocated ? 0 : -ENOMEM;
+}
+
+void rl_crew_exit(struct rl_crew *crew)
+{
+	int cpu;
+
+	if (!crew->staffing_wq)
+		return;
+	for_each_possible_cpu(cpu) {
+		struct rl_thread *thread = per_cpu_ptr(crew->threads, cpu);
+
+		cancel_delayed_work_sync(&thread->staffing);
+		stop(thread);
+		free_cpumask_var(thread->allowed);
+	}
+	cancel_delayed_work_sync(&crew->watch);
+	destroy_workqueue(crew->staffing_wq);
 }

@@ -1,11 +1,14 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * A thread for one CPU's work, which exists only while that CPU has work.
+ * A thread for each CPU's work, which exists only while that CPU has work.
  *
  * A workqueue would not do.  A bound one is stranded by a real-time task that takes its CPU.
  * An unbound one has a lock that many CPUs share, and runs work on whichever CPU is idle,
- * which then has to fetch all that the work touches.  This thread is not bound either, but
- * is woken on its own CPU unless another would be better.
+ * which then has to fetch all that the work touches.
+ *
+ * These threads move only when that is likely to pay.  A thread is woken on its own CPU if
+ * that is idle.  While nearly all CPUs have such work, it is bound to its own, under a watch
+ * that lets it go if it gets no time there.
  *
  * Starting a thread can wait for memory, so nothing waits for that: until the thread
  * exists, its work runs on a workqueue.
@@ -13,38 +16,28 @@
 #ifndef RL_THREAD_H
 #define RL_THREAD_H
 
+#include <linux/cpumask.h>
 #include <linux/kthread.h>
+#include <linux/mutex.h>
 #include <linux/workqueue.h>
 
-struct rl_thread;
-
-/**
- * struct rl_crew - what the threads of one engine share
- * @run: does a thread's work.  Two calls for one thread can overlap.
- * @stand_in_wq: calls @run for a thread that does not exist
- * @staffing_wq: starts and stops the threads; no I/O may depend on it
- * @minor: for the threads' names
- * @crowded: few CPUs are free of such work, so a thread gains nothing by moving; only a hint
- *
- * The owner sets all fields, and may change @crowded at any time.
- */
-struct rl_crew {
-	void (*run)(struct rl_thread *thread);
-	struct workqueue_struct *stand_in_wq;
-	struct workqueue_struct *staffing_wq;
-	unsigned int minor;
-	bool crowded;
-};
+struct rl_crew;
 
 /**
  * struct rl_thread - one CPU's thread
  * @crew: what it shares with the others
  * @cpu: the CPU
  * @used: it has been kicked since @staffing last ran
- * @worker: the thread, or NULL; only @staffing changes this
+ * @worker: the thread, or NULL; only @staffing changes this, under the crew's lock
  * @work: runs in @worker
  * @stand_in: runs while there is no @worker
  * @staffing: starts @worker when it is needed, and stops it when it has not been
+ * @bound: @worker may run only on @cpu
+ * @allowed: where it could run before that
+ * @runtime: the CPU time that it had had at the last watch
+ * @starved: when the watch last found it waiting for its CPU, in jiffies
+ *
+ * The crew's lock guards the fields from @bound on.
  */
 struct rl_thread {
 	struct rl_crew *crew;
@@ -54,12 +47,47 @@ struct rl_thread {
 	struct kthread_work work;
 	struct work_struct stand_in;
 	struct delayed_work staffing;
+
+	bool bound ____cacheline_aligned_in_smp;
+	cpumask_var_t allowed;
+	u64 runtime;
+	unsigned long starved;
 };
 
-void rl_thread_init(struct rl_thread *thread, struct rl_crew *crew, int cpu);
+/**
+ * struct rl_crew - the threads of one engine
+ * @threads: one for each CPU
+ * @run: does a thread's work.  Two calls for one thread can overlap.
+ * @wq: runs @watch, and calls @run for a thread that does not exist
+ * @minor: for the threads' names
+ * @staffing_wq: starts and stops the threads; no I/O depends on it
+ * @crowded: the threads are to be bound; only a hint
+ * @lock: keeps the threads from being stopped, and is never held while waiting for memory
+ * @watch: binds the threads and lets them go; pending or running while any is bound
+ *
+ * The owner sets the first four fields before rl_crew_init().
+ */
+struct rl_crew {
+	struct rl_thread __percpu *threads;
+	void (*run)(struct rl_thread *thread);
+	struct workqueue_struct *wq;
+	unsigned int minor;
+	struct workqueue_struct *staffing_wq;
 
-/* Stop a thread that nobody kicks any more.  Sleeps.  The caller then drains ->stand_in_wq. */
-void rl_thread_exit(struct rl_thread *thread);
+	bool crowded ____cacheline_aligned_in_smp;
+	struct mutex lock;	/* see above */
+	struct delayed_work watch;
+};
+
+/*
+ * Both sleep.  rl_crew_exit() is for threads that nobody kicks any more, and is safe on a
+ * zeroed crew and after a failed init.  The caller then drains ->wq.
+ */
+int rl_crew_init(struct rl_crew *crew);
+void rl_crew_exit(struct rl_crew *crew);
+
+/* Say whether so many CPUs have work that a thread would gain nothing by moving.  Any context. */
+void rl_crew_set_crowded(struct rl_crew *crew, bool crowded);
 
 /* Have ->run() called once more.  Any context, inside an RCU read-side section. */
 void rl_thread_kick(struct rl_thread *thread);

@@ -27,6 +27,7 @@
 #define RL_FAR_RUN_ROWS		2U
 #define RL_LEAST_SYNC_WORKERS	2U
 #define RL_CENSUS_PERIOD	1
+#define RL_WATCH_PERIOD		1
 #define RL_THREAD_PERIOD	(sim.stock_period)
 #define RL_MOVE_SECTORS		(sim.move_sectors)
 
