@@ -71,13 +71,31 @@ mutant "a freeze does not wait for joiners" engine/row.c \
 mutant "a lane starts during a quiesce" engine/row.c \
 	'if (atomic_read(&engine->quiesced))' 'if (false)'
 mutant "a stream's end misses its wake-up" engine/gather.c \
-	'rl_table_owner(&engine->table, before) != leader ||' ''
+	'owner_of(engine, before) != leader ||' ''
 mutant "a read shuns a stalled member although another has failed it" engine/fault.c \
 	'rl_survey_use_slow_members(lane);' ''
 mutant "a read goes round a stalled member by parity that is not trusted" engine/survey.c \
 	'!rl_host_may_detour(' 'false && !rl_host_may_detour('
-mutant "the buffers have no reserve" device/buffer.c \
-	'< pool->reserve + shortfall' '< shortfall'
+mutant "the buffers have no reserve" lib/stock.c \
+	'< stock->sizes.reserve + shortfall' '< shortfall'
+mutant "ageing frees the depot's reserve" lib/stock.c \
+	'shelf == &stock->depot ?' 'false ?'
+mutant "buffers from the depot go back to a CPU's shelf" lib/stock.c \
+	'borrower->loan.from_depot = true;' ''
+mutant "a quiesce overlooks a lane that did not come from a shelf" lib/stock.c \
+	'shelf->taken + 1);' 'shelf->taken + 0);'
+mutant "the cache hands a buffer another node's page" lib/cache.c \
+	'page_to_nid(*to) == page_to_nid(*from)' 'true'
+mutant "a narrow plan stays narrow when another slot's write joins" engine/lane.c \
+	'if (!lane->one_slot)' 'if (false)'
+mutant "a narrow plan stays narrow for a missing member" engine/survey.c \
+	'absent || lane->troubled' 'false'
+mutant "a failed write overlooks the other members' losses" engine/fault.c \
+	$'rl_fault_writes(lane);\n\trl_survey_widen(lane);' 'rl_fault_writes(lane);'
+mutant "a thread is stopped while work is on its way to it" lib/thread.c \
+	'synchronize_rcu();' ''
+mutant "a thread is stopped while it is bound" lib/thread.c \
+	'set_bound(thread, worker->task, false);' ';'
 mutant "a lane goes on under a member's lock" engine/lane.c \
 	'&& preemptible()' ''
 mutant "FUA does not reach parity" engine/exec/transfer.c \
@@ -110,7 +128,7 @@ mutant "a read gives up while Q is left" lib/plan.c \
 mutant "a rebuild hides what it could not recover" engine/fault.c \
 	'report(lane, strip, target, missed, rl_host_set_badblocks);' ';'
 mutant "parity is updated before it is resynced" engine/survey.c \
-	'lane->plan.policy = RL_RMW_NEVER;' 'lane->plan.policy = RL_RMW_IF_FEWER_READS;'
+	'plan->policy = RL_RMW_NEVER;' 'plan->policy = RL_RMW_IF_FEWER_READS;'
 mutant "unstable pages are not copied" engine/exec/compute.c \
 	'READ_ONCE(engine->tuning.skip_copy) && ' ''
 mutant "unstable pages go to the journal" engine/exec/compute.c \

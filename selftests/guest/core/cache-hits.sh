@@ -36,7 +36,9 @@ hits()
 
 	create_cached "$1"
 	expect_parity_reads 512 small_writes 0
-	expect_counter cache_misses -eq $blocks
+	expect_counter cache_blocks -eq 0
+	expect_parity_reads 512 small_writes 48K
+	expect_counter cache_misses -eq $((2 * blocks))
 	expect_counter cache_blocks -eq $blocks
 	expect_parity_reads 0 small_writes 16K
 	expect_counter cache_hits -eq $blocks
@@ -48,12 +50,29 @@ hits()
 	verify
 }
 
+# Each column is written four times, once for each data member.
+sequential()
+{
+	create_cached 5
+	write_data size=4K depth=1 length=256K
+	write_data size=4K depth=1 offset=256K length=16K
+	expect_parity_reads 0 write_data size=4K depth=1 offset=272K length=48K
+	verify
+}
+
+# twice OPTION...: the cache takes only what is written again.
+twice()
+{
+	write_data "$@"
+	write_data "$@"
+}
+
 size()
 {
 	MEMBER_MIB=2
 	create_cached 5
 	expect_attr raidlane/cache_size 64
-	write_data size=16K stride=64K
+	twice size=16K stride=64K
 	expect_counter cache_blocks -eq 512
 
 	put raidlane/cache_size 1
@@ -73,7 +92,7 @@ size()
 gives_way()
 {
 	create_cached 6
-	write_data size=16K stride=64K
+	twice size=16K stride=64K
 	expect_counter cache_blocks -eq 512
 	echo 2 >/proc/sys/vm/drop_caches
 	# Reclaim leaves alone what is not worth a batch.
@@ -98,8 +117,9 @@ resized_under_load()
 
 skip_on_oracle "has no parity cache"
 load_driver
-run_case "RAID5, a hit saves the read" hits 5
+run_case "RAID5, a second write is cached, and a hit saves the read" hits 5
 run_case "RAID6, a hit saves the reads" hits 6
+run_case "sequential writes are cached from the first" sequential
 run_case "cache_size is obeyed at once" size
 run_case "cache_size changes under load" resized_under_load
 run_case "reclaim empties the cache" gives_way

@@ -137,6 +137,41 @@ real_time()
 	check_data length=256K
 }
 
+thread_is_bound()
+{
+	local comm
+
+	comm=$(grep -lsx "raidlane${MD#/dev/md}/1" /proc/[0-9]*/comm) || [[ $comm ]] || return
+	grep -qsx $'Cpus_allowed_list:\t1' "${comm%/*}/status"
+}
+
+# With a writer on each CPU, CPU 1's thread is bound to it, and stays wanted there.
+bound_thread()
+{
+	local loads=()
+
+	skip_on_oracle "binds no thread"
+	can_hold_cpu
+	(($(nproc) == 2)) || skip "needs exactly two CPUs"
+	make_disks 5 2 irqmode=2 completion_nsec=2000000 submit_queues=2
+	create_plain 5
+	taskset --pid 1 $BASHPID >/dev/null
+	background taskset 1 pattern write "$MD" "$MODEL" seed=1 count=forever size=4K depth=8 \
+		length=1M
+	loads+=("$JOB")
+	background chrt --fifo 60 taskset 2 pattern write "$MD" "$MODEL" seed=2 count=forever \
+		size=4K depth=8 offset=1M length=1M
+	loads+=("$JOB")
+	wait_for thread_is_bound
+	hold_cpu
+
+	on_held_cpu write seed=3 offset=2M size=4K stride=16K length=192K depth=1
+	rm "$TMP/held"
+	kill -USR1 "${loads[@]}"
+	wait "${loads[@]}"
+	check_data offset=2M size=4K stride=16K length=192K
+}
+
 # The submitter is first in line for a lane when its CPU is taken.
 waiting_submitter()
 {
@@ -165,5 +200,6 @@ load_driver
 run_case "a member that is out of tags holds up no other's reads, writes or flushes" out_of_tags
 run_case "one that has failed is sent nothing more" failed_meanwhile
 run_case "a real-time task strands no lane and no retried read" real_time
+run_case "nor a thread that was bound to its CPU" bound_thread
 run_case "nor other submitters behind one that it keeps from running" waiting_submitter
 finish

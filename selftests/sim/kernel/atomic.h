@@ -131,6 +131,7 @@ struct llist_head {
 };
 
 #define init_llist_head(head)	((head)->first = NULL)
+#define llist_entry		container_of
 #define llist_empty(head)	(!READ_ONCE((head)->first))
 #define llist_del_all(head)	xchg(&(head)->first, NULL)
 

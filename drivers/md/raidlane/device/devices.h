@@ -7,6 +7,7 @@
  *
  *	targets.h  which devices hold a range now
  *	send.h     submitting a bio without sleeping on a device that is full
+ *	outbox.h   sending many bios, member by member
  *	flush.h    flushing the members' caches
  *	probe.h    finding out whether a stalled member has come back
  *	buffer.h   pages, each with a bio

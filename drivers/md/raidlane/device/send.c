@@ -7,13 +7,9 @@
 #include <linux/string.h>
 
 #include "device/devices.h"
+#include "device/outbox.h"
 #include "device/send.h"
 #include "lib/thread.h"
-
-static struct rl_member_bio *to_member_bio(struct bio *bio)
-{
-	return container_of(bio, struct rl_member_bio, bio);
-}
 
 static struct rl_port *port_of(struct rl_devices *devices, const struct rl_member_bio *mbio)
 {
@@ -75,12 +71,12 @@ static struct bio *dequeue(struct rl_backlog *backlog)
 
 	lockdep_assert_held(&backlog->port->lock);
 
-	if (bio && backlog->port->last_refused == to_member_bio(bio))
+	if (bio && backlog->port->last_refused == rl_member_bio_of(bio))
 		WRITE_ONCE(backlog->port->last_refused, NULL);
 	return bio;
 }
 
-void rl_sender_run(struct rl_sender *sender)
+void rl_sender_collect(struct rl_sender *sender, struct rl_outbox *outbox)
 {
 	struct bio_list bios = BIO_EMPTY_LIST;
 	struct bio *bio;
@@ -92,10 +88,8 @@ void rl_sender_run(struct rl_sender *sender)
 	bio_list_merge_init(&bios, &sender->bios);
 	spin_unlock(&sender->lock);
 
-	while ((bio = bio_list_pop(&bios))) {
-		rl_send(sender->devices, to_member_bio(bio), true);
-		cond_resched();
-	}
+	while ((bio = bio_list_pop(&bios)))
+		rl_outbox_add(outbox, rl_member_bio_of(bio));
 }
 
 /* Have this CPU's sender submit a bio, on behalf of a task that must not sleep. */
@@ -118,9 +112,8 @@ static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 	rcu_read_unlock();
 }
 
-void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices, struct rl_thread *thread)
+void rl_sender_init(struct rl_sender *sender, struct rl_thread *thread)
 {
-	sender->devices = devices;
 	sender->thread = thread;
 	spin_lock_init(&sender->lock);
 	bio_list_init(&sender->bios);
@@ -183,7 +176,7 @@ static void drain_backlog(struct work_struct *work)
 
 	blk_start_plug(&plug);
 	while ((bio = next_bio(backlog))) {
-		if (rl_host_faulty(to_member_bio(bio)->rdev))
+		if (rl_host_faulty(rl_member_bio_of(bio)->rdev))
 			bio_io_error(bio);
 		else
 			submit_bio_noacct(bio);
@@ -205,7 +198,7 @@ static void fail_queued(struct rl_backlog *backlog)
 	while ((bio = dequeue(backlog)))
 		bio_list_add(&all, bio);
 	while ((bio = bio_list_pop(&all)))
-		bio_list_add(rl_host_faulty(to_member_bio(bio)->rdev) ? &failed : &backlog->bios,
+		bio_list_add(rl_host_faulty(rl_member_bio_of(bio)->rdev) ? &failed : &backlog->bios,
 			     bio);
 	spin_unlock_irqrestore(&backlog->port->lock, flags);
 

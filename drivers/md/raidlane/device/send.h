@@ -17,6 +17,7 @@
 #include "host.h"
 
 struct rl_devices;
+struct rl_outbox;
 struct rl_thread;
 
 /*
@@ -89,22 +90,20 @@ struct rl_backlogs {
 
 /**
  * struct rl_sender - submits bios for the tasks of one CPU that must not sleep
- * @devices: the devices that it submits to
- * @thread: calls rl_sender_run() when it is kicked
+ * @thread: calls rl_sender_collect() when it is kicked
  * @lock: guards @bios
  * @bios: member bios for stacked devices, which cannot safely be sent REQ_NOWAIT
  */
 struct rl_sender {
-	struct rl_devices *devices;
 	struct rl_thread *thread;
 	spinlock_t lock;	/* see above */
 	struct bio_list bios;
 };
 
-void rl_sender_init(struct rl_sender *sender, struct rl_devices *devices, struct rl_thread *thread);
+void rl_sender_init(struct rl_sender *sender, struct rl_thread *thread);
 
-/* Submit the bios that have been handed over.  Sleeps.  The caller should have a plug. */
-void rl_sender_run(struct rl_sender *sender);
+/* Move the bios that have been handed over into @outbox.  Task context. */
+void rl_sender_collect(struct rl_sender *sender, struct rl_outbox *outbox);
 
 /* Both sleep.  rl_backlogs_exit() is safe on zeroed backlogs, and after a failed init. */
 int rl_backlogs_init(struct rl_devices *devices, unsigned int minor);
@@ -126,6 +125,11 @@ static inline void rl_bio_init(struct bio *bio, struct block_device *bdev,
 	bio_init(bio, NULL, vecs, nr_vecs, opf);
 	bio->bi_bdev = bdev;
 	bio_associate_blkg_from_css(bio, NULL);
+}
+
+static inline struct rl_member_bio *rl_member_bio_of(struct bio *bio)
+{
+	return container_of(bio, struct rl_member_bio, bio);
 }
 
 static inline void rl_member_bio_init(struct rl_member_bio *mbio, const struct rl_target *target,

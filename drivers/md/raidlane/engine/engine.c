@@ -198,6 +198,16 @@ unsigned int rl_engine_busy_lanes(struct rl_engine *engine)
 	return rl_stock_taken(&engine->free_lanes) + rl_stock_taken(&engine->detour_lanes);
 }
 
+unsigned int rl_engine_lanes(struct rl_engine *engine)
+{
+	return rl_stock_count(&engine->free_lanes) + rl_stock_count(&engine->detour_lanes);
+}
+
+unsigned int rl_engine_buffers(struct rl_engine *engine)
+{
+	return rl_stock_count(&engine->buffers) + rl_stock_count(&engine->detour_buffers);
+}
+
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine)
 {
 	return rl_cache_pages(&engine->cache);

@@ -167,6 +167,8 @@ void rl_engine_inherit_stats(struct rl_engine *engine, struct rl_engine *from);
 /* For sysfs and debugfs.  The answers may be out of date at once. */
 bool rl_engine_is_stalled(struct rl_engine *engine, unsigned int member);
 unsigned int rl_engine_busy_lanes(struct rl_engine *engine);
+unsigned int rl_engine_lanes(struct rl_engine *engine);
+unsigned int rl_engine_buffers(struct rl_engine *engine);
 unsigned long rl_engine_cached_blocks(struct rl_engine *engine);
 void rl_engine_show(struct rl_engine *engine, struct seq_file *seq);
 

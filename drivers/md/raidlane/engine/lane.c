@@ -84,7 +84,7 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 		slot->whole |= rl_blocks(DIV_ROUND_UP(piece->start, PAGE_SECTORS),
 					 piece->end / PAGE_SECTORS);
 		lane->write_flags |= piece->request->bio->bi_opf & INHERITED_FLAGS;
-		lane->sequential |= piece->request->pattern != RL_PATTERN_RANDOM;
+		lane->sequential |= piece->request->pattern == RL_PATTERN_SEQUENTIAL;
 	}
 }
 
@@ -319,10 +319,16 @@ static bool step(struct rl_lane *lane)
 	return false;
 }
 
-void rl_lane_run(struct rl_lane *lane)
+void rl_lane_run_into(struct rl_lane *lane, struct rl_outbox *outbox)
 {
+	lane->outbox = outbox;
 	while (step(lane))
 		;
+}
+
+void rl_lane_run(struct rl_lane *lane)
+{
+	rl_lane_run_into(lane, NULL);
 }
 
 /*

@@ -12,6 +12,7 @@
 #include "lib/write-intent.h"
 
 struct rl_engine;
+struct rl_outbox;
 struct rl_worker;
 
 /* What a lane does when it next runs. */
@@ -113,11 +114,12 @@ struct rl_lane_log {
  * @phase: what it does next
  * @since: when its batch began, in jiffies
  * @worker: the worker that resumes it after it has parked
+ * @outbox: where the context that runs the lane collects member bios, or NULL if it does not
  * @ready: in the list of @worker, of the fence, or of a log writer's arrivals
  * @link: in a submitter's plug before it starts, or in a log writer's list
  * @stream: the piece that claimed the row is part of a sequential stream
  * @one_slot: the batch is a write, and all its pieces are in the slot @plan.only
- * @sequential: some piece of the batch began where an earlier write had ended
+ * @sequential: some piece of the batch is of a request with RL_PATTERN_SEQUENTIAL
  * @replan: the plan's input has changed since the plan was made
  * @nowait: run by a submitter that must not sleep
  * @past_fence: the lane has checked the fence, and may use the members; zeroing waits for it
@@ -166,6 +168,7 @@ struct rl_lane {
 	enum rl_phase phase;
 	unsigned long since;
 	struct rl_worker *worker;
+	struct rl_outbox *outbox;
 	union {
 		struct llist_node ready;
 		struct list_head link;
@@ -280,6 +283,9 @@ void rl_lane_abandon(struct rl_lane *lane);
 
 /* Run a lane until it parks or ends.  Needs a context that may submit bios. */
 void rl_lane_run(struct rl_lane *lane);
+
+/* The same, but unless @outbox is NULL, leave the lane's member bios there to be sent. */
+void rl_lane_run_into(struct rl_lane *lane, struct rl_outbox *outbox);
 
 /* The lane's last member bio has ended: run it, or have its worker do so.  Any context. */
 void rl_lane_io_done(struct rl_lane *lane);

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * Workers resume parked lanes, many for each wake-up and under one plug.
+ * Workers resume parked lanes, many for each wake-up, and send their I/O together.
  *
  * A near worker runs in its CPU's thread, which keeps close to that CPU.  Far workers use
  * an unbound workqueue, to reach the CPUs that are idle.  A real-time task that takes a CPU
@@ -11,44 +11,57 @@
 #include <linux/jiffies.h>
 #include <linux/sched.h>
 
+#include "device/outbox.h"
 #include "engine/core.h"
 #include "engine/worker.h"
 
-static void run_ready_lanes(struct rl_worker *worker)
+/* Run the lanes from @ready on until @outbox is full, and return the rest. */
+static struct llist_node *run_lanes(struct llist_node *ready, struct rl_outbox *outbox)
 {
-	struct llist_node *ready = llist_reverse_order(llist_del_all(&worker->ready));
-	struct rl_lane *lane, *next;
+	struct blk_plug plug;
 
-	llist_for_each_entry_safe(lane, next, ready, ready) {
+	blk_start_plug(&plug);
+	while (ready && outbox->sectors < RL_OUTBOX_SECTORS) {
+		struct rl_lane *lane = llist_entry(ready, struct rl_lane, ready);
+
+		ready = ready->next;
 		lane->nowait = false;
-		rl_lane_run(lane);
+		/* A RAM disk does best to copy blocks while they are still in the CPU's cache. */
+		rl_lane_run_into(lane, rl_host_synchronous(lane->engine->array) ? NULL : outbox);
 		cond_resched();
 	}
+	blk_finish_plug(&plug);
+	return ready;
+}
+
+/* @sender may be NULL. */
+static void run_worker(struct rl_worker *worker, struct rl_sender *sender)
+{
+	struct llist_node *ready = llist_reverse_order(llist_del_all(&worker->ready));
+	struct rl_outbox outbox = { .devices = &worker->engine->devices };
+
+	if (sender)
+		rl_sender_collect(sender, &outbox);
+	do {
+		ready = run_lanes(ready, &outbox);
+		rl_outbox_send(&outbox);
+	} while (ready);
 }
 
 static void run_near(struct rl_thread *thread)
 {
 	struct rl_cpu *cpu = container_of(thread, struct rl_cpu, thread);
-	struct blk_plug plug;
 
-	blk_start_plug(&plug);
-	rl_sender_run(&cpu->sender);
-	run_ready_lanes(&cpu->near);
-	blk_finish_plug(&plug);
+	run_worker(&cpu->near, &cpu->sender);
 }
 
 static void run_far(struct work_struct *work)
 {
-	struct blk_plug plug;
-
-	blk_start_plug(&plug);
-	run_ready_lanes(container_of(work, struct rl_worker, far));
-	blk_finish_plug(&plug);
+	run_worker(container_of(work, struct rl_worker, far), NULL);
 }
 
 void rl_worker_queue(struct rl_lane *lane)
 {
-	struct workqueue_struct *far_wq = lane->engine->far_wq;
 	struct rl_worker *worker = lane->worker;
 
 	rcu_read_lock();
@@ -56,7 +69,7 @@ void rl_worker_queue(struct rl_lane *lane)
 		if (worker->thread)
 			rl_thread_kick(worker->thread);
 		else
-			queue_work_on(worker->cpu, far_wq, &worker->far);
+			queue_work_on(worker->cpu, worker->engine->far_wq, &worker->far);
 	}
 	rcu_read_unlock();
 }
@@ -69,7 +82,8 @@ static void take_census(struct rl_engine *engine)
 	WRITE_ONCE(engine->census.taken, jiffies);
 	busy = max(rl_stock_takers(&engine->free_lanes), 1U);
 	WRITE_ONCE(engine->census.share, clamp(cpus / busy, 1U, RL_FAR_WORKERS));
-	rl_crew_set_crowded(&engine->crew, cpus > 1 && busy * 4 >= cpus * 3);
+	if (cpus > 1 && busy * 4 >= cpus * 3)
+		rl_crew_crowded(&engine->crew);
 }
 
 /* One thread submits a sync or a stream, and could not keep up with the members alone. */
@@ -101,11 +115,12 @@ void rl_worker_choose(struct rl_lane *lane)
 		lane->worker = &cpu->near;
 }
 
-static void init_far_worker(struct rl_worker *worker, int cpu)
+static void init_worker(struct rl_worker *worker, struct rl_engine *engine, int cpu)
 {
+	worker->engine = engine;
+	worker->cpu = cpu;
 	init_llist_head(&worker->ready);
 	INIT_WORK(&worker->far, run_far);
-	worker->cpu = cpu;
 }
 
 static void init_cpu(struct rl_engine *engine, int cpu)
@@ -113,12 +128,12 @@ static void init_cpu(struct rl_engine *engine, int cpu)
 	struct rl_cpu *state = per_cpu_ptr(engine->cpus, cpu);
 	unsigned int i;
 
-	init_llist_head(&state->near.ready);
+	init_worker(&state->near, engine, cpu);
 	state->near.thread = &state->thread;
 	for (i = 0; i < RL_FAR_WORKERS; i++)
-		init_far_worker(&state->far[i], cpu);
-	init_far_worker(&state->detour, cpu);
-	rl_sender_init(&state->sender, &engine->devices, &state->thread);
+		init_worker(&state->far[i], engine, cpu);
+	init_worker(&state->detour, engine, cpu);
+	rl_sender_init(&state->sender, &state->thread);
 }
 
 int rl_workers_init(struct rl_engine *engine)

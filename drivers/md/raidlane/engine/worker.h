@@ -16,6 +16,7 @@ struct rl_thread;
  */
 struct rl_worker {
 	struct llist_head ready;
+	struct rl_engine *engine;
 	struct rl_thread *thread;
 	struct work_struct far;
 	int cpu;

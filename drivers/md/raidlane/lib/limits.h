@@ -53,12 +53,18 @@
 #define RL_FAR_WORKERS		32U
 #define RL_FAR_RUN_ROWS		8U
 
+/* A worker sends the member bios that it has collected once they amount to this. */
+#define RL_OUTBOX_SECTORS	(SZ_1M >> SECTOR_SHIFT)
+
 /* The far workers that a sync has even when all CPUs are busy. */
 #define RL_LEAST_SYNC_WORKERS	4U
 
 /* In jiffies: how often the busy CPUs are counted, and how often bound threads are watched. */
 #define RL_CENSUS_PERIOD	(HZ / 50)
-#define RL_WATCH_PERIOD		(HZ / 50)
+#define RL_WATCH_PERIOD		(HZ / 100)
+
+/* The threads stay bound for this long after the CPUs were last found to be crowded. */
+#define RL_CROWDED_PERIOD	(HZ / 10)
 
 /* A thread ends after this long without work, and stays unbound this long after it has starved. */
 #define RL_THREAD_PERIOD	(5 * HZ)

@@ -66,17 +66,17 @@ static void set_bound(struct rl_thread *thread, struct task_struct *task, bool b
 	}
 }
 
-/* A thread that has not run since the last watch either has no work, or cannot get its CPU. */
 static void watch_thread(struct rl_thread *thread, struct task_struct *task)
 {
+	unsigned long crowded = READ_ONCE(thread->crew->crowded);
 	u64 runtime = READ_ONCE(task->se.sum_exec_runtime);
-	bool has_run = runtime != thread->runtime;
 
-	thread->runtime = runtime;
-	if (!has_run && thread->bound && task_is_running(task))
+	if (thread->bound && thread->waiting && runtime == thread->runtime)
 		thread->starved = jiffies;
-	set_bound(thread, task, has_run && READ_ONCE(thread->crew->crowded) &&
-		  jiffies - thread->starved >= RL_THREAD_PERIOD);
+	thread->runtime = runtime;
+	thread->waiting = task_is_running(task);
+	set_bound(thread, task, jiffies - crowded < RL_CROWDED_PERIOD &&
+				jiffies - thread->starved >= RL_THREAD_PERIOD);
 }
 
 static void watch_threads(struct work_struct *work)
@@ -100,11 +100,10 @@ static void watch_threads(struct work_struct *work)
 		queue_delayed_work(crew->wq, &crew->watch, RL_WATCH_PERIOD);
 }
 
-void rl_crew_set_crowded(struct rl_crew *crew, bool crowded)
+void rl_crew_crowded(struct rl_crew *crew)
 {
-	WRITE_ONCE(crew->crowded, crowded);
-	if (crowded)
-		queue_delayed_work(crew->wq, &crew->watch, RL_WATCH_PERIOD);
+	WRITE_ONCE(crew->crowded, jiffies);
+	queue_delayed_work(crew->wq, &crew->watch, RL_WATCH_PERIOD);
 }
 
 static void start(struct rl_thread *thread)

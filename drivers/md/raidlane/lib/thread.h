@@ -35,7 +35,8 @@ struct rl_crew;
  * @bound: @worker may run only on @cpu
  * @allowed: where it could run before that
  * @runtime: the CPU time that it had had at the last watch
- * @starved: when the watch last found it waiting for its CPU, in jiffies
+ * @waiting: it was runnable then
+ * @starved: when it last waited for its CPU from one watch to the next, in jiffies
  *
  * The crew's lock guards the fields from @bound on.
  */
@@ -51,6 +52,7 @@ struct rl_thread {
 	bool bound ____cacheline_aligned_in_smp;
 	cpumask_var_t allowed;
 	u64 runtime;
+	bool waiting;
 	unsigned long starved;
 };
 
@@ -61,7 +63,7 @@ struct rl_thread {
  * @wq: runs @watch, and calls @run for a thread that does not exist
  * @minor: for the threads' names
  * @staffing_wq: starts and stops the threads; no I/O depends on it
- * @crowded: the threads are to be bound; only a hint
+ * @crowded: when rl_crew_crowded() was last called, in jiffies
  * @lock: keeps the threads from being stopped, and is never held while waiting for memory
  * @watch: binds the threads and lets them go; pending or running while any is bound
  *
@@ -74,7 +76,7 @@ struct rl_crew {
 	unsigned int minor;
 	struct workqueue_struct *staffing_wq;
 
-	bool crowded ____cacheline_aligned_in_smp;
+	unsigned long crowded ____cacheline_aligned_in_smp;
 	struct mutex lock;	/* see above */
 	struct delayed_work watch;
 };
@@ -86,8 +88,11 @@ struct rl_crew {
 int rl_crew_init(struct rl_crew *crew);
 void rl_crew_exit(struct rl_crew *crew);
 
-/* Say whether so many CPUs have work that a thread would gain nothing by moving.  Any context. */
-void rl_crew_set_crowded(struct rl_crew *crew, bool crowded);
+/*
+ * Say that so many CPUs have work that a thread would gain nothing by moving.  This holds for
+ * RL_CROWDED_PERIOD.  Any context.
+ */
+void rl_crew_crowded(struct rl_crew *crew);
 
 /* Have ->run() called once more.  Any context, inside an RCU read-side section. */
 void rl_thread_kick(struct rl_thread *thread);

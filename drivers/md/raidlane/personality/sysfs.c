@@ -244,6 +244,8 @@ DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
 DEFINE_KNOB(stall_stragglers, tuning.stall_stragglers, 1, 65535);
 DEFINE_GAUGE(pool_spares_free, rl_pool_free_squares(array));
 DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
+DEFINE_GAUGE(lanes, SUM_OF_ENGINES(rl_engine_lanes));
+DEFINE_GAUGE(buffers, SUM_OF_ENGINES(rl_engine_buffers));
 DEFINE_GAUGE(journal_cached_blocks, rl_log_staged_blocks(array->engine));
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
@@ -277,6 +279,8 @@ static struct attribute *own_attrs[] = {
 	&pool_absorbed_entry.attr,
 	&pool_spares_free_entry.attr,
 	&cache_blocks_entry.attr,
+	&lanes_entry.attr,
+	&buffers_entry.attr,
 	&full_writes_entry.attr,
 	&rmw_writes_entry.attr,
 	&rcw_writes_entry.attr,

@@ -55,7 +55,7 @@ static u16 worth_caching(struct rl_lane *lane)
 	/* Streams would otherwise fill the cache with parity that nobody reads. */
 	if (lane->full)
 		return cached;
-	/* Sequential writes come back to a column for each of its data blocks. */
+	/* Sequential writes that come one by one come back to a column for each of its data blocks. */
 	if (lane->sequential)
 		return columns;
 	return cached | rl_cache_note_write(&lane->engine->cache, lane->row, columns & ~cached);

@@ -3,6 +3,7 @@
 
 #include <linux/blkdev.h>
 
+#include "device/outbox.h"
 #include "engine/exec/exec.h"
 
 static void transfer_done(struct bio *bio);
@@ -73,7 +74,10 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 		first->ticket = rl_stall_begin(&lane->engine->devices.stall, first->mbio.member);
 	set_in_flight(lane, &first->result, true);
 	atomic_inc(&lane->io_pending);
-	rl_send(&lane->engine->devices, &first->mbio, !lane->nowait);
+	if (lane->outbox)
+		rl_outbox_add(lane->outbox, &first->mbio);
+	else
+		rl_send(&lane->engine->devices, &first->mbio, !lane->nowait);
 }
 
 /* Submit one bio for each run in @blocks, except that each block in @alone gets its own. */
