@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# More writes in flight than there are lanes (1024) or buffers (24 MiB): the
+# More writes in flight than there are lanes (1024) or buffers (64 MiB) on two CPUs: the
 # submitter waits, and everything completes once the members move again.
 
 # shellcheck source=../lib/fault-lib.sh
@@ -42,8 +42,8 @@ slow_members()
 load_driver
 MEMBER_MIB=5
 run_case "lanes" exhaust lane_waits out_of_lanes 5 4 size=4K stride=16K depth=1280
-MEMBER_MIB=7
-run_case "buffers" exhaust buffer_waits out_of_buffers 6 64 size=256K depth=112
+MEMBER_MIB=13
+run_case "buffers" exhaust buffer_waits out_of_buffers 6 64 size=256K depth=208
 if [[ $LONG ]]; then
 	run_case "RAID5 on slow members" slow_members 5
 	run_case "RAID6 on slow members" slow_members 6
