@@ -61,11 +61,13 @@ test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 
 	@selftests/mdadm/run.sh
 
 option = $(if $($2),--$1 $($2))
+scale_options = $(call option,cpus,CPUS) $(call option,module,MODULE) $(call option,out,OUT) \
+	$(call option,jobs,JOBS) $(call option,length,LENGTH) $(call option,warm-up,WARM_UP)
 bench: ## compare with raid456 [SUITES=, ROUNDS=, DEVICES=, ...]
 	@bench/run.sh $(call option,suites,SUITES) $(call option,members,MEMBERS) \
 		$(call option,workloads,WORKLOADS) $(call option,targets,TARGETS) \
 		$(call option,rounds,ROUNDS) $(call option,runtime,RUNTIME) \
-		$(call option,devices,DEVICES)
+		$(call option,devices,DEVICES) $(if $(filter scale,$(SUITES)),$(scale_options))
 
 lint: ## run checkpatch, shellcheck, flake8, mypy, sparse, a W=1 build and the layer check
 	@tools/lint.sh

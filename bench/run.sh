@@ -5,10 +5,15 @@
 #
 # Build, measure and report. Simulated members live in a guest, to which GUEST
 # gives more options; with --devices, the benchmark runs on this machine.
+# The suite "scale" counts rather than times, and has its own harness.
 
 set -euo pipefail
 cd "$(dirname "$0")/.."
 export PYTHONDONTWRITEBYTECODE=1
+
+if [[ " $* " == *" scale "* ]]; then
+	exec bench/scale/run.sh "$@"
+fi
 
 out=build/bench/$(date +%Y%m%d-%H%M%S)
 measure=(bench/measure.py "$out/results.json" "$@")

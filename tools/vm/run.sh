@@ -17,6 +17,12 @@ usage()
 	  --cpus N       default 2
 	  --memory MiB   default 2048
 	  --icount       one emulated CPU, whose clock counts instructions
+	  --lockstep     all CPUs emulated in turn, on one such clock; COMMAND starts
+	                 with one of them online, and the kernel at fixed addresses
+	  --plugin FILE[,NAME=VALUE]...
+	                 load a plugin into the emulator; needs --lockstep or --icount
+	  --nodes N      divide the CPUs and the memory among N NUMA nodes
+	  --log FILE     where the kernel's log goes
 	  --lean         without what is slow to emulate; for tests, not benchmarks
 	  --resident     keep the modules and frequent programs in the guest's memory
 	  --disk FILE    attach a raw image as /dev/vda, /dev/vdb, ...
@@ -35,10 +41,11 @@ die()
 parse_options()
 {
 	timeout=600 cpus=2 memory=2048 icount='' lean='' resident='' tty_size='' disks=()
+	lockstep='' plugin='' nodes=1 log=''
 
 	while [[ ${1-} == -* ]]; do
 		case $1 in
-		--timeout|--cpus|--memory)
+		--timeout|--cpus|--memory|--nodes)
 			[[ ${2-} =~ ^[1-9][0-9]*$ ]] || die "$1 needs a positive number, not '${2-}'"
 			printf -v "${1#--}" %s "$2"
 			shift
@@ -48,7 +55,18 @@ parse_options()
 			disks+=("$(realpath "$2")")
 			shift
 			;;
+		--plugin)
+			plugin=${2-}
+			[[ -f ${plugin%%,*} ]] || die "--plugin needs a regular file, not '${plugin%%,*}'"
+			shift
+			;;
+		--log)
+			[[ ${2-} && -d $(dirname -- "$2") ]] || die "--log cannot write to '${2-}'"
+			log=$(realpath "$2")
+			shift
+			;;
 		--icount) icount=yes ;;
+		--lockstep) lockstep=yes ;;
 		--lean) lean=yes ;;
 		--resident) resident=yes ;;
 		--tty) tty_size=$(stty size 2>/dev/null) || die "--tty needs a terminal" ;;
@@ -59,6 +77,11 @@ parse_options()
 		shift
 	done
 	(($#)) || die "no command given (see --help)"
+	[[ -z $icount || -z $lockstep ]] || die "--icount and --lockstep exclude each other"
+	[[ -z $plugin || $icount$lockstep ]] || die "--plugin needs --lockstep or --icount"
+	[[ -z $icount ]] || cpus=1
+	((cpus % nodes == 0 && memory % nodes == 0)) ||
+		die "$nodes nodes cannot have equal shares of $cpus CPUs and $memory MiB"
 	command=("$@")
 }
 
@@ -87,9 +110,22 @@ stage_job()
 	TOP=${top@Q}
 	RELEASE=$release
 	DISKS=${#disks[@]}
+	LOCKSTEP=$lockstep
 	TTY_SIZE='$tty_size'
 	TERM='${TERM:-dumb}'
 	END
+}
+
+# Each node is a socket, and has the next share of the CPUs and of the memory.
+describe_nodes()
+{
+	local node each=$((cpus / nodes))
+
+	qemu+=(-smp "sockets=$nodes")
+	for ((node = 0; node < nodes; node++)); do
+		qemu+=(-object "memory-backend-ram,id=node$node,size=$((memory / nodes))M"
+		       -numa "node,memdev=node$node,cpus=$((node * each))-$((node * each + each - 1))")
+	done
 }
 
 describe_machine()
@@ -115,6 +151,12 @@ describe_machine()
 	[[ ${RAIDLANE_KERNEL-} != debug ]] || qemu+=(-machine q35)
 	if [[ $icount ]]; then
 		qemu+=(-accel tcg -cpu "$cpu" -smp 1 -icount "shift=0,sleep=off")
+	elif [[ $lockstep ]]; then
+		# With ERMS a copy would count as one instruction for each byte.  With MTRRs, each
+		# CPU that comes online would stop all the others.
+		qemu+=(-accel "tcg,thread=single" -cpu "$cpu,erms=off,mtrr=off" -smp "$cpus"
+		       -icount "shift=0,sleep=off")
+		cmdline+=(maxcpus=1 noreplace-smp nokaslr nowatchdog)
 	elif kvm_works; then
 		qemu+=(-accel kvm -cpu host -smp "$cpus")
 	else
@@ -129,6 +171,8 @@ describe_machine()
 			qemu=(chrt --batch 0 "${qemu[@]}")
 		fi
 	fi
+	((nodes == 1)) || describe_nodes
+	[[ -z $plugin ]] || qemu+=(-plugin "$plugin")
 	qemu+=(-append "${cmdline[*]}")
 	if [[ $tty_size ]]; then
 		qemu+=(-chardev "stdio,id=io,signal=off" -device "virtconsole,chardev=io")
@@ -159,8 +203,10 @@ boot=$("$top/tools/vm/prepare.sh") || die "cannot prepare the guest"
 release=${boot##*/}
 run=$(mktemp -d "$top/build/vm/guest-XXXXXX")
 trap 'rm -rf "$run"' EXIT
-log=$run.log
-ln -sf "${log##*/}" "$top/build/vm/console.log"
+if [[ -z $log ]]; then
+	log=$run.log
+	ln -sf "${log##*/}" "$top/build/vm/console.log"
+fi
 
 stage_job
 describe_machine

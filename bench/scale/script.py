@@ -1,0 +1,98 @@
+# SPDX-License-Identifier: GPL-2.0
+"""Write the script for one guest, as calls of the functions in guest.sh."""
+
+from pathlib import Path
+from typing import Iterator, NamedTuple
+
+from . import HERE
+from .cases import Case
+
+# In sectors.  A PPL has only its first header on the RAM disk, which would copy every entry.
+HEAD, HEAD_WITH_PPL = 8192, 24
+RAM_ARRAY_MIB = 5 * 60
+
+
+class Members(NamedTuple):
+    latency_us: int
+    head: int
+
+    @classmethod
+    def of(cls, case: Case) -> "Members":
+        return cls(case.scenario.latency_us, HEAD_WITH_PPL if case.scenario.ppl else HEAD)
+
+    @property
+    def name(self) -> str:
+        return f"m{self.latency_us}h{self.head}n"
+
+    def device(self, index: int) -> str:
+        return f"${{{self.name}[{index}]}}"
+
+
+def create(case: Case) -> Iterator[str]:
+    scenario = case.scenario
+    devices = [Members.of(case).device(i) for i in range(scenario.members)]
+    if case.target == "raid0":
+        options = ["--level=0"]
+    else:
+        options = [f"--level=raid{scenario.level}{'x' * (case.target == 'raidlane')}",
+                   "--consistency-policy=ppl" if scenario.ppl else "--bitmap=internal",
+                   "--assume-clean"]
+    if scenario.pool_width:
+        options.append(f"--layout=pool:{scenario.pool_width}")
+    present = devices[:-1] + ["missing"] if scenario.degraded else devices
+    yield " ".join(["create_array", *options, f"--raid-devices={len(devices)}", *present])
+    if scenario.rebuilds:
+        yield f"mdadm --zero-superblock {devices[-1]} 2>/dev/null"
+        yield f"add_spare {devices[-1]}"
+
+
+def tune(case: Case) -> Iterator[str]:
+    if case.target == "raid456-tuned":
+        yield f"tune group_thread_cnt {case.cpus}"
+        yield "tune stripe_cache_size 8192"
+        yield "tune skip_copy 1"
+    elif case.target == "raidlane":
+        # The clock is as much too fast as there are CPUs.
+        yield f"tune raidlane/stall_ms $(($(<$md/raidlane/stall_ms) * {case.cpus}))"
+        if not case.scenario.latency_us:
+            # The cache then holds a quarter of the parity, as in the timed suites.
+            yield "tune raidlane/cache_size 15"
+
+
+def prepare(case: Case) -> Iterator[str]:
+    """What takes too long in lockstep: to give RAM disks their pages, and fill the parity cache."""
+    if not case.scenario.latency_us:
+        yield f"prepare stream 320 4 {RAM_ARRAY_MIB * 1024 // 320}"
+    if case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
+        yield "prepare write 64 2 1100"
+
+
+def take_sample(case: Case) -> Iterator[str]:
+    yield from create(case)
+    yield from tune(case)
+    yield from prepare(case)
+    if case.scenario.rebuilds:
+        yield "tune sync_action recover"
+    yield "echo prepared"
+    yield (f"measure {case.load.pattern} {case.kib} {case.scenario.depth} {case.warm_up_ios} "
+           f"{case.ios}")
+    if case.scenario.rebuilds:
+        yield "expect_rebuild"
+    yield "remove_array"
+    yield "echo sampled"
+
+
+def script(cases: list[Case], stage: Path, modules: list[str]) -> str:
+    """All that can be done on one CPU comes first, because each further one slows the guest."""
+    cpus = cases[0].cpus
+    lines = [f". '{HERE}/guest.sh'", "echo booted", f"load_modules '{stage}' {' '.join(modules)}",
+             "echo loaded"]
+    for members in dict.fromkeys(map(Members.of, cases)):
+        count = max(case.scenario.members for case in cases if Members.of(case) == members)
+        # All CPUs advance the one clock, so a latency is multiplied by their number.
+        lines.append(f"make_members {members.name} {count} {members.latency_us * 1000 * cpus} "
+                     f"{cpus} {members.head}")
+    lines += ["echo made", "start_cpus", "echo started"]
+    for case in cases:
+        lines += take_sample(case)
+    return "\n".join(lines) + "\n"
