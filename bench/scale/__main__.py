@@ -13,6 +13,7 @@ from pathlib import Path
 from . import TOP, ScaleError
 from .campaign import Campaign
 from .cases import Case, choose
+from .guest import interrupted
 from .kit import Kit
 from .plot import draw
 from .report import markdown
@@ -70,9 +71,9 @@ def run(args: argparse.Namespace, cases: list[Case]) -> bool:
 
 def main() -> None:
     args = parse_arguments()
-    # The guests have sessions of their own, and must be ended from here.
-    for number in signal.SIGTERM, signal.SIGHUP:
-        signal.signal(number, signal.default_int_handler)
+    # The guests have sessions of their own, and the threads that watch them must end them.
+    for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
+        signal.signal(number, lambda *_: interrupted.set())
     try:
         cases = cases_for(args)
         if not args.check and not run(args, cases):

@@ -21,6 +21,7 @@ from .symbols import Symbols
 
 MEMORY_MIB = 3072
 SILENCE_S = 240
+INIT = ("_sinittext",)
 SPINS = ("native_queued_spin_lock_slowpath", "__pv_queued_spin_lock_slowpath", "osq_lock")
 
 COMPLAINT = re.compile(r"(WARNING:|BUG:|Oops|kernel BUG|INFO: task|rcu: INFO|Kernel panic).*")
@@ -58,9 +59,10 @@ class Guest:
         rivals = {case.target.partition("-")[0] for case in self.cases} - {"raidlane"}
         job = self.work / "job"
         job.write_text(script(self.cases, self.kit.stage, [*self.kit.depends, *sorted(rivals)]))
+        kernel = Symbols(self.kit.kernel)
         plugin = [f"{self.kit.stage}/lines.so", f"out={self.work}/sample", f"mib={MEMORY_MIB}",
-                  f"nodes={nodes}", *(f"spin={start:x}-{end:x}" for start, end
-                                      in Symbols(self.kit.kernel).extents(SPINS))]
+                  f"nodes={nodes}", *(f"init={start:x}" for start, _ in kernel.extents(INIT)),
+                  *(f"spin={start:x}-{end:x}" for start, end in kernel.extents(SPINS))]
         return [str(word) for word in (
             RUN_GUEST, "--lockstep", "--cpus", cpus, "--nodes", nodes, "--memory", MEMORY_MIB,
             "--plugin", ",".join(plugin), "--log", self.kernel_log,

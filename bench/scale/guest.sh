@@ -14,6 +14,7 @@ load_modules()
 	local module address
 
 	cp "$1/load" /run
+	/run/busybox mkfifo /run/silence
 	modprobe -a dm_mod "${@:2}"
 	modprobe brd rd_nr=0 rd_size=$((64 << 10)) max_part=1
 	modprobe null_blk nr_devices=0
@@ -123,6 +124,8 @@ measure()
 	local counters=()
 
 	[[ ! -d $md/raidlane ]] || counters=("$md"/raidlane/*)
+	# What the steps before have left to RCU is not to fall in the sample.
+	read -rt 0.1 <>/run/silence || :
 	/run/load /dev/md0 "$@" "${counters[@]}"
 }
 

@@ -23,6 +23,10 @@
 
 #define TURN		200		/* instructions */
 #define HEARTBEAT	64		/* I/Os */
+#define LONG_SPIN	10000		/* pauses */
+
+#define PAUSE		"\xf3\x90"
+#define NOP		"\x66\x90"
 
 #define MAX_CPUS	64
 #define MAX_LINES	(1UL << 26)	/* 4 GiB */
@@ -92,13 +96,15 @@ int qemu_plugin_version = 1;
 
 static uint64_t plugin;
 static enum { FREE, WARMING, COUNTING, REPORTED } state;
+static bool alone = true;		/* The kernel has not yet started a second CPU. */
 
 static struct {
 	const char *out;
 	unsigned int nodes, nr_spins;
-	uint64_t lines;
+	uint64_t lines;			/* in the guest's memory */
+	uint64_t init;			/* Above this are only start-up code and modules. */
 	struct { uint64_t start, end; } spins[MAX_SPINS];
-} options = { .nodes = 1 };
+} options = { .nodes = 1, .init = UINT64_MAX };
 
 /* Most of this is never touched, and so costs no memory. */
 static struct sample {
@@ -287,7 +293,8 @@ static void on_block(unsigned int index, void *data)
 	block->runs += state == COUNTING;
 	/* QEMU itself ends the turn at a pause, so a spin costs few instructions. */
 	cpu->turn = block->pauses ? 0 : cpu->turn + block->instructions;
-	if (cpu->turn >= TURN) {
+	/* A single CPU has nobody to make way for. */
+	if (cpu->turn >= TURN && sample->cpus[1].qemu) {
 		cpu->turn = 0;
 		cpu_exit(cpu->qemu);
 	}
@@ -365,6 +372,7 @@ static void begin_sample(uint64_t id)
 		sample->cpus[i] = (struct cpu){ .qemu = qemu_get_cpu(i), .thread = sample->threads,
 						.node = i * options.nodes / cpus };
 	state = WARMING;
+	alone = false;
 	hook(id);
 }
 
@@ -409,6 +417,20 @@ static void on_mark(unsigned int cpu, void *data)
 	}
 }
 
+/*
+ * The kernel times its APIC and its RAID6 routines in loops around a pause, at each of
+ * which QEMU visits all the sleeping CPUs.  That would be half of a boot.  Such code runs
+ * once, and while one CPU is alone, so its pause can safely become a nop.
+ */
+static void on_early_pause(unsigned int cpu, void *pc)
+{
+	static unsigned int spins;
+
+	alone &= cpu == 0;
+	if (alone && (uint64_t)pc >= options.init && ++spins % LONG_SPIN == 0)
+		cpu_memory_rw_debug(qemu_get_cpu(cpu), (uint64_t)pc, NOP, strlen(NOP), true);
+}
+
 /* Translation */
 
 static void watch_for_mark(void *insn)
@@ -428,8 +450,15 @@ static void watch_for_mark(void *insn)
 
 static bool is_pause(const void *insn)
 {
-	return qemu_plugin_insn_size(insn) == 2 &&
-	       !memcmp(qemu_plugin_insn_data(insn), "\xf3\x90", 2);
+	return qemu_plugin_insn_size(insn) == strlen(PAUSE) &&
+	       !memcmp(qemu_plugin_insn_data(insn), PAUSE, strlen(PAUSE));
+}
+
+static void watch_for_early_pause(void *insn)
+{
+	if (is_pause(insn))
+		qemu_plugin_register_vcpu_insn_exec_cb(insn, on_early_pause, NO_REGS,
+						       (void *)qemu_plugin_insn_vaddr(insn));
 }
 
 /* How often a waiter looks at a lock depends on the emulator, and so is not counted. */
@@ -464,8 +493,12 @@ static void on_translation(uint64_t id, void *tb)
 	uint64_t pc = qemu_plugin_tb_vaddr(tb);
 	struct block *block;
 
-	for (size_t i = 0; pc < KERNEL && i < count; i++)
-		watch_for_mark(qemu_plugin_tb_get_insn(tb, i));
+	for (size_t i = 0; i < count; i++) {
+		if (pc < KERNEL)
+			watch_for_mark(qemu_plugin_tb_get_insn(tb, i));
+		else if (alone)
+			watch_for_early_pause(qemu_plugin_tb_get_insn(tb, i));
+	}
 	if (state == FREE)
 		return;
 
@@ -491,7 +524,8 @@ static bool parse_option(const char *option)
 		 sscanf(option, "spin=%lx-%lx", &options.spins[i].start, &options.spins[i].end) == 2)
 		options.nr_spins++;
 	else
-		return sscanf(option, "nodes=%u", &options.nodes) == 1;
+		return sscanf(option, "nodes=%u", &options.nodes) == 1 ||
+		       sscanf(option, "init=%lx", &options.init) == 1;
 	return true;
 }
 
@@ -502,7 +536,7 @@ int qemu_plugin_install(uint64_t id, const void *info, int argc, char **argv)
 	for (int i = 0; i < argc; i++)
 		good &= parse_option(argv[i]);
 	if (!good || !options.out || !options.lines || options.lines > MAX_LINES)
-		die("the options are out=PREFIX,mib=MEMORY[,nodes=N][,spin=START-END]...");
+		die("usage: out=PREFIX,mib=MEMORY[,nodes=N][,init=START][,spin=START-END]...");
 	plugin = id;
 	hook(id);
 	return 0;

@@ -32,6 +32,7 @@ int qemu_plugin_n_vcpus(void);
 void *qemu_get_cpu(int index);
 void cpu_exit(void *cpu);
 uint64_t cpu_get_phys_page_debug(void *cpu, uint64_t address);
+int cpu_memory_rw_debug(void *cpu, uint64_t address, const void *data, size_t size, bool write);
 void qemu_plugin_disable_mem_helpers(void *cpu);
 
 #endif

@@ -154,9 +154,13 @@ describe_machine()
 	elif [[ $lockstep ]]; then
 		# With ERMS a copy would count as one instruction for each byte.  With MTRRs, each
 		# CPU that comes online would stop all the others.
-		qemu+=(-accel "tcg,thread=single" -cpu "$cpu,erms=off,mtrr=off" -smp "$cpus"
-		       -icount "shift=0,sleep=off")
-		cmdline+=(maxcpus=1 noreplace-smp nokaslr nowatchdog)
+		cpu+=,erms=off,mtrr=off
+		# QEMU 7.2 can leave an operand in the flags after CMPXCHG16B, and makes that
+		# permanent if the CPU's turn ends just then.
+		((cpus == 1)) || cpu+=,cx16=off
+		qemu+=(-accel "tcg,thread=single" -cpu "$cpu" -smp "$cpus" -icount "shift=0,sleep=off")
+		# lpj spares each CPU from timing its delay loop: the clock runs at 1 GHz, and HZ is 250.
+		cmdline+=(maxcpus=1 noreplace-smp nokaslr nowatchdog lpj=4000000)
 	elif kvm_works; then
 		qemu+=(-accel kvm -cpu host -smp "$cpus")
 	else
