@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-2.0
 # shellcheck shell=bash
 #
-# The steps of a sample, inside the guest.  guest.py writes the script that calls them.
+# The steps of a sample, inside the guest.  script.py writes the script that calls them.
 # Every instruction is slow here, so builtins stand in for programs where they can.
 
 set -euo pipefail
@@ -118,14 +118,18 @@ prepare()
 	/run/load /dev/md0 "$@" 0
 }
 
+# What earlier steps have left for RCU to free is not to fall in the sample.
+settle()
+{
+	read -rt 0.1 <>/run/silence || :
+}
+
 # measure PATTERN KIB DEPTH WARM_UP IOS
 measure()
 {
 	local counters=()
 
 	[[ ! -d $md/raidlane ]] || counters=("$md"/raidlane/*)
-	# What the steps before have left to RCU is not to fall in the sample.
-	read -rt 0.1 <>/run/silence || :
 	/run/load /dev/md0 "$@" "${counters[@]}"
 }
 

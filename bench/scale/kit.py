@@ -52,6 +52,7 @@ class Kit:
         self.stage_module(module or TOP / "build" / self.release / "raidlane.ko")
         self.module_digest = digest(stage / "raidlane.ko")
         self.digest = digest(*(HERE / name for name in INSTRUMENT))
+        shutil.copy(HERE / "guest.sh", stage)
         compiler = ("gcc", "-O2", "-Wall", "-Werror")
         output(*compiler, "-shared", "-fPIC", "-o", stage / "lines.so", HERE / "lines.c")
         output(*compiler, "-static", "-s", "-o", stage / "load", HERE / "load.c")

@@ -4,12 +4,12 @@
 from pathlib import Path
 from typing import Iterator, NamedTuple
 
-from . import HERE
 from .cases import Case
 
-# In sectors.  A PPL has only its first header on the RAM disk, which would copy every entry.
-HEAD, HEAD_WITH_PPL = 8192, 24
-RAM_ARRAY_MIB = 5 * 60
+# The sectors of a member that must keep what is written to them.  A pool has its record
+# after the data offset.  A PPL keeps only its first header, or every entry would be copied.
+HEAD, POOL_HEAD, PPL_HEAD = 8192, 8192 + 256, 24
+RAM_DATA_MIB = 60
 
 
 class Members(NamedTuple):
@@ -18,7 +18,9 @@ class Members(NamedTuple):
 
     @classmethod
     def of(cls, case: Case) -> "Members":
-        return cls(case.scenario.latency_us, HEAD_WITH_PPL if case.scenario.ppl else HEAD)
+        scenario = case.scenario
+        return cls(scenario.latency_us,
+                   PPL_HEAD if scenario.ppl else POOL_HEAD if scenario.pool_width else HEAD)
 
     @property
     def name(self) -> str:
@@ -56,13 +58,13 @@ def tune(case: Case) -> Iterator[str]:
         yield f"tune raidlane/stall_ms $(($(<$md/raidlane/stall_ms) * {case.cpus}))"
         if not case.scenario.latency_us:
             # The cache then holds a quarter of the parity, as in the timed suites.
-            yield "tune raidlane/cache_size 15"
+            yield f"tune raidlane/cache_size {RAM_DATA_MIB // 4}"
 
 
 def prepare(case: Case) -> Iterator[str]:
     """What takes too long in lockstep: to give RAM disks their pages, and fill the parity cache."""
     if not case.scenario.latency_us:
-        yield f"prepare stream 320 4 {RAM_ARRAY_MIB * 1024 // 320}"
+        yield f"prepare stream 320 4 {case.scenario.members * RAM_DATA_MIB * 1024 // 320}"
     if case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
         yield "prepare write 64 2 1100"
 
@@ -71,6 +73,7 @@ def take_sample(case: Case) -> Iterator[str]:
     yield from create(case)
     yield from tune(case)
     yield from prepare(case)
+    yield "settle"
     if case.scenario.rebuilds:
         yield "tune sync_action recover"
     yield "echo prepared"
@@ -85,7 +88,7 @@ def take_sample(case: Case) -> Iterator[str]:
 def script(cases: list[Case], stage: Path, modules: list[str]) -> str:
     """All that can be done on one CPU comes first, because each further one slows the guest."""
     cpus = cases[0].cpus
-    lines = [f". '{HERE}/guest.sh'", "echo booted", f"load_modules '{stage}' {' '.join(modules)}",
+    lines = [f". '{stage}/guest.sh'", "echo booted", f"load_modules '{stage}' {' '.join(modules)}",
              "echo loaded"]
     for members in dict.fromkeys(map(Members.of, cases)):
         count = max(case.scenario.members for case in cases if Members.of(case) == members)
