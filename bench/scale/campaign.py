@@ -71,7 +71,8 @@ class Campaign:
             partial.write_text(json.dumps(self.records[case], indent=1))
             partial.rename(self.path(case))
             print(f"{case}: {figures['instructions']:.0f} instructions and "
-                  f"{figures['transfers']:.1f} transfers for each I/O ({seconds:.0f} s)", flush=True)
+                  f"{figures['transfers']:.1f} transfers for each I/O ({seconds:.0f} s)",
+                  flush=True)
 
     def missing(self, cases: list[Case]) -> list[Case]:
         return [case for case in cases if case not in self.records]

@@ -24,7 +24,9 @@ SILENCE_S = 240
 INIT = ("_sinittext",)
 SPINS = ("native_queued_spin_lock_slowpath", "__pv_queued_spin_lock_slowpath", "osq_lock")
 
-COMPLAINT = re.compile(r"(WARNING:|BUG:|Oops|kernel BUG|INFO: task|rcu: INFO|Kernel panic).*")
+COMPLAINT = re.compile(r"(WARNING:|BUG:|Oops|kernel BUG|Kernel panic).*")
+# The clock leaps while the guest waits for the host, so these alone do not prove a stall.
+STALL = re.compile(r"(INFO: task|rcu: INFO).*")
 # A frame after a question mark is only something that was left on the stack.
 RAIDLANE_FRAME = re.compile(r"(?<!\? )(?<![\w.])[\w.]+\+0x\w+/0x\w+ \[raidlane\]")
 
@@ -39,8 +41,8 @@ class Failure(Exception):
     """raidlane is at fault, or a step was refused: another try would only hide that."""
 
 
-def check_kernel_log(log: str) -> None:
-    if complaint := COMPLAINT.search(log):
+def check_kernel_log(log: str, stalled: bool = False) -> None:
+    if complaint := COMPLAINT.search(log) or (STALL.search(log) if stalled else None):
         if frame := RAIDLANE_FRAME.search(log, complaint.start()):
             raise Failure(f"{complaint[0].strip()}, with {frame[0]} in the trace")
         raise Mishap(complaint[0].strip())
@@ -68,9 +70,9 @@ class Guest:
             "--plugin", ",".join(plugin), "--log", self.kernel_log,
             "--timeout", 900 * (1 + len(self.cases)), "bash", job)]
 
-    def check(self) -> None:
+    def check(self, stalled: bool = False) -> None:
         if self.kernel_log.exists():
-            check_kernel_log(self.kernel_log.read_text(errors="replace"))
+            check_kernel_log(self.kernel_log.read_text(errors="replace"), stalled)
 
     def listen(self, pipe: int) -> Iterator[str]:
         """The lines of the guest and of the plugin, until they end or fall silent."""
@@ -80,7 +82,7 @@ class Guest:
             while not interrupted.is_set():
                 if not select.select([pipe], [], [], 1)[0]:
                     if time.monotonic() > heard + SILENCE_S:
-                        self.check()
+                        self.check(stalled=True)
                         raise Mishap(f"no progress for {SILENCE_S} s")
                     continue
                 if not (data := os.read(pipe, 1 << 16)):
@@ -130,7 +132,7 @@ class Guest:
 
     def explain(self, status: int) -> None:
         """run.sh has 124 and 125 for itself, and a program that the emulator hits gets a signal."""
-        self.check()
+        self.check(stalled=status == 124)
         if status >= 124:
             raise Mishap("the guest ran out of time" if status == 124 else "the guest died")
         last = self.transcript.read_text().splitlines()[-1:]

@@ -153,7 +153,7 @@ static void read_counters(bool after)
 
 		if (pread(counter->fd, text, sizeof(counter->before) - 1, 0) < 0)
 			err(1, "%s", counter->name);
-		text[strcspn(text, " \n")] = '\0';
+		text[strcspn(text, "\n ")] = '\0';
 	}
 }
 
@@ -232,7 +232,7 @@ static unsigned long number(const char *text, unsigned long least)
 	long value = strtol(text, &end, 10);
 
 	if (end == text || *end || value < (long)least)
-		errx(2, "'%s' is not a number of at least %lu", text, least);
+		errx(2, "'%s' is not an integer of at least %lu", text, least);
 	return value;
 }
 

@@ -16,6 +16,6 @@ enum mark {
 
 #define MARK_OPCODE	"\x0f\x1f\x80"
 
-#define mark(which)	asm volatile("nopl %c0(%%rax)" : : "i" (which) : "memory")
+#define mark(which)	({ asm volatile("nopl %c0(%%rax)" : : "i" (which) : "memory"); })
 
 #endif

@@ -13,9 +13,11 @@ ALL_LINES = 0
 # The kernel's functions that work on data which their caller hands them.
 HELPERS = re.compile(r"""_*(raw_(spin|read|write)_|mutex_|(down|up)(_read|_write|$)|rwsem_|osq_
     |(native_|pv_)?queued_|l?list_|rb_|xas?_|refcount_|atomic_|percpu_(ref|counter)_|sbitmap_
-    |(queue|mod)_(delayed_)?work|insert_work|kthread_(queue|insert)_work|mempool_|(add|remove)_element
+    |(queue|mod)_(delayed_)?work|insert_work|kthread_(queue|insert)_work
+    |mempool_|(add|remove)_element
     |wake_up($|_common|_bit|_var)|prepare_to_wait|finish_wait|(add|remove)_wait_queue|complete
-    |mem(cpy|set|move|cmp)|find_(first|next|last)_|bitmap_|bio_(init|reset|uninit|add_page))""", re.X)
+    |mem(cpy|set|move|cmp)|find_(first|next|last)_|bitmap_|bio_(init|reset|uninit|add_page))
+    """, re.VERBOSE)
 # The modules and functions that copy data and compute parity.
 ARITHMETIC = re.compile(r"_*(mem(cpy|set|move|cmp)|copy_page|clear_page|crc32|crc_|chksum)")
 PARITY_MODULES = re.compile(r"xor|raid6_pq|async_.*|.*crc32.*")
