@@ -123,7 +123,9 @@ class Case:
 
     @property
     def warm_up_ios(self) -> int:
-        queues = 1.5 if self.brief else 2 if self.in_flight > 1024 else 4
+        """raidlane starts its threads, and binds them, only once it has a load."""
+        usual = 12 if self.target == "raidlane" else 4
+        queues = 1.5 if self.brief else 2 if self.in_flight > 1024 else usual
         return round(max(self.in_flight * queues, self.in_flight + 128) * self.warm_up)
 
     @property
