@@ -524,6 +524,47 @@ static void random_rows(void)
 	}
 }
 
+/* The slots that a narrow plan leaves out may have lost anything. */
+static void one_narrow_write(void)
+{
+	struct rl_plan_slot narrow[MAX_SLOTS];
+
+	plan.only = random_below(plan.data);
+	plan.columns = random_blocks(2) | 1;
+	for (unsigned int i = 0; i < nr_slots; i++) {
+		slots[i] = (struct rl_plan_slot){};
+		if (i == plan.only)
+			slots[i].asked = plan.columns;
+		else if (i < plan.data)
+			slots[i].lost = random_blocks(8);
+		if (i == plan.only || i >= plan.data)
+			slots[i].have = random_blocks(4);
+		slots[i].whole = slots[i].asked & random_blocks(2);
+	}
+
+	plan.narrow = true;
+	rl_plan_make(&plan);
+	check(plan.update == plan.columns && !plan.generate && !plan.recover);
+	memcpy(narrow, slots, sizeof(narrow));
+	plan.narrow = false;
+	check_plan();
+	for (unsigned int i = 0; i < nr_slots; i++)
+		check(narrow[i].read == slots[i].read && narrow[i].hold == slots[i].hold &&
+		      narrow[i].write == slots[i].write && !slots[i].failed);
+}
+
+static void narrow_writes(void)
+{
+	plan.job = RL_JOB_WRITE;
+	plan.stage_only = false;
+	for (unsigned int round = 0; round < 500; round++) {
+		use_geometry(2 + random_below(8), 1 + random_below(2));
+		plan.policy = random_below(NR_POLICIES);
+		if (rl_plan_may_be_narrow(&plan))
+			one_narrow_write();
+	}
+}
+
 int main(void)
 {
 	static const char * const jobs[NR_JOBS] = {
@@ -532,15 +573,16 @@ int main(void)
 		[RL_JOB_CHECK] = "check", [RL_JOB_REPAIR] = "repair",
 	};
 
-	begin_tests("plan", 2 * NR_JOBS + 1);
+	begin_tests("plan", 2 * NR_JOBS + 2);
 	if (rl_parity_init())
 		return 1;
 	rl_parity_begin();
 	for (plan.job = 0; plan.job < NR_JOBS; plan.job++) {
-		run_test(every_state, "%s, every state of a narrow column", jobs[plan.job]);
+		run_test(every_state, "%s, every state of a column of few slots", jobs[plan.job]);
 		run_test(every_pair, "%s, every pair of lost members", jobs[plan.job]);
 	}
 	run_test(random_rows, "random rows");
+	run_test(narrow_writes, "a narrow plan is what the whole planner would make");
 	note("%lu plans, carried out with %s", plans, rl_parity_name());
 	rl_parity_end();
 	rl_parity_exit();
