@@ -121,7 +121,7 @@ static void join(struct row *row)
 {
 	int owner = rl_table_join(&table, row->number);
 
-	check(owner == -ENOENT || owner == -EBUSY || (owner >= 0 && owner < WORKERS));
+	check(owner == -ENOENT || owner == -EBUSY || (owner > 0 && owner <= WORKERS));
 	if (owner >= 0) {
 		add(&row->joins[owner - 1], 1);
 		add(&events[JOIN], 1);
