@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Iterator, TextIO
 
+import counts
 from arrays import Array
 from suites import WRITE_4K, WRITE_64K, Scenario, Workload
 from system import BenchError, bytes_read, cpu_seconds, kernel_mib, loopback_bytes
@@ -114,6 +115,7 @@ class Batch:
         cost = {}
         with gate.hold(sample.hooks):
             before = accounts(sample.array)
+            counted = counts.totals(sample.array.members)
             cpu = cpu_seconds()
         if sample.array.delay and self.scenario.delay == "bursts":
             sample.array.delay.bursts(self.seconds * sample.workload.length)
@@ -122,6 +124,8 @@ class Batch:
             cost["memory_mib"] = kernel_mib() - self.idle_mib
         with gate.hold(sample.hooks):
             cost["cpu_s"] = cpu_seconds() - cpu
+            cost |= {f"count/{name}": value - counted.get(name, 0)
+                     for name, value in counts.totals(sample.array.members).items()}
             cost |= {name: value - before.get(name, 0)
                      for name, value in accounts(sample.array).items()}
         return cost
@@ -166,6 +170,8 @@ def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:
                                if int(limit.lstrip(">=")) > 20),
         "cpu_us_per_io": cost.pop("cpu_s") * 1e6 / side["total_ios"],
     }
+    for name in [name for name in cost if name.startswith("count/")]:
+        result[f"{name.removeprefix('count/')}_per_io"] = cost.pop(name) / side["total_ios"]
     if "write" in workload.rw and "member_bytes_read" in cost:
         result["read_per_100_written"] = 100 * cost["member_bytes_read"] / side["io_bytes"]
     if "wire_bytes" in cost:

@@ -16,6 +16,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Iterable
 
+import counts
 import members
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
@@ -130,6 +131,8 @@ class Bench:
             if RAIDLANE.name in arrays:
                 parity = arrays[RAIDLANE.name].md / "raidlane/parity"
                 self.results["machine"].setdefault("parity", parity.read_text().strip())
+            if SUITES[step.suite].traced:
+                undo.enter_context(counts.tracing())
             if scenario.half_load:
                 scenario = self.at_half_load(scenario, arrays)
 

@@ -21,6 +21,14 @@ METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
     "delayed_percent": ("percentage of reads that take over 20 ms", min),
     "read_per_100_written": ("bytes read from members per 100 written", min),
     "wire_per_byte": ("bytes on the wire for each byte of I/O", min),
+    "member_reads_per_io": ("reads from members for each I/O", min),
+    "member_writes_per_io": ("writes to members for each I/O", min),
+    "member_flushes_per_io": ("flushes of members for each I/O", min),
+    "dispatches_per_io": ("batches handed to a member's queue for each I/O", min),
+    "tcp_segments_per_io": ("TCP segments for each I/O", min),
+    "interrupts_per_io": ("interrupts for each I/O", min),
+    "wakeups_per_io": ("wake-ups for each I/O", min),
+    "context_switches_per_io": ("context switches for each I/O", min),
     "memory_mib": ("MiB", min),
 }
 

@@ -84,6 +84,7 @@ class Suite:
     scenarios: tuple[Scenario, ...]
     metrics: tuple[str, ...] = ("iops",)  # those that the report shows
     targets: tuple[Target, ...] = (RAIDLANE, *STOCK)
+    traced: bool = False  # count events by tracepoints too, which slows the samples
 
 
 def with_log(log: str, *targets: Target, mode: str = "") -> tuple[Target, ...]:
@@ -178,6 +179,13 @@ SUITES = {
         (Scenario((WRITE_4K, WRITE_64K, WRITE_STRIPE), ("nvme_tcp",)),
          Scenario((READ_4K, READ_64K), ("nvme_tcp",), degraded=True)),
         ("iops", "wire_per_byte")),
+    "costs": Suite(
+        "What a small write costs",
+        (*(Scenario((WRITE_4K, WRITE_4K_QD1), NULL_BLK, level=level) for level in (5, 6)),
+         Scenario((WRITE_4K,), ("nvme_tcp",))),
+        ("member_reads_per_io", "member_writes_per_io", "member_flushes_per_io",
+         "dispatches_per_io", "tcp_segments_per_io", "interrupts_per_io", "wakeups_per_io",
+         "context_switches_per_io"), traced=True),
     "ppl": Suite(
         "With a PPL", (Scenario((WRITE_4K, WRITE_64K)),),
         targets=(*with_log("ppl", RAIDLANE, *STOCK), replace(STOCK[1], name="tuned-bitmap"))),
