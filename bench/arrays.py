@@ -13,9 +13,11 @@ from typing import Iterator
 
 from delay import Delay, delayed
 from suites import Scenario, Target
-from system import BenchError, run, sysfs
+from system import TOP, BenchError, run, sysfs
 
-BUILD = Path(__file__).resolve().parent.parent / "build"
+BUILD = TOP / "build"
+LISTS_OF_ROLES = ("stalled", "pool_absorbed")  # with one role, they look like counters
+LEFT_SYMMETRIC = 2  # md's number for its default layout
 
 # No discards, which would empty simulated members, and no background set-up.
 MKFS = {
@@ -45,6 +47,24 @@ class Array:
         return ((self.md / "degraded").read_text() != "0\n"
                 or (self.md / "reshape_position").read_text() != "none\n")
 
+    def start_bare(self, level: str, chunk_kib: int) -> None:
+        """Through sysfs, because mdadm makes no parity array without a superblock."""
+        Path("/sys/module/md_mod/parameters/new_array").write_text(self.device.name)
+        kib = min(int((sysfs(member) / "size").read_text()) // 2 for member in self.members)
+        settings: list[tuple[str, str | int]] = [
+            ("metadata_version", "none"), ("level", level), ("raid_disks", len(self.members)),
+            ("chunk_size", chunk_kib << 10), ("layout", LEFT_SYMMETRIC), ("component_size", kib),
+            ("resync_start", "none")]
+        for slot, member in enumerate(self.members):
+            settings += [("new_dev", (sysfs(member) / "dev").read_text()),
+                         (f"dev-{member.name}/size", kib), (f"dev-{member.name}/slot", slot)]
+        try:
+            for name, value in (*settings, ("array_state", "active")):
+                (self.md / name).write_text(str(value))
+        except OSError as error:
+            (self.md / "array_state").write_text("clear")
+            raise BenchError(f"{self.device} refuses {name}={value}: {error.strerror}") from error
+
     def progress_kib(self) -> int:
         """From /proc/mdstat, because sync_completed moves only at checkpoints."""
         status = Path("/proc/mdstat").read_text().partition(f"\n{self.device.name} :")[2]
@@ -72,7 +92,7 @@ class Array:
     def counters(self) -> dict[str, int]:
         """raidlane's statistics: the read-only numbers in its directory."""
         texts = {path.name: path.read_text().strip() for path in self.md.glob("raidlane/*")
-                 if not path.stat().st_mode & 0o200}
+                 if not path.stat().st_mode & 0o200 and path.name not in LISTS_OF_ROLES}
         return {name: int(text) for name, text in texts.items() if text.isdigit()}
 
 
@@ -82,7 +102,7 @@ class Host:
     def __init__(self, scratch: Path) -> None:
         self.scratch = scratch
         self.mdadm = shutil.copy(BUILD / "mdadm/mdadm", scratch)
-        self.module = shutil.copy(BUILD / os.uname().release / "raidlane.ko", scratch)
+        self.module = Path(shutil.copy(BUILD / os.uname().release / "raidlane.ko", scratch))
         self.parity = ""  # the parameter that we loaded raidlane with
         depends = run("modinfo", "-F", "depends", self.module).split(",")
         run("modprobe", "-a", "raid0", "raid456", *filter(None, depends))
@@ -118,9 +138,12 @@ class Host:
             if scenario.delay:
                 array.delay = undo.enter_context(delayed(members[0], scenario.delay == "steady"))
                 present[0] = str(array.delay.device)
-            run(self.mdadm, "--create", array.device, "--run", f"--level={level}",
-                f"--chunk={scenario.chunk_kib}", f"--raid-devices={len(present)}", *options,
-                *present)
+            if scenario.bare:
+                array.start_bare(level, scenario.chunk_kib)
+            else:
+                run(self.mdadm, "--create", array.device, "--run", f"--level={level}",
+                    f"--chunk={scenario.chunk_kib}", f"--raid-devices={len(present)}", *options,
+                    *present)
             undo.callback(self.remove, array)
             # Nothing checks the data, and reads go round a stalled member only on trusted parity.
             if target.driver == "raidlane" and not scenario.degraded:

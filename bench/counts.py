@@ -2,11 +2,12 @@
 """The kernel's running totals of events, which explain a rate and do not depend on the clock."""
 
 import re
+import sys
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Iterator
 
-from system import BenchError, sysfs
+from system import sysfs
 
 Counts = dict[str, int]
 
@@ -36,9 +37,12 @@ def requests(members: list[Path]) -> Counts:
 
 
 def cpu_events() -> Counts:
-    """Of the whole machine.  Interrupts include timers, and calls between CPUs."""
+    """Of the whole machine.  Interrupts include timers, and the IPIs between CPUs."""
     totals = dict(re.findall(r"^(\w+) (\d+)", Path("/proc/stat").read_text(), re.MULTILINE))
-    return {"interrupts": int(totals["intr"]), "context_switches": int(totals["ctxt"])}
+    calls = re.findall(r"^ *(?:RES|CAL|IPI\d+):([ \d]+) ", Path("/proc/interrupts").read_text(),
+                       re.MULTILINE)
+    return {"interrupts": int(totals["intr"]), "context_switches": int(totals["ctxt"]),
+            "ipis": sum(map(int, " ".join(calls).split()))}
 
 
 def tcp_segments() -> Counts:
@@ -68,7 +72,9 @@ def tracing() -> Iterator[None]:
             for event in TRACED.values():
                 (TRACE / "events" / event / "trigger").write_text("hist:keys=common_cpu")
         except OSError as error:
-            raise BenchError(f"counting events needs tracefs with histograms: {error}") from error
+            undo.close()
+            print(f"Without tracefs and its histograms, {' and '.join(TRACED)} are not counted: "
+                  f"{error}", file=sys.stderr)
         yield
 
 

@@ -29,6 +29,7 @@ COMMON = ("thread", "exitall_on_error", "ioengine=io_uring", "direct=1", "time_b
 WARM_UP = ((replace(WRITE_64K, name="warm-64k"), 1.0), (replace(WRITE_4K, name="warm-4k"), 0.25))
 EMPTY_JOB = ("name=hook", "stonewall", "ioengine=null", "size=4k", "time_based=0")
 MOST_HOOKS = 4
+MOST_JOBS = 1024  # for one process; fio refuses more than a few thousand
 STREAM_MIB_PER_SECOND = 128
 
 
@@ -131,6 +132,13 @@ class Batch:
         return cost
 
     def run(self) -> list[Metrics]:
+        if len(self.samples) == 1 or sum(s.workload.jobs for s in self.samples) <= MOST_JOBS:
+            return self.run_in_one_process()
+        half = len(self.samples) // 2
+        return [*replace(self, samples=self.samples[:half]).run(),
+                *replace(self, samples=self.samples[half:]).run()]
+
+    def run_in_one_process(self) -> list[Metrics]:
         (arrivals, arrive), (wait, releases) = os.pipe(), os.pipe()
         # fio appends a redirection of its own, which does "read" no harm.
         hook = f"echo >/dev/fd/{arrive}; read go </dev/fd/{wait}"

@@ -4,9 +4,7 @@
 
 import argparse
 import itertools
-import json
 import os
-import re
 import statistics
 import sys
 import tempfile
@@ -14,16 +12,25 @@ import time
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Iterable
+from typing import Iterable
 
 import counts
+import machine
 import members
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
+from results import Key, Results
 from suites import LOSS, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
-from system import BenchError, kernel_mib, run
+from system import BenchError, kernel_mib
 
 REAL = "devices"  # the kind of members that the user names
+
+
+@dataclass
+class Turn:
+    target: Target
+    workload: Workload
+    round: int
 
 
 @dataclass
@@ -33,6 +40,17 @@ class Step:
     kind: str
     scenario: Scenario
     targets: list[Target]
+    rounds: int
+
+    def key(self, turn: Turn) -> Key:
+        return (self.suite, self.kind, self.scenario.array, turn.workload.name, turn.target.name,
+                turn.round)
+
+    def turns(self, targets: list[Target], workloads: Iterable[Workload]) -> list[Turn]:
+        """Rivals follow each other closely, and each goes first in turn, so drift hits all."""
+        return [Turn(targets[(first + index) % len(targets)], workload, first + 1)
+                for first, workload, index
+                in itertools.product(range(self.rounds), workloads, range(len(targets)))]
 
     @property
     def devices(self) -> int:
@@ -49,7 +67,8 @@ def chosen(what: str, names: list[str] | None, known: Iterable[str]) -> list[str
 
 
 def plan(args: argparse.Namespace) -> list[Step]:
-    suites = {name: SUITES[name] for name in chosen("suite", args.suites, SUITES)}
+    suites = {name: SUITES[name] for name in chosen("suite", args.suites, SUITES)
+              if args.suites or args.devices or not SUITES[name].needs_hardware}
     scenarios = [(name, scenario) for name in suites for scenario in suites[name].scenarios]
     kinds = chosen("kind of members", args.members, (k for _, s in scenarios for k in s.members))
     workloads = chosen("workload", args.workloads,
@@ -62,7 +81,7 @@ def plan(args: argparse.Namespace) -> list[Step]:
                                                   if w.name in workloads))
         rivals = [target for target in suites[name].targets if target.name in targets]
         if scenario.workloads and rivals:
-            steps += [Step(name, kind, scenario, rivals)
+            steps += [Step(name, kind, scenario, rivals, args.rounds or suites[name].rounds)
                       for kind in ([REAL] if args.devices else scenario.members)
                       if kind in (REAL, *kinds)]
     for step in steps:
@@ -74,13 +93,6 @@ def plan(args: argparse.Namespace) -> list[Step]:
     return steps
 
 
-@dataclass
-class Turn:
-    target: Target
-    workload: Workload
-    round: int
-
-
 def groups(step: Step) -> list[list[Target]]:
     """Targets whose arrays can exist at the same time."""
     if "memory_mib" in SUITES[step.suite].metrics:
@@ -88,21 +100,22 @@ def groups(step: Step) -> list[list[Target]]:
     return [list(group) for _, group in itertools.groupby(step.targets, lambda t: t.parity)]
 
 
-def turns(targets: list[Target], workloads: Iterable[Workload], rounds: int) -> list[Turn]:
-    """Rivals follow each other closely, and take turns at going first, so drift hits all alike."""
-    return [Turn(targets[(first + index) % len(targets)], workload, first + 1)
-            for first, workload, index
-            in itertools.product(range(rounds), workloads, range(len(targets)))]
-
-
 class Bench:
-    def __init__(self, args: argparse.Namespace, steps: list[Step], scratch: Path) -> None:
+    def __init__(self, args: argparse.Namespace, real: list[Path], scratch: Path) -> None:
         self.args = args
         self.host = Host(scratch)
-        self.done = 0
-        self.total = len(steps)
-        self.results: dict[str, Any] = {"machine": describe_machine(), "rounds": args.rounds,
-                                        "runtime_s": args.runtime, "samples": []}
+        self.real = real
+        self.done = self.total = 0
+        self.results = Results(args.output, machine.describe(self.host.module),
+                               machine.describe_drives(real), args.runtime)
+        if args.resume:
+            self.results.resume()
+
+    def missing(self, step: Step, targets: list[Target],
+                workloads: Iterable[Workload] | None = None) -> list[Turn]:
+        """The turns that have no sample yet."""
+        turns = step.turns(targets, step.scenario.workloads if workloads is None else workloads)
+        return [turn for turn in turns if step.key(turn) not in self.results.samples]
 
     def at_half_load(self, scenario: Scenario, arrays: dict[str, Array]) -> Scenario:
         stock = [arrays[target.name] for target in STOCK if target.name in arrays]
@@ -117,7 +130,7 @@ class Bench:
         return replace(scenario, workloads=tuple(workloads))
 
     def measure(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
-        scenario, seconds, rounds = step.scenario, self.args.runtime, self.args.rounds
+        scenario, seconds = step.scenario, self.args.runtime
         for target in targets:
             self.host.load(target)
         idle_mib = None
@@ -130,18 +143,18 @@ class Bench:
                       for target, devices in zip(targets, sets)}
             if RAIDLANE.name in arrays:
                 parity = arrays[RAIDLANE.name].md / "raidlane/parity"
-                self.results["machine"].setdefault("parity", parity.read_text().strip())
+                self.results.machine.setdefault("parity", parity.read_text().strip())
             if SUITES[step.suite].traced:
                 undo.enter_context(counts.tracing())
             if scenario.half_load:
                 scenario = self.at_half_load(scenario, arrays)
 
-            if jobs := turns(targets, (w for w in scenario.workloads if w.rw), rounds):
+            if jobs := self.missing(step, targets, (w for w in scenario.workloads if w.rw)):
                 samples = [Sample(arrays[turn.target.name], turn.workload) for turn in jobs]
                 batch = Batch(samples, scenario, seconds, self.host.scratch, idle_mib)
                 for turn, metrics in zip(jobs, batch.run()):
                     self.record(step, turn, metrics)
-            for turn in turns(targets, (w for w in scenario.workloads if not w.rw), rounds):
+            for turn in self.missing(step, targets, (w for w in scenario.workloads if not w.rw)):
                 if turn.workload == REBUILD:
                     rate = self.host.rebuild(arrays[turn.target.name], seconds * REBUILD.length)
                     self.record(step, turn, {"mib_per_s": rate})
@@ -150,7 +163,7 @@ class Bench:
 
     def measure_afresh(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
         """A reshape or a loss uses its array up."""
-        for turn in turns(targets, step.scenario.workloads, self.args.rounds):
+        for turn in self.missing(step, targets):
             self.host.load(turn.target)
             devices = sets[targets.index(turn.target)]
             with self.host.array(step.scenario, turn.target, devices) as array:
@@ -162,50 +175,52 @@ class Bench:
             self.record(step, turn, {"mib_per_s": rate})
 
     def record(self, step: Step, turn: Turn, metrics: Metrics) -> None:
-        self.results["samples"].append(
-            {"suite": step.suite, "members": step.kind, "array": step.scenario.array,
-             "workload": turn.workload.name, "target": turn.target.name, "round": turn.round,
-             "metrics": metrics})
+        self.results.samples[step.key(turn)] = metrics
 
-    def announce(self, step: Step, samples: list[dict[str, Any]]) -> None:
+    def announce(self, step: Step, seconds: float) -> None:
         metric = SUITES[step.suite].metrics[0]
         self.done += 1
         print(f"[{self.done}/{self.total}] {step.suite}, {step.kind}, {step.scenario.array} "
-              f"({metric})")
+              f"({metric}), in {seconds:.0f} s")
         for target in step.targets:
             figures = (
-                (workload.name, statistics.median(
-                    sample["metrics"][metric] for sample in samples
-                    if (sample["target"], sample["workload"]) == (target.name, workload.name)))
+                (workload.name, statistics.median(self.results.samples[step.key(turn)][metric]
+                                                  for turn in step.turns([target], [workload])))
                 for workload in step.scenario.workloads)
             print(f"  {target.name}:", ", ".join(f"{name} {value:.1f}" for name, value in figures),
                   flush=True)
 
-    def run(self, steps: list[Step], devices: list[Path]) -> None:
+    def run_on(self, steps: list[Step], devices: list[Path]) -> None:
         count = max(len(group) for step in steps for group in groups(step))
         with members.shares(devices, count) as sets:
             everything = list(itertools.chain(*sets))
-            if steps[0].kind not in (REAL, "huge", "throttled", "few_tags"):
+            if steps[0].kind not in (REAL, *members.UNFILLED):
                 members.fill(list({device for step in steps for group in groups(step)
                                    for share in sets[:len(group)]
                                    for device in share[:step.devices]}))
             try:
                 for step in steps:
-                    before = len(self.results["samples"])
+                    start = time.monotonic()
                     afresh = step.scenario.reshaped or LOSS in step.scenario.workloads
                     measure = self.measure_afresh if afresh else self.measure
                     for group in groups(step):
-                        measure(step, group, sets)
-                    self.announce(step, self.results["samples"][before:])
-                    self.args.output.write_text(json.dumps(self.results, indent=1) + "\n")
+                        if self.missing(step, group):
+                            measure(step, group, sets)
+                    self.results.save()
+                    self.announce(step, time.monotonic() - start)
             finally:
                 self.host.forget(everything)
 
-
-def describe_machine() -> dict[str, str | int]:
-    model = re.search(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())
-    return {"kernel": os.uname().release, "cpu": model[1] if model else os.uname().machine,
-            "cpus": os.cpu_count() or 1, "fio": run("fio", "--version")}
+    def run(self, wanted: list[Step]) -> None:
+        steps = [step for step in wanted if self.missing(step, step.targets)]
+        self.total = len(steps)
+        if len(steps) < len(wanted):
+            print(f"{self.args.output} has {len(wanted) - len(steps)} of the {len(wanted)} steps.")
+        for kind in dict.fromkeys(step.kind for step in steps):
+            these = [step for step in steps if step.kind == kind]
+            with ExitStack() as undo:
+                self.run_on(these, self.real or undo.enter_context(
+                    members.simulated(kind, max(step.devices for step in these))))
 
 
 def parse_arguments() -> argparse.Namespace:
@@ -214,13 +229,15 @@ def parse_arguments() -> argparse.Namespace:
     for name in ("suites", "members", "workloads", "targets"):
         parser.add_argument(f"--{name}", nargs="+", metavar="NAME", help="only these")
     parser.add_argument("--devices", nargs="+", metavar="PATH", help="real members, to be erased")
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--rounds", type=int, help="samples of each figure (3 in most suites)")
     parser.add_argument("--runtime", type=float, help="seconds a sample (1; on real devices 10)")
+    parser.add_argument("--resume", action="store_true",
+                        help="keep the output's samples, and take only those that it lacks")
     parser.add_argument("--check", action="store_true", help="check the arguments, and no more")
     args = parser.parse_args()
     if args.runtime is None:
         args.runtime = 10 if args.devices else 1
-    if args.rounds < 1 or not 0.1 <= args.runtime <= 3600:
+    if (args.rounds is not None and args.rounds < 1) or not 0.1 <= args.runtime <= 3600:
         parser.error("--rounds must be at least 1, and --runtime from 0.1 to 3600")
     if args.devices and args.members:
         parser.error("--members chooses among simulated members, so it excludes --devices")
@@ -237,12 +254,7 @@ def main() -> None:
     real = members.confirm(args.devices) if args.devices else []
 
     with tempfile.TemporaryDirectory() as scratch:
-        bench = Bench(args, steps, Path(scratch))
-        for kind in dict.fromkeys(step.kind for step in steps):
-            these = [step for step in steps if step.kind == kind]
-            with ExitStack() as undo:
-                bench.run(these, real or undo.enter_context(
-                    members.simulated(kind, max(step.devices for step in these))))
+        Bench(args, real, Path(scratch)).run(steps)
 
 
 if __name__ == "__main__":

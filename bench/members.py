@@ -12,7 +12,7 @@ from typing import Iterator
 
 import nvme_tcp
 from delay import DELAY_MS
-from suites import MEMBER_COUNT
+from suites import CPUS, MEMBER_COUNT
 from system import BenchError, run, sysfs
 
 # Four times the default parity cache, so that random writes mostly miss it.
@@ -23,13 +23,19 @@ SHARES = 4
 BLKPG, ADD_PARTITION, DELETE_PARTITION = 0x1269, 1, 2
 
 TIMER = {"irqmode": 2, "size": SHARES * MEMBER_MIB}
+# Five of these make a terabyte.  They drop what is written, and so take no memory.
+BLANK = {**TIMER, "size": SHARES * 200 * 10**9 >> 20, "memory_backed": 0}
 NULL_BLK_SETTINGS = {
-    "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": os.cpu_count() or 1},
+    "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": CPUS},
     # A short queue makes the number of requests matter, as it does on a disk.
     "slow": {**TIMER, "completion_nsec": 5_000_000, "hw_queue_depth": 4},
     "throttled": {"size": SHARES * MEMBER_MIB, "irqmode": 0, "mbps": 16},
     "huge": {"size": SHARES * 30 * 10**12 >> 20},
+    "blank": {**BLANK, "completion_nsec": 20_000, "submit_queues": CPUS},
+    "blank_slow": {**BLANK, "completion_nsec": 1_000_000, "hw_queue_depth": 4},
 }
+# The kinds that need no fill(): they are too large or too slow for it, or simulated() fills them.
+UNFILLED = ("huge", "blank", "blank_slow", "throttled", "few_tags", "nvme_tcp")
 # Like null_blk's, but the first stalls as a drive does: its queue fills, and submitters sleep.
 FEW_TAGS = {**TIMER, "completion_nsec": DELAY_MS * 10**6, "hw_queue_depth": 4}
 
@@ -48,7 +54,7 @@ def make_null_blk(undo: ExitStack, devices: list[dict[str, int]]) -> list[Path]:
         config = Path("/sys/kernel/config/nullb", name)
         config.mkdir()
         undo.callback(config.rmdir)
-        for key, value in {**settings, "memory_backed": 1, "power": 1}.items():
+        for key, value in {"memory_backed": 1, **settings, "power": 1}.items():
             (config / key).write_text(str(value))
     return [Path("/dev", name) for name in names]
 
@@ -57,7 +63,9 @@ def make_null_blk(undo: ExitStack, devices: list[dict[str, int]]) -> list[Path]:
 def simulated(kind: str, count: int) -> Iterator[list[Path]]:
     with ExitStack() as undo:
         if kind == "nvme_tcp":
-            yield nvme_tcp.export(undo, make_brd(undo, count))
+            disks = make_brd(undo, count)
+            fill(disks)  # several times sooner than through the network
+            yield nvme_tcp.export(undo, disks)
         elif kind == "brd":
             yield make_brd(undo, count)
         elif kind == "few_tags":

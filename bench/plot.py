@@ -2,6 +2,7 @@
 # SPDX-License-Identifier: GPL-2.0
 """Draw each of the report's tables as <suite>-<metric>.svg, beside the results."""
 
+import math
 import statistics
 from pathlib import Path
 
@@ -26,7 +27,7 @@ def draw(table: Table, path: Path) -> None:
     axes = figure.subplots()
 
     for slot, target in enumerate(targets):
-        samples = [[value / scale for value in row[target]]
+        samples = [[value / scale for value in row.get(target, [math.nan])]
                    for row, scale in zip(table.rows.values(), scales)]
         medians = [statistics.median(values) for values in samples]
         whiskers = [[median - min(values) for median, values in zip(medians, samples)],

@@ -4,6 +4,7 @@
 
 import argparse
 import json
+import math
 import statistics
 from dataclasses import dataclass
 from pathlib import Path
@@ -27,6 +28,7 @@ METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
     "dispatches_per_io": ("batches handed to a member's queue for each I/O", min),
     "tcp_segments_per_io": ("TCP segments for each I/O", min),
     "interrupts_per_io": ("interrupts for each I/O", min),
+    "ipis_per_io": ("interrupts from another CPU for each I/O", min),
     "wakeups_per_io": ("wake-ups for each I/O", min),
     "context_switches_per_io": ("context switches for each I/O", min),
     "memory_mib": ("MiB", min),
@@ -75,11 +77,25 @@ def tables(results: dict[str, Any]) -> Iterator[Table]:
                 yield table
 
 
+def spread(samples: list[float]) -> float:
+    """Half the range, less as many extremes as leave the true median in it with 95% confidence.
+
+    The whole range would only grow with more rounds.  Below nine, no sample can be left out.
+    """
+    count, dropped = len(samples), 0
+    while 2 * sum(math.comb(count, below) for below in range(dropped + 2)) / 2**count <= 0.05:
+        dropped += 1
+    ordered = sorted(samples)
+    return (ordered[-1 - dropped] - ordered[dropped]) / 2
+
+
 def summary(samples: list[float]) -> str:
+    if not samples:
+        return "-"
     median = statistics.median(samples)
     text = f"{median:,.0f}" if median >= 100 else f"{median:.3g}"
     if len(samples) > 1 and median:
-        text += f" ±{(max(samples) - min(samples)) / 2 / abs(median):.0%}"
+        text += f" ±{spread(samples) / abs(median):.0%}"
     return text
 
 
@@ -87,18 +103,38 @@ def markdown(table: Table) -> str:
     compared = [name for name in table.targets if (name == RAIDLANE.name) == table.against_stock]
     lines = [["members", "array", "workload", *table.targets,
               *("ratio" if table.against_stock else f"{name} ratio" for name in compared)]]
+    digits = SUITES[table.suite].ratio_digits
     for key, row in table.rows.items():
         base = table.baseline(row)
-        lines.append([*key, *(summary(row[name]) for name in table.targets),
-                      *(f"{statistics.median(row[name]) / base:.2f}" if base else "-"
-                        for name in compared)])
+        lines.append([*key, *(summary(row.get(name, [])) for name in table.targets),
+                      *(f"{statistics.median(row[name]) / base:.{digits}f}"
+                        if base and name in row else "-" for name in compared)])
+    return grid(lines, 3)
 
+
+def grid(lines: list[list[str]], words: int) -> str:
+    """A Markdown table.  The first columns hold words, and the others numbers."""
     widths = [max(3, *map(len, column)) for column in zip(*lines)]
-    lines.insert(1, ["-" * width if column < 3 else "-" * (width - 1) + ":"
-                     for column, width in enumerate(widths)])
-    return "\n".join("| " + " | ".join(cell.ljust(width) if column < 3 else cell.rjust(width)
+    rule = ["-" * (width - 1) + ("-" if column < words else ":")
+            for column, width in enumerate(widths)]
+    return "\n".join("| " + " | ".join(cell.ljust(width) if column < words else cell.rjust(width)
                                        for column, (cell, width) in enumerate(zip(line, widths)))
-                     + " |" for line in lines)
+                     + " |" for line in (lines[0], rule, *lines[1:]))
+
+
+def preamble(results: dict[str, Any]) -> Iterator[str]:
+    """The paragraphs that say what the figures were measured on, and how to read them."""
+    yield "# raidlane's benchmark"
+    yield "\n".join(f"- {name}: {value}" for name, value in results["machine"].items())
+    if drives := results.get("drives"):
+        yield grid([list(drives[0]), *([str(value) for value in drive.values()]
+                                       for drive in drives)], len(drives[0]))
+    counts = {len(samples) for table in tables(results) for row in table.rows.values()
+              for samples in row.values()} or {0}
+    rounds = f"{min(counts)} to {max(counts)}" if len(counts) > 1 else min(counts)
+    yield (f"Rounds: {rounds}, of {results['runtime_s']:g} s a sample. Figures are medians ± half "
+           "the range, or from nine rounds on,\nhalf the median's 95% confidence interval.\n"
+           "A ratio is raidlane to the better raid456, or a variant of raidlane to its defaults.")
 
 
 def load(description: str | None) -> tuple[Path, dict[str, Any]]:
@@ -114,10 +150,7 @@ def load(description: str | None) -> tuple[Path, dict[str, Any]]:
 
 def main() -> None:
     _, results = load(__doc__)
-    print(", ".join(f"{key}: {value}" for key, value in results["machine"].items()) + ".\n")
-    print(f"Rounds: {results['rounds']}, of {results['runtime_s']:g} s a sample. "
-          "Figures are medians ± half the range.\nA ratio is raidlane to the better raid456, "
-          "or a variant of raidlane to its defaults.")
+    print("\n\n".join(preamble(results)))
     for table in tables(results):
         print(f"\n## {table.title}\n\n{markdown(table)}")
 

@@ -1,7 +1,14 @@
 # SPDX-License-Identifier: GPL-2.0
 """What is measured: workloads, targets, and the suites that combine them."""
 
+import os
 from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+CPUS = os.cpu_count() or 1
+NODES = len(list(Path("/sys/devices/system/node").glob("node[0-9]*"))) or 1
+# raid456 starts this many workers on each node.  The other CPUs are for the submitters.
+TUNED_THREADS = min(max(CPUS // NODES // 2, 2), 16)
 
 MEMBER_COUNT = 6
 FULL_STRIPE = 0  # a block size that follows the array
@@ -42,6 +49,7 @@ class Scenario:
     delay: str = ""  # the first member's: "steady" or "bursts"
     reshaped: bool = False  # the workloads are reshapes, and the last member is left for them
     filesystem: str = ""
+    bare: bool = False  # no superblock and no bitmap, so the members need keep no data
     half_load: bool = False  # hold every target to half of raid456's best rate
 
     @property
@@ -51,7 +59,7 @@ class Scenario:
     @property
     def array(self) -> str:
         words = (f"raid{self.level}", f"{self.chunk_kib}k", "degraded" * self.degraded,
-                 self.filesystem, self.delay,
+                 self.filesystem, self.delay, "bare" * self.bare,
                  f"{self.width} of {self.pool_members}" * bool(self.pool_members))
         return " ".join(filter(None, words))
 
@@ -64,7 +72,7 @@ RAID0 = Target("raid0", "raid0")
 STOCK = (
     Target("raid456", "raid456"),
     Target("raid456-tuned", "raid456",
-           {"group_thread_cnt": 2, "stripe_cache_size": 8192, "skip_copy": 1}),
+           {"group_thread_cnt": TUNED_THREADS, "stripe_cache_size": 8192, "skip_copy": 1}),
 )
 NO_CACHE = Target("no-cache", "raidlane", {"raidlane/cache_size": 0})
 NO_WATCH = Target("no-watch", "raidlane", {"raidlane/stall_ms": 0})
@@ -85,6 +93,9 @@ class Suite:
     metrics: tuple[str, ...] = ("iops",)  # those that the report shows
     targets: tuple[Target, ...] = (RAIDLANE, *STOCK)
     traced: bool = False  # count events by tracepoints too, which slows the samples
+    rounds: int = 3  # unless the user says otherwise
+    ratio_digits: int = 2
+    needs_hardware: bool = False  # in a guest, it runs only if it is named
 
 
 def with_log(log: str, *targets: Target, mode: str = "") -> tuple[Target, ...]:
@@ -99,6 +110,10 @@ WRITE_STRIPE = Workload("write-stripe", "randwrite", FULL_STRIPE, 2, 8)
 WRITES = (WRITE_4K, WRITE_4K_QD1, WRITE_64K, WRITE_STRIPE)
 WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
+# The 80/20 rule.  For Zipf's over a terabyte, fio would first add up millions of terms.
+# Each sample has its own favourite blocks, so it must be long enough for a cache to learn them.
+WRITE_PARETO = replace(WRITE_4K, name="write-80-20", options=("random_distribution=pareto:0.2",),
+                       length=4)
 READ_4K = Workload("read-4k", "randread", 4, 2, 32)
 READ_64K = Workload("read-64k", "randread", 64, 2, 16)
 # fio waits for a job's reads before it pauses.  One deep job would therefore follow each
@@ -124,11 +139,18 @@ LOSS = Workload("loss", "", 0, 0, 0)
 IDLE = Workload("idle", "", 0, 0, 0)
 
 NULL_BLK = ("null_blk",)
+JOB_COUNTS = sorted({*(1 << power for power in range(CPUS.bit_length())), CPUS})
 
 SUITES = {
     "core": Suite(
         "Random I/O", (Scenario((*WRITES, READ_4K)),),
         ("iops", "cpu_us_per_io"), (RAIDLANE, *STOCK, RAID0)),
+    "jobs": Suite(
+        "From one job to one for each CPU",
+        (Scenario(tuple(replace(workload, name=f"{workload.name}-j{jobs}", jobs=jobs)
+                        for workload in (WRITE_4K, WRITE_64K, WRITE_STRIPE, READ_4K)
+                        for jobs in JOB_COUNTS), NULL_BLK),),
+        ("iops", "cpu_us_per_io"), (RAIDLANE, *STOCK, RAID0), needs_hardware=True),
     "raid6": Suite(
         "RAID6 4+2", (Scenario(WRITES, level=6),)),
     "chunk": Suite(
@@ -153,6 +175,13 @@ SUITES = {
         ("mib_per_s",)),
     "skewed": Suite(
         "Skewed small writes", (Scenario((WRITE_SKEWED,), NULL_BLK),)),
+    "cache": Suite(
+        "The parity cache switched off, on a large array",
+        # Slow members need longer before chance has loaded them evenly.
+        tuple(Scenario((replace(WRITE_4K, length=length), replace(WRITE_64K, length=length),
+                        WRITE_PARETO), (kind,), bare=True)
+              for kind, length in (("blank", 1), ("blank_slow", 4))),
+        ("iops", "member_reads_per_io"), (RAIDLANE, NO_CACHE), ratio_digits=3),
     "slow": Suite(
         "Members that take 5 ms", (Scenario((*WRITES, SEQUENTIAL_64K), ("slow",)),)),
     "stall": Suite(
@@ -173,7 +202,7 @@ SUITES = {
         "A member's size over the time until redundancy returns, raidlane as a pool",
         (Scenario((LOSS,), ("throttled",), width=4, pool_members=13),
          Scenario((LOSS,), ("throttled",), width=5, pool_members=23)),
-        ("mib_per_s",), (replace(POOL, name="raidlane"), *STOCK)),
+        ("mib_per_s",), (replace(POOL, name="raidlane"), *STOCK), rounds=1),
     "remote": Suite(
         "Members over NVMe/TCP",
         (Scenario((WRITE_4K, WRITE_64K, WRITE_STRIPE), ("nvme_tcp",)),
@@ -183,9 +212,9 @@ SUITES = {
         "What a small write costs",
         (*(Scenario((WRITE_4K, WRITE_4K_QD1), NULL_BLK, level=level) for level in (5, 6)),
          Scenario((WRITE_4K,), ("nvme_tcp",))),
-        ("member_reads_per_io", "member_writes_per_io", "member_flushes_per_io",
-         "dispatches_per_io", "tcp_segments_per_io", "interrupts_per_io", "wakeups_per_io",
-         "context_switches_per_io"), traced=True),
+        ("context_switches_per_io", "wakeups_per_io", "interrupts_per_io", "ipis_per_io",
+         "member_reads_per_io", "member_writes_per_io", "member_flushes_per_io",
+         "dispatches_per_io", "tcp_segments_per_io"), traced=True, rounds=1),
     "ppl": Suite(
         "With a PPL", (Scenario((WRITE_4K, WRITE_64K)),),
         targets=(*with_log("ppl", RAIDLANE, *STOCK), replace(STOCK[1], name="tuned-bitmap"))),

@@ -6,6 +6,8 @@ import re
 import subprocess
 from pathlib import Path
 
+TOP = Path(__file__).resolve().parent.parent
+
 
 class BenchError(Exception):
     """The benchmark cannot go on."""
