@@ -88,6 +88,9 @@ class Batch:
                     f"numjobs={workload.jobs}", f"iodepth={workload.depth}"]
         if "time_based=0" not in workload.options:
             options.append(f"runtime={round(seconds * 1000)}ms")
+        if workload.hot_mib:
+            hot = min(workload.hot_mib, array.mib // 2)
+            options.append(f"random_distribution=zoned_abs:80/{hot}m:20/{array.mib - hot}m")
         if array.mount:
             mib = min(max(1, round(STREAM_MIB_PER_SECOND * seconds)), array.mib // 2)
             # Each sample makes its files anew, and not before its turn.

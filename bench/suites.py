@@ -24,6 +24,7 @@ class Workload:
     options: tuple[str, ...] = ()  # more for fio, or a reshape's for mdadm --grow
     length: int = 1  # in units of the run time
     beside: "Workload | None" = None  # runs at the same time, and is not measured
+    hot_mib: int = 0  # 80% of the I/O goes to this much of the array
 
 
 @dataclass(frozen=True)
@@ -110,10 +111,8 @@ WRITE_STRIPE = Workload("write-stripe", "randwrite", FULL_STRIPE, 2, 8)
 WRITES = (WRITE_4K, WRITE_4K_QD1, WRITE_64K, WRITE_STRIPE)
 WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
-# The 80/20 rule.  For Zipf's over a terabyte, fio would first add up millions of terms.
-# Each sample has its own favourite blocks, so it must be long enough for a cache to learn them.
-WRITE_PARETO = replace(WRITE_4K, name="write-80-20", options=("random_distribution=pareto:0.2",),
-                       length=4)
+# Over a terabyte, Zipf's distribution takes fio long to set up, and few blocks recur in a sample.
+WRITE_HOT = replace(WRITE_4K, name="write-hot", hot_mib=64, length=4)
 READ_4K = Workload("read-4k", "randread", 4, 2, 32)
 READ_64K = Workload("read-64k", "randread", 64, 2, 16)
 # fio waits for a job's reads before it pauses.  One deep job would therefore follow each
@@ -179,7 +178,7 @@ SUITES = {
         "The parity cache switched off, on a large array",
         # Slow members need longer before chance has loaded them evenly.
         tuple(Scenario((replace(WRITE_4K, length=length), replace(WRITE_64K, length=length),
-                        WRITE_PARETO), (kind,), bare=True)
+                        WRITE_HOT), (kind,), bare=True)
               for kind, length in (("blank", 1), ("blank_slow", 4))),
         ("iops", "member_reads_per_io"), (RAIDLANE, NO_CACHE), ratio_digits=3),
     "slow": Suite(
