@@ -16,7 +16,12 @@ if [[ " $* " == *" scale "* ]]; then
 fi
 
 out=build/bench/$(date +%Y%m%d-%H%M%S)
-measure=(bench/measure.py "$out/results.json" "$@")
+if [[ ${RESUME-} ]]; then
+	latest=$(readlink build/bench/latest) ||
+		{ echo "run.sh: RESUME is set, but there is no earlier run in build/bench" >&2; exit 1; }
+	out=build/bench/$latest
+fi
+measure=(bench/measure.py "$out/results.json" ${RESUME:+--resume} "$@")
 
 tools/packages.sh install python3 python3-matplotlib dmsetup fio iproute2 kmod util-linux \
 	e2fsprogs xfsprogs
@@ -31,9 +36,9 @@ else
 fi
 
 mkdir -p "$out"
+ln -sfn "${out##*/}" build/bench/latest
 "${measure[@]}"
 echo
 bench/report.py "$out/results.json" | tee "$out/results.md"
 bench/plot.py "$out/results.json"
-ln -sfn "${out##*/}" build/bench/latest
 printf '\nThe samples, tables and plots are in %s\n' "$out"

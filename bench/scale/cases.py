@@ -124,8 +124,8 @@ class Case:
     @property
     def warm_up_ios(self) -> int:
         """raidlane starts its threads, and binds them, only once it has a load."""
-        usual = 12 if self.target == "raidlane" else 4
-        queues = 1.5 if self.brief else 2 if self.in_flight > 1024 else usual
+        usual = 4 if self.target != "raidlane" else 36 if self.load.pattern == "read" else 12
+        queues = 1.5 if self.brief else 3 if self.in_flight > 1024 else usual
         return round(max(self.in_flight * queues, self.in_flight + 128) * self.warm_up)
 
     @property

@@ -101,6 +101,7 @@ static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 	/* The sender's lock does not disable interrupts. */
 	WARN_ON_ONCE(!in_task());
 
+	WRITE_ONCE(sender->handed, READ_ONCE(sender->handed) + 1);
 	/* Once the bio is on the list it can end, and only RCU keeps the engine alive. */
 	rcu_read_lock();
 	spin_lock(&sender->lock);

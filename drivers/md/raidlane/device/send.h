@@ -91,11 +91,13 @@ struct rl_backlogs {
 /**
  * struct rl_sender - submits bios for the tasks of one CPU that must not sleep
  * @thread: calls rl_sender_collect() when it is kicked
+ * @handed: counts the bios that have been handed over; only a hint, which anyone may reset
  * @lock: guards @bios
  * @bios: member bios for stacked devices, which cannot safely be sent REQ_NOWAIT
  */
 struct rl_sender {
 	struct rl_thread *thread;
+	unsigned int handed;
 	spinlock_t lock;	/* see above */
 	struct bio_list bios;
 };

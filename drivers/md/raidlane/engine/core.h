@@ -28,6 +28,7 @@
 #define RL_CORE_H
 
 #include <linux/bio.h>
+#include <linux/jiffies.h>
 #include <linux/mempool.h>
 #include <linux/mutex.h>
 #include <linux/percpu.h>
@@ -184,6 +185,13 @@ struct rl_engine {
 static inline void rl_count(struct rl_engine *engine, enum rl_stat stat, u64 n)
 {
 	this_cpu_add(engine->cpus->stats[stat], n);
+}
+
+/* Whoever brings the engine work calls this first. */
+static inline void rl_keep_census(struct rl_engine *engine)
+{
+	if (unlikely(jiffies - READ_ONCE(engine->census.taken) >= RL_CENSUS_PERIOD))
+		rl_workers_take_census(engine);
 }
 
 static inline unsigned int rl_row_shift(const struct rl_layout *layout)

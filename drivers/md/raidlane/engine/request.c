@@ -181,6 +181,7 @@ void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		return;
 	}
 
+	rl_keep_census(engine);
 	request->engine = engine;
 	request->bio = bio;
 	request->cookie = cookie;

@@ -12,6 +12,7 @@ void rl_submit_piece(struct rl_engine *engine, const struct rl_piece *model)
 
 	WARN_ON_ONCE(model->request || !model->ops);
 
+	rl_keep_census(engine);
 	down(&engine->sync_rows);
 	piece = mempool_alloc(&engine->pieces, GFP_NOIO);
 	*piece = *model;

@@ -74,14 +74,27 @@ void rl_worker_queue(struct rl_lane *lane)
 	rcu_read_unlock();
 }
 
-/* Divide the CPUs among those that have lanes in flight.  Two censuses at once do no harm. */
-static void take_census(struct rl_engine *engine)
+/* Healthy reads have no lanes, but they too keep a CPU's thread busy if it has to send them. */
+static bool is_busy(struct rl_engine *engine, int cpu)
 {
-	unsigned int busy, cpus = num_online_cpus();
+	struct rl_sender *sender = &per_cpu_ptr(engine->cpus, cpu)->sender;
+	unsigned int handed = READ_ONCE(sender->handed);
+
+	if (handed)
+		WRITE_ONCE(sender->handed, 0);
+	return handed >= RL_BUSY_SENDER || rl_stock_taken_on(&engine->free_lanes, cpu);
+}
+
+/* Two censuses at once do no harm. */
+void rl_workers_take_census(struct rl_engine *engine)
+{
+	unsigned int busy = 0, cpus = num_online_cpus();
+	int cpu;
 
 	WRITE_ONCE(engine->census.taken, jiffies);
-	busy = max(rl_stock_takers(&engine->free_lanes), 1U);
-	WRITE_ONCE(engine->census.share, clamp(cpus / busy, 1U, RL_FAR_WORKERS));
+	for_each_possible_cpu(cpu)
+		busy += is_busy(engine, cpu);
+	WRITE_ONCE(engine->census.share, clamp(cpus / max(busy, 1U), 1U, RL_FAR_WORKERS));
 	if (cpus > 1 && busy * 4 >= cpus * 3)
 		rl_crew_crowded(&engine->crew);
 }
@@ -103,9 +116,6 @@ void rl_worker_choose(struct rl_lane *lane)
 {
 	struct rl_engine *engine = lane->engine;
 	struct rl_cpu *cpu = raw_cpu_ptr(engine->cpus);
-
-	if (unlikely(jiffies - READ_ONCE(engine->census.taken) >= RL_CENSUS_PERIOD))
-		take_census(engine);
 
 	if (rl_job_is_background(lane->plan.job) || lane->stream)
 		lane->worker = spread_out(lane, cpu);

@@ -25,7 +25,7 @@ struct rl_worker {
 /**
  * struct rl_census - how busy the CPUs are; hints that take no lock
  * @taken: when they were last counted, in jiffies
- * @share: how many there are for each that has lanes in flight, from 1 to RL_FAR_WORKERS
+ * @share: how many there are for each that is busy, from 1 to RL_FAR_WORKERS
  */
 struct rl_census {
 	unsigned long taken;
@@ -34,6 +34,9 @@ struct rl_census {
 
 /* Set up an engine's workers and its crew.  Sleeps. */
 int rl_workers_init(struct rl_engine *engine);
+
+/* Count the busy CPUs, and place the workers to suit.  Call it through rl_keep_census(). */
+void rl_workers_take_census(struct rl_engine *engine);
 
 /* Choose the worker of a lane that is about to start.  Task context. */
 void rl_worker_choose(struct rl_lane *lane);

@@ -63,6 +63,9 @@
 #define RL_CENSUS_PERIOD	(HZ / 50)
 #define RL_WATCH_PERIOD		(HZ / 100)
 
+/* A CPU whose sender has had this many bios since the last census counts as busy. */
+#define RL_BUSY_SENDER		16
+
 /* The threads stay bound for this long after the CPUs were last found to be crowded. */
 #define RL_CROWDED_PERIOD	(HZ / 10)
 

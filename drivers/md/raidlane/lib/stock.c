@@ -158,18 +158,8 @@ unsigned int rl_stock_taken(struct rl_stock *stock)
 	int cpu;
 
 	for_each_possible_cpu(cpu)
-		taken += READ_ONCE(per_cpu_ptr(stock->shelves, cpu)->taken);
+		taken += rl_stock_taken_on(stock, cpu);
 	return taken;
-}
-
-unsigned int rl_stock_takers(struct rl_stock *stock)
-{
-	unsigned int takers = 0;
-	int cpu;
-
-	for_each_possible_cpu(cpu)
-		takers += !!READ_ONCE(per_cpu_ptr(stock->shelves, cpu)->taken);
-	return takers;
 }
 
 static unsigned int shortfall(const struct rl_borrower *borrower)

@@ -23,6 +23,7 @@
 
 #include <linux/atomic.h>
 #include <linux/list.h>
+#include <linux/percpu.h>
 #include <linux/spinlock.h>
 #include <linux/workqueue.h>
 
@@ -160,8 +161,11 @@ void rl_stock_put(struct rl_stock *stock, struct rl_item *item, struct rl_loan l
 /* How many items rl_stock_take() has given out.  One that is out throughout is never missed. */
 unsigned int rl_stock_taken(struct rl_stock *stock);
 
-/* How many CPUs have such items out.  Only a hint. */
-unsigned int rl_stock_takers(struct rl_stock *stock);
+/* The part of that count which @cpu took. */
+static inline unsigned int rl_stock_taken_on(struct rl_stock *stock, int cpu)
+{
+	return READ_ONCE(per_cpu_ptr(stock->shelves, cpu)->taken);
+}
 
 /*
  * Fill the borrower's stack up to @wanted items.  Returns false if the borrower has to wait;

@@ -170,8 +170,8 @@ int rl_crew_init(struct rl_crew *crew)
 	bool allocated = true;
 	int cpu;
 
-	crew->staffing_wq = alloc_ordered_workqueue("raidlane%u-staff", WQ_MEM_RECLAIM,
-						    crew->minor);
+	crew->staffing_wq = alloc_workqueue("raidlane%u-staff", WQ_MEM_RECLAIM | WQ_UNBOUND, 0,
+					    crew->minor);
 	if (!crew->staffing_wq)
 		return -ENOMEM;
 	mutex_init(&crew->lock);

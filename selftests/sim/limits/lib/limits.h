@@ -28,6 +28,7 @@
 #define RL_LEAST_SYNC_WORKERS	2U
 #define RL_CENSUS_PERIOD	1
 #define RL_WATCH_PERIOD		1
+#define RL_BUSY_SENDER		1
 #define RL_CROWDED_PERIOD	3
 #define RL_OUTBOX_SECTORS	64
 #define RL_THREAD_PERIOD	(sim.stock_period)
