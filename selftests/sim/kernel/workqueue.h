@@ -72,14 +72,11 @@ void cancel_work_sync(struct work_struct *work);
 #define kthread_init_work		INIT_WORK
 #define kthread_queue_work		queue_work
 #define kthread_destroy_worker		destroy_workqueue
-#define wake_up_process(...)		((void)0)
-#define IS_ERR(pointer)			(!(pointer))
-#define PTR_ERR(...)			(-ENOMEM)
-#define kthread_create_worker(flags, name, ...) \
-	alloc_ordered_workqueue(name, (flags) | WQ_MEM_RECLAIM, __VA_ARGS__)
+#define rl_run_worker_near(cpu, ...) \
+	alloc_ordered_workqueue("raidlane%u/%d", WQ_MEM_RECLAIM, __VA_ARGS__)
 
 /* Where a thread runs. */
-#define RL_COMPAT_WAKE_H
+#define RL_COMPAT_KTHREAD_H
 #define rl_wake_here(...)		sched_point()
 #define task_is_running(...)		one_in(2)
 #define cpumask_var_t			unsigned long *

@@ -74,6 +74,8 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	lane->plan.columns |= blocks;
 	lane->replan = true;
 	if (unlikely(!piece->request)) {
+		/* The piece may have no blocks, so the test above can have missed it. */
+		lane->one_slot = false;
 		if (piece->ops->added)
 			piece->ops->added(lane, piece);
 		return;

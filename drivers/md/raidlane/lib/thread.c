@@ -8,7 +8,7 @@
 #include <linux/sched.h>
 #include <linux/smp.h>
 
-#include "compat/wake.h"
+#include "compat/kthread.h"
 #include "lib/limits.h"
 #include "lib/thread.h"
 
@@ -108,13 +108,10 @@ void rl_crew_crowded(struct rl_crew *crew)
 
 static void start(struct rl_thread *thread)
 {
-	struct kthread_worker *worker;
+	struct kthread_worker *worker = rl_run_worker_near(thread->cpu, thread->crew->minor);
 
-	worker = kthread_create_worker(0, "raidlane%u/%d", thread->crew->minor, thread->cpu);
-	if (IS_ERR(worker))
+	if (!worker)
 		return;
-	/* Since Linux 6.14, kthread_create_worker() does not wake the thread. */
-	wake_up_process(worker->task);
 	kthread_init_work(&thread->work, run_in_thread);
 	mutex_lock(&thread->crew->lock);
 	rcu_assign_pointer(thread->worker, worker);
