@@ -48,6 +48,15 @@ void rl_ppl_begin(const struct rl_ppl_format *format, struct ppl_header *header,
 	memset(start + PPL_HDR_RESERVED, 0, PPL_HEADER_SIZE - PPL_HDR_RESERVED);
 	if (format->layout->parity == 2)
 		memcpy(header->reserved, &label, sizeof(label));
+	rl_ppl_begin_next(format, header, generation);
+}
+
+void rl_ppl_begin_next(const struct rl_ppl_format *format, struct ppl_header *header,
+		       u64 generation)
+{
+	memset(header->entries, 0, le32_to_cpu(header->entries_count) * sizeof(header->entries[0]));
+	header->entries_count = 0;
+	header->checksum = 0;
 	header->signature = cpu_to_le32(format->signature);
 	header->generation = cpu_to_le64(generation);
 }

@@ -51,6 +51,10 @@ u32 rl_ppl_checksum(u32 so_far, const void *data, unsigned int bytes);
 void rl_ppl_begin(const struct rl_ppl_format *format, struct ppl_header *header,
 		  unsigned int parity, u64 generation);
 
+/* Empty a @header that has been begun before.  This touches only what the last unit used. */
+void rl_ppl_begin_next(const struct rl_ppl_format *format, struct ppl_header *header,
+		       u64 generation);
+
 /*
  * Add an entry for @extent, in a log on @member.  @checksum is that of its partial
  * parity, of which an extent of all data slots has none.  The header must have fewer

@@ -247,7 +247,7 @@ static void compose(struct rl_writer *writer)
 	room = find_devices(plog);
 	plog->generation++;
 	for (i = 0; i < copies; i++) {
-		rl_ppl_begin(format, plog->headers[i], i, plog->generation);
+		rl_ppl_begin_next(format, plog->headers[i], plog->generation);
 		if (needs_resync)
 			rl_ppl_add_resync_entry(plog->headers[i]);
 	}
@@ -292,17 +292,18 @@ static const struct rl_log_ops ppl_ops = {
 };
 
 static int alloc_log_buffers(struct rl_ppl_log *plog, const struct rl_stripe *stripe,
-			     unsigned int copies)
+			     const struct rl_ppl_format *format)
 {
 	unsigned int i;
 
 	plog->members[0] = stripe->p;
 	plog->members[1] = stripe->q;
-	for (i = 0; i < copies; i++) {
+	for (i = 0; i < format->layout->parity; i++) {
 		plog->headers[i] = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
 		plog->vecs[i] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
 		if (!plog->headers[i] || !plog->vecs[i])
 			return -ENOMEM;
+		rl_ppl_begin(format, plog->headers[i], i, 0);
 		bvec_set_virt(plog->vecs[i], plog->headers[i], PPL_HEADER_SIZE);
 	}
 	return 0;
@@ -330,7 +331,7 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
 		plog = &ppl->logs[stripe.p];
 		if (!plog->headers[0])
-			ret = alloc_log_buffers(plog, &stripe, layout->parity);
+			ret = alloc_log_buffers(plog, &stripe, format);
 	}
 	if (ret) {
 		rl_ppl_destroy(ppl);
