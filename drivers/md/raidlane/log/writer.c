@@ -9,6 +9,7 @@
 
 static void run(struct rl_writer *writer, bool nowait);
 static void write_done(struct bio *bio);
+static void release_lanes(struct rl_writer *writer, bool here);
 
 /* The work may finish the last request at once, so RCU keeps the engine until we return. */
 static void hand_to_work(struct rl_writer *writer)
@@ -112,10 +113,14 @@ static void write_done(struct bio *bio)
 		return;
 	/*
 	 * The caller may be a backlog's work item, which rl_writer_exit() does not wait for.
-	 * So run the writer here only if the unit has lanes to keep the log from being freed.
+	 * So go on here only if the unit has lanes to keep the log from being freed.
 	 */
-	if (rl_in_submit_bio(writer->engine) && !list_empty(&writer->covered))
+	if (list_empty(&writer->covered))
+		hand_to_work(writer);
+	else if (rl_in_submit_bio(writer->engine))
 		run(writer, writer->nowait);
+	else if (!writer->ops->written && !must_wait_for_sb(writer))
+		release_lanes(writer, false);
 	else
 		hand_to_work(writer);
 }
@@ -173,13 +178,14 @@ static void compose(struct rl_writer *writer)
 }
 
 /*
- * Resume the unit's lanes.  They are what keeps the writer from being freed, so finish
- * with the writer before any of them runs.
+ * Resume the unit's lanes, in this context if @here allows it, and otherwise each in its own
+ * worker.  They are what keeps the writer from being freed, so finish with the writer before
+ * any of them runs.
  */
-static void release_lanes(struct rl_writer *writer)
+static void release_lanes(struct rl_writer *writer, bool here)
 {
 	bool broken = rl_host_broken(writer->engine->array);
-	bool nowait = writer->nowait, here = true;
+	bool nowait = writer->nowait;
 	struct rl_lane *lane, *next;
 	unsigned int count = 0;
 	LIST_HEAD(lanes);
@@ -199,7 +205,7 @@ static void release_lanes(struct rl_writer *writer)
 		atomic_set(&writer->pending, count);
 	} else {
 		/* If another unit is due, leave the lanes to workers so as not to delay it. */
-		here = list_empty(&writer->waiting) && !has_new_work(writer);
+		here = here && list_empty(&writer->waiting) && !has_new_work(writer);
 		release_writer(writer);
 	}
 
@@ -232,7 +238,7 @@ static bool step(struct rl_writer *writer)
 	case RL_WRITER_SENT:
 		if (must_wait_for_sb(writer))
 			break;
-		release_lanes(writer);
+		release_lanes(writer, true);
 		return false;
 	}
 	release_writer(writer);
