@@ -167,7 +167,7 @@ static void append(struct rl_lane *lane)
 static void finish(struct rl_lane *lane)
 {
 	if (lane->log.private)
-		rl_writer_lane_done(lane->log.private);
+		rl_writer_lane_done(lane->log.private, lane);
 	lane->log.private = NULL;
 }
 

@@ -2,6 +2,7 @@
 /* Group commit for the PPL and the journal. */
 
 #include <linux/blkdev.h>
+#include <linux/hash.h>
 #include <linux/slab.h>
 
 #include "engine/quiesce.h"
@@ -25,9 +26,27 @@ void rl_writer_wake(struct rl_writer *writer)
 		hand_to_work(writer);
 }
 
+#define for_each_inbox(inbox, writer)						\
+	for (inbox = (writer)->inboxes; inbox < (writer)->inboxes + (writer)->nr_inboxes; inbox++)
+
+static unsigned int inbox_index(const struct rl_writer *writer, const struct rl_lane *lane)
+{
+	return hash_64(lane->row, 16) % writer->nr_inboxes;
+}
+
 static bool has_new_work(struct rl_writer *writer)
 {
-	return !llist_empty(&writer->arrivals) || READ_ONCE(writer->wants_unit);
+	struct rl_writer_inbox *inbox;
+
+	for_each_inbox(inbox, writer)
+		if (!llist_empty(&inbox->arrivals))
+			return true;
+	return READ_ONCE(writer->wants_unit);
+}
+
+static bool unit_is_due(struct rl_writer *writer)
+{
+	return !list_empty(&writer->waiting) || has_new_work(writer);
 }
 
 /*
@@ -51,7 +70,7 @@ static void release_writer(struct rl_writer *writer)
 {
 	bool needs_sb = writer->state != RL_WRITER_IDLE;
 
-	if (!needs_sb && !list_empty(&writer->waiting)) {
+	if (!needs_sb && unit_is_due(writer)) {
 		hand_to_work(writer);
 		return;
 	}
@@ -62,9 +81,10 @@ static void release_writer(struct rl_writer *writer)
 	rcu_read_unlock();
 }
 
-void rl_writer_lane_done(struct rl_writer *writer)
+void rl_writer_lane_done(struct rl_writer *writer, const struct rl_lane *lane)
 {
-	if (atomic_dec_and_test(&writer->pending))
+	if (atomic_dec_and_test(&writer->inboxes[inbox_index(writer, lane)].unfinished) &&
+	    atomic_dec_and_test(&writer->pending))
 		release_writer(writer);
 }
 
@@ -153,11 +173,17 @@ static void send(struct rl_writer *writer)
 
 static void take_arrivals(struct rl_writer *writer)
 {
-	struct llist_node *arrivals = llist_reverse_order(llist_del_all(&writer->arrivals));
+	struct rl_writer_inbox *inbox;
+	struct llist_node *arrivals;
 	struct rl_lane *lane, *next;
 
-	llist_for_each_entry_safe(lane, next, arrivals, ready)
-		list_add_tail(&lane->link, &writer->waiting);
+	for_each_inbox(inbox, writer) {
+		if (llist_empty(&inbox->arrivals))
+			continue;
+		arrivals = llist_reverse_order(llist_del_all(&inbox->arrivals));
+		llist_for_each_entry_safe(lane, next, arrivals, ready)
+			list_add_tail(&lane->link, &writer->waiting);
+	}
 }
 
 static void flush_members(struct rl_writer *writer)
@@ -177,6 +203,24 @@ static void compose(struct rl_writer *writer)
 		rl_count(writer->engine, RL_STAT_LOG_WRITES, 1);
 }
 
+/* Have the last of @lanes to call rl_writer_lane_done() take over the writer. */
+static void await_lanes(struct rl_writer *writer, struct list_head *lanes)
+{
+	unsigned int counts[RL_WRITER_MAX_INBOXES] = {};
+	unsigned int i, awaited = 0;
+	struct rl_lane *lane;
+
+	list_for_each_entry(lane, lanes, link)
+		counts[inbox_index(writer, lane)]++;
+	for (i = 0; i < writer->nr_inboxes; i++) {
+		if (!counts[i])
+			continue;
+		atomic_set(&writer->inboxes[i].unfinished, counts[i]);
+		awaited++;
+	}
+	atomic_set(&writer->pending, awaited);
+}
+
 /*
  * Resume the unit's lanes, in this context if @here allows it, and otherwise each in its own
  * worker.  They are what keeps the writer from being freed, so finish with the writer before
@@ -184,28 +228,24 @@ static void compose(struct rl_writer *writer)
  */
 static void release_lanes(struct rl_writer *writer, bool here)
 {
-	bool broken = rl_host_broken(writer->engine->array);
 	bool nowait = writer->nowait;
 	struct rl_lane *lane, *next;
-	unsigned int count = 0;
 	LIST_HEAD(lanes);
 
 	if (writer->ops->written)
 		writer->ops->written(writer);
 	list_splice_init(&writer->covered, &lanes);
-	list_for_each_entry(lane, &lanes, link) {
-		if (unlikely(broken))
+	if (unlikely(rl_host_broken(writer->engine->array)))
+		list_for_each_entry(lane, &lanes, link)
 			rl_lane_abandon(lane);
-		count++;
-	}
 
 	writer->state = RL_WRITER_IDLE;
-	if (writer->ops->lockstep && count) {
+	if (writer->ops->lockstep && !list_empty(&lanes)) {
 		writer->unflushed = true;
-		atomic_set(&writer->pending, count);
+		await_lanes(writer, &lanes);
 	} else {
 		/* If another unit is due, leave the lanes to workers so as not to delay it. */
-		here = here && list_empty(&writer->waiting) && !has_new_work(writer);
+		here = here && !unit_is_due(writer);
 		release_writer(writer);
 	}
 
@@ -222,7 +262,7 @@ static bool step(struct rl_writer *writer)
 {
 	switch (writer->state) {
 	case RL_WRITER_IDLE:
-		if (list_empty(&writer->waiting) && !has_new_work(writer))
+		if (!unit_is_due(writer))
 			break;
 		writer->state = RL_WRITER_READY;
 		if (writer->unflushed)
@@ -265,16 +305,18 @@ static void run_work(struct work_struct *work)
 
 void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane)
 {
+	struct llist_head *arrivals = &writer->inboxes[inbox_index(writer, lane)].arrivals;
 	bool nowait = lane->nowait, mine;
 
 	rcu_read_lock();
-	llist_add(&lane->ready, &writer->arrivals);
-	mine = !atomic_xchg(&writer->busy, true);
+	/* This is a full barrier, and pairs with the one that clears ->busy in release_writer(). */
+	llist_add(&lane->ready, arrivals);
+	mine = !atomic_read(&writer->busy) && !atomic_xchg(&writer->busy, true);
 	/*
 	 * The previous owner may have finished our lane.  Then no request keeps the writer
 	 * alive, so release it inside RCU.
 	 */
-	if (mine && llist_empty(&writer->arrivals)) {
+	if (mine && llist_empty(arrivals)) {
 		release_writer(writer);
 		mine = false;
 	}
@@ -288,6 +330,7 @@ int rl_writer_init(struct rl_writer *writer, struct rl_engine *engine,
 {
 	writer->engine = engine;
 	writer->ops = ops;
+	writer->nr_inboxes = min(DIV_ROUND_UP(num_online_cpus(), 2U), RL_WRITER_MAX_INBOXES);
 	writer->flush.done = members_flushed;
 	INIT_LIST_HEAD(&writer->waiting);
 	INIT_LIST_HEAD(&writer->covered);

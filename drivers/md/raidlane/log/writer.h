@@ -18,6 +18,9 @@ struct rl_writer;
 /* RAID6's two copies of a PPL unit, each to a member and its replacement. */
 #define RL_WRITER_MAX_WRITES	(2 * RL_MAX_TARGETS)
 
+/* The owner reads every inbox for each unit, so more would cost more than they save. */
+#define RL_WRITER_MAX_INBOXES	8U
+
 /* A unit, or part of one, on its way to one device.  The writer owns @mbio's bio. */
 struct rl_log_write {
 	struct block_device *bdev;
@@ -51,14 +54,28 @@ enum rl_writer_state {
 };
 
 /**
+ * struct rl_writer_inbox - where some of a writer's lanes report to it
+ * @arrivals: lanes that have been added, and are not in the writer's ->waiting yet
+ * @unfinished: lanes that a lockstep writer has resumed, and now waits for
+ *
+ * With one inbox, every write of every CPU would take the same cache line twice.
+ */
+struct rl_writer_inbox {
+	struct llist_head arrivals;
+	atomic_t unfinished;
+} ____cacheline_aligned_in_smp;
+
+/**
  * struct rl_writer - one log's writer
  * @engine: the engine
  * @ops: the kind of log
- * @arrivals: lanes that have been added, and are not in @waiting yet
- * @busy: the writer has an owner, or waits for @pending
- * @pending: the bios, flush or lanes that the writer waits for, plus one while it runs
+ * @nr_inboxes: how many of @inboxes are in use
+ * @busy: the writer has an owner, or waits for @pending.  It stays set under load, so that
+ *	lanes only read this cache line.
  * @wants_unit: write a unit even if no lane needs one
  * @failed: the journal device has failed.  Lanes resume unlogged once the superblocks say so.
+ * @inboxes: a lane uses the one that its row hashes to
+ * @pending: the bios, flush or inboxes that the writer waits for, plus one while it runs
  * @state: how far the current unit has got
  * @nowait: the owner is a submitter that must not sleep
  * @unflushed: the last unit's lanes have written to the members, and no flush has followed
@@ -69,17 +86,18 @@ enum rl_writer_state {
  * @flush: waits for a flush of the members
  * @work: runs the writer when its owner's context cannot
  *
- * The fields from @state on belong to the owner.  Those from @arrivals to @failed are atomic.
+ * The fields from @state on belong to the owner.  Those from @busy to @pending are atomic.
  */
 struct rl_writer {
 	struct rl_engine *engine;
 	const struct rl_writer_ops *ops;
-	struct llist_head arrivals;
+	unsigned int nr_inboxes;
 	atomic_t busy;
-	atomic_t pending;
 	bool wants_unit;
 	bool failed;
+	struct rl_writer_inbox inboxes[RL_WRITER_MAX_INBOXES];
 
+	atomic_t pending;
 	enum rl_writer_state state;
 	bool nowait;
 	bool unflushed;
@@ -112,7 +130,7 @@ void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *targe
 			 sector_t sector, struct bio_vec *vecs, unsigned int nr_vecs);
 
 /* Tell a lockstep writer that one of its unit's lanes has finished.  Any context. */
-void rl_writer_lane_done(struct rl_writer *writer);
+void rl_writer_lane_done(struct rl_writer *writer, const struct rl_lane *lane);
 
 /* Have the writer look again at ->wants_unit and at the superblocks' state.  Any context. */
 void rl_writer_wake(struct rl_writer *writer);
