@@ -81,8 +81,22 @@ static void release_writer(struct rl_writer *writer)
 	rcu_read_unlock();
 }
 
+/* A lane has its devices at hand, whereas rl_flush() would have to look up every member. */
+static bool wrote_to_cache(const struct rl_lane *lane)
+{
+	unsigned int slot, i;
+
+	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
+		for (i = 0; rl_strip_writes(lane, slot, i); i++)
+			if (bdev_write_cache(lane->strips[slot].targets[i].bdev))
+				return true;
+	return false;
+}
+
 void rl_writer_lane_done(struct rl_writer *writer, const struct rl_lane *lane)
 {
+	if (wrote_to_cache(lane) && !READ_ONCE(writer->unflushed))
+		WRITE_ONCE(writer->unflushed, true);
 	if (atomic_dec_and_test(&writer->inboxes[inbox_index(writer, lane)].unfinished) &&
 	    atomic_dec_and_test(&writer->pending))
 		release_writer(writer);
@@ -241,7 +255,6 @@ static void release_lanes(struct rl_writer *writer, bool here)
 
 	writer->state = RL_WRITER_IDLE;
 	if (writer->ops->lockstep && !list_empty(&lanes)) {
-		writer->unflushed = true;
 		await_lanes(writer, &lanes);
 	} else {
 		/* If another unit is due, leave the lanes to workers so as not to delay it. */

@@ -78,7 +78,8 @@ struct rl_writer_inbox {
  * @pending: the bios, flush or inboxes that the writer waits for, plus one while it runs
  * @state: how far the current unit has got
  * @nowait: the owner is a submitter that must not sleep
- * @unflushed: the last unit's lanes have written to the members, and no flush has followed
+ * @unflushed: the last unit's writes may be in a member's volatile cache.  Its lanes set this
+ *	while the writer waits for them.
  * @waiting: lanes for the next unit, oldest first
  * @covered: lanes of the current unit
  * @nr_writes: how many of @writes the current unit uses
