@@ -94,12 +94,23 @@ void rl_ppl_add_resync_entry(struct ppl_header *header)
 	new_entry(header)->checksum = cpu_to_le32(1);
 }
 
+u32 rl_ppl_header_seed(const struct ppl_header *header)
+{
+	return crc32c(~0U, header->reserved, PPL_HDR_RESERVED);
+}
+
+void rl_ppl_seal_from(struct ppl_header *header, u32 seed)
+{
+	const void *rest = (void *)header + PPL_HDR_RESERVED;
+	const void *end = header->entries + le32_to_cpu(header->entries_count);
+
+	header->checksum = cpu_to_le32(~rl_checksum_padded(seed, rest, end - rest,
+							   PPL_HEADER_SIZE - PPL_HDR_RESERVED));
+}
+
 void rl_ppl_seal(struct ppl_header *header)
 {
-	unsigned int used = offsetof(struct ppl_header, entries) +
-			    le32_to_cpu(header->entries_count) * sizeof(header->entries[0]);
-
-	header->checksum = cpu_to_le32(~rl_checksum_padded(~0U, header, used, PPL_HEADER_SIZE));
+	rl_ppl_seal_from(header, rl_ppl_header_seed(header));
 }
 
 static const struct ppl_header *read_block(struct rl_source *source, sector_t sector)

@@ -69,6 +69,10 @@ void rl_ppl_add_resync_entry(struct ppl_header *header);
 /* Set the header's checksum, after the last entry has been added. */
 void rl_ppl_seal(struct ppl_header *header);
 
+/* The same in two steps.  The seed covers the bytes that all the units of a log share. */
+u32 rl_ppl_header_seed(const struct ppl_header *header);
+void rl_ppl_seal_from(struct ppl_header *header, u32 seed);
+
 /* Get the signature from a log's first header.  Fails if that header is not intact. */
 bool rl_ppl_signature(struct rl_source *source, u32 *signature);
 

@@ -258,7 +258,7 @@ static void compose(struct rl_writer *writer)
 		list_move_tail(&lane->link, &writer->covered);
 	}
 	for (i = 0; i < copies; i++)
-		rl_ppl_seal(plog->headers[i]);
+		rl_ppl_seal_from(plog->headers[i], plog->seeds[i]);
 	for (i = 0; i < writer->nr_writes; i++)
 		writer->writes[i].nr_vecs = nr_vecs;
 }
@@ -304,6 +304,7 @@ static int alloc_log_buffers(struct rl_ppl_log *plog, const struct rl_stripe *st
 		if (!plog->headers[i] || !plog->vecs[i])
 			return -ENOMEM;
 		rl_ppl_begin(format, plog->headers[i], i, 0);
+		plog->seeds[i] = rl_ppl_header_seed(plog->headers[i]);
 		bvec_set_virt(plog->vecs[i], plog->headers[i], PPL_HEADER_SIZE);
 	}
 	return 0;

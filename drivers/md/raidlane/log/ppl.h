@@ -13,6 +13,7 @@
  * @generation: of the last unit
  * @was_empty: when opened, the log had only an empty unit at the start of its area
  * @headers: the current unit's header for each copy; NULL if no stripe has P on this member
+ * @seeds: rl_ppl_header_seed() of each of @headers
  * @vecs: the current unit's blocks for each copy, beginning with the header
  *
  * Variables of this type are called plog, to tell them from the engine's struct rl_log.
@@ -23,6 +24,7 @@ struct rl_ppl_log {
 	u64 generation;
 	bool was_empty;
 	struct ppl_header *headers[2];
+	u32 seeds[2];
 	struct bio_vec *vecs[2];
 };
 
