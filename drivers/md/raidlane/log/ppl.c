@@ -50,6 +50,8 @@ static u16 partial_columns(const struct rl_plan *plan)
 	u16 full = plan->columns;
 	unsigned int i;
 
+	if (plan->narrow)
+		return plan->columns;
 	for (i = 0; i < plan->data; i++)
 		full &= plan->slots[i].asked;
 	return plan->columns & ~full;
@@ -71,10 +73,9 @@ static unsigned int scratch_buffers(const struct rl_plan *plan)
 static u16 next_run(const struct rl_lane *lane, u16 columns, struct rl_ppl_extent *extent)
 {
 	u16 first = columns & -columns;
-	unsigned int i;
 
 	extent->slots = 0;
-	for (i = 0; i < lane->plan.data; i++) {
+	rl_for_each_data_slot(i, &lane->plan) {
 		u16 changes = rl_lane_changes(lane, i);
 
 		columns &= changes & first ? changes : ~changes;

@@ -84,9 +84,9 @@ static void release_writer(struct rl_writer *writer)
 /* A lane has its devices at hand, whereas rl_flush() would have to look up every member. */
 static bool wrote_to_cache(const struct rl_lane *lane)
 {
-	unsigned int slot, i;
+	unsigned int i;
 
-	for (slot = 0; slot < lane->plan.data + lane->plan.parity; slot++)
+	rl_for_each_slot(slot, &lane->plan)
 		for (i = 0; rl_strip_writes(lane, slot, i); i++)
 			if (bdev_write_cache(lane->strips[slot].targets[i].bdev))
 				return true;
