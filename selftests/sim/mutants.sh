@@ -85,7 +85,7 @@ mutant "buffers from the depot go back to a CPU's shelf" lib/stock.c \
 mutant "a quiesce overlooks a lane that did not come from a shelf" lib/stock.c \
 	'shelf->taken + 1);' 'shelf->taken + 0);'
 mutant "the cache hands a buffer another node's page" lib/cache.c \
-	'page_to_nid(*to) == page_to_nid(*from)' 'true'
+	'rl_trade_page(&entry->pages[block], pages[block]);' 'swap(entry->pages[block], *pages[block]);'
 mutant "a narrow plan stays narrow when another slot's write joins" engine/lane.c \
 	'if (!lane->one_slot)' 'if (false)'
 mutant "a narrow plan stays narrow for a missing member" engine/survey.c \
@@ -162,7 +162,15 @@ mutant "a PPL's replay passes a replacement by" log/ppl-replay.c \
 mutant "a log is written without FUA" log/writer.c \
 	'REQ_OP_WRITE | REQ_FUA' 'REQ_OP_WRITE'
 mutant "a PPL is reused before a flush" log/writer.c \
-	'writer->unflushed = true;' ''
+	'WRITE_ONCE(writer->unflushed, true);' ';'
+mutant "a PPL waits for the lanes of only one inbox" log/writer.c \
+	'awaited++;' 'awaited = 1;'
+mutant "a writer stops with lanes in its second inbox" log/writer.c \
+	'if (!llist_empty(&inbox->arrivals))' 'if (!llist_empty(&writer->inboxes->arrivals))'
+mutant "a PPL header keeps the last unit's entries" format/ppl.c \
+	'memset(header->entries, 0,' 'memset(header->entries, 0, 0 *'
+mutant "a checksum's padding drops its carries" format/checksum.c \
+	'^ carries[sum % DIGITS] ' ''
 mutant "a PPL entry spans a gap" engine/lane.c \
 	'!engine->log->ops->can_join(lane, piece)' 'false'
 mutant "partial Q is computed like partial P" log/ppl.c \

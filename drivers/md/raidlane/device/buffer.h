@@ -31,7 +31,6 @@ struct rl_io_result {
  * @lent: someone else's page, such as a submitter's, to use instead of @page; or NULL
  * @result: which blocks @mbio covers
  * @checksum: the checksum that a log stores for the block
- * @ticket: from rl_stall_begin(), if @mbio is a read
  * @mbio: the I/O for a run of blocks that starts with this one
  * @vecs: for @mbio
  */
@@ -41,7 +40,6 @@ struct rl_buffer {
 	struct page *lent;
 	struct rl_io_result result;
 	u32 checksum;
-	u32 ticket;
 	struct rl_member_bio mbio;
 	struct bio_vec vecs[RL_ROW_BLOCKS];
 } ____cacheline_aligned_in_smp;

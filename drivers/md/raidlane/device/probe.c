@@ -9,12 +9,11 @@
 
 #define GFP_PROBE	(GFP_NOWAIT | __GFP_NOMEMALLOC)
 
-/* One probe read.  @cookie is from rl_host_start_io(), and @ticket from rl_stall_begin(). */
+/* One probe read.  @cookie is from rl_host_start_io(). */
 struct rl_probe {
 	struct rl_devices *devices;
 	unsigned long cookie;
 	struct page *page;
-	u32 ticket;
 	struct bio_vec vec;
 	struct rl_member_bio mbio;
 };
@@ -29,7 +28,7 @@ static void probe_done(struct bio *bio)
 	struct rl_devices *devices = probe->devices;
 	unsigned long cookie = probe->cookie;
 
-	rl_stall_end(&devices->stall, probe->mbio.member, probe->ticket);
+	rl_stall_end(&devices->stall, probe->mbio.member, probe->mbio.ticket);
 	bio_uninit(bio);
 	__free_page(probe->page);
 	kfree(probe);
@@ -57,12 +56,12 @@ void rl_probe(struct rl_devices *devices, const struct rl_target *target)
 	probe->devices = devices;
 	probe->cookie = rl_host_start_io(devices->array);
 	probe->page = page;
-	probe->ticket = rl_stall_begin(&devices->stall, target->member);
 	rl_member_bio_init(&probe->mbio, target, RL_TRAFFIC_URGENT);
 	bio = &probe->mbio.bio;
 	rl_bio_init(bio, target->bdev, &probe->vec, 1, REQ_OP_READ);
 	bio->bi_iter.bi_sector = target->sector;
 	bio->bi_end_io = probe_done;
 	__bio_add_page(bio, page, PAGE_SIZE, 0);
+	probe->mbio.ticket = RL_TO_BE_TIMED;
 	rl_send_via_backlog(devices, &probe->mbio);
 }

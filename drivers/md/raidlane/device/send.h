@@ -30,6 +30,9 @@ enum rl_traffic {
 	RL_NR_TRAFFIC
 };
 
+/* No real ticket is even. */
+#define RL_TO_BE_TIMED	2
+
 /**
  * struct rl_member_bio - a bio for one member device ("mbio")
  * @rdev: the device
@@ -37,6 +40,8 @@ enum rl_traffic {
  * @traffic: an enum rl_traffic
  * @limited: a cgroup may throttle the bio, so keep it out of the backlogs, where it would
  *	hold up other cgroups' bios
+ * @ticket: 0, or RL_TO_BE_TIMED, which becomes rl_stall_begin()'s ticket once the bio waits for
+ *	nothing but its own device
  * @bio: the bio; only rl_send() may set REQ_NOWAIT in it
  */
 struct rl_member_bio {
@@ -44,6 +49,7 @@ struct rl_member_bio {
 	u16 member;
 	u8 traffic;
 	bool limited;
+	u32 ticket;
 	struct bio bio;
 };
 
@@ -141,6 +147,7 @@ static inline void rl_member_bio_init(struct rl_member_bio *mbio, const struct r
 	mbio->member = target->member;
 	mbio->traffic = traffic;
 	mbio->limited = false;
+	mbio->ticket = 0;
 }
 
 /*

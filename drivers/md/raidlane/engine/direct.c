@@ -85,8 +85,8 @@ static struct rl_member_bio *pack_read(struct rl_request *request, struct bvec_i
 
 	rl_member_bio_init(&direct->mbio, target, RL_TRAFFIC_URGENT);
 	direct->mbio.limited = rl_cgroup_limits(request->bio, target->bdev);
-	direct->ticket = direct->mbio.limited ? 0 :
-			 rl_stall_begin(&engine->devices.stall, target->member);
+	if (!direct->mbio.limited)
+		direct->mbio.ticket = RL_TO_BE_TIMED;
 	direct->iter = *iter;
 	direct->iter.bi_size = sectors << SECTOR_SHIFT;
 	bio_advance_iter(request->bio, iter, direct->iter.bi_size);
@@ -128,9 +128,9 @@ static void read_failed(struct rl_request *request, struct rl_direct *direct)
 	bool refused = rl_was_refused(&direct->mbio.bio);
 
 	if (refused)
-		rl_stall_cancel(&engine->devices.stall, direct->mbio.member, direct->ticket);
+		rl_stall_cancel(&engine->devices.stall, direct->mbio.member, direct->mbio.ticket);
 	else
-		rl_stall_end(&engine->devices.stall, direct->mbio.member, direct->ticket);
+		rl_stall_end(&engine->devices.stall, direct->mbio.member, direct->mbio.ticket);
 	INIT_WORK(&direct->retry, retry_read);
 	direct->request = request;
 	direct->refused = refused;
@@ -147,7 +147,7 @@ static void read_done(struct bio *bio)
 		read_failed(request, direct);
 		return;
 	}
-	rl_stall_end(&request->engine->devices.stall, direct->mbio.member, direct->ticket);
+	rl_stall_end(&request->engine->devices.stall, direct->mbio.member, direct->mbio.ticket);
 	free_direct(request, direct);
 	rl_request_put(request);
 }

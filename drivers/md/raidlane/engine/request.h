@@ -22,7 +22,6 @@ enum rl_pattern {
 /**
  * struct rl_direct - the part of a read that goes straight to one member
  * @iter: its data in the request's bio
- * @ticket: from rl_stall_begin(), or 0 if the read is not timed
  * @mbio: the member's bio, whose bi_private is the request
  * @retry: after @mbio has failed, the work that retries the read
  * @request: after @mbio has failed, the request
@@ -33,7 +32,6 @@ enum rl_pattern {
  */
 struct rl_direct {
 	struct bvec_iter iter;
-	u32 ticket;
 	union {
 		struct rl_member_bio mbio;
 		struct {

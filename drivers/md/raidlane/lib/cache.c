@@ -5,7 +5,6 @@
 #include <linux/hash.h>
 #include <linux/kdev_t.h>
 #include <linux/log2.h>
-#include <linux/mm.h>
 #include <linux/sched.h>
 #include <linux/shrinker.h>
 #include <linux/slab.h>
@@ -14,6 +13,7 @@
 #include "lib/blocks.h"
 #include "lib/cache.h"
 #include "lib/limits.h"
+#include "lib/pages.h"
 
 #define SHARDS		(1U << RL_CACHE_SHARD_BITS)
 #define BUCKETS		(1U << RL_CACHE_BUCKET_BITS)
@@ -172,14 +172,6 @@ u16 rl_cache_note_write(struct rl_cache *cache, u64 row, u16 columns)
 	return seen;
 }
 
-void rl_cache_trade(struct page **to, struct page **from)
-{
-	if (page_to_nid(*to) == page_to_nid(*from))
-		swap(*to, *from);
-	else
-		copy_page(page_address(*to), page_address(*from));
-}
-
 static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
 			 struct rl_cache_entry *entry, unsigned long drop,
 			 unsigned long store, struct page **pages[])
@@ -200,7 +192,7 @@ static void update_entry(struct rl_cache_shard *shard, unsigned long limit,
 				continue;
 			entry->blocks |= BIT(block);
 		}
-		rl_cache_trade(&entry->pages[block], pages[block]);
+		rl_trade_page(&entry->pages[block], pages[block]);
 	}
 }
 

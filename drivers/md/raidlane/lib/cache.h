@@ -68,12 +68,6 @@ struct rl_cache_entry *rl_cache_take(struct rl_cache *cache, u64 row);
 /* Note a write to @columns of @row, and return those that had another lately.  Any context. */
 u16 rl_cache_note_write(struct rl_cache *cache, u64 row, u16 columns);
 
-/*
- * Give *@to the contents of *@from, which is left with any page and any contents.  Each
- * pointer stays on its node.
- */
-void rl_cache_trade(struct page **to, struct page **from);
-
 /**
  * rl_cache_put() - put a row's entry back, with the parity that was just written
  * @cache: the cache

@@ -200,6 +200,9 @@ static void end_pass(struct rl_array *array, sector_t end)
 	struct mddev *mddev = array->mddev;
 	bool whole = mddev->curr_resync >= end;
 
+	/* A PPL's units stop asking for a resync before any superblock write has flushed it. */
+	if (test_bit(MD_HAS_PPL, &mddev->flags))
+		rl_engine_flush(array->engine);
 	finish_bitmap(array, end);
 	rl_proof_conclude(array);
 	if (!whole)

@@ -8,6 +8,7 @@
 #include <linux/string.h>
 
 #include "engine/sync.h"
+#include "lib/pages.h"
 #include "reshape/move.h"
 
 static sector_t end_for(const struct rl_move *move, enum rl_job job)
@@ -80,7 +81,7 @@ static void trade_pages(struct rl_lane *lane, unsigned int block)
 		buffer = lane->strips[i].buffers[block];
 		page = &move->pages[(sector - move->start) / PAGE_SECTORS];
 		if (lane->plan.job == RL_JOB_FETCH)
-			swap(buffer->page, *page);
+			rl_trade_page(page, &buffer->page);
 		else if (sector >= move->zero_from)
 			memset(page_address(*page), 0, PAGE_SIZE);
 		buffer->lent = *page;

@@ -2,6 +2,7 @@
 /* Giving a lane's blocks memory, from the stock of buffers and the parity cache. */
 
 #include "engine/exec/exec.h"
+#include "lib/pages.h"
 
 /* Buffers that a lane needs beside those of the strips. */
 static unsigned int scratch_buffers(const struct rl_lane *lane)
@@ -39,7 +40,7 @@ bool rl_exec_prepare(struct rl_lane *lane)
 			strip->buffers[block] = buffer;
 			/* A block in ->have that had no buffer is cached parity. */
 			if (plan->slots[i].have & BIT(block))
-				rl_cache_trade(&buffer->page, cached_page(lane, i, block));
+				rl_trade_page(&buffer->page, cached_page(lane, i, block));
 		}
 		strip->held |= plan->slots[i].hold;
 	}

@@ -48,17 +48,19 @@ static void transfer_done(struct bio *bio)
 {
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, mbio.bio);
 	struct rl_lane *lane = bio->bi_private;
+	u32 ticket = buffer->mbio.ticket;
 
 	bio_uninit(bio);
 	if (unlikely(bio->bi_status)) {
 		if (rl_was_refused(bio)) {
 			pack_run(lane, buffer, bio_op(bio));
+			buffer->mbio.ticket = ticket;
 			rl_send_via_backlog(&lane->engine->devices, &buffer->mbio);
 			return;
 		}
 		llist_add(&buffer->result.link, &lane->io_failed);
 	}
-	rl_stall_end(&lane->engine->devices.stall, buffer->mbio.member, buffer->ticket);
+	rl_stall_end(&lane->engine->devices.stall, buffer->mbio.member, ticket);
 	set_in_flight(lane, &buffer->result, false);
 	if (put_io(lane))
 		rl_lane_io_done(lane);
@@ -67,11 +69,10 @@ static void transfer_done(struct bio *bio)
 static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
 {
 	pack_run(lane, first, op);
-	first->ticket = 0;
 	if (rl_job_is_background(lane->plan.job))
 		rl_host_account_sync(&first->mbio.bio);
 	else if (op == REQ_OP_READ)
-		first->ticket = rl_stall_begin(&lane->engine->devices.stall, first->mbio.member);
+		first->mbio.ticket = RL_TO_BE_TIMED;
 	set_in_flight(lane, &first->result, true);
 	atomic_inc(&lane->io_pending);
 	if (lane->outbox)
