@@ -17,6 +17,8 @@ after()
 	create_plain "$1"
 	put rmw_level 2
 	hurry
+	# The cache takes only what is written again.
+	write_member 0
 	write_member 0
 	expect_counter cache_blocks -ge 64
 	"$2"

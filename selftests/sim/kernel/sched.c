@@ -251,6 +251,7 @@ void sched_spawn(const char *name, int cpu, void (*body)(void *argument), void *
 		.cpu = cpu == ANY_CPU ? below(sim.cpus) : cpu,
 		.bound = cpu != ANY_CPU,
 		.nr_cpus_allowed = one_in(2) ? 1 : sim.cpus,
+		.cpus_mask = ULONG_MAX,
 		.interrupt = body == handle_interrupts,
 	};
 }

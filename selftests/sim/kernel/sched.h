@@ -21,7 +21,7 @@
  * @cpu: where it runs
  * @bound: it never migrates
  * @nr_cpus_allowed: what the driver is told of that, which need not be so
- * @cpus_mask: for a kthread, what the driver has asked for; the scheduler ignores it
+ * @cpus_mask: what the driver is told of that, or has asked for; the scheduler ignores it
  * @se: for a kthread, counts the works that it has run
  * @interrupt: it runs timers
  * @irqs_off: nothing else runs on its CPU

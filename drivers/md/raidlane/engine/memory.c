@@ -100,7 +100,8 @@ static int init_lanes(struct rl_engine *engine)
 {
 	unsigned int slots = rl_layout_slots(&engine->layout);
 	unsigned int usual = clamp(RL_USUAL_STRIPS / slots, RL_MIN_LANES, RL_USUAL_LANES);
-	unsigned int most = clamp(num_online_cpus() * RL_LANES_PER_CPU, usual, RL_MAX_LANES);
+	unsigned int most = clamp(num_online_cpus() * RL_LANES_PER_CPU, usual,
+				  min(usual * RL_LANE_GROWTH, RL_MAX_LANES));
 	unsigned int i, for_detours = RL_FOR_DETOURS(usual);
 	struct rl_stock_sizes sizes = {
 		.least = min(RL_LEAST_LANES, usual - for_detours),

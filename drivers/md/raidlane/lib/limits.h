@@ -18,6 +18,7 @@
 #define RL_USUAL_LANES		1024U
 #define RL_USUAL_STRIPS		16384U
 #define RL_LANES_PER_CPU	256U
+#define RL_LANE_GROWTH		16U	/* the most lanes, as a multiple of the usual */
 #define RL_MAX_LANES		16000U
 
 #define RL_LEAST_BUFFERS_PER_MEMBER	(SZ_512K / PAGE_SIZE)

@@ -44,7 +44,8 @@ void rl_thread_kick(struct rl_thread *thread)
 	 * interrupt to that CPU.  Once woken here, it must not run before it has its work.
 	 */
 	preempt_disable();
-	if (is_idle_task(current) && smp_processor_id() == thread->cpu)
+	if (is_idle_task(current) && smp_processor_id() == thread->cpu &&
+	    READ_ONCE(thread->welcome))
 		rl_wake_here(worker->task);
 	kthread_queue_work(worker, &thread->work);
 	preempt_enable();
@@ -75,7 +76,8 @@ static void watch_thread(struct rl_thread *thread, struct task_struct *task)
 		thread->starved = jiffies;
 	thread->runtime = runtime;
 	thread->waiting = task_is_running(task);
-	set_bound(thread, task, jiffies - crowded < RL_CROWDED_PERIOD &&
+	set_bound(thread, task, READ_ONCE(thread->welcome) &&
+				jiffies - crowded < RL_CROWDED_PERIOD &&
 				jiffies - thread->starved >= RL_THREAD_PERIOD);
 }
 
@@ -143,6 +145,11 @@ static void staff(struct work_struct *work)
 		stop(thread);
 		return;
 	}
+	/*
+	 * The scheduler never moves a thread off an isolated CPU.  Modules cannot ask which CPUs
+	 * those are, but an unbound workqueue, such as this one, keeps off them all.
+	 */
+	WRITE_ONCE(thread->welcome, cpumask_test_cpu(thread->cpu, &current->cpus_mask));
 	if (!rcu_access_pointer(thread->worker))
 		start(thread);
 	/* Queue first, so that the next kick finds the work pending, and does not hasten it. */

@@ -28,6 +28,7 @@ struct rl_crew;
  * @crew: what it shares with the others
  * @cpu: the CPU
  * @used: it has been kicked since @staffing last ran
+ * @welcome: @cpu is not isolated, so the thread may be put there; only @staffing changes this
  * @worker: the thread, or NULL; only @staffing changes this, under the crew's lock
  * @work: runs in @worker
  * @stand_in: runs while there is no @worker
@@ -44,6 +45,7 @@ struct rl_thread {
 	struct rl_crew *crew;
 	int cpu;
 	bool used;
+	bool welcome;
 	struct kthread_worker __rcu *worker;
 	struct kthread_work work;
 	struct work_struct stand_in;

@@ -8,6 +8,7 @@
 #define RL_USUAL_LANES		64U
 #define RL_USUAL_STRIPS		(sim.lanes * (sim.first.data + sim.parity))
 #define RL_LANES_PER_CPU	(sim.lanes_per_cpu)
+#define RL_LANE_GROWTH		16U
 #define RL_MAX_LANES		64U
 
 #define RL_LEAST_BUFFERS_PER_MEMBER	(sim.least_buffers)
