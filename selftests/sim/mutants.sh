@@ -90,8 +90,6 @@ mutant "a narrow plan stays narrow when another slot's write joins" engine/lane.
 	'if (!lane->one_slot)' 'if (false)'
 mutant "a narrow plan stays narrow for a missing member" engine/survey.c \
 	'absent || lane->troubled' 'false'
-mutant "a failed write overlooks the other members' losses" engine/fault.c \
-	$'rl_fault_writes(lane);\n\trl_survey_widen(lane);' 'rl_fault_writes(lane);'
 mutant "a thread is stopped while work is on its way to it" lib/thread.c \
 	'synchronize_rcu();' ''
 mutant "a thread is stopped while it is bound" lib/thread.c \

@@ -16,6 +16,8 @@ burst()
 	MEMBER_MIB=25
 	gated_disks 6 $((MEMBER_MIB + 1)) -1
 	create_plain 5 --chunk=64
+	# Writes would avoid reading a stalled member, and so need more buffers than it lets them have.
+	put raidlane/stall_ms 0
 	get raidlane/lanes
 	IDLE_LANES=$VALUE
 	get raidlane/buffers

@@ -172,6 +172,8 @@ bound_thread()
 	check_data offset=2M size=4K stride=16K length=192K
 }
 
+lanes_have_settled() { ! lanes_match " (cpu|bitmap)"; }
+
 # The submitter is first in line for a lane when its CPU is taken.
 waiting_submitter()
 {
@@ -186,6 +188,9 @@ waiting_submitter()
 		length=$((1100 * 8))K
 	IN_FLIGHT+=("$JOB")
 	wait_for lanes_match "submitters waiting: 1"
+	# A closed gate queues work on the CPU that submits to it, and could not open without it.
+	wait_for lanes_have_settled
+	taskset 2 chrt --idle 0 true
 	hold_cpu
 	open_gate
 	background write_data offset=9M length=4K

@@ -144,6 +144,7 @@ end_case()
 	done
 	if ((status && status != KSFT_SKIP)); then
 		sed 's/^/# /' /proc/mdstat
+		head -qn 16 /sys/kernel/debug/raidlane/*/lanes 2>/dev/null | sed 's/^/# /' || true
 	fi
 	(clean_up) || status=1
 	restore_parameters

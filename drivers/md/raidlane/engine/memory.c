@@ -52,12 +52,13 @@ static void destroy_lane(struct rl_stock *stock, struct rl_item *item)
 	kvfree_rcu(lane, rcu);
 }
 
-/* Once a member turns bios away, more lanes and buffers would only add to its backlog. */
+/* Once a member turns bios away or has stalled, more lanes and buffers would only wait for it. */
 static bool members_are_full(struct rl_stock *stock)
 {
 	struct rl_engine *engine = stock->owner;
 
-	return rl_backlogs_in_use(&engine->devices) || rl_stock_is_short(&engine->buffers);
+	return rl_stock_is_short(&engine->buffers) || rl_stall_any(&engine->devices.stall) ||
+	       rl_backlogs_in_use(&engine->devices);
 }
 
 static void buffers_available(struct rl_borrower *borrower)
