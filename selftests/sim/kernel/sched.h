@@ -136,6 +136,7 @@ do {							\
 
 #define current			sched_current()
 #define is_idle_task(task)	((task)->interrupt)
+#define rt_or_dl_task(...)	false
 #define in_task()		(!running->interrupt)
 #define preemptible()		(!running->preempt_count && !running->irqs_off)
 #define rcu_preempt_depth()	(current->rcu_depth)

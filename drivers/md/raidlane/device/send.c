@@ -117,7 +117,7 @@ static void hand_over(struct rl_devices *devices, struct rl_member_bio *mbio)
 	bio_list_add(&sender->bios, &mbio->bio);
 	spin_unlock(&sender->lock);
 	if (first)
-		rl_thread_kick(sender->thread);
+		rl_thread_kick(sender->thread, false);
 	rcu_read_unlock();
 }
 

@@ -60,6 +60,12 @@ static void run_far(struct work_struct *work)
 	run_worker(container_of(work, struct rl_worker, far), NULL);
 }
 
+/* Whoever submits one write at a time is likely to wait for each. */
+static bool has_one_lane(const struct rl_worker *worker)
+{
+	return rl_stock_taken_on(&worker->engine->free_lanes, worker->cpu) == 1;
+}
+
 void rl_worker_queue(struct rl_lane *lane)
 {
 	struct rl_worker *worker = lane->worker;
@@ -67,7 +73,7 @@ void rl_worker_queue(struct rl_lane *lane)
 	rcu_read_lock();
 	if (llist_add(&lane->ready, &worker->ready)) {
 		if (worker->thread)
-			rl_thread_kick(worker->thread);
+			rl_thread_kick(worker->thread, has_one_lane(worker));
 		else
 			queue_work_on(worker->cpu, worker->engine->far_wq, &worker->far);
 	}

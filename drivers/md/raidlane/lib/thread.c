@@ -6,6 +6,7 @@
 #include <linux/preempt.h>
 #include <linux/rcupdate.h>
 #include <linux/sched.h>
+#include <linux/sched/rt.h>
 #include <linux/smp.h>
 
 #include "compat/kthread.h"
@@ -26,7 +27,14 @@ static void run_as_stand_in(struct work_struct *work)
 	thread->crew->run(thread);
 }
 
-void rl_thread_kick(struct rl_thread *thread)
+/* The scheduler would rather wake the thread on another CPU, at the price of two interrupts. */
+static bool is_best_here(const struct rl_thread *thread, bool awaited)
+{
+	return smp_processor_id() == thread->cpu && READ_ONCE(thread->welcome) &&
+	       (is_idle_task(current) || (awaited && !rt_or_dl_task(current)));
+}
+
+void rl_thread_kick(struct rl_thread *thread, bool awaited)
 {
 	struct kthread_worker *worker = rcu_dereference(thread->worker);
 
@@ -39,13 +47,9 @@ void rl_thread_kick(struct rl_thread *thread)
 		return;
 	}
 
-	/*
-	 * The scheduler would rather wake the thread where it last ran, at the price of an
-	 * interrupt to that CPU.  Once woken here, it must not run before it has its work.
-	 */
+	/* Once woken here, the thread must not run before it has its work. */
 	preempt_disable();
-	if (is_idle_task(current) && smp_processor_id() == thread->cpu &&
-	    READ_ONCE(thread->welcome))
+	if (is_best_here(thread, awaited))
 		rl_wake_here(worker->task);
 	kthread_queue_work(worker, &thread->work);
 	preempt_enable();

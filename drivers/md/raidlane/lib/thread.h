@@ -7,8 +7,8 @@
  * which then has to fetch all that the work touches.
  *
  * These threads move only when that is likely to pay.  A thread is woken on its own CPU if
- * that is idle.  While nearly all CPUs have such work, it is bound to its own, under a watch
- * that lets it go if it gets no time there.
+ * that is idle, or about to be.  While nearly all CPUs have such work, it is bound to its own,
+ * under a watch that lets it go if it gets no time there.
  *
  * Starting a thread can wait for memory, so nothing waits for that: until the thread
  * exists, its work runs on a workqueue.
@@ -96,7 +96,10 @@ void rl_crew_exit(struct rl_crew *crew);
  */
 void rl_crew_crowded(struct rl_crew *crew);
 
-/* Have ->run() called once more.  Any context, inside an RCU read-side section. */
-void rl_thread_kick(struct rl_thread *thread);
+/*
+ * Have ->run() called once more.  @awaited says that the thread's CPU probably has nothing to
+ * do but wait for that.  Any context, inside an RCU read-side section.
+ */
+void rl_thread_kick(struct rl_thread *thread, bool awaited);
 
 #endif /* RL_THREAD_H */

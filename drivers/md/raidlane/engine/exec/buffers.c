@@ -53,8 +53,11 @@ static u16 worth_caching(struct rl_lane *lane)
 	u16 cached = rl_lane_cached(lane, 0) | rl_lane_cached(lane, 1);
 	u16 columns = lane->plan.columns;
 
-	/* Streams would otherwise fill the cache with parity that nobody reads. */
-	if (lane->full)
+	/*
+	 * Streams would fill the cache with parity that nobody reads.  And reading a RAM disk
+	 * costs less than the cache does.
+	 */
+	if (lane->full || rl_host_synchronous(lane->engine->array))
 		return cached;
 	/* Sequential writes that come one by one come back to a column for each of its data blocks. */
 	if (lane->sequential)
