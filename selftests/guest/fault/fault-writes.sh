@@ -81,6 +81,23 @@ nearly_fill_list()
 	write_data length=4K
 }
 
+# A small write looks only at its own member and the parity, until it fails.
+beside_a_bad_block()
+{
+	skip_on_oracle "plans every write from all members"
+	make_disks 5 2
+	make_flaky "${DISKS[0]}" "1 error_writes"
+	DISKS[0]=$DM
+	create_plain 5 --size=256K
+	put "dev-${MEMBERS[1]##*/}/bad_blocks" "$((HEAD_SECTORS + CHUNK / 512)) 8"
+
+	# Parity covers the failed write only in the column in which nothing else is lost.
+	write_data offset=68K length=4K
+	check_data offset=68K length=4K
+	refuse write_data offset=64K length=4K
+	expect_refusal "Input/output error"
+}
+
 # As when a cable comes loose for a moment.
 two_members()
 {
@@ -118,6 +135,7 @@ for level in 5 6; do
 	run_case "RAID$level, listed and cleared" listed $level
 	run_case "RAID$level, two members fail briefly in one place" two_members $level
 done
+run_case "a failed write is an error if another member has lost the column" beside_a_bad_block
 run_case "a spare takes over" spare_takes_over
 run_case "with no list the member fails" no_room drop_bad_block_lists
 run_case "with a full list the member fails" no_room fill_list
