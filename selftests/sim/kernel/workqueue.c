@@ -144,6 +144,7 @@ struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
 	if (!wq)
 		return NULL;
 	wq->name = name;
+	wq->task = &wq->thread;
 	wq->task->cpus_mask = ULONG_MAX;
 	wq->max_active = max_active ?: WQ_WORKERS;
 	INIT_LIST_HEAD(&wq->queued);

@@ -41,7 +41,7 @@ struct workqueue_struct {
 	unsigned int busy;
 	struct list_head queued;
 	struct worker workers[WQ_WORKERS];
-	struct task_struct task[1];
+	struct task_struct *task, thread;
 };
 
 u64 work_serial(void);
@@ -72,8 +72,8 @@ void cancel_work_sync(struct work_struct *work);
 #define kthread_init_work		INIT_WORK
 #define kthread_queue_work		queue_work
 #define kthread_destroy_worker		destroy_workqueue
-#define rl_run_worker_near(cpu, ...) \
-	alloc_ordered_workqueue("raidlane%u/%d", WQ_MEM_RECLAIM, __VA_ARGS__)
+#define rl_run_worker_near(cpu, minor) \
+	alloc_ordered_workqueue("raidlane%u/%d", WQ_MEM_RECLAIM, minor, cpu)
 
 /* Where a thread runs. */
 #define RL_COMPAT_KTHREAD_H

@@ -12,7 +12,7 @@ struct xarray {
 };
 
 #define xa_init_flags(xa, ...)	(*(xa) = (struct xarray){})
-#define XA_LIMIT(first, last)	(first)
+#define XA_LIMIT(first, ...)	(first)
 #define xa_load(xa, index)	READ_ONCE((xa)->entries[index])
 #define xa_erase(xa, index)	WRITE_ONCE((xa)->entries[index], NULL)
 

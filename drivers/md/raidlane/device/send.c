@@ -27,8 +27,7 @@ static bool refuses_cleanly(struct block_device *bdev)
 	return queue_is_mq(bdev_get_queue(bdev)) || !memcmp(bdev->bd_disk->disk_name, "nvme", 4);
 }
 
-/* A read that is held up behind another member's must not count against its own. */
-static void start_timing(struct rl_devices *devices, struct rl_member_bio *mbio)
+void rl_start_timing(struct rl_devices *devices, struct rl_member_bio *mbio)
 {
 	if (mbio->ticket == RL_TO_BE_TIMED)
 		mbio->ticket = rl_stall_begin(&devices->stall, mbio->member);
@@ -60,7 +59,7 @@ static void enqueue(struct rl_devices *devices, struct rl_member_bio *mbio, bool
 	struct rl_backlog *backlog;
 	unsigned long flags;
 
-	start_timing(devices, mbio);
+	rl_start_timing(devices, mbio);
 	spin_lock_irqsave(&port->lock, flags);
 	backlog = backlog_for(port, mbio->rdev);
 	bio_list_add(&backlog->bios, &mbio->bio);
@@ -134,7 +133,7 @@ void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sl
 
 	/* A failed device may be hung, and would never complete the bio. */
 	if (unlikely(rl_host_faulty(mbio->rdev))) {
-		start_timing(devices, mbio);
+		rl_start_timing(devices, mbio);
 		bio_io_error(bio);
 		return;
 	}
@@ -153,7 +152,7 @@ void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sl
 		hand_over(devices, mbio);
 		return;
 	}
-	start_timing(devices, mbio);
+	rl_start_timing(devices, mbio);
 	submit_bio_noacct(bio);
 }
 

@@ -159,6 +159,12 @@ static inline void rl_member_bio_init(struct rl_member_bio *mbio, const struct r
  */
 void rl_send(struct rl_devices *devices, struct rl_member_bio *mbio, bool may_sleep);
 
+/*
+ * Give @mbio its ticket if it is RL_TO_BE_TIMED.  Sending does that too.  A read that is held
+ * up behind another member's must not count against its own.  Any context.
+ */
+void rl_start_timing(struct rl_devices *devices, struct rl_member_bio *mbio);
+
 /* Send a member bio through its device's backlog, which is never refused.  Any context. */
 void rl_send_via_backlog(struct rl_devices *devices, struct rl_member_bio *mbio);
 

@@ -35,7 +35,7 @@ struct rl_crew;
  * @staffing: starts @worker when it is needed, and stops it when it has not been
  * @bound: @worker may run only on @cpu
  * @allowed: where it could run before that
- * @runtime: the CPU time that it had had at the last watch
+ * @runtime: its CPU time at the last watch
  * @waiting: it was runnable then
  * @starved: when it last waited for its CPU from one watch to the next, in jiffies
  *
