@@ -92,10 +92,10 @@ beside_a_bad_block()
 	put "dev-${MEMBERS[1]##*/}/bad_blocks" "$((HEAD_SECTORS + CHUNK / 512)) 8"
 
 	# Parity covers the failed write only in the column in which nothing else is lost.
-	write_data offset=68K length=4K
-	check_data offset=68K length=4K
 	refuse write_data offset=64K length=4K
 	expect_refusal "Input/output error"
+	write_data offset=68K length=4K
+	check_data offset=68K length=4K
 }
 
 # As when a cable comes loose for a moment.

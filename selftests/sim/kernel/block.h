@@ -140,7 +140,7 @@ struct blk_plug_cb {
 
 #define BIO_EMPTY_LIST			{}
 #define bio_list_empty(list)		(!(list)->head)
-#define bio_list_for_each(bio, list)	for (bio = (list)->head; bio; bio = bio->next)
+#define bio_list_for_each(bio, list)	for (bio = (list)->head; bio; bio = bio->bi_next)
 #define bio_list_init(list)		(*(list) = (struct bio_list){})
 void bio_list_add(struct bio_list *list, struct bio *bio);
 void bio_list_merge_init(struct bio_list *to, struct bio_list *from);
