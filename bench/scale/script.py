@@ -56,17 +56,15 @@ def tune(case: Case) -> Iterator[str]:
     elif case.target == "raidlane":
         # The clock is as much too fast as there are CPUs.
         yield f"tune raidlane/stall_ms $(($(<$md/raidlane/stall_ms) * {case.cpus}))"
-        if not case.scenario.latency_us:
-            # The cache then holds a quarter of the parity, as in the timed suites.
-            yield f"tune raidlane/cache_size {RAM_DATA_MIB // 4}"
 
 
 def prepare(case: Case) -> Iterator[str]:
     """What takes too long in lockstep: to give RAM disks their pages, and fill the parity cache."""
     if not case.scenario.latency_us:
         yield f"prepare stream 320 4 {case.scenario.members * RAM_DATA_MIB * 1024 // 320}"
-    if case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
-        yield "prepare write 64 2 1100"
+    elif case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
+        # The cache takes only what is written again, and each run has the same offsets.
+        yield from ["prepare write 64 2 1000"] * 3
 
 
 def take_sample(case: Case) -> Iterator[str]:
