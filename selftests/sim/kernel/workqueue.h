@@ -59,6 +59,7 @@ u64 work_serial(void);
 
 struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
 					 unsigned int max_active, ...);
+#define flush_workqueue(wq)	sleep_until(wq, !(wq)->busy)
 void destroy_workqueue(struct workqueue_struct *wq);
 void queue_work_on(int cpu, struct workqueue_struct *wq, struct work_struct *work);
 void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,

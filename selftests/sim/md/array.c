@@ -194,10 +194,11 @@ static void free_array(void)
 {
 	md.mddev.pers = NULL;
 	rl_drain_all(&md.array);
-	destroy_workqueue(md.array.wq);
+	flush_workqueue(md.array.wq);
 	reshape_close();
 	free_retired_engine();
 	rl_engine_destroy(md.array.engine);
+	destroy_workqueue(md.array.wq);
 	md.array.engine = NULL;
 	rl_drain_exit(&md.array);
 	memory_check_all_freed();
