@@ -14,6 +14,7 @@ typedef __s64 s64;
 typedef u64 sector_t;
 
 #define __percpu
+#define noinline
 #define likely(x)	(!!(x))
 #define unlikely(x)	(!!(x))
 

@@ -44,8 +44,9 @@
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
 #define __noreturn		__attribute((noreturn))
+#define noinline
 #define noinline_for_stack
-#define __no_sanitize_address	__attribute((noinline, no_sanitize_address))
+#define __no_sanitize_address	__attribute((__noinline__, no_sanitize_address))
 
 #define BUILD_BUG_ON(x)		_Static_assert(!(x), #x)
 #define ARRAY_SIZE(a)		(sizeof(a) / sizeof(*(a)))

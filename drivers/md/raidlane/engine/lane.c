@@ -321,16 +321,12 @@ static bool step(struct rl_lane *lane)
 	return false;
 }
 
-void rl_lane_run_into(struct rl_lane *lane, struct rl_outbox *outbox)
+/* With a second copy of the loop, the compiler would no longer inline step(). */
+noinline void rl_lane_run_into(struct rl_lane *lane, struct rl_outbox *outbox)
 {
 	lane->outbox = outbox;
 	while (step(lane))
 		;
-}
-
-void rl_lane_run(struct rl_lane *lane)
-{
-	rl_lane_run_into(lane, NULL);
 }
 
 /*

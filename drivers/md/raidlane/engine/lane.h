@@ -281,11 +281,16 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece);
  */
 void rl_lane_abandon(struct rl_lane *lane);
 
-/* Run a lane until it parks or ends.  Needs a context that may submit bios. */
-void rl_lane_run(struct rl_lane *lane);
-
-/* The same, but unless @outbox is NULL, leave the lane's member bios there to be sent. */
+/*
+ * Run a lane until it parks or ends.  Needs a context that may submit bios.  Unless @outbox
+ * is NULL, the lane's member bios are left there to be sent.
+ */
 void rl_lane_run_into(struct rl_lane *lane, struct rl_outbox *outbox);
+
+static inline void rl_lane_run(struct rl_lane *lane)
+{
+	rl_lane_run_into(lane, NULL);
+}
 
 /* The lane's last member bio has ended: run it, or have its worker do so.  Any context. */
 void rl_lane_io_done(struct rl_lane *lane);

@@ -199,25 +199,29 @@ static bool epoch_is_over(const struct rl_stall *stall, unsigned int length, uns
 	return due - *time - 1 >= length;
 }
 
-/*
- * Slide the window if the epoch is over.  Returns whether ->epoch is now current, which
- * it is not if detection is off or another CPU is sliding.
- */
-static bool update_epoch(struct rl_stall *stall)
+/* Not inlined: this runs once in an epoch, and its callers twice for each read. */
+static noinline bool end_epoch(struct rl_stall *stall, unsigned int length)
 {
-	unsigned int length = READ_ONCE(stall->epoch_jiffies);
 	unsigned long time;
 
-	if (!length)
-		return false;
-	if (likely(!epoch_is_over(stall, length, &time)))
-		return true;
 	if (!spin_trylock(&stall->lock))
 		return false;
 	if (epoch_is_over(stall, length, &time))
 		slide_window(stall, length, time);
 	spin_unlock(&stall->lock);
 	return true;
+}
+
+/*
+ * Slide the window if the epoch is over.  Returns whether ->epoch is now current, which
+ * it is not if detection is off or another CPU is sliding.
+ */
+static inline bool update_epoch(struct rl_stall *stall)
+{
+	unsigned int length = READ_ONCE(stall->epoch_jiffies);
+	unsigned long time;
+
+	return length && (likely(!epoch_is_over(stall, length, &time)) || end_epoch(stall, length));
 }
 
 void rl_stall_refresh(struct rl_stall *stall)
@@ -239,7 +243,7 @@ u32 rl_stall_begin(struct rl_stall *stall, unsigned int member)
 }
 
 /* Count a read as ended.  Returns false if it was a straggler. */
-static bool end_read(struct rl_stall *stall, unsigned int member, u32 ticket)
+static inline bool end_read(struct rl_stall *stall, unsigned int member, u32 ticket)
 {
 	u32 age;
 

@@ -239,12 +239,10 @@ static void count_batch(struct rl_lane *lane)
 			 plan->update ? RL_STAT_RMW_WRITES : RL_STAT_RCW_WRITES, 1);
 
 	for (i = 0; i < plan->parity; i++) {
-		rl_for_each_block(block, plan->update & plan->slots[plan->data + i].write) {
-			if (rl_lane_cached(lane, i) & BIT(block))
-				hits++;
-			else
-				misses++;
-		}
+		u16 updated = plan->update & plan->slots[plan->data + i].write;
+
+		hits += hweight16(updated & rl_lane_cached(lane, i));
+		misses += hweight16(updated & ~rl_lane_cached(lane, i));
 	}
 	rl_count(engine, RL_STAT_CACHE_HITS, hits);
 	rl_count(engine, RL_STAT_CACHE_MISSES, misses);

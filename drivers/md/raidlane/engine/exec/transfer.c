@@ -15,16 +15,17 @@ static bool put_io(struct rl_lane *lane)
 }
 
 /* Build the bio for the run of blocks in @first->result.  @first is the run's first buffer. */
-static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
+static __always_inline void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
 {
 	struct rl_strip *strip = &lane->strips[first->result.slot];
 	struct rl_target *target = &strip->targets[first->result.target];
+	u16 blocks = first->result.blocks;
 	struct bio *bio = &first->mbio.bio;
 	blk_opf_t opf = op;
 
 	if (op == REQ_OP_WRITE)
 		opf |= lane->write_flags;
-	else if (first->result.blocks & strip->retry_singly)
+	else if (blocks & strip->retry_singly)
 		opf |= REQ_NOMERGE;
 
 	rl_member_bio_init(&first->mbio, target,
@@ -32,11 +33,13 @@ static void pack_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op 
 	rl_bio_init(bio, target->bdev, first->vecs, RL_ROW_BLOCKS, opf);
 	if (unlikely(lane->payer) && op == REQ_OP_READ)
 		bio_clone_blkg_association(bio, lane->payer);
-	bio->bi_iter.bi_sector = target->sector + __ffs(first->result.blocks) * PAGE_SECTORS;
+	bio->bi_iter.bi_sector = target->sector + __ffs(blocks) * PAGE_SECTORS;
 	bio->bi_end_io = transfer_done;
 	bio->bi_private = lane;
-	rl_for_each_block(block, first->result.blocks)
-		__bio_add_page(bio, rl_buffer_page(strip->buffers[block]), PAGE_SIZE, 0);
+	rl_for_each_block(block, blocks)
+		bvec_set_page(&first->vecs[bio->bi_vcnt++], rl_buffer_page(strip->buffers[block]),
+			      PAGE_SIZE, 0);
+	bio->bi_iter.bi_size = bio->bi_vcnt * PAGE_SIZE;
 }
 
 static void set_in_flight(struct rl_lane *lane, const struct rl_io_result *run, bool in_flight)
@@ -44,29 +47,37 @@ static void set_in_flight(struct rl_lane *lane, const struct rl_io_result *run, 
 	WRITE_ONCE(lane->strips[run->slot].in_flight[__ffs(run->blocks)], in_flight);
 }
 
+/* The run keeps its ticket, because the wait in the backlog is the member's doing. */
+static noinline void resend_run(struct rl_lane *lane, struct rl_buffer *first)
+{
+	u32 ticket = first->mbio.ticket;
+
+	pack_run(lane, first, bio_op(&first->mbio.bio));
+	first->mbio.ticket = ticket;
+	rl_send_via_backlog(&lane->engine->devices, &first->mbio);
+}
+
 static void transfer_done(struct bio *bio)
 {
 	struct rl_buffer *buffer = container_of(bio, struct rl_buffer, mbio.bio);
 	struct rl_lane *lane = bio->bi_private;
-	u32 ticket = buffer->mbio.ticket;
 
 	bio_uninit(bio);
 	if (unlikely(bio->bi_status)) {
 		if (rl_was_refused(bio)) {
-			pack_run(lane, buffer, bio_op(bio));
-			buffer->mbio.ticket = ticket;
-			rl_send_via_backlog(&lane->engine->devices, &buffer->mbio);
+			resend_run(lane, buffer);
 			return;
 		}
 		llist_add(&buffer->result.link, &lane->io_failed);
 	}
-	rl_stall_end(&lane->engine->devices.stall, buffer->mbio.member, ticket);
+	rl_stall_end(&lane->engine->devices.stall, buffer->mbio.member, buffer->mbio.ticket);
 	set_in_flight(lane, &buffer->result, false);
 	if (put_io(lane))
 		rl_lane_io_done(lane);
 }
 
-static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_op op)
+static __always_inline void submit_run(struct rl_lane *lane, struct rl_buffer *first,
+				       enum req_op op)
 {
 	pack_run(lane, first, op);
 	if (rl_job_is_background(lane->plan.job))
@@ -81,9 +92,13 @@ static void submit_run(struct rl_lane *lane, struct rl_buffer *first, enum req_o
 		rl_send(&lane->engine->devices, &first->mbio, !lane->nowait);
 }
 
-/* Submit one bio for each run in @blocks, except that each block in @alone gets its own. */
-static void submit_blocks(struct rl_lane *lane, unsigned int slot, unsigned int target,
-			  u16 blocks, u16 alone, enum req_op op)
+/*
+ * Submit one bio for each run in @blocks, except that each block in @alone gets its own.
+ * Always inlined, so that each caller's constants remove most of the tests above.
+ */
+static __always_inline void submit_blocks(struct rl_lane *lane, unsigned int slot,
+					  unsigned int target, u16 blocks, u16 alone,
+					  enum req_op op)
 {
 	while (blocks) {
 		u16 run = blocks & -blocks;
