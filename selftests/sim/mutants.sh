@@ -78,6 +78,13 @@ mutant "a read goes round a stalled member by parity that is not trusted" engine
 	'!rl_host_may_detour(' 'false && !rl_host_may_detour('
 mutant "the buffers have no reserve" lib/stock.c \
 	'< stock->sizes.reserve + shortfall' '< shortfall'
+mutant "a stock grows without limit" lib/stock.c \
+	'if (!may_grow_to(stock, rl_stock_count(stock) + count, modest))
+		return false;
+	if (atomic_add_return(count, &stock->count) <= stock->sizes.most)' \
+	'if (atomic_add_return(count, &stock->count))'
+mutant "buffers leak on their way back to a shelf" lib/stock.c \
+	'move_all(&loan.shelf->free, &borrower->stack);' 'borrower->stack.count = 0;'
 mutant "ageing frees the depot's reserve" lib/stock.c \
 	'shelf == &stock->depot ?' 'false ?'
 mutant "buffers from the depot go back to a CPU's shelf" lib/stock.c \

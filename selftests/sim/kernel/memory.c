@@ -154,6 +154,11 @@ void shrinker_free(struct shrinker *shrinker)
 	kfree(shrinker);
 }
 
+bool memory_is_shrinking(void)
+{
+	return shrinking;
+}
+
 /* One caller at a time. */
 void memory_shrink(void)
 {

@@ -20,6 +20,7 @@ void memory_ration(int allocations);
 void memory_check_all_freed(void);
 void memory_power_off(void);
 void memory_shrink(void);
+bool memory_is_shrinking(void);
 bool memory_is_refused(gfp_t gfp);
 int memory_node_of(const void *object);
 

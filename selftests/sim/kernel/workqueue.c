@@ -115,6 +115,11 @@ void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delaye
 	timer_start(&delayed->timer, delay * sim.jiffy_ticks, delay_is_over);
 }
 
+bool work_is_running(struct work_struct *work)
+{
+	return work->wq && is_running(work->wq, work);
+}
+
 /* Returns whether the work is over. */
 static bool try_cancel(struct work_struct *work)
 {
@@ -125,7 +130,7 @@ static bool try_cancel(struct work_struct *work)
 	if (work->state == WORK_QUEUED)
 		list_del(&work->link);
 	work->state = WORK_IDLE;
-	return !work->wq || !is_running(work->wq, work);
+	return !work_is_running(work);
 }
 
 void cancel_work_sync(struct work_struct *work)

@@ -64,6 +64,7 @@ void destroy_workqueue(struct workqueue_struct *wq);
 void queue_work_on(int cpu, struct workqueue_struct *wq, struct work_struct *work);
 void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
 			unsigned long delay);
+bool work_is_running(struct work_struct *work);
 void cancel_work_sync(struct work_struct *work);
 #define cancel_delayed_work_sync(delayed)	cancel_work_sync(&(delayed)->work)
 
@@ -79,6 +80,7 @@ void cancel_work_sync(struct work_struct *work);
 /* Where a thread runs. */
 #define RL_COMPAT_KTHREAD_H
 #define rl_wake_here(...)		sched_point()
+#define set_user_nice(...)		((void)0)
 #define task_is_running(...)		one_in(2)
 #define cpumask_var_t			unsigned long *
 #define cpumask_of(cpu)			(&(unsigned long){ BIT(cpu) })

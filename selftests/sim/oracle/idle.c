@@ -21,7 +21,6 @@ static void check_shelf(struct rl_engine *engine, struct rl_stock *stock, struct
 		      "a shelf has another node's memory");
 }
 
-/* rl_stock_exit() looks for leaks. */
 static void check_stock(struct rl_engine *engine, struct rl_stock *stock)
 {
 	unsigned int cpu;
@@ -29,6 +28,32 @@ static void check_stock(struct rl_engine *engine, struct rl_stock *stock)
 	for_each_possible_cpu(cpu)
 		check_shelf(engine, stock, per_cpu_ptr(stock->shelves, cpu));
 	check(!stock->favoured, "a stock's reserve is still lent");
+}
+
+static void check_buffers(struct rl_engine *engine, struct rl_stock *stock)
+{
+	unsigned int cpu, count = stock->count.counter, free = stock->depot.free.count;
+
+	check_stock(engine, stock);
+	check(count <= stock->sizes.most, "there are too many buffers");
+	check(free >= stock->sizes.least, "the depot has lost buffers");
+
+	/* Buffers that are about to be freed are on no shelf. */
+	if (memory_is_shrinking() || work_is_running(&stock->ageing.work))
+		return;
+	for_each_possible_cpu(cpu)
+		free += per_cpu_ptr(stock->shelves, cpu)->free.count;
+	check(free == count, "%d buffers have leaked", count - free);
+}
+
+/* A new lane gets the lowest free id, so a higher one shows that there were too many. */
+static void check_lanes(struct rl_engine *engine)
+{
+	unsigned int id = engine->free_lanes.sizes.most + engine->detour_lanes.sizes.most;
+
+	check_stock(engine, &engine->free_lanes);
+	while (++id < XA_ENTRIES)
+		check(!engine->lanes.entries[id], "there are too many lanes");
 }
 
 static void check_table(const struct rl_table *table)
@@ -41,11 +66,9 @@ static void check_table(const struct rl_table *table)
 
 static void check_engine(struct rl_engine *engine)
 {
-	check_stock(engine, &engine->free_lanes);
-	check_stock(engine, &engine->buffers);
-	check_stock(engine, &engine->detour_buffers);
-	check(engine->buffers.depot.free.count >= engine->buffers.sizes.least,
-	      "the depot has lost buffers");
+	check_lanes(engine);
+	check_buffers(engine, &engine->buffers);
+	check_buffers(engine, &engine->detour_buffers);
 	check_table(&engine->table);
 	check(md_is_broken() || !rl_log_staged_blocks(engine),
 	      "blocks stay staged in a quiesce");
