@@ -133,7 +133,7 @@ static bool may_be_mended(unsigned int member, unsigned int block)
 	struct md_rdev *rdev;
 
 	for_each_device(rdev)
-		if (rdev->disk.has_failed_at[block] &&
+		if ((rdev->disk.has_failed_at[block] || rdev->disk.read_withheld_at[block]) &&
 		    home_of(rdev->disk.member, block) == home_of(member, block))
 			return true;
 	return false;
@@ -367,13 +367,22 @@ static void submit(struct bio *bio)
 		complete_at_once(disk, bio);
 }
 
+static void withheld(struct bio *bio)
+{
+	unsigned int block;
+
+	if (bio_op(bio) == REQ_OP_READ)
+		for_each_block(block, bio)
+			disk_of(bio)->read_withheld_at[block] = true;
+}
+
 void disk_init(struct disk *disk, unsigned int id, unsigned int member,
 	       unsigned int log_sectors)
 {
 	static const struct gendisk plain = { "sim" }, loop = { "loop", LOOP_MAJOR };
 	sector_t position;
 
-	*disk = (struct disk){ .bdev = { "", submit, issue }, .id = id, .member = member };
+	*disk = (struct disk){ .bdev = { "", submit, issue, withheld }, .id = id, .member = member };
 	snprintf(disk->bdev.name, sizeof(disk->bdev.name), "disk %u", id);
 	disk->bdev.bd_disk = one_in(20) ? &loop : &plain;
 	disk->failfast = one_in(4);

@@ -40,6 +40,7 @@ enum disk_completion {
  * @writes: likewise, but for those of a log
  * @flaws: by block
  * @has_failed_at: by block
+ * @read_withheld_at: by block, where the driver failed a read because the device had failed
  * @sectors: by position; @cached is when it was written, or 0 once on @media;
  *	@redundant if a sync, a log or a repair wrote it, which needs no bitmap bit
  */
@@ -60,6 +61,7 @@ struct disk {
 	unsigned int writes;
 	u8 flaws[MAX_BLOCKS];
 	bool has_failed_at[MAX_BLOCKS];
+	bool read_withheld_at[MAX_BLOCKS];
 	struct disk_sector {
 		u64 value, media, cached;
 		bool redundant;

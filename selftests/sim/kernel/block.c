@@ -139,6 +139,8 @@ void bio_endio(struct bio *bio)
 
 void bio_io_error(struct bio *bio)
 {
+	if (bio->bi_bdev && bio->bi_bdev->withheld)
+		bio->bi_bdev->withheld(bio);
 	bio->bi_status = BLK_STS_IOERR;
 	bio_endio(bio);
 }

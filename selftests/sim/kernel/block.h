@@ -49,11 +49,15 @@ struct gendisk {
 
 struct queue_limits;
 
-/* @issue gets the bios that @submit gave to blk_plug_bio(). */
+/*
+ * @issue gets the bios that @submit gave to blk_plug_bio().  @withheld, which may be NULL, is
+ * shown those that the driver fails without submitting them.
+ */
 struct block_device {
 	char name[16];	/* first, for print_log_line() */
 	void (*submit)(struct bio *bio);
 	void (*issue)(struct bio *bio);
+	void (*withheld)(struct bio *bio);
 	bool write_cache;
 	bool has_tags;
 	bool synchronous;
