@@ -106,6 +106,47 @@ tie()
 	expect_counter rmw_writes -eq 1
 }
 
+# thread_has NICE: CPU 0's thread has that nice value, or with "none", does not exist.
+thread_has()
+{
+	local fields
+
+	read -ra fields <<<"$(grep -hs "^[0-9]* (raidlane${MD#/dev/md}/0) " /proc/[0-9]*/stat || true)"
+	[[ ${fields[18]-none} == "$1" ]]
+}
+
+load_cpu_0()
+{
+	background taskset 1 pattern write "$MD" "$MODEL" seed="$1" count=forever size=4K depth=8
+	LOAD=$JOB
+}
+
+# The members complete in an interrupt, so the thread of the load's CPU has work.
+priority()
+{
+	skip_on_oracle "does not have it"
+	need_commands taskset
+	make_disks 5 2 irqmode=2 completion_nsec=100000
+	create_plain 5
+	expect_attr raidlane/high_priority 0
+	refuses raidlane/high_priority 2
+	load_cpu_0 1
+	wait_for thread_has 0
+	put raidlane/high_priority 1
+	wait_for thread_has -20
+
+	# An idle thread ends, and its successor has to take the setting up again.
+	stop_load
+	wait_for thread_has none
+	load_cpu_0 2
+	wait_for thread_has -20
+
+	put raidlane/high_priority 0
+	wait_for thread_has 0
+	stop_load
+	verify
+}
+
 changed_under_load()
 {
 	local value name names=(skip_copy rmw_level group_thread_cnt)
@@ -132,5 +173,6 @@ run_case "rmw_level=2" with rmw_level 2
 run_case "rmw_level=2 breaks a tie" tie
 run_case "batching=0" with raidlane/batching 0 joins -eq 0
 run_case "intent_counters=0" with raidlane/intent_counters 0
+run_case "high_priority changes the threads' priority, and is off at first" priority
 run_case "settings change under load" changed_under_load
 finish

@@ -155,6 +155,7 @@ void rl_engine_tune(struct rl_engine *engine, const struct rl_tuning *tuning)
 	WRITE_ONCE(engine->tuning.batching, tuning->batching);
 	WRITE_ONCE(engine->tuning.skip_copy, tuning->skip_copy);
 	WRITE_ONCE(engine->intent.enabled, tuning->intent_counters);
+	WRITE_ONCE(engine->crew.high_priority, tuning->high_priority);
 	rl_stall_tune(&engine->devices.stall, tuning->stall_ms, tuning->stall_stragglers);
 	rl_cache_set_limit(&engine->cache, RL_CACHE_PAGES(tuning->cache_mib));
 }

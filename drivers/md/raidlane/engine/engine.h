@@ -47,6 +47,7 @@ enum rl_stat {
  * @rmw: when to use read-modify-write; an enum rl_rmw
  * @batching: let writes to one row share a batch
  * @intent_counters: count writes in lib/write-intent.c, instead of each one in md's bitmap
+ * @high_priority: let the CPUs' threads run ahead of ordinary tasks
  * @skip_copy: write from the submitter's pages, which must then be stable
  * @stall_ms: a read that takes this long is a straggler; 0 turns stall detection off
  * @stall_stragglers: how many stragglers make a member stalled
@@ -56,6 +57,7 @@ struct rl_tuning {
 	unsigned int rmw;
 	unsigned int batching;
 	unsigned int intent_counters;
+	unsigned int high_priority;
 	unsigned int skip_copy;
 	unsigned int stall_ms;
 	unsigned int stall_stragglers;

@@ -16,7 +16,12 @@
 static void run_in_thread(struct kthread_work *work)
 {
 	struct rl_thread *thread = container_of(work, struct rl_thread, work);
+	bool high_priority = READ_ONCE(thread->crew->high_priority);
 
+	if (unlikely(thread->high_priority != high_priority)) {
+		thread->high_priority = high_priority;
+		set_user_nice(current, high_priority ? MIN_NICE : 0);
+	}
 	thread->crew->run(thread);
 }
 
@@ -118,6 +123,7 @@ static void start(struct rl_thread *thread)
 
 	if (!worker)
 		return;
+	thread->high_priority = false;
 	kthread_init_work(&thread->work, run_in_thread);
 	mutex_lock(&thread->crew->lock);
 	rcu_assign_pointer(thread->worker, worker);

@@ -29,6 +29,7 @@ struct rl_crew;
  * @cpu: the CPU
  * @used: it has been kicked since @staffing last ran
  * @welcome: @cpu is not isolated, so the thread may be put there; only @staffing changes this
+ * @high_priority: @worker has given itself that; only @worker uses this while it exists
  * @worker: the thread, or NULL; only @staffing changes this, under the crew's lock
  * @work: runs in @worker
  * @stand_in: runs while there is no @worker
@@ -46,6 +47,7 @@ struct rl_thread {
 	int cpu;
 	bool used;
 	bool welcome;
+	bool high_priority;
 	struct kthread_worker __rcu *worker;
 	struct kthread_work work;
 	struct work_struct stand_in;
@@ -65,6 +67,9 @@ struct rl_thread {
  * @wq: runs @watch, and calls @run for a thread that does not exist
  * @minor: for the threads' names
  * @staffing_wq: starts and stops the threads; no I/O depends on it
+ * @high_priority: run the threads at MIN_NICE.  A driver that works at that priority, as NVMe/TCP
+ *	does, then cannot preempt a thread after each request of its batch.  The owner may change
+ *	this at any time.
  * @crowded: when rl_crew_crowded() was last called, in jiffies
  * @lock: keeps the threads from being stopped, and is never held while waiting for memory
  * @watch: binds the threads and lets them go; pending or running while any is bound
@@ -77,6 +82,7 @@ struct rl_crew {
 	struct workqueue_struct *wq;
 	unsigned int minor;
 	struct workqueue_struct *staffing_wq;
+	bool high_priority;
 
 	unsigned long crowded ____cacheline_aligned_in_smp;
 	struct mutex lock;	/* see above */

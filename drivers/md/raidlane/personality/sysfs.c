@@ -238,6 +238,7 @@ static struct md_sysfs_entry stalled_entry = __ATTR_RO(stalled);
 static struct md_sysfs_entry pool_absorbed_entry = __ATTR_RO(pool_absorbed);
 
 DEFINE_KNOB(cache_size, tuning.cache_mib, 0, MAX_CACHE_MIB);
+DEFINE_KNOB(high_priority, tuning.high_priority, 0, 1);
 DEFINE_KNOB(batching, tuning.batching, 0, 1);
 DEFINE_KNOB(intent_counters, tuning.intent_counters, 0, 1);
 DEFINE_KNOB(stall_ms, tuning.stall_ms, 0, MAX_STALL_MS);
@@ -270,6 +271,7 @@ static struct attribute *own_attrs[] = {
 	&parity_entry.attr,
 	&parity_state_entry.attr,
 	&cache_size_entry.attr,
+	&high_priority_entry.attr,
 	&batching_entry.attr,
 	&intent_counters_entry.attr,
 	&repair_data_entry.attr,
