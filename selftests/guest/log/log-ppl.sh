@@ -34,20 +34,96 @@ first_sync()
 	check_data
 }
 
+# Restart with a resync due and held, and with wrong parity for it to find.  A log with
+# entries would be replayed in its place, so a clean start has to empty the log first.
+start_unsynced()
+{
+	restart
+	stop
+	super resync_offset 0 "${MEMBERS[@]}"
+	damage "${MEMBERS[4]}" $((192 * KiB)) 4K
+	power keep
+	start_held
+	expect_attr resync_start 0
+	put safe_mode_delay 0
+}
+
 # A replay mends the stripes in the log, and not the others.
 cut_in_first_sync()
 {
 	skip_on_oracle "forgets the unfinished sync"
 	small_cuttable_disks ppl
 	create_small ppl "$1"
-	stop
-	super resync_offset 0 "${MEMBERS[@]}"
-	damage "${MEMBERS[4]}" $((192 * KiB)) 4K
-	start_held
-	put safe_mode_delay 0
+	start_unsynced
 	write_data length=4K flush=1
 	cut_now
 	start_held
+	release_sync
+	verify
+}
+
+# gate_range SLOT SECTOR COUNT: as make_gated, for that part of one of DISKS.  The view
+# claims to have no cache, because a flush would wait at the gate too.
+gate_range()
+{
+	local disk=${DISKS[$1]} end=$(($2 + $3))
+
+	get_sectors "$disk"
+	make_dm "0 $3 linear $disk $2"
+	GATE=$DM_NAME
+	make_dm "0 $2 linear $disk 0
+		 $2 $3 linear $DM 0
+		 $end $((SECTORS - end)) linear $disk $end"
+	echo "write through" >"/sys/block/${DM##*/}/queue/write_cache"
+	DISKS[$1]=$DM
+}
+
+has_no_io() { ! stat_reaches "$1" in_flight 1; }
+
+# A unit that is written after a resync vouches for all parity, so the resync's writes must
+# have left the caches.  The next superblock write would flush them too, so hold md up.
+cut_after_sync()
+{
+	local superblock_gate read_gate updater writer
+
+	skip_on_oracle "has no lanes to watch"
+	small_cuttable_disks ppl
+	gate_range 0 8 8
+	superblock_gate=$GATE
+	gate_range 1 $HEAD_SECTORS 8
+	read_gate=$GATE
+	create_small ppl 5
+	start_unsynced
+	hold_sync_at 256
+	wait_held
+
+	# Once the resync has ended, md lets no new write begin before the superblocks' update.
+	GATE=$read_gate close_gate
+	background write_data offset="$CHUNK" length=4K
+	writer=$JOB
+	wait_for lanes_match "member:1"
+
+	GATE=$superblock_gate close_gate
+	background put "dev-${MEMBERS[0]##*/}/state" -failfast
+	updater=$JOB
+	wait_for stat_reaches "${MEMBERS[0]}" in_flight 1
+	wait_for has_no_io "${MEMBERS[4]}"
+	put sync_max max
+	wait_for attr_is resync_start none
+
+	power cut 16 $HEAD_SECTORS kkkkl 0
+	GATE=$read_gate open_gate
+	power_says cut
+	power go
+	GATE=$superblock_gate open_gate
+	wait "$updater"
+	wait "$writer"
+	stop
+	power rewind
+
+	start_held
+	expect_attr resync_start none
+	expect_replay
 	release_sync
 	verify
 }
@@ -121,6 +197,7 @@ run_case "RAID5: in an area of 8 KiB" small_area
 run_case "RAID5: turned on after a mirror's layout has changed" relabelled_mirror
 run_case "RAID6: from creation" first_sync 6
 run_case "RAID5: a cut during the first sync" cut_in_first_sync 5
+run_case "RAID5: a cut between a resync's end and the superblocks' update" cut_after_sync
 run_case "RAID5: switched under load" switched 5 kkkkl
 run_case "RAID6: switched under load" switched 6 kkklk
 if [[ $LONG ]]; then
