@@ -51,12 +51,21 @@ hits()
 }
 
 # Each column is written four times, once for each data member.
+#
+# The driver follows sequential writes on each CPU, and takes the first 16 of them for a
+# stream, which is not cached. It counts them anew if one meets its predecessor's lane.
 sequential()
 {
+	local kib
+
+	need_commands taskset
+	taskset --pid 1 $BASHPID >/dev/null
 	create_cached 5
-	write_data size=4K depth=1 length=256K
-	write_data size=4K depth=1 offset=256K length=16K
-	expect_parity_reads 0 write_data size=4K depth=1 offset=272K length=48K
+	for ((kib = 60; kib < 144; kib += 4)); do
+		write_data offset=${kib}K length=4K size=4K
+		wait_for lanes_match 'waits_for$'
+	done
+	expect_parity_reads 0 write_data size=4K depth=1 offset=144K length=48K
 	verify
 }
 
