@@ -25,3 +25,6 @@ endif
 
 include $(src)/drivers/md/raidlane/Kbuild.objs
 include $(src)/drivers/md/raidlane/parity/Kbuild.objs
+
+# The benchmark's yardstick, which is built only on request and never installed.
+obj-$(RAIDLANE_BOUND) += bench/bound/bound.o

@@ -66,12 +66,19 @@ class Array:
             raise BenchError(f"{self.device} refuses {name}={value}: {error.strerror}") from error
 
     def progress_kib(self) -> int:
-        """From /proc/mdstat, because sync_completed moves only at checkpoints."""
-        status = Path("/proc/mdstat").read_text().partition(f"\n{self.device.name} :")[2]
-        if found := re.search(r"(?:recovery|reshape) =.*?\((\d+)/", status.partition("\nmd")[0]):
-            return int(found[1])
-        if self.unfinished:
-            raise BenchError(f"{self.device} has stopped rebuilding or reshaping")
+        """From /proc/mdstat, because sync_completed moves only at checkpoints.
+
+        md shows no progress until its sync thread runs, which can be after mdadm has returned.
+        """
+        deadline = time.monotonic() + 10
+        while self.unfinished:
+            status = Path("/proc/mdstat").read_text().partition(f"\n{self.device.name} :")[2]
+            if found := re.search(r"(?:recovery|reshape) =.*?\((\d+)/",
+                                  status.partition("\nmd")[0]):
+                return int(found[1])
+            if time.monotonic() > deadline:
+                raise BenchError(f"{self.device} has stopped rebuilding or reshaping")
+            time.sleep(0.02)
         return int((self.md / "component_size").read_text())
 
     def limit_speed(self, kib_per_s: int) -> None:
@@ -108,6 +115,8 @@ class Host:
         run("modprobe", "-a", "raid0", "raid456", *filter(None, depends))
 
     def load(self, target: Target) -> None:
+        if target.driver == "bound" and not Path("/sys/module/bound").exists():
+            run("insmod", BUILD / os.uname().release / "bench/bound/bound.ko")
         if target.driver != "raidlane" or target.parity == self.parity:
             return
         if Path("/sys/module/raidlane").exists():
@@ -122,7 +131,7 @@ class Host:
         names = (Path(f"/dev/md{minor}") for minor in itertools.count(100))
         array = Array(next(name for name in names if not sysfs(name).exists()), members)
         level = {"raidlane": f"raid{scenario.level}x", "raid456": f"raid{scenario.level}",
-                 "raid0": "raid0"}[target.driver]
+                 "raid0": "raid0", "bound": "bound"}[target.driver]
         protection = {"bitmap": "--bitmap=internal", "ppl": "--consistency-policy=ppl",
                       "journal": f"--write-journal={devices[-1]}"}[target.log]
         options = [] if level == "raid0" else [protection, "--assume-clean"]
@@ -138,7 +147,7 @@ class Host:
             if scenario.delay:
                 array.delay = undo.enter_context(delayed(members[0], scenario.delay == "steady"))
                 present[0] = str(array.delay.device)
-            if scenario.bare:
+            if scenario.bare or level == "bound":
                 array.start_bare(level, scenario.chunk_kib)
             else:
                 run(self.mdadm, "--create", array.device, "--run", f"--level={level}",

@@ -17,6 +17,7 @@ from typing import Iterable
 import counts
 import machine
 import members
+import slices
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
 from results import Key, Results
@@ -68,7 +69,7 @@ def chosen(what: str, names: list[str] | None, known: Iterable[str]) -> list[str
 
 def plan(args: argparse.Namespace) -> list[Step]:
     suites = {name: SUITES[name] for name in chosen("suite", args.suites, SUITES)
-              if args.suites or args.devices or not SUITES[name].needs_hardware}
+              if args.suites or SUITES[name].runs_unasked(bool(args.devices))}
     scenarios = [(name, scenario) for name in suites for scenario in suites[name].scenarios]
     kinds = chosen("kind of members", args.members, (k for _, s in scenarios for k in s.members))
     workloads = chosen("workload", args.workloads,
@@ -149,7 +150,9 @@ class Bench:
             if scenario.half_load:
                 scenario = self.at_half_load(scenario, arrays)
 
-            if jobs := self.missing(step, targets, (w for w in scenario.workloads if w.rw)):
+            if SUITES[step.suite].sliced:
+                self.measure_in_slices(step, targets, arrays)
+            elif jobs := self.missing(step, targets, (w for w in scenario.workloads if w.rw)):
                 samples = [Sample(arrays[turn.target.name], turn.workload) for turn in jobs]
                 batch = Batch(samples, scenario, seconds, self.host.scratch, idle_mib)
                 for turn, metrics in zip(jobs, batch.run()):
@@ -160,6 +163,17 @@ class Bench:
                     self.record(step, turn, {"mib_per_s": rate})
                 elif idle_mib is not None:
                     self.record(step, turn, {"memory_mib": kernel_mib() - idle_mib})
+
+    def measure_in_slices(self, step: Step, targets: list[Target],
+                          arrays: dict[str, Array]) -> None:
+        batch = Batch([], step.scenario, self.args.runtime, self.host.scratch, None)
+        for workload in step.scenario.workloads:
+            turns = self.missing(step, targets, [workload])
+            with ExitStack() as undo:
+                loads = {name: undo.enter_context(slices.load(batch, Sample(array, workload)))
+                         for name, array in arrays.items() if turns}
+                for turn in turns:
+                    self.record(step, turn, loads[turn.target.name].measure())
 
     def measure_afresh(self, step: Step, targets: list[Target], sets: list[list[Path]]) -> None:
         """A reshape or a loss uses its array up."""

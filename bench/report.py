@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
-from suites import RAIDLANE, STOCK, SUITES
+from suites import BOUND, RAIDLANE, STOCK, SUITES
 
 # Each metric's title, and how to pick the better value.
 METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
@@ -99,7 +99,30 @@ def summary(samples: list[float]) -> str:
     return text
 
 
+def paired(row: Row, name: str, base: str) -> str:
+    """The ratio of two targets within each round, from which the host's speed cancels out."""
+    return summary([ours / theirs for ours, theirs in zip(row.get(name, []), row.get(base, []))
+                    if theirs])
+
+
+def sliced_markdown(table: Table) -> str:
+    others = [name for name in table.targets
+              if name not in (target.name for target in (RAIDLANE, *STOCK))]
+    bounded = BOUND.name in others
+    lines = [["members", "array", "workload", *table.targets, "ratio",
+              *(f"{name} ratio" for name in others), *["share of bound"] * bounded]]
+    for key, row in table.rows.items():
+        better = max((target.name for target in STOCK),
+                     key=lambda name: statistics.median(row.get(name, [0])))
+        lines.append([*key, *(summary(row.get(name, [])) for name in table.targets),
+                      *(paired(row, name, better) for name in (RAIDLANE.name, *others)),
+                      *[paired(row, RAIDLANE.name, BOUND.name)] * bounded])
+    return grid(lines, 3)
+
+
 def markdown(table: Table) -> str:
+    if SUITES[table.suite].sliced:
+        return sliced_markdown(table)
     compared = [name for name in table.targets if (name == RAIDLANE.name) == table.against_stock]
     lines = [["members", "array", "workload", *table.targets,
               *("ratio" if table.against_stock else f"{name} ratio" for name in compared)]]
@@ -129,12 +152,15 @@ def preamble(results: dict[str, Any]) -> Iterator[str]:
     if drives := results.get("drives"):
         yield grid([list(drives[0]), *([str(value) for value in drive.values()]
                                        for drive in drives)], len(drives[0]))
-    counts = {len(samples) for table in tables(results) for row in table.rows.values()
-              for samples in row.values()} or {0}
+    counts = {len(samples) for table in tables(results) if not SUITES[table.suite].sliced
+              for row in table.rows.values() for samples in row.values()} or {0}
     rounds = f"{min(counts)} to {max(counts)}" if len(counts) > 1 else min(counts)
-    yield (f"Rounds: {rounds}, of {results['runtime_s']:g} s a sample. Figures are medians ± half "
-           "the range, or from nine rounds on,\nhalf the median's 95% confidence interval.\n"
-           "A ratio is raidlane to the better raid456, or a variant of raidlane to its defaults.")
+    if rounds:
+        yield f"Rounds: {rounds}, of {results['runtime_s']:g} s a sample, except in time slices."
+    yield ("Figures are medians ± half the range, or from nine rounds on, half the median's 95% "
+           "confidence interval.\n"
+           "A ratio is to the better raid456, or in a table without raid456, to raidlane's "
+           "defaults.")
 
 
 def load(description: str | None) -> tuple[Path, dict[str, Any]]:

@@ -28,9 +28,10 @@ tools/packages.sh install python3 python3-matplotlib dmsetup fio iproute2 kmod u
 "${measure[@]}" --check
 tools/mdadm/build.sh
 if [[ " $* " == *" --devices "* ]]; then
+	[[ " $* " != *" bound "* ]] || export RAIDLANE_BOUND=m
 	KDIR=${KDIR:-/lib/modules/$(uname -r)/build} tools/module.sh
 else
-	tools/module.sh --guest
+	tools/module.sh --guest RAIDLANE_BOUND=m
 	read -ra guest <<<"${GUEST-}"
 	measure=(tools/vm/run.sh --timeout 7200 --memory 9216 "${guest[@]}" -- "${measure[@]}")
 fi

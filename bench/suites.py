@@ -70,6 +70,7 @@ class Scenario:
 
 RAIDLANE = Target("raidlane", "raidlane")
 RAID0 = Target("raid0", "raid0")
+BOUND = Target("bound", "bound")
 STOCK = (
     Target("raid456", "raid456"),
     Target("raid456-tuned", "raid456",
@@ -77,6 +78,7 @@ STOCK = (
 )
 NO_CACHE = Target("no-cache", "raidlane", {"raidlane/cache_size": 0})
 NO_WATCH = Target("no-watch", "raidlane", {"raidlane/stall_ms": 0})
+HIGH_PRIORITY = Target("high-priority", "raidlane", {"raidlane/high_priority": 1})
 POOL = Target("pool", "raidlane", pool=True)
 ABLATIONS = (
     Target("no-batching", "raidlane", {"raidlane/batching": 0}),
@@ -97,6 +99,11 @@ class Suite:
     rounds: int = 3  # unless the user says otherwise
     ratio_digits: int = 2
     needs_hardware: bool = False  # in a guest, it runs only if it is named
+    sliced: bool = False  # each sample is a short time slice; see slices.py
+
+    def runs_unasked(self, on_hardware: bool) -> bool:
+        """Slices are too short for drives, whose caches would fill in one and empty in the next."""
+        return not (self.sliced if on_hardware else self.needs_hardware)
 
 
 def with_log(log: str, *targets: Target, mode: str = "") -> tuple[Target, ...]:
@@ -108,7 +115,8 @@ WRITE_4K = Workload("write-4k", "randwrite", 4, 2, 32)
 WRITE_4K_QD1 = Workload("write-4k-qd1", "randwrite", 4, 1, 1)
 WRITE_64K = Workload("write-64k", "randwrite", 64, 2, 16)
 WRITE_STRIPE = Workload("write-stripe", "randwrite", FULL_STRIPE, 2, 8)
-WRITES = (WRITE_4K, WRITE_4K_QD1, WRITE_64K, WRITE_STRIPE)
+SMALL_WRITES = (WRITE_4K, WRITE_4K_QD1)
+WRITES = (*SMALL_WRITES, WRITE_64K, WRITE_STRIPE)
 WRITE_4K_X10 = replace(WRITE_4K, name="write-4k-x10", depth=320)
 WRITE_SKEWED = replace(WRITE_4K, name="write-skewed", options=("random_distribution=zipf:1.2",))
 # Over a terabyte, Zipf's distribution takes fio long to set up, and few blocks recur in a sample.
@@ -144,6 +152,15 @@ SUITES = {
     "core": Suite(
         "Random I/O", (Scenario((*WRITES, READ_4K)),),
         ("iops", "cpu_us_per_io"), (RAIDLANE, *STOCK, RAID0)),
+    "bound": Suite(
+        "Small writes beside their bound, in time slices", (Scenario(SMALL_WRITES),),
+        targets=(RAIDLANE, *STOCK, BOUND), rounds=61, sliced=True),
+    "small": Suite(
+        "Other small I/O, in time slices",
+        (Scenario(SMALL_WRITES, level=6),
+         Scenario((replace(WRITE_4K, length=3),), ("nvme_tcp",)),
+         Scenario((replace(READ_4K, length=2),), ("nvme_tcp",), degraded=True)),
+        targets=(RAIDLANE, *STOCK, HIGH_PRIORITY), rounds=41, sliced=True),
     "jobs": Suite(
         "From one job to one for each CPU",
         (Scenario(tuple(replace(workload, name=f"{workload.name}-j{jobs}", jobs=jobs)
@@ -209,7 +226,7 @@ SUITES = {
         ("iops", "wire_per_byte")),
     "costs": Suite(
         "What a small write costs",
-        (*(Scenario((WRITE_4K, WRITE_4K_QD1), NULL_BLK, level=level) for level in (5, 6)),
+        (*(Scenario(SMALL_WRITES, NULL_BLK, level=level) for level in (5, 6)),
          Scenario((WRITE_4K,), ("nvme_tcp",))),
         ("context_switches_per_io", "wakeups_per_io", "interrupts_per_io", "ipis_per_io",
          "member_reads_per_io", "member_writes_per_io", "member_flushes_per_io",

@@ -48,7 +48,7 @@ lint_sparse_and_warnings()
 
 	tools/module.sh --guest >/dev/null || return
 	rm -rf "$out"
-	if ! log=$(RAIDLANE_OUT=$out tools/module.sh --guest W=1 C=1 2>&1) ||
+	if ! log=$(RAIDLANE_OUT=$out tools/module.sh --guest W=1 C=1 RAIDLANE_BOUND=m 2>&1) ||
 	   [[ $log != "Built build/lint/raidlane.ko" ]]; then
 		echo "${log//"$out"\//}"
 		return 1

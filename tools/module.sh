@@ -102,7 +102,7 @@ link_sources()
 	local name
 
 	find "$out" -xtype l -delete
-	for name in Kbuild drivers include; do
+	for name in Kbuild drivers include bench; do
 		[[ ! -e $top/$name ]] || cp -rsf "$top/$name" "$out"
 	done
 }

@@ -4,7 +4,7 @@
 # usage: run.sh [--long]
 #
 # The host's half of the tests in which a guest is killed, hibernates or runs out of
-# memory, builds that must fail, and the logic of the benchmark's suite "scale".
+# memory, builds that must fail, and some of the benchmark's logic.
 
 set -uo pipefail
 cd "$(dirname "$0")/../.." || exit
@@ -111,6 +111,7 @@ echo "TAP version 13"
 run_case "a kernel that is too old stops the build" old_kernel
 run_case "so does one that the probes do not know" unknown_kernel
 run_case "the scale suite chooses, counts and tries again as it should" selftests/host/scale.py
+run_case "the ratios of time slices do not depend on the host's speed" selftests/host/slices.py
 run_case "RAID6 after a killed guest" killed 6
 run_case "no cached parity survives hibernation" hibernated
 if [[ ${1-} == --long ]]; then
