@@ -51,16 +51,23 @@ hung_in_pool()
 	wait_recovered
 }
 
-# md resumes the rebuild while the hung member still has a write, and must then choose again.
-hung_in_rebuild()
+# A RAID6 with a bitmap, whose first member has a gate and whose second is gone.
+create_for_rebuild()
 {
-	local first
-
-	skip_on_oracle "freezes to resume the rebuild"
+	skip_on_oracle "freezes to start the rebuild"
 	gated_disks 5 2 0
 	create_plain 6 --bitmap=internal
 	write_data length=384K
 	remove_members "${MEMBERS[1]}"
+}
+
+# md resumes the rebuild while the hung member still has a write, and must then choose again.
+# hung_in_rebuild [SYNC_ACTION]...: those are written while the rebuild waits for the write.
+hung_in_rebuild()
+{
+	local first action
+
+	create_for_rebuild
 	hold_sync_at 256
 	make_spare
 	first=$SPARE
@@ -68,14 +75,55 @@ hung_in_rebuild()
 	wait_held
 	make_spare
 	add_members "$SPARE"
+	# mdadm has restarted the rebuild, and md suspends the array for that.
+	wait_held
 
 	hang_and_fail write_data length=4K
+	# A rebuild that is held learns of the failure only when it is woken.
+	hold_sync_at 256
+	wait_for attr_is sync_completed delayed
+	for action; do
+		put sync_action "$action"
+	done
 	write_data offset=192K length=192K
 	open_gate
 	end_io
 	wait_for attr_is "dev-${SPARE##*/}/slot" 0
 	refuse has_state "$first" in_sync
 	put sync_max max
+	wait_recovered
+	verify length=384K
+}
+
+# A rebuild begins with a quiesce.  Here that comes after the member has hung and before it is
+# failed, because the rebuild has had to wait for another array's check of the same disk.
+hung_before_rebuild()
+{
+	local shared
+
+	make_disks 2 7
+	shared=${DISKS[0]}
+	partition "$shared"
+	create_on 5 "${shared}p1 ${DISKS[1]}" --assume-clean --size=1M
+	hold_sync_at 256
+	put_patiently sync_action check
+	wait_held
+
+	create_for_rebuild
+	add_members "${shared}p2"
+	wait_for attr_is sync_completed delayed
+	close_gate
+	start_io write_data length=4K
+	wait_for stat_reaches "${MEMBERS[0]}" in_flight 1
+	put sync_force_parallel 1
+	wait_for lanes_match "quiesced: 1"
+
+	fail_members "${MEMBERS[0]}"
+	write_data offset=192K length=192K
+	open_gate
+	end_io
+	make_spare
+	add_members "$SPARE"
 	wait_recovered
 	verify length=384K
 }
@@ -199,6 +247,8 @@ run_case "failing a hung member lets the array go on" hung --bitmap=internal
 run_case "also with a spare" hung_with_spare
 run_case "also in a pool" hung_in_pool
 run_case "also in a rebuild, which the next spare then joins" hung_in_rebuild
+run_case "also if that rebuild is frozen meanwhile" hung_in_rebuild frozen idle
+run_case "also if a rebuild began after the member hung" hung_before_rebuild
 run_case "a write that outlasts a rebuild survives the next failure" outlasts_rebuild fail_first
 run_case "and an unreadable block" outlasts_rebuild spoil_first
 run_case "flushes go on without it" hung_flush

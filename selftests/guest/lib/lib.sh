@@ -305,6 +305,20 @@ make_disks()
 	done
 }
 
+# partition DISK: an MBR with two partitions of 3 MiB, at 1 and at 4 MiB.
+partition()
+{
+	local linux='\0\0\0\0\x83\0\0\0' size='\0\x18\0\0'
+
+	{
+		printf '\0%.0s' {1..446}
+		printf %b "$linux" '\0\x08\0\0' "$size" "$linux" '\0\x20\0\0' "$size"
+		printf '\0%.0s' {1..32}
+		printf '\x55\xaa'
+	} >"$1"
+	blockdev --rereadpt "$1"
+}
+
 dm() { dmsetup --noudevsync --noudevrules "$@"; }
 
 # make_dm TABLE: set DM to a new device-mapper device, and DM_NAME to its name.

@@ -152,7 +152,7 @@ static void rebuild(void)
 {
 	/* So that the bitmap knows of every write that missed a member. */
 	if (md.mddev.bitmap) {
-		rl_engine_quiesce(md.array.engine);
+		rl_engine_quiesce_for_sync(md.array.engine);
 		rl_engine_resume(md.array.engine);
 	}
 	sync_from(min(least_rebuilt(), sim.positions));

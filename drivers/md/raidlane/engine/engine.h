@@ -120,7 +120,13 @@ void rl_engine_set_claims(struct rl_engine *engine, const struct rl_claims *clai
  */
 void rl_engine_quiesce(struct rl_engine *engine);
 
-/* Undo one rl_engine_quiesce(). */
+/*
+ * The same for a sync that is about to begin, except that it stops waiting if the sync is
+ * interrupted.  Lanes may then still be busy, so the pass must not sync anything.
+ */
+void rl_engine_quiesce_for_sync(struct rl_engine *engine);
+
+/* Undo one call of either. */
 void rl_engine_resume(struct rl_engine *engine);
 
 /* Empty the parity cache.  Sleeps. */

@@ -50,7 +50,7 @@ static bool is_idle(struct rl_engine *engine)
 	return true;
 }
 
-void rl_engine_quiesce(struct rl_engine *engine)
+static void hold_back_lanes(struct rl_engine *engine)
 {
 	might_sleep();
 
@@ -64,12 +64,38 @@ void rl_engine_quiesce(struct rl_engine *engine)
 	 * lane or fence, or they see ->quiesced.
 	 */
 	smp_mb__after_atomic();
-	rl_quiesce_wait(engine, is_idle);
+}
 
+static void empty_idle_engine(struct rl_engine *engine)
+{
 	rl_intent_drain(&engine->intent);
 	rl_cache_empty(&engine->cache);
 	if (rl_log_has(engine, checkpoint))
 		engine->log->ops->checkpoint(engine->log);
+}
+
+void rl_engine_quiesce(struct rl_engine *engine)
+{
+	hold_back_lanes(engine);
+	rl_quiesce_wait(engine, is_idle);
+	empty_idle_engine(engine);
+}
+
+/*
+ * After a failure, rl_engine_sb_written() has this looked at again.  When md stops the sync
+ * for another reason, it wakes the thread itself.
+ */
+static bool is_idle_or_interrupted(struct rl_engine *engine)
+{
+	return rl_host_interrupted(engine->array) || is_idle(engine);
+}
+
+void rl_engine_quiesce_for_sync(struct rl_engine *engine)
+{
+	hold_back_lanes(engine);
+	rl_quiesce_wait(engine, is_idle_or_interrupted);
+	if (!rl_host_interrupted(engine->array))
+		empty_idle_engine(engine);
 }
 
 void rl_engine_resume(struct rl_engine *engine)

@@ -55,7 +55,7 @@ static struct rl_lane *get_lane(struct rl_engine *engine, const struct rl_piece 
 		item = rl_stock_take(&engine->detour_lanes, &loan, true);
 	if (unlikely(!item))
 		return NULL;
-	/* Pairs with the barrier in rl_engine_quiesce(). */
+	/* Pairs with the barrier in hold_back_lanes(). */
 	smp_mb();
 	lane = container_of(item, struct rl_lane, item);
 	lane->loan = loan;

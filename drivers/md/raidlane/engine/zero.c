@@ -95,7 +95,7 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 		spin_unlock_irq(&fence->lock);
 		/*
 		 * Pairs with the barriers in rl_zero_pass_fence() and
-		 * rl_engine_quiesce(): either they see the fence, or we see
+		 * hold_back_lanes(): either they see the fence, or we see
 		 * ->past_fence or ->quiesced.
 		 */
 		smp_mb();

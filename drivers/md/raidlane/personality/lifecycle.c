@@ -482,11 +482,17 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	if (rl_md_builds_parity(mddev))
 		rl_spare_active(mddev);
 	/*
-	 * md quiesces as a recovery starts.  Wait for the drain first: a lane that is stuck
-	 * on a hung member would stall the quiesce, and all other I/O behind it.
+	 * md quiesces as a recovery starts.  A lane that is stuck on a hung member would stall
+	 * the quiesce, and all other I/O behind it.  So wait for the drain first, and give up
+	 * if the member is failed only later: that interrupts the pass, and the next one
+	 * quiesces again.
 	 */
-	if (rl_md_in_sync_thread(mddev))
+	if (rl_md_in_sync_thread(mddev)) {
 		rl_drain_wait(array);
+		rl_for_each_engine(engine, array)
+			rl_engine_quiesce_for_sync(engine);
+		return;
+	}
 	/* A stop destroys the bitmap next, but a read that is retried would still look at it. */
 	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
 		rl_drain_all(array);
