@@ -80,6 +80,14 @@ out_of_memory()
 	tools/vm/run.sh --lean --timeout 1800 --memory 320 --disk "$work/swap" selftests/host/swap.sh
 }
 
+# swaps_while CASE MIB: see swap-changes.sh.  The guest has that much memory.
+swaps_while()
+{
+	truncate --size=400M "$work/$1"
+	tools/vm/run.sh --lean --timeout 600 --memory "$2" --disk "$work/$1" \
+		selftests/host/swap-changes.sh "$1"
+}
+
 # build_stops MESSAGE COMMAND...
 build_stops()
 {
@@ -117,6 +125,9 @@ run_case "no cached parity survives hibernation" hibernated
 if [[ ${1-} == --long ]]; then
 	run_case "RAID5 after a killed guest" killed 5
 	run_case "swap with no memory left" out_of_memory
+	run_case "swap while a reshape begins" swaps_while reshape_begins 320
+	run_case "swap while a reshape ends" swaps_while reshape_ends 512
+	run_case "swap while a PPL is turned on" swaps_while ppl_begins 512
 fi
 echo "1..$cases"
 ((failures == 0))

@@ -194,10 +194,12 @@ struct rl_change {
  *
  * @sides: what @side and @new_side point to; they swap with each reshape
  * @change: the geometry and progress of the reshape
- * @retired: an engine that a reshape or a new PPL has replaced, for md's thread to free
+ * @prepared: an engine that is to replace @engine as a PPL is turned on; under reconfig_mutex
+ * @retired: an engine that a reshape or a new PPL has replaced, for md's thread to dispose of
  *
  * @thread: md's thread, until the start stores it in mddev->thread
  * @wq: runs @resubmit and @probe
+ * @disposal_wq: frees engines; that can wait for memory, so no I/O depends on it
  * @resubmit: starts the requests in @deferred
  * @probe: finds out whether devices with many read errors are dead
  *
@@ -265,14 +267,16 @@ struct rl_array {
 	struct rl_proof proof;
 	struct mutex commit_lock;	/* see @commit_lock */
 
-	/* Reshape */
+	/* Changes of engine */
 	struct rl_side sides[2];
 	struct rl_change change;
+	struct rl_engine *prepared;
 	struct rl_engine *retired;
 
 	/* Background work */
 	struct md_thread *thread;
 	struct workqueue_struct *wq;
+	struct workqueue_struct *disposal_wq;
 	struct work_struct resubmit;
 	struct work_struct probe;
 

@@ -139,6 +139,7 @@ struct rl_fence {
  * @buffers: the stock of buffers
  * @detour_buffers: a reserve for reads, used when @buffers is short while a member is stalled
  * @intent: the write-intent counters
+ * @destruction: runs rl_engine_destroy() for rl_engine_destroy_on()
  */
 struct rl_engine {
 	struct rl_array *array;
@@ -180,6 +181,7 @@ struct rl_engine {
 	struct rl_stock buffers;
 	struct rl_stock detour_buffers;
 	struct rl_intent intent;
+	struct work_struct destruction;
 };
 
 static inline void rl_count(struct rl_engine *engine, enum rl_stat stat, u64 n)

@@ -117,6 +117,19 @@ void rl_engine_destroy(struct rl_engine *engine)
 	kfree(engine);
 }
 
+static void destroy_in_worker(struct work_struct *work)
+{
+	rl_engine_destroy(container_of(work, struct rl_engine, destruction));
+}
+
+void rl_engine_destroy_on(struct rl_engine *engine, struct workqueue_struct *wq)
+{
+	/* Nobody else knows of these flushes any more, so md could remove their devices. */
+	rl_flush_wait_given_up(&engine->devices);
+	INIT_WORK(&engine->destruction, destroy_in_worker);
+	queue_work(wq, &engine->destruction);
+}
+
 void rl_engine_empty_cache(struct rl_engine *engine)
 {
 	rl_cache_empty(&engine->cache);

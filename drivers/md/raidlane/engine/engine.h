@@ -67,6 +67,9 @@ struct rl_tuning {
  * Create an engine for an array of @positions.  @dev names the array in traces.
  * @row_limit is the most sectors that a row may have: a power of two and at least a
  * page, or RL_NO_ROW_LIMIT.  Sleeps.  Returns NULL if memory is short.
+ *
+ * This and rl_engine_destroy() wait for kthreadd, which may be swapping to the array
+ * whatever the caller's GFP scope.  So they should not hold up the array's writes.
  */
 struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side, dev_t dev,
 				   const struct rl_layout *layout,
@@ -79,6 +82,9 @@ struct rl_engine *rl_engine_create(struct rl_array *array, struct rl_side *side,
  * quiesce.  Sleeps.
  */
 void rl_engine_destroy(struct rl_engine *engine);
+
+/* Have a work item on @wq call rl_engine_destroy().  Sleeps, but never waits for memory. */
+void rl_engine_destroy_on(struct rl_engine *engine, struct workqueue_struct *wq);
 
 /* The most positions that an array of this layout can have. */
 sector_t rl_engine_max_positions(const struct rl_layout *layout);

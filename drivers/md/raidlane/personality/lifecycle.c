@@ -94,14 +94,15 @@ static int check_dirty(struct rl_array *array)
 
 /*
  * Free the engine that a reshape or a new PPL has replaced.  That is left to md's thread,
- * which may still have been using the engine when it was replaced.
+ * which may still have been using the engine when it was replaced.  It passes the work on,
+ * because a write to swap space may be waiting for it.
  */
 static void free_retired_engine(struct rl_array *array)
 {
 	struct rl_engine *engine = xchg(&array->retired, NULL);
 
 	if (engine)
-		rl_engine_destroy(engine);
+		rl_engine_destroy_on(engine, array->disposal_wq);
 }
 
 /*
@@ -130,12 +131,13 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 		return NULL;
 	array->wq = alloc_workqueue("raidlane%d-array", WQ_MEM_RECLAIM | WQ_UNBOUND, 0,
 				    mddev->md_minor);
-	if (!array->wq || rl_drain_init(array)) {
-		if (array->wq)
-			destroy_workqueue(array->wq);
-		kvfree(array);
-		return NULL;
-	}
+	if (!array->wq)
+		goto free;
+	array->disposal_wq = alloc_workqueue("raidlane%d-disposal", WQ_UNBOUND, 0, mddev->md_minor);
+	if (!array->disposal_wq)
+		goto destroy_wq;
+	if (rl_drain_init(array))
+		goto destroy_disposal_wq;
 
 	array->mddev = mddev;
 	array->layout = *layout;
@@ -153,6 +155,14 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	INIT_WORK(&array->probe, rl_probe_suspects);
 	rl_knobs_init(array);
 	return array;
+
+destroy_disposal_wq:
+	destroy_workqueue(array->disposal_wq);
+destroy_wq:
+	destroy_workqueue(array->wq);
+free:
+	kvfree(array);
+	return NULL;
 }
 
 static void free_array(struct rl_array *array)
@@ -167,7 +177,9 @@ static void free_array(struct rl_array *array)
 		rl_reshape_destroy(array->reshape);
 		rl_engine_destroy(array->change.engine);
 	}
+	rl_ppl_drop_engine(array);
 	free_retired_engine(array);
+	destroy_workqueue(array->disposal_wq);
 	if (array->engine)
 		rl_engine_destroy(array->engine);
 	rl_pool_destroy(array->pool);
@@ -504,61 +516,4 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	 */
 	if (array->journal)
 		rl_journal_write_tail(array);
-}
-
-static int set_policy(struct rl_array *array, const char *policy)
-{
-	struct mddev *mddev = array->mddev;
-
-	lockdep_assert_held(&mddev->reconfig_mutex);
-
-	if (array->reshape) {
-		rl_printk(warn, mddev, "consistency_policy cannot change in a reshape");
-		return -EBUSY;
-	}
-	if (sysfs_streq(policy, "ppl") && !rl_md_has_log(mddev))
-		return rl_ppl_check(array) ?: rl_ppl_fit_engine(array) ?: rl_ppl_open(array, false);
-	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_JOURNAL, &mddev->flags))
-		return rl_journal_give_up(array);
-	if (sysfs_streq(policy, "resync") && test_bit(MD_HAS_PPL, &mddev->flags)) {
-		rl_ppl_close(array);
-		return 0;
-	}
-	rl_printk(warn, mddev,
-		  "consistency_policy takes ppl if there is no PPL or journal, and resync if there is");
-	return -EINVAL;
-}
-
-int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
-{
-	struct rl_array *array;
-	unsigned int noio;
-	int ret;
-
-	ret = mddev_suspend(mddev, true);
-	if (ret)
-		return ret;
-	/* Memory reclaim must not write to this array while it is suspended. */
-	noio = memalloc_noio_save();
-	ret = mutex_lock_interruptible(&mddev->reconfig_mutex);
-	if (ret)
-		goto resume;
-
-	array = rl_array_of(mddev);
-	if (!array) {
-		/* mddev_unlock() might remove the sysfs file that called us, and deadlock. */
-		mutex_unlock(&mddev->reconfig_mutex);
-		ret = -ENODEV;
-		goto resume;
-	}
-	ret = set_policy(array, policy);
-	if (!ret) {
-		md_update_sb(mddev, 1);
-		ret = rl_limits_update(array);
-	}
-	mddev_unlock(mddev);
-resume:
-	memalloc_noio_restore(noio);
-	mddev_resume(mddev);
-	return ret;
 }

@@ -32,10 +32,4 @@ void rl_status(struct seq_file *seq, struct mddev *mddev);
  */
 void rl_quiesce(struct mddev *mddev, int quiesce);
 
-/*
- * md's ->change_consistency_policy: turn the PPL on or off, or go on without a journal.  md
- * holds no lock; this suspends the array and takes reconfig_mutex.
- */
-int rl_change_consistency_policy(struct mddev *mddev, const char *policy);
-
 #endif /* RL_PERSONALITY_LIFECYCLE_H */

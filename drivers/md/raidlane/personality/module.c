@@ -13,6 +13,7 @@
 #include "personality/debugfs.h"
 #include "personality/hotplug.h"
 #include "personality/lifecycle.h"
+#include "personality/policy.h"
 #include "personality/reshape.h"
 #include "personality/size.h"
 #include "personality/sync.h"

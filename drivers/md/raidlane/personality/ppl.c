@@ -2,9 +2,11 @@
 /* Which arrays and devices can have a PPL, and what md is told after a replay. */
 
 #include <linux/crc32c.h>
+#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 
 #include "personality/ppl.h"
+#include "personality/sysfs.h"
 
 /* raid456 cannot open the PPL of an array with more members. */
 #define MAX_MEMBERS		64
@@ -122,39 +124,94 @@ unsigned int rl_ppl_row_limit(struct rl_array *array)
 	return limit;
 }
 
+static bool engine_fits(struct rl_array *array, struct rl_engine *engine)
+{
+	const struct rl_layout *layout = rl_engine_layout(engine);
+
+	return layout->algorithm == array->layout.algorithm &&
+	       layout->chunk_shift == array->layout.chunk_shift &&
+	       rl_engine_row_sectors(engine) <= rl_ppl_row_limit(array);
+}
+
+static int check_engine_unused(struct rl_array *array)
+{
+	if (!rcu_access_pointer(array->mddev->sync_thread) && !READ_ONCE(array->retired) &&
+	    READ_ONCE(array->drain.step) == RL_DRAIN_NONE)
+		return 0;
+	rl_printk(warn, array->mddev, "this array can get a PPL only while no sync runs");
+	return -EBUSY;
+}
+
+int rl_ppl_prepare_engine(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	struct rl_tuning tuning;
+	unsigned int noio;
+	int ret;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	if (engine_fits(array, array->engine))
+		return 0;
+	ret = check_engine_unused(array);
+	if (ret)
+		return ret;
+
+	mutex_lock(&array->knob_lock);
+	tuning = array->tuning;
+	mutex_unlock(&array->knob_lock);
+	rl_ppl_drop_engine(array);
+	rl_md_allow_writes(mddev);
+	/* This task must not swap itself: a member's failure would make it wait for its own mutex. */
+	noio = memalloc_noio_save();
+	array->prepared = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
+					   &array->layout, array->positions,
+					   rl_ppl_row_limit(array), &tuning);
+	memalloc_noio_restore(noio);
+	return array->prepared ? 0 : -ENOMEM;
+}
+
+void rl_ppl_drop_engine(struct rl_array *array)
+{
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
+
+	if (array->prepared)
+		rl_engine_destroy_on(array->prepared, array->disposal_wq);
+	array->prepared = NULL;
+}
+
 int rl_ppl_fit_engine(struct rl_array *array)
 {
-	const struct rl_layout *layout = rl_engine_layout(array->engine);
-	unsigned int limit = rl_ppl_row_limit(array);
+	struct rl_engine *old = array->engine;
 	struct mddev *mddev = array->mddev;
-	struct rl_engine *engine;
+	int ret;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 	/* A write in the old engine would not exclude one to its row in the new engine. */
 	if (WARN_ON_ONCE(!READ_ONCE(mddev->suspended)))
 		return -EBUSY;
 
-	if (layout->algorithm == array->layout.algorithm &&
-	    layout->chunk_shift == array->layout.chunk_shift &&
-	    rl_engine_row_sectors(array->engine) <= limit)
+	if (engine_fits(array, old))
 		return 0;
-	if (rcu_access_pointer(mddev->sync_thread) || READ_ONCE(array->retired) ||
-	    READ_ONCE(array->drain.step) != RL_DRAIN_NONE) {
-		rl_printk(warn, mddev, "this array can get a PPL only while no sync runs");
+	if (!array->prepared || !engine_fits(array, array->prepared)) {
+		rl_printk(warn, mddev, "the array changed while a PPL was being turned on; try again");
 		return -EBUSY;
 	}
+	ret = check_engine_unused(array);
+	if (ret)
+		return ret;
 
 	mutex_lock(&array->knob_lock);
-	engine = rl_engine_create(array, array->side, disk_devt(mddev->gendisk), &array->layout,
-				  array->positions, limit, &array->tuning);
-	if (engine) {
-		rl_engine_inherit_stats(engine, array->engine);
-		swap(array->engine, engine);
-		/* Pairs with the exchange in free_retired_engine(). */
-		smp_store_release(&array->retired, engine);
-	}
+	rl_engine_inherit_stats(array->prepared, old);
+	/* The size and the settings may have changed since the engine was made. */
+	rl_engine_resize(array->prepared, array->positions);
+	WRITE_ONCE(array->engine, array->prepared);
+	rl_knobs_apply(array);
 	mutex_unlock(&array->knob_lock);
-	return engine ? 0 : -ENOMEM;
+	array->prepared = NULL;
+	/* Pairs with the exchange in free_retired_engine(). */
+	smp_store_release(&array->retired, old);
+	return 0;
 }
 
 static void flag_multiple_ppls(struct mddev *mddev, struct md_rdev *rdev)

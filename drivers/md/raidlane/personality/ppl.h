@@ -15,12 +15,18 @@ int rl_ppl_check(struct rl_array *array);
 unsigned int rl_ppl_row_limit(struct rl_array *array);
 
 /*
- * Before a PPL is turned on, replace the engine if its rows do not fit the PPL areas.  Also
- * replace it if a two-member array has had its layout changed without the engine's knowledge,
- * because the log has to name the member that has the parity.  The array is suspended.
- * Returns 0, -ENOMEM, or -EBUSY if the engine has to be replaced but is in use.
+ * Before a PPL is turned on, make a new engine if the old one's rows do not fit the PPL areas.
+ * Also make one if a two-member array has had its layout changed without the engine's knowledge,
+ * because the log has to name the member that has the parity.  The caller must not have suspended
+ * the array.  Returns 0, -ENOMEM, or -EBUSY if the engine has to be replaced but is in use.
  */
+int rl_ppl_prepare_engine(struct rl_array *array);
+
+/* Switch to that engine, if there is need.  The array is suspended.  Returns 0 or -EBUSY. */
 int rl_ppl_fit_engine(struct rl_array *array);
+
+/* Dispose of that engine, if it has been made and not used. */
+void rl_ppl_drop_engine(struct rl_array *array);
 
 /*
  * Open the PPL.  If the array is @starting and dirty, replay the PPL first.  If it is not

@@ -5,6 +5,7 @@
 
 #include "array/reshape-members.h"
 #include "personality/limits.h"
+#include "personality/ppl.h"
 #include "personality/reshape.h"
 
 static int refuse(struct mddev *mddev, int error, const char *why)
@@ -253,6 +254,9 @@ int rl_start_reshape(struct mddev *mddev)
 	if (why)
 		return refuse(mddev, -EINVAL, why);
 
+	/* An engine that waits for a PPL would have the old data offsets after the reshape. */
+	rl_ppl_drop_engine(array);
+	rl_md_allow_writes(mddev);
 	array->change.done = 0;
 	ret = open_reshape(array);
 	if (ret)
