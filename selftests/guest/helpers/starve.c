@@ -20,7 +20,7 @@
 #include <sys/sysinfo.h>
 #include <unistd.h>
 
-static char block[4096] __attribute__((aligned(4096)));
+static _Alignas(4096) char block[4096];
 static pthread_barrier_t starved;
 static off_t offset;
 static int device;
@@ -39,7 +39,7 @@ static void *idle(void *unused)
 	return NULL;
 }
 
-static pthread_t start(void *(*function)(void *))
+static pthread_t new_thread(void *(*function)(void *))
 {
 	pthread_attr_t attributes;
 	pthread_t thread;
@@ -62,7 +62,7 @@ static void use_up_stacks(void)
 		CPU_SET(cpu, &set);
 		sched_setaffinity(0, sizeof(set), &set);
 		for (int i = 0; i < 4; i++)
-			start(idle);
+			new_thread(idle);
 	}
 }
 
@@ -84,7 +84,7 @@ int main(int argc, char **argv)
 	if (mlockall(MCL_CURRENT | MCL_FUTURE) || prctl(PR_SET_IO_FLUSHER, 1, 0, 0, 0))
 		err(1, "cannot keep out of reclaim");
 	pthread_barrier_init(&starved, NULL, 2);
-	writer = start(write_block);
+	writer = new_thread(write_block);
 	use_up_stacks();
 
 	sysinfo(&info);
