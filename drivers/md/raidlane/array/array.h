@@ -199,7 +199,7 @@ struct rl_change {
  *
  * @thread: md's thread, until the start stores it in mddev->thread
  * @wq: runs @resubmit and @probe
- * @disposal_wq: frees engines; that can wait for memory, so no I/O depends on it
+ * @engines_wq: makes and frees engines; that can wait for memory, so no I/O depends on it
  * @resubmit: starts the requests in @deferred
  * @probe: finds out whether devices with many read errors are dead
  *
@@ -276,7 +276,7 @@ struct rl_array {
 	/* Background work */
 	struct md_thread *thread;
 	struct workqueue_struct *wq;
-	struct workqueue_struct *disposal_wq;
+	struct workqueue_struct *engines_wq;
 	struct work_struct resubmit;
 	struct work_struct probe;
 

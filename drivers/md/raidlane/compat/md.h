@@ -75,19 +75,10 @@ static inline void rl_md_wake_thread(struct mddev *mddev)
 	rcu_read_unlock();
 }
 
-/*
- * Call this before a large allocation under reconfig_mutex, which may have to swap to the array.
- * A write to a clean array waits for the superblocks, and md's thread needs that mutex to write
- * them.  mdmon does not need it.
- */
-static inline void rl_md_allow_writes(struct mddev *mddev)
+/* mdmon writes external metadata, and nobody writes that of a read-only array. */
+static inline bool rl_md_writes_superblocks(const struct mddev *mddev)
 {
-	if (mddev->external || mddev->ro != MD_RDWR)
-		return;
-	md_allow_write(mddev);
-	/* That does nothing if a write has just marked the array as active, and is waiting. */
-	if (test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags))
-		md_update_sb(mddev, 0);
+	return !mddev->external && mddev->ro == MD_RDWR;
 }
 
 static inline bool rl_md_in_sync_thread(struct mddev *mddev)

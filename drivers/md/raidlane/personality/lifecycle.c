@@ -102,7 +102,7 @@ static void free_retired_engine(struct rl_array *array)
 	struct rl_engine *engine = xchg(&array->retired, NULL);
 
 	if (engine)
-		rl_engine_destroy_on(engine, array->disposal_wq);
+		rl_engine_destroy_on(engine, array->engines_wq);
 }
 
 /*
@@ -133,11 +133,11 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 				    mddev->md_minor);
 	if (!array->wq)
 		goto free;
-	array->disposal_wq = alloc_workqueue("raidlane%d-disposal", WQ_UNBOUND, 0, mddev->md_minor);
-	if (!array->disposal_wq)
+	array->engines_wq = alloc_workqueue("raidlane%d-engines", WQ_UNBOUND, 0, mddev->md_minor);
+	if (!array->engines_wq)
 		goto destroy_wq;
 	if (rl_drain_init(array))
-		goto destroy_disposal_wq;
+		goto destroy_engines_wq;
 
 	array->mddev = mddev;
 	array->layout = *layout;
@@ -156,8 +156,8 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	rl_knobs_init(array);
 	return array;
 
-destroy_disposal_wq:
-	destroy_workqueue(array->disposal_wq);
+destroy_engines_wq:
+	destroy_workqueue(array->engines_wq);
 destroy_wq:
 	destroy_workqueue(array->wq);
 free:
@@ -179,7 +179,7 @@ static void free_array(struct rl_array *array)
 	}
 	rl_ppl_drop_engine(array);
 	free_retired_engine(array);
-	destroy_workqueue(array->disposal_wq);
+	destroy_workqueue(array->engines_wq);
 	if (array->engine)
 		rl_engine_destroy(array->engine);
 	rl_pool_destroy(array->pool);

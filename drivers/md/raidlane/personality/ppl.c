@@ -2,9 +2,9 @@
 /* Which arrays and devices can have a PPL, and what md is told after a replay. */
 
 #include <linux/crc32c.h>
-#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 
+#include "personality/allocate.h"
 #include "personality/ppl.h"
 #include "personality/sysfs.h"
 
@@ -142,14 +142,21 @@ static int check_engine_unused(struct rl_array *array)
 	return -EBUSY;
 }
 
+static void *make_engine(struct rl_array *array, void *row_limit)
+{
+	struct rl_tuning tuning = rl_knobs_read(array);
+
+	return rl_engine_create(array, array->side, disk_devt(array->mddev->gendisk),
+				&array->layout, array->positions, *(unsigned int *)row_limit,
+				&tuning);
+}
+
 int rl_ppl_prepare_engine(struct rl_array *array)
 {
-	struct mddev *mddev = array->mddev;
-	struct rl_tuning tuning;
-	unsigned int noio;
+	unsigned int limit = rl_ppl_row_limit(array);
 	int ret;
 
-	lockdep_assert_held(&mddev->reconfig_mutex);
+	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	if (engine_fits(array, array->engine))
 		return 0;
@@ -157,17 +164,8 @@ int rl_ppl_prepare_engine(struct rl_array *array)
 	if (ret)
 		return ret;
 
-	mutex_lock(&array->knob_lock);
-	tuning = array->tuning;
-	mutex_unlock(&array->knob_lock);
 	rl_ppl_drop_engine(array);
-	rl_md_allow_writes(mddev);
-	/* This task must not swap itself: a member's failure would make it wait for its own mutex. */
-	noio = memalloc_noio_save();
-	array->prepared = rl_engine_create(array, array->side, disk_devt(mddev->gendisk),
-					   &array->layout, array->positions,
-					   rl_ppl_row_limit(array), &tuning);
-	memalloc_noio_restore(noio);
+	array->prepared = rl_allocate(array, make_engine, &limit);
 	return array->prepared ? 0 : -ENOMEM;
 }
 
@@ -176,7 +174,7 @@ void rl_ppl_drop_engine(struct rl_array *array)
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	if (array->prepared)
-		rl_engine_destroy_on(array->prepared, array->disposal_wq);
+		rl_engine_destroy_on(array->prepared, array->engines_wq);
 	array->prepared = NULL;
 }
 

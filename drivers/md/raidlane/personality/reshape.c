@@ -1,12 +1,12 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Checking a new geometry, and beginning or resuming the reshape to it. */
 
-#include <linux/sched/mm.h>
-
 #include "array/reshape-members.h"
+#include "personality/allocate.h"
 #include "personality/limits.h"
 #include "personality/ppl.h"
 #include "personality/reshape.h"
+#include "personality/sysfs.h"
 
 static int refuse(struct mddev *mddev, int error, const char *why)
 {
@@ -159,37 +159,44 @@ static struct rl_side *other_side(struct rl_array *array)
 	return &array->sides[array->side == array->sides];
 }
 
-/* Create the new layout's engine and the reshape, and send all new requests to the router. */
-static int open_reshape(struct rl_array *array)
+/* Create the new layout's engine and the reshape.  Returns the reshape, or NULL. */
+static void *make_reshape(struct rl_array *array, void *unused)
 {
+	struct rl_tuning tuning = rl_knobs_read(array);
 	struct rl_change *change = &array->change;
 	struct mddev *mddev = array->mddev;
-	struct rl_reshape *reshape = NULL;
-	unsigned int noio;
+	struct rl_reshape *reshape;
+
+	change->engine = rl_engine_create(array, other_side(array), disk_devt(mddev->gendisk),
+					  &change->restripe.to, mddev->dev_sectors,
+					  RL_NO_ROW_LIMIT, &tuning);
+	if (!change->engine)
+		return NULL;
+	reshape = rl_reshape_create(&change->restripe, change->done, array->engine, change->engine);
+	if (!reshape)
+		rl_engine_destroy(change->engine);
+	return reshape;
+}
+
+/* Send all new requests to the router of @reshape, which is make_reshape()'s result. */
+static int open_reshape(struct rl_array *array, struct rl_reshape *reshape)
+{
+	struct mddev *mddev = array->mddev;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
-	/* Memory reclaim must not write to this array: the write could wait for reconfig_mutex. */
-	noio = memalloc_noio_save();
+	if (!reshape)
+		return refuse(mddev, -ENOMEM, "not enough memory");
 	mutex_lock(&array->knob_lock);
-	change->layout = mddev->new_layout;
-	change->engine = rl_engine_create(array, other_side(array), disk_devt(mddev->gendisk),
-					  &change->restripe.to, mddev->dev_sectors,
-					  RL_NO_ROW_LIMIT, &array->tuning);
-	if (change->engine)
-		reshape = rl_reshape_create(&change->restripe, change->done, array->engine,
-					    change->engine);
+	array->change.layout = mddev->new_layout;
 	/* A drain must find the second engine before any request can reach it. */
 	smp_store_release(&array->reshape, reshape);
+	/* The knobs may have changed since the engine was made. */
+	rl_knobs_apply(array);
 	/* Pairs with the dependency in start_request(). */
-	smp_store_release(&array->frontend, reshape ? rl_reshape_frontend(reshape) : NULL);
+	smp_store_release(&array->frontend, rl_reshape_frontend(reshape));
 	mutex_unlock(&array->knob_lock);
-	memalloc_noio_restore(noio);
-	if (reshape)
-		return 0;
-	if (change->engine)
-		rl_engine_destroy(change->engine);
-	return refuse(mddev, -ENOMEM, "not enough memory");
+	return 0;
 }
 
 static bool moves_offsets(struct rl_array *array)
@@ -251,14 +258,18 @@ int rl_start_reshape(struct mddev *mddev)
 	if (why)
 		return refuse(mddev, -EBUSY, why);
 	why = check_new_shape(array, restripe);
+	if (!why && mddev->delta_disks > 0 && rl_md_writes_superblocks(mddev)) {
+		/* A dead device that the old shape can do without may be one too many for the new. */
+		md_update_sb(mddev, 1);
+		why = check_new_shape(array, restripe);
+	}
 	if (why)
 		return refuse(mddev, -EINVAL, why);
 
 	/* An engine that waits for a PPL would have the old data offsets after the reshape. */
 	rl_ppl_drop_engine(array);
-	rl_md_allow_writes(mddev);
 	array->change.done = 0;
-	ret = open_reshape(array);
+	ret = open_reshape(array, rl_allocate(array, make_reshape, NULL));
 	if (ret)
 		return ret;
 	rl_members_begin_reshape(array, other_side(array));
@@ -323,5 +334,5 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 
 int rl_reshape_resume(struct rl_array *array)
 {
-	return array->new_side ? open_reshape(array) : 0;
+	return array->new_side ? open_reshape(array, make_reshape(array, NULL)) : 0;
 }

@@ -67,6 +67,16 @@ void rl_knobs_init(struct rl_array *array)
 	};
 }
 
+struct rl_tuning rl_knobs_read(struct rl_array *array)
+{
+	struct rl_tuning tuning;
+
+	mutex_lock(&array->knob_lock);
+	tuning = array->tuning;
+	mutex_unlock(&array->knob_lock);
+	return tuning;
+}
+
 void rl_knobs_apply(struct rl_array *array)
 {
 	struct rl_tuning tuning = array->tuning;

@@ -11,6 +11,9 @@
  */
 void rl_knobs_init(struct rl_array *array);
 
+/* The knobs as they are now, for a new engine.  Takes knob_lock. */
+struct rl_tuning rl_knobs_read(struct rl_array *array);
+
 /* Pass the knobs on to the engines.  Needs knob_lock. */
 void rl_knobs_apply(struct rl_array *array);
 
