@@ -128,6 +128,7 @@ if [[ ${1-} == --long ]]; then
 	run_case "swap while a reshape begins" swaps_while reshape_begins 320
 	run_case "swap while a reshape ends" swaps_while reshape_ends 512
 	run_case "swap while a PPL is turned on" swaps_while ppl_begins 512
+	run_case "also if another command suspends the array" swaps_while ppl_meets_suspend 512
 fi
 echo "1..$cases"
 ((failures == 0))

@@ -1,7 +1,7 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
 #
-# usage: swap-changes.sh reshape_ends|ppl_begins|reshape_begins
+# usage: swap-changes.sh reshape_ends|ppl_begins|ppl_meets_suspend|reshape_begins
 #
 # A small guest swaps to an array on /dev/vda, and the array gets a new engine.  kthreadd
 # allocates with GFP_KERNEL whoever asks it for a thread, so it can wait for that array.
@@ -74,8 +74,8 @@ reshape_ends()
 	end_shortage
 }
 
-# A small area needs a new engine, and the change suspends the array.
-ppl_begins()
+# A small area needs a new engine.
+create_for_ppl()
 {
 	local member
 
@@ -85,10 +85,33 @@ ppl_begins()
 	for member in "${MEMBERS[@]}"; do
 		put "dev-${member##*/}/ppl_size" 16
 	done
+}
+
+# The change suspends the array.
+ppl_begins()
+{
+	create_for_ppl
 	begin_shortage
 	background put consistency_policy ppl
 	end_shortage
 	wait "$JOB"
+}
+
+# Another command suspends the array meanwhile, and then needs reconfig_mutex.  This one changes
+# nothing, but takes the same locks as mdadm's --add and --remove.
+ppl_meets_suspend()
+{
+	local change
+
+	create_for_ppl
+	begin_shortage
+	background put consistency_policy ppl
+	change=$JOB
+	nap 1
+	background put raid_disks 4
+	end_shortage
+	wait "$JOB"
+	wait "$change"
 }
 
 # Memory is simply full, and the array is clean.  Swapping then needs reconfig_mutex, under

@@ -37,6 +37,24 @@ dead_spare()
 	grow_without "${DISKS[0]}"
 }
 
+# The forced update finds a dead member, which a RAID6 can do without.
+grow_with_dead()
+{
+	create_full 6 5 "$1"
+	wait_clean
+	break_superblock "${MEMBERS[1]}"
+	put safe_mode_delay 0
+	put_patiently raid_disks 6
+	put_patiently sync_action reshape
+	churn
+	wait_for is_reshaped
+	check_data
+	stop
+	unset 'MEMBERS[1]'
+	assemble active "${MEMBERS[@]}"
+	check_data
+}
+
 # Nothing writes to the array.  The copies are what a power cut in the first update leaves.
 cut_when_degraded()
 {
@@ -85,6 +103,8 @@ stays_clean()
 load_driver
 run_case "a member that dies as a reshape is requested does not fail the array" dead_member
 run_case "nor does a spare" dead_spare
+run_case "a RAID6 grows without such a member" grow_with_dead 0
+run_case "also with spares" grow_with_dead 2
 run_case "an idle degraded array starts after a power cut as a reshape begins" cut_when_degraded
 run_case "it stays clean in the reshape" stays_clean 0.2
 run_case "also with no safe_mode_delay" stays_clean 0

@@ -194,7 +194,7 @@ struct rl_change {
  *
  * @sides: what @side and @new_side point to; they swap with each reshape
  * @change: the geometry and progress of the reshape
- * @prepared: an engine that is to replace @engine as a PPL is turned on; under reconfig_mutex
+ * @prepared: an engine that is to replace @engine as a PPL is turned on; changed by xchg()
  * @retired: an engine that a reshape or a new PPL has replaced, for md's thread to dispose of
  *
  * @thread: md's thread, until the start stores it in mddev->thread

@@ -178,6 +178,11 @@ const struct rl_layout *rl_engine_layout(struct rl_engine *engine)
 	return &engine->layout;
 }
 
+const struct rl_side *rl_engine_side(struct rl_engine *engine)
+{
+	return engine->devices.side;
+}
+
 unsigned int rl_engine_row_sectors(struct rl_engine *engine)
 {
 	return rl_row_sectors(engine);

@@ -170,6 +170,7 @@ void rl_engine_sb_written(struct rl_engine *engine);
 void rl_engine_close_log(struct rl_engine *engine);
 
 const struct rl_layout *rl_engine_layout(struct rl_engine *engine);
+const struct rl_side *rl_engine_side(struct rl_engine *engine);
 unsigned int rl_engine_row_sectors(struct rl_engine *engine);
 
 /* A counter, summed over all CPUs. */

@@ -35,14 +35,26 @@ static bool begins_ppl(struct rl_array *array, const char *policy)
 static int prepare_policy(struct mddev *mddev, const char *policy)
 {
 	struct rl_array *array = lock_array(mddev);
+	struct rl_ppl_order order = {};
 	int ret = 0;
 
 	if (IS_ERR(array))
 		return PTR_ERR(array);
 	if (begins_ppl(array, policy))
-		ret = rl_ppl_check(array) ?: rl_ppl_prepare_engine(array);
+		ret = rl_ppl_check(array) ?: rl_ppl_order_engine(array, &order);
 	mddev_unlock(mddev);
-	return ret;
+	return ret ?: rl_ppl_await_engine(&order);
+}
+
+/* If a signal interrupts this too, the engine stays until the next change of policy or the stop. */
+static void undo_preparation(struct mddev *mddev)
+{
+	struct rl_array *array = lock_array(mddev);
+
+	if (IS_ERR(array))
+		return;
+	rl_ppl_drop_engine(array);
+	mddev_unlock(mddev);
 }
 
 static int set_policy(struct rl_array *array, const char *policy)
@@ -87,11 +99,16 @@ static int change_while_suspended(struct mddev *mddev, const char *policy)
 
 int rl_change_consistency_policy(struct mddev *mddev, const char *policy)
 {
-	int ret = prepare_policy(mddev, policy) ?: mddev_suspend(mddev, true);
+	int ret = prepare_policy(mddev, policy);
 	unsigned int noio;
 
 	if (ret)
 		return ret;
+	ret = mddev_suspend(mddev, true);
+	if (ret) {
+		undo_preparation(mddev);
+		return ret;
+	}
 	/* Memory reclaim must not write to this array while it is suspended. */
 	noio = memalloc_noio_save();
 	ret = change_while_suspended(mddev, policy);

@@ -2,9 +2,9 @@
 /* Which arrays and devices can have a PPL, and what md is told after a replay. */
 
 #include <linux/crc32c.h>
+#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 
-#include "personality/allocate.h"
 #include "personality/ppl.h"
 #include "personality/sysfs.h"
 
@@ -128,7 +128,8 @@ static bool engine_fits(struct rl_array *array, struct rl_engine *engine)
 {
 	const struct rl_layout *layout = rl_engine_layout(engine);
 
-	return layout->algorithm == array->layout.algorithm &&
+	return rl_engine_side(engine) == array->side && layout->members == array->layout.members &&
+	       layout->algorithm == array->layout.algorithm &&
 	       layout->chunk_shift == array->layout.chunk_shift &&
 	       rl_engine_row_sectors(engine) <= rl_ppl_row_limit(array);
 }
@@ -142,18 +143,34 @@ static int check_engine_unused(struct rl_array *array)
 	return -EBUSY;
 }
 
-static void *make_engine(struct rl_array *array, void *row_limit)
+static void set_prepared(struct rl_array *array, struct rl_engine *engine)
 {
-	struct rl_tuning tuning = rl_knobs_read(array);
-
-	return rl_engine_create(array, array->side, disk_devt(array->mddev->gendisk),
-				&array->layout, array->positions, *(unsigned int *)row_limit,
-				&tuning);
+	engine = xchg(&array->prepared, engine);
+	if (engine)
+		rl_engine_destroy_on(engine, array->engines_wq);
 }
 
-int rl_ppl_prepare_engine(struct rl_array *array)
+/* The array outlives this, because it is not freed before ->engines_wq is empty. */
+static void make_engine(struct work_struct *work)
 {
-	unsigned int limit = rl_ppl_row_limit(array);
+	struct rl_ppl_order *order = container_of(work, struct rl_ppl_order, work);
+	struct rl_array *array = order->array;
+	struct rl_tuning tuning = rl_knobs_read(array);
+	/* Reclaim from here must not write to the array, which an administrator may suspend. */
+	unsigned int noio = memalloc_noio_save();
+	struct rl_engine *engine = rl_engine_create(array, order->side,
+						    disk_devt(array->mddev->gendisk),
+						    &order->layout, order->positions,
+						    order->row_limit, &tuning);
+
+	memalloc_noio_restore(noio);
+	order->error = engine ? 0 : -ENOMEM;
+	set_prepared(array, engine);
+	complete(&order->done);
+}
+
+int rl_ppl_order_engine(struct rl_array *array, struct rl_ppl_order *order)
+{
 	int ret;
 
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
@@ -164,23 +181,34 @@ int rl_ppl_prepare_engine(struct rl_array *array)
 	if (ret)
 		return ret;
 
-	rl_ppl_drop_engine(array);
-	array->prepared = rl_allocate(array, make_engine, &limit);
-	return array->prepared ? 0 : -ENOMEM;
+	order->array = array;
+	order->side = array->side;
+	order->layout = array->layout;
+	order->positions = array->positions;
+	order->row_limit = rl_ppl_row_limit(array);
+	init_completion(&order->done);
+	INIT_WORK_ONSTACK(&order->work, make_engine);
+	queue_work(array->engines_wq, &order->work);
+	return 0;
+}
+
+int rl_ppl_await_engine(struct rl_ppl_order *order)
+{
+	if (!order->array)
+		return 0;
+	wait_for_completion(&order->done);
+	destroy_work_on_stack(&order->work);
+	return order->error;
 }
 
 void rl_ppl_drop_engine(struct rl_array *array)
 {
-	lockdep_assert_held(&array->mddev->reconfig_mutex);
-
-	if (array->prepared)
-		rl_engine_destroy_on(array->prepared, array->engines_wq);
-	array->prepared = NULL;
+	set_prepared(array, NULL);
 }
 
 int rl_ppl_fit_engine(struct rl_array *array)
 {
-	struct rl_engine *old = array->engine;
+	struct rl_engine *engine, *old = array->engine;
 	struct mddev *mddev = array->mddev;
 	int ret;
 
@@ -191,22 +219,23 @@ int rl_ppl_fit_engine(struct rl_array *array)
 
 	if (engine_fits(array, old))
 		return 0;
-	if (!array->prepared || !engine_fits(array, array->prepared)) {
-		rl_printk(warn, mddev, "the array changed while a PPL was being turned on; try again");
-		return -EBUSY;
-	}
 	ret = check_engine_unused(array);
 	if (ret)
 		return ret;
+	engine = xchg(&array->prepared, NULL);
+	if (!engine || !engine_fits(array, engine)) {
+		set_prepared(array, engine);
+		rl_printk(warn, mddev, "the array changed while a PPL was being turned on; try again");
+		return -EBUSY;
+	}
 
 	mutex_lock(&array->knob_lock);
-	rl_engine_inherit_stats(array->prepared, old);
+	rl_engine_inherit_stats(engine, old);
 	/* The size and the settings may have changed since the engine was made. */
-	rl_engine_resize(array->prepared, array->positions);
-	WRITE_ONCE(array->engine, array->prepared);
+	rl_engine_resize(engine, array->positions);
+	WRITE_ONCE(array->engine, engine);
 	rl_knobs_apply(array);
 	mutex_unlock(&array->knob_lock);
-	array->prepared = NULL;
 	/* Pairs with the exchange in free_retired_engine(). */
 	smp_store_release(&array->retired, old);
 	return 0;

@@ -14,13 +14,32 @@ int rl_ppl_check(struct rl_array *array);
  */
 unsigned int rl_ppl_row_limit(struct rl_array *array);
 
+/* A request for an engine, on its caller's stack.  It starts out as zeroes. */
+struct rl_ppl_order {
+	struct work_struct work;
+	struct completion done;
+	struct rl_array *array;
+	struct rl_side *side;
+	struct rl_layout layout;
+	sector_t positions;
+	unsigned int row_limit;
+	int error;
+};
+
 /*
- * Before a PPL is turned on, make a new engine if the old one's rows do not fit the PPL areas.
- * Also make one if a two-member array has had its layout changed without the engine's knowledge,
- * because the log has to name the member that has the parity.  The caller must not have suspended
- * the array.  Returns 0, -ENOMEM, or -EBUSY if the engine has to be replaced but is in use.
+ * Before a PPL is turned on, order a new engine if the old one's rows do not fit the PPL areas.
+ * Also order one if a two-member array has had its layout changed without the engine's knowledge,
+ * because the log has to name the member that has the parity.  Needs reconfig_mutex.  Returns 0,
+ * or -EBUSY if the engine has to be replaced but is in use.
  */
-int rl_ppl_prepare_engine(struct rl_array *array);
+int rl_ppl_order_engine(struct rl_array *array, struct rl_ppl_order *order);
+
+/*
+ * Wait for that engine, if one was ordered.  This can wait for a write to the array.  So the caller
+ * must not have suspended the array, nor hold reconfig_mutex, for which others wait after they
+ * have suspended it.  Returns 0 or -ENOMEM.
+ */
+int rl_ppl_await_engine(struct rl_ppl_order *order);
 
 /* Switch to that engine, if there is need.  The array is suspended.  Returns 0 or -EBUSY. */
 int rl_ppl_fit_engine(struct rl_array *array);

@@ -261,6 +261,8 @@ int rl_start_reshape(struct mddev *mddev)
 	if (!why && mddev->delta_disks > 0 && rl_md_writes_superblocks(mddev)) {
 		/* A dead device that the old shape can do without may be one too many for the new. */
 		md_update_sb(mddev, 1);
+		/* The thread releases the writes that such a failure has held back. */
+		rl_md_wake_thread(mddev);
 		why = check_new_shape(array, restripe);
 	}
 	if (why)
