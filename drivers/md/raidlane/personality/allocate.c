@@ -20,8 +20,8 @@ struct allocation {
 	struct work_struct work;
 	struct completion done;
 	struct rl_array *array;
-	void *(*allocate)(struct rl_array *array, void *data);
-	void *data, *result;
+	void *(*allocate)(struct rl_array *array);
+	void *result;
 };
 
 static void allocate_in_worker(struct work_struct *work)
@@ -30,7 +30,7 @@ static void allocate_in_worker(struct work_struct *work)
 	/* Reclaim from here must not write to the array, which an administrator may suspend. */
 	unsigned int noio = memalloc_noio_save();
 
-	allocation->result = allocation->allocate(allocation->array, allocation->data);
+	allocation->result = allocation->allocate(allocation->array);
 	memalloc_noio_restore(noio);
 	complete(&allocation->done);
 }
@@ -44,10 +44,9 @@ static void write_pending_superblocks(struct mddev *mddev)
 	rl_md_wake_thread(mddev);
 }
 
-void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_array *array, void *data),
-		  void *data)
+void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_array *array))
 {
-	struct allocation allocation = { .array = array, .allocate = allocate, .data = data };
+	struct allocation allocation = { .array = array, .allocate = allocate };
 
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
 

@@ -177,6 +177,7 @@ static void free_array(struct rl_array *array)
 		rl_reshape_destroy(array->reshape);
 		rl_engine_destroy(array->change.engine);
 	}
+	/* A PPL's engine may still be in the making. */
 	flush_workqueue(array->engines_wq);
 	rl_ppl_drop_engine(array);
 	free_retired_engine(array);

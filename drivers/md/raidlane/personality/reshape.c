@@ -4,7 +4,6 @@
 #include "array/reshape-members.h"
 #include "personality/allocate.h"
 #include "personality/limits.h"
-#include "personality/ppl.h"
 #include "personality/reshape.h"
 #include "personality/sysfs.h"
 
@@ -160,7 +159,7 @@ static struct rl_side *other_side(struct rl_array *array)
 }
 
 /* Create the new layout's engine and the reshape.  Returns the reshape, or NULL. */
-static void *make_reshape(struct rl_array *array, void *unused)
+static void *make_reshape(struct rl_array *array)
 {
 	struct rl_tuning tuning = rl_knobs_read(array);
 	struct rl_change *change = &array->change;
@@ -268,10 +267,8 @@ int rl_start_reshape(struct mddev *mddev)
 	if (why)
 		return refuse(mddev, -EINVAL, why);
 
-	/* An engine that waits for a PPL would have the old data offsets after the reshape. */
-	rl_ppl_drop_engine(array);
 	array->change.done = 0;
-	ret = open_reshape(array, rl_allocate(array, make_reshape, NULL));
+	ret = open_reshape(array, rl_allocate(array, make_reshape));
 	if (ret)
 		return ret;
 	rl_members_begin_reshape(array, other_side(array));
@@ -336,5 +333,5 @@ int rl_reshape_check_unfinished(struct rl_array *array)
 
 int rl_reshape_resume(struct rl_array *array)
 {
-	return array->new_side ? open_reshape(array, make_reshape(array, NULL)) : 0;
+	return array->new_side ? open_reshape(array, make_reshape(array)) : 0;
 }
