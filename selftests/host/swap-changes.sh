@@ -77,14 +77,9 @@ reshape_ends()
 # A small area needs a new engine.
 create_for_ppl()
 {
-	local member
-
 	slice /dev/vda 4 $((HEAD_MIB + POSITIONS / 1024))
 	create_logged ppl 5 --size=$((POSITIONS / 2))
-	put consistency_policy resync
-	for member in "${MEMBERS[@]}"; do
-		put "dev-${member##*/}/ppl_size" 16
-	done
+	shrink_ppl_areas
 }
 
 # The change suspends the array.

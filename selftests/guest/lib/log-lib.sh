@@ -37,6 +37,17 @@ create_logged()
 	choose_mode
 }
 
+# Turn the PPL off, and leave it areas so small that turning it on again needs a new engine.
+shrink_ppl_areas()
+{
+	local member
+
+	put consistency_policy resync
+	for member in "${MEMBERS[@]}"; do
+		put "dev-${member##*/}/ppl_size" 16
+	done
+}
+
 # The superblock does not record the mode.
 choose_mode() { [[ $KIND != back ]] || put journal_mode write-back; }
 

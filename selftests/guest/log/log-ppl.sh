@@ -173,14 +173,9 @@ relabelled_mirror()
 # mdadm leaves so little to a large array that was made with a bitmap.  A chunk does not fit.
 small_area()
 {
-	local member
-
 	small_cuttable_disks ppl
 	create_small ppl 5
-	put consistency_policy resync
-	for member in "${MEMBERS[@]}"; do
-		put "dev-${member##*/}/ppl_size" 16
-	done
+	shrink_ppl_areas
 	put consistency_policy ppl
 	churn count=30
 	cut_writes kkkkl

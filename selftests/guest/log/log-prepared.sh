@@ -13,14 +13,9 @@ is_suspending() { [[ $(<"/proc/$1/stack") == *mddev_suspend* ]]; }
 # A small area needs a new engine.  A write holds up the suspend.
 abandon_ppl()
 {
-	local member
-
 	gated_disks 4 $((HEAD_MIB + 2)) 0
 	create_on 5 "${DISKS[*]}" --assume-clean --consistency-policy=ppl --size=1M
-	put consistency_policy resync
-	for member in "${MEMBERS[@]}"; do
-		put "dev-${member##*/}/ppl_size" 16
-	done
+	shrink_ppl_areas
 	write_data size=64K
 	wait_idle
 	close_gate

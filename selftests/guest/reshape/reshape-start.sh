@@ -6,7 +6,7 @@
 # shellcheck source=../lib/reshape-lib.sh
 . "$(dirname "$0")/reshape-lib.sh"
 
-break_superblock() { echo +8-15 >"$NULLB/${1##*/}/badblocks"; }
+break_superblock() { break_range "$1" $((4 * KiB - DATA_OFFSET)) $((4 * KiB)); }
 
 # grow_without DEVICE: it dies unnoticed, and too few are then left for five members.
 grow_without()
