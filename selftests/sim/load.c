@@ -28,6 +28,8 @@ static blk_opf_t choose_op(void)
 		if (!sim.log && one_in(2))
 			return REQ_OP_DISCARD;
 		opf = REQ_OP_WRITE_ZEROES;
+	} else if (one_in(4)) {
+		opf |= REQ_SWAP;
 	}
 	if (one_in(sim.fua_odds))
 		opf |= REQ_FUA;

@@ -78,9 +78,31 @@ swap()
 	swap_in
 }
 
+# The array must make reclaim wait before all of the cgroup's memory is on its way to swap.
+swap_paused()
+{
+	local in_flight
+
+	make_disks 3 $((HEAD_MIB + 12))
+	make_gated "${DISKS[0]}"
+	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean
+	start_swap
+	close_gate
+	background fill_swap
+	wait_for stat_reaches "$MD" in_flight 256
+	nap 1
+	get_stat "$MD" in_flight
+	in_flight=$VALUE
+	open_gate
+	wait "$JOB"
+	((in_flight <= 513)) || fail "the array took $in_flight pages, for two data members"
+	swap_in
+}
+
 load_driver
 run_case "members with different limits" limits 512
 run_case "and with different sectors" limits 4096
 run_case "arrays on arrays" stacked
 run_case "swap on arrays on arrays" swap
+run_case "a member pauses under swap" swap_paused
 finish

@@ -218,19 +218,24 @@ make_group()
 # A cgroup has room for a third of a file in tmpfs, and swaps the rest to the array.
 swap_out()
 {
+	start_swap
+	fill_swap
+	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
+}
+
+start_swap()
+{
 	make_group memory
-	mkdir "$TMP/mnt"
+	mkdir -p "$TMP/mnt"
 	at_end end_swap
 	echo 4M >"$GROUP/memory.max"
 	mkswap --quiet "$MD"
 	swapon --priority 32767 "$MD"
 	mount -t tmpfs none "$TMP/mnt"
 	truncate --size=12M "$TMP/mnt/file"
-
-	in_group pattern write "$TMP/mnt/file" "$MODEL" size=16K
-	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
 }
 
+fill_swap() { in_group pattern write "$TMP/mnt/file" "$MODEL" size=16K; }
 swap_in() { in_group pattern verify "$TMP/mnt/file" "$MODEL" size=16K; }
 in_group() (echo 0 >"$GROUP/cgroup.procs" && exec "$@")
 end_swap() { umount "$TMP/mnt"; swapoff "$MD"; rmdir "$GROUP" && stop; }

@@ -14,6 +14,7 @@
 #include <linux/spinlock.h>
 #include <linux/timer.h>
 #include <linux/uuid.h>
+#include <linux/wait.h>
 #include <linux/workqueue.h>
 
 #include "compat/bitmap.h"
@@ -93,6 +94,16 @@ struct rl_drain {
 	unsigned int generation;
 	enum { RL_DRAIN_NONE, RL_DRAIN_DUE, RL_DRAIN_WAITING } step;
 	struct timer_list poll;
+};
+
+/**
+ * struct rl_swap - the limit on swap writes; see swap.c
+ * @sectors: the size of the swap writes in flight
+ * @room: where submitters wait for @sectors to fall
+ */
+struct rl_swap {
+	atomic_t sectors;
+	struct wait_queue_head room;
 };
 
 /* From worst to best.  personality/proof.c explains the states. */
@@ -211,6 +222,7 @@ struct rl_change {
  * @inert: the values of the knobs that have no effect
  * @debugfs: the array's directory in debugfs
  *
+ * @swap: the swap writes in flight, away from the fields that every request reads
  * @members: the devices, indexed by role
  *
  * @engine, @frontend and @reshape change under both reconfig_mutex and @knob_lock, and go
@@ -288,6 +300,7 @@ struct rl_array {
 	struct rl_inert_knobs inert;
 	struct dentry *debugfs;
 
+	struct rl_swap swap ____cacheline_aligned_in_smp;
 	struct rl_member members[RL_MAX_MEMBERS] ____cacheline_aligned_in_smp;
 };
 

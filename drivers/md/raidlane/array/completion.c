@@ -5,6 +5,7 @@
 #include "array/completion.h"
 #include "array/members.h"
 #include "array/submit.h"
+#include "array/swap.h"
 #include "array/upcalls.h"
 
 static void acknowledge(struct rl_array *array, struct bio *bio)
@@ -112,6 +113,8 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 		bio_end_io_acct(bio, start_time_of(cookie));
 	if (rl_bio_writes_data(bio))
 		md_write_end(array->mddev);
+	if (rl_bio_swaps_out(bio) && !(cookie & RL_COOKIE_PART))
+		rl_swap_end(array, bio);
 
 	/* The engine refuses a request before it has begun any of it. */
 	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))

@@ -6,6 +6,7 @@
 
 #include "array/pool-state.h"
 #include "array/submit.h"
+#include "array/swap.h"
 #include "array/upcalls.h"
 
 static bool record_is_due(struct rl_array *array)
@@ -60,6 +61,9 @@ static void start_request(struct rl_array *array, struct bio *bio)
 			return;
 		}
 	}
+
+	if (rl_bio_swaps_out(bio))
+		rl_swap_start(array, bio);
 
 	cookie = rl_host_start_io(array);
 	if (blk_queue_io_stat(mddev->gendisk->queue))

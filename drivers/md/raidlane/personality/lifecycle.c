@@ -151,6 +151,7 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	array->first_unread = RL_MD_MAX_SECTOR;
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
+	init_waitqueue_head(&array->swap.room);
 	INIT_WORK(&array->resubmit, rl_resubmit_deferred);
 	INIT_WORK(&array->probe, rl_probe_suspects);
 	rl_knobs_init(array);
