@@ -78,24 +78,32 @@ swap()
 	swap_in
 }
 
-# The array must make reclaim wait before all of the cgroup's memory is on its way to swap.
-swap_paused()
+# The array's own statistics leave out the writes that wait for the superblock.
+writeback_reaches()
 {
-	local in_flight
+	[[ $(</proc/meminfo) =~ Writeback:\ +([0-9]+) ]] && ((BASH_REMATCH[1] / 4 >= $1))
+}
 
+block_member() { put "dev-${DM##*/}/state" blocked; }
+unblock_member() { put "dev-${DM##*/}/state" -blocked; }
+
+# swap_held_up PAUSE RESUME: the array must make reclaim wait at about 512 pages.  Once all of
+# a cgroup's pages are in flight, the kernel would kill a process at the cgroup's hard limit.
+swap_held_up()
+{
 	make_disks 3 $((HEAD_MIB + 12))
 	make_gated "${DISKS[0]}"
 	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean
 	start_swap
-	close_gate
+	# swapoff would wait for the member.
+	at_end "$2; end_swap"
+	"$1"
 	background fill_swap
-	wait_for stat_reaches "$MD" in_flight 256
+	wait_for writeback_reaches 256
 	nap 1
-	get_stat "$MD" in_flight
-	in_flight=$VALUE
-	open_gate
+	refuse writeback_reaches 640
+	"$2"
 	wait "$JOB"
-	((in_flight <= 513)) || fail "the array took $in_flight pages, for two data members"
 	swap_in
 }
 
@@ -104,5 +112,6 @@ run_case "members with different limits" limits 512
 run_case "and with different sectors" limits 4096
 run_case "arrays on arrays" stacked
 run_case "swap on arrays on arrays" swap
-run_case "a member pauses under swap" swap_paused
+run_case "swap waits for a member that pauses" swap_held_up close_gate open_gate
+run_case "and for one that is blocked" swap_held_up block_member unblock_member
 finish

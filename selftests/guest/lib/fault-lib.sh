@@ -215,12 +215,12 @@ make_group()
 	mkdir "$GROUP"
 }
 
-# A cgroup has room for a third of a file in tmpfs, and swaps the rest to the array.
+# A cgroup has room for a quarter of a file in tmpfs, and swaps the rest to the array.
 swap_out()
 {
 	start_swap
 	fill_swap
-	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
+	wait_for stat_reaches "$MD" write_sectors $((8 * 2048))
 }
 
 start_swap()
@@ -228,7 +228,8 @@ start_swap()
 	make_group memory
 	mkdir -p "$TMP/mnt"
 	at_end end_swap
-	echo 4M >"$GROUP/memory.max"
+	# Under memory.max, the kernel may kill the writer while half its pages are yet to be sent.
+	echo 3M >"$GROUP/memory.high"
 	mkswap --quiet "$MD"
 	swapon --priority 32767 "$MD"
 	mount -t tmpfs none "$TMP/mnt"

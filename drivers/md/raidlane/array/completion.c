@@ -14,6 +14,8 @@ static void acknowledge(struct rl_array *array, struct bio *bio)
 
 	if (rl_md_is_lockless(mddev) && rl_bio_writes_data(bio))
 		rl_lockless_end(array, bio);
+	if (rl_bio_swaps_out(bio))
+		rl_swap_end(array, bio);
 	if (op_is_write(bio_op(bio)) && test_bit(MD_BROKEN, &mddev->flags))
 		bio->bi_status = BLK_STS_IOERR;
 	bio_endio(bio);
@@ -113,8 +115,6 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 		bio_end_io_acct(bio, start_time_of(cookie));
 	if (rl_bio_writes_data(bio))
 		md_write_end(array->mddev);
-	if (rl_bio_swaps_out(bio) && !(cookie & RL_COOKIE_PART))
-		rl_swap_end(array, bio);
 
 	/* The engine refuses a request before it has begun any of it. */
 	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))

@@ -9,7 +9,10 @@
  */
 #include "array/swap.h"
 
-/* raid456's default stripe cache holds this much data for each member that is not parity. */
+/*
+ * The most that raid456's default stripe cache holds for each member that is not parity.  With
+ * less, few stripes would be written whole, and swapping would be slower than under raid456.
+ */
 #define SECTORS_PER_MEMBER	2048
 
 static bool has_room(struct rl_array *array)
@@ -22,8 +25,7 @@ static bool has_room(struct rl_array *array)
 /* Any room admits a write of any size, so each submitter can pass the limit by one write. */
 void rl_swap_start(struct rl_array *array, struct bio *bio)
 {
-	if (!(bio->bi_opf & REQ_NOWAIT))
-		wait_event(array->swap.room, has_room(array));
+	wait_event(array->swap.room, has_room(array));
 	atomic_add(bio_sectors(bio), &array->swap.sectors);
 }
 

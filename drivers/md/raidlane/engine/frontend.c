@@ -16,7 +16,7 @@ void rl_part_init(struct bio *part, struct bio *bio, sector_t start, sector_t en
 	}
 	bio_advance_iter(bio, &part->bi_iter, (start - bio->bi_iter.bi_sector) << SECTOR_SHIFT);
 	part->bi_iter.bi_size = (end - start) << SECTOR_SHIFT;
-	part->bi_opf &= ~REQ_PREFLUSH;
+	part->bi_opf &= ~(REQ_PREFLUSH | REQ_SWAP);
 }
 
 void rl_engine_submit_part(struct rl_engine *engine, struct bio *part)

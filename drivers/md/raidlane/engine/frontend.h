@@ -22,7 +22,8 @@ struct rl_frontend {
 
 /*
  * Make @part a clone of the array sectors from @start to @end of @bio.  This cannot
- * fail.  The part has no REQ_PREFLUSH: the front end must have flushed already.
+ * fail.  The part has no REQ_PREFLUSH: the front end must have flushed already.  Nor has it
+ * REQ_SWAP, since only @bio counts against the limit on swap writes.
  */
 void rl_part_init(struct bio *part, struct bio *bio, sector_t start, sector_t end);
 
