@@ -91,6 +91,8 @@ unblock_member() { put "dev-${DM##*/}/state" -blocked; }
 # a cgroup's pages are in flight, the kernel would kill a process at the cgroup's hard limit.
 swap_held_up()
 {
+	local limited=''
+
 	make_disks 3 $((HEAD_MIB + 12))
 	make_gated "${DISKS[0]}"
 	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean
@@ -101,9 +103,10 @@ swap_held_up()
 	background fill_swap
 	wait_for writeback_reaches 256
 	nap 1
-	refuse writeback_reaches 640
+	writeback_reaches 640 || limited=1
 	"$2"
 	wait "$JOB"
+	[[ $limited ]] || fail "the array took 640 pages or more"
 	swap_in
 }
 
