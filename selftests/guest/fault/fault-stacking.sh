@@ -87,26 +87,26 @@ writeback_reaches()
 block_member() { put "dev-${DM##*/}/state" blocked; }
 unblock_member() { put "dev-${DM##*/}/state" -blocked; }
 
-# swap_held_up PAUSE RESUME: the array must make reclaim wait at about 512 pages.  Once all of
-# a cgroup's pages are in flight, the kernel would kill a process at the cgroup's hard limit.
+# swap_held_up PAUSE RESUME CHUNK PAGES: the array must make reclaim wait before that many pages
+# are in flight.  256 columns hold 512 neighbouring pages, but only 256 if the chunks are large.
 swap_held_up()
 {
 	local limited=''
 
 	make_disks 3 $((HEAD_MIB + 12))
 	make_gated "${DISKS[0]}"
-	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean
+	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean --chunk="$3"
 	start_swap
 	# swapoff would wait for the member.
 	at_end "$2; end_swap"
 	"$1"
 	background fill_swap
-	wait_for writeback_reaches 256
+	wait_for writeback_reaches $(($4 * 2 / 5))
 	nap 1
-	writeback_reaches 640 || limited=1
+	writeback_reaches "$4" || limited=1
 	"$2"
 	wait "$JOB"
-	[[ $limited ]] || fail "the array took 640 pages or more"
+	[[ $limited ]] || fail "the array took $4 pages or more"
 	swap_in
 }
 
@@ -115,6 +115,7 @@ run_case "members with different limits" limits 512
 run_case "and with different sectors" limits 4096
 run_case "arrays on arrays" stacked
 run_case "swap on arrays on arrays" swap
-run_case "swap waits for a member that pauses" swap_held_up close_gate open_gate
-run_case "and for one that is blocked" swap_held_up block_member unblock_member
+run_case "swap waits for a member that pauses" swap_held_up close_gate open_gate 16 640
+run_case "sooner with large chunks" swap_held_up close_gate open_gate 4096 400
+run_case "swap waits for a member that is blocked" swap_held_up block_member unblock_member 16 640
 finish

@@ -195,7 +195,7 @@ static void free_array(void)
 	md.mddev.pers = NULL;
 	rl_drain_all(&md.array);
 	flush_workqueue(md.array.wq);
-	check(!atomic_read(&md.array.swap.sectors), "swap writes are miscounted");
+	check(!atomic_read(&md.array.swap.columns), "swap writes are miscounted");
 	reshape_close();
 	free_retired_engine();
 	rl_engine_destroy(md.array.engine);

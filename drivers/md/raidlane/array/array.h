@@ -96,14 +96,18 @@ struct rl_drain {
 	struct timer_list poll;
 };
 
+#define RL_SWAP_HASH_BITS	12
+
 /**
  * struct rl_swap - the limit on swap writes; see swap.c
- * @sectors: the size of the swap writes in flight
- * @room: where submitters wait for @sectors to fall
+ * @columns: how many of @blocks are not 0
+ * @room: where submitters wait for @columns to fall
+ * @blocks: the blocks in flight, by the hash of their column; columns that collide count as one
  */
 struct rl_swap {
-	atomic_t sectors;
+	atomic_t columns;
 	struct wait_queue_head room;
+	atomic_t blocks[1 << RL_SWAP_HASH_BITS];
 };
 
 /* From worst to best.  personality/proof.c explains the states. */

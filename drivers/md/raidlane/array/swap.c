@@ -6,32 +6,51 @@
  * kills a process once all the cgroup's pages are on their way.  Only the device can make it wait.
  * The lanes have room for tens of megabytes, so without a limit here a member's pause would kill
  * processes that raid456 merely delays.
+ *
+ * The limit counts columns, as raid456's stripe cache does.  Scattered writes therefore wait
+ * early, and yet a sequential writer can fill whole stripes.
  */
+#include <linux/hash.h>
+
 #include "array/swap.h"
 
-/*
- * The most that raid456's default stripe cache holds for each member that is not parity.  With
- * less, few stripes would be written whole, and swapping would be slower than under raid456.
- */
-#define SECTORS_PER_MEMBER	2048
+/* The size of raid456's default stripe cache. */
+#define MAX_COLUMNS	256
 
-static bool has_room(struct rl_array *array)
+/* The layout changes only while the array is suspended, when no swap write is counted. */
+static atomic_t *blocks_in_column(struct rl_array *array, sector_t sector)
 {
-	unsigned int members = READ_ONCE(array->layout.members) - READ_ONCE(array->layout.parity);
+	struct rl_address address;
 
-	return atomic_read(&array->swap.sectors) < members * SECTORS_PER_MEMBER;
+	rl_layout_address(&array->layout, sector, &address);
+	return &array->swap.blocks[hash_64(address.position / PAGE_SECTORS, RL_SWAP_HASH_BITS)];
 }
 
-/* Any room admits a write of any size, so each submitter can pass the limit by one write. */
+static bool has_room(struct rl_swap *swap)
+{
+	return atomic_read(&swap->columns) < MAX_COLUMNS;
+}
+
+/* Only a write's first block needs room, so a write of any size can get in. */
 void rl_swap_start(struct rl_array *array, struct bio *bio)
 {
-	wait_event(array->swap.room, has_room(array));
-	atomic_add(bio_sectors(bio), &array->swap.sectors);
+	struct rl_swap *swap = &array->swap;
+	sector_t sector = bio->bi_iter.bi_sector;
+
+	wait_event(swap->room, has_room(swap) || atomic_read(blocks_in_column(array, sector)));
+	for (; sector < bio_end_sector(bio); sector += PAGE_SECTORS)
+		if (atomic_inc_return(blocks_in_column(array, sector)) == 1)
+			atomic_inc(&swap->columns);
 }
 
 void rl_swap_end(struct rl_array *array, struct bio *bio)
 {
-	atomic_sub(bio_sectors(bio), &array->swap.sectors);
-	if (wq_has_sleeper(&array->swap.room) && has_room(array))
-		wake_up_all(&array->swap.room);
+	struct rl_swap *swap = &array->swap;
+	sector_t sector;
+
+	for (sector = bio->bi_iter.bi_sector; sector < bio_end_sector(bio); sector += PAGE_SECTORS)
+		if (atomic_dec_and_test(blocks_in_column(array, sector)))
+			atomic_dec(&swap->columns);
+	if (wq_has_sleeper(&swap->room) && has_room(swap))
+		wake_up_all(&swap->room);
 }

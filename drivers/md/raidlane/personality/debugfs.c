@@ -18,7 +18,7 @@ static int lanes_show(struct seq_file *seq, void *unused)
 	spin_unlock_irq(&array->lock);
 
 	seq_printf(seq, "writes waiting for the superblock: %u\n", held);
-	seq_printf(seq, "sectors on their way to swap: %d\n", atomic_read(&array->swap.sectors));
+	seq_printf(seq, "columns with swap writes: %d\n", atomic_read(&array->swap.columns));
 	mutex_lock(&array->knob_lock);
 	rl_for_each_engine(engine, array) {
 		if (engine != array->engine)
