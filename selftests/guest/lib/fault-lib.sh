@@ -220,7 +220,7 @@ swap_out()
 {
 	start_swap
 	fill_swap
-	wait_for stat_reaches "$MD" write_sectors $((8 * 2048))
+	stat_reaches "$MD" write_sectors $((8 * 2048)) || fail "too little was swapped"
 }
 
 start_swap()
@@ -228,7 +228,8 @@ start_swap()
 	make_group memory
 	mkdir -p "$TMP/mnt"
 	at_end end_swap
-	# Under memory.max, the kernel may kill the writer while half its pages are yet to be sent.
+	echo 4M >"$GROUP/memory.max"
+	# Reclaim must begin below that, or the kernel may kill the writer with half its pages unsent.
 	echo 3M >"$GROUP/memory.high"
 	mkswap --quiet "$MD"
 	swapon --priority 32767 "$MD"
