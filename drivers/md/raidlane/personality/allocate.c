@@ -8,7 +8,6 @@
  * array that loses power in that state does not start.
  */
 
-#include <linux/completion.h>
 #include <linux/sched/mm.h>
 
 #include "personality/allocate.h"
@@ -16,23 +15,32 @@
 /* A waiting write wakes only md's thread, so its stand-in has to poll. */
 #define POLL_JIFFIES	msecs_to_jiffies(10)
 
-struct allocation {
-	struct work_struct work;
-	struct completion done;
-	struct rl_array *array;
-	void *(*allocate)(struct rl_array *array);
-	void *result;
-};
-
 static void allocate_in_worker(struct work_struct *work)
 {
-	struct allocation *allocation = container_of(work, struct allocation, work);
+	struct rl_allocation *allocation = container_of(work, struct rl_allocation, work);
 	/* Reclaim from here must not write to the array, which an administrator may suspend. */
 	unsigned int noio = memalloc_noio_save();
 
-	allocation->result = allocation->allocate(allocation->array);
+	allocation->result = allocation->allocate(allocation);
 	memalloc_noio_restore(noio);
-	complete(&allocation->done);
+	complete_all(&allocation->done);
+}
+
+void rl_allocation_start(struct rl_allocation *allocation, struct rl_array *array,
+			 void *(*allocate)(struct rl_allocation *allocation))
+{
+	allocation->array = array;
+	allocation->allocate = allocate;
+	init_completion(&allocation->done);
+	INIT_WORK_ONSTACK(&allocation->work, allocate_in_worker);
+	queue_work(array->engines_wq, &allocation->work);
+}
+
+void *rl_allocation_wait(struct rl_allocation *allocation)
+{
+	wait_for_completion(&allocation->done);
+	destroy_work_on_stack(&allocation->work);
+	return allocation->result;
 }
 
 static void write_pending_superblocks(struct mddev *mddev)
@@ -44,17 +52,14 @@ static void write_pending_superblocks(struct mddev *mddev)
 	rl_md_wake_thread(mddev);
 }
 
-void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_array *array))
+void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_allocation *allocation))
 {
-	struct allocation allocation = { .array = array, .allocate = allocate };
+	struct rl_allocation allocation;
 
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
-	init_completion(&allocation.done);
-	INIT_WORK_ONSTACK(&allocation.work, allocate_in_worker);
-	queue_work(array->engines_wq, &allocation.work);
+	rl_allocation_start(&allocation, array, allocate);
 	while (!wait_for_completion_timeout(&allocation.done, POLL_JIFFIES))
 		write_pending_superblocks(array->mddev);
-	destroy_work_on_stack(&allocation.work);
-	return allocation.result;
+	return rl_allocation_wait(&allocation);
 }

@@ -3,13 +3,34 @@
 #ifndef RL_PERSONALITY_ALLOCATE_H
 #define RL_PERSONALITY_ALLOCATE_H
 
+#include <linux/completion.h>
+
 #include "array/array.h"
 
+/* An allocation in a work item.  It is on its caller's stack, who waits for ->result. */
+struct rl_allocation {
+	struct work_struct work;
+	struct completion done;
+	struct rl_array *array;
+	void *(*allocate)(struct rl_allocation *allocation);
+	void *result;
+};
+
+/* Have a work item call @allocate, which can wait for memory and for new threads. */
+void rl_allocation_start(struct rl_allocation *allocation, struct rl_array *array,
+			 void *(*allocate)(struct rl_allocation *allocation));
+
 /*
- * Return what @allocate returns for @array.  It runs in a work item, and can wait for memory and
- * for new threads.  The caller holds reconfig_mutex, has not suspended the array, and must be
- * ready for the superblocks to be written.
+ * Return what @allocate returns.  This can wait for a write to the array.  So the caller must not
+ * have suspended the array, nor hold reconfig_mutex, for which others wait after they have
+ * suspended it.
  */
-void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_array *array));
+void *rl_allocation_wait(struct rl_allocation *allocation);
+
+/*
+ * Start an allocation and wait for it, for a caller that has to keep reconfig_mutex.  The caller
+ * has not suspended the array, and must be ready for the superblocks to be written.
+ */
+void *rl_allocate(struct rl_array *array, void *(*allocate)(struct rl_allocation *allocation));
 
 #endif /* RL_PERSONALITY_ALLOCATE_H */

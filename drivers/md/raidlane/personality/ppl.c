@@ -2,7 +2,6 @@
 /* Which arrays and devices can have a PPL, and what md is told after a replay. */
 
 #include <linux/crc32c.h>
-#include <linux/sched/mm.h>
 #include <linux/sizes.h>
 
 #include "personality/ppl.h"
@@ -151,22 +150,18 @@ static void set_prepared(struct rl_array *array, struct rl_engine *engine)
 }
 
 /* The array outlives this, because it is not freed before ->engines_wq is empty. */
-static void make_engine(struct work_struct *work)
+static void *make_engine(struct rl_allocation *allocation)
 {
-	struct rl_ppl_order *order = container_of(work, struct rl_ppl_order, work);
-	struct rl_array *array = order->array;
+	struct rl_ppl_order *order = container_of(allocation, struct rl_ppl_order, allocation);
+	struct rl_array *array = allocation->array;
 	struct rl_tuning tuning = rl_knobs_read(array);
-	/* Reclaim from here must not write to the array, which an administrator may suspend. */
-	unsigned int noio = memalloc_noio_save();
 	struct rl_engine *engine = rl_engine_create(array, order->side,
 						    disk_devt(array->mddev->gendisk),
 						    &order->layout, order->positions,
 						    order->row_limit, &tuning);
 
-	memalloc_noio_restore(noio);
-	order->error = engine ? 0 : -ENOMEM;
 	set_prepared(array, engine);
-	complete(&order->done);
+	return engine;
 }
 
 int rl_ppl_order_engine(struct rl_array *array, struct rl_ppl_order *order)
@@ -181,24 +176,19 @@ int rl_ppl_order_engine(struct rl_array *array, struct rl_ppl_order *order)
 	if (ret)
 		return ret;
 
-	order->array = array;
 	order->side = array->side;
 	order->layout = array->layout;
 	order->positions = array->positions;
 	order->row_limit = rl_ppl_row_limit(array);
-	init_completion(&order->done);
-	INIT_WORK_ONSTACK(&order->work, make_engine);
-	queue_work(array->engines_wq, &order->work);
+	rl_allocation_start(&order->allocation, array, make_engine);
 	return 0;
 }
 
 int rl_ppl_await_engine(struct rl_ppl_order *order)
 {
-	if (!order->array)
+	if (!order->allocation.array)
 		return 0;
-	wait_for_completion(&order->done);
-	destroy_work_on_stack(&order->work);
-	return order->error;
+	return rl_allocation_wait(&order->allocation) ? 0 : -ENOMEM;
 }
 
 void rl_ppl_drop_engine(struct rl_array *array)

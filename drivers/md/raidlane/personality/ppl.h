@@ -1,9 +1,9 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* The partial parity log, as md sees it.  All need reconfig_mutex, and may sleep. */
+/* The partial parity log, as md sees it.  All may sleep, and need reconfig_mutex unless noted. */
 #ifndef RL_PERSONALITY_PPL_H
 #define RL_PERSONALITY_PPL_H
 
-#include "array/array.h"
+#include "personality/allocate.h"
 
 /* Returns -EINVAL, and logs why, if the array or a member cannot have a PPL. */
 int rl_ppl_check(struct rl_array *array);
@@ -16,14 +16,11 @@ unsigned int rl_ppl_row_limit(struct rl_array *array);
 
 /* A request for an engine, on its caller's stack.  It starts out as zeroes. */
 struct rl_ppl_order {
-	struct work_struct work;
-	struct completion done;
-	struct rl_array *array;
+	struct rl_allocation allocation;
 	struct rl_side *side;
 	struct rl_layout layout;
 	sector_t positions;
 	unsigned int row_limit;
-	int error;
 };
 
 /*
@@ -34,17 +31,13 @@ struct rl_ppl_order {
  */
 int rl_ppl_order_engine(struct rl_array *array, struct rl_ppl_order *order);
 
-/*
- * Wait for that engine, if one was ordered.  This can wait for a write to the array.  So the caller
- * must not have suspended the array, nor hold reconfig_mutex, for which others wait after they
- * have suspended it.  Returns 0 or -ENOMEM.
- */
+/* Wait for that engine, if any, as rl_allocation_wait() does: without the mutex.  0 or -ENOMEM. */
 int rl_ppl_await_engine(struct rl_ppl_order *order);
 
 /* Switch to that engine, if there is need.  The array is suspended.  Returns 0 or -EBUSY. */
 int rl_ppl_fit_engine(struct rl_array *array);
 
-/* Dispose of that engine, if it has been made and not used. */
+/* Dispose of that engine, if it has been made and not used.  Needs no lock. */
 void rl_ppl_drop_engine(struct rl_array *array);
 
 /*

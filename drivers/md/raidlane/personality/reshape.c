@@ -159,7 +159,7 @@ static struct rl_side *other_side(struct rl_array *array)
 }
 
 /* Create the new layout's engine and the reshape.  Returns the reshape, or NULL. */
-static void *make_reshape(struct rl_array *array)
+static struct rl_reshape *make_reshape(struct rl_array *array)
 {
 	struct rl_tuning tuning = rl_knobs_read(array);
 	struct rl_change *change = &array->change;
@@ -175,6 +175,11 @@ static void *make_reshape(struct rl_array *array)
 	if (!reshape)
 		rl_engine_destroy(change->engine);
 	return reshape;
+}
+
+static void *allocate_reshape(struct rl_allocation *allocation)
+{
+	return make_reshape(allocation->array);
 }
 
 /* Send all new requests to the router of @reshape, which is make_reshape()'s result. */
@@ -268,7 +273,7 @@ int rl_start_reshape(struct mddev *mddev)
 		return refuse(mddev, -EINVAL, why);
 
 	array->change.done = 0;
-	ret = open_reshape(array, rl_allocate(array, make_reshape));
+	ret = open_reshape(array, rl_allocate(array, allocate_reshape));
 	if (ret)
 		return ret;
 	rl_members_begin_reshape(array, other_side(array));
