@@ -53,6 +53,7 @@ struct atomic64 {
 #define atomic_xchg(v, n)		xchg(&(v)->counter, n)
 #define atomic_add(n, v)		((void)atomic_add_return(n, v))
 #define atomic_sub(n, v)		atomic_add(-(int)(n), v)
+#define atomic_inc_return(v)		atomic_add_return(1, v)
 #define atomic_inc(v)			atomic_add(1, v)
 #define atomic_dec(v)			atomic_add(-1, v)
 #define atomic_dec_and_test(v)		(!atomic_add_return(-1, v))

@@ -17,7 +17,10 @@
 /* The size of raid456's default stripe cache. */
 #define MAX_COLUMNS	256
 
-/* The layout changes only while the array is suspended, when no swap write is counted. */
+/*
+ * A sector must keep its column while it is counted.  A reshape changes the layout only with the
+ * array suspended, and the positions of a two-member array do not depend on its chunk size.
+ */
 static atomic_t *blocks_in_column(struct rl_array *array, sector_t sector)
 {
 	struct rl_address address;
