@@ -96,6 +96,8 @@ swap_held_up()
 	make_disks 3 $((HEAD_MIB + 12))
 	make_gated "${DISKS[0]}"
 	create_on 5 "$DM ${DISKS[*]:1}" --assume-clean --chunk="$3"
+	# Marking the array clean or active would unblock the member.
+	put safe_mode_delay 0
 	start_swap
 	# swapoff would wait for the member.
 	at_end "$2; end_swap"
