@@ -17,6 +17,9 @@
 /* The size of raid456's default stripe cache. */
 #define MAX_COLUMNS	256
 
+#define for_each_block(at, bio) \
+	for (at = (bio)->bi_iter.bi_sector; at < bio_end_sector(bio); at += PAGE_SECTORS)
+
 /*
  * A sector must keep its column while it is counted.  A reshape changes the layout only with the
  * array suspended, and the positions of a two-member array do not depend on its chunk size.
@@ -34,14 +37,24 @@ static bool has_room(struct rl_swap *swap)
 	return atomic_read(&swap->columns) < MAX_COLUMNS;
 }
 
-/* Only a write's first block needs room, so a write of any size can get in. */
+static bool adds_columns(struct rl_array *array, struct bio *bio)
+{
+	sector_t sector;
+
+	for_each_block(sector, bio)
+		if (!atomic_read(blocks_in_column(array, sector)))
+			return true;
+	return false;
+}
+
+/* Any room admits a write of any size, so each submitter can pass the limit by one write. */
 void rl_swap_start(struct rl_array *array, struct bio *bio)
 {
 	struct rl_swap *swap = &array->swap;
-	sector_t sector = bio->bi_iter.bi_sector;
+	sector_t sector;
 
-	wait_event(swap->room, has_room(swap) || atomic_read(blocks_in_column(array, sector)));
-	for (; sector < bio_end_sector(bio); sector += PAGE_SECTORS)
+	wait_event(swap->room, has_room(swap) || !adds_columns(array, bio));
+	for_each_block(sector, bio)
 		if (atomic_inc_return(blocks_in_column(array, sector)) == 1)
 			atomic_inc(&swap->columns);
 }
@@ -51,7 +64,7 @@ void rl_swap_end(struct rl_array *array, struct bio *bio)
 	struct rl_swap *swap = &array->swap;
 	sector_t sector;
 
-	for (sector = bio->bi_iter.bi_sector; sector < bio_end_sector(bio); sector += PAGE_SECTORS)
+	for_each_block(sector, bio)
 		if (atomic_dec_and_test(blocks_in_column(array, sector)))
 			atomic_dec(&swap->columns);
 	if (wq_has_sleeper(&swap->room) && has_room(swap))
