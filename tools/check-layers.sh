@@ -19,7 +19,7 @@ declare -rA RANK=(
 	[format]=3 [lib]=3
 	[device]=4
 	[engine]=5
-	[log]=6 [reshape]=6
+	[fusion]=6 [log]=6 [reshape]=6
 	[array]=7
 	[personality]=8
 )
@@ -28,6 +28,7 @@ declare -rA RANK=(
 declare -rA PUBLIC=(
 	[parity]='parity.h'
 	[engine]='engine.h frontend.h'
+	[fusion]='fusion.h'
 	[log]='log.h'
 	[reshape]='reshape.h'
 )

@@ -90,17 +90,14 @@ struct rl_fusion_summary {
 	__le64 entries[];
 };
 
-/* Flags of a unit's header. */
-#define RL_FUSION_HAS_DATA	1	/* a block for each entry follows this copy of the header */
-#define RL_FUSION_IN_PLACE	2	/* the blocks were also sent to their places */
-
 /**
  * struct rl_fusion_header - the first block of a unit; zeroes follow, up to 4096 bytes
  * @salt: as in the record
  * @checksum: the XXH64 of the later fields and the @count entries, seeded with the salt
  * @place: the first of the unit's consecutive places
  * @count: how many places the unit has
- * @flags: RL_FUSION_HAS_DATA and RL_FUSION_IN_PLACE
+ * @in_place: 0, or 1 plus the role of the member that was sent the data in its places.  On the
+ *	other members, the data follows the header.
  * @blocks: for each place, its entry, and the XXH64 of any data, seeded with the salt
  */
 struct rl_fusion_header {
@@ -108,7 +105,7 @@ struct rl_fusion_header {
 	__le64 checksum;
 	__le64 place;
 	__le32 count;
-	__le32 flags;
+	__le32 in_place;
 	struct {
 		__le64 entry;
 		__le64 checksum;

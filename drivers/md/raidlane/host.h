@@ -196,6 +196,9 @@ bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
 /* Whether a repair may rewrite a data block that P and Q together identify as wrong. */
 bool rl_host_may_restore(struct rl_array *array);
 
+/* Tell the administrator of a fault.  The messages are rate-limited. */
+__printf(2, 3) void rl_host_alert(struct rl_array *array, const char *format, ...);
+
 /* What the devices can do */
 
 /* Whether every device completes bios inside its ->submit_bio(), and none is stacked. */
@@ -237,6 +240,23 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
  * must still be in flight.  Returns the cookie to pass to rl_engine_submit() with @part.
  */
 unsigned long rl_host_add_part(struct rl_array *array, struct bio *part);
+
+/*
+ * The same for a front end's own bio, while the caller holds a reference on active_io.  A write is
+ * not held back for the superblocks, and needs a request that writes or rl_host_begin_writes().
+ */
+unsigned long rl_host_add_own(struct rl_array *array, struct bio *bio);
+
+/*
+ * Mark the array as dirty for writes that have no request, as md_write_start() does.  An
+ * auto-read-only array becomes writable.  Returns 0, -EROFS, or -EAGAIN if that cannot be done now.
+ * Sleeps, but not for reconfig_mutex.
+ */
+int rl_host_begin_writes(struct rl_array *array);
+void rl_host_end_writes(struct rl_array *array);
+
+/* Whether a pool has to store its record before anything else is written. */
+bool rl_host_record_due(struct rl_array *array);
 
 /*
  * Count I/O of the engine's own as a request.  The caller must be working for a request,

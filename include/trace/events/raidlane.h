@@ -15,6 +15,7 @@ TRACE_DEFINE_ENUM(RL_JOB_CHECK);
 TRACE_DEFINE_ENUM(RL_JOB_REPAIR);
 TRACE_DEFINE_ENUM(RL_JOB_FETCH);
 TRACE_DEFINE_ENUM(RL_JOB_FILL);
+TRACE_DEFINE_ENUM(RL_JOB_CONVERT);
 
 #define show_raidlane_job(job)				\
 	__print_symbolic(job,				\
@@ -25,7 +26,8 @@ TRACE_DEFINE_ENUM(RL_JOB_FILL);
 			 { RL_JOB_CHECK, "check" },	\
 			 { RL_JOB_REPAIR, "repair" },	\
 			 { RL_JOB_FETCH, "fetch" },	\
-			 { RL_JOB_FILL, "fill" })
+			 { RL_JOB_FILL, "fill" },	\
+			 { RL_JOB_CONVERT, "convert" })
 
 TRACE_DEFINE_ENUM(RL_PHASE_BEGIN);
 TRACE_DEFINE_ENUM(RL_PHASE_PREREAD);

@@ -21,6 +21,7 @@
 #include "compat/md.h"
 #include "engine/engine.h"
 #include "engine/frontend.h"
+#include "fusion/fusion.h"
 #include "host.h"
 #include "log/log.h"
 #include "reshape/reshape.h"
@@ -161,6 +162,7 @@ struct rl_change {
  * @engine: the engine; in a reshape, the one for the old layout
  * @frontend: takes the requests in place of @engine, or is NULL
  * @reshape: the reshape under way, or NULL
+ * @fusion: the fusion area, or NULL
  * @pool: the pool's state, or NULL in the standard layouts
  * @positions: how many positions the array has; changed with the engine quiesced
  * @layout: @engine's geometry
@@ -224,12 +226,15 @@ struct rl_change {
  * @tuning: the administrator's settings for the engine
  * @hibernating: the system is hibernating, so the parity cache is off
  * @inert: the values of the knobs that have no effect
+ * @fusion_lock: lets one task at a time add, pause or remove the fusion area
+ * @fusion_paused: the area has to stay as it is, for hibernation; guarded by @fusion_lock
+ * @stopping: the array is being freed, so such a task must not wait for reconfig_mutex
  * @debugfs: the array's directory in debugfs
  *
  * @swap: the swap writes in flight, away from the fields that every request reads
  * @members: the devices, indexed by role
  *
- * @engine, @frontend and @reshape change under both reconfig_mutex and @knob_lock, and go
+ * @engine, @frontend, @reshape and @fusion change under both reconfig_mutex and @knob_lock, and go
  * away only with the array suspended.
  *
  * Once the array runs, @members, @journal, @layout, @side, @new_side and @roles change under
@@ -241,6 +246,7 @@ struct rl_array {
 	struct rl_engine *engine;
 	struct rl_frontend *frontend;
 	struct rl_reshape *reshape;
+	struct rl_fusion *fusion;
 	struct rl_pool_state *pool;
 	sector_t positions;
 	struct rl_layout layout;
@@ -302,6 +308,9 @@ struct rl_array {
 	struct rl_tuning tuning;
 	bool hibernating;
 	struct rl_inert_knobs inert;
+	struct mutex fusion_lock;	/* see @fusion_lock */
+	bool fusion_paused;
+	bool stopping;
 	struct dentry *debugfs;
 
 	struct rl_swap swap ____cacheline_aligned_in_smp;

@@ -111,6 +111,8 @@ static unsigned long start_time_of(unsigned long cookie)
 
 void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long cookie)
 {
+	if (unlikely(cookie & RL_COOKIE_WATCHED))
+		array->frontend->watched_ended(array->frontend, cookie & RL_COOKIE_TAG);
 	if (cookie & RL_COOKIE_TIMED)
 		bio_end_io_acct(bio, start_time_of(cookie));
 	if (rl_bio_writes_data(bio))
@@ -120,7 +122,7 @@ void rl_host_complete(struct rl_array *array, struct bio *bio, unsigned long coo
 	if (unlikely(bio->bi_status == BLK_STS_AGAIN) && !(cookie & RL_COOKIE_PART))
 		rl_defer_request(array, bio);
 	else if (!op_is_write(bio_op(bio)) || likely(!READ_ONCE(array->sb_pending)) ||
-		 !hold_for_sb(array, bio))
+		 cookie & RL_COOKIE_OWN || !hold_for_sb(array, bio))
 		acknowledge(array, bio);
 	rl_host_end_io(array, cookie);
 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
-/* The engine's queries of md's state, and its references on active_io. */
+/* The engine's queries of md's state, and its references on active_io and writes_pending. */
 
-#include "array/array.h"
+#include "array/md-state.h"
 
 bool rl_host_read_only(struct rl_array *array)
 {
@@ -41,4 +41,68 @@ void rl_host_put_active_io(struct rl_array *array)
 bool rl_host_suspending(struct rl_array *array)
 {
 	return percpu_ref_is_dying(&array->mddev->active_io);
+}
+
+static bool is_marked_dirty(struct mddev *mddev)
+{
+	bool dirty;
+
+	/* md marks an array as clean under this lock, after it has looked at writes_pending. */
+	spin_lock(&mddev->lock);
+	dirty = mddev->pers && mddev->ro == MD_RDWR && !mddev->in_sync &&
+		!test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
+	spin_unlock(&mddev->lock);
+	return dirty;
+}
+
+void rl_mark_dirty(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+
+	lockdep_assert_held(&mddev->reconfig_mutex);
+
+	if (mddev->ro == MD_AUTO_READ) {
+		mddev->ro = MD_RDWR;
+		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
+	}
+	md_allow_write(mddev);
+}
+
+/*
+ * md_write_start() would not do.  It crashes if the array has just become read-only, and it waits
+ * for md's thread, which a task that waits for our caller may be holding up.
+ */
+int rl_host_begin_writes(struct rl_array *array)
+{
+	struct mddev *mddev = array->mddev;
+	int ret = -EAGAIN;
+
+	percpu_ref_get(&mddev->writes_pending);
+	if (!is_marked_dirty(mddev) && mutex_trylock(&mddev->reconfig_mutex)) {
+		if (mddev->ro == MD_RDONLY)
+			ret = -EROFS;
+		else if (mddev->pers)
+			rl_mark_dirty(array);
+		mddev_unlock(mddev);
+	}
+	if (is_marked_dirty(mddev) && !rl_host_record_due(array))
+		return 0;
+	percpu_ref_put(&mddev->writes_pending);
+	return ret;
+}
+
+void rl_host_end_writes(struct rl_array *array)
+{
+	md_write_end(array->mddev);
+}
+
+void rl_host_alert(struct rl_array *array, const char *format, ...)
+{
+	char message[160];
+	va_list args;
+
+	va_start(args, format);
+	vsnprintf(message, sizeof(message), format, args);
+	va_end(args);
+	rl_printk(crit_ratelimited, array->mddev, "%s", message);
 }

@@ -9,7 +9,7 @@
 #include "array/swap.h"
 #include "array/upcalls.h"
 
-static bool record_is_due(struct rl_array *array)
+bool rl_host_record_due(struct rl_array *array)
 {
 	return array->pool && READ_ONCE(array->pool->record_due);
 }
@@ -21,7 +21,7 @@ unsigned long rl_host_start_io(struct rl_array *array)
 
 	percpu_ref_get(&array->mddev->active_io);
 	this_cpu_inc(array->drain.counts->requests[generation]);
-	return generation;
+	return generation * RL_COOKIE_GENERATION;
 }
 
 void rl_host_end_io(struct rl_array *array, unsigned long cookie)
@@ -33,7 +33,7 @@ void rl_host_end_io(struct rl_array *array, unsigned long cookie)
 	 * period.  So RCU keeps active_io valid for the put.
 	 */
 	rcu_read_lock();
-	this_cpu_dec(array->drain.counts->requests[cookie & RL_COOKIE_GENERATION]);
+	this_cpu_dec(array->drain.counts->requests[!!(cookie & RL_COOKIE_GENERATION)]);
 	percpu_ref_put(&mddev->active_io);
 	rcu_read_unlock();
 }
@@ -53,7 +53,7 @@ static void start_request(struct rl_array *array, struct bio *bio)
 
 	if (rl_bio_writes_data(bio)) {
 		md_write_start(mddev, bio);
-		if (unlikely(record_is_due(array)))
+		if (unlikely(rl_host_record_due(array)))
 			rl_pool_await_record(array);
 		if (rl_md_is_lockless(mddev) && !rl_lockless_start(array, bio)) {
 			md_write_end(mddev);
@@ -90,7 +90,7 @@ static noinline_for_stack void start_request_plugged(struct rl_array *array, str
 static bool write_must_wait(struct mddev *mddev)
 {
 	return READ_ONCE(mddev->in_sync) || rl_md_is_lockless(mddev) ||
-	       record_is_due(mddev->private) ||
+	       rl_host_record_due(mddev->private) ||
 	       test_bit(MD_SB_CHANGE_PENDING, &mddev->sb_flags);
 }
 
@@ -150,4 +150,9 @@ unsigned long rl_host_add_part(struct rl_array *array, struct bio *part)
 	if (rl_bio_writes_data(part))
 		percpu_ref_get(&array->mddev->writes_pending);
 	return rl_host_start_io(array) | RL_COOKIE_PART;
+}
+
+unsigned long rl_host_add_own(struct rl_array *array, struct bio *bio)
+{
+	return rl_host_add_part(array, bio) | RL_COOKIE_OWN;
 }

@@ -7,13 +7,15 @@
 
 /*
  * The cookie that the engine keeps with each request.  It holds the request's drain generation,
- * whether the request is a front end's part of another, and whether it counts in the I/O
- * statistics.  If it does, the remaining bits are its start time in jiffies.
+ * whether the request is a front end's part of another or a front end's own, and whether it counts
+ * in the I/O statistics.  If it does, the remaining bits are its start time in jiffies.  The lowest
+ * two are in engine/frontend.h.
  */
-#define RL_COOKIE_GENERATION	BIT(0)
-#define RL_COOKIE_PART		BIT(1)
-#define RL_COOKIE_TIMED		BIT(2)
-#define RL_COOKIE_TIME_SHIFT	3
+#define RL_COOKIE_GENERATION	BIT(2)
+#define RL_COOKIE_PART		BIT(3)
+#define RL_COOKIE_OWN		BIT(4)
+#define RL_COOKIE_TIMED		BIT(5)
+#define RL_COOKIE_TIME_SHIFT	6
 
 static inline bool rl_bio_writes_data(struct bio *bio)
 {

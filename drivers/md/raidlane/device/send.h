@@ -30,6 +30,12 @@ enum rl_traffic {
 	RL_NR_TRAFFIC
 };
 
+/*
+ * Flags that pass from requests to all the member writes that serve them.  REQ_FUA has to cover
+ * the parity too.  The other flags keep the members from throttling the writes.
+ */
+#define RL_INHERITED_FLAGS	(REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO)
+
 /* No real ticket is even. */
 #define RL_TO_BE_TIMED	2
 

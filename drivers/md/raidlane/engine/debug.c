@@ -18,6 +18,7 @@ static const char *const job_names[] = {
 	[RL_JOB_REPAIR]		= "repair",
 	[RL_JOB_FETCH]		= "fetch",
 	[RL_JOB_FILL]		= "fill",
+	[RL_JOB_CONVERT]	= "convert",
 };
 
 static const char *const phase_names[] = {

@@ -157,6 +157,18 @@ void rl_engine_dirty_bitmap(struct rl_engine *engine, sector_t start, sector_t l
 	rl_intent_put_range(&engine->intent, start, len);
 }
 
+void rl_engine_begin_direct(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	rl_cache_empty(&engine->cache);
+	rl_intent_get_range(&engine->intent, start, len);
+}
+
+void rl_engine_end_direct(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	rl_flush_and_wait(&engine->devices);
+	rl_intent_put_range(&engine->intent, start, len);
+}
+
 void rl_engine_resize(struct rl_engine *engine, sector_t positions)
 {
 	rl_intent_resize(&engine->intent, positions);

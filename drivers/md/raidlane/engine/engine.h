@@ -97,6 +97,9 @@ sector_t rl_engine_max_positions(const struct rl_layout *layout);
 void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		      unsigned long cookie);
 
+/* Narrow a range of array sectors to what a discard of it would now zero.  Any context. */
+void rl_engine_discard_extent(struct rl_engine *engine, sector_t *start, sector_t *end);
+
 /*
  * Start a resync, rebuild, check or repair of a range of positions, which ends in one
  * or more calls of rl_host_sync_done().  Sleeps.
@@ -150,6 +153,13 @@ bool rl_engine_give_up_flush(struct rl_engine *engine, struct md_rdev *rdev);
 
 /* Set the bitmap's bits for a range of positions, as a write to them would.  Sleeps. */
 void rl_engine_dirty_bitmap(struct rl_engine *engine, sector_t start, sector_t len);
+
+/*
+ * Keep the bitmap's bits for a range of positions set, while the caller writes to the members
+ * itself.  rl_engine_end_direct() flushes the members.  The array is suspended.  Both sleep.
+ */
+void rl_engine_begin_direct(struct rl_engine *engine, sector_t start, sector_t len);
+void rl_engine_end_direct(struct rl_engine *engine, sector_t start, sector_t len);
 
 /* Change the number of positions.  The engine must be quiesced. */
 void rl_engine_resize(struct rl_engine *engine, sector_t positions);

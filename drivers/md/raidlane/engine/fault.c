@@ -255,7 +255,7 @@ void rl_fault_finish(struct rl_lane *lane)
 		fail_unsaved_pieces(lane);
 	else if (rl_job_is_sync(lane->plan.job))
 		report_unread_columns(lane);
-	else if (lane->plan.job == RL_JOB_FILL &&
+	else if (rl_job_is_fill(lane->plan.job) &&
 		 unrecoverable_columns(lane, lost_after_writes) & lane->plan.columns)
 		rl_lane_only_piece(lane)->ops->failed(lane);
 }

@@ -15,10 +15,22 @@ struct rl_engine;
 /**
  * struct rl_frontend - each front end embeds this
  * @submit: as rl_engine_submit(); the bio must end in rl_host_complete() with @cookie
+ * @watched_ended: a request whose cookie came from rl_cookie_watch() has ended.  Any context.
  */
 struct rl_frontend {
 	void (*submit)(struct rl_frontend *frontend, struct bio *bio, unsigned long cookie);
+	void (*watched_ended)(struct rl_frontend *frontend, bool tag);
 };
+
+/* The host leaves these bits of a cookie to the front end. */
+#define RL_COOKIE_WATCHED	BIT(0)
+#define RL_COOKIE_TAG		BIT(1)
+
+/* Let a front end pass a whole request on to the engine, with no clone, and yet see its end. */
+static inline unsigned long rl_cookie_watch(unsigned long cookie, bool tag)
+{
+	return cookie | RL_COOKIE_WATCHED | (tag ? RL_COOKIE_TAG : 0);
+}
 
 /*
  * Make @part a clone of the array sectors from @start to @end of @bio.  This cannot

@@ -20,10 +20,10 @@ struct seq_file;
  * struct rl_piece_ops - callbacks to the owner of a piece that has no bio
  * @added: the piece has entered a lane's batch; mark the blocks that it wants in the lane's
  *	plan.  Any context.  May be NULL.
- * @column: for RL_JOB_FETCH, take the data of one column; for RL_JOB_FILL, supply it.  Lost
+ * @column: for RL_JOB_FETCH, take the data of one column; for a fill, supply it.  Lost
  *	data has been recovered before the call, and parity is computed after it.  Must not
  *	sleep.
- * @failed: for RL_JOB_FILL, more blocks of some column were not written than parity covers.
+ * @failed: for a fill, more blocks of some column were not written than parity covers.
  * @done: the piece has finished and been freed; @piece is a copy.  For a sync, @mismatched is
  *	the number of sectors with wrong parity.  Any context.  The engine may be freed as
  *	soon as the owner has counted its last piece as done.

@@ -23,12 +23,6 @@
 #define CREATE_TRACE_POINTS
 #include <trace/events/raidlane.h>
 
-/*
- * Flags that pass from a batch's bios to all its member writes.  REQ_FUA has to cover
- * the parity too.  The other flags keep the members from throttling the writes.
- */
-#define INHERITED_FLAGS	(REQ_FUA | REQ_SYNC | REQ_IDLE | REQ_META | REQ_PRIO)
-
 void rl_lane_reset(struct rl_lane *lane, enum rl_job job)
 {
 	lane->phase = RL_PHASE_BEGIN;
@@ -85,7 +79,7 @@ void rl_lane_add(struct rl_lane *lane, struct rl_piece *piece)
 	if (piece->job == RL_JOB_WRITE) {
 		slot->whole |= rl_blocks(DIV_ROUND_UP(piece->start, PAGE_SECTORS),
 					 piece->end / PAGE_SECTORS);
-		lane->write_flags |= piece->request->bio->bi_opf & INHERITED_FLAGS;
+		lane->write_flags |= piece->request->bio->bi_opf & RL_INHERITED_FLAGS;
 		lane->sequential |= piece->request->pattern == RL_PATTERN_SEQUENTIAL;
 	}
 }
@@ -161,7 +155,7 @@ static bool begin(struct rl_lane *lane)
 	take_joined(lane);
 	rl_survey(lane);
 	lane->phase = RL_PHASE_PREREAD;
-	return lane->plan.job != RL_JOB_WRITE ||
+	return (lane->plan.job != RL_JOB_WRITE && lane->plan.job != RL_JOB_CONVERT) ||
 	       rl_intent_get(&engine->intent, &lane->ticket, rl_lane_position(lane));
 }
 

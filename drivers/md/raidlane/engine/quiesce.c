@@ -26,12 +26,12 @@ void rl_engine_sb_written(struct rl_engine *engine)
 	wake_up_all(&engine->room);
 }
 
-void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *engine))
+void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(void *context), void *context)
 {
 	bool over;
 
 	for (;;) {
-		wait_event(engine->room, (over = done(engine)) || READ_ONCE(engine->log_needs_sb));
+		wait_event(engine->room, (over = done(context)) || READ_ONCE(engine->log_needs_sb));
 		if (over)
 			break;
 		WRITE_ONCE(engine->log_needs_sb, false);
@@ -41,8 +41,10 @@ void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *en
 	WRITE_ONCE(engine->skip_sb_wait, false);
 }
 
-static bool is_idle(struct rl_engine *engine)
+static bool is_idle(void *context)
 {
+	struct rl_engine *engine = context;
+
 	if (rl_engine_busy_lanes(engine) || READ_ONCE(engine->fence.end))
 		return false;
 	/* The caller must see what the lanes did before they were given back. */
@@ -77,7 +79,7 @@ static void empty_idle_engine(struct rl_engine *engine)
 void rl_engine_quiesce(struct rl_engine *engine)
 {
 	hold_back_lanes(engine);
-	rl_quiesce_wait(engine, is_idle);
+	rl_quiesce_wait(engine, is_idle, engine);
 	empty_idle_engine(engine);
 }
 
@@ -85,15 +87,17 @@ void rl_engine_quiesce(struct rl_engine *engine)
  * After a failure, rl_engine_sb_written() has this looked at again.  When md stops the sync
  * for another reason, it wakes the thread itself.
  */
-static bool is_idle_or_interrupted(struct rl_engine *engine)
+static bool is_idle_or_interrupted(void *context)
 {
+	struct rl_engine *engine = context;
+
 	return rl_host_interrupted(engine->array) || is_idle(engine);
 }
 
 void rl_engine_quiesce_for_sync(struct rl_engine *engine)
 {
 	hold_back_lanes(engine);
-	rl_quiesce_wait(engine, is_idle_or_interrupted);
+	rl_quiesce_wait(engine, is_idle_or_interrupted, engine);
 	if (!rl_host_interrupted(engine->array))
 		empty_idle_engine(engine);
 }

@@ -21,7 +21,7 @@ bool rl_must_wait_for_sb(struct rl_engine *engine);
  * log waits for them.  If they cannot be written, the log stops waiting.  Only for the
  * task that is quiescing the engine.
  */
-void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(struct rl_engine *engine));
+void rl_quiesce_wait(struct rl_engine *engine, bool (*done)(void *context), void *context);
 
 /* Stop and free the log, if there is one.  Sleeps.  The engine must not be quiesced. */
 void rl_detach_log(struct rl_engine *engine);

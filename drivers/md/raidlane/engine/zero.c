@@ -347,21 +347,37 @@ static u64 unmap_stripes(struct rl_engine *engine)
 	return stripes;
 }
 
+/* The whole stripes, from *@first up to *@end, that the members would zero for a request. */
+static void find_stripes(struct rl_engine *engine, sector_t start, sector_t stop, bool discard,
+			 u64 *first, u64 *end)
+{
+	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
+	u64 multiple = discard ? unmap_stripes(engine) : 1;
+
+	*first = multiple ? round_up(div64_u64(start + width - 1, width), multiple) : 0;
+	*end = multiple ? round_down(div64_u64(stop, width), multiple) : 0;
+}
+
+void rl_engine_discard_extent(struct rl_engine *engine, sector_t *start, sector_t *end)
+{
+	u64 first, last, width = (u64)engine->layout.data << engine->layout.chunk_shift;
+
+	find_stripes(engine, *start, *end, true, &first, &last);
+	*start = first * width;
+	*end = needs_lanes(engine, REQ_OP_DISCARD) ? *start : max(first, last) * width;
+}
+
 static void zero_request(struct work_struct *work)
 {
 	struct rl_request *request = container_of(work, struct rl_request, work);
 	struct rl_engine *engine = request->engine;
 	struct bio *bio = request->bio;
 	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
-	u64 first = div64_u64(bio->bi_iter.bi_sector + width - 1, width);
-	u64 end = div64_u64(bio_end_sector(bio), width);
-	u64 multiple = bio_op(bio) == REQ_OP_DISCARD ? unmap_stripes(engine) : 1;
+	u64 first, end;
 
-	if (multiple) {
-		first = round_up(first, multiple);
-		end = round_down(end, multiple);
-	}
-	if (!multiple || first >= end || needs_lanes(engine, bio->bi_opf)) {
+	find_stripes(engine, bio->bi_iter.bi_sector, bio_end_sector(bio),
+		     bio_op(bio) == REQ_OP_DISCARD, &first, &end);
+	if (first >= end || needs_lanes(engine, bio->bi_opf)) {
 		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);

@@ -101,4 +101,21 @@
 #define RL_MAX_STAGED_BLOCKS	(SZ_64M / PAGE_SIZE)
 #define RL_STAGE_BUCKET_BITS	14
 
+/* A fusion area takes writes up to this size, unless they follow this much of a sequence. */
+#define RL_SMALL_SECTORS	(SZ_128K >> SECTOR_SHIFT)
+#define RL_SEQUENCE_SECTORS	(SZ_64K >> SECTOR_SHIFT)
+
+/* The units of all its streams, the units that one has in flight, and the blocks in its queue. */
+#define RL_STREAM_UNITS(window)	clamp((window) / 24, 8U, 256U)
+#define RL_STREAM_DEPTH		2U
+#define RL_STREAM_BACKLOG	1024U
+
+/* The writes that supersede blocks of the area: how many at a time, and how many may queue. */
+#define RL_DEFERRED_WORKERS	8
+#define RL_DEFERRED_BACKLOG	64
+
+/* The blocks that go home in one batch, which is at least a segment, and in flight. */
+#define RL_HOME_BLOCKS		2048U
+#define RL_HOME_TRANSFERS	128U
+
 #endif /* RL_LIMITS_H */

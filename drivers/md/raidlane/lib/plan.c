@@ -217,8 +217,10 @@ static void plan_write(struct rl_plan *plan, u16 group)
 			slot->failed |= group & slot->asked;
 		return;
 	}
-	for_each_data(slot, plan)
+	for_each_data(slot, plan) {
 		produce(slot, group & slot->asked);
+		slot->write &= ~slot->in_place;
+	}
 	for_each_parity(slot, plan)
 		if (rl_plan_computes(plan, slot))
 			produce(slot, group);
@@ -304,7 +306,7 @@ void rl_plan_make(struct rl_plan *plan)
 
 	for (left = plan->columns; left; left &= ~group) {
 		group = next_group(plan, left);
-		if (plan->job == RL_JOB_WRITE || plan->job == RL_JOB_FILL)
+		if (plan->job == RL_JOB_WRITE || rl_job_is_fill(plan->job))
 			plan_write(plan, group);
 		else if (plan->job == RL_JOB_READ || plan->job == RL_JOB_FETCH)
 			plan_read(plan, group);

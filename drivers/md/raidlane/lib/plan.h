@@ -28,9 +28,10 @@ enum rl_job {
 	/* Whole rows for a reshape.  The piece's owner takes or supplies the pages. */
 	RL_JOB_FETCH,	/* a read */
 	RL_JOB_FILL,	/* a write */
+	RL_JOB_CONVERT,	/* a fill for a fusion area: it marks the bitmap, and skips ->in_place */
 };
 
-/* Whether a job runs for md's sync thread.  Each piece of such a job covers a whole row. */
+/* Whether a job has no request.  Each piece of such a job covers all slots of its row. */
 static inline bool rl_job_is_background(enum rl_job job)
 {
 	return job >= RL_JOB_RESYNC;
@@ -39,6 +40,11 @@ static inline bool rl_job_is_background(enum rl_job job)
 static inline bool rl_job_is_sync(enum rl_job job)
 {
 	return job >= RL_JOB_RESYNC && job <= RL_JOB_REPAIR;
+}
+
+static inline bool rl_job_is_fill(enum rl_job job)
+{
+	return job >= RL_JOB_FILL;
 }
 
 /* When to use read-modify-write.  The values are those of md's rmw_level attribute. */
@@ -52,6 +58,7 @@ enum rl_rmw {
  * struct rl_plan_slot - one slot's blocks
  * @asked: in: blocks that the batch reads or writes, wholly or in part
  * @whole: in: those of @asked that a write replaces entirely
+ * @in_place: in: those of @whole that the member has already, and that only parity needs
  * @have: in: blocks whose present contents are in memory already
  * @lost: in: blocks that cannot be read; none of them is in @have
  * @mend: in: those of @lost to write back to the member if they can be recovered
@@ -66,6 +73,7 @@ enum rl_rmw {
 struct rl_plan_slot {
 	u16 asked;
 	u16 whole;
+	u16 in_place;
 	u16 have;
 	u16 lost;
 	u16 mend;

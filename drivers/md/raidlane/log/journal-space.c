@@ -373,8 +373,10 @@ void rl_journal_start_reclaim(struct rl_journal *journal)
 	spin_unlock_irq(&journal->lock);
 }
 
-static bool is_drained(struct rl_engine *engine)
+static bool is_drained(void *context)
 {
+	struct rl_engine *engine = context;
+
 	return !READ_ONCE(rl_to_journal(engine->log)->nr_rows) || rl_host_broken(engine->array);
 }
 
@@ -391,7 +393,7 @@ void rl_journal_drain(struct rl_log *log)
 	struct rl_journal *journal = rl_to_journal(log);
 
 	count_drainer(journal, 1);
-	rl_quiesce_wait(engine_of(journal), is_drained);
+	rl_quiesce_wait(engine_of(journal), is_drained, engine_of(journal));
 }
 
 void rl_journal_resume(struct rl_log *log)

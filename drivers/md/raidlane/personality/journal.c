@@ -6,6 +6,7 @@
 #include <linux/sizes.h>
 
 #include "array/members.h"
+#include "personality/fusion.h"
 #include "personality/journal.h"
 #include "personality/limits.h"
 
@@ -21,6 +22,8 @@ static const char *why_unusable(struct rl_array *array, struct md_rdev *rdev)
 		return "the array has a bitmap";
 	if (array->pool)
 		return "a pool cannot have one";
+	if (rl_md_has_fusion(mddev))
+		return RL_REMOVE_FUSION_FIRST;
 	if (test_bit(MD_HAS_PPL, &mddev->flags))
 		return "the array has a PPL";
 	if (!mddev->persistent || mddev->major_version != 1)

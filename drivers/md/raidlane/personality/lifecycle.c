@@ -14,6 +14,7 @@
 #include "array/unreadable.h"
 #include "parity/parity.h"
 #include "personality/debugfs.h"
+#include "personality/fusion.h"
 #include "personality/journal.h"
 #include "personality/lifecycle.h"
 #include "personality/limits.h"
@@ -151,6 +152,7 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	array->first_unread = RL_MD_MAX_SECTOR;
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
+	mutex_init(&array->fusion_lock);
 	init_waitqueue_head(&array->swap.room);
 	INIT_WORK(&array->resubmit, rl_resubmit_deferred);
 	INIT_WORK(&array->probe, rl_probe_suspects);
@@ -174,6 +176,8 @@ static void free_array(struct rl_array *array)
 	rl_drain_all(array);
 	flush_work(&array->probe);
 	md_unregister_thread(array->mddev, &thread);
+	if (array->fusion)
+		rl_fusion_destroy(array->fusion);
 	if (array->reshape) {
 		rl_reshape_destroy(array->reshape);
 		rl_engine_destroy(array->change.engine);
@@ -222,9 +226,11 @@ static void finish_start(struct rl_array *array)
 	rl_register_pm_notifier(array);
 	mddev->resync_max_sectors = mddev->dev_sectors;
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
+	if (array->fusion)
+		rl_fusion_start(array->fusion);
 	rl_printk(info, mddev, "%s active with %d out of %d devices, algorithm %d, %s parity",
 		  mddev->clevel, rl_members_active(array), mddev->raid_disks,
-		  mddev->layout, rl_parity_name());
+		  rl_md_placement(mddev), rl_parity_name());
 }
 
 struct rl_array *rl_array_for_takeover(struct mddev *mddev, const struct rl_layout *layout,
@@ -282,7 +288,7 @@ static int read_layout(struct mddev *mddev, struct rl_layout *layout)
 	if (!reshaping && rl_md_has_new_shape(mddev))
 		why = "it has a new shape, but no reshape_position";
 	else
-		why = rl_layout_init(layout, mddev->level % RL_LEVEL_BASE, mddev->layout,
+		why = rl_layout_init(layout, mddev->level % RL_LEVEL_BASE, rl_md_placement(mddev),
 				     clamp_t(s64, members, 0, INT_MAX), mddev->chunk_sectors);
 	if (!why)
 		return 0;
@@ -370,12 +376,14 @@ static int open_log(struct rl_array *array)
 static int start_array(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	struct rl_area_state state;
 	int ret;
 
 	/* The replay of a log may fail members, and rl_error_handler() needs ->private. */
 	mddev->private = array;
 	ret = make_engine_and_thread(array, mddev->dev_sectors, mddev->clevel) ?:
-	      rl_reshape_resume(array) ?: open_log(array) ?: rl_sysfs_add(mddev);
+	      rl_area_find(array, &state) ?: rl_reshape_resume(array) ?: open_log(array) ?:
+	      rl_area_open(array, &state) ?: rl_sysfs_add(mddev);
 	if (ret)
 		rl_printk(err, mddev, "cannot start: error %d", ret);
 	return ret;
@@ -389,7 +397,7 @@ static struct rl_array *array_for_run(struct mddev *mddev)
 	struct rl_layout layout;
 	int ret = 0;
 
-	if (rl_layout_is_pool(mddev->layout))
+	if (rl_layout_is_pool(rl_md_placement(mddev)))
 		pool = rl_pool_create(mddev, &layout);
 	else
 		ret = read_layout(mddev, &layout);
@@ -445,6 +453,7 @@ void rl_free(struct mddev *mddev, void *private)
 		clear_bit(MD_HAS_PPL, &mddev->flags);
 		clear_bit(MD_HAS_MULTIPLE_PPLS, &mddev->flags);
 	}
+	WRITE_ONCE(array->stopping, true);
 	rl_unregister_pm_notifier(array);
 	rl_debugfs_remove(array);
 	rl_sysfs_remove(mddev);
@@ -467,7 +476,7 @@ void rl_status(struct seq_file *seq, struct mddev *mddev)
 			   rl_layout_slots(&array->layout), rl_pool_free_squares(array),
 			   max((int)array->layout.parity - mddev->degraded, 0));
 	else
-		seq_printf(seq, "algorithm %d", mddev->layout);
+		seq_printf(seq, "algorithm %d", rl_md_placement(mddev));
 	/* RCU keeps the rdevs: md waits for a grace period before it frees one. */
 	rcu_read_lock();
 	seq_printf(seq, " [%d/%d] [", mddev->raid_disks, rl_members_active(array));
@@ -487,6 +496,8 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	if (!quiesce) {
 		rl_for_each_engine(engine, array)
 			rl_engine_resume(engine);
+		if (array->fusion && !rl_md_in_sync_thread(mddev))
+			rl_fusion_resume(array->fusion);
 		return;
 	}
 	/*
@@ -511,6 +522,8 @@ void rl_quiesce(struct mddev *mddev, int quiesce)
 	/* A stop destroys the bitmap next, but a read that is retried would still look at it. */
 	if (rl_md_is_lockless(mddev) && test_bit(MD_CLOSING, &mddev->flags))
 		rl_drain_all(array);
+	if (array->fusion)
+		rl_fusion_rest(array->fusion);
 	rl_for_each_engine(engine, array)
 		rl_engine_quiesce(engine);
 	/*

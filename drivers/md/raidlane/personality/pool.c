@@ -6,6 +6,7 @@
 #include "array/pool-state.h"
 #include "array/upcalls.h"
 #include "format/pool-record.h"
+#include "personality/fusion.h"
 #include "personality/pool.h"
 #include "personality/reshape.h"
 
@@ -48,8 +49,8 @@ struct rl_pool_state *rl_pool_create(struct mddev *mddev, struct rl_layout *layo
 		return ERR_PTR(-ENOMEM);
 	}
 	why = why_unsupported(mddev) ?:
-	      rl_pool_init(layout, &pool->geometry, mddev->level % RL_LEVEL_BASE, mddev->layout,
-			   mddev->raid_disks, mddev->chunk_sectors);
+	      rl_pool_init(layout, &pool->geometry, mddev->level % RL_LEVEL_BASE,
+			   rl_md_placement(mddev), mddev->raid_disks, mddev->chunk_sectors);
 	if (!why)
 		return pool;
 	rl_printk(err, mddev, "width %u, %u spares, %d members, chunk of %d sectors: %s",

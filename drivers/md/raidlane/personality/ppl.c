@@ -224,6 +224,8 @@ int rl_ppl_fit_engine(struct rl_array *array)
 	/* The size and the settings may have changed since the engine was made. */
 	rl_engine_resize(engine, array->positions);
 	WRITE_ONCE(array->engine, engine);
+	if (array->fusion)
+		rl_fusion_set_engine(array->fusion, engine);
 	rl_knobs_apply(array);
 	mutex_unlock(&array->knob_lock);
 	/* Pairs with the exchange in free_retired_engine(). */

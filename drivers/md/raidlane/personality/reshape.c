@@ -3,6 +3,7 @@
 
 #include "array/reshape-members.h"
 #include "personality/allocate.h"
+#include "personality/fusion.h"
 #include "personality/limits.h"
 #include "personality/reshape.h"
 #include "personality/sysfs.h"
@@ -32,6 +33,8 @@ static const char *init_restripe(struct rl_array *array, struct rl_restripe *res
 
 	if (array->pool)
 		return "a pool keeps the shape that it was made with";
+	if (rl_md_has_fusion(mddev))
+		return RL_REMOVE_FUSION_FIRST;
 	if (rl_md_has_log(mddev) || array->journal)
 		return "a PPL or a journal has to be removed first";
 	if (rl_md_is_lockless(mddev))

@@ -3,6 +3,7 @@
 
 #include <linux/sched/mm.h>
 
+#include "personality/fusion.h"
 #include "personality/lockless.h"
 #include "personality/proof.h"
 #include "personality/size.h"
@@ -46,6 +47,8 @@ sector_t rl_size(struct mddev *mddev, sector_t sectors, int raid_disks)
 
 	if (array->new_side && !sectors && !raid_disks)
 		return rl_restripe_sectors(&array->change.restripe);
+	if (array->fusion && !sectors && !raid_disks)
+		return rl_area_home_sectors(rl_fusion_area(array->fusion));
 	return rl_positions_on(layout, sectors ?: mddev->dev_sectors) *
 	       (raid_disks && !array->pool ? raid_disks - layout->parity : layout->data);
 }
@@ -94,6 +97,10 @@ int rl_resize(struct mddev *mddev, sector_t sectors)
 
 	if (rl_md_has_log(mddev)) {
 		rl_printk(err, mddev, "resizing with a PPL or a journal is not supported");
+		return -EINVAL;
+	}
+	if (array->fusion) {
+		rl_printk(err, mddev, "cannot resize: " RL_REMOVE_FUSION_FIRST);
 		return -EINVAL;
 	}
 	if (array->reshape) {

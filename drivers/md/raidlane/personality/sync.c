@@ -2,19 +2,16 @@
 /* Resync, recovery, check and repair.  md's sync thread sets the pace. */
 
 #include <linux/math64.h>
-#include <linux/sizes.h>
 
 #include "array/drain.h"
 #include "array/members.h"
 #include "array/pool-state.h"
+#include "personality/fusion.h"
 #include "personality/lockless.h"
 #include "personality/pool-sync.h"
 #include "personality/proof.h"
 #include "personality/reshape-sync.h"
 #include "personality/sync.h"
-
-/* The most that one call starts on each member; md throttles between calls. */
-#define MAX_SYNC_SECTORS	(SZ_512K >> SECTOR_SHIFT)
 
 static bool doing(struct mddev *mddev, enum recovery_flags flag)
 {
@@ -228,7 +225,7 @@ static void end_pass(struct rl_array *array, sector_t end)
  */
 static bool begin_chunk(struct mddev *mddev, sector_t position, sector_t *sectors, bool degraded)
 {
-	*sectors = MAX_SYNC_SECTORS;
+	*sectors = RL_MAX_SYNC_SECTORS;
 	if (!mddev->bitmap)
 		return true;
 	/*
@@ -247,7 +244,21 @@ sector_t rl_sync_request_sectors(struct mddev *mddev, sector_t sector, sector_t 
 {
 	/* sync_max can change at any time; md looks again before the next call. */
 	end = clamp(READ_ONCE(mddev->resync_max), sector + 1, end);
-	return min3(sectors, end - sector, MAX_SYNC_SECTORS - (sector & (MAX_SYNC_SECTORS - 1)));
+	return min3(sectors, end - sector, RL_MAX_SYNC_SECTORS - (sector & (RL_MAX_SYNC_SECTORS - 1)));
+}
+
+/* A fusion area's scratch space has no parity, and needs none rebuilt. */
+static void sync_positions(struct rl_array *array, enum rl_job job, sector_t start, sector_t end,
+			   bool only_pairs)
+{
+	sector_t stop = array->fusion ? clamp(rl_fusion_area(array->fusion)->scratch, start, end) : end;
+
+	if (array->pool && job == RL_JOB_REBUILD)
+		rl_engine_rebuild_pool(array->engine, start, stop - start, only_pairs);
+	else
+		rl_engine_sync(array->engine, job, start, stop - start);
+	if (stop < end)
+		rl_host_sync_done(array, end - stop, 0);
 }
 
 sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector, sector_t sectors,
@@ -257,7 +268,7 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
 	sector_t start, end;
 
 	if (!pool) {
-		rl_engine_sync(array->engine, job, sector, sectors);
+		sync_positions(array, job, sector, sector + sectors, false);
 		return sector + sectors;
 	}
 
@@ -271,10 +282,7 @@ sector_t rl_sync_range(struct rl_array *array, enum rl_job job, sector_t sector,
 	pool->sectors_in_flight += sectors;
 	pool->positions_in_flight += end - start;
 	spin_unlock_irq(&array->lock);
-	if (job == RL_JOB_REBUILD)
-		rl_engine_rebuild_pool(array->engine, start, end - start, only_pairs);
-	else
-		rl_engine_sync(array->engine, job, start, end - start);
+	sync_positions(array, job, start, end, only_pairs);
 	return end;
 }
 
@@ -322,7 +330,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 {
 	struct rl_array *array = mddev->private;
 	enum rl_job job = current_job(mddev);
-	sector_t sectors;
+	sector_t sectors, allowed;
 
 	might_sleep();
 	lockdep_assert_not_held(&mddev->reconfig_mutex);
@@ -332,6 +340,9 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 		return 0;
 	if (array->reshape)
 		return rl_reshape_request(array, position, end, skipped);
+	allowed = rl_area_before_sync(array, position, end);
+	if (!allowed)
+		return 0;
 	if (array->pool && rl_pool_takes_pass(array, job, position, end))
 		return rl_pool_sync_request(array, position, end, skipped);
 	if (position >= end) {
@@ -356,7 +367,7 @@ sector_t rl_sync_request(struct mddev *mddev, sector_t position, sector_t end,
 	if (!doing(mddev, MD_RECOVERY_REQUESTED) && !rl_members_need_full_rebuild(array) &&
 	    !begin_chunk(mddev, position, &sectors, true)) {
 		*skipped = 1;
-		return sectors;
+		return min(sectors, allowed);
 	}
 
 	if (!array->sync_end)

@@ -3,7 +3,12 @@
 #ifndef RL_PERSONALITY_SYNC_H
 #define RL_PERSONALITY_SYNC_H
 
+#include <linux/sizes.h>
+
 #include "array/array.h"
+
+/* The most that one call starts on each member; md throttles between calls. */
+#define RL_MAX_SYNC_SECTORS	(SZ_512K >> SECTOR_SHIFT)
 
 /*
  * md's ->sync_request.  Returns how many sectors it has started or skipped, or 0 to end the

@@ -2,7 +2,7 @@
 /*
  * Our files in md/raidlane/, and the files in md/ that scripts expect from raid456.
  *
- * No handler may take reconfig_mutex.  rl_free() removes the files under that mutex, and the
+ * No handler may wait for reconfig_mutex.  rl_free() removes the files under that mutex, and the
  * removal waits for running handlers.  That wait also keeps the array from being freed under
  * a handler.
  */
@@ -13,6 +13,7 @@
 
 #include "array/pool-state.h"
 #include "parity/parity.h"
+#include "personality/fusion.h"
 #include "personality/journal.h"
 #include "personality/lifecycle.h"
 #include "personality/limits.h"
@@ -87,6 +88,8 @@ void rl_knobs_apply(struct rl_array *array)
 		tuning.cache_mib = 0;
 	rl_for_each_engine(engine, array)
 		rl_engine_tune(engine, &tuning);
+	if (array->fusion)
+		rl_fusion_tune(array->fusion, &tuning);
 }
 
 static ssize_t store_knob(struct mddev *mddev, const char *name, size_t offset,
@@ -241,6 +244,47 @@ static ssize_t repair_data_store(struct mddev *mddev, const char *text, size_t l
 	return len;
 }
 
+static struct rl_fusion_status fusion_status(struct rl_array *array)
+{
+	struct rl_fusion_status status = { .state = "none" };
+
+	lockdep_assert_held(&array->knob_lock);
+	if (array->fusion)
+		rl_fusion_status(array->fusion, &status);
+	return status;
+}
+
+static ssize_t fusion_state_show(struct mddev *mddev, char *page)
+{
+	struct rl_array *array = rl_array_of(mddev);
+	const char *state;
+
+	if (!array)
+		return -ENODEV;
+	mutex_lock(&array->knob_lock);
+	state = fusion_status(array).state;
+	mutex_unlock(&array->knob_lock);
+	return sysfs_emit(page, "%s\n", state);
+}
+
+DEFINE_SHOW(fusion_size, array->fusion ? rl_area_sectors(rl_fusion_area(array->fusion)) / 2 : 0)
+
+static ssize_t fusion_size_store(struct mddev *mddev, const char *text, size_t len)
+{
+	struct rl_array *array = rl_array_of(mddev);
+	u64 kib = 0;
+
+	if (!array)
+		return -ENODEV;
+	if (!sysfs_streq(text, "none") && kstrtou64(text, 10, &kib)) {
+		rl_printk(warn, mddev, "fusion_size takes a number of KiB, or none");
+		return -EINVAL;
+	}
+	return rl_area_set_size(array, min(kib, U64_MAX / 2) * 2) ?: len;
+}
+
+static struct md_sysfs_entry fusion_size_entry = __ATTR_RW(fusion_size);
+static struct md_sysfs_entry fusion_state_entry = __ATTR_RO(fusion_state);
 static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
 static struct md_sysfs_entry parity_state_entry = __ATTR_RW(parity_state);
 static struct md_sysfs_entry repair_data_entry = __ATTR_RW(repair_data);
@@ -258,6 +302,15 @@ DEFINE_GAUGE(cache_blocks, SUM_OF_ENGINES(rl_engine_cached_blocks));
 DEFINE_GAUGE(lanes, SUM_OF_ENGINES(rl_engine_lanes));
 DEFINE_GAUGE(buffers, SUM_OF_ENGINES(rl_engine_buffers));
 DEFINE_GAUGE(journal_cached_blocks, rl_log_staged_blocks(array->engine));
+DEFINE_GAUGE(fusion_places, fusion_status(array).places);
+DEFINE_GAUGE(fusion_used, fusion_status(array).used);
+DEFINE_GAUGE(fusion_live, fusion_status(array).live);
+DEFINE_GAUGE(fusion_replicated, fusion_status(array).counters[RL_FUSION_REPLICATED]);
+DEFINE_GAUGE(fusion_redirected, fusion_status(array).counters[RL_FUSION_REDIRECTED]);
+DEFINE_GAUGE(fusion_absorbed, fusion_status(array).counters[RL_FUSION_ABSORBED]);
+DEFINE_GAUGE(fusion_sent_home, fusion_status(array).counters[RL_FUSION_SENT_HOME]);
+DEFINE_GAUGE(fusion_bypassed, fusion_status(array).counters[RL_FUSION_BYPASSED]);
+DEFINE_GAUGE(fusion_superseded, fusion_status(array).counters[RL_FUSION_SUPERSEDED]);
 DEFINE_COUNTER(full_writes, RL_STAT_FULL_WRITES);
 DEFINE_COUNTER(rmw_writes, RL_STAT_RMW_WRITES);
 DEFINE_COUNTER(rcw_writes, RL_STAT_RCW_WRITES);
@@ -312,6 +365,17 @@ static struct attribute *own_attrs[] = {
 	&log_writes_entry.attr,
 	&journal_waits_entry.attr,
 	&journal_cached_blocks_entry.attr,
+	&fusion_size_entry.attr,
+	&fusion_state_entry.attr,
+	&fusion_places_entry.attr,
+	&fusion_used_entry.attr,
+	&fusion_live_entry.attr,
+	&fusion_replicated_entry.attr,
+	&fusion_redirected_entry.attr,
+	&fusion_absorbed_entry.attr,
+	&fusion_sent_home_entry.attr,
+	&fusion_bypassed_entry.attr,
+	&fusion_superseded_entry.attr,
 	NULL,
 };
 

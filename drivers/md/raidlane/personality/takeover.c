@@ -4,6 +4,7 @@
 #include <linux/module.h>
 #include <linux/sizes.h>
 
+#include "personality/fusion.h"
 #include "personality/lifecycle.h"
 #include "personality/lockless.h"
 #include "personality/size.h"
@@ -125,8 +126,10 @@ static int check_takeover(struct mddev *mddev, int level, struct shape *shape,
 	ret = rl_refuse_unsupported(mddev) ?: rl_lockless_check(mddev, level);
 	if (ret)
 		return ret;
-	if (mddev->level > RL_LEVEL_BASE && rl_layout_is_pool(mddev->layout))
+	if (mddev->level > RL_LEVEL_BASE && rl_layout_is_pool(rl_md_placement(mddev)))
 		why = "a pool keeps the level that it was made with";
+	else if (rl_md_has_fusion(mddev))
+		why = RL_REMOVE_FUSION_FIRST;
 	else if (rl_md_has_log(mddev))
 		why = "a PPL or a journal has to be removed first";
 	else if (test_bit(MD_BROKEN, &mddev->flags))

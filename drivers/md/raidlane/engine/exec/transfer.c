@@ -80,7 +80,7 @@ static __always_inline void submit_run(struct rl_lane *lane, struct rl_buffer *f
 				       enum req_op op)
 {
 	pack_run(lane, first, op);
-	if (rl_job_is_background(lane->plan.job))
+	if (rl_job_is_background(lane->plan.job) && lane->plan.job != RL_JOB_CONVERT)
 		rl_host_account_sync(&first->mbio.bio);
 	else if (op == REQ_OP_READ)
 		first->mbio.ticket = RL_TO_BE_TIMED;

@@ -1,0 +1,304 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * The head of the ring.  All CPUs take their places here, once for each unit, because one order of
+ * places is what keeps replay simple: a tombstone, or a newer version, always outlives what it
+ * cancels.
+ */
+
+#include "fusion/ring.h"
+#include "fusion/work.h"
+
+static void set_flags(struct rl_fusion *fusion, unsigned int mask, bool set)
+{
+	lockdep_assert_held(&fusion->lock);
+
+	if (rl_fusion_is(fusion, mask) != set)
+		WRITE_ONCE(fusion->flags, fusion->flags ^ mask);
+}
+
+/*
+ * A block that is never overwritten in the area costs more than a write straight home.  A ring that
+ * is mostly live when it wraps shows that most blocks are of that kind.
+ */
+void rl_ring_gauge(struct rl_fusion *fusion)
+{
+	const struct rl_area *area = &fusion->area;
+	u64 used = fusion->map.head - fusion->map.tail;
+
+	set_flags(fusion, RL_CROWDED, rl_map_live(&fusion->map) > rl_ring_high_mark(area) / 8 * 7);
+	set_flags(fusion, RL_FULL, used + rl_ring_reserve(area) + area->segment >= area->places);
+}
+
+static void move_head(struct rl_fusion *fusion, u64 head)
+{
+	lockdep_assert_held(&fusion->lock);
+
+	WRITE_ONCE(fusion->map.head, head);
+}
+
+bool rl_ring_may_convert(struct rl_fusion *fusion)
+{
+	u64 end = fusion->converting + fusion->area.segment;
+	struct rl_unit *unit;
+
+	lockdep_assert_held(&fusion->lock);
+
+	if (fusion->map.head < end)
+		return false;
+	list_for_each_entry(unit, &fusion->units, link)
+		if (unit->place >= end || !unit->written)
+			return unit->place >= end;
+	return true;
+}
+
+static void convert_if_ready(struct rl_fusion *fusion)
+{
+	if (rl_ring_may_convert(fusion))
+		rl_work_kick(fusion, RL_QUEUE_CONVERT);
+}
+
+void rl_ring_pad(struct rl_fusion *fusion)
+{
+	u64 head = fusion->map.head;
+	unsigned int offset = rl_area_offset(&fusion->area, head);
+
+	if (!offset)
+		return;
+	rl_segment_of(fusion, head)->filled = offset;
+	rl_scratch_mark(fusion, head);
+	move_head(fusion, head - offset + fusion->area.segment);
+	rl_ring_gauge(fusion);
+	convert_if_ready(fusion);
+}
+
+u64 rl_ring_seal_all(struct rl_fusion *fusion)
+{
+	unsigned long flags;
+	u64 head;
+
+	spin_lock_irqsave(&fusion->lock, flags);
+	rl_ring_pad(fusion);
+	head = fusion->map.head;
+	spin_unlock_irqrestore(&fusion->lock, flags);
+	return head;
+}
+
+/* Whether the flags allow for a unit.  If not, ask for whatever it takes. */
+static bool is_open(struct rl_fusion *fusion)
+{
+	if (likely(!rl_fusion_is(fusion, RL_UNSETTLED | RL_CLOSED | RL_RESTING | RL_ASLEEP |
+					 RL_EVACUATING)))
+		return true;
+	if (rl_fusion_is(fusion, RL_CLOSED) && !rl_fusion_is(fusion, RL_OPEN_WANTED))
+		rl_fusion_change_locked(fusion, 0, RL_OPEN_WANTED);
+	rl_fusion_rouse(fusion);
+	return !rl_fusion_is(fusion, RL_UNSETTLED | RL_CLOSED | RL_RESTING | RL_EVACUATING);
+}
+
+static bool ring_has_room(struct rl_fusion *fusion, unsigned int reserve)
+{
+	return fusion->map.head + reserve < fusion->map.tail + fusion->area.places;
+}
+
+static bool has_room(struct rl_fusion *fusion, enum rl_unit_kind kind)
+{
+	if (kind != RL_UNIT_CARRY && !ring_has_room(fusion, rl_ring_reserve(&fusion->area))) {
+		if (!rl_fusion_is(fusion, RL_ROOM_WANTED))
+			rl_fusion_change_locked(fusion, 0, RL_ROOM_WANTED);
+		return false;
+	}
+	return fusion->map.head < fusion->sealed + fusion->area.window;
+}
+
+/* Returns NULL if the caller has to wait. */
+static struct rl_unit *begin_unit(struct rl_fusion *fusion, enum rl_unit_kind kind,
+				  unsigned int blocks)
+{
+	const struct rl_area *area = &fusion->area;
+	unsigned int offset = rl_area_offset(area, fusion->map.head);
+	u64 first = fusion->map.head - offset;
+	struct rl_unit *unit;
+
+	lockdep_assert_held(&fusion->lock);
+
+	if (!is_open(fusion) || !has_room(fusion, kind))
+		return NULL;
+	offset = max(offset, area->summary);
+	unit = list_first_entry(&fusion->free_units, struct rl_unit, link);
+	unit->kind = kind;
+	unit->place = first + offset;
+	unit->count = min3(blocks, area->run - offset % area->run, rl_area_data_end(area) - offset);
+	unit->in_place = 0;
+	unit->nr_writes = 0;
+	unit->written = false;
+	unit->weak = kind == RL_UNIT_CARRY || !rl_scratch_take(unit);
+	/* Sealing an earlier segment will free scratch space. */
+	if (unit->weak && kind != RL_UNIT_CARRY && fusion->sealed < first)
+		return NULL;
+
+	list_move_tail(&unit->link, &fusion->units);
+	move_head(fusion, unit->place + unit->count);
+	if (offset + unit->count == rl_area_data_end(area))
+		rl_ring_pad(fusion);
+	return unit;
+}
+
+struct rl_unit *rl_ring_begin_data(struct rl_stream *stream, unsigned int blocks)
+{
+	struct rl_fusion *fusion = stream->fusion;
+	struct rl_unit *unit = NULL;
+
+	spin_lock(&fusion->lock);
+	if (unlikely(rl_fusion_is(fusion, RL_LEAVING | RL_FAILED)))
+		unit = ERR_PTR(-EAGAIN);
+	else if (fusion->stream_units)
+		unit = begin_unit(fusion, RL_UNIT_DATA, blocks);
+
+	if (!unit && list_empty(&stream->starved))
+		list_add_tail(&stream->starved, &fusion->starved);
+	else if (!IS_ERR_OR_NULL(unit))
+		fusion->stream_units--;
+	spin_unlock(&fusion->lock);
+	return unit;
+}
+
+void rl_ring_feed_starved(struct rl_fusion *fusion)
+{
+	struct rl_stream *stream, *next;
+
+	lockdep_assert_held(&fusion->lock);
+
+	list_for_each_entry_safe(stream, next, &fusion->starved, starved) {
+		list_del_init(&stream->starved);
+		rl_stream_kick(stream);
+	}
+}
+
+static bool is_going_home(const struct rl_home *home, u64 first, u64 end)
+{
+	unsigned int low = 0, high = home->count;
+
+	while (low < high) {
+		unsigned int middle = low + (high - low) / 2;
+
+		if (home->blocks[middle].block < first)
+			low = middle + 1;
+		else
+			high = middle;
+	}
+	return low < home->count && home->blocks[low].block < end;
+}
+
+static bool is_being_superseded(struct rl_fusion *fusion, u64 first, u64 end)
+{
+	struct rl_unit *unit;
+
+	list_for_each_entry(unit, &fusion->units, link)
+		if (unit->kind == RL_UNIT_TOMBSTONE && unit->first_block < end &&
+		    first < unit->end_block)
+			return true;
+	return false;
+}
+
+static struct rl_unit *try_tombstone(struct rl_fusion *fusion, u64 first, u64 end)
+{
+	struct rl_unit *unit = NULL;
+
+	spin_lock_irq(&fusion->lock);
+	if (rl_fusion_is(fusion, RL_PAUSED | RL_FAILED))
+		unit = ERR_PTR(-EAGAIN);
+	else if (!is_going_home(&fusion->home, first, end) &&
+		 !is_being_superseded(fusion, first, end))
+		unit = begin_unit(fusion, RL_UNIT_TOMBSTONE, 1);
+	if (!IS_ERR_OR_NULL(unit)) {
+		unit->first_block = first;
+		unit->end_block = end;
+	}
+	spin_unlock_irq(&fusion->lock);
+	return unit;
+}
+
+struct rl_unit *rl_ring_begin_tombstone(struct rl_fusion *fusion, u64 first, u64 end)
+{
+	struct rl_unit *unit;
+
+	wait_event(fusion->wait, (unit = try_tombstone(fusion, first, end)));
+	return unit;
+}
+
+static struct rl_unit *try_carry(struct rl_fusion *fusion)
+{
+	struct rl_unit *unit;
+
+	spin_lock_irq(&fusion->lock);
+	if (rl_fusion_is(fusion, RL_AT_REST | RL_NEVER_SEALS))
+		unit = ERR_PTR(-EAGAIN);
+	else if (!ring_has_room(fusion, 0))
+		unit = ERR_PTR(-ENOSPC);
+	else
+		unit = begin_unit(fusion, RL_UNIT_CARRY, 1);
+	spin_unlock_irq(&fusion->lock);
+	return unit;
+}
+
+struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion)
+{
+	struct rl_unit *unit;
+
+	wait_event(fusion->wait, (unit = try_carry(fusion)));
+	return unit;
+}
+
+/* Every sleeper reads the state of the units under the area's lock, after it has queued itself. */
+static void units_changed(struct rl_fusion *fusion)
+{
+	lockdep_assert_held(&fusion->lock);
+
+	convert_if_ready(fusion);
+	if (waitqueue_active(&fusion->wait))
+		wake_up_all(&fusion->wait);
+}
+
+bool rl_ring_written(struct rl_unit *unit)
+{
+	struct rl_fusion *fusion = unit->fusion;
+	unsigned long flags;
+	bool taken;
+
+	/* Once the lock is dropped the unit can finish, and only RCU keeps the area alive. */
+	rcu_read_lock();
+	spin_lock_irqsave(&fusion->lock, flags);
+	taken = unit->kind != RL_UNIT_DATA || !rl_fusion_is(fusion, RL_NEVER_SEALS);
+	unit->written = taken;
+	if (unit->weak && fusion->map.head < rl_area_round_up(&fusion->area, unit->place))
+		rl_ring_pad(fusion);
+	units_changed(fusion);
+	spin_unlock_irqrestore(&fusion->lock, flags);
+	rcu_read_unlock();
+	return taken;
+}
+
+void rl_ring_finish(struct rl_unit *unit)
+{
+	struct rl_fusion *fusion = unit->fusion;
+	unsigned long flags;
+
+	spin_lock_irqsave(&fusion->lock, flags);
+	list_move(&unit->link, &fusion->free_units);
+	if (unit->kind == RL_UNIT_DATA && !fusion->stream_units++)
+		rl_ring_feed_starved(fusion);
+	units_changed(fusion);
+	spin_unlock_irqrestore(&fusion->lock, flags);
+}
+
+bool rl_ring_finished_below(struct rl_fusion *fusion, u64 place)
+{
+	unsigned long flags;
+	bool finished;
+
+	spin_lock_irqsave(&fusion->lock, flags);
+	finished = list_empty(&fusion->units) ||
+		   list_first_entry(&fusion->units, struct rl_unit, link)->place >= place;
+	spin_unlock_irqrestore(&fusion->lock, flags);
+	return finished;
+}

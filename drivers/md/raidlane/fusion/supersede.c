@@ -1,0 +1,134 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Requests that go home although some of their blocks are mapped.
+ *
+ * The order is: the new data is durable at home, a tombstone is durable, the blocks are unmapped.
+ * A tombstone that came first could uncover home's older data after a crash.  And a block that was
+ * unmapped first could be written at home by a later request, which a replay would then undo.
+ */
+
+#include "fusion/request.h"
+#include "fusion/ring.h"
+
+static void await_older_units(struct rl_unit *unit)
+{
+	wait_event(unit->fusion->wait, rl_ring_finished_below(unit->fusion, unit->place));
+}
+
+/*
+ * Send a block home that the request changes only in part, so that home has the rest of it.  Its
+ * place cannot be freed while the tombstone's unit lasts, and that unit has a page to spare.
+ */
+static blk_status_t evict(struct rl_unit *unit, u64 block)
+{
+	struct rl_fusion *fusion = unit->fusion;
+	struct rl_transfer transfer = { .page = rl_open_place(fusion, unit->place)->page };
+	struct rl_batch batch;
+	u64 place;
+	int reader;
+
+	await_older_units(unit);
+	reader = srcu_down_read(&fusion->map.readers);
+	place = rl_map_find(&fusion->map, block);
+	srcu_up_read(&fusion->map.readers, reader);
+	if (place == RL_UNMAPPED)
+		return BLK_STS_OK;
+
+	rl_batch_begin(&batch);
+	rl_read_place(fusion, &batch, &transfer, place);
+	rl_batch_wait(&batch);
+	if (!rl_transfer_failed(&transfer)) {
+		rl_batch_begin(&batch);
+		rl_batch_transfer(&batch, fusion->engine, &transfer, block * PAGE_SECTORS,
+				  REQ_OP_WRITE | REQ_SYNC);
+		rl_batch_wait(&batch);
+	}
+	return transfer.bio.bi_status;
+}
+
+static blk_status_t write_home(struct rl_fused *request, struct rl_unit *unit, sector_t start,
+			       sector_t end)
+{
+	struct rl_engine *engine = request->fusion->engine;
+	blk_status_t status = BLK_STS_OK;
+	struct rl_batch batch;
+	struct bio part;
+
+	if (request->bio->bi_opf & REQ_PREFLUSH)
+		rl_flush_and_wait(&engine->devices);
+	if (start % PAGE_SECTORS)
+		status = evict(unit, unit->first_block);
+	if (!status && end % PAGE_SECTORS &&
+	    (!(start % PAGE_SECTORS) || unit->end_block - unit->first_block > 1))
+		status = evict(unit, unit->end_block - 1);
+	if (status)
+		return status;
+
+	rl_part_init(&part, request->bio, start, end);
+	rl_batch_begin(&batch);
+	rl_batch_add(&batch, engine, &part);
+	rl_batch_wait(&batch);
+	return part.bi_status;
+}
+
+static bool has_answer(struct rl_unit *unit)
+{
+	struct rl_fusion *fusion = unit->fusion;
+	bool answered;
+
+	spin_lock_irq(&fusion->lock);
+	answered = unit->written && (!unit->weak || unit->place < fusion->sealed ||
+				     rl_fusion_is(fusion, RL_NEVER_SEALS));
+	spin_unlock_irq(&fusion->lock);
+	return answered;
+}
+
+/* Returns false if the tombstone could not be made durable. */
+static bool bury(struct rl_unit *unit)
+{
+	struct rl_fusion *fusion = unit->fusion;
+
+	rl_unit_describe(unit, 0, rl_tombstone(unit->first_block, unit->end_block - unit->first_block));
+	rl_unit_send(unit, REQ_FUA | REQ_SYNC, true);
+	wait_event(fusion->wait, has_answer(unit));
+	if (unit->weak && unit->place >= READ_ONCE(fusion->sealed))
+		return false;
+
+	/* A replay would cancel the blocks of an older unit, so they must be mapped before this. */
+	await_older_units(unit);
+	rl_fusion_count(fusion, RL_FUSION_SUPERSEDED, rl_map_bury(&fusion->map, unit->place));
+	return true;
+}
+
+/* A device can cease to take discards.  The engine has then left home's older data as it was. */
+static bool has_same_extent(struct rl_fused *request, sector_t start, sector_t end)
+{
+	sector_t new_start, new_end;
+
+	rl_fusion_extent(request->fusion, request->bio, &new_start, &new_end);
+	return new_start == start && new_end == end;
+}
+
+bool rl_supersede(struct rl_fused *request)
+{
+	struct rl_fusion *fusion = request->fusion;
+	struct rl_unit *unit;
+	sector_t start, end;
+	bool done;
+
+	rl_fusion_extent(fusion, request->bio, &start, &end);
+	if (start >= end)
+		return false;
+	unit = rl_ring_begin_tombstone(fusion, start / PAGE_SECTORS,
+				       (end + PAGE_SECTORS - 1) / PAGE_SECTORS);
+	if (IS_ERR(unit))
+		return false;
+
+	/* The place stays empty unless the request gets as far as its tombstone. */
+	rl_unit_describe(unit, 0, 0);
+	request->status = write_home(request, unit, start, end);
+	done = request->status || (has_same_extent(request, start, end) &&
+				   rl_fusion_commit(fusion->engine) && bury(unit));
+	rl_ring_finish(unit);
+	return done;
+}
