@@ -34,7 +34,7 @@ case $version in
 esac
 patches=("$here/patches/$version"/*.patch)
 own=("$here"/*.[ch])
-shared=("$top"/include/raidlane/{pool,witness,witness-order}.h)
+shared=("$top"/include/raidlane/{fusion,pool,witness,witness-order}.h)
 
 # The paths are those of Debian's binary.  mdadm's Makefile keeps CFLAGS for
 # itself, and makes an error of every warning that a newer compiler may have.

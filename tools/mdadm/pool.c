@@ -103,6 +103,17 @@ unsigned long long pool_sectors(int level, int layout, int members, int chunk_se
 	return bands * members * (width - parity_of(level)) * chunk_sectors;
 }
 
+unsigned long long pool_used_sectors(int layout, int members, int chunk_sectors,
+				     unsigned long long member_sectors)
+{
+	unsigned long long width = rl_pool_width(layout), spare = rl_pool_spare_chunks(layout);
+	unsigned long long template = spare + (members - 1) * width;
+	unsigned long long chunks = member_sectors / chunk_sectors;
+	unsigned long long rest = (chunks - head_chunks(chunk_sectors)) % template;
+
+	return (chunks - (rest < spare + width ? rest : (rest - spare) % width)) * chunk_sectors;
+}
+
 static int suggest(int level, int layout, int members)
 {
 	if (rl_pool_impossible(layout, members, parity_of(level)))
@@ -239,7 +250,7 @@ int pool_write_first_record(int fd, unsigned long long data_offset, int layout, 
 		.version = __cpu_to_le32(RL_POOL_VERSION),
 		.flags = __cpu_to_le32(RL_POOL_FORCED),
 		.sequence = __cpu_to_le64(1),
-		.layout = __cpu_to_le32(layout),
+		.layout = __cpu_to_le32(layout & ~RL_FUSION_LAYOUT),
 		.members = __cpu_to_le32(members),
 		.chunk_sectors = __cpu_to_le32(chunk_sectors),
 	};

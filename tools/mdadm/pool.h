@@ -3,6 +3,7 @@
 #ifndef MDADM_POOL_H
 #define MDADM_POOL_H
 
+#include "fusion.h"
 #include "raidlane/pool.h"
 
 /*
@@ -19,7 +20,7 @@ __u32 crc32c_le(__u32 crc, unsigned char const *p, size_t len);
 
 static inline int is_pool(int level, int layout)
 {
-	return level != standard_level(level) && rl_layout_is_pool(layout);
+	return level != standard_level(level) && rl_layout_is_pool(home_layout(level, layout));
 }
 
 /* For --layout: UnSet if @text names no pool.  If it names one wrongly, mdadm ends. */
@@ -31,6 +32,10 @@ char *pool_name(int level, int layout, char *otherwise);
 /* The array's size, for members of that size. */
 unsigned long long pool_sectors(int level, int layout, int members, int chunk_sectors,
 				unsigned long long member_sectors);
+
+/* How much of such a member the head and the whole bands take.  The pool must have a band. */
+unsigned long long pool_used_sectors(int layout, int members, int chunk_sectors,
+				     unsigned long long member_sectors);
 
 /* These say why, and return 1, if a pool cannot be made so, or changed so. */
 int pool_refuse_shape(const struct shape *s);

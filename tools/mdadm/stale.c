@@ -2,6 +2,7 @@
 /* Hearing the superblocks of an array, for the judgement in raidlane/witness.h. */
 
 #include "mdadm.h"
+#include "fusion.h"
 #include "stale.h"
 
 /* The two versions declare this in different headers. */
@@ -73,7 +74,11 @@ static void add_witness(struct stale_survey *survey, struct supertype *st, int f
 
 	survey->witnesses = xrealloc(survey->witnesses, count * sizeof(*survey->witnesses));
 	survey->devices = xrealloc(survey->devices, count * sizeof(*survey->devices));
-	survey->devices[survey->count] = (struct stale_device){ device, is_empty(st, &info) };
+	survey->devices[survey->count] = (struct stale_device){
+		.number = device,
+		.is_empty = is_empty(st, &info),
+		.has_fusion = has_fusion(info.array.level, info.array.layout),
+	};
 	witness = &survey->witnesses[survey->count++];
 	*witness = (struct rl_witness){
 		.events = info.events,

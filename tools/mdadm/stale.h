@@ -9,6 +9,7 @@
 struct stale_device {
 	dev_t number;
 	bool is_empty;
+	bool has_fusion;
 };
 
 /*
