@@ -5,6 +5,7 @@
 #include <err.h>
 #include <fnmatch.h>
 #include <inttypes.h>
+#include <math.h>
 #include <raidlane/pool.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -44,6 +45,31 @@ unsigned int array_parities(const struct array *array)
 bool array_is_writable(const struct array *array)
 {
 	return !has_word("readonly read-auto", array->state);
+}
+
+void array_set_layout(struct array *array, int layout)
+{
+	array->fusion.present = array_has_new_level(array) && layout & RL_FUSION_LAYOUT;
+	array->layout = array->fusion.present ? layout & ~RL_FUSION_LAYOUT : layout;
+}
+
+const char *fusion_counter_name(enum rl_fusion_counter counter)
+{
+	static const char *const names[RL_FUSION_COUNTERS] = {
+		[RL_FUSION_REPLICATED] = "replicated",
+		[RL_FUSION_REDIRECTED] = "redirected",
+		[RL_FUSION_ABSORBED] = "absorbed",
+		[RL_FUSION_SENT_HOME] = "sent_home",
+		[RL_FUSION_BYPASSED] = "bypassed",
+		[RL_FUSION_SUPERSEDED] = "superseded",
+	};
+
+	return names[counter];
+}
+
+double fusion_percent_full(const struct fusion *fusion)
+{
+	return fusion->places ? 100.0 * fusion->used / fusion->places : NAN;
 }
 
 uint64_t array_mismatches(const struct array *array)
@@ -244,6 +270,22 @@ static void read_pool(struct array *array)
 		array->members_missing -= array->members_missing && !strcmp(device->state, "in_sync");
 }
 
+static void read_fusion(struct array *array)
+{
+	struct fusion *fusion = &array->fusion;
+
+	if (!fusion->present)
+		return;
+	fusion->state = read_text("%s/raidlane/fusion_state", array->md);
+	fusion->bytes = read_number("%s/raidlane/fusion_size", array->md) * 1024;
+	fusion->places = read_number("%s/raidlane/fusion_places", array->md);
+	fusion->used = read_number("%s/raidlane/fusion_used", array->md);
+	fusion->live = read_number("%s/raidlane/fusion_live", array->md);
+	for (int i = 0; i < RL_FUSION_COUNTERS; i++)
+		fusion->counters[i] = read_number("%s/raidlane/fusion_%s", array->md,
+						  fusion_counter_name(i));
+}
+
 static void read_running(struct array *array)
 {
 	unsigned int parities = array_parities(array);
@@ -261,6 +303,7 @@ static void read_running(struct array *array)
 		array->redundancy = parities - array->members_missing;
 	}
 	read_pool(array);
+	read_fusion(array);
 	array->journal_lost = has_word(array->protection, "journal") &&
 			      !array_device(array, "journal");
 	if (array->journal_lost && array->health == HEALTHY)
@@ -286,6 +329,7 @@ static void free_array(const struct array *array)
 	free(array->parity_state);
 	free(array->journal_mode);
 	free(array->pool.absorbed);
+	free(array->fusion.state);
 	free(array->sync.action);
 }
 
@@ -320,7 +364,7 @@ static bool read_array(struct array *array, const char *name)
 	uuid_parse(&array->uuid, uuid ?: "");
 	array->level = read_level(array);
 	array->state = read_text("%s/array_state", array->md) ?: format("clear");
-	array->layout = read_number("%s/layout", array->md);
+	array_set_layout(array, read_number("%s/layout", array->md));
 	array->sector_bytes = read_number("/sys/block/%s/queue/logical_block_size", name);
 	array->bytes = read_number("/sys/block/%s/size", name) * 512;
 	array->chunk_bytes = read_number("%s/chunk_size", array->md);

@@ -3,6 +3,8 @@
 #ifndef RAIDLANE_ARRAY_H
 #define RAIDLANE_ARRAY_H
 
+#include <raidlane/fusion.h>
+
 #include "util.h"
 #include "uuid.h"
 
@@ -69,6 +71,26 @@ struct pool {
 	bool can_absorb;
 };
 
+/**
+ * struct fusion - a fusion area
+ * @present: the array has one; the rest is known only while the array runs
+ * @state: its fusion_state, or NULL
+ * @bytes: the capacity that it takes from the array
+ * @places: how many blocks of 4 KiB its ring has room for
+ * @used: how many of those are in use
+ * @live: how many blocks have their newest version in it
+ * @counters: blocks since it was made, by enum rl_fusion_counter
+ */
+struct fusion {
+	bool present;
+	char *state;
+	uint64_t bytes;
+	uint64_t places;
+	uint64_t used;
+	uint64_t live;
+	uint64_t counters[RL_FUSION_COUNTERS];
+};
+
 /* What it takes to start an inactive array, as far as its superblocks tell. */
 enum start { START_UNKNOWN, START_PLAIN, START_DIRTY, START_STALE, START_TOO_FEW };
 
@@ -89,7 +111,7 @@ enum start { START_UNKNOWN, START_PLAIN, START_DIRTY, START_STALE, START_TOO_FEW
  * @journal_lost: it should have a journal, and takes no writes without one
  * @health: from @redundancy and @journal_lost; a pool can be healthy with members missing
  * @start: only if it is inactive
- * @layout: md's number for it
+ * @layout: md's number for it, without the flag of a fusion area
  * @sector_bytes: its logical sector size
  * @bytes: its size
  * @chunk_bytes: its chunk size
@@ -97,6 +119,7 @@ enum start { START_UNKNOWN, START_PLAIN, START_DIRTY, START_STALE, START_TOO_FEW
  * @members_missing: of those
  * @redundancy: how many more it can lose
  * @pool: see its type
+ * @fusion: likewise
  * @sync: likewise
  * @devices: by role, and then the others
  * @nr_devices: how many those are
@@ -125,6 +148,7 @@ struct array {
 	unsigned int members_missing;
 	unsigned int redundancy;
 	struct pool pool;
+	struct fusion fusion;
 	struct sync sync;
 	struct device *devices;
 	size_t nr_devices;
@@ -148,6 +172,13 @@ const char *health_name(enum health health);
 bool array_has_new_level(const struct array *array);
 unsigned int array_parities(const struct array *array);
 bool array_is_writable(const struct array *array);
+
+/* Takes md's number apart into ->layout and ->fusion.present.  The level has to be known. */
+void array_set_layout(struct array *array, int layout);
+
+/* As in JSON, and in sysfs after "fusion_". */
+const char *fusion_counter_name(enum rl_fusion_counter counter);
+double fusion_percent_full(const struct fusion *fusion);
 
 /* What the last check found, unless another kind of sync has come since. */
 uint64_t array_mismatches(const struct array *array);

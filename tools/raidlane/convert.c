@@ -6,6 +6,7 @@
 
 #include <endian.h>
 #include <err.h>
+#include <raidlane/fusion.h>
 #include <raidlane/pool.h>
 #include <stdlib.h>
 #include <string.h>
@@ -36,12 +37,25 @@ static void check_member(const struct member *member, const struct member *first
 	if (level != member_standard_level(first))
 		errx(EXIT_FAILURE, "%s and %s differ in their level: see raidlane mend",
 		     first->path, member->path);
-	if (!member->is_v0 && rl_layout_is_pool(le32toh(member->sb.v1.layout)))
+	if (!member->is_v0 && rl_layout_is_pool(le32toh(member->sb.v1.layout) & ~RL_FUSION_LAYOUT))
 		errx(EXIT_FAILURE, "%s belongs to a pool, a layout that raid456 does not have",
 		     member->path);
 	if (level == 6 && !base && member_has_ppl(member))
 		errx(EXIT_FAILURE,
 		     "raid456 has no PPL for RAID6: first use mdadm --grow --consistency-policy=resync");
+}
+
+/* raid456 would not find the newest data in a fusion area, and refuses the layout. */
+static void check_fusion(const struct member *members, int count)
+{
+	if (members_have_fusion(members, count))
+		errx(EXIT_FAILURE,
+		     "raid456 has no fusion area: first start the array, and use mdadm --grow /dev/mdX --fusion=none");
+	for (int i = 0; i < count; i++)
+		if (member_has_fusion(&members[i]))
+			errx(EXIT_FAILURE,
+			     "%s left the array before its fusion area was removed: leave it out, and --add it later",
+			     members[i].path);
 }
 
 /* One that kept the old number could not be assembled with the others. */
@@ -103,6 +117,8 @@ static void convert(const struct options *options, int base)
 
 	for (int i = 0; i < count; i++)
 		check_member(&members[i], members, base);
+	if (!base)
+		check_fusion(members, count);
 	if (!options->degraded)
 		check_complete(members, count);
 	if (!options->force)

@@ -106,6 +106,7 @@ int doctor_main(int argc, char **argv)
 		if (array->health == INACTIVE)
 			continue;
 		examine_parity(options.root, array);
+		examine_fusion(array);
 		examine_devices(array);
 	}
 	close_finding();

@@ -33,6 +33,7 @@ bool mdadm_is_patched(const char *path);
 void examine_system(const char *root, const struct array *arrays);
 void examine_health(const struct array *array);
 void examine_parity(const char *root, const struct array *array);
+void examine_fusion(const struct array *array);
 void examine_devices(const struct array *array);
 
 #endif /* RAIDLANE_DOCTOR_H */

@@ -6,6 +6,7 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <linux/fs.h>
+#include <raidlane/fusion.h>
 #include <raidlane/witness-order.h>
 #include <raidlane/witness-super.h>
 #include <stdio.h>
@@ -247,6 +248,31 @@ bool member_has_ppl(const struct member *member)
 {
 	return !member->is_v0 &&
 	       le32toh(member->sb.v1.feature_map) & (MD_FEATURE_PPL | MD_FEATURE_MULTIPLE_PPLS);
+}
+
+bool member_has_fusion(const struct member *member)
+{
+	return !member->is_v0 && member->level > LEVEL_BASE &&
+	       le32toh(member->sb.v1.layout) & RL_FUSION_LAYOUT;
+}
+
+static bool is_current(const struct member *member, const struct member *believed)
+{
+	return member_role(member, member->number) < MD_DISK_ROLE_MAX && !member->verdict &&
+	       member->events + 1 >= believed->events;
+}
+
+bool members_have_fusion(const struct member *members, int count)
+{
+	const struct member *believed = members;
+
+	for (int i = 0; i < count; i++)
+		if (members[i].is_believed)
+			believed = &members[i];
+	for (int i = 0; i < count; i++)
+		if (member_has_fusion(&members[i]) && is_current(&members[i], believed))
+			return true;
+	return false;
 }
 
 /* These fields and the checksum are all in the first 512 bytes. */

@@ -65,6 +65,12 @@ bool member_peek(struct member *member, const char *path, const char *version);
 struct member *members_open(char **paths, int count);
 const struct member *members_newest(const struct member *members, int count);
 
+/*
+ * Whether any current member has a fusion area.  If others have none, the power failed as it was
+ * made or removed.  Spares and stale members have no say, as in mdadm.
+ */
+bool members_have_fusion(const struct member *members, int count);
+
 static inline int member_standard_level(const struct member *member)
 {
 	return member->level > LEVEL_BASE ? member->level - LEVEL_BASE : member->level;
@@ -77,6 +83,7 @@ void member_set_role(struct member *member, unsigned int number, unsigned int ro
 /* Whether this superblock has the device with that number at work in the array. */
 bool member_counts_on(const struct member *member, unsigned int number);
 bool member_has_ppl(const struct member *member);
+bool member_has_fusion(const struct member *member);
 void member_set_level(struct member *member, int level);
 void member_set_events(struct member *member, uint64_t events);
 

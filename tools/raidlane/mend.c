@@ -9,6 +9,7 @@
 
 #include <endian.h>
 #include <err.h>
+#include <raidlane/fusion.h>
 #include <stdlib.h>
 
 #include "member.h"
@@ -82,6 +83,14 @@ static void copy_geometry(struct mdp_superblock_1 *sb, const struct mdp_superblo
 	sb->raid_disks = from->raid_disks;
 }
 
+/* An area is valid and empty while it is being made or removed, so keeping it is always safe. */
+static void settle_fusion(struct member *member, bool has_area)
+{
+	member->sb.v1.layout &= ~htole32(RL_FUSION_LAYOUT);
+	if (has_area)
+		member->sb.v1.layout |= htole32(RL_FUSION_LAYOUT);
+}
+
 static bool is_spare(const struct member *member)
 {
 	return member_role(member, member->number) == MD_DISK_ROLE_SPARE;
@@ -119,7 +128,7 @@ static void mend(char **paths, int count, bool json)
 {
 	struct member *members = members_open(paths, count);
 	const struct member *newest = members_newest(members, count);
-	bool some_at_rest = false;
+	bool has_area = members_have_fusion(members, count), some_at_rest = false;
 
 	for (int i = 0; i < count; i++) {
 		check_member(&members[i], newest);
@@ -130,6 +139,8 @@ static void mend(char **paths, int count, bool json)
 		settle_reshape(&members[i], newest);
 	for (int i = 0; i < count; i++) {
 		copy_geometry(&members[i].sb.v1, &newest->sb.v1);
+		if (newest->level > LEVEL_BASE)
+			settle_fusion(&members[i], has_area);
 		if (member_counts_on(newest, members[i].number) &&
 		    le64toh(members[i].sb.v1.data_size) < le64toh(newest->sb.v1.size) &&
 		    member_role(newest, members[i].number) != MD_DISK_ROLE_JOURNAL)

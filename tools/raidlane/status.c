@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* raidlane status */
 
+#include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
@@ -67,6 +68,25 @@ static void print_pool(const struct pool *pool)
 	if (pool->absorbed)
 		printf(", absorbed: %s", pool->absorbed);
 	putchar('\n');
+}
+
+static void print_fusion(const struct fusion *fusion)
+{
+	const uint64_t *blocks = fusion->counters;
+
+	printf("  %-12s", "fusion");
+	if (!fusion->state) {
+		puts("present");
+		return;
+	}
+	print_size(fusion->bytes);
+	printf(", %s", fusion->state);
+	if (fusion->places)
+		printf(", %.0f%% full", floor(fusion_percent_full(fusion)));
+	printf("\n  %-12sblocks: %" PRIu64 " replicated, %" PRIu64 " redirected, %" PRIu64
+	       " absorbed, %" PRIu64 " sent home, %" PRIu64 " bypassed\n", "",
+	       blocks[RL_FUSION_REPLICATED], blocks[RL_FUSION_REDIRECTED],
+	       blocks[RL_FUSION_ABSORBED], blocks[RL_FUSION_SENT_HOME], blocks[RL_FUSION_BYPASSED]);
 }
 
 static void print_protection(const struct array *array)
@@ -146,6 +166,8 @@ static void print_array(const struct array *array, const struct stale *stales)
 	print_warnings(array, stales);
 	if (array->pool.width)
 		print_pool(&array->pool);
+	if (array->fusion.present)
+		print_fusion(&array->fusion);
 	if (array->protection)
 		print_protection(array);
 	if (array->parity_state)
@@ -195,6 +217,32 @@ static void json_pool(const struct pool *pool)
 	json_close('}');
 }
 
+/* Nothing is known of the area of an inactive array, except that it is there. */
+static void json_fusion_figure(const struct fusion *fusion, const char *key, uint64_t value)
+{
+	if (fusion->state)
+		json_integer(key, value);
+	else
+		json_string(key, NULL);
+}
+
+static void json_fusion(const struct fusion *fusion)
+{
+	if (!fusion->present) {
+		json_string("fusion", NULL);
+		return;
+	}
+	json_open("fusion", '{');
+	json_string("state", fusion->state);
+	json_fusion_figure(fusion, "bytes", fusion->bytes);
+	json_fusion_figure(fusion, "places", fusion->places);
+	json_fusion_figure(fusion, "used", fusion->used);
+	json_fusion_figure(fusion, "live", fusion->live);
+	for (int i = 0; i < RL_FUSION_COUNTERS; i++)
+		json_fusion_figure(fusion, fusion_counter_name(i), fusion->counters[i]);
+	json_close('}');
+}
+
 static void json_stale(const struct array *array, const struct stale *stales)
 {
 	json_open("stale_config", '[');
@@ -232,6 +280,7 @@ static void json_array(const struct array *array, const struct stale *stales)
 	json_integer("members_missing", array->members_missing);
 	json_integer("redundancy", array->redundancy);
 	json_pool(&array->pool);
+	json_fusion(&array->fusion);
 	json_sync(&array->sync);
 	json_open("devices", '[');
 	for_each_device(device, array) {

@@ -53,7 +53,7 @@ static void describe_shape(struct array *array, const struct member *newest)
 	free(array->level);
 	array->level = format("%s", level_name(newest->level) ?: "other");
 	array->uuid = newest->uuid;
-	array->layout = newest->is_v0 ? sb->v0.layout : le32toh(sb->v1.layout);
+	array_set_layout(array, newest->is_v0 ? sb->v0.layout : le32toh(sb->v1.layout));
 	array->members = newest->is_v0 ? sb->v0.raid_disks : le32toh(sb->v1.raid_disks);
 	array->chunk_bytes = newest->is_v0 ? sb->v0.chunk_size : le32toh(sb->v1.chunksize) * 512ULL;
 }

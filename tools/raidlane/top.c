@@ -25,7 +25,8 @@ static const char help[] =
 /* The first are the columns of a device's "stat", and the rest are raidlane's. */
 enum counter {
 	READS, READ_MERGES, READ_SECTORS, READ_MS, WRITES, WRITE_MERGES, WRITE_SECTORS, WRITE_MS,
-	FULL, RMW, RCW, JOINS, CACHE_HITS, CACHE_MISSES, PARITY_READ, DETOURS, NR_COUNTERS
+	FULL, RMW, RCW, JOINS, CACHE_HITS, CACHE_MISSES, PARITY_READ, DETOURS,
+	REPLICATED, REDIRECTED, ABSORBED, SENT_HOME, BYPASSED, NR_COUNTERS
 };
 
 static const char *const files[NR_COUNTERS] = {
@@ -37,6 +38,11 @@ static const char *const files[NR_COUNTERS] = {
 	[CACHE_MISSES] = "cache_misses",
 	[PARITY_READ] = "parity_read_bytes",
 	[DETOURS] = "detours",
+	[REPLICATED] = "fusion_replicated",
+	[REDIRECTED] = "fusion_redirected",
+	[ABSORBED] = "fusion_absorbed",
+	[SENT_HOME] = "fusion_sent_home",
+	[BYPASSED] = "fusion_bypassed",
 };
 
 /* An array's or a member's; NAN where it has no such counter. */
@@ -197,6 +203,32 @@ static void report_lanes(const struct counters *rates, bool json)
 	}
 }
 
+static void report_fusion(const struct counters *rates, const struct fusion *fusion, bool json)
+{
+	const double *rate = rates->count;
+	const struct figure figures[] = {
+		{ "replicated_per_s", "replicated", 0, rate[REPLICATED] },
+		{ "redirected_per_s", "redirected", 0, rate[REDIRECTED] },
+		{ "absorbed_per_s", "absorbed", 0, rate[ABSORBED] },
+		{ "sent_home_per_s", "sent home", 0, rate[SENT_HOME] },
+		{ "bypassed_per_s", "bypassed", 0, rate[BYPASSED] },
+		{ "full_percent", "% full", 0, fusion_percent_full(fusion) },
+		{ "size_mib", "of MiB", 0, fusion->bytes / 1048576.0 },
+		{}
+	};
+
+	if (json && fusion->state) {
+		json_open("fusion", '{');
+		json_figures(figures);
+		json_close('}');
+	} else if (json) {
+		json_string("fusion", NULL);
+	} else if (fusion->state) {
+		print_headings(figures, "");
+		print_figures(figures, "fusion 4K/s", "");
+	}
+}
+
 static void print_report(const struct look looks[2])
 {
 	if (!looks[1].arrays->name)
@@ -213,6 +245,7 @@ static void print_report(const struct look looks[2])
 			report_io(&member, device, false);
 		}
 		report_lanes(&rates, false);
+		report_fusion(&rates, &array->fusion, false);
 		if (rates.count[DETOURS] > 0)
 			printf("%.0f reads/s go round a stalled member\n", rates.count[DETOURS]);
 		putchar('\n');
@@ -230,6 +263,7 @@ static void json_report(const struct look looks[2])
 		json_open(NULL, '{');
 		report_io(&rates, NULL, true);
 		report_lanes(&rates, true);
+		report_fusion(&rates, &array->fusion, true);
 		json_open("devices", '[');
 		for_each_device(device, array) {
 			struct counters member = rates_of(looks, device->name);
