@@ -7,6 +7,7 @@
 
 #include <glob.h>
 #include <signal.h>
+#include <stdatomic.h>
 
 #define SIZE_FILE	"raidlane/fusion_size"
 
@@ -18,7 +19,7 @@ struct target {
 	unsigned long long capacity;
 };
 
-static volatile sig_atomic_t interrupted;
+static atomic_bool interrupted;
 
 unsigned long long fusion_parse(const char *text)
 {
@@ -230,7 +231,7 @@ static int store_kib(const struct target *target, const char *file, unsigned lon
 
 static void note_signal(int number)
 {
-	interrupted = 1;
+	interrupted = true;
 }
 
 /* From now on a signal only interrupts the module, and mdadm lives to put things back. */
@@ -255,7 +256,7 @@ static const char *action_to_resume(struct target *target)
 	return shows(target, "sync_action", "repair") ? "repair" : "idle";
 }
 
-static void thaw(struct target *target, const char *action)
+static void resume_sync(struct target *target, const char *action)
 {
 	unsigned long long mismatches;
 	int error;
@@ -281,7 +282,7 @@ static int set_size(struct target *target, unsigned long long sectors)
 	if (!error)
 		error = interrupted ? EINTR : store_kib(target, SIZE_FILE, sectors);
 	if (action)
-		thaw(target, action);
+		resume_sync(target, action);
 	return error;
 }
 

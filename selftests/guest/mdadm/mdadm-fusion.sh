@@ -4,6 +4,8 @@
 # mdadm makes, shows and removes a fusion area, refuses what cannot go with one, and assembles
 # from superblocks that disagree on it.
 
+# A PPL needs this much.
+HEAD_MIB=2
 # shellcheck source=../lib/mdadm-lib.sh
 . "$(dirname "$0")/mdadm-lib.sh"
 
@@ -17,8 +19,8 @@ readonly REMOVE_IT='mdadm --grow /dev/md[0-9]+ --fusion=none'
 
 roomy_array()
 {
-	make_disks $((3 + PARITY)) 13
-	md_create 0 "${DISKS[*]}" --chunk=16 --data-offset=1M "$@"
+	make_disks $((3 + PARITY)) 14
+	md_create 0 "${DISKS[*]}" --chunk=16 --data-offset=2M "$@"
 }
 
 fused_array() { roomy_array --assume-clean --fusion=16M "$@"; }
@@ -64,8 +66,8 @@ pool()
 {
 	local record
 
-	make_disks 6 15
-	md_create 0 "${DISKS[*]:0:5}" --chunk=16 --data-offset=1M --assume-clean --layout=pool:3 \
+	make_disks 6 16
+	md_create 0 "${DISKS[*]:0:5}" --chunk=16 --data-offset=2M --assume-clean --layout=pool:3 \
 		--fusion=16M
 	scatter
 	get_sectors "$MD"
@@ -99,13 +101,13 @@ pool()
 # refused REGEX OPTION...
 refused()
 {
-	md_create 1 "${DISKS[*]:0:4}" --chunk=16 --data-offset=1M "${@:2}"
+	md_create 1 "${DISKS[*]:0:4}" --chunk=16 --data-offset=2M "${@:2}"
 	says "$1"
 }
 
 impossible()
 {
-	make_disks 5 13
+	make_disks 5 14
 	refused 'has to be from 16M to 18M' --fusion=16383K
 	refused 'has to be from 16M to 18M' --fusion=1G
 	refused 'needs 16M, and only 6M can be spared' --fusion=16M --size=4M
@@ -126,7 +128,7 @@ unchangeable()
 
 	fused_array
 	for change in --raid-devices=3 --chunk=32 --level=raid6x --layout=parity-last --size=max \
-		--data-offset=2M --fusion=17M; do
+		--data-offset=3M --fusion=17M; do
 		md 1 --grow "$MD" $change
 		says "$REMOVE_IT"
 	done
@@ -176,9 +178,9 @@ interrupted()
 {
 	local status=0
 
-	make_disks 4 13
+	make_disks 4 14
 	make_gated "${DISKS[0]}"
-	md_create 0 "$DM ${DISKS[*]:1}" --chunk=16 --data-offset=1M --assume-clean --fusion=16M
+	md_create 0 "$DM ${DISKS[*]:1}" --chunk=16 --data-offset=2M --assume-clean --fusion=16M
 	scatter
 	close_gate
 	mdadm --grow "$MD" --fusion=none 2>"$TMP/out" &
@@ -272,7 +274,7 @@ no_say()
 	local spare
 
 	fused_array
-	make_disks 1 13
+	make_disks 1 14
 	spare=${DISKS[0]}
 	add_members "$spare"
 	remove_members "$spare"
