@@ -4,8 +4,8 @@
 # Small writes enter a fusion area, are found there after a restart, and leave it again.
 
 HEAD_MIB=2
-# shellcheck source=../lib/fault-lib.sh
-. "$(dirname "$0")/fault-lib.sh"
+# shellcheck source=../lib/log-lib.sh
+. "$(dirname "$0")/log-lib.sh"
 # shellcheck source=../lib/fusion-lib.sh
 . "$(dirname "$0")/fusion-lib.sh"
 
@@ -16,7 +16,7 @@ mixed()
 	small_writes 600
 	churn length=2M
 	small_writes 1500 length=16M max_size=16K reads=20
-	churn length=2M size=4K overlap=1
+	churn length=2M size=4K overlap=1 reads=0
 	expect_counter fusion_absorbed -gt 0
 	expect_counter fusion_superseded -gt 0
 	expect_counter fusion_sent_home -gt 0
@@ -56,8 +56,10 @@ large_writes_stay_out()
 	write_data count=50 size=32K length=8M
 	write_data count=50 size=512 length=8M
 	expect_counter fusion_used -eq 0
+	# Each CPU looks for sequences by itself.
+	taskset -p 1 $BASHPID >/dev/null
 	write_data size=4K length=1M depth=1
-	expect_counter fusion_replicated -lt 64
+	expect_counter fusion_replicated -eq 16
 	check_data length=8M size=64K
 }
 
@@ -136,9 +138,11 @@ off_and_on_under_load()
 
 policy_changes()
 {
-	create_fused 5 5 --bitmap=none
+	create_fused 5 5 --consistency-policy=ppl --chunk=64
 	start_load length=1M size=4K max_size=40K
-	mdadm --grow "$MD" --quiet --consistency-policy=ppl
+	# Such small areas need an engine with shorter rows.
+	shrink_ppl_areas
+	put consistency_policy ppl
 	load_progress
 	mdadm --grow "$MD" --quiet --consistency-policy=resync
 	mdadm --grow "$MD" --quiet --bitmap=internal
@@ -193,7 +197,7 @@ load_driver
 run_case "RAID5" mixed 5 5
 run_case "RAID6 with a bitmap" mixed 6 6 --bitmap=internal
 run_case "RAID5 with a PPL and chunks of 4 KiB" mixed 5 5 --consistency-policy=ppl --chunk=4
-[[ $ORACLE ]] || run_case "a pool" mixed 5 7 --layout=pool:width=4,spares=1
+[[ $ORACLE ]] || run_case "a pool" mixed 5 7 --layout=pool:4,spares=1
 run_case "small writes read nothing" no_reads
 run_case "large, partial and sequential writes stay out" large_writes_stay_out
 run_case "a crowded area is bypassed" crowded

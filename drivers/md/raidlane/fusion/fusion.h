@@ -109,7 +109,8 @@ void rl_fusion_unpause(struct rl_fusion *fusion);
  */
 void rl_fusion_erase(struct rl_fusion *fusion);
 
-/* Does not sleep. */
+/* For sysfs.  These do not sleep, and the answers may be out of date at once. */
 void rl_fusion_status(struct rl_fusion *fusion, struct rl_fusion_status *status);
+bool rl_fusion_is_stalled(struct rl_fusion *fusion, unsigned int member);
 
 #endif /* RL_FUSION_H */

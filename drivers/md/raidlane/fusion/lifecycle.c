@@ -209,3 +209,9 @@ void rl_fusion_status(struct rl_fusion *fusion, struct rl_fusion_status *status)
 	status->live = rl_map_live(&fusion->map);
 	rl_fusion_sum_counters(fusion, status->counters);
 }
+
+bool rl_fusion_is_stalled(struct rl_fusion *fusion, unsigned int member)
+{
+	rl_stall_refresh(&fusion->scratch.stall);
+	return rl_stall_is_stalled(&fusion->scratch.stall, member);
+}

@@ -134,9 +134,10 @@ static int plan_area(struct rl_array *array, sector_t sectors, struct rl_area *a
 		return ret;
 	if (range.least > range.most)
 		return refuse(array, -EINVAL, "the array is too small for an area");
-	if (sectors < range.least || sectors > range.most ||
-	    !rl_area_init(area, &array->layout, array->positions,
-			  div64_u64(sectors, range.stripe) * range.stripe)) {
+	/* Allow for a size that has been rounded down already. */
+	sectors = div64_u64(sectors, range.stripe) * range.stripe;
+	if (sectors > range.most || sectors + range.stripe <= range.least ||
+	    !rl_area_init(area, &array->layout, array->positions, sectors)) {
 		rl_printk(err, mddev, "fusion: the area of this array can have from %llu to %llu KiB",
 			  range.least / 2, range.most / 2);
 		return -EINVAL;

@@ -190,6 +190,16 @@ static ssize_t stalled_show(struct mddev *mddev, char *page)
 	return show_roles(mddev, page, is_stalled);
 }
 
+static bool is_slow_to_write(struct rl_array *array, unsigned int role)
+{
+	return array->fusion && rl_fusion_is_stalled(array->fusion, role);
+}
+
+static ssize_t fusion_stalled_show(struct mddev *mddev, char *page)
+{
+	return show_roles(mddev, page, is_slow_to_write);
+}
+
 static bool is_absorbed(struct rl_array *array, unsigned int role)
 {
 	bool absorbed;
@@ -284,6 +294,7 @@ static ssize_t fusion_size_store(struct mddev *mddev, const char *text, size_t l
 }
 
 static struct md_sysfs_entry fusion_size_entry = __ATTR_RW(fusion_size);
+static struct md_sysfs_entry fusion_stalled_entry = __ATTR_RO(fusion_stalled);
 static struct md_sysfs_entry fusion_state_entry = __ATTR_RO(fusion_state);
 static struct md_sysfs_entry parity_entry = __ATTR_RO(parity);
 static struct md_sysfs_entry parity_state_entry = __ATTR_RW(parity_state);
@@ -367,6 +378,7 @@ static struct attribute *own_attrs[] = {
 	&journal_cached_blocks_entry.attr,
 	&fusion_size_entry.attr,
 	&fusion_state_entry.attr,
+	&fusion_stalled_entry.attr,
 	&fusion_places_entry.attr,
 	&fusion_used_entry.attr,
 	&fusion_live_entry.attr,

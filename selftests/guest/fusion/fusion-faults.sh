@@ -1,0 +1,258 @@
+#!/bin/bash
+# SPDX-License-Identifier: GPL-2.0
+#
+# A fusion area keeps its blocks while members fail, stall, are rebuilt, or cannot read or write.
+
+# shellcheck source=../lib/fault-lib.sh
+. "$(dirname "$0")/fault-lib.sh"
+# shellcheck source=../lib/fusion-lib.sh
+. "$(dirname "$0")/fusion-lib.sh"
+
+# With four data members, the area is the last 4 MiB of each, and its scratch space the last 432 KiB.
+readonly RING=$((8 * MiB)) SCRATCH=$((12 * MiB - 432 * KiB))
+
+hot_load() { start_load length=1M size=4K max_size=40K; }
+
+used_drive()
+{
+	make_disks 1 $((HEAD_MIB + MEMBER_MIB))
+	SPARE=${DISKS[0]}
+	damage "$SPARE" $((MEMBER_MIB * MiB / 2)) $((MEMBER_MIB * MiB / 2))
+}
+
+# The other members go, so that the data has to come from the ones that were rebuilt.
+verify_without()
+{
+	restart
+	check_data length=1M
+	scrub check 0
+	put sync_action frozen
+	fail_members "$@"
+	check_data length=1M
+}
+
+rebuild()
+{
+	local lost=$(($1 - 4)) role
+
+	create_fused "$1" $((4 + lost))
+	hurry
+	hot_load
+	remove_members "${MEMBERS[@]:0:lost}"
+	load_progress
+	for ((role = 0; role < lost; role++)); do
+		used_drive
+		add_members "$SPARE"
+		MEMBERS[role]=$SPARE
+	done
+	wait_recovered
+	stop_load
+	expect_counter fusion_redirected -gt 0
+	verify_without "${MEMBERS[@]:lost:lost}"
+}
+
+replace()
+{
+	create_fused 5 5
+	hurry
+	hot_load
+	used_drive
+	add_members "$SPARE"
+	put "dev-${MEMBERS[1]##*/}/state" want_replacement
+	wait_for is_faulty "${MEMBERS[1]}"
+	wait_idle
+	stop_load
+	MEMBERS[1]=$SPARE
+	verify_without "${MEMBERS[0]}"
+}
+
+# So few writes fill no segment, and so set no bit of their own.
+re_add()
+{
+	create_fused 5 5 --bitmap=internal --bitmap-chunk=64K
+	hurry
+	remove_members "${MEMBERS[2]}"
+	small_writes "$1"
+	mdadm "$MD" --quiet --re-add "${MEMBERS[2]}"
+	wait_recovered
+	verify_without "${MEMBERS[3]}"
+}
+
+# A repair that saw one new block in a column of old ones would put the old block back.
+scrubs()
+{
+	create_fused 6 6
+	[[ $ORACLE ]] || put raidlane/repair_data 1
+	hot_load
+	scrub check 0
+	scrub repair 0
+	stop_load
+	verify length=1M
+}
+
+pool()
+{
+	skip_on_oracle "has no pools"
+	create_fused 5 7 --layout=pool:4,spares=1
+	hurry
+	hot_load
+	remove_members "${MEMBERS[0]}"
+	wait_recovered
+	load_progress
+	used_drive
+	add_members "$SPARE"
+	MEMBERS[0]=$SPARE
+	wait_for attr_is raidlane/pool_absorbed none
+	wait_idle
+	stop_load
+	verify_without "${MEMBERS[1]}"
+}
+
+bad_scratch()
+{
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	break_range "${MEMBERS[1]}" "$SCRATCH" $((200 * KiB))
+	small_writes 400
+	expect_state "${MEMBERS[1]}" write_error
+	expect_attr degraded 0
+	verify_without "${MEMBERS[0]}"
+}
+
+bad_ring()
+{
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	break_range "${MEMBERS[1]}" $((RING + 256 * KiB)) $((32 * KiB))
+	break_range "${MEMBERS[2]}" $((RING + 256 * KiB)) $((32 * KiB))
+	churn count=600 length=1M size=4K max_size=8K
+	expect_log 'cannot write part of the fusion area, so all of it goes home'
+	wait_for attr_is raidlane/fusion_state active
+	expect_attr degraded 0
+	check_data length=1M
+	restart
+	check_data length=1M
+}
+
+# Overwrite other blocks until the ring has gone round.
+lap() { small_writes 4500 offset=1M length=256K; }
+
+bad_home()
+{
+	local member
+
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	write_data size=4K length=64K
+	for member in "${MEMBERS[@]:0:2}"; do
+		break_range "$member" 0 $((16 * KiB))
+	done
+	lap
+	expect_log 'cannot go home: too many members cannot write there'
+	refuse put raidlane/fusion_size none
+	expect_attr raidlane/fusion_state active
+	restart
+	check_data length=64K
+
+	for member in "${MEMBERS[@]:0:2}"; do
+		heal_range "$member" 0 $((16 * KiB))
+	done
+	write_data size=64K length=64K
+	put raidlane/fusion_size none
+	check_data length=2M
+}
+
+reads_fail() { ! dd if="$MD" of=/dev/null iflag=direct bs=64K count=1 status=none 2>/dev/null; }
+
+# Home has older data for the blocks that are lost, which must never be returned.
+lost_blocks()
+{
+	local member
+
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	write_data size=64K length=64K
+	write_data size=4K length=64K depth=1
+	small_writes 100 offset=1M
+	restart
+	for member in "${MEMBERS[@]:1:2}"; do
+		break_range "$member" "$RING" $((32 * KiB))
+	done
+	reads_fail || fail "blocks that cannot be read were read"
+	lap
+	expect_log 'cannot go home: too many members cannot read it'
+	for member in "${MEMBERS[@]:1:2}"; do
+		heal_range "$member" "$RING" $((32 * KiB))
+	done
+	restart
+	reads_fail || fail "the lost blocks were read"
+	write_data size=64K length=64K
+	put raidlane/fusion_size none
+	check_data length=2M
+}
+
+broken()
+{
+	create_fused 5 5
+	small_writes 100
+	background small_writes forever 2>/dev/null
+	fail_members "${MEMBERS[0]}"
+	try_put "dev-${MEMBERS[1]##*/}/state" faulty || true
+	refuse wait "$JOB"
+	stop
+}
+
+# One write has to be late before the member counts as stalled.  No other write waits for it.
+stalled()
+{
+	local late
+
+	skip_on_oracle "waits for a stalled member"
+	AREA_MIB=128 MEMBER_MIB=64
+	gated_disks 5 $((HEAD_MIB + MEMBER_MIB)) 0
+	create_fused_on 5 "${DISKS[*]}" --assume-clean
+	small_writes 1
+	close_gate
+	at_end open_gate
+	background small_writes 10 offset=2M depth=1
+	late=$JOB
+	wait_for attr_is raidlane/fusion_stalled 0
+	small_writes 200 depth=1
+	expect_counter fusion_redirected -gt 0
+	expect_unfinished $late "a write has passed the closed gate"
+	open_gate
+	wait $late
+	wait_for has_recovered
+	verify length=3M
+}
+
+has_recovered() { small_writes 4 && attr_is raidlane/fusion_stalled none; }
+
+scsi()
+{
+	make_scsi 5 $((HEAD_MIB + MEMBER_MIB)) max_queue=4 sector_size=4096
+	create_fused_on 5 "${DISKS[*]}" --assume-clean
+	churn count=1000 length=1M size=4K max_size=40K depth=64
+	small_writes 100 fua=1 nowait=1
+	check_data length=1M size=64K
+	scrub check 0
+	drop_redundancy
+	check_data length=1M size=64K
+}
+
+load_driver
+run_case "a RAID5 is rebuilt under load" rebuild 5
+run_case "a RAID6 is rebuilt under load" rebuild 6
+run_case "a member is replaced under load" replace
+run_case "a member is re-added after 5 writes" re_add 5
+run_case "a member is re-added after 500 writes" re_add 500
+run_case "scrubs under load" scrubs
+run_case "a pool spreads and copies back under load" pool
+run_case "a member cannot write its scratch space" bad_scratch
+run_case "two members cannot write part of the ring" bad_ring
+run_case "two members cannot write a block's home" bad_home
+run_case "two members cannot read part of the ring" lost_blocks
+run_case "the array fails under load" broken
+run_case "writes pass a stalled member" stalled
+run_case "SCSI members with short queues" scsi
+finish
