@@ -134,9 +134,6 @@ bad_ring()
 	check_data length=1M
 }
 
-# Overwrite other blocks until the ring has gone round.
-lap() { small_writes 4500 offset=1M length=256K; }
-
 bad_home()
 {
 	local member
@@ -181,12 +178,13 @@ lost_blocks()
 	reads_fail || fail "blocks that cannot be read were read"
 	lap
 	expect_log 'cannot go home: too many members cannot read it'
+	expect_attr raidlane/fusion_state active
 	for member in "${MEMBERS[@]:1:2}"; do
 		heal_range "$member" "$RING" $((32 * KiB))
 	done
 	restart
 	reads_fail || fail "the lost blocks were read"
-	write_data size=64K length=64K
+	write_data size=64K length=2M
 	put raidlane/fusion_size none
 	check_data length=2M
 }

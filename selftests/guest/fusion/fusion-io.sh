@@ -15,7 +15,8 @@ mixed()
 	create_fused "$@"
 	small_writes 600
 	churn length=2M
-	small_writes 1500 length=16M max_size=16K reads=20
+	small_writes 500 length=16M max_size=16K reads=20
+	lap
 	churn length=2M size=4K overlap=1 reads=0
 	expect_counter fusion_absorbed -gt 0
 	expect_counter fusion_superseded -gt 0

@@ -27,6 +27,9 @@ create_fused()
 # small_writes COUNT [OPTION]...: random writes of one block, by default to a set that fits the area.
 small_writes() { write_data count="$1" size=4K depth=16 length=1M "${@:2}"; }
 
+# Overwrite a few blocks from 1 MiB on until the ring has gone round.
+lap() { small_writes 4500 offset=1M length=256K; }
+
 # restart [STATE [MEMBER]...]: stop the array and start it again, with the same model.
 restart()
 {

@@ -7,7 +7,7 @@
 #include "fusion/work.h"
 
 /* More records than a kernel can write between its boot and its loading a hibernation image. */
-#define OTHER_KERNELS_RECORDS	(1ULL << 32)
+#define OTHER_KERNELS_RECORDS	(1 << 24)
 
 static void rouse(struct rl_fusion *fusion)
 {

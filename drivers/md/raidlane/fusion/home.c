@@ -18,18 +18,15 @@
 /* How long the head has to stand still before the ring is made ready for the next burst. */
 #define IDLE_JIFFIES		(HZ / 10)
 
-/* The pause after an error that may pass, and how often an evacuation tries. */
+/* The pause after an error that may pass, and how many of them an evacuation waits for. */
 #define SETBACK_JIFFIES		HZ
 #define EVACUATION_TRIES	10
 
-/* Sleep until @condition holds, and evaluate to true; or to false once one of @stops is set. */
-#define await(fusion, stops, condition) ({						\
-	wait_event((fusion)->wait, rl_fusion_is(fusion, stops) || (condition));	\
-	!rl_fusion_is(fusion, stops);							\
+/* Sleep until @condition holds, and evaluate to true; or to false once the work has to stop. */
+#define await(fusion, condition) ({						\
+	wait_event((fusion)->wait, rl_home_must_stop(fusion) || (condition));	\
+	!rl_home_must_stop(fusion);						\
 })
-
-#define BATCH_STOPS		(RL_AT_REST | RL_NEVER_SEALS)
-#define EVACUATION_STOPS	(RL_AT_REST | RL_FAILED)
 
 static int compare_blocks(const void *left, const void *right)
 {
@@ -76,35 +73,58 @@ static bool is_current(struct rl_fusion *fusion, const struct rl_homebound *bloc
 	return rl_map_find(&fusion->map, block->block) == block->place;
 }
 
+/* Returns false if the unit is weak, and its segment will not be sealed in time. */
+static bool write_carried(struct rl_unit *unit, const struct rl_homebound *block, struct page *data)
+{
+	struct rl_fusion *fusion = unit->fusion;
+
+	if (data)
+		copy_page(page_address(rl_open_place(fusion, unit->place)->page),
+			  page_address(data));
+	rl_unit_describe(unit, 0, rl_entry(data ? RL_FUSION_DATA : RL_FUSION_LOST, block->block));
+	rl_unit_send(unit, REQ_SYNC, true);
+	wait_event(fusion->wait, rl_ring_is_written(unit));
+	if (unit->weak && fusion->home.evacuating)
+		return false;
+	if (unit->weak)
+		fusion->home.carried_end = unit->place + 1;
+	rl_map_insert(&fusion->map, unit->place);
+	fusion->home.carried++;
+	return true;
+}
+
 /* @data is NULL for a lost block.  Returns 0, -EAGAIN, or -ENOSPC. */
 static int carry(struct rl_fusion *fusion, const struct rl_homebound *block, struct page *data)
 {
-	struct rl_unit *unit = rl_ring_begin_carry(fusion);
-	u64 entry = 0;
-	bool in_turn;
+	struct rl_unit *unit = rl_ring_begin_carry(fusion, data);
+	int ret = 0;
 
 	if (IS_ERR(unit))
 		return PTR_ERR(unit);
+	rl_unit_describe(unit, 0, 0);
 	/* An older unit may have a newer version of the block, which this place would override. */
-	in_turn = await(fusion, BATCH_STOPS, rl_ring_finished_below(fusion, unit->place));
-	if (in_turn && is_current(fusion, block))
-		entry = rl_entry(data ? RL_FUSION_DATA : RL_FUSION_LOST, block->block);
-	if (entry && data)
-		copy_page(page_address(rl_open_place(fusion, unit->place)->page), page_address(data));
-	rl_unit_describe(unit, 0, entry);
-	if (entry) {
-		rl_map_insert(&fusion->map, unit->place);
-		fusion->home.carried_end = unit->place + 1;
-		fusion->home.carried++;
-	}
+	if (!await(fusion, rl_ring_finished_below(fusion, unit->place)))
+		ret = -EAGAIN;
+	else if (is_current(fusion, block) && !write_carried(unit, block, data))
+		ret = -ENOSPC;
 	rl_ring_finish(unit);
-	return in_turn ? 0 : -EAGAIN;
+	return ret;
 }
 
-/*
- * Deal with a block that could not be read, or else not be written.  Returns -EIO to have the batch
- * tried again later.  A read error may pass, so a block is given up only when writes wait for room.
- */
+/* A read error may pass, so a block is given up as lost only when writes cannot go on otherwise. */
+static bool may_carry(struct rl_fusion *fusion, bool newly_lost)
+{
+	struct rl_home *home = &fusion->home;
+
+	if (rl_fusion_is(fusion, RL_LEAVING))
+		return false;
+	if (home->evacuating)
+		return !newly_lost || home->setbacks >= EVACUATION_TRIES;
+	/* The ring's reserve is for one segment, and only a batch after a setback is that short. */
+	return home->setbacks && (!newly_lost || rl_fusion_is(fusion, RL_ROOM_WANTED));
+}
+
+/* A block could not be read, or else not be written.  -EIO has the batch tried again later. */
 static int handle_error(struct rl_fusion *fusion, const struct rl_homebound *block,
 			struct rl_transfer *transfer, bool was_read)
 {
@@ -117,9 +137,7 @@ static int handle_error(struct rl_fusion *fusion, const struct rl_homebound *blo
 			      (unsigned long long)block->block * PAGE_SECTORS,
 			      was_read ? "too many members cannot write there" :
 					 "too many members cannot read it in the fusion area");
-	/* The ring's reserve is for one segment, and only a batch after a setback is that short. */
-	if (rl_fusion_is(fusion, RL_LEAVING | RL_EVACUATING) || !fusion->home.setbacks ||
-	    (!was_read && !known && !rl_fusion_is(fusion, RL_ROOM_WANTED)))
+	if (!may_carry(fusion, !was_read && !known))
 		return -EIO;
 	return carry(fusion, block, was_read ? transfer->page : NULL);
 }
@@ -171,7 +189,7 @@ static int send_home(struct rl_fusion *fusion, unsigned int count)
 	if (count)
 		synchronize_srcu_expedited(&fusion->map.readers);
 	for (done = 0; done < count && !ret; done += RL_HOME_TRANSFERS)
-		ret = rl_fusion_is(fusion, RL_AT_REST | RL_FAILED) ? -EAGAIN :
+		ret = rl_home_must_stop(fusion) ? -EAGAIN :
 		      transfer_blocks(fusion, fusion->home.blocks + done,
 				      min(count - done, RL_HOME_TRANSFERS));
 	return ret;
@@ -212,6 +230,7 @@ static void move_tail(struct rl_fusion *fusion, u64 tail)
 	if (tail > fusion->sealed) {
 		rl_scratch_free(fusion, tail - 1);
 		WRITE_ONCE(fusion->sealed, tail);
+		rl_ring_pad(fusion);
 		over |= RL_EVACUATING;
 	}
 	rl_ring_gauge(fusion);
@@ -224,37 +243,33 @@ static bool await_carried(struct rl_fusion *fusion)
 	if (READ_ONCE(fusion->sealed) >= fusion->home.carried_end)
 		return true;
 	rl_ring_seal_all(fusion);
-	return await(fusion, BATCH_STOPS, READ_ONCE(fusion->sealed) >= fusion->home.carried_end);
+	return await(fusion, READ_ONCE(fusion->sealed) >= fusion->home.carried_end);
 }
 
 /* Empty the sealed segments from the tail up to @end, or some of them. */
 static int free_segments(struct rl_fusion *fusion, u64 end)
 {
-	unsigned int count, carried = fusion->home.carried;
+	unsigned int count;
 	int ret = -EAGAIN;
 	u64 head;
 
-	if (!await(fusion, BATCH_STOPS, rl_ring_finished_below(fusion, end)))
+	if (!await(fusion, rl_ring_finished_below(fusion, end)))
 		return ret;
 	count = collect(fusion, fusion->map.tail, &end);
 
 	/* Hold off new tombstones for these blocks, and wait for any that have begun. */
 	publish(fusion, count);
 	head = count ? READ_ONCE(fusion->map.head) : end;
-	if (await(fusion, BATCH_STOPS, rl_ring_finished_below(fusion, head)))
+	if (await(fusion, rl_ring_finished_below(fusion, head)))
 		ret = send_home(fusion, count);
 	if (!ret)
 		ret = await_carried(fusion) ? record_tail(fusion, end) : -EAGAIN;
 	if (!ret)
 		unmap(fusion, count, end);
 	publish(fusion, 0);
-	if (ret)
-		return ret;
-
-	move_tail(fusion, end);
-	if (fusion->home.carried == carried)
-		fusion->home.carried = 0;
-	return fusion->home.carried > fusion->area.places / 2 ? -ENOSPC : 0;
+	if (!ret)
+		move_tail(fusion, end);
+	return ret;
 }
 
 /* Segments that an evacuation skips would be left without parity. */
@@ -264,20 +279,23 @@ static bool is_all_converted(struct rl_fusion *fusion)
 	u64 place;
 
 	spin_lock_irq(&fusion->lock);
-	converted = fusion->converting == fusion->map.head;
+	converted = fusion->converting == fusion->evacuation_end;
 	for (place = fusion->sealed; place < fusion->converting; place += fusion->area.segment)
 		converted &= rl_segment_of(fusion, place)->converted;
 	spin_unlock_irq(&fusion->lock);
 	return converted;
 }
 
-/* Empty the whole ring, with the open segments, in one move of the tail.  No unit can begin. */
+/*
+ * Empty the whole ring, with the open segments, in one move of the tail.  No request's unit can
+ * begin.  Blocks that are carried over have their replicas, and so need no segment to be sealed.
+ */
 static int evacuate(struct rl_fusion *fusion)
 {
-	u64 start, end, head = READ_ONCE(fusion->map.head);
+	u64 start, end, head = fusion->evacuation_end;
 	int ret = 0;
 
-	if (!await(fusion, EVACUATION_STOPS, rl_ring_finished_below(fusion, head)))
+	if (!await(fusion, rl_ring_finished_below(fusion, head)))
 		return -EAGAIN;
 	for (start = fusion->map.tail; start < head && !ret; start = end) {
 		end = head;
@@ -295,15 +313,13 @@ static int evacuate(struct rl_fusion *fusion)
 }
 
 /* When the area is to be emptied: have the open places sealed, and pause if there are none. */
-static void leave(struct rl_fusion *fusion)
+static void pause_if_empty(struct rl_fusion *fusion)
 {
-	spin_lock_irq(&fusion->lock);
-	if (rl_fusion_is(fusion, RL_LEAVING) && !rl_fusion_is(fusion, RL_PAUSED)) {
-		rl_ring_pad(fusion);
-		if (fusion->map.tail == fusion->map.head)
-			rl_fusion_change_locked(fusion, 0, RL_PAUSED);
-	}
-	spin_unlock_irq(&fusion->lock);
+	if (!rl_fusion_is(fusion, RL_LEAVING) || rl_fusion_is(fusion, RL_PAUSED))
+		return;
+	rl_ring_pad(fusion);
+	if (fusion->map.tail == fusion->map.head)
+		rl_fusion_change_locked(fusion, 0, RL_PAUSED);
 }
 
 static long time_left(unsigned long since, unsigned long period)
@@ -317,7 +333,7 @@ static long time_until_due(struct rl_fusion *fusion)
 	u64 head = READ_ONCE(fusion->map.head), used = head - fusion->map.tail;
 	struct rl_home *home = &fusion->home;
 
-	if (rl_fusion_is(fusion, RL_EVACUATING))
+	if (home->evacuating)
 		return is_all_converted(fusion) ? 0 : RL_WORK_DONE;
 	if (rl_fusion_is(fusion, RL_UNSETTLED | RL_STRANDED) ||
 	    fusion->map.tail == READ_ONCE(fusion->sealed))
@@ -337,8 +353,8 @@ static long time_until_due(struct rl_fusion *fusion)
 /* The first setback only makes the batches short.  After later ones, give the members time. */
 static long time_until_retry(struct rl_fusion *fusion)
 {
-	if (fusion->home.setbacks < 2 || (rl_fusion_is(fusion, RL_ROOM_WANTED | RL_LEAVING) &&
-					  !rl_fusion_is(fusion, RL_EVACUATING)))
+	if (fusion->home.setbacks < 2 ||
+	    (rl_fusion_is(fusion, RL_ROOM_WANTED | RL_LEAVING) && !fusion->home.evacuating))
 		return 0;
 	return time_left(fusion->home.setback_at, SETBACK_JIFFIES);
 }
@@ -352,12 +368,27 @@ static u64 batch_end(struct rl_fusion *fusion)
 		   READ_ONCE(fusion->sealed));
 }
 
-static void note_setback(struct rl_fusion *fusion, bool evacuating)
+/* Returns -ENOSPC if the ring has mostly been going round for blocks that cannot go home. */
+static int make_room(struct rl_fusion *fusion)
+{
+	struct rl_home *home = &fusion->home;
+	unsigned int carried = home->carried;
+	int ret = home->evacuating ? evacuate(fusion) : free_segments(fusion, batch_end(fusion));
+
+	if (ret)
+		return ret;
+	home->setbacks = 0;
+	if (home->carried == carried)
+		home->carried = 0;
+	else if (home->evacuating)
+		home->carried += fusion->area.segment;
+	return home->carried > fusion->area.places / 2 ? -ENOSPC : 0;
+}
+
+static void note_setback(struct rl_fusion *fusion)
 {
 	fusion->home.setbacks++;
 	fusion->home.setback_at = jiffies;
-	if (evacuating && fusion->home.setbacks >= EVACUATION_TRIES)
-		rl_fusion_fail(fusion, "it can neither keep its blocks nor send them home");
 
 	spin_lock_irq(&fusion->lock);
 	if (rl_fusion_is(fusion, RL_LEAVING))
@@ -367,29 +398,26 @@ static void note_setback(struct rl_fusion *fusion, bool evacuating)
 
 long rl_home_work(struct rl_fusion *fusion)
 {
-	bool evacuating = rl_fusion_is(fusion, RL_EVACUATING);
 	long delay;
 	int ret;
 
 	if (rl_fusion_is(fusion, RL_RESTING))
 		return RL_WORK_DONE;
-	leave(fusion);
+	spin_lock_irq(&fusion->lock);
+	fusion->home.evacuating = rl_fusion_is(fusion, RL_EVACUATING);
+	pause_if_empty(fusion);
+	spin_unlock_irq(&fusion->lock);
 	delay = time_until_due(fusion) ?: time_until_retry(fusion);
 	if (delay)
 		return delay;
-	/* An evacuation that has only just begun was not checked for being due. */
-	if (evacuating != rl_fusion_is(fusion, RL_EVACUATING))
-		return 0;
 	ret = rl_host_begin_writes(fusion->array);
 	if (ret)
 		return ret == -EROFS ? RL_WORK_DONE : RL_FUSION_POLL;
-	ret = evacuating ? evacuate(fusion) : free_segments(fusion, batch_end(fusion));
+	ret = make_room(fusion);
 	rl_host_end_writes(fusion->array);
 
-	if (!ret)
-		fusion->home.setbacks = 0;
-	else if (ret == -EIO)
-		note_setback(fusion, evacuating);
+	if (ret == -EIO)
+		note_setback(fusion);
 	else if (ret == -ENOSPC)
 		rl_fusion_fail(fusion, "too many of its blocks cannot go home");
 	return ret == -EAGAIN ? RL_FUSION_POLL : 0;

@@ -121,6 +121,7 @@ struct rl_homebound {
  * @blocks: the current batch, sorted by block
  * @count: how many it has.  While this is not 0, a write may not supersede any of them.  Changed
  *	under the area's lock.
+ * @evacuating: the current run of the work is an evacuation
  * @setbacks: how many times in a row a batch has been given up for errors
  * @setback_at: when that last happened, in jiffies
  * @carried: the blocks that have been carried over since a batch last needed none
@@ -132,6 +133,7 @@ struct rl_homebound {
 struct rl_home {
 	struct rl_homebound *blocks;
 	unsigned int count;
+	bool evacuating;
 	unsigned int setbacks;
 	unsigned long setback_at;
 	unsigned int carried;
@@ -160,6 +162,7 @@ struct rl_home {
  * @lock: guards @flags, @scratch and the fields from @sealed to @running.  Taken in interrupts.
  * @sealed: the first open place; may be read without @lock
  * @converting: the first place whose conversion has not begun
+ * @evacuation_end: with RL_EVACUATING, the head when that began
  * @units: the units that have places and have not finished, oldest first
  * @free_units: the others
  * @stream_units: how many more of them the streams may take
@@ -198,6 +201,7 @@ struct rl_fusion {
 	spinlock_t lock ____cacheline_aligned_in_smp;	/* see @lock */
 	u64 sealed;
 	u64 converting;
+	u64 evacuation_end;
 	struct list_head units;
 	struct list_head free_units;
 	unsigned int stream_units;
@@ -223,6 +227,12 @@ struct rl_fusion {
 static inline bool rl_fusion_is(const struct rl_fusion *fusion, unsigned int flags)
 {
 	return READ_ONCE(fusion->flags) & flags;
+}
+
+/* For the work that sends blocks home. */
+static inline bool rl_home_must_stop(const struct rl_fusion *fusion)
+{
+	return rl_fusion_is(fusion, RL_AT_REST | (fusion->home.evacuating ? RL_FAILED : RL_NEVER_SEALS));
 }
 
 static inline void rl_fusion_count(struct rl_fusion *fusion, enum rl_fusion_counter counter, u64 n)

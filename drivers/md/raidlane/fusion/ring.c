@@ -43,7 +43,8 @@ bool rl_ring_may_convert(struct rl_fusion *fusion)
 
 	lockdep_assert_held(&fusion->lock);
 
-	if (fusion->map.head < end)
+	if (fusion->map.head < end ||
+	    (rl_fusion_is(fusion, RL_EVACUATING) && end > fusion->evacuation_end))
 		return false;
 	list_for_each_entry(unit, &fusion->units, link)
 		if (unit->place >= end || !unit->written)
@@ -100,40 +101,44 @@ static bool ring_has_room(struct rl_fusion *fusion, unsigned int reserve)
 	return fusion->map.head + reserve < fusion->map.tail + fusion->area.places;
 }
 
-static bool has_room(struct rl_fusion *fusion, enum rl_unit_kind kind)
+static bool window_has_room(struct rl_fusion *fusion)
 {
-	if (kind != RL_UNIT_CARRY && !ring_has_room(fusion, rl_ring_reserve(&fusion->area))) {
-		if (!rl_fusion_is(fusion, RL_ROOM_WANTED))
-			rl_fusion_change_locked(fusion, 0, RL_ROOM_WANTED);
-		return false;
-	}
 	return fusion->map.head < fusion->sealed + fusion->area.window;
 }
 
-/* Returns NULL if the caller has to wait. */
+/* Whether a request can have a unit now. */
+static bool has_room(struct rl_fusion *fusion)
+{
+	if (!is_open(fusion))
+		return false;
+	if (ring_has_room(fusion, rl_ring_reserve(&fusion->area)))
+		return window_has_room(fusion);
+	if (!rl_fusion_is(fusion, RL_ROOM_WANTED))
+		rl_fusion_change_locked(fusion, 0, RL_ROOM_WANTED);
+	return false;
+}
+
+/* Returns NULL if the caller has to wait for scratch space. */
 static struct rl_unit *begin_unit(struct rl_fusion *fusion, enum rl_unit_kind kind,
 				  unsigned int blocks)
 {
+	struct rl_unit *unit = list_first_entry(&fusion->free_units, struct rl_unit, link);
 	const struct rl_area *area = &fusion->area;
 	unsigned int offset = rl_area_offset(area, fusion->map.head);
 	u64 first = fusion->map.head - offset;
-	struct rl_unit *unit;
 
 	lockdep_assert_held(&fusion->lock);
 
-	if (!is_open(fusion) || !has_room(fusion, kind))
-		return NULL;
 	offset = max(offset, area->summary);
-	unit = list_first_entry(&fusion->free_units, struct rl_unit, link);
 	unit->kind = kind;
 	unit->place = first + offset;
 	unit->count = min3(blocks, area->run - offset % area->run, rl_area_data_end(area) - offset);
 	unit->in_place = 0;
 	unit->nr_writes = 0;
 	unit->written = false;
-	unit->weak = kind == RL_UNIT_CARRY || !rl_scratch_take(unit);
+	unit->weak = !rl_scratch_take(unit);
 	/* Sealing an earlier segment will free scratch space. */
-	if (unit->weak && kind != RL_UNIT_CARRY && fusion->sealed < first)
+	if (unit->weak && fusion->sealed < first && !rl_fusion_is(fusion, RL_EVACUATING))
 		return NULL;
 
 	list_move_tail(&unit->link, &fusion->units);
@@ -151,7 +156,7 @@ struct rl_unit *rl_ring_begin_data(struct rl_stream *stream, unsigned int blocks
 	spin_lock(&fusion->lock);
 	if (unlikely(rl_fusion_is(fusion, RL_LEAVING | RL_FAILED)))
 		unit = ERR_PTR(-EAGAIN);
-	else if (fusion->stream_units)
+	else if (fusion->stream_units && has_room(fusion))
 		unit = begin_unit(fusion, RL_UNIT_DATA, blocks);
 
 	if (!unit && list_empty(&stream->starved))
@@ -208,7 +213,7 @@ static struct rl_unit *try_tombstone(struct rl_fusion *fusion, u64 first, u64 en
 	if (rl_fusion_is(fusion, RL_PAUSED | RL_FAILED))
 		unit = ERR_PTR(-EAGAIN);
 	else if (!is_going_home(&fusion->home, first, end) &&
-		 !is_being_superseded(fusion, first, end))
+		 !is_being_superseded(fusion, first, end) && has_room(fusion))
 		unit = begin_unit(fusion, RL_UNIT_TOMBSTONE, 1);
 	if (!IS_ERR_OR_NULL(unit)) {
 		unit->first_block = first;
@@ -226,26 +231,39 @@ struct rl_unit *rl_ring_begin_tombstone(struct rl_fusion *fusion, u64 first, u64
 	return unit;
 }
 
-static struct rl_unit *try_carry(struct rl_fusion *fusion)
+/*
+ * An evacuation cannot wait for the window to move.  A lost block needs no page, and so may go
+ * beyond it, for as far as the window will reach afterwards.
+ */
+static bool evacuation_has_room(struct rl_fusion *fusion, bool has_data)
 {
-	struct rl_unit *unit;
+	const struct rl_area *area = &fusion->area;
+
+	return (!has_data || window_has_room(fusion)) &&
+	       fusion->map.head + area->segment < fusion->evacuation_end + area->window;
+}
+
+static struct rl_unit *try_carry(struct rl_fusion *fusion, bool has_data)
+{
+	bool evacuating = fusion->home.evacuating;
+	struct rl_unit *unit = NULL;
 
 	spin_lock_irq(&fusion->lock);
-	if (rl_fusion_is(fusion, RL_AT_REST | RL_NEVER_SEALS))
+	if (rl_home_must_stop(fusion))
 		unit = ERR_PTR(-EAGAIN);
-	else if (!ring_has_room(fusion, 0))
+	else if (!ring_has_room(fusion, 0) || (evacuating && !evacuation_has_room(fusion, has_data)))
 		unit = ERR_PTR(-ENOSPC);
-	else
+	else if (evacuating || (is_open(fusion) && window_has_room(fusion)))
 		unit = begin_unit(fusion, RL_UNIT_CARRY, 1);
 	spin_unlock_irq(&fusion->lock);
 	return unit;
 }
 
-struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion)
+struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion, bool has_data)
 {
 	struct rl_unit *unit;
 
-	wait_event(fusion->wait, (unit = try_carry(fusion)));
+	wait_event(fusion->wait, (unit = try_carry(fusion, has_data)));
 	return unit;
 }
 
@@ -301,4 +319,15 @@ bool rl_ring_finished_below(struct rl_fusion *fusion, u64 place)
 		   list_first_entry(&fusion->units, struct rl_unit, link)->place >= place;
 	spin_unlock_irqrestore(&fusion->lock, flags);
 	return finished;
+}
+
+bool rl_ring_is_written(struct rl_unit *unit)
+{
+	unsigned long flags;
+	bool written;
+
+	spin_lock_irqsave(&unit->fusion->lock, flags);
+	written = unit->written;
+	spin_unlock_irqrestore(&unit->fusion->lock, flags);
+	return written;
 }

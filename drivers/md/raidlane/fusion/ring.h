@@ -35,15 +35,18 @@ struct rl_unit *rl_ring_begin_tombstone(struct rl_fusion *fusion, u64 first, u64
  * Begin a unit of one place for going home.  Sleeps.  Returns ERR_PTR(-ENOSPC) if the reserve is
  * used up, or ERR_PTR(-EAGAIN) if going home has to stop.
  */
-struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion);
+struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion, bool has_data);
 
-/* The next four take the area's lock, and work in any context. */
+/* The next five take the area's lock, and work in any context. */
 
 /*
  * A unit's entries and data are final, and its writes have ended.  A weak unit of data then belongs
  * to rl_streams_finish_weak(), unless this returns false because no segment will be sealed.
  */
 bool rl_ring_written(struct rl_unit *unit);
+
+/* Whether that has been said of a unit. */
+bool rl_ring_is_written(struct rl_unit *unit);
 
 /* The map shows what a unit did, if anything.  Frees the unit.  It need not be ->written. */
 void rl_ring_finish(struct rl_unit *unit);

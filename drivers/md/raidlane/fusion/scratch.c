@@ -215,7 +215,7 @@ static void add_copies(struct choice *choice, bool any_speed)
 
 		fusion->scratch.turn = member + 1 < members ? member + 1 : 0;
 		if (!is_chosen(choice, member) && (any_speed || !rl_scratch_is_slow(fusion, member)))
-			add_copy(choice, member, unit->kind == RL_UNIT_DATA ? 1 + unit->count : 1);
+			add_copy(choice, member, unit->kind == RL_UNIT_TOMBSTONE ? 1 : 1 + unit->count);
 	}
 }
 

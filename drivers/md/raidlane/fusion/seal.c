@@ -107,8 +107,11 @@ static void begin_evacuation(struct rl_fusion *fusion)
 {
 	rl_host_alert(fusion->array,
 		      "too many members cannot write part of the fusion area, so all of it goes home");
-	rl_fusion_change(fusion, 0, RL_EVACUATING);
-	rl_ring_seal_all(fusion);
+	spin_lock_irq(&fusion->lock);
+	rl_ring_pad(fusion);
+	fusion->evacuation_end = fusion->map.head;
+	rl_fusion_change_locked(fusion, 0, RL_EVACUATING);
+	spin_unlock_irq(&fusion->lock);
 	rl_streams_finish_weak(fusion);
 }
 

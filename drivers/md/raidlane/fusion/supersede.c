@@ -71,16 +71,9 @@ static blk_status_t write_home(struct rl_fused *request, struct rl_unit *unit, s
 	return part.bi_status;
 }
 
-static bool has_answer(struct rl_unit *unit)
+static bool is_durable(struct rl_unit *unit)
 {
-	struct rl_fusion *fusion = unit->fusion;
-	bool answered;
-
-	spin_lock_irq(&fusion->lock);
-	answered = unit->written && (!unit->weak || unit->place < fusion->sealed ||
-				     rl_fusion_is(fusion, RL_NEVER_SEALS));
-	spin_unlock_irq(&fusion->lock);
-	return answered;
+	return !unit->weak || unit->place < READ_ONCE(unit->fusion->sealed);
 }
 
 /* Returns false if the tombstone could not be made durable. */
@@ -90,8 +83,9 @@ static bool bury(struct rl_unit *unit)
 
 	rl_unit_describe(unit, 0, rl_tombstone(unit->first_block, unit->end_block - unit->first_block));
 	rl_unit_send(unit, REQ_FUA | REQ_SYNC, true);
-	wait_event(fusion->wait, has_answer(unit));
-	if (unit->weak && unit->place >= READ_ONCE(fusion->sealed))
+	wait_event(fusion->wait, rl_ring_is_written(unit) &&
+				 (is_durable(unit) || rl_fusion_is(fusion, RL_NEVER_SEALS)));
+	if (!is_durable(unit))
 		return false;
 
 	/* A replay would cancel the blocks of an older unit, so they must be mapped before this. */

@@ -41,15 +41,14 @@ void rl_unit_describe(struct rl_unit *unit, unsigned int index, u64 entry)
 {
 	struct rl_fusion *fusion = unit->fusion;
 	struct rl_open_place *open = rl_open_place(fusion, unit->place + index);
-	u64 checksum = 0;
+	bool has_data = rl_entry_kind(entry) == RL_FUSION_DATA;
+	u64 checksum = has_data ? rl_unit_checksum(page_address(open->page), fusion->salt) : 0;
 
-	if (rl_entry_kind(entry) == RL_FUSION_DATA)
-		checksum = rl_unit_checksum(page_address(open->page), fusion->salt);
 	open->in_place = unit->in_place;
 	rl_map_at(&fusion->map, unit->place + index)->entry = entry;
 	unit->header->blocks[index].entry = cpu_to_le64(entry);
 	unit->header->blocks[index].checksum = cpu_to_le64(checksum);
-	bvec_set_page(&unit->vecs[1 + index], open->page, PAGE_SIZE, 0);
+	bvec_set_page(&unit->vecs[1 + index], has_data ? open->page : fusion->zeroes, PAGE_SIZE, 0);
 }
 
 static void put_unit(struct rl_unit *unit)

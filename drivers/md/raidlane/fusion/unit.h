@@ -16,7 +16,7 @@ struct rl_stream;
 enum rl_unit_kind {
 	RL_UNIT_DATA,		/* small writes, from a stream */
 	RL_UNIT_TOMBSTONE,	/* for a write that goes home over mapped blocks */
-	RL_UNIT_CARRY,		/* for a block that cannot go home; always weak */
+	RL_UNIT_CARRY,		/* for a block that cannot go home */
 };
 
 /**
