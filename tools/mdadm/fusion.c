@@ -273,7 +273,10 @@ static void resume_sync(struct target *target, const char *action)
 		       target->sysfs.sys_name);
 }
 
-/* The module refuses while md's sync thread is running.  Returns 0 or the error. */
+/*
+ * The module refuses while md's sync thread is running.  It does its own rounding, and would
+ * refuse a size that rounding had taken below the least.  Returns 0 or the error.
+ */
 static int set_size(struct target *target, unsigned long long sectors)
 {
 	const char *action = action_to_resume(target);
@@ -321,7 +324,7 @@ int fusion_create(int fd, const struct shape *s, int verbose)
 	survive_signals();
 	error = store_kib(&target, "array_size", target.capacity - sectors);
 	if (!error)
-		error = set_size(&target, sectors);
+		error = set_size(&target, s->fusion);
 	store(&target, "array_size", "default");
 	if (error) {
 		report_failure(&target, "make", error);
@@ -360,8 +363,9 @@ static int refuse_state(struct target *target)
 	return 1;
 }
 
-static int add_area(struct target *target, unsigned long long sectors, int verbose)
+static int add_area(struct target *target, unsigned long long asked, int verbose)
 {
+	unsigned long long sectors;
 	int error;
 
 	if (refuse_kind(target->array.level, shows(target, "metadata_version", "1."),
@@ -369,12 +373,12 @@ static int add_area(struct target *target, unsigned long long sectors, int verbo
 	    fusion_refuse(target->fd, "Another --fusion size") ||
 	    refuse_module(target->sysfs.sys_name) || refuse_state(target))
 		return 1;
-	sectors = fit(&target->array, target->capacity, sectors);
+	sectors = fit(&target->array, target->capacity, asked);
 	if (!sectors || refuse_occupied(target, sectors))
 		return 1;
 
 	survive_signals();
-	error = set_size(target, sectors);
+	error = set_size(target, asked);
 	if (error)
 		return report_failure(target, "make", error);
 	report_area(target, sectors, verbose);
