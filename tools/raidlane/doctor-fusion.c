@@ -38,7 +38,7 @@ void examine_fusion(const struct array *array)
 	if (has_word(fusion->state, "failed"))
 		report(PROBLEM, "fusion", array->name,
 		       "see the kernel's log, connect any missing members, and assemble the array again; never create it again",
-		       "its fusion area has failed");
+		       "its fusion area has failed, so it takes no writes");
 	else if (is_mostly_bypassed(fusion) && array->health != FAILED)
 		report_bypassed(array);
 	else

@@ -103,7 +103,7 @@ static void report_write_hole(const struct array *array)
 	if (room < 0)
 		advice = "run this as root, to see whether it has room for a PPL";
 	else if (!advice && !ppl && array->fusion.present)
-		advice = "it can have no PPL, and a journal only after mdadm --grow --fusion=none";
+		advice = "a PPL does not fit it, and it can have a journal only after mdadm --grow --fusion=none";
 	remedy = format("%s%s, at the cost of %sdiscard and some speed",
 			ppl ? "use a PPL" : "unmount it and add a journal",
 			!ppl && level_has_ppl(array) ? ", as it has no room for a PPL" : "",

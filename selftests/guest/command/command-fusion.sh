@@ -28,7 +28,7 @@ reports()
 	ask 0 top --json --count=1 --interval=0.5 "$MD"
 	stop_load
 	holds '.arrays[0].fusion | .replicated_per_s > 0 and .size_mib == 16'
-	ask 0 top --count=1 --interval=0.01 "$MD"
+	ask 0 top --count=1 --interval=0.05 "$MD"
 	says 'replicated +redirected +absorbed +sent home +bypassed +% full +of MiB.fusion'
 
 	stop
@@ -49,7 +49,8 @@ doctor()
 	create 5 5 --fusion=16M
 	scatter
 	doctor_with fusion_bypassed 100
-	says "ok +${MD##*/}: its fusion area of 16 MiB is active" 'consistency-policy=ppl'
+	says "ok +${MD##*/}: its fusion area of 16 MiB is active" 'a journal only after'
+	never_says add-journal
 	doctor_with fusion_state failed
 	says "problem +${MD##*/}: its fusion area has failed"
 	doctor_with fusion_bypassed 1000000
@@ -84,12 +85,10 @@ mend()
 {
 	create 5 4 --fusion=16M
 	scatter
-	wait_clean
-	save_superblocks "${MEMBERS[@]}"
-	mdadm --grow "$MD" --quiet --fusion=none
-	expect_attr layout $PLAIN
 	stop
-	tear_update "${MEMBERS[*]}" "${MEMBERS[2]}"
+	super layout $PLAIN "${MEMBERS[@]:1}"
+	super events 1000 "${MEMBERS[@]:1}"
+	super events 999 "${MEMBERS[0]}"
 	ask 0 mend "${MEMBERS[@]}"
 	assemble active "${MEMBERS[@]}"
 	expect_attr layout $FUSED

@@ -186,8 +186,8 @@ interrupted()
 	mdadm --grow "$MD" --fusion=none 2>"$TMP/out" &
 	wait_for attr_is raidlane/fusion_state leaving
 	kill -TERM $!
-	open_gate
 	wait $! || status=$?
+	open_gate
 	expect "mdadm's status" $status 1
 	grep -q 'keeps its area' "$TMP/out"
 	wait_idle
@@ -216,30 +216,32 @@ by_both()
 	md_assemble 0 "$@"
 }
 
+# starts_with_area WAY
+starts_with_area()
+{
+	"by_$1" "${MEMBERS[@]}"
+	expect_attr raidlane/fusion_size $AREA_KIB
+	expect_attr degraded 0
+	check_fill
+}
+
 # The update that makes the area reaches one member.  Then the one that removes it misses one.
 torn()
 {
 	roomy_array --assume-clean
 	fill
-	wait_clean
-	save_superblocks "${MEMBERS[@]}"
 	add_area
 	stop_fully
-	tear_update "${MEMBERS[*]}" "${MEMBERS[0]}" "${MEMBERS[@]:2}"
-	"by_$1" "${MEMBERS[@]}"
-	expect_attr raidlane/fusion_size $AREA_KIB
-	expect_attr degraded 0
+	super layout $PLAIN "${MEMBERS[0]}" "${MEMBERS[@]:2}"
+	super events 999 "${MEMBERS[@]}"
+	super events 1000 "${MEMBERS[1]}"
+	starts_with_area "$1"
 
-	scatter
-	wait_clean
-	save_superblocks "${MEMBERS[@]}"
-	remove_area
 	stop_fully
-	tear_update "${MEMBERS[*]}" "${MEMBERS[2]}"
-	"by_$1" "${MEMBERS[@]}"
-	expect_attr raidlane/fusion_size $AREA_KIB
-	expect_attr degraded 0
-	check_fill
+	super layout $PLAIN "${MEMBERS[@]:0:2}" "${MEMBERS[@]:3}"
+	super events 2000 "${MEMBERS[@]}"
+	super events 1999 "${MEMBERS[2]}"
+	starts_with_area "$1"
 }
 
 # stale WAY add_area|remove_area LAYOUT: the first member leaves before that change.
@@ -301,10 +303,11 @@ forced()
 	expect_attr layout $PLAIN
 }
 
-# mdadm lets a RAID6 start like this if it lacks only a disk of Q, which the flag must not suggest.
+# mdadm lets a RAID6 start like this if all its Q is on the last member.  Those layouts have high
+# numbers, but so have pools and arrays with an area.
 dirty()
 {
-	fused_array
+	"$@"
 	scatter
 	stop_fully
 	super resync_offset 0 "${MEMBERS[@]}"
@@ -325,5 +328,6 @@ run_case "a member from before the area is left out" run_scenario stale 5 assemb
 run_case "so is one that still has it" run_scenario stale 5 incremental remove_area $PLAIN
 run_case "spares and members that left have no say" run_scenario no_say 5
 run_case "a member that is forced in learns of the change" run_scenario forced 5
-run_case "--force starts a dirty RAID6 without its last member" run_scenario dirty 6
+run_case "--force starts a dirty RAID6 without its last member" run_scenario dirty 6 fused_array
+run_case "and such a pool" run_scenario dirty 6 clean_array 5 --layout=pool:4,spares=0
 finish
