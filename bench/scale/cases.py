@@ -24,6 +24,8 @@ class Scenario:
     latency_us: int = 20  # 0 stands for RAM disks
     depth: int = 8  # of each CPU's queue
     nodes: int = 1
+    span_mib: int = 0  # the load's working set, if it is not the whole array
+    area_mib: int = 0  # of raidlane's fusion area
     cpus: tuple[int, ...] = (32,)
     targets: tuple[str, ...] = ("raidlane",)
 
@@ -50,6 +52,8 @@ SCENARIOS = {
     "streams": Scenario(),
     "slow": Scenario(latency_us=1000, depth=64),
     "numa": Scenario(nodes=2),
+    "fusion": Scenario(span_mib=30, area_mib=240),
+    "hot": Scenario(span_mib=30),
     "brd": Scenario(latency_us=0, depth=32, cpus=(1,)),
     "brd-qd1": Scenario(latency_us=0, depth=1, cpus=(1,)),
 }
@@ -66,7 +70,7 @@ DEFAULT_WORKLOADS = (
     "write-4k", "write-64k", "write-full", "read-4k", "raid6:write-4k", "raid6:write-64k",
     "pool:write-4k", "pool:write-64k", "ppl:write-4k", "ppl:write-64k", "degraded:read-4k",
     "streams:write-64k", "rebuild:write-4k", "slow:write-4k", "slow:write-64k", "numa:write-4k",
-    "numa:write-64k", "brd:write-4k", "brd-qd1:write-4k")
+    "numa:write-64k", "fusion:write-4k", "hot:write-4k", "brd:write-4k", "brd-qd1:write-4k")
 
 
 def parse_workload(workload: str) -> tuple[Scenario, Load]:

@@ -94,6 +94,16 @@ tune()
 	echo "$2" >"$md/$1"
 }
 
+# make_area KIB
+make_area()
+{
+	local sectors
+
+	read -r sectors <$md/../size
+	tune array_size $((sectors / 2 - $1))
+	tune raidlane/fusion_size "$1"
+}
+
 # The spare waits, so that the rebuild does not run ahead of the load.
 add_spare()
 {
@@ -112,7 +122,7 @@ expect_rebuild()
 	tune sync_action frozen
 }
 
-# prepare PATTERN KIB DEPTH IOS
+# prepare MIB PATTERN KIB DEPTH IOS
 prepare()
 {
 	/run/load /dev/md0 "$@" 0
@@ -124,7 +134,7 @@ settle()
 	read -rt 0.1 <>/run/silence || :
 }
 
-# measure PATTERN KIB DEPTH WARM_UP IOS
+# measure MIB PATTERN KIB DEPTH WARM_UP IOS
 measure()
 {
 	local counters=()

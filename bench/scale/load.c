@@ -3,7 +3,8 @@
  * The load in the guest: a pinned process with an io_uring on each CPU.  It asks of the
  * kernel what fio would, but starts in a fraction of the time, and tells the plugin when
  * to count.  For each COUNTER file it prints the values before and after the sample.
- * With a SAMPLE of 0 it only warms up, and leaves the plugin off.
+ * With a SAMPLE of 0 it only warms up, and leaves the plugin off.  It uses the first MIB
+ * of the device, or with 0 all of it.
  */
 #define _GNU_SOURCE
 #include <err.h>
@@ -23,7 +24,7 @@
 
 #include "marks.h"
 
-#define USAGE "usage: load DEVICE read|write|stream KIB DEPTH WARM_UP SAMPLE [COUNTER]..."
+#define USAGE "usage: load DEVICE MIB read|write|stream KIB DEPTH WARM_UP SAMPLE [COUNTER]..."
 #define MAX_COUNTERS	128
 
 struct ring {
@@ -51,7 +52,7 @@ struct counter {
 static struct {
 	const char *device;
 	bool reads, sequential;
-	unsigned long bytes, depth, warm_up, sample, cpus, blocks, nr_counters;
+	unsigned long span, bytes, depth, warm_up, sample, cpus, blocks, nr_counters;
 } load;
 
 /* The plugin follows only the kernel, so that sharing this costs nothing. */
@@ -238,18 +239,19 @@ static unsigned long number(const char *text, unsigned long least)
 
 static void parse_arguments(int argc, char **argv)
 {
-	if (argc < 7 || argc - 7 > MAX_COUNTERS)
+	if (argc < 8 || argc - 8 > MAX_COUNTERS)
 		errx(2, USAGE);
 	load.device = argv[1];
-	load.reads = !strcmp(argv[2], "read");
-	load.sequential = !strcmp(argv[2], "stream");
-	if (!load.reads && !load.sequential && strcmp(argv[2], "write"))
+	load.span = number(argv[2], 0) << 20;
+	load.reads = !strcmp(argv[3], "read");
+	load.sequential = !strcmp(argv[3], "stream");
+	if (!load.reads && !load.sequential && strcmp(argv[3], "write"))
 		errx(2, USAGE);
-	load.bytes = number(argv[3], 1) << 10;
-	load.depth = number(argv[4], 1);
-	load.warm_up = number(argv[5], 1);
-	load.sample = number(argv[6], 0);
-	for (char **path = argv + 7; *path; path++) {
+	load.bytes = number(argv[4], 1) << 10;
+	load.depth = number(argv[5], 1);
+	load.warm_up = number(argv[6], 1);
+	load.sample = number(argv[7], 0);
+	for (char **path = argv + 8; *path; path++) {
 		struct counter *counter = &shared->counters[load.nr_counters++];
 
 		counter->name = basename(*path);
@@ -269,7 +271,7 @@ int main(int argc, char **argv)
 	device = open(load.device, O_RDONLY);
 	if (device < 0 || pipe(gate))
 		err(1, "%s", load.device);
-	load.blocks = lseek(device, 0, SEEK_END) / load.bytes;
+	load.blocks = (load.span ?: lseek(device, 0, SEEK_END)) / load.bytes;
 	if (!load.blocks)
 		errx(1, "%s is smaller than one I/O", load.device);
 	load.cpus = sysconf(_SC_NPROCESSORS_ONLN);

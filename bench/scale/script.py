@@ -56,15 +56,21 @@ def tune(case: Case) -> Iterator[str]:
     elif case.target == "raidlane":
         # The clock is as much too fast as there are CPUs.
         yield f"tune raidlane/stall_ms $(($(<$md/raidlane/stall_ms) * {case.cpus}))"
+        if case.scenario.area_mib:
+            yield f"make_area {case.scenario.area_mib << 10}"
 
 
 def prepare(case: Case) -> Iterator[str]:
     """What takes too long in lockstep: to give RAM disks their pages, and fill the parity cache."""
+    span = case.scenario.span_mib
     if not case.scenario.latency_us:
-        yield f"prepare stream 320 4 {case.scenario.members * RAM_DATA_MIB * 1024 // 320}"
+        yield f"prepare 0 stream 320 4 {case.scenario.members * RAM_DATA_MIB * 1024 // 320}"
+    elif case.target == "raidlane" and case.scenario.area_mib:
+        # Once round the ring, so that the sample has to free the places that it takes.
+        yield f"prepare {span} write 64 2 {case.scenario.area_mib * 1024 // 64}"
     elif case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
         # The cache takes only what is written again, and each run has the same offsets.
-        yield from ["prepare write 64 2 1000"] * 3
+        yield from [f"prepare {span} write 64 2 1000"] * 3
 
 
 def take_sample(case: Case) -> Iterator[str]:
@@ -75,8 +81,8 @@ def take_sample(case: Case) -> Iterator[str]:
     if case.scenario.rebuilds:
         yield "tune sync_action recover"
     yield "echo prepared"
-    yield (f"measure {case.load.pattern} {case.kib} {case.scenario.depth} {case.warm_up_ios} "
-           f"{case.ios}")
+    yield (f"measure {case.scenario.span_mib} {case.load.pattern} {case.kib} "
+           f"{case.scenario.depth} {case.warm_up_ios} {case.ios}")
     if case.scenario.rebuilds:
         yield "expect_rebuild"
     yield "remove_array"
