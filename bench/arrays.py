@@ -9,11 +9,11 @@ import time
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Iterator
+from typing import Callable, Iterator
 
-from delay import Delay, delayed
+from delay import DELAY_MS, Delay, delayed
 from suites import Scenario, Target
-from system import TOP, BenchError, run, sysfs
+from system import TOP, BenchError, bytes_written, run, sysfs
 
 BUILD = TOP / "build"
 LISTS_OF_ROLES = ("stalled", "pool_absorbed")  # with one role, they look like counters
@@ -32,6 +32,7 @@ class Array:
     members: list[Path]
     mount: Path | None = None
     delay: Delay | None = None
+    has_area: bool = False
 
     @property
     def md(self) -> Path:
@@ -64,6 +65,31 @@ class Array:
         except OSError as error:
             (self.md / "array_state").write_text("clear")
             raise BenchError(f"{self.device} refuses {name}={value}: {error.strerror}") from error
+
+    def make_area(self, mib: int, stripe_kib: int) -> None:
+        """Give up the last stripes for a fusion area."""
+        kib = -(-(mib << 10) // stripe_kib) * stripe_kib
+        capacity = int((sysfs(self.device) / "size").read_text()) // 2
+        try:
+            (self.md / "array_size").write_text(str(capacity - kib))
+            (self.md / "raidlane/fusion_size").write_text(str(kib))
+        except OSError as error:
+            raise BenchError(f"{self.device} refuses an area of {kib} KiB: "
+                             f"{error.strerror}") from error
+        self.has_area = True
+
+    @property
+    def live_mib(self) -> float:
+        """The data whose newest version is in the area."""
+        return int((self.md / "raidlane/fusion_live").read_text()) / 256
+
+    def settle(self) -> None:
+        """Wait for the writes that an area has put off, until the members pause."""
+        deadline, written = time.monotonic() + 10, -1
+        while written != (written := sum(map(bytes_written, self.members))):
+            if time.monotonic() > deadline:
+                raise BenchError(f"{self.device} goes on writing without a load")
+            time.sleep(0.1)
 
     def progress_kib(self) -> int:
         """From /proc/mdstat, because sync_completed moves only at checkpoints.
@@ -125,8 +151,12 @@ class Host:
         self.parity = target.parity
 
     @contextmanager
-    def array(self, scenario: Scenario, target: Target, devices: list[Path]) -> Iterator[Array]:
-        """The first devices are the members, and any other is for a journal."""
+    def array(self, scenario: Scenario, target: Target, devices: list[Path],
+              age: Callable[[Array], None] | None = None) -> Iterator[Array]:
+        """The first devices are the members, and any other is for a journal.
+
+        A fusion area is aged before there is a file system to overwrite, or a delay to wait for.
+        """
         members = devices[:scenario.member_count(target)]
         names = (Path(f"/dev/md{minor}") for minor in itertools.count(100))
         array = Array(next(name for name in names if not sysfs(name).exists()), members)
@@ -142,10 +172,12 @@ class Host:
             present[-1] = "missing"
         if scenario.reshaped:
             present.pop()
+        steady = scenario.delay == "steady"
 
         with ExitStack() as undo:
             if scenario.delay:
-                array.delay = undo.enter_context(delayed(members[0], scenario.delay == "steady"))
+                array.delay = undo.enter_context(delayed(
+                    members[0], steady and not scenario.area_mib, scenario.reads_delayed))
                 present[0] = str(array.delay.device)
             if scenario.bare or level == "bound":
                 array.start_bare(level, scenario.chunk_kib)
@@ -159,6 +191,12 @@ class Host:
                 (array.md / "raidlane/parity_state").write_text("vouched")
             for name, value in target.knobs.items():
                 (array.md / name).write_text(str(value))
+            if target.fusion:
+                array.make_area(scenario.area_mib, scenario.stripe_kib)
+                if age:
+                    age(array)
+            if array.delay and steady and scenario.area_mib:
+                array.delay.switch(DELAY_MS)
             if scenario.filesystem:
                 array.mount = self.scratch / array.device.name
                 array.mount.mkdir(exist_ok=True)

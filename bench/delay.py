@@ -20,6 +20,7 @@ def dmsetup(*arguments: str) -> str:
 @dataclass
 class Delay:
     backing: Path
+    reads: bool  # are late too, and not only writes
 
     @property
     def name(self) -> str:
@@ -31,21 +32,25 @@ class Delay:
 
     def table(self, milliseconds: int) -> str:
         sectors = (sysfs(self.backing) / "size").read_text().strip()
-        return f"--table=0 {sectors} delay {self.backing} 0 {milliseconds}"
+        prompt_reads = "" if self.reads else f"{self.backing} 0 0 "
+        return f"--table=0 {sectors} delay {prompt_reads}{self.backing} 0 {milliseconds}"
+
+    def switch(self, milliseconds: int) -> None:
+        dmsetup("load", self.name, self.table(milliseconds))
+        dmsetup("resume", "--nolockfs", self.name)
 
     def bursts(self, seconds: float) -> None:
         """Switch the delay on and off for this long."""
         end = time.monotonic() + seconds
         while time.monotonic() < end:
             for milliseconds in DELAY_MS, 0:
-                dmsetup("load", self.name, self.table(milliseconds))
-                dmsetup("resume", "--nolockfs", self.name)
+                self.switch(milliseconds)
                 time.sleep(max(0, min(BURST_SECONDS, end - time.monotonic())))
 
 
 @contextmanager
-def delayed(backing: Path, from_the_start: bool) -> Iterator[Delay]:
-    delay = Delay(backing)
+def delayed(backing: Path, from_the_start: bool, reads: bool) -> Iterator[Delay]:
+    delay = Delay(backing, reads)
     run("modprobe", "dm-delay")
     dmsetup("create", delay.name, delay.table(DELAY_MS * from_the_start))
     try:

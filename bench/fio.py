@@ -7,26 +7,31 @@ in turn. Its jobs pause as they start and end, while we read the kernel's accoun
 
 import json
 import os
+import select
 import subprocess
 import time
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, Iterator, TextIO
+from typing import Any, Iterable, Iterator, TextIO
 
 import counts
 from arrays import Array
+from delay import BURST_SECONDS
 from suites import WRITE_4K, WRITE_64K, Scenario, Workload
-from system import BenchError, bytes_read, cpu_seconds, kernel_mib, loopback_bytes
+from system import (BenchError, bytes_read, bytes_written, cpu_seconds, kernel_mib, loopback_bytes,
+                    run)
 
 Metrics = dict[str, float]
 
 COMMON = ("thread", "exitall_on_error", "ioengine=io_uring", "direct=1", "time_based",
           "norandommap", "randrepeat=0", "group_reporting", "disk_util=0", "lat_percentiles=1",
-          "percentile_list=99:99.99")
+          "percentile_list=50:99:99.99")
 # Workloads and their seconds, to set the bitmap's bits, allocate the parity cache's
 # pages, and let the emulator translate the write path.
 WARM_UP = ((replace(WRITE_64K, name="warm-64k"), 1.0), (replace(WRITE_4K, name="warm-4k"), 0.25))
+# Those would flood a fusion area, so in its suites each target warms up with the workload itself.
+OWN_WARM_UP_SECONDS = 0.5
 EMPTY_JOB = ("name=hook", "stonewall", "ioengine=null", "size=4k", "time_based=0")
 MOST_HOOKS = 4
 MOST_JOBS = 1024  # for one process; fio refuses more than a few thousand
@@ -43,11 +48,20 @@ def accounts(array: Array) -> Metrics:
     return totals
 
 
+def wear(array: Array) -> Metrics:
+    return {"array_bytes_written": bytes_written(array.device),
+            "member_bytes_written": sum(map(bytes_written, array.members))}
+
+
 class Gate:
     """Holds fio's jobs as they start and end, so that our reading costs them nothing."""
 
     def __init__(self, arrivals: TextIO, releases: TextIO) -> None:
         self.arrivals, self.releases = arrivals, releases
+
+    @property
+    def reached(self) -> bool:
+        return bool(select.select([self.arrivals], [], [], 0)[0])
 
     @contextmanager
     def hold(self, jobs: int) -> Iterator[None]:
@@ -86,11 +100,18 @@ class Batch:
                        f"name={name}", "new_group"]
         options += [f"rw={workload.rw}", f"bs={workload.kib or self.scenario.stripe_kib}k",
                     f"numjobs={workload.jobs}", f"iodepth={workload.depth}"]
-        if "time_based=0" not in workload.options:
+        if workload.total_mib:
+            options += ["time_based=0", f"io_size={(workload.total_mib << 10) // workload.jobs}k"]
+        elif "time_based=0" not in workload.options:
             options.append(f"runtime={round(seconds * 1000)}ms")
+        if workload.ramp_ms:
+            options.append(f"ramp_time={workload.ramp_ms}ms")
+        if workload.span_mib:
+            options.append(f"size={workload.span_mib}m")
         if workload.hot_mib:
-            hot = min(workload.hot_mib, array.mib // 2)
-            options.append(f"random_distribution=zoned_abs:80/{hot}m:20/{array.mib - hot}m")
+            span = workload.span_mib or array.mib
+            hot = min(workload.hot_mib, span // 2)
+            options.append(f"random_distribution=zoned_abs:80/{hot}m:20/{span - hot}m")
         if array.mount:
             mib = min(max(1, round(STREAM_MIB_PER_SECOND * seconds)), array.mib // 2)
             # Each sample makes its files anew, and not before its turn.
@@ -99,11 +120,20 @@ class Batch:
             options.append(f"filename={array.device}")
         return [*options, *workload.options]
 
+    def age(self, array: Array) -> None:
+        """An area that has never been full has no space to free, and would look too good."""
+        jobs = (self.job("aging", Sample(array, workload), 0) for workload in self.scenario.aging)
+        run("fio", *(f"--{option}" for options in (COMMON, *jobs) for option in options))
+
     def command(self, hook: str) -> list[str]:
         options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
+        warm_up: Iterable[tuple[Workload, float]] = WARM_UP
+        if self.scenario.area_mib:
+            warm_up = [(replace(workload, name="warm", total_mib=0), OWN_WARM_UP_SECONDS)
+                       for workload in self.scenario.workloads]
         if not (self.scenario.filesystem or self.scenario.degraded or self.scenario.delay):
             for array in {sample.array.device: sample.array for sample in self.samples}.values():
-                for workload, seconds in WARM_UP:
+                for workload, seconds in warm_up:
                     options += self.job(workload.name, Sample(array, workload), seconds)
         for index, sample in enumerate(self.samples):
             job = self.job(str(index), sample, self.seconds * sample.workload.length)
@@ -114,24 +144,33 @@ class Batch:
                             *EMPTY_JOB, f"exec_prerun={hook}"]
         return ["fio", *(f"--{option}" for option in options)]
 
+    def accounts(self, array: Array) -> Metrics:
+        return accounts(array) | (wear(array) if self.scenario.area_mib else {})
+
     def follow(self, gate: Gate, sample: Sample) -> Metrics:
         """What a sample cost, from the start of its jobs to their end."""
         cost = {}
         with gate.hold(sample.hooks):
-            before = accounts(sample.array)
+            before = self.accounts(sample.array)
             counted = counts.totals(sample.array.members)
             cpu = cpu_seconds()
         if sample.array.delay and self.scenario.delay == "bursts":
-            sample.array.delay.bursts(self.seconds * sample.workload.length)
+            if sample.workload.ramp_ms:  # only the gate tells when such a sample ends
+                while not gate.reached:
+                    sample.array.delay.bursts(2 * BURST_SECONDS)
+            else:
+                sample.array.delay.bursts(self.seconds * sample.workload.length)
         if self.idle_mib is not None:
             time.sleep(self.seconds * 0.7)
             cost["memory_mib"] = kernel_mib() - self.idle_mib
         with gate.hold(sample.hooks):
             cost["cpu_s"] = cpu_seconds() - cpu
+            if sample.array.has_area:
+                sample.array.settle()
             cost |= {f"count/{name}": value - counted.get(name, 0)
                      for name, value in counts.totals(sample.array.members).items()}
             cost |= {name: value - before.get(name, 0)
-                     for name, value in accounts(sample.array).items()}
+                     for name, value in self.accounts(sample.array).items()}
         return cost
 
     def run(self) -> list[Metrics]:
@@ -187,4 +226,13 @@ def metrics(workload: Workload, job: dict[str, Any], cost: Metrics) -> Metrics:
         result["read_per_100_written"] = 100 * cost["member_bytes_read"] / side["io_bytes"]
     if "wire_bytes" in cost:
         result["wire_per_byte"] = cost["wire_bytes"] / side["io_bytes"]
+    if "member_bytes_written" in cost:
+        result["p50_us"] = percentiles["50.000000"] / 1000
+        result["writes_delayed_percent"] = result["delayed_percent"]
+        result["written_per_byte"] = cost["member_bytes_written"] / cost["array_bytes_written"]
+        result["member_requests_per_io"] = sum(result.get(f"{name}_per_io", 0)
+                                               for name in counts.REQUEST_COLUMNS)
+    if workload.ramp_ms:  # the kernel has counted during the ramp, and fio has not
+        result = {name: value for name, value in result.items() if "_per_io" not in name
+                  and name != "read_per_100_written"}
     return result | cost

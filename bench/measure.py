@@ -21,7 +21,7 @@ import slices
 from arrays import Array, Host
 from fio import Batch, Metrics, Sample
 from results import Key, Results
-from suites import LOSS, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
+from suites import FUSION_SUITES, LOSS, RAIDLANE, REBUILD, STOCK, SUITES, Scenario, Target, Workload
 from system import BenchError, kernel_mib
 
 REAL = "devices"  # the kind of members that the user names
@@ -68,7 +68,9 @@ def chosen(what: str, names: list[str] | None, known: Iterable[str]) -> list[str
 
 
 def plan(args: argparse.Namespace) -> list[Step]:
-    suites = {name: SUITES[name] for name in chosen("suite", args.suites, SUITES)
+    names = [name for word in chosen("suite", args.suites, [*SUITES, "fusion"])
+             for name in (FUSION_SUITES if word == "fusion" else [word])]
+    suites = {name: SUITES[name] for name in names
               if args.suites or SUITES[name].runs_unasked(bool(args.devices))}
     scenarios = [(name, scenario) for name in suites for scenario in suites[name].scenarios]
     kinds = chosen("kind of members", args.members, (k for _, s in scenarios for k in s.members))
@@ -140,7 +142,9 @@ class Bench:
             idle_mib = kernel_mib()
 
         with ExitStack() as undo:
-            arrays = {target.name: undo.enter_context(self.host.array(scenario, target, devices))
+            age = Batch([], scenario, seconds, self.host.scratch, None).age
+            arrays = {target.name:
+                      undo.enter_context(self.host.array(scenario, target, devices, age))
                       for target, devices in zip(targets, sets)}
             if RAIDLANE.name in arrays:
                 parity = arrays[RAIDLANE.name].md / "raidlane/parity"
@@ -209,9 +213,11 @@ class Bench:
         with members.shares(devices, count) as sets:
             everything = list(itertools.chain(*sets))
             if steps[0].kind not in (REAL, *members.UNFILLED):
+                used = [step.scenario.used_mib for step in steps]
                 members.fill(list({device for step in steps for group in groups(step)
                                    for share in sets[:len(group)]
-                                   for device in share[:step.devices]}))
+                                   for device in share[:step.devices]}),
+                             max(used) if all(used) else 0)
             try:
                 for step in steps:
                     start = time.monotonic()

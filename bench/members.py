@@ -27,6 +27,8 @@ TIMER = {"irqmode": 2, "size": SHARES * MEMBER_MIB}
 BLANK = {**TIMER, "size": SHARES * 200 * 10**9 >> 20, "memory_backed": 0}
 NULL_BLK_SETTINGS = {
     "null_blk": {**TIMER, "completion_nsec": 20_000, "submit_queues": CPUS},
+    # An array of these is a hundred times as large as the least fusion area.
+    "roomy": {**TIMER, "completion_nsec": 20_000, "submit_queues": CPUS, "size": SHARES * 336},
     # A short queue makes the number of requests matter, as it does on a disk.
     "slow": {**TIMER, "completion_nsec": 5_000_000, "hw_queue_depth": 4},
     "throttled": {"size": SHARES * MEMBER_MIB, "irqmode": 0, "mbps": 16},
@@ -102,11 +104,14 @@ def shares(devices: list[Path], count: int) -> Iterator[list[list[Path]]]:
         yield sets
 
 
-def fill(members: list[Path]) -> None:
-    """Otherwise the first samples would pay for allocating the members' pages."""
+def fill(members: list[Path], mib: int = 0) -> None:
+    """Otherwise the first samples would pay for allocating the members' pages.
+
+    With a size, only the start of each member is filled.
+    """
     run("fio", "--thread", "--ioengine=io_uring", "--direct=1", "--rw=write", "--bs=1m",
-        "--iodepth=4", *(option for member in members
-                         for option in ("--name=fill", f"--filename={member}")))
+        "--iodepth=4", *[f"--size={mib}m"] * bool(mib),
+        *(option for member in members for option in ("--name=fill", f"--filename={member}")))
 
 
 def confirm(names: list[str]) -> list[Path]:

@@ -15,7 +15,7 @@ COLOURS = {"raidlane": "#0b6e99", "raid456": "#f0b675", "raid456-tuned": "#d9730
            "raid0": "#c4c4c4", "bound": "#c4c4c4", "no-batching": "#6940a5", "no-cache": "#0f7b6c",
            "no-counters": "#ad1a72", "no-isal": "#dfab01", "isal": "#64473a",
            "tuned-bitmap": "#9b9a97", "no-watch": "#6940a5", "pool": "#0f7b6c",
-           "high-priority": "#6940a5"}
+           "high-priority": "#6940a5", "fusion": "#0f7b6c"}
 
 
 def draw(table: Table, path: Path) -> None:

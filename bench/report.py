@@ -3,23 +3,31 @@
 """Print the benchmark's samples as Markdown tables of medians and spreads."""
 
 import argparse
+import itertools
 import json
 import math
+import operator
 import statistics
+from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Callable, Iterator
 
-from suites import BOUND, RAIDLANE, STOCK, SUITES
+from suites import BOUND, FUSION, RAIDLANE, STOCK, SUITES, TUNED, Goal
 
 # Each metric's title, and how to pick the better value.
 METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
     "iops": ("I/Os a second", max),
     "mib_per_s": ("MiB a second", max),
     "cpu_us_per_io": ("CPU microseconds an I/O", min),
+    "p50_us": ("median latency in microseconds", min),
     "p99_us": ("p99 in microseconds", min),
     "p9999_us": ("p99.99 in microseconds", min),
     "delayed_percent": ("percentage of reads that take over 20 ms", min),
+    "writes_delayed_percent": ("percentage of writes that take over 20 ms", min),
+    "written_per_byte": ("bytes written to members for each byte written", min),
+    "member_requests_per_io": ("requests to members for each I/O", min),
+    "live_mib": ("MiB that are newest in the area", max),
     "read_per_100_written": ("bytes read from members per 100 written", min),
     "wire_per_byte": ("bytes on the wire for each byte of I/O", min),
     "member_reads_per_io": ("reads from members for each I/O", min),
@@ -33,6 +41,8 @@ METRICS: dict[str, tuple[str, Callable[[list[float]], float]]] = {
     "context_switches_per_io": ("context switches for each I/O", min),
     "memory_mib": ("MiB", min),
 }
+RELATIONS = {"at least": operator.ge, "at most": operator.le, "under": operator.lt}
+AREA_COUNTERS = ("replicated", "redirected", "absorbed", "sent_home", "bypassed", "superseded")
 
 Row = dict[str, list[float]]  # each target's samples
 
@@ -99,10 +109,13 @@ def summary(samples: list[float]) -> str:
     return text
 
 
-def paired(row: Row, name: str, base: str) -> str:
+def ratios(row: Row, name: str, base: str) -> list[float]:
     """The ratio of two targets within each round, from which the host's speed cancels out."""
-    return summary([ours / theirs for ours, theirs in zip(row.get(name, []), row.get(base, []))
-                    if theirs])
+    return [ours / theirs for ours, theirs in zip(row.get(name, []), row.get(base, [])) if theirs]
+
+
+def paired(row: Row, name: str, base: str) -> str:
+    return summary(ratios(row, name, base))
 
 
 def sliced_markdown(table: Table) -> str:
@@ -133,6 +146,74 @@ def markdown(table: Table) -> str:
                       *(f"{statistics.median(row[name]) / base:.{digits}f}"
                         if base and name in row else "-" for name in compared)])
     return grid(lines, 3)
+
+
+def judge(goal: Goal, row: Row) -> list[str]:
+    """The goal in words, the figure that it is about, and whether that meets it."""
+    words, samples = f"{goal.relation} {goal.limit:g}", row.get(FUSION.name, [])
+    if goal.rivals:
+        best = METRICS[goal.metric][1]
+        medians = {statistics.median(row[target.name]): target.name
+                   for target in goal.rivals if target.name in row}
+        base = medians[best(list(medians))] if medians else goal.rivals[0].name
+        words, samples = f"{words} × {base}", ratios(row, FUSION.name, base)
+    if not samples:
+        return [words, "-", "-"]
+    met = RELATIONS[goal.relation](statistics.median(samples), goal.limit)
+    return [words, summary(samples), "yes" if met else "no"]
+
+
+def verdict(table: Table, workload: str, row: Row) -> list[str]:
+    """Nothing for a figure without a goal."""
+    return next((judge(goal, row) for goal in SUITES[table.suite].goals
+                 if goal.metric == table.metric
+                 and (not goal.workloads or workload in (w.name for w in goal.workloads))), [])
+
+
+def goals_markdown(fused: list[Table]) -> str:
+    lines = [[*key, METRICS[table.metric][0], *cells] for table in fused
+             for key, row in table.rows.items() if (cells := verdict(table, key[2], row))]
+    heading = ["members", "array", "workload", "figure", "goal", "measured", "met"]
+    return grid([heading, *lines], 5) if lines else ""
+
+
+def fusion_markdown(figures: list[Table]) -> str:
+    """All the figures of one suite."""
+    targets = figures[0].targets
+    bases = [target.name for target in (TUNED, RAIDLANE) if target.name in targets]
+    has_goals = bool(SUITES[figures[0].suite].goals)
+    lines = [["members", "array", "workload", "figure", *targets,
+              *(f"ratio to {base}" for base in bases), *["goal", "met"] * has_goals]]
+    for key in figures[0].rows:
+        for table in figures:
+            if row := table.rows.get(key):
+                goal, _, met = verdict(table, key[2], row) or [""] * 3
+                lines.append([*key, METRICS[table.metric][0],
+                              *(summary(row.get(name, [])) for name in targets),
+                              *(paired(row, FUSION.name, base) for base in bases),
+                              *[goal, met] * has_goals])
+    return grid(lines, 4)
+
+
+def counters_markdown(results: dict[str, Any]) -> str:
+    totals: dict[tuple[str, ...], Counter[str]] = {}
+    for sample in results["samples"]:
+        if sample["target"] == FUSION.name and "array_bytes_written" in sample["metrics"]:
+            key = sample["members"], sample["array"], sample["workload"]
+            totals.setdefault(key, Counter()).update(sample["metrics"])
+    lines = [[*key, *(f"{100 * 4096 * total[f'raidlane/fusion_{name}'] / written:.1f}"
+                      for name in AREA_COUNTERS)]
+             for key, total in totals.items() if (written := total["array_bytes_written"])]
+    return grid([["members", "array", "workload", *AREA_COUNTERS], *lines], 3) if lines else ""
+
+
+def fusion_sections(results: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    """Titles and tables, of which some may be empty."""
+    fused = [table for table in tables(results) if SUITES[table.suite].fusion]
+    yield "The goals", goals_markdown(fused)
+    for suite, figures in itertools.groupby(fused, lambda table: table.suite):
+        yield SUITES[suite].title, fusion_markdown(list(figures))
+    yield "The area's counters, for each 100 blocks written", counters_markdown(results)
 
 
 def grid(lines: list[list[str]], words: int) -> str:
@@ -178,7 +259,12 @@ def main() -> None:
     _, results = load(__doc__)
     print("\n\n".join(preamble(results)))
     for table in tables(results):
-        print(f"\n## {table.title}\n\n{markdown(table)}")
+        if not SUITES[table.suite].fusion:
+            print(f"\n## {table.title}\n\n{markdown(table)}")
+    if sections := [(title, text) for title, text in fusion_sections(results) if text]:
+        print("\n## Fusion\n\nEach ratio here is fusion's figure over a rival's in the same round.")
+        for title, text in sections:
+            print(f"\n### {title}\n\n{text}")
 
 
 if __name__ == "__main__":

@@ -27,8 +27,10 @@ LIFETIME = 24 * 3600
 class Load:
     """A fio process, which is stopped except inside running()."""
 
-    def __init__(self, fio: "subprocess.Popen[str]", sample: Sample) -> None:
+    def __init__(self, fio: "subprocess.Popen[str]", sample: Sample, kib: int) -> None:
         self.fio = fio
+        self.kib = kib
+        self.array = sample.array
         self.workload = sample.workload
 
     def ios(self) -> int:
@@ -37,7 +39,7 @@ class Load:
             raise BenchError(f"fio failed: {self.fio.communicate()[1].strip()}")
         text = Path(f"/proc/{self.fio.pid}/io").read_text()
         counts = re.findall(r"^(?:read|write)_bytes: (\d+)", text, re.MULTILINE)
-        return sum(map(int, counts)) // (self.workload.kib << 10)
+        return sum(map(int, counts)) // (self.kib << 10)
 
     @contextmanager
     def running(self) -> Iterator[None]:
@@ -61,7 +63,8 @@ class Load:
             before, start = self.ios(), time.monotonic()
             time.sleep(seconds)
             ios, end = self.ios() - before, time.monotonic()
-        return {"ios": ios, "iops": ios / (end - start)}
+        area = {"live_mib": self.array.live_mib} if self.array.has_area else {}
+        return {"ios": ios, "iops": ios / (end - start), **area}
 
 
 @contextmanager
@@ -71,7 +74,7 @@ def load(batch: Batch, sample: Sample) -> Iterator[Load]:
                           stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL,
                           stderr=subprocess.PIPE) as fio:
         try:
-            started = Load(fio, sample)
+            started = Load(fio, sample, sample.workload.kib or batch.scenario.stripe_kib)
             started.warm_up()
             yield started
         finally:

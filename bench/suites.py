@@ -2,6 +2,7 @@
 """What is measured: workloads, targets, and the suites that combine them."""
 
 import os
+from collections import Counter
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -25,6 +26,9 @@ class Workload:
     length: int = 1  # in units of the run time
     beside: "Workload | None" = None  # runs at the same time, and is not measured
     hot_mib: int = 0  # 80% of the I/O goes to this much of the array
+    span_mib: int = 0  # all of it goes to this much
+    total_mib: int = 0  # it ends after this much I/O, however long that takes
+    ramp_ms: int = 0  # it runs for this long before fio's figures begin
 
 
 @dataclass(frozen=True)
@@ -35,6 +39,7 @@ class Target:
     parity: str = "auto"
     log: str = "bitmap"  # or ppl, or journal
     pool: bool = False
+    fusion: bool = False  # it has the scenario's area
 
 
 @dataclass(frozen=True)
@@ -52,6 +57,10 @@ class Scenario:
     filesystem: str = ""
     bare: bool = False  # no superblock and no bitmap, so the members need keep no data
     half_load: bool = False  # hold every target to half of raid456's best rate
+    area_mib: int = 0  # for a target with a fusion area; rounded up to whole stripes
+    aging: tuple[Workload, ...] = ()  # takes a new area once round its ring
+    reads_delayed: bool = True  # as well as writes, if there is a delay
+    used_mib: int = 0  # of each member, if the workloads reach no further; see members.fill()
 
     @property
     def stripe_kib(self) -> int:
@@ -80,6 +89,7 @@ NO_CACHE = Target("no-cache", "raidlane", {"raidlane/cache_size": 0})
 NO_WATCH = Target("no-watch", "raidlane", {"raidlane/stall_ms": 0})
 HIGH_PRIORITY = Target("high-priority", "raidlane", {"raidlane/high_priority": 1})
 POOL = Target("pool", "raidlane", pool=True)
+FUSION = Target("fusion", "raidlane", fusion=True)
 ABLATIONS = (
     Target("no-batching", "raidlane", {"raidlane/batching": 0}),
     NO_CACHE,
@@ -87,6 +97,16 @@ ABLATIONS = (
     Target("no-isal", "raidlane", parity="async_tx"),
     Target("isal", "raidlane", parity="isal"),
 )
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A limit on the target fusion's figure, or on its ratio to the best of some rivals."""
+    metric: str
+    relation: str  # "at least", "at most" or "under"
+    limit: float
+    rivals: tuple[Target, ...] = ()
+    workloads: tuple[Workload, ...] = ()  # if not all of the suite's
 
 
 @dataclass(frozen=True)
@@ -100,6 +120,11 @@ class Suite:
     ratio_digits: int = 2
     needs_hardware: bool = False  # in a guest, it runs only if it is named
     sliced: bool = False  # each sample is a short time slice; see slices.py
+    goals: tuple[Goal, ...] = ()
+
+    @property
+    def fusion(self) -> bool:
+        return any(target.fusion for target in self.targets)
 
     def runs_unasked(self, on_hardware: bool) -> bool:
         """Slices are too short for drives, whose caches would fill in one and empty in the next."""
@@ -147,6 +172,110 @@ IDLE = Workload("idle", "", 0, 0, 0)
 
 NULL_BLK = ("null_blk",)
 JOB_COUNTS = sorted({*(1 << power for power in range(CPUS.bit_length())), CPUS})
+
+AREA_MIB = 256
+FITS_MIB = AREA_MIB // 8  # hardly a block of so few survives a turn of the ring
+COMMON_MIB = 960  # what every target's array has, even on the smallest members
+WRITE_FITS = replace(WRITE_4K, name="write-4k-fits", span_mib=FITS_MIB)
+WRITE_FITS_QD1 = replace(WRITE_4K_QD1, name="write-4k-fits-qd1", span_mib=FITS_MIB)
+WRITE_HALF = replace(WRITE_4K, name="write-4k-half", span_mib=AREA_MIB // 2, length=2)
+# md marks an idle array dirty on every member, which would delay each writer's first write.
+WRITE_PACED = replace(READ_PACED, name="write-paced", rw="randwrite", span_mib=FITS_MIB, length=3,
+                      ramp_ms=300)
+# The least area is 16.25 MiB in whole stripes.  These are 100 and 10 times that.
+WRITE_UNIFORM = replace(WRITE_4K, name="write-4k-uniform", span_mib=1625, total_mib=163)
+# Larger writes turn the ring sooner.  Small ones then scatter each block of the working set.
+FITS = Scenario((WRITE_FITS,), NULL_BLK, area_mib=AREA_MIB, used_mib=32, aging=(
+    replace(WRITE_64K, span_mib=FITS_MIB, total_mib=AREA_MIB),
+    replace(WRITE_FITS, jobs=1, depth=64, total_mib=FITS_MIB, options=("norandommap=0",))))
+
+# The writes begin at a stripe beyond the working set, or they would soon empty the area.
+BESIDE_AREA = (
+    *(replace(workload, span_mib=COMMON_MIB) for workload in (READ_4K, READ_64K)),
+    *(replace(workload, span_mib=COMMON_MIB - 40, options=("offset=40m",))
+      for workload in (WRITE_STRIPE, SEQUENTIAL_64K, SEQUENTIAL_4K)))
+IN_AREA = tuple(replace(workload, name=f"{workload.name}-area", span_mib=FITS_MIB)
+                for workload in (READ_4K, READ_64K))
+
+# Table 4 of "FusionRAID: Achieving Consistent Low Latency for Commodity SSD Arrays":
+# each trace's I/Os a second, the percentage that are writes, and their mean size in KiB.
+TRACES = {"YCSB-Load": (409, 99, 507.0), "YCSB-A": (1353, 64, 500.4), "YCSB-B": (1218, 62, 500.2),
+          "TPC-C": (5764, 75, 29.6), "TensorFlow": (65, 69, 80.1),
+          "VirtualDesktop": (811, 42, 23.8), "Exchange": (846, 70, 13.1), "Proxy": (307, 32, 13.8)}
+
+
+def trace_mix() -> tuple[str, ...]:
+    """fio's options for the sizes and shares of all the traces together."""
+    writes = Counter[int]()
+    for iops, percent, kib in TRACES.values():
+        writes[4 * round(kib / 4)] += iops * percent
+    shares = {kib: round(100 * count / writes.total()) for kib, count in writes.items()}
+    shares[writes.most_common(1)[0][0]] += 100 - sum(shares.values())
+    return (f"rwmixwrite={round(writes.total() / sum(iops for iops, _, _ in TRACES.values()))}",
+            "bssplit=" + ":".join(f"{kib}k/{share}" for kib, share in shares.items()),
+            # Otherwise fio rounds sizes and offsets to multiples of the smallest size.
+            "bs_unaligned=1", "blockalign=4k")
+
+
+IN_BURSTS = ("thinktime=40ms", "thinktime_blocks=8", "thinktime_blocks_type=issue")
+MIX = Workload("mix", "randrw", 4, 4, 8, (*trace_mix(), *IN_BURSTS),
+               length=2, hot_mib=FITS_MIB, span_mib=COMMON_MIB)
+
+TUNED = STOCK[1]
+FUSION_RIVALS = (FUSION, RAIDLANE, TUNED)
+FUSION_COSTS = ("iops", "member_requests_per_io", "member_reads_per_io", "written_per_byte")
+
+FUSION_SUITES = {
+    "fusion-small": Suite(
+        "Small writes that fit the area, in time slices", (FITS,),
+        targets=(*FUSION_RIVALS, RAID0), rounds=31, sliced=True,
+        goals=(Goal("iops", "at least", 3, (TUNED,)),)),
+    "fusion-costs": Suite(
+        "What a small write that fits the area costs", (FITS,), FUSION_COSTS, FUSION_RIVALS,
+        goals=(Goal("member_requests_per_io", "at most", 1),
+               # None, but for the few blocks that chance leaves unwritten for a whole turn.
+               Goal("member_reads_per_io", "under", 0.005))),
+    "fusion-latency": Suite(
+        "One write at a time, on members that take 5 ms",
+        (replace(FITS, workloads=(WRITE_FITS_QD1,), members=("slow",)),),
+        ("p50_us", "p99_us", "written_per_byte"), (FUSION, RAIDLANE, *STOCK),
+        goals=(Goal("p50_us", "at most", 0.55, STOCK),)),
+    "fusion-stall": Suite(
+        "One member's writes delayed by 50 ms",
+        tuple(replace(FITS, workloads=(replace(WRITE_PACED, name=f"write-paced-{delay}"),),
+                      delay=delay, reads_delayed=False) for delay in ("steady", "bursts")),
+        ("p99_us", "writes_delayed_percent", "iops", "written_per_byte"), FUSION_RIVALS,
+        goals=(Goal("p99_us", "at most", 0.1, (TUNED,)),
+               Goal("writes_delayed_percent", "under", 1))),
+    "fusion-overflow": Suite(
+        "Uniform writes that overflow the area",
+        (Scenario((WRITE_UNIFORM,), ("roomy",), area_mib=16,
+                  aging=(replace(WRITE_UNIFORM, total_mib=32),)),),
+        FUSION_COSTS, FUSION_RIVALS, goals=(Goal("iops", "at least", 0.9, (RAIDLANE,)),)),
+    "fusion-other": Suite(
+        "Other I/O while the area is in use, in time slices",
+        (replace(FITS, workloads=(*IN_AREA, *BESIDE_AREA), used_mib=0),),
+        ("iops", "live_mib"), (FUSION, RAIDLANE), rounds=21, sliced=True,
+        goals=(Goal("iops", "at least", 0.95, (RAIDLANE,), BESIDE_AREA),)),
+    "fusion-half": Suite(
+        "A working set of half the area",
+        (replace(FITS, workloads=(WRITE_HALF,), aging=(replace(WRITE_HALF, total_mib=AREA_MIB),)),),
+        FUSION_COSTS, FUSION_RIVALS),
+    "fusion-raid6": Suite(
+        "An area on RAID6 4+2", (replace(FITS, level=6),), FUSION_COSTS, FUSION_RIVALS),
+    "fusion-pool": Suite(
+        "An area in a pool, beside a pool without one", (replace(FITS, pool_members=8),),
+        FUSION_COSTS, (replace(FUSION, pool=True), replace(RAIDLANE, pool=True), TUNED)),
+    "fusion-filesystem": Suite(
+        "File systems that fsync each write",
+        tuple(replace(FITS, workloads=(FSYNC,), filesystem=name, used_mib=0)
+              for name in ("ext4", "xfs")),
+        ("iops", "written_per_byte"), FUSION_RIVALS),
+    "fusion-mix": Suite(
+        "Bursts of reads and writes of mixed sizes",
+        (replace(FITS, workloads=(MIX,), used_mib=0),),
+        ("p50_us", "p99_us", "iops", "written_per_byte"), FUSION_RIVALS),
+}
 
 SUITES = {
     "core": Suite(
@@ -248,4 +377,5 @@ SUITES = {
         "Kernel memory of an array, with the parity cache off",
         (Scenario((WRITE_4K, WRITE_4K_X10), NULL_BLK), Scenario((IDLE,), ("huge",))),
         ("memory_mib",), (replace(NO_CACHE, name="raidlane"), *STOCK)),
+    **FUSION_SUITES,
 }

@@ -29,6 +29,10 @@ def bytes_read(device: Path) -> int:
     return int((sysfs(device) / "stat").read_text().split()[2]) * 512
 
 
+def bytes_written(device: Path) -> int:
+    return int((sysfs(device) / "stat").read_text().split()[6]) * 512
+
+
 def loopback_bytes() -> int:
     """In both directions, with the headers of TCP and IP."""
     return int(Path("/sys/class/net/lo/statistics/tx_bytes").read_text())
