@@ -224,6 +224,29 @@ stalled()
 	verify length=3M
 }
 
+# The ring stands still, and writes that need not enter it go on.
+hung()
+{
+	local held
+
+	skip_on_oracle "has no fusion area"
+	gated_disks 5 $((HEAD_MIB + MEMBER_MIB)) 0
+	create_fused_on 5 "${DISKS[*]}" --assume-clean
+	small_writes 1 offset=4M
+	close_gate
+	at_end open_gate
+	background small_writes 10 offset=2M depth=1
+	held=$JOB
+	wait_for attr_is raidlane/fusion_stalled 0
+	fail_members "${MEMBERS[0]}"
+	small_writes 400
+	check_data length=1M
+	expect_unfinished $held "a write has passed the closed gate"
+	open_gate
+	wait $held
+	check_data length=5M size=64K
+}
+
 has_recovered() { small_writes 4 && attr_is raidlane/fusion_stalled none; }
 
 scsi()
@@ -252,5 +275,6 @@ run_case "two members cannot write a block's home" bad_home
 run_case "two members cannot read part of the ring" lost_blocks
 run_case "the array fails under load" broken
 run_case "writes pass a stalled member" stalled
+run_case "writes pass a hung member that has been failed" hung
 run_case "SCSI members with short queues" scsi
 finish

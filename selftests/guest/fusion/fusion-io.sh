@@ -38,6 +38,8 @@ no_reads()
 
 	skip_on_oracle "reads for each small write"
 	create_fused 5 6
+	# On a busy host, any member can seem to stall.
+	put raidlane/stall_ms 0
 	small_writes 1
 	member_requests reads
 	reads=$VALUE

@@ -105,10 +105,10 @@ void rl_area_address(const struct rl_area *area, u64 place, struct rl_address *a
 	unsigned int index = rl_area_remainder(place, area->places), data = area->layout.data;
 	unsigned int segment = index / area->segment, offset = index % area->segment;
 	unsigned int run = offset / area->run;
-	unsigned int column = run / data * area->run + offset % area->run;
+	unsigned int column = segment * area->columns + run / data * area->run + offset % area->run;
 
 	address->slot = (run + segment) % data;
-	address->position = area->start + ((sector_t)segment * area->columns + column) * PAGE_SECTORS;
+	address->position = area->start + (sector_t)column * PAGE_SECTORS;
 }
 
 unsigned int rl_area_offset_at(const struct rl_area *area, u64 first, unsigned int column,

@@ -72,7 +72,7 @@ void rl_area_address(const struct rl_area *area, u64 place, struct rl_address *a
 unsigned int rl_area_offset_at(const struct rl_area *area, u64 first, unsigned int column,
 			       unsigned int slot);
 
-/* The sector of each member's data that has a scratch block.  Block ->scratch_blocks is for probes. */
+/* The sector of each member's data that has a scratch block; ->scratch_blocks is for probes. */
 sector_t rl_area_scratch_sector(const struct rl_area *area, unsigned int block);
 
 /* How many scratch blocks for units are contiguous, from @block on. */

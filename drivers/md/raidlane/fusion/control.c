@@ -63,8 +63,16 @@ void rl_fusion_resume(struct rl_fusion *fusion)
 {
 	spin_lock_irq(&fusion->lock);
 	if (!--fusion->rests)
-		rl_fusion_change_locked(fusion, RL_RESTING | (list_empty(&fusion->units) ? 0 : RL_ASLEEP), 0);
+		rl_fusion_change_locked(fusion, RL_RESTING, 0);
+	if (!list_empty(&fusion->units))
+		rl_fusion_rouse(fusion);
 	spin_unlock_irq(&fusion->lock);
+}
+
+void rl_fusion_set_held_up(struct rl_fusion *fusion, bool held_up)
+{
+	if (rl_fusion_is(fusion, RL_HELD_UP) != held_up)
+		rl_fusion_change(fusion, RL_HELD_UP, held_up ? RL_HELD_UP : 0);
 }
 
 static bool is_sealed_up_to(struct rl_fusion *fusion, u64 place)
@@ -105,8 +113,8 @@ void rl_fusion_begin_pause(struct rl_fusion *fusion)
 {
 	spin_lock_irq(&fusion->lock);
 	/* An area that is empty and closed needs no write, so an auto-read-only array stays so. */
-	if (rl_fusion_is(fusion, RL_CLOSED) && !rl_fusion_is(fusion, RL_UNSETTLED | RL_OPEN_WANTED) &&
-	    fusion->map.tail == fusion->map.head) {
+	if (rl_fusion_is(fusion, RL_CLOSED) && fusion->map.tail == fusion->map.head &&
+	    !rl_fusion_is(fusion, RL_UNSETTLED | RL_OPEN_WANTED)) {
 		rl_fusion_change_locked(fusion, 0, RL_LEAVING | RL_PAUSED);
 	} else {
 		rl_fusion_change_locked(fusion, RL_STRANDED, RL_LEAVING);
@@ -133,11 +141,10 @@ static int pause_result(struct rl_fusion *fusion)
 
 int rl_fusion_await_pause(struct rl_fusion *fusion)
 {
-	int ret;
+	int ret, signalled;
 
-	if (wait_event_interruptible(fusion->wait, (ret = pause_result(fusion)) <= 0))
-		return -EINTR;
-	return ret;
+	signalled = wait_event_interruptible(fusion->wait, (ret = pause_result(fusion)) <= 0);
+	return signalled ? -EINTR : ret;
 }
 
 void rl_fusion_unpause(struct rl_fusion *fusion)

@@ -16,12 +16,14 @@ static u64 place_at(struct rl_lane *lane, struct rl_segment *segment, unsigned i
 	const struct rl_area *area = &segment->fusion->area;
 	unsigned int column = (rl_lane_position(lane) - area->start) / PAGE_SECTORS + block;
 
-	return segment->first + rl_area_offset_at(area, segment->first, column % area->columns, slot);
+	return segment->first +
+	       rl_area_offset_at(area, segment->first, column % area->columns, slot);
 }
 
 static void describe_row(struct rl_lane *lane, const struct rl_piece *piece)
 {
 	struct rl_segment *segment = piece->owner;
+	struct rl_fusion *fusion = segment->fusion;
 	struct rl_plan *plan = &lane->plan;
 	unsigned int i;
 
@@ -29,7 +31,7 @@ static void describe_row(struct rl_lane *lane, const struct rl_piece *piece)
 		plan->slots[i].asked = plan->columns;
 		plan->slots[i].whole = plan->columns;
 		rl_for_each_block(block, plan->columns)
-			if (rl_open_place(segment->fusion, place_at(lane, segment, i, block))->in_place)
+			if (rl_open_place(fusion, place_at(lane, segment, i, block))->in_place)
 				plan->slots[i].in_place |= BIT(block);
 	}
 }
@@ -134,7 +136,11 @@ static struct rl_segment *take_segment(struct rl_fusion *fusion)
 
 static void convert(struct rl_segment *segment)
 {
-	const struct rl_piece model = { .job = RL_JOB_CONVERT, .ops = &convert_ops, .owner = segment };
+	const struct rl_piece model = {
+		.job = RL_JOB_CONVERT,
+		.ops = &convert_ops,
+		.owner = segment,
+	};
 	struct rl_fusion *fusion = segment->fusion;
 	unsigned int sectors = fusion->area.columns * PAGE_SECTORS;
 	struct rl_address address;

@@ -83,6 +83,12 @@ void rl_fusion_rest(struct rl_fusion *fusion);
 void rl_fusion_resume(struct rl_fusion *fusion);
 
 /*
+ * Say whether I/O from before a failure is still in flight.  The device may have hung, and the ring
+ * with it, so writes keep out of the area where they can.  Does not sleep.
+ */
+void rl_fusion_set_held_up(struct rl_fusion *fusion, bool held_up);
+
+/*
  * For the sync thread, before a pass looks at the area or at its bits in the bitmap.  Gives every
  * row of the ring valid parity and every device the record, and keeps the parity valid until
  * rl_fusion_end_sync().  The pass must skip the scratch space.  Returns false if it is interrupted.

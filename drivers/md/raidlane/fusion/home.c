@@ -143,7 +143,8 @@ static int handle_error(struct rl_fusion *fusion, const struct rl_homebound *blo
 }
 
 /* Send home up to RL_HOME_TRANSFERS of the blocks that are still current. */
-static int transfer_blocks(struct rl_fusion *fusion, struct rl_homebound *blocks, unsigned int count)
+static int transfer_blocks(struct rl_fusion *fusion, struct rl_homebound *blocks,
+			   unsigned int count)
 {
 	struct rl_transfer *transfers = fusion->home.transfers;
 	struct rl_batch batch;
@@ -180,7 +181,7 @@ static int transfer_blocks(struct rl_fusion *fusion, struct rl_homebound *blocks
 	return ret;
 }
 
-/* No write to these blocks may be on its way home, except for those that the grace period covers. */
+/* The grace period is for writes that set off for home before their blocks were mapped. */
 static int send_home(struct rl_fusion *fusion, unsigned int count)
 {
 	unsigned int done;
@@ -338,7 +339,8 @@ static long time_until_due(struct rl_fusion *fusion)
 	if (rl_fusion_is(fusion, RL_UNSETTLED | RL_STRANDED) ||
 	    fusion->map.tail == READ_ONCE(fusion->sealed))
 		return RL_WORK_DONE;
-	if (rl_fusion_is(fusion, RL_LEAVING | RL_ROOM_WANTED) || used > rl_ring_high_mark(&fusion->area))
+	if (rl_fusion_is(fusion, RL_LEAVING | RL_ROOM_WANTED) ||
+	    used > rl_ring_high_mark(&fusion->area))
 		return 0;
 	/* Blocks that cannot go home would only go round and round. */
 	if (used <= fusion->area.places / 2 || home->carried)

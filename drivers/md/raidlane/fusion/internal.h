@@ -40,7 +40,7 @@
 #define RL_FUSION_POLL		max(HZ / 100, 1)
 
 enum rl_fusion_flag {
-	/* After a crash.  No write may go anywhere until a second crash could not change the map. */
+	/* After a crash.  All writes wait until a second crash could not change the map. */
 	RL_UNSETTLED	= BIT(0),
 	RL_UNCLAIMED	= BIT(1),	/* and some members may not have the newest record yet */
 	RL_HOLD_READS	= BIT(2),	/* and reads wait too, unless the array is read-only */
@@ -49,7 +49,7 @@ enum rl_fusion_flag {
 	RL_OPEN_WANTED	= BIT(4),	/* a unit waits for that to change */
 	RL_RESTING	= BIT(5),	/* md quiesces the array */
 	RL_ASLEEP	= BIT(6),	/* background work may not start */
-	RL_SYNCING	= BIT(7),	/* a sync is in the area, so only lanes may write to the ring */
+	RL_SYNCING	= BIT(7),	/* a sync is here, so only lanes may write to the ring */
 	RL_LEAVING	= BIT(8),	/* everything is going home, and no data may enter */
 	RL_PAUSED	= BIT(9),	/* and it has gone */
 	RL_STRANDED	= BIT(10),	/* or some block cannot go */
@@ -57,11 +57,13 @@ enum rl_fusion_flag {
 	RL_CROWDED	= BIT(11),	/* most of the ring is live, so few new blocks may enter */
 	RL_FULL		= BIT(12),	/* the ring is nearly used up, so none may */
 	RL_ROOM_WANTED	= BIT(13),	/* a unit waits for the tail to move */
+	RL_HELD_UP	= BIT(14),	/* a failed device may hold a segment up for good */
 
-	RL_EVACUATING	= BIT(14),	/* a conversion has failed, so everything goes home */
-	RL_FAILED	= BIT(15),	/* that has failed too, or the array has: all writes fail */
+	RL_EVACUATING	= BIT(15),	/* a conversion has failed, so everything goes home */
+	RL_FAILED	= BIT(16),	/* that has failed too, or the array has: all writes fail */
 
 	RL_AT_REST	= RL_RESTING | RL_ASLEEP,
+	RL_NO_NEW_BLOCKS = RL_FULL | RL_HELD_UP | RL_EVACUATING,
 	RL_NEVER_SEALS	= RL_EVACUATING | RL_FAILED,
 };
 
@@ -77,7 +79,7 @@ enum rl_fusion_queue {
 	RL_NR_QUEUES
 };
 
-/* One of the three kinds of background work.  @run returns the jiffies until its next run, or -1. */
+/* One kind of background work.  @run returns the jiffies until its next run, or -1. */
 struct rl_fusion_work {
 	struct rl_fusion *fusion;
 	long (*run)(struct rl_fusion *fusion);
@@ -232,7 +234,8 @@ static inline bool rl_fusion_is(const struct rl_fusion *fusion, unsigned int fla
 /* For the work that sends blocks home. */
 static inline bool rl_home_must_stop(const struct rl_fusion *fusion)
 {
-	return rl_fusion_is(fusion, RL_AT_REST | (fusion->home.evacuating ? RL_FAILED : RL_NEVER_SEALS));
+	return rl_fusion_is(fusion, RL_AT_REST | RL_FAILED) ||
+	       (rl_fusion_is(fusion, RL_EVACUATING) && !fusion->home.evacuating);
 }
 
 static inline void rl_fusion_count(struct rl_fusion *fusion, enum rl_fusion_counter counter, u64 n)

@@ -73,7 +73,8 @@ bool rl_fusion_commit(struct rl_engine *engine)
 			return false;
 		/* This asks a quiesce to write the superblocks, and one may begin at any time. */
 		if (rl_must_wait_for_sb(engine))
-			wait_event_timeout(engine->room, !rl_host_sb_pending(array), RL_FUSION_POLL);
+			wait_event_timeout(engine->room, !rl_host_sb_pending(array),
+					   RL_FUSION_POLL);
 	}
 	return !rl_host_broken(array);
 }

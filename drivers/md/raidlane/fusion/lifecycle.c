@@ -11,8 +11,12 @@
 static int make_queues(struct rl_fusion *fusion, unsigned int minor)
 {
 	static const char *const names[RL_NR_QUEUES] = {
-		[RL_QUEUE_CONVERT] = "convert", [RL_QUEUE_SEAL] = "seal", [RL_QUEUE_HOME] = "home",
-		[RL_QUEUE_DEFERRED] = "over", [RL_QUEUE_READ] = "fetch", [RL_QUEUE_STREAM] = "units",
+		[RL_QUEUE_CONVERT] = "convert",
+		[RL_QUEUE_SEAL] = "seal",
+		[RL_QUEUE_HOME] = "home",
+		[RL_QUEUE_DEFERRED] = "defer",
+		[RL_QUEUE_READ] = "fetch",
+		[RL_QUEUE_STREAM] = "units",
 	};
 	enum rl_fusion_queue queue;
 

@@ -78,7 +78,8 @@ static unsigned int load_sealed(struct rl_fusion *fusion)
 		rl_batch_begin(&batch);
 		for (count = 0; count < RL_HOME_TRANSFERS && read.first < fusion->sealed; count++) {
 			rl_batch_transfer(&batch, fusion->engine, &transfers[count],
-					  rl_place_sector(fusion, read.first + read.part), REQ_OP_READ);
+					  rl_place_sector(fusion, read.first + read.part),
+					  REQ_OP_READ);
 			next_part(&fusion->area, &read);
 		}
 		rl_batch_wait(&batch);
@@ -133,6 +134,7 @@ static struct finding *finding_of(struct scan *scan, u64 place)
 static void take_header(struct scan *scan, const struct rl_fusion_header *header,
 			unsigned int member)
 {
+	bool has_data = rl_entry_kind(le64_to_cpu(header->blocks[0].entry)) == RL_FUSION_DATA;
 	unsigned int i, count = le32_to_cpu(header->count);
 
 	scan->next = le64_to_cpu(header->place);
@@ -143,8 +145,7 @@ static void take_header(struct scan *scan, const struct rl_fusion_header *header
 		finding->checksum = le64_to_cpu(header->blocks[i].checksum);
 		finding->sent_in_place = header->in_place;
 	}
-	scan->left = le32_to_cpu(header->in_place) == member + 1 ||
-		     rl_entry_kind(le64_to_cpu(header->blocks[0].entry)) != RL_FUSION_DATA ? 0 : count;
+	scan->left = has_data && le32_to_cpu(header->in_place) != member + 1 ? count : 0;
 }
 
 static void take_data(struct scan *scan, u64 place, const struct rl_transfer *transfer)
@@ -170,7 +171,8 @@ static void take_block(struct scan *scan, const struct rl_transfer *transfer, un
 	struct rl_fusion *fusion = scan->fusion;
 	const void *block = page_address(transfer->page);
 
-	if (!rl_transfer_failed(transfer) && rl_header_is_valid(block, &fusion->area, &fusion->state)) {
+	if (!rl_transfer_failed(transfer) &&
+	    rl_header_is_valid(block, &fusion->area, &fusion->state)) {
 		take_header(scan, block, member);
 	} else if (scan->left) {
 		take_data(scan, scan->next++, transfer);
@@ -272,18 +274,21 @@ static u64 open_head(struct scan *scan)
 
 static int load_open(struct rl_fusion *fusion)
 {
-	struct scan scan = { fusion, kvcalloc(fusion->area.window, sizeof(struct finding), GFP_KERNEL) };
+	struct rl_side *side = fusion->engine->devices.side;
 	struct rl_target targets[RL_MAX_TARGETS];
+	struct scan scan = { .fusion = fusion };
 	unsigned int member, count;
 	u64 place;
 
+	scan.findings = kvcalloc(fusion->area.window, sizeof(*scan.findings), GFP_KERNEL);
 	if (!scan.findings)
 		return -ENOMEM;
 	for (member = 0; member < fusion->area.layout.members; member++)
-		for (count = rl_host_member(fusion->engine->devices.side, member, 0, 1, targets); count--;)
+		for (count = rl_host_member(side, member, 0, 1, targets); count--;)
 			scan_device(&scan, &targets[count]);
 	if (scan.errors)
-		rl_host_alert(fusion->array, "%u blocks of the fusion area's scratch space cannot be read",
+		rl_host_alert(fusion->array,
+			      "%u blocks of the fusion area's scratch space cannot be read",
 			      scan.errors);
 
 	fusion->map.head = open_head(&scan);

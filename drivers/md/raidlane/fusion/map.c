@@ -79,9 +79,9 @@ u64 rl_map_find(const struct rl_map *map, u64 block)
 	return found ? place_of(map, found) : RL_UNMAPPED;
 }
 
-/* The entry may be old, or half written.  Then the map does not lead back to its place. */
 static u64 block_at(const struct rl_map *map, u64 place)
 {
+	/* The entry may be old, or half written.  Then the map does not lead back to its place. */
 	return rl_entry_block(data_race(rl_map_at(map, place)->entry));
 }
 

@@ -136,7 +136,8 @@ static bool read_run(struct rl_fused *request, const struct run *run, gfp_t gfp)
 		return false;
 	rl_part_init(part, request->bio, run->start, run->end);
 	if (mapped)
-		part->bi_iter.bi_sector = rl_place_sector(fusion, run->place) + run->start % PAGE_SECTORS;
+		part->bi_iter.bi_sector = rl_place_sector(fusion, run->place) +
+					  run->start % PAGE_SECTORS;
 	part->bi_end_io = part_done;
 	part->bi_private = request;
 	atomic_inc(&request->pending);

@@ -18,11 +18,13 @@ void rl_fusion_sum_counters(struct rl_fusion *fusion, u64 counters[RL_FUSION_COU
 }
 
 static unsigned int record_targets(struct rl_engine *engine, sector_t positions,
-				   unsigned int member, unsigned int copy, struct rl_target *targets)
+				   unsigned int member, unsigned int copy,
+				   struct rl_target *targets)
 {
-	return rl_host_targets(engine->devices.side, member,
-			       rl_area_record_sector(&engine->layout, positions, copy), PAGE_SECTORS,
-			       positions, targets);
+	sector_t sector = rl_area_record_sector(&engine->layout, positions, copy);
+
+	return rl_host_targets(engine->devices.side, member, sector, PAGE_SECTORS, positions,
+			       targets);
 }
 
 /* Fill ->records with the devices to write to, and return how many there are. */
@@ -70,7 +72,8 @@ static unsigned int write_devices(struct rl_fusion *fusion, bool any_speed)
 		struct rl_record_write *write = &fusion->records[i];
 
 		write->transfer.page = fusion->record_page;
-		rl_batch_transfer_on(&batch, write->target.bdev, &write->transfer, write->target.sector,
+		rl_batch_transfer_on(&batch, write->target.bdev, &write->transfer,
+				     write->target.sector,
 				     REQ_OP_WRITE | REQ_SYNC | REQ_IDLE | REQ_META | REQ_FUA);
 	}
 	rl_batch_wait(&batch);
@@ -108,7 +111,7 @@ static bool write_record(struct rl_fusion *fusion, bool any_speed)
 	any_speed |= !rl_stall_any(&fusion->scratch.stall) &&
 		     !rl_stall_any(&fusion->engine->devices.stall);
 	count = write_devices(fusion, any_speed);
-	/* Leave stalled members out only if a copy would be left after any loss and a read error. */
+	/* Stalled members may go without if a copy outlasts any loss and a read error. */
 	if (!any_speed && count_holders(fusion, count) < parity + 2)
 		count = write_devices(fusion, true);
 	report_errors(fusion, count, count_holders(fusion, count) <= parity);

@@ -56,19 +56,19 @@ static bool continues_sequence(struct rl_fusion *fusion, struct bio *bio)
 static bool is_small(const struct rl_fusion *fusion, struct bio *bio)
 {
 	const struct rl_layout *layout = &fusion->area.layout;
+	u64 stripe = (u64)layout->data << layout->chunk_shift;
 	unsigned int sectors = bio_sectors(bio);
 
 	if (bio_op(bio) != REQ_OP_WRITE || (bio->bi_iter.bi_sector | sectors) % PAGE_SECTORS)
 		return false;
-	return sectors == PAGE_SECTORS ||
-	       (sectors <= RL_SMALL_SECTORS && 2ULL * sectors < (u64)layout->data << layout->chunk_shift);
+	return sectors == PAGE_SECTORS || (sectors <= RL_SMALL_SECTORS && sectors < stripe / 2);
 }
 
 static bool takes_new_blocks(struct rl_fusion *fusion)
 {
-	if (likely(!rl_fusion_is(fusion, RL_CROWDED | RL_FULL | RL_EVACUATING)))
+	if (likely(!rl_fusion_is(fusion, RL_CROWDED | RL_NO_NEW_BLOCKS)))
 		return true;
-	return !rl_fusion_is(fusion, RL_FULL | RL_EVACUATING) &&
+	return !rl_fusion_is(fusion, RL_NO_NEW_BLOCKS) &&
 	       !(this_cpu_inc_return(fusion->streams->refused) % TRICKLE);
 }
 
@@ -112,7 +112,7 @@ void rl_fusion_watched_ended(struct rl_frontend *frontend, bool tag)
 	srcu_up_read(&container_of(frontend, struct rl_fusion, frontend)->map.readers, tag);
 }
 
-static bool reads_mapped(struct rl_fusion *fusion, struct bio *bio)
+bool rl_fusion_has_any(struct rl_fusion *fusion, struct bio *bio)
 {
 	int reader = srcu_down_read(&fusion->map.readers);
 	bool mapped = touches_mapped(fusion, bio);
@@ -284,7 +284,7 @@ static void submit_read(struct rl_fusion *fusion, struct bio *bio, unsigned long
 	bool held = rl_fusion_is(fusion, RL_HOLD_READS);
 	struct rl_fused *request;
 
-	if (likely(!held) && !reads_mapped(fusion, bio)) {
+	if (likely(!held) && !rl_fusion_has_any(fusion, bio)) {
 		rl_engine_submit(fusion->engine, bio, cookie);
 		return;
 	}

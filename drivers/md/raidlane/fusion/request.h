@@ -47,6 +47,9 @@ void rl_fused_end(struct rl_fused *request);
 /* @blocks of a small write have ended.  Likewise. */
 void rl_fused_put(struct rl_fused *request, unsigned int blocks);
 
+/* Whether a block that @bio would change or read is mapped.  Any context. */
+bool rl_fusion_has_any(struct rl_fusion *fusion, struct bio *bio);
+
 /* Serve a read of which some block may be mapped.  Needs task context. */
 void rl_read_mapped(struct rl_fused *request, bool in_submitter);
 

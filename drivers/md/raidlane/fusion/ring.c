@@ -251,7 +251,8 @@ static struct rl_unit *try_carry(struct rl_fusion *fusion, bool has_data)
 	spin_lock_irq(&fusion->lock);
 	if (rl_home_must_stop(fusion))
 		unit = ERR_PTR(-EAGAIN);
-	else if (!ring_has_room(fusion, 0) || (evacuating && !evacuation_has_room(fusion, has_data)))
+	else if (!ring_has_room(fusion, 0) ||
+		 (evacuating && !evacuation_has_room(fusion, has_data)))
 		unit = ERR_PTR(-ENOSPC);
 	else if (evacuating || (is_open(fusion) && window_has_room(fusion)))
 		unit = begin_unit(fusion, RL_UNIT_CARRY, 1);
@@ -267,12 +268,12 @@ struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion, bool has_data)
 	return unit;
 }
 
-/* Every sleeper reads the state of the units under the area's lock, after it has queued itself. */
 static void units_changed(struct rl_fusion *fusion)
 {
 	lockdep_assert_held(&fusion->lock);
 
 	convert_if_ready(fusion);
+	/* A sleeper reads the units' state under the area's lock, after it has queued itself. */
 	if (waitqueue_active(&fusion->wait))
 		wake_up_all(&fusion->wait);
 }

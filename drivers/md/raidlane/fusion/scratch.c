@@ -85,12 +85,12 @@ static void probe_member(struct rl_fusion *fusion, unsigned int member)
 {
 	struct rl_write_probe *probe = &fusion->scratch.probes[member];
 	struct rl_devices *devices = &fusion->engine->devices;
-	const struct rl_area *area = &fusion->area;
+	sector_t sector = rl_area_scratch_sector(&fusion->area, fusion->area.scratch_blocks);
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct bio *bio = &probe->mbio.bio;
 
-	if (!rl_host_member(devices->side, member, rl_area_scratch_sector(area, area->scratch_blocks),
-			    PAGE_SECTORS, targets) || atomic_xchg(&probe->busy, true))
+	if (!rl_host_member(devices->side, member, sector, PAGE_SECTORS, targets) ||
+	    atomic_xchg(&probe->busy, true))
 		return;
 	probe->fusion = fusion;
 	probe->cookie = rl_host_start_io(fusion->array);
@@ -208,14 +208,16 @@ static void add_copies(struct choice *choice, bool any_speed)
 {
 	struct rl_unit *unit = choice->unit;
 	struct rl_fusion *fusion = unit->fusion;
+	unsigned int blocks = unit->kind == RL_UNIT_TOMBSTONE ? 1 : 1 + unit->count;
 	unsigned int tried, members = fusion->area.layout.members;
 
 	for (tried = 0; tried < members && !is_complete(choice); tried++) {
 		unsigned int member = fusion->scratch.turn;
 
 		fusion->scratch.turn = member + 1 < members ? member + 1 : 0;
-		if (!is_chosen(choice, member) && (any_speed || !rl_scratch_is_slow(fusion, member)))
-			add_copy(choice, member, unit->kind == RL_UNIT_TOMBSTONE ? 1 : 1 + unit->count);
+		if (!is_chosen(choice, member) &&
+		    (any_speed || !rl_scratch_is_slow(fusion, member)))
+			add_copy(choice, member, blocks);
 	}
 }
 

@@ -102,7 +102,7 @@ static bool seal(struct rl_fusion *fusion, u64 end)
 	return true;
 }
 
-/* The segment's data is safe only in memory and in its replicas, and the ring cannot get past it. */
+/* The segment's data is only in memory and in its replicas, and the ring cannot get past it. */
 static void begin_evacuation(struct rl_fusion *fusion)
 {
 	rl_host_alert(fusion->array,
@@ -125,7 +125,8 @@ long rl_seal_work(struct rl_fusion *fusion)
 	if (rl_fusion_is(fusion, RL_EVACUATING))
 		return RL_WORK_DONE;
 	if (rl_fusion_is(fusion, RL_CLOSED)) {
-		if (rl_fusion_is(fusion, RL_OPEN_WANTED) && !rl_fusion_is(fusion, RL_RESTING | RL_PAUSED))
+		if (rl_fusion_is(fusion, RL_OPEN_WANTED) &&
+		    !rl_fusion_is(fusion, RL_RESTING | RL_PAUSED))
 			open_area(fusion);
 		return RL_WORK_DONE;
 	}

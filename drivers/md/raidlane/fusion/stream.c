@@ -30,8 +30,8 @@ static bool is_throttled(const struct rl_stream *stream)
 {
 	lockdep_assert_held(&stream->lock);
 
-	return stream->in_flight >= RL_STREAM_DEPTH && stream->blocks < RL_STREAM_DEPTH * RL_AREA_RUN &&
-	       jiffies - stream->last_sent < 2;
+	return stream->in_flight >= RL_STREAM_DEPTH && jiffies - stream->last_sent < 2 &&
+	       stream->blocks < RL_STREAM_DEPTH * RL_AREA_RUN;
 }
 
 static void blocks_left(struct rl_stream *stream, unsigned int blocks)
@@ -62,17 +62,21 @@ static void take_blocks(struct rl_stream *stream, struct rl_unit *unit)
 	blocks_left(stream, unit->count);
 }
 
-/* The area takes no data any more.  A request that starts again cannot end here. */
-static void drop_queue(struct rl_stream *stream)
+/* Have requests find their way anew: @all, or those that could go home.  None can end here. */
+static void drop_requests(struct rl_stream *stream, bool all)
 {
 	struct rl_fused *request, *next;
 
 	list_for_each_entry_safe(request, next, &stream->queue, link) {
+		unsigned int blocks = request->left.bi_size / PAGE_SIZE;
+
+		if (!all && rl_fusion_has_any(stream->fusion, request->bio))
+			continue;
 		list_del(&request->link);
+		blocks_left(stream, blocks);
 		WRITE_ONCE(request->again, true);
-		rl_fused_put(request, request->left.bi_size / PAGE_SIZE);
+		rl_fused_put(request, blocks);
 	}
-	blocks_left(stream, stream->blocks);
 }
 
 static struct rl_unit *next_unit(struct rl_stream *stream)
@@ -84,13 +88,13 @@ static struct rl_unit *next_unit(struct rl_stream *stream)
 	if (!stream->blocks || is_throttled(stream))
 		return NULL;
 	unit = rl_ring_begin_data(stream, stream->blocks);
-	if (IS_ERR(unit)) {
-		drop_queue(stream);
-		return NULL;
-	}
-	if (unit)
+	if (!IS_ERR_OR_NULL(unit)) {
 		take_blocks(stream, unit);
-	return unit;
+		return unit;
+	}
+	if (unit || rl_fusion_is(stream->fusion, RL_HELD_UP))
+		drop_requests(stream, unit);
+	return NULL;
 }
 
 /* All copies, and later the parity, come from this one, so the submitter may change its pages. */

@@ -58,8 +58,8 @@ static inline bool rl_stream_is_backlogged(const struct rl_stream *stream)
 }
 
 /*
- * Queue a small write on this CPU's stream.  Works in any context, unless @may_send, which needs one
- * that may submit bios.  The area may be gone on return.
+ * Queue a small write on this CPU's stream.  Works in any context, unless @may_send, which needs
+ * one that may submit bios.  The area may be gone on return.
  */
 void rl_stream_add(struct rl_fused *request, bool may_send);
 

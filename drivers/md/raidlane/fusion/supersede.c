@@ -81,7 +81,8 @@ static bool bury(struct rl_unit *unit)
 {
 	struct rl_fusion *fusion = unit->fusion;
 
-	rl_unit_describe(unit, 0, rl_tombstone(unit->first_block, unit->end_block - unit->first_block));
+	rl_unit_describe(unit, 0,
+			 rl_tombstone(unit->first_block, unit->end_block - unit->first_block));
 	rl_unit_send(unit, REQ_FUA | REQ_SYNC, true);
 	wait_event(fusion->wait, rl_ring_is_written(unit) &&
 				 (is_durable(unit) || rl_fusion_is(fusion, RL_NEVER_SEALS)));

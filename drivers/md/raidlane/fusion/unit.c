@@ -57,7 +57,7 @@ static void put_unit(struct rl_unit *unit)
 
 	if (!atomic_dec_and_test(&unit->pending))
 		return;
-	/* The write that failed may have been the one in place, so have the conversion repeat it. */
+	/* The write that failed may have been the one in place, so the conversion repeats that. */
 	for (i = 0; unlikely(unit->weak) && i < unit->count; i++)
 		rl_open_place(unit->fusion, unit->place + i)->in_place = false;
 	if (likely(unit->kind == RL_UNIT_DATA))

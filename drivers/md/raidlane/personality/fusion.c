@@ -35,7 +35,7 @@ static int check_supported(struct rl_array *array)
 	else if (mddev->reshape_position != RL_MD_MAX_SECTOR || rl_md_has_new_shape(mddev))
 		why = "an array cannot have an area in a reshape";
 	else if (array->layout.members > RL_FUSION_MAX_MEMBERS)
-		why = "an area allows for no more than " __stringify(RL_FUSION_MAX_MEMBERS) " members";
+		why = "the limit is " __stringify(RL_FUSION_MAX_MEMBERS) " members";
 	else if (PAGE_SIZE != SZ_4K)
 		why = "an area needs pages of 4 KiB";
 	return why ? refuse(array, -EINVAL, why) : 0;
@@ -54,7 +54,7 @@ static void attach(struct rl_array *array, struct rl_fusion *fusion)
 	lockdep_assert_held(&array->mddev->reconfig_mutex);
 
 	mutex_lock(&array->knob_lock);
-	array->fusion = fusion;
+	WRITE_ONCE(array->fusion, fusion);
 	WRITE_ONCE(array->frontend, fusion ? rl_fusion_frontend(fusion) : NULL);
 	rl_knobs_apply(array);
 	mutex_unlock(&array->knob_lock);
@@ -90,10 +90,15 @@ int rl_area_find(struct rl_array *array, struct rl_area_state *state)
 
 int rl_area_open(struct rl_array *array, const struct rl_area_state *state)
 {
-	int ret = array->fusion ? rl_fusion_load(array->fusion, state, array->mddev->ok_start_degraded) : 0;
+	int ret;
 
-	return ret != -EIO ? ret :
-	       refuse(array, ret, "bring back any missing member, or accept older contents with md_mod's start_dirty_degraded");
+	if (!array->fusion)
+		return 0;
+	ret = rl_fusion_load(array->fusion, state, array->mddev->ok_start_degraded);
+	if (ret == -EIO)
+		rl_printk(err, array->mddev,
+			  "fusion: bring back any missing member, or accept older contents with md_mod's start_dirty_degraded");
+	return ret;
 }
 
 /* rl_free() holds the mutex while it waits for our callers, so they must not sleep on it. */
@@ -119,7 +124,7 @@ static int check_changeable(struct rl_array *array)
 	if (rl_host_broken(array))
 		return refuse(array, -EIO, "the array has failed");
 	if (rcu_access_pointer(mddev->sync_thread))
-		return refuse(array, -EBUSY, "a sync is running; write frozen to sync_action first");
+		return refuse(array, -EBUSY, "a sync is running; freeze sync_action first");
 	return 0;
 }
 
@@ -138,7 +143,8 @@ static int plan_area(struct rl_array *array, sector_t sectors, struct rl_area *a
 	sectors = div64_u64(sectors, range.stripe) * range.stripe;
 	if (sectors > range.most || sectors + range.stripe <= range.least ||
 	    !rl_area_init(area, &array->layout, array->positions, sectors)) {
-		rl_printk(err, mddev, "fusion: the area of this array can have from %llu to %llu KiB",
+		rl_printk(err, mddev,
+			  "fusion: the area of this array can have from %llu to %llu KiB",
 			  range.least / 2, range.most / 2);
 		return -EINVAL;
 	}
@@ -233,7 +239,7 @@ static int check_switch(struct rl_array *array, struct rl_fusion *fusion, sector
 	int ret = sectors ? plan_area(array, sectors, &area) : check_changeable(array);
 
 	if (!ret && sectors && !is_same_area(&area, rl_fusion_area(fusion)))
-		return refuse(array, -EBUSY, "the array changed while its area was being made; try again");
+		return refuse(array, -EBUSY, "the array has changed meanwhile; try again");
 	return ret;
 }
 
@@ -265,7 +271,7 @@ static int turn_on(struct rl_array *array, sector_t sectors)
 	int ret;
 
 	if (array->fusion)
-		return refuse(array, -EEXIST, "the array has an area; to change its size, remove it first");
+		return refuse(array, -EEXIST, "the array has an area, which has to go first");
 	ret = lock_array(array);
 	if (ret)
 		return ret;
@@ -301,8 +307,9 @@ static int pause_area(struct rl_array *array)
 
 	if (ret)
 		rl_fusion_unpause(array->fusion);
-	return ret == -EIO ? refuse(array, ret, "some blocks cannot go home; overwrite them and try again") :
-			     ret;
+	if (ret == -EIO)
+		refuse(array, ret, "some blocks cannot go home; overwrite them and try again");
+	return ret;
 }
 
 static int turn_off(struct rl_array *array)
@@ -355,6 +362,18 @@ int rl_area_set_paused(struct rl_array *array, bool paused)
 	array->fusion_paused = paused && !ret;
 	mutex_unlock(&array->fusion_lock);
 	return ret;
+}
+
+/* An area that has been removed is freed only after a grace period. */
+void rl_area_note_drain(struct rl_array *array)
+{
+	struct rl_fusion *fusion;
+
+	rcu_read_lock();
+	fusion = READ_ONCE(array->fusion);
+	if (fusion)
+		rl_fusion_set_held_up(fusion, READ_ONCE(array->drain.step) != RL_DRAIN_NONE);
+	rcu_read_unlock();
 }
 
 sector_t rl_area_before_sync(struct rl_array *array, sector_t sector, sector_t end)

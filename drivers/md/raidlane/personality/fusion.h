@@ -5,7 +5,8 @@
 
 #include "array/array.h"
 
-#define RL_REMOVE_FUSION_FIRST	"the fusion area has to be removed first: mdadm --grow --fusion=none"
+#define RL_REMOVE_FUSION_FIRST \
+	"the fusion area has to be removed first: mdadm --grow --fusion=none"
 
 /* These two never sleep. */
 static inline bool rl_md_has_fusion(const struct mddev *mddev)
@@ -36,6 +37,9 @@ int rl_area_set_size(struct rl_array *array, sector_t sectors);
 
 /* Empty any area and keep it so, or end that.  For hibernation; the caller is as above. */
 int rl_area_set_paused(struct rl_array *array, bool paused);
+
+/* Tell any area whether a drain is under way.  For md's thread; does not sleep. */
+void rl_area_note_drain(struct rl_array *array);
 
 /*
  * For the sync thread, before it looks at md's sectors from @sector on.  Returns how many of them

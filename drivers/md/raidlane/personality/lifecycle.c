@@ -115,6 +115,7 @@ static void manage_array(struct md_thread *thread)
 	free_retired_engine(thread->mddev->private);
 	rl_empty_cache_if_range_suspended(thread->mddev->private);
 	rl_drain_advance(thread->mddev->private);
+	rl_area_note_drain(thread->mddev->private);
 	rl_resync_rewind_if_stuck(thread->mddev->private);
 	md_check_recovery(thread->mddev);
 	rl_release_held_writes(thread->mddev->private);

@@ -244,15 +244,18 @@ sector_t rl_sync_request_sectors(struct mddev *mddev, sector_t sector, sector_t 
 {
 	/* sync_max can change at any time; md looks again before the next call. */
 	end = clamp(READ_ONCE(mddev->resync_max), sector + 1, end);
-	return min3(sectors, end - sector, RL_MAX_SYNC_SECTORS - (sector & (RL_MAX_SYNC_SECTORS - 1)));
+	return min3(sectors, end - sector,
+		    RL_MAX_SYNC_SECTORS - (sector & (RL_MAX_SYNC_SECTORS - 1)));
 }
 
 /* A fusion area's scratch space has no parity, and needs none rebuilt. */
 static void sync_positions(struct rl_array *array, enum rl_job job, sector_t start, sector_t end,
 			   bool only_pairs)
 {
-	sector_t stop = array->fusion ? clamp(rl_fusion_area(array->fusion)->scratch, start, end) : end;
+	sector_t stop = end;
 
+	if (array->fusion)
+		stop = clamp(rl_fusion_area(array->fusion)->scratch, start, end);
 	if (array->pool && job == RL_JOB_REBUILD)
 		rl_engine_rebuild_pool(array->engine, start, stop - start, only_pairs);
 	else
