@@ -18,6 +18,7 @@ from system import TOP, BenchError, bytes_written, run, sysfs
 BUILD = TOP / "build"
 LISTS_OF_ROLES = ("stalled", "pool_absorbed")  # with one role, they look like counters
 LEFT_SYMMETRIC = 2  # md's number for its default layout
+SETTLE_SECONDS = 0.25  # longer than an idle fusion area waits before it frees space
 
 # No discards, which would empty simulated members, and no background set-up.
 MKFS = {
@@ -89,7 +90,7 @@ class Array:
         while written != (written := sum(map(bytes_written, self.members))):
             if time.monotonic() > deadline:
                 raise BenchError(f"{self.device} goes on writing without a load")
-            time.sleep(0.1)
+            time.sleep(SETTLE_SECONDS)
 
     def progress_kib(self) -> int:
         """From /proc/mdstat, because sync_completed moves only at checkpoints.

@@ -100,8 +100,8 @@ class Batch:
                        f"name={name}", "new_group"]
         options += [f"rw={workload.rw}", f"bs={workload.kib or self.scenario.stripe_kib}k",
                     f"numjobs={workload.jobs}", f"iodepth={workload.depth}"]
-        if workload.total_mib:
-            options += ["time_based=0", f"io_size={(workload.total_mib << 10) // workload.jobs}k"]
+        if total_mib := workload.total_mib or workload.area_total_mib * array.has_area:
+            options += ["time_based=0", f"io_size={(total_mib << 10) // workload.jobs}k"]
         elif "time_based=0" not in workload.options:
             options.append(f"runtime={round(seconds * 1000)}ms")
         if workload.ramp_ms:
@@ -129,8 +129,8 @@ class Batch:
         options = ["output-format=json", "output=fio.json", "eta=never", *COMMON]
         warm_up: Iterable[tuple[Workload, float]] = WARM_UP
         if self.scenario.area_mib:
-            warm_up = [(replace(workload, name="warm", total_mib=0), OWN_WARM_UP_SECONDS)
-                       for workload in self.scenario.workloads]
+            warm_up = [(replace(workload, name="warm", total_mib=0, area_total_mib=0),
+                        OWN_WARM_UP_SECONDS) for workload in self.scenario.workloads]
         if not (self.scenario.filesystem or self.scenario.degraded or self.scenario.delay):
             for array in {sample.array.device: sample.array for sample in self.samples}.values():
                 for workload, seconds in warm_up:

@@ -28,6 +28,7 @@ class Workload:
     hot_mib: int = 0  # 80% of the I/O goes to this much of the array
     span_mib: int = 0  # all of it goes to this much
     total_mib: int = 0  # it ends after this much I/O, however long that takes
+    area_total_mib: int = 0  # the same, but only on an array with a fusion area
     ramp_ms: int = 0  # it runs for this long before fio's figures begin
 
 
@@ -178,7 +179,10 @@ FITS_MIB = AREA_MIB // 8  # hardly a block of so few survives a turn of the ring
 COMMON_MIB = 960  # what every target's array has, even on the smallest members
 WRITE_FITS = replace(WRITE_4K, name="write-4k-fits", span_mib=FITS_MIB)
 WRITE_FITS_QD1 = replace(WRITE_4K_QD1, name="write-4k-fits-qd1", span_mib=FITS_MIB)
-WRITE_HALF = replace(WRITE_4K, name="write-4k-half", span_mib=AREA_MIB // 2, length=2)
+# An idle area frees half of its ring, and a short sample would never have to free more.
+WRITE_FITS_LONG = replace(WRITE_FITS, area_total_mib=AREA_MIB)
+WRITE_HALF = replace(WRITE_4K, name="write-4k-half", span_mib=AREA_MIB // 2, length=2,
+                     area_total_mib=2 * AREA_MIB)
 # md marks an idle array dirty on every member, which would delay each writer's first write.
 WRITE_PACED = replace(READ_PACED, name="write-paced", rw="randwrite", span_mib=FITS_MIB, length=3,
                       ramp_ms=300)
@@ -231,7 +235,8 @@ FUSION_SUITES = {
         targets=(*FUSION_RIVALS, RAID0), rounds=31, sliced=True,
         goals=(Goal("iops", "at least", 3, (TUNED,)),)),
     "fusion-costs": Suite(
-        "What a small write that fits the area costs", (FITS,), FUSION_COSTS, FUSION_RIVALS,
+        "What a small write that fits the area costs",
+        (replace(FITS, workloads=(WRITE_FITS_LONG,)),), FUSION_COSTS, FUSION_RIVALS,
         goals=(Goal("member_requests_per_io", "at most", 1),
                # None, but for the few blocks that chance leaves unwritten for a whole turn.
                Goal("member_reads_per_io", "under", 0.005))),
@@ -260,7 +265,7 @@ FUSION_SUITES = {
     "fusion-half": Suite(
         "A working set of half the area",
         (replace(FITS, workloads=(WRITE_HALF,), aging=(replace(WRITE_HALF, total_mib=AREA_MIB),)),),
-        FUSION_COSTS, FUSION_RIVALS),
+        FUSION_COSTS, FUSION_RIVALS, rounds=2),
     "fusion-raid6": Suite(
         "An area on RAID6 4+2", (replace(FITS, level=6),), FUSION_COSTS, FUSION_RIVALS),
     "fusion-pool": Suite(
@@ -270,7 +275,7 @@ FUSION_SUITES = {
         "File systems that fsync each write",
         tuple(replace(FITS, workloads=(FSYNC,), filesystem=name, used_mib=0)
               for name in ("ext4", "xfs")),
-        ("iops", "written_per_byte"), FUSION_RIVALS),
+        ("iops", "written_per_byte"), FUSION_RIVALS, rounds=2),
     "fusion-mix": Suite(
         "Bursts of reads and writes of mixed sizes",
         (replace(FITS, workloads=(MIX,), used_mib=0),),
