@@ -66,7 +66,7 @@ def prepare(case: Case) -> Iterator[str]:
     if not case.scenario.latency_us:
         yield f"prepare 0 stream 320 4 {case.scenario.members * RAM_DATA_MIB * 1024 // 320}"
     elif case.target == "raidlane" and case.scenario.area_mib:
-        # Once round the ring, so that the sample has to free the places that it takes.
+        # Once round the ring, so that each write of the sample replaces a block in the area.
         yield f"prepare {span} write 64 2 {case.scenario.area_mib * 1024 // 64}"
     elif case.target == "raidlane" and case.load.pattern == "write" and case.load.kib:
         # The cache takes only what is written again, and each run has the same offsets.
