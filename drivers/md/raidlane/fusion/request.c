@@ -68,6 +68,9 @@ static bool takes_new_blocks(struct rl_fusion *fusion)
 {
 	if (likely(!rl_fusion_is(fusion, RL_CROWDED | RL_NO_NEW_BLOCKS)))
 		return true;
+	/* Only a write that wants a place rouses the area, and so has room made. */
+	if (rl_fusion_is(fusion, RL_ASLEEP) && !rl_fusion_is(fusion, RL_HELD_UP))
+		return true;
 	return !rl_fusion_is(fusion, RL_NO_NEW_BLOCKS) &&
 	       !(this_cpu_inc_return(fusion->streams->refused) % TRICKLE);
 }

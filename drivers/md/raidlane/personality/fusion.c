@@ -200,7 +200,9 @@ static int remove_area(struct rl_array *array, struct rl_fusion *fusion)
 
 	store_layout(mddev, false);
 	attach(array, NULL);
-	rl_fusion_erase(fusion);
+	/* If the array has just failed, its superblocks may still need the record. */
+	if (!rl_host_broken(array))
+		rl_fusion_erase(fusion);
 	md_set_array_sectors(mddev, rl_size(mddev, 0, 0));
 	set_capacity_and_notify(mddev->gendisk, mddev->array_sectors);
 	return 0;
