@@ -5,35 +5,8 @@
 # Each module replays every log that it can read.  Then the array loses all its
 # redundancy, and must still hold a sound file system with every fsynced file.
 
-# shellcheck source=../lib/log-lib.sh
-. "$(dirname "$0")/log-lib.sh"
-
-mkfs_ext4() { mkfs.ext4 -q -b 4096 -N 256 -E nodiscard,lazy_itable_init=0 "$MD"; }
-fsck_ext4() { e2fsck -fn "$MD"; }
-mkfs_xfs() { mkfs.xfs -q -K --unsupported "$MD"; }
-fsck_xfs() { xfs_repair -n -P -o force_geometry,bhash=64 "$MD"; }
-
-quietly() { "$@" &>"$TMP/output" || fail "$1 says: $(<"$TMP/output")"; }
-mount_array() { mount -t "$FS" "$MD" "$TMP/mnt"; }
-
-# Write files until the power fails, somewhere in the next 4 MiB of disk writes.
-cut_under_load()
-{
-	local fates=rrrrrr
-
-	mount_array
-	log-files write "$TMP/mnt" "$TMP/progress.$cases" &
-	FILES=$!
-	wait_for test -e "$TMP/mnt/0.4"
-	power cut $((RANDOM % 8192 + 1)) 0 "${fates:0:${#DISKS[@]}}" $RANDOM
-	power_says cut
-	kill $FILES
-	power go
-	wait $FILES 2>/dev/null || (($? == 128 + 15))
-	FILES=
-	umount "$TMP/mnt"
-	stop
-}
+# shellcheck source=../lib/cuts-lib.sh
+. "$(dirname "$0")/cuts-lib.sh"
 
 # PPL does not protect a block that was being written to a missing member, and
 # raid456 can hang on cached data for one.
@@ -60,10 +33,7 @@ replay_and_check()
 		done
 	fi
 	expect_attr degraded "$PARITY"
-	mount_array
-	log-files verify "$TMP/mnt" "$TMP/progress.$cases"
-	umount "$TMP/mnt"
-	quietly "fsck_$FS"
+	check_files
 	stop
 }
 
@@ -93,7 +63,9 @@ cuts()
 	quietly "mkfs_$FS"
 	for ((CUT = 1; CUT <= $1; CUT++)); do
 		((CUT == 1)) || start_again
-		cut_under_load
+		start_files
+		cut_files
+		stop
 		for module in "${modules[@]}"; do
 			replay_and_check "$module"
 		done
