@@ -6,7 +6,7 @@ top := ../..
 out := $(top)/build/fuzz
 module := $(top)/drivers/md/raidlane
 
-parsers := ppl journal pool-record
+parsers := ppl journal pool-record fusion
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing
 flags += -fsanitize=fuzzer,address,undefined -fno-sanitize-recover=all
 flags += -Ishim -I../shim -I$(module) -I$(top)/include -include linux/blkdev.h
@@ -33,6 +33,8 @@ run-long:
 $(out)/%: %.c image.c $(module)/format/%.c $(module)/format/checksum.c \
 	  $(wildcard $(module)/layout/*.[ch] $(module)/format/*.h *.h shim/*/*.h) | $(out)
 	@clang $(flags) -o $@ $(filter %.c,$^)
+
+$(out)/fusion: $(module)/format/area.c
 
 $(out):
 	@$(top)/tools/packages.sh install clang libclang-rt-dev && mkdir -p $@

@@ -10,7 +10,7 @@ top := ../..
 out := $(top)/build/unit
 module := $(top)/drivers/md/raidlane
 
-programs := $(addprefix $(out)/,layout parity parity-tiny plan pool restripe stall table witness)
+programs := $(addprefix $(out)/,area layout parity parity-tiny plan pool restripe stall table witness)
 headers := $(wildcard *.h ../shim/*/*.h ../shim/*/*/*.h $(module)/*/*.h $(top)/include/*/*.h)
 
 flags := -std=gnu11 -O2 -g -Wall -Werror -fno-strict-aliasing -pthread
@@ -41,6 +41,7 @@ run run-long: $(programs)
 			setarch -R $$program || status=1; \
 	done; exit $$status
 
+$(out)/area: area.c $(module)/format/area.c $(layouts)
 $(out)/layout: layout.c $(layouts)
 $(out)/parity $(out)/parity-tiny: parity.c $(parity)
 $(out)/plan: plan.c $(module)/lib/plan.c $(parity)
@@ -52,6 +53,7 @@ $(out)/witness: witness.c
 
 # The smallest pages that ISA-L treats like real ones make exhaustive tests cheap.
 $(out)/parity-tiny $(out)/plan: flags += -DPAGE_SHIFT=7
+$(out)/area: flags += -I../fuzz/shim
 $(out)/table: sanitizers := thread,undefined
 
 $(programs): harness.c ../shim/kernel.c $(headers) Makefile $(out)/isal-source

@@ -5,5 +5,7 @@
 #define min(a, b)	({ typeof(a) _a = (a), _b = (b); _a < _b ? _a : _b; })
 #define max(a, b)	({ typeof(a) _c = (a), _d = (b); _c > _d ? _c : _d; })
 #define min_t(type, a, b)	min((type)(a), (type)(b))
+#define min3(a, b, c)		min(min(a, b), c)
+#define clamp(x, low, high)	min(max(x, low), high)
 
 #endif

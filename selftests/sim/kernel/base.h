@@ -56,8 +56,6 @@
 	union { struct { __VA_ARGS__ }; struct { __VA_ARGS__ } name; }
 
 #define max_t(type, a, b)	max((type)(a), (type)(b))
-#define min3(a, b, c)		min(min(a, b), c)
-#define clamp(x, low, high)	min(max(x, low), high)
 #define swap(a, b)		({ typeof(a) _t = (a); (a) = (b); (b) = _t; })
 #define struct_size(p, last, n)	(sizeof(*(p)) + (n) * sizeof(*(p)->last))
 #define struct_size_t(type, last, n)	struct_size((type *)NULL, last, n)

@@ -2,6 +2,8 @@
 #ifndef SHIM_LINUX_BLKDEV_H
 #define SHIM_LINUX_BLKDEV_H
 
+#include <asm/byteorder.h>
+#include <limits.h>
 #include <linux/math.h>
 #include <linux/minmax.h>
 #include <linux/mm.h>
