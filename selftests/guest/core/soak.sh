@@ -13,7 +13,7 @@
 readonly LENGTH=${RAIDLANE_SOAK_SECONDS:-1800} FIRST_SEED=${RAIDLANE_SOAK_SEED:-$RANDOM}
 # A restart takes as long as a dozen other events.
 readonly EVENTS=(fail{,,,} re_add{,,,,} add{,,} replace{,} scrub{,,,,} suspend{,} mode{,}
-		 restart)
+		 area restart)
 # The array holds a file system, then an area for fio, and pattern has the rest.
 readonly FS_MIB=16 FIO_MIB=4 ARRAY_MIB=24
 
@@ -83,7 +83,10 @@ start_loads()
 	FIO=$JOB
 	background repeat fs_step "$RANDOM"
 	FS=$JOB
-	start_load offset=$((FS_MIB + FIO_MIB))M depth=8
+	# Only whole blocks enter a fusion area.
+	pick 512 4K
+	((AREA_MIB)) || PICK=512
+	start_load offset=$((FS_MIB + FIO_MIB))M depth=8 size="$PICK" max_size=$((AREA_MIB ? 32 : 96))K
 }
 
 stop_loads()
@@ -197,6 +200,21 @@ event_mode()
 	fi
 }
 
+# The loads end where the area begins, so it can come back.
+event_area()
+{
+	((AREA_MIB)) || return 0
+	announce area
+	get_sectors "$MD"
+	put_patiently sync_action frozen
+	mdadm --grow "$MD" --quiet --fusion=none
+	load_progress
+	put array_size $((SECTORS / 2))
+	mdadm --grow "$MD" --quiet --fusion="${AREA_MIB}M"
+	put array_size default
+	put_patiently sync_action idle
+}
+
 # Any sync is cut short, and has to resume from its checkpoint.
 event_restart()
 {
@@ -220,7 +238,8 @@ slow_down()
 	put sync_speed_max $((MEMBER_MIB * 256))
 }
 
-# Any eight rounds in a row have each kind at each level.
+# Any eight rounds in a row have each kind at each level.  In every other eight, those without
+# a journal have a fusion area.
 choose_protection()
 {
 	JOURNAL=()
@@ -235,6 +254,8 @@ choose_protection()
 		;;
 	esac
 	[[ ! $ORACLE || $LEVEL == 5 || ${PROTECTION[*]} != *ppl ]] || PROTECTION=()
+	AREA_MIB=$(($1 / 8 % 2 * 16))
+	[[ ! $ORACLE && ${#JOURNAL[@]} == 0 ]] || AREA_MIB=0
 }
 
 set_up()
@@ -242,7 +263,8 @@ set_up()
 	local options=("${PROTECTION[@]}")
 
 	WIDTH=$((LEVEL - 2 + RANDOM % 5))
-	MEMBER_MIB=$(((ARRAY_MIB - 1) / (WIDTH - LEVEL + 4) + 1))
+	MEMBER_MIB=$(((ARRAY_MIB + AREA_MIB - 1) / (WIDTH - LEVEL + 4) + 1))
+	((AREA_MIB == 0)) || options+=(--fusion="${AREA_MIB}M")
 	pick 4 16 64 256
 	options+=(--chunk="$PICK")
 	pick {left,right}-{,a}symmetric parity-{first,last}
@@ -307,6 +329,10 @@ round()
 	for event in "${!TALLY[@]}"; do
 		summary+=", ${TALLY[$event]} $event"
 	done
+	if ((AREA_MIB)); then
+		get raidlane/fusion_replicated
+		summary+=", $VALUE blocks into the last area"
+	fi
 	note "$(<"$TMP/pass") passes of fio$summary"
 }
 
