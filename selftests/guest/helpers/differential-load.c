@@ -19,6 +19,7 @@
  *	writes		the percentage of requests that write
  *	zeroes		the percentage of those that are write-zeroes
  *	flushes		the percentage of writes with FUA, and of batches that are flushed
+ *	blocks=1	requests are whole blocks of 4 KiB, even if the sectors are smaller
  *	unsure=1	the writes may be lost
  */
 #define _GNU_SOURCE
@@ -58,6 +59,7 @@ struct request {
 };
 
 static uint64_t from, to, size = 256, depth = 4, count, seed, writes, zeroes, flushes, unsure;
+static uint64_t blocks;
 
 #define OPTION(name) { #name "=", &name }
 static const struct {
@@ -65,7 +67,7 @@ static const struct {
 	uint64_t *value;
 } options[] = {
 	OPTION(from), OPTION(to), OPTION(size), OPTION(depth), OPTION(count), OPTION(seed),
-	OPTION(writes), OPTION(zeroes), OPTION(flushes), OPTION(unsure), { }
+	OPTION(writes), OPTION(zeroes), OPTION(flushes), OPTION(unsure), OPTION(blocks), { }
 };
 
 static struct {
@@ -360,6 +362,8 @@ int main(int argc, char **argv)
 	fd = open(argv[1], (buffered ? 0 : O_DIRECT) | (writes || discarding ? O_RDWR : O_RDONLY));
 	if (fd < 0 || ioctl(fd, BLKGETSIZE64, &capacity) || ioctl(fd, BLKSSZGET, &block_size))
 		err(EXIT_IO_ERROR, "%s", argv[1]);
+	if (blocks)
+		block_size = 4096;
 	from <<= 10;
 	size <<= 10;
 	to = to << 10 ?: capacity;

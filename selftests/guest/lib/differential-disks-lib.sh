@@ -8,7 +8,8 @@ HEAD_MIB=2
 # shellcheck source=../lib/fault-lib.sh
 . "${BASH_SOURCE[0]%/*}/fault-lib.sh"
 
-readonly DISK_MIB=4 DISK_SECTORS=8192
+# Only an array with a fusion area uses more than 4 MiB.
+readonly DISK_MIB=18 DISK_SECTORS=$((18 * 2048))
 readonly CHECKER=${TAG}s-dm0
 readonly NVMET=/sys/kernel/config/nvmet
 readonly NVME_PORT=$NVMET/ports/14419 NVME_SUBSYSTEM=$NVMET/subsystems/$TAG

@@ -9,6 +9,8 @@
 # without giving it back.  So the right outcome of a step never depends on timing.
 
 readonly EPISODE_COUNT=4
+# In seeds above this, raidlane's array has a fusion area.
+readonly LAST_PLAIN_SEED=10000
 readonly EPISODES=(lose{,,,,,} restore{,,} replace scrub{,} restart grow policy slow{,}
 		   decayed{,} discard{,} outage power_cut{,,,})
 
@@ -103,12 +105,22 @@ plain_load()
 {
 	local engine
 
+	[[ -z $fused ]] || one_in 2 || set -- "$@" blocks=1
 	pick uring uring nowait direct buffered
 	engine=$PICK
 	pick 16 64 256
 	roll 1000000
 	find_end
 	say "$1" "$engine" seed=$ROLL count=32 depth=16 size="$PICK" writes=70 flushes=10 to=$END "${@:2}"
+}
+
+# small_load COUNT: writes that a fusion area takes, and that other loads then meet there.
+small_load()
+{
+	pick uring nowait
+	roll 1000000
+	find_end
+	say load "$PICK" seed=$ROLL count="$1" depth=16 size=8 blocks=1 writes=90 flushes=2 to=$END
 }
 
 any_load()
@@ -134,7 +146,7 @@ unflushed_load()
 {
 	roll 1000000
 	say keep_dirty
-	say load uring seed=$ROLL count=24 depth=8 size=32 writes=100 "$@"
+	say load uring seed=$ROLL count=24 depth=8 size=32 writes=100 "$@" ${fused:+blocks=1 to=1024}
 }
 
 # during_sync "EVENT..." STEP...: the step starts a sync, which may meet an event halfway.
@@ -316,6 +328,7 @@ episode_restart()
 
 episode_grow()
 {
+	[[ -z $fused ]] || return
 	is_whole && [[ $policy == none || $policy == bitmap ]] || return
 	if ((member_kib == 1024)) && one_in 3; then
 		member_kib=1536
@@ -395,7 +408,8 @@ episode_discard()
 	local stripe=$((chunk * (width - parities))) half=$((member_kib / chunk / 2))
 
 	roll $half
-	say discard from=$((ROLL * stripe)) to=$(((ROLL + half) * stripe))
+	# An area's blocks may go home meanwhile, which allocates.
+	say ${fused:+load} discard from=$((ROLL * stripe)) to=$(((ROLL + half) * stripe))
 	bad_parity=${bad_parity:+any}
 	plain_load load
 }
@@ -451,11 +465,18 @@ begin_script()
 	# Only the larger outgrows raid456's cache, which hides a member that is offline.
 	pick 1024 2048
 	member_kib=$PICK
-	options+=(--size="$member_kib")
+	if [[ $fused ]]; then
+		# The area is as large as the rest, of which the loads use as much as in any seed.
+		i=$(((15 / (width - parities) + 1) * 1024))
+		options+=(--size="$i" --fusion=$((i * (width - parities)))K)
+	else
+		options+=(--size="$member_kib")
+	fi
 
 	pick none none bitmap bitmap bitmap ppl journal
 	policy=$PICK
 	[[ $policy$parities != ppl2 ]] || policy=bitmap
+	[[ $policy$fused != journalyes ]] || policy=none
 	case $policy in
 	none) options+=(--bitmap=none) ;;
 	bitmap) options+=(--bitmap=internal --bitmap-chunk=128K) ;;
@@ -482,6 +503,7 @@ begin_script()
 	fi
 
 	pick standard standard new
+	[[ -z $fused ]] || PICK=new
 	say create $((parities + 4)) "$PICK" "$width" "${options[@]}" "${members[@]}" ${spare:+"$spare"}
 	if [[ ${options[*]} == *--assume-clean* ]]; then
 		say activate
@@ -515,10 +537,14 @@ write_script()
 {
 	local dice=$(($1 * 0x632be5ab)) steps=() kinds=() sector_sizes=() wrapped=()
 	local members=() returning=() spare='' journal='' bad_parity=''
-	local theme usual_sectors parities width chunk policy member_kib had_ppl='' n
+	local theme usual_sectors parities width chunk policy member_kib had_ppl='' fused='' n
 
+	(($1 <= LAST_PLAIN_SEED)) || fused=yes
 	begin_script
+	# This fills most of the area, so that it wraps during the episodes.
+	[[ -z $fused ]] || one_in 2 || small_load 2400
 	for ((n = 0; n < EPISODE_COUNT; n++)); do
+		[[ -z $fused ]] || small_load 300
 		any_load
 		until pick "${EPISODES[@]}" && "episode_$PICK"; do :; done
 		say verify

@@ -118,13 +118,22 @@ step_disk()
 step_soil() { name_devices "$@"; differential-disk soil "$DATA_OFFSET" $((2 * MiB)) "${WORDS[@]}"; }
 
 # create 5|6 standard|new WIDTH ARGUMENT...: "new" has raidlane use raid5x or raid6x.
+# A --fusion follows the --size.  raid456 does without it, and raidlane gets twice the size.
 # The array starts read-auto, as on Debian, so its first sync waits for "activate".
 step_create()
 {
-	local level=raid$1 before status=0
+	local level=raid$1 before status=0 n
 
 	[[ $2 != new || $MODULE != raidlane ]] || level+=x
 	name_devices "${@:4}"
+	for n in "${!WORDS[@]}"; do
+		[[ ${WORDS[n]} == --fusion=* ]] || continue
+		if [[ $MODULE == raidlane ]]; then
+			WORDS[n - 1]=--size=$((2 * ${WORDS[n - 1]#*=}))
+		else
+			unset 'WORDS[n]'
+		fi
+	done
 	new_array
 	read -r before <$START_RO
 	echo 1 >$START_RO
