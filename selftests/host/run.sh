@@ -37,14 +37,12 @@ find_qemu()
 	done
 }
 
-# killed LEVEL
-killed()
+# run_until_killed IMAGE COMMAND...
+run_until_killed()
 {
-	local image=$work/raid$1 line qemu='' guest
+	local line qemu='' guest
 
-	truncate --size=$(($1 * 5))M "$image"
-	exec {guest}< <(exec tools/vm/run.sh --lean --disk "$image" \
-		selftests/host/before-kill.sh "$1" "$image.model" 2>"$work/errors")
+	exec {guest}< <(exec tools/vm/run.sh --lean --disk "$@" 2>"$work/errors")
 	while [[ -z $qemu ]] && read -r line <&"$guest"; do
 		[[ $line != "# kill me" ]] || qemu=$(find_qemu $!)
 		echo "$line"
@@ -54,21 +52,38 @@ killed()
 		return 1
 	fi
 	kill -KILL "$qemu"
-	wait $!
-
-	tools/vm/run.sh --lean --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
+	wait $! || true
 }
 
-# run.sh prints the end of the kernel's log, since the guest resets itself.
+# killed LEVEL
+killed()
+{
+	local image=$work/raid$1
+
+	truncate --size=$(($1 * 5))M "$image"
+	run_until_killed "$image" selftests/host/before-kill.sh "$1" "$image.model" &&
+		tools/vm/run.sh --lean --disk "$image" selftests/host/after-kill.sh "$1" "$image.model"
+}
+
+killed_with_area()
+{
+	local image=$work/fused
+
+	truncate --size=70M "$image"
+	run_until_killed "$image" selftests/host/kill-fusion.sh before "$image.model" &&
+		tools/vm/run.sh --lean --disk "$image" selftests/host/kill-fusion.sh after "$image.model"
+}
+
+# hibernated SCRIPT: run.sh prints the end of the kernel's log, since the guest resets itself.
 hibernated()
 {
 	local disk disks=() log
 
-	for disk in "$work"/hibernate-{a,b,c,d}; do
+	for disk in "$work/$1"-{a,b,c,d}; do
 		truncate --size=80M "$disk"
 		disks+=(--disk "$disk")
 	done
-	log=$(tools/vm/run.sh --lean --memory 512 "${disks[@]}" selftests/host/hibernate.sh 2>&1)
+	log=$(tools/vm/run.sh --lean --memory 512 "${disks[@]}" "selftests/host/$1" 2>&1)
 	[[ $log == *"after hibernation: 0 mismatches"* ]] && return
 	echo "$log"
 	return 1
@@ -121,9 +136,11 @@ run_case "so does one that the probes do not know" unknown_kernel
 run_case "the scale suite chooses, counts and tries again as it should" selftests/host/scale.py
 run_case "the ratios of time slices do not depend on the host's speed" selftests/host/slices.py
 run_case "RAID6 after a killed guest" killed 6
-run_case "no cached parity survives hibernation" hibernated
+run_case "no cached parity survives hibernation" hibernated hibernate.sh
 if [[ ${1-} == --long ]]; then
 	run_case "RAID5 after a killed guest" killed 5
+	run_case "a fusion area after a killed guest" killed_with_area
+	run_case "a fusion area is emptied for hibernation" hibernated hibernate-fusion.sh
 	run_case "swap with no memory left" out_of_memory
 	run_case "swap while a reshape begins" swaps_while reshape_begins 320
 	run_case "swap while a reshape ends" swaps_while reshape_ends 512
