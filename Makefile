@@ -54,8 +54,8 @@ test-long: ## the same at greater length, on raid456 too, and real boots
 test-debug: ## run the guest suite on a kernel with KASAN and lockdep [TESTS=, RESUME=1]
 	@tools/debug-kernel/test.sh
 
-test-differential: ## play seeded faults on raid456 and on raidlane, and compare [SEEDS=1-200]
-	@tools/differential.sh $(or $(SEEDS),1-200)
+test-differential: ## play seeded faults on raid456 and on raidlane, and compare [SEEDS=]
+	@tools/differential.sh $(or $(SEEDS),1-200 10001-10050)
 
 test-mdadm: guest-module ## run mdadm's own tests on raid456 and with replace=1 [TESTS=, RESUME=1]
 	@selftests/mdadm/run.sh

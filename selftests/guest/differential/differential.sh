@@ -14,9 +14,9 @@
 # shellcheck source=../lib/differential-judge-lib.sh
 . "$HERE/differential-judge-lib.sh"
 
-# Between them these have every kind of member and of load.
-readonly SEEDS=(15 16 23 74 166 198)
-readonly COVERED=(" "{null,cached,loop,scsi,nvme,array,4096,new} soil --assume-clean
+# Between them these have every kind of member and of load, and a fusion area.
+readonly SEEDS=(15 16 23 74 166 198 10047)
+readonly COVERED=(" "{null,cached,loop,scsi,nvme,array,4096,new} soil --assume-clean --fusion
 		  {uring,nowait,direct,buffered}" seed" zeroes= discard "capped " capped_members under)
 # A step takes a fraction of a second.  One that takes this long has hung.
 readonly STEP_SECONDS=$((TIMEOUT / 10))
