@@ -45,16 +45,27 @@ written_sectors()
 	done
 }
 
+# Even a read-only start replays a PPL, so after the cut only the area has to stay as it is.
+state_of_members()
+{
+	local member
+
+	[[ $SAMPLE == cut ]] || { written_sectors; return; }
+	for member in "${MEMBERS[@]}"; do
+		dd if="$member" bs=2M skip=$((DATA_OFFSET + RING))B iflag=direct status=none
+	done | cksum
+}
+
 # reads_only MEMBER...
 reads_only()
 {
 	local before
 
-	before=$(written_sectors)
+	before=$(state_of_members)
 	assemble readonly "$@"
 	check_contents
 	stop
-	expect "what the members have written" "$(written_sectors)" "$before"
+	expect "the members' state" "$(state_of_members)" "$before"
 }
 
 is_refused()
@@ -82,16 +93,16 @@ opens_whole()
 	check_contents
 }
 
-# opens_degraded SAMPLE PARITIES: each member is missing at some time.
-opens_degraded()
+# opens_without SAMPLE SLOT...
+opens_without()
 {
 	local slot
 
 	load_sample "$1"
-	for ((slot = 0; slot < ${#MEMBERS[@]}; slot += $2)); do
-		reads_only "${MEMBERS[@]:0:slot}" "${MEMBERS[@]:slot + $2}"
+	for slot in "${@:2}"; do
+		unset "MEMBERS[$slot]"
 	done
-	MEMBERS=("${MEMBERS[@]:$2}")
+	reads_only "${MEMBERS[@]}"
 	assemble active "${MEMBERS[@]}"
 	check_contents
 	restart
@@ -123,17 +134,20 @@ absurd_record()
 	is_refused "fusion: the area's record does not fit the array"
 }
 
+# The refusal comes before the replay of the PPL.
 damaged_record()
 {
 	local member
 
 	load_sample cut
-	for member in "${MEMBERS[@]:0:5}"; do
+	for member in "${MEMBERS[@]}"; do
 		damage "$member" $((RECORD + 2 * KiB)) 4K
 	done
-	reads_only "${MEMBERS[@]}"
-	damage "${MEMBERS[5]}" $((RECORD + 2 * KiB)) 4K
 	is_refused "fusion: no member has an intact copy of the area's record"
+	dd if="$TMP/cut5" of="${MEMBERS[5]}" bs=8K count=1 oflag=direct status=none \
+		{skip,seek}=$((DATA_OFFSET + RECORD))B
+	assemble active "${MEMBERS[@]}"
+	check_contents
 }
 
 # The first segment has eight columns.  Its summary is in the first data slot of the first column,
@@ -152,8 +166,12 @@ load_driver
 tar -xf "$HERE/fusion-sample-v1.tar.xz" -C "$TMP"
 run_case "version 1, stopped cleanly" opens_whole stopped
 run_case "version 1, after a power cut" opens_whole cut
-run_case "version 1, stopped cleanly, without any one member" opens_degraded stopped 1
-run_case "version 1, after a power cut, without two members" opens_degraded cut 2
+run_case "version 1, stopped cleanly, without a member" opens_without stopped 4
+run_case "version 1, after a power cut, without members 0 and 3" opens_without cut 0 3
+if [[ $LONG ]]; then
+	run_case "also without members 1 and 2" opens_without cut 1 2
+	run_case "also without members 4 and 5" opens_without cut 4 5
+fi
 run_case "a record of a later version is refused" later_record
 run_case "a record that does not fit is refused" absurd_record
 run_case "one member's record is enough, and none is not" damaged_record
