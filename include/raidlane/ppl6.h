@@ -12,7 +12,7 @@
 #define RL_PPL6_VERSION	1
 
 /**
- * struct rl_ppl6_label - what sets a RAID6 log apart
+ * struct rl_ppl6_label - what sets a RAID6 log apart, and with another magic a pool's
  * @magic: RL_PPL6_MAGIC
  * @version: RL_PPL6_VERSION; an array is refused if any of its logs has an unknown version
  * @parity: 0 if partial P follows the header, 1 if partial Q does

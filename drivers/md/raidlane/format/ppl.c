@@ -7,7 +7,7 @@
 #include <linux/math64.h>
 #include <linux/minmax.h>
 #include <linux/string.h>
-#include <raidlane/ppl6.h>
+#include <raidlane/pool-ppl.h>
 
 #include "format/checksum.h"
 #include "format/ppl.h"
@@ -34,19 +34,26 @@ static u32 header_checksum(const struct ppl_header *header)
 	return ~crc32c(crc, (const void *)header + after, PPL_HEADER_SIZE - after);
 }
 
+static struct rl_ppl6_label label_for(const struct rl_ppl_format *format, unsigned int parity)
+{
+	bool pool = format->layout->pool;
+
+	return (struct rl_ppl6_label){
+		.magic = cpu_to_le32(pool ? RL_POOL_PPL_MAGIC : RL_PPL6_MAGIC),
+		.version = cpu_to_le32(pool ? RL_POOL_PPL_VERSION : RL_PPL6_VERSION),
+		.parity = cpu_to_le32(parity),
+	};
+}
+
 void rl_ppl_begin(const struct rl_ppl_format *format, struct ppl_header *header,
 		  unsigned int parity, u64 generation)
 {
-	const struct rl_ppl6_label label = {
-		.magic = cpu_to_le32(RL_PPL6_MAGIC),
-		.version = cpu_to_le32(RL_PPL6_VERSION),
-		.parity = cpu_to_le32(parity),
-	};
+	const struct rl_ppl6_label label = label_for(format, parity);
 	void *start = header;
 
 	memset(start, 0xff, PPL_HDR_RESERVED);
 	memset(start + PPL_HDR_RESERVED, 0, PPL_HEADER_SIZE - PPL_HDR_RESERVED);
-	if (format->layout->parity == 2)
+	if (rl_ppl_has_labels(format))
 		memcpy(header->reserved, &label, sizeof(label));
 	rl_ppl_begin_next(format, header, generation);
 }
@@ -200,32 +207,35 @@ static int find_in_chain(const struct rl_ppl_format *format, struct rl_source *s
 }
 
 /*
- * Find the unit of a RAID6 log, which is always at the start.  A header with no label
- * and no entries is the empty log that mdadm writes.
+ * Find the unit of a log in one of our own formats, which is always at the start.  A header
+ * with no label and no entries is the empty log that mdadm writes.
  */
-static int find_raid6(const struct rl_ppl_format *format, struct rl_source *source,
-		      unsigned int parity, struct rl_ppl_unit *unit)
+static int find_labelled(const struct rl_ppl_format *format, struct rl_source *source,
+			 unsigned int parity, struct rl_ppl_unit *unit)
 {
 	const struct ppl_header *header = read_own_header(format, source, 0);
-	struct rl_ppl6_label label;
+	struct rl_ppl6_label label, expected = label_for(format, parity);
 
 	if (!header)
 		return -EBADMSG;
 	take_header(unit, header, 0);
 	memcpy(&label, header->reserved, sizeof(label));
-	if (le32_to_cpu(label.magic) != RL_PPL6_MAGIC)
-		return header->entries_count ? -EBADMSG : 0;
-	if (le32_to_cpu(label.version) != RL_PPL6_VERSION)
+	if (label.magic != expected.magic) {
+		unit->is_mdadms = !header->entries_count;
+		return unit->is_mdadms ? 0 : -EBADMSG;
+	}
+	if (label.version != expected.version)
 		return -EOPNOTSUPP;
-	return le32_to_cpu(label.parity) == parity ? 0 : -EBADMSG;
+	return label.parity == expected.parity ? 0 : -EBADMSG;
 }
 
 int rl_ppl_find(const struct rl_ppl_format *format, struct rl_source *source,
 		unsigned int parity, struct rl_ppl_unit *unit)
 {
 	unit->generation = 0;
-	return format->layout->parity == 2 ? find_raid6(format, source, parity, unit) :
-					     find_in_chain(format, source, unit);
+	unit->is_mdadms = false;
+	return rl_ppl_has_labels(format) ? find_labelled(format, source, parity, unit) :
+					   find_in_chain(format, source, unit);
 }
 
 /*
@@ -251,7 +261,10 @@ static bool find_shape(const struct rl_ppl_format *format, unsigned int data,
 	       !(entry->left % format->alignment);
 }
 
-/* Whether the entry lies within one stripe, whose P (or Q, if @parity is 1) is on @member. */
+/*
+ * Whether the entry lies within one stripe, whose P (or Q, if @parity is 1) is on @member.  In
+ * a pool the member depends on the claims, which are for the caller to check.
+ */
 static bool is_in_one_stripe(const struct rl_ppl_format *format,
 			     const struct rl_ppl_entry *entry, unsigned int parity,
 			     unsigned int member)
@@ -264,7 +277,7 @@ static bool is_in_one_stripe(const struct rl_ppl_format *format,
 	rl_layout_address(layout, entry->end - 1, &last);
 	rl_layout_stripe(layout, first.position, &stripe);
 	return first.position >> layout->chunk_shift == last.position >> layout->chunk_shift &&
-	       member == (parity ? stripe.q : stripe.p);
+	       (layout->pool || member == (parity ? stripe.q : stripe.p));
 }
 
 static bool partial_is_intact(struct rl_source *source, sector_t sector,
@@ -345,4 +358,29 @@ bool rl_ppl_step(const struct rl_ppl_format *format, struct rl_ppl_entry *entry,
 	entry->partial += extent->sectors;
 	entry->left -= extent->sectors;
 	return true;
+}
+
+bool rl_ppl_seek(const struct rl_ppl_format *format, struct rl_source *source,
+		 const struct rl_ppl_unit *unit, unsigned int member,
+		 const struct rl_ppl_extent *wanted, struct rl_ppl_entry *entry)
+{
+	sector_t sector = rl_layout_sector(format->layout, wanted->position, wanted->slot);
+	struct rl_ppl_extent extent;
+	unsigned int i;
+
+	for (i = 0; i < le32_to_cpu(unit->header->entries_count); i++) {
+		const struct ppl_header_entry *raw = &unit->header->entries[i];
+		u64 offset = sector - (le64_to_cpu(raw->data_sector) << format->unit_shift);
+
+		/* Test the range first, because decoding an entry reads all its partial parity. */
+		if (offset >= le32_to_cpu(raw->pp_size) >> SECTOR_SHIFT ||
+		    !rl_ppl_entry(format, source, unit, i, member, entry))
+			continue;
+		while (rl_ppl_step(format, entry, &extent))
+			if (extent.position == wanted->position &&
+			    extent.sectors == wanted->sectors &&
+			    extent.slot == wanted->slot && extent.slots == wanted->slots)
+				return true;
+	}
+	return false;
 }

@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0 */
 /*
- * The partial parity log's format: md's for RAID5, and ours for RAID6.  See
+ * The partial parity log's format: md's for RAID5, and ours for RAID6 and for pools.  See
  * Documentation/formats.md.
  *
  * A unit is a header, whose entries name blocks that are about to be written, followed
@@ -22,7 +22,7 @@
 /**
  * struct rl_ppl_format - what an array's logs have in common
  * @layout: the geometry
- * @positions: the members' size, in sectors
+ * @positions: the array's size, in positions
  * @signature: identifies the array in each header
  * @unit_shift: an entry's address is in multiples of 2^@unit_shift sectors
  * @alignment: the array's logical block size, in sectors
@@ -34,6 +34,12 @@ struct rl_ppl_format {
 	unsigned int unit_shift;
 	unsigned int alignment;
 };
+
+/* Whether the logs are in one of our own formats, whose headers have a label with a version. */
+static inline bool rl_ppl_has_labels(const struct rl_ppl_format *format)
+{
+	return format->layout->parity == 2 || format->layout->pool;
+}
 
 /* The same @sectors from @position, within one chunk, of @slots data slots from @slot on. */
 struct rl_ppl_extent {
@@ -81,11 +87,13 @@ bool rl_ppl_signature(struct rl_source *source, u32 *signature);
  * @header: a copy of its header, in memory that the caller provides
  * @sector: where it is in the log
  * @generation: the highest generation in the log, even if no unit can be used
+ * @is_mdadms: the format has labels, and this is the empty unit without one that mdadm writes
  */
 struct rl_ppl_unit {
 	struct ppl_header *header;
 	sector_t sector;
 	u64 generation;
+	bool is_mdadms;
 };
 
 /*
@@ -121,5 +129,13 @@ bool rl_ppl_entry(const struct rl_ppl_format *format, struct rl_source *source,
 /* Return the entry's next extent, which lies within one column.  Fails if none is left. */
 bool rl_ppl_step(const struct rl_ppl_format *format, struct rl_ppl_entry *entry,
 		 struct rl_ppl_extent *extent);
+
+/*
+ * Find the entry of @unit that has partial parity for just the extent @wanted, and leave @entry
+ * as rl_ppl_step() does when it has returned that extent.  Fails if there is no such entry.
+ */
+bool rl_ppl_seek(const struct rl_ppl_format *format, struct rl_source *source,
+		 const struct rl_ppl_unit *unit, unsigned int member,
+		 const struct rl_ppl_extent *wanted, struct rl_ppl_entry *entry);
 
 #endif /* RL_PPL_H */
