@@ -351,6 +351,13 @@ void rl_host_bitmap_age(struct rl_array *array);
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors);
 
 /*
+ * Store a pool's claims on the members before its PPL is replayed, even if the array is
+ * read-only.  Otherwise the next start might go by another of the records that the crash has left,
+ * and use chunks that the replay has passed by.  Sleeps.
+ */
+void rl_host_settle_claims(struct rl_array *array);
+
+/*
  * The journal has a new tail.  Ask md's thread to fetch it with rl_log_new_tail() and write
  * it to the superblock.  Does not wait for that.
  */

@@ -141,15 +141,13 @@ int rl_pool_load(struct rl_array *array)
 	return ret;
 }
 
-bool rl_pool_commit(struct rl_array *array)
+static void commit(struct rl_array *array)
 {
 	struct rl_pool_state *pool = array->pool;
 	struct mddev *mddev = array->mddev;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
-	if (rl_host_broken(array) || rl_host_read_only(array))
-		return false;
 	pool->next.sequence++;
 	rl_pool_write_record(array);
 
@@ -162,7 +160,20 @@ bool rl_pool_commit(struct rl_array *array)
 	wake_up(&mddev->sb_wait);
 	if (mddev->sysfs_degraded)
 		sysfs_notify_dirent(mddev->sysfs_degraded);
+}
+
+bool rl_pool_commit(struct rl_array *array)
+{
+	if (rl_host_broken(array) || rl_host_read_only(array))
+		return false;
+	commit(array);
 	return true;
+}
+
+void rl_host_settle_claims(struct rl_array *array)
+{
+	array->pool->next = array->pool->claims;
+	commit(array);
 }
 
 void rl_pool_await_record(struct rl_array *array)

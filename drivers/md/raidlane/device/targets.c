@@ -87,6 +87,38 @@ unsigned int rl_pool_targets(struct rl_devices *devices, const struct rl_stripe 
 	return count;
 }
 
+u64 rl_pool_sequence(struct rl_devices *devices)
+{
+	const struct rl_claims *claims;
+	u64 sequence;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	sequence = claims ? claims->sequence : 0;
+	rcu_read_unlock();
+	return sequence;
+}
+
+u64 rl_pool_held_since(struct rl_devices *devices, const struct rl_stripe *stripe,
+		       const struct rl_place *place, unsigned int member)
+{
+	const struct rl_layout *layout = devices->layout;
+	const struct rl_claims *claims;
+	const struct rl_claim *claim;
+	unsigned int at = place->member;
+	u64 since = 0;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	while (claims && at != member && (claim = rl_claim_of(claims, at))) {
+		since = max(since, claim->born);
+		at = rl_pool_member(layout, stripe,
+				    rl_layout_slots(layout) + (claim - claims->squares));
+	}
+	rcu_read_unlock();
+	return since;
+}
+
 /* Visit the same range of every working device. */
 static void visit_members(struct rl_devices *devices, sector_t sector, sector_t sectors,
 			  rl_visit_fn *visit, void *context)

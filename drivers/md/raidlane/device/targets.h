@@ -30,6 +30,17 @@ static inline unsigned int rl_targets(struct rl_devices *devices, const struct r
 	return rl_host_member(devices->side, place->member, place->sector, sectors, targets);
 }
 
+/* The sequence number of the claims that are in force, or 0 if there are none.  Any context. */
+u64 rl_pool_sequence(struct rl_devices *devices);
+
+/*
+ * The sequence number of the newest claim on the way of a chunk from @place to @member.  That is
+ * 0 if the layout itself puts the chunk there.  @member must have a target for the chunk.  Any
+ * context.
+ */
+u64 rl_pool_held_since(struct rl_devices *devices, const struct rl_stripe *stripe,
+		       const struct rl_place *place, unsigned int member);
+
 /*
  * The target to read from: one that is neither stale nor has bad blocks in the range,
  * or NULL.  Prefers a replacement, to take load off the device that is being replaced.

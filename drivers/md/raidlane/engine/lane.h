@@ -14,6 +14,7 @@
 struct rl_engine;
 struct rl_outbox;
 struct rl_worker;
+struct rl_writer;
 
 /* What a lane does when it next runs. */
 enum rl_phase {
@@ -90,14 +91,18 @@ struct rl_tail_ref {
  * @overlay: by data slot, the row's newest data; or NULL if the members have it all
  * @write_out: a piece of the batch asks for @overlay to be written to the members
  * @unlogged: columns that have yet to go into the log
- * @private: for the log's own use
+ * @nr_writers: how many of @writers have been given the batch
+ * @units_left: of the units that have the batch, those that are not durable yet
+ * @writers: the writers of a PPL; in a pool, one for each member that gets the batch's parity
  * @tail_ref: for the log's own use, under the log's lock
  */
 struct rl_lane_log {
 	struct rl_overlay *overlay;
 	bool write_out;
 	u16 unlogged;
-	void *private;
+	u8 nr_writers;
+	atomic_t units_left;
+	struct rl_writer *writers[2 * RL_MAX_TARGETS];
 	struct rl_tail_ref tail_ref;
 };
 

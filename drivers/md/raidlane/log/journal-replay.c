@@ -32,11 +32,9 @@ static void write_block(struct rl_engine *engine, sector_t position, unsigned in
 			const void *data)
 {
 	struct rl_stripe stripe;
-	struct rl_place place;
 
 	rl_layout_stripe(&engine->layout, position, &stripe);
-	rl_layout_place(&engine->layout, &stripe, slot, &place);
-	rl_replay_write(engine, &place, PAGE_SECTORS, data);
+	rl_replay_write(engine, &stripe, slot, PAGE_SECTORS, data);
 }
 
 static int stage_data(struct rl_journal *journal, sector_t position, unsigned int slot,

@@ -33,7 +33,7 @@ struct rl_replay {
 
 /**
  * struct rl_ppl_setup - what the metadata says about a PPL
- * @positions: the members' size
+ * @positions: the array's size, in positions
  * @signature: identifies the array in PPL headers; ignored if @external
  * @alignment: the array's logical block size, in sectors
  * @external: userspace manages the metadata

@@ -5,17 +5,22 @@
  * After a crash, the parity of each column that the logs name is recomputed from all of its
  * data.  Partial parity serves only to recover blocks that are lost and were not being
  * written.  So no log, however wrong, can harm an array whose data can all be read.
+ *
+ * A pool logs a write on each member that gets its parity, and replaces those logs' units
+ * independently.  Each log is replayed by itself.  That is safe because the write begins only
+ * when all of them have it, and none gives it up before it is durable.
  */
 
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
+#include "device/targets.h"
 #include "log/log.h"
 #include "log/ppl.h"
 #include "log/replay.h"
 #include "parity/parity.h"
 
-/* One of a log's copies, of which RAID6 has two. */
+/* A log's partial P or partial Q, as it is on one member. */
 struct copy {
 	struct rl_reader reader;
 	struct rl_ppl_unit unit;
@@ -28,8 +33,9 @@ struct copy {
  * @engine: the engine
  * @ppl: the logs
  * @outcome: the result, for the host
- * @copies: the copies of the log that is being read
- * @places: by slot, where the column that is being replayed lies on the members
+ * @copies: by parity, the copies of the log that is being read
+ * @stripe: the column that is being replayed
+ * @places: by slot, where the layout puts that column
  * @blocks: by slot, that column's contents; then buffers for partial P and Q
  * @sources: scratch space for the parity routines
  */
@@ -38,6 +44,7 @@ struct replay {
 	struct rl_ppl *ppl;
 	struct rl_replay *outcome;
 	struct copy copies[2];
+	struct rl_stripe stripe;
 	struct rl_place *places;
 	void **blocks;
 	void **sources;
@@ -80,6 +87,22 @@ static bool recover(struct rl_column column, const struct losses *lost, void *pa
 	return true;
 }
 
+/* Find the unit in the half of @member's area that is for @parity.  -ENODEV if it is missing. */
+static int open_copy(struct replay *replay, unsigned int parity, unsigned int member)
+{
+	const struct rl_ppl_format *format = &replay->ppl->format;
+	struct copy *copy = &replay->copies[parity];
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int sectors;
+	sector_t start;
+
+	if (!rl_host_member(replay->engine->devices.side, member, 0, 1, targets))
+		return -ENODEV;
+	rl_ppl_area(format->layout, targets->rdev, parity, &start, &sectors);
+	rl_reader_open(&copy->reader, targets->bdev, start, sectors);
+	return rl_ppl_find(format, &copy->reader.source, parity, &copy->unit);
+}
+
 /* Recover lost blocks that were not being written, from the partial parity in the log. */
 static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent *extent,
 			      const struct losses *lost)
@@ -104,6 +127,94 @@ static bool recover_untouched(struct replay *replay, const struct rl_ppl_extent 
 }
 
 /*
+ * Fill @members with those of a pool that have the column's @parity, and return how many there
+ * are.  One that is not rebuilt this far is left out.  Its parity is lost anyway, and its log may
+ * have missed a write from before it was a target, which was then not flushed either.
+ */
+static unsigned int find_holders(struct replay *replay, unsigned int parity, unsigned int sectors,
+				 unsigned int members[RL_MAX_TARGETS])
+{
+	struct rl_engine *engine = replay->engine;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int i, count, found = 0;
+
+	count = rl_targets(&engine->devices, &replay->stripe,
+			   &replay->places[engine->layout.data + parity], sectors, targets);
+	for (i = 0; i < count; i++)
+		if (!targets[i].stale)
+			members[found++] = targets[i].member;
+	return found;
+}
+
+/*
+ * Whether the unit in ->copies[@parity] was written before @member last came to hold the column's
+ * parity.  Other members' logs have had the column's writes in between.
+ */
+static bool predates_claim(struct replay *replay, unsigned int parity, unsigned int member)
+{
+	struct rl_engine *engine = replay->engine;
+
+	return replay->copies[parity].unit.generation <
+	       rl_pool_held_since(&engine->devices, &replay->stripe,
+				  &replay->places[engine->layout.data + parity], member);
+}
+
+/* Whether an entry that a pool's @plog has for the column is of the column's latest write. */
+static bool speaks_for_column(struct replay *replay, const struct rl_ppl_log *plog,
+			      unsigned int sectors)
+{
+	unsigned int parity = plog->first_copy, members[RL_MAX_TARGETS];
+	unsigned int count = find_holders(replay, parity, sectors, members);
+
+	while (count--)
+		if (members[count] == plog->members[parity])
+			return !predates_claim(replay, parity, members[count]);
+	return false;
+}
+
+/*
+ * Look for the same write in a pool's logs of the other @parity.  Returns 0 with that entry in
+ * ->copies[@parity], -ENOENT if an intact log lacks the write, or -EIO if no log can tell.
+ */
+static int find_twin(struct replay *replay, unsigned int parity, const struct rl_ppl_extent *extent)
+{
+	unsigned int members[RL_MAX_TARGETS];
+	unsigned int count = find_holders(replay, parity, extent->sectors, members);
+	struct copy *copy = &replay->copies[parity];
+
+	while (count--) {
+		if (open_copy(replay, parity, members[count]))
+			continue;
+		if (predates_claim(replay, parity, members[count]) ||
+		    !rl_ppl_seek(&replay->ppl->format, &copy->reader.source, &copy->unit,
+				 members[count], extent, &copy->entry))
+			return -ENOENT;
+		if (copy->entry.has_partial)
+			return 0;
+	}
+	return -EIO;
+}
+
+/*
+ * A RAID6 pool's log has only one partial parity, so try again with the other.  Returns 0, -EIO,
+ * or -ENOENT if the write had not begun or had finished, so that the column needs no replay.
+ */
+static int recover_with_twin(struct replay *replay, const struct rl_ppl_log *plog,
+			     const struct rl_ppl_extent *extent, const struct losses *lost)
+{
+	const struct rl_layout *layout = &replay->engine->layout;
+	unsigned int other = !plog->first_copy;
+	int ret = layout->pool && layout->parity == 2 ? find_twin(replay, other, extent) : -EIO;
+
+	if (ret)
+		return ret;
+	replay->copies[other].usable = true;
+	ret = recover_untouched(replay, extent, lost) ? 0 : -EIO;
+	replay->copies[other].usable = false;
+	return ret;
+}
+
+/*
  * Recover lost blocks that were being written, from the parity on the members.  The result
  * is right only if the column's write had completed, or had not begun.
  */
@@ -115,32 +226,35 @@ static bool recover_written(struct replay *replay, const struct rl_ppl_extent *e
 	unsigned int i;
 
 	for (i = layout->data; i < rl_layout_slots(layout); i++)
-		if (!rl_replay_read(replay->engine, &replay->places[i], extent->sectors,
+		if (!rl_replay_read(replay->engine, &replay->stripe, i, extent->sectors,
 				    replay->blocks[i]))
 			parity[i - layout->data] = replay->blocks[i];
 	return recover(data_column(replay, NULL), lost, parity);
 }
 
 /* Recompute and write one column's parity.  Returns false if the parity may still be wrong. */
-static bool replay_column(struct replay *replay, const struct rl_ppl_extent *extent)
+static bool replay_column(struct replay *replay, const struct rl_ppl_log *plog,
+			  const struct rl_ppl_extent *extent)
 {
 	struct rl_engine *engine = replay->engine;
 	const struct rl_layout *layout = &engine->layout;
 	struct losses untouched = {}, written = {};
+	struct rl_stripe *stripe = &replay->stripe;
 	struct rl_column column;
-	struct rl_stripe stripe;
 	bool parity_ok = true;
 	unsigned int i;
+	int ret;
 
-	rl_layout_stripe(layout, extent->position, &stripe);
+	rl_layout_stripe(layout, extent->position, stripe);
 	for (i = 0; i < rl_layout_slots(layout); i++)
-		rl_layout_place(layout, &stripe, i, &replay->places[i]);
+		rl_layout_place(layout, stripe, i, &replay->places[i]);
+	if (layout->pool && !speaks_for_column(replay, plog, extent->sectors))
+		return true;
 
 	for (i = 0; i < layout->data; i++) {
 		struct losses *lost = is_written(extent, i) ? &written : &untouched;
-		int ret = rl_replay_read(engine, &replay->places[i], extent->sectors,
-					 replay->blocks[i]);
 
+		ret = rl_replay_read(engine, stripe, i, extent->sectors, replay->blocks[i]);
 		if (!ret)
 			continue;
 		if (lost->count == layout->parity)
@@ -152,8 +266,12 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 		 */
 		parity_ok &= ret != -EIO || lost != &written;
 	}
-	if ((untouched.count && !recover_untouched(replay, extent, &untouched)) ||
-	    (written.count && !recover_written(replay, extent, &written)))
+	if (untouched.count && !recover_untouched(replay, extent, &untouched)) {
+		ret = recover_with_twin(replay, plog, extent, &untouched);
+		if (ret)
+			return ret == -ENOENT;
+	}
+	if (written.count && !recover_written(replay, extent, &written))
 		return false;
 
 	column = data_column(replay, NULL);
@@ -163,10 +281,10 @@ static bool replay_column(struct replay *replay, const struct rl_ppl_extent *ext
 	rl_parity_generate(&column);
 	rl_parity_end();
 	for (i = layout->data; i < rl_layout_slots(layout); i++)
-		rl_replay_write(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
-	/* The crash may have come between a member's write and its replacement's. */
+		rl_replay_write(engine, stripe, i, extent->sectors, replay->blocks[i]);
+	/* The crash may have come between the writes to a slot's two targets. */
 	for (i = extent->slot; is_written(extent, i); i++)
-		rl_replay_mirror(engine, &replay->places[i], extent->sectors, replay->blocks[i]);
+		rl_replay_mirror(engine, stripe, i, extent->sectors, replay->blocks[i]);
 	return parity_ok;
 }
 
@@ -199,7 +317,7 @@ static bool replay_entry(struct replay *replay, struct rl_ppl_log *plog, unsigne
 		for (i = 0; i < format->layout->parity; i++)
 			more |= copies[i].usable && rl_ppl_step(format, &copies[i].entry, &extent);
 		if (more)
-			parity_ok &= replay_column(replay, &extent);
+			parity_ok &= replay_column(replay, plog, &extent);
 		cond_resched();
 	} while (more);
 	return parity_ok;
@@ -219,26 +337,21 @@ static unsigned int nr_entries(const struct copy *copy)
  */
 static int find_unit(struct replay *replay, struct rl_ppl_log *plog)
 {
-	const struct rl_ppl_format *format = &replay->ppl->format;
-	struct copy *copy, *copies = replay->copies;
-	struct rl_target targets[RL_MAX_TARGETS];
-	unsigned int i, sectors;
+	struct copy *copies = replay->copies;
 	int ret, worst = -ENODEV;
-	sector_t start;
+	unsigned int i;
 
-	for (i = 0; i < format->layout->parity; i++) {
-		copy = &copies[i];
-		copy->usable = false;
-		if (!rl_host_member(replay->engine->devices.side, plog->members[i], 0, 1, targets))
+	copies[0].usable = false;
+	copies[1].usable = false;
+	rl_for_each_copy(i, plog) {
+		ret = open_copy(replay, i, plog->members[i]);
+		if (ret == -ENODEV)
 			continue;
-		rl_ppl_area(format->layout, targets->rdev, i, &start, &sectors);
-		rl_reader_open(&copy->reader, targets->bdev, start, sectors);
-		ret = rl_ppl_find(format, &copy->reader.source, i, &copy->unit);
 		if (ret == -EOPNOTSUPP)
 			return ret;
-		copy->usable = !ret;
+		copies[i].usable = !ret;
 		worst = ret ?: worst;
-		plog->generation = max(plog->generation, copy->unit.generation);
+		plog->generation = max(plog->generation, copies[i].unit.generation);
 	}
 
 	if (copies[0].usable && copies[1].usable) {
@@ -253,12 +366,20 @@ static int find_unit(struct replay *replay, struct rl_ppl_log *plog)
 	return max(nr_entries(&copies[0]), nr_entries(&copies[1]));
 }
 
+/* mdadm writes a header only at the start of an area, and so none for a pool's log of Q. */
+static bool is_blank(struct replay *replay, const struct rl_ppl_log *plog)
+{
+	return plog->first_copy && !open_copy(replay, 0, plog->members[1]) &&
+	       replay->copies[0].unit.is_mdadms;
+}
+
 static void read_log(struct replay *replay, struct rl_ppl_log *plog, bool dirty)
 {
 	int i, entries = find_unit(replay, plog);
 
-	plog->was_empty = !entries && !replay->copies[0].unit.sector;
-	if (!dirty)
+	plog->was_empty = !entries && !replay->copies[plog->first_copy].unit.sector;
+	plog->was_blank = entries == -EBADMSG && is_blank(replay, plog);
+	if (!dirty || plog->was_blank)
 		return;
 	if (entries == -EBADMSG)
 		replay->outcome->incomplete = true;
@@ -315,7 +436,7 @@ static void empty_log(struct replay *replay, struct rl_ppl_log *plog)
 	unsigned int i;
 
 	plog->generation++;
-	for (i = 0; i < format->layout->parity; i++)
+	rl_for_each_copy(i, plog)
 		if (rl_host_member(replay->engine->devices.side, plog->members[i], 0, 1, targets) &&
 		    write_empty(format, targets, plog->headers[i], i, plog->generation))
 			rl_host_error(array, targets->rdev);
@@ -340,7 +461,7 @@ static bool all_members_in_sync(struct rl_engine *engine, sector_t positions)
 	unsigned int member;
 
 	for (member = 0; member < engine->layout.members; member++)
-		if (!rl_host_member(engine->devices.side, member, positions - 1, 1, targets) ||
+		if (!rl_host_targets(engine->devices.side, member, 0, 1, positions, targets) ||
 		    targets->stale)
 			return false;
 	return !rl_host_sb_pending(engine->array);
@@ -350,19 +471,21 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 {
 	struct rl_ppl *ppl = replay->ppl;
 	struct rl_ppl_log *plog;
+	bool keep;
 
 	/*
-	 * Refuse an unknown format before anything is written.  Only the RAID6 format has a
-	 * version, and its units are found with one read, so the extra pass is cheap.
+	 * Refuse an unknown format before anything is written.  Only our own formats have a
+	 * version, and their units are found with one read, so the extra pass is cheap.
 	 */
-	if (ppl->format.layout->parity == 2)
+	if (rl_ppl_has_labels(&ppl->format))
 		rl_for_each_ppl_log(plog, ppl)
-			if (plog->headers[0] && find_unit(replay, plog) == -EOPNOTSUPP)
+			if (find_unit(replay, plog) == -EOPNOTSUPP)
 				return -EOPNOTSUPP;
 
+	if (setup->dirty && ppl->format.layout->pool)
+		rl_host_settle_claims(replay->engine->array);
 	rl_for_each_ppl_log(plog, ppl)
-		if (plog->headers[0])
-			read_log(replay, plog, setup->dirty);
+		read_log(replay, plog, setup->dirty);
 	if (setup->dirty)
 		rl_flush_and_wait(&replay->engine->devices);
 	else if (setup->read_only)
@@ -373,11 +496,10 @@ static int open_logs(struct replay *replay, const struct rl_ppl_setup *setup)
 	 * Keep the logs if the next start may need them too: to replay them on members that
 	 * are missing now, or to learn that a resync is still due.
 	 */
-	if (setup->dirty &&
-	    (replay->outcome->incomplete || !all_members_in_sync(replay->engine, setup->positions)))
-		return 0;
+	keep = setup->dirty && (replay->outcome->incomplete ||
+				!all_members_in_sync(replay->engine, setup->positions));
 	rl_for_each_ppl_log(plog, ppl)
-		if (plog->headers[0] && !plog->was_empty)
+		if (keep ? plog->was_blank : !plog->was_empty)
 			empty_log(replay, plog);
 	return 0;
 }

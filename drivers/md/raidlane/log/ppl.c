@@ -5,10 +5,15 @@
  * A unit always goes to the start of its area.  The format also lets units follow one
  * another, as raid456 writes them.  But when such a chain starts over, a torn write can
  * leave an old unit looking like the newest.
+ *
+ * Partial parity is logged on the members that get the parity itself, so that a member's loss
+ * takes a log only together with the parity that it protects.  In a pool those members change
+ * with the claims, and there are two for a chunk that is being copied back.
  */
 
 #include <linux/slab.h>
 
+#include "device/targets.h"
 #include "engine/exec/compute.h"
 #include "log/log.h"
 #include "log/ppl.h"
@@ -146,12 +151,48 @@ static struct rl_buffer *compute_run(struct rl_lane *lane, const struct rl_ppl_e
 	return buffer;
 }
 
+/* The first log from @from on that a pool's lane needs, or NULL. */
+static struct rl_ppl_log *next_pool_log(struct rl_lane *lane, const struct rl_ppl_log *from)
+{
+	struct rl_ppl *ppl = rl_ppl_of(lane->engine);
+	struct rl_ppl_log *plog, *next = NULL;
+	unsigned int parity, i;
+
+	for (parity = 0; parity < lane->plan.parity; parity++) {
+		const struct rl_strip *strip = &lane->strips[lane->plan.data + parity];
+
+		for (i = 0; i < strip->nr_targets; i++) {
+			plog = rl_ppl_log_on(ppl, parity, strip->targets[i].member);
+			if (plog >= from && (!next || plog < next))
+				next = plog;
+		}
+	}
+	return next;
+}
+
+/*
+ * A lane whose parity has no device still goes through a writer, which holds it back until the
+ * superblocks have the failure.
+ */
+static struct rl_ppl_log *first_log(struct rl_lane *lane)
+{
+	struct rl_ppl *ppl = rl_ppl_of(lane->engine);
+	struct rl_ppl_log *plog = lane->engine->layout.pool ? next_pool_log(lane, ppl->logs) : NULL;
+
+	return plog ?: rl_ppl_log_on(ppl, 0, lane->strips[lane->plan.data].place.member);
+}
+
+/* Note that @lane is about to be given to @plog's writer, and return that. */
+static struct rl_writer *enlist(struct rl_lane *lane, struct rl_ppl_log *plog)
+{
+	lane->log.writers[lane->log.nr_writers++] = &plog->writer;
+	return &plog->writer;
+}
+
 static void append(struct rl_lane *lane)
 {
-	struct rl_ppl_log *logs = rl_ppl_of(lane->engine)->logs;
 	struct rl_buffer *buffer = rl_buffer_below(rl_buffer_top(&lane->borrower.stack));
 	struct rl_ppl_extent extent;
-	struct rl_writer *writer;
 	u16 left, run;
 
 	for (left = lane->log.unlogged; left; left &= ~run) {
@@ -159,17 +200,15 @@ static void append(struct rl_lane *lane)
 		if (extent.slots < lane->plan.data)
 			buffer = compute_run(lane, &extent, run, buffer);
 	}
-	writer = &logs[lane->strips[lane->plan.data].place.member].writer;
-	lane->log.private = writer;
-	rl_writer_add(writer, lane);
+	atomic_set(&lane->log.units_left, 1);
+	rl_writer_add(enlist(lane, first_log(lane)), lane);
 }
 
-/* The writer must not overwrite a unit until all the unit's lanes have written to the members. */
+/* A writer must not overwrite a unit until all the unit's lanes have written to the members. */
 static void finish(struct rl_lane *lane)
 {
-	if (lane->log.private)
-		rl_writer_lane_done(lane->log.private, lane);
-	lane->log.private = NULL;
+	while (lane->log.nr_writers)
+		rl_writer_lane_done(lane->log.writers[--lane->log.nr_writers], lane);
 }
 
 /* Add a lane's entries and partial parity to each copy of the unit.  Returns the new @nr_vecs. */
@@ -188,12 +227,14 @@ static unsigned int add_lane(struct rl_ppl_log *plog, struct rl_lane *lane, unsi
 		blocks = extent.slots < lane->plan.data ? hweight16(run) : 0;
 		for (; blocks; blocks--) {
 			for (i = 0; i < lane->plan.parity; i++, buffer = rl_buffer_below(buffer)) {
+				if (!plog->vecs[i])
+					continue;
 				bvec_set_page(&plog->vecs[i][nr_vecs], buffer->page, PAGE_SIZE, 0);
 				checksums[i] = buffer->checksum;
 			}
 			nr_vecs++;
 		}
-		for (i = 0; i < lane->plan.parity; i++)
+		rl_for_each_copy(i, plog)
 			rl_ppl_add(format, plog->headers[i], &extent, plog->members[i],
 				   checksums[i]);
 	}
@@ -211,7 +252,7 @@ static unsigned int find_devices(struct rl_ppl_log *plog)
 	struct rl_target targets[RL_MAX_TARGETS];
 	sector_t start;
 
-	for (parity = 0; parity < engine->layout.parity; parity++) {
+	rl_for_each_copy(parity, plog) {
 		count = rl_host_member(engine->devices.side, plog->members[parity], 0, 1, targets);
 		for (i = 0; i < count; i++) {
 			rl_ppl_area(&engine->layout, targets[i].rdev, parity, &start, &sectors);
@@ -226,17 +267,30 @@ static unsigned int find_devices(struct rl_ppl_log *plog)
 
 static bool fits(struct rl_ppl_log *plog, struct rl_lane *lane, unsigned int vecs_left)
 {
-	return le32_to_cpu(plog->headers[0]->entries_count) + hweight16(lane->log.unlogged) <=
-	       PPL_HDR_MAX_ENTRIES && hweight16(partial_columns(&lane->plan)) <= vecs_left;
+	unsigned int entries = le32_to_cpu(plog->headers[plog->first_copy]->entries_count);
+
+	return entries + hweight16(lane->log.unlogged) <= PPL_HDR_MAX_ENTRIES &&
+	       hweight16(partial_columns(&lane->plan)) <= vecs_left;
+}
+
+/* A lane is in the unit.  Pass it on if it needs another log too. */
+static void cover(struct rl_ppl_log *plog, struct rl_lane *lane)
+{
+	struct rl_ppl_log *next = lane->engine->layout.pool ? next_pool_log(lane, plog + 1) : NULL;
+
+	if (next)
+		rl_writer_pass_on(&plog->writer, lane, enlist(lane, next));
+	else
+		list_move_tail(&lane->link, &plog->writer.covered);
 }
 
 static void compose(struct rl_writer *writer)
 {
 	struct rl_ppl_log *plog = container_of(writer, struct rl_ppl_log, writer);
 	const struct rl_ppl_format *format = &rl_ppl_of(writer->engine)->format;
-	unsigned int i, room, nr_vecs = 1, copies = format->layout->parity;
 	struct rl_array *array = writer->engine->array;
 	bool needs_resync = !rl_host_parity_trusted(array, 0, format->positions);
+	unsigned int i, room, nr_vecs = 1;
 	struct rl_lane *lane, *next;
 
 	/* Leave the log on disk alone: a replay needs it if the failed members come back. */
@@ -246,8 +300,11 @@ static void compose(struct rl_writer *writer)
 	}
 
 	room = find_devices(plog);
-	plog->generation++;
-	for (i = 0; i < copies; i++) {
+	if (format->layout->pool)
+		plog->generation = rl_pool_sequence(&writer->engine->devices);
+	else
+		plog->generation++;
+	rl_for_each_copy(i, plog) {
 		rl_ppl_begin_next(format, plog->headers[i], plog->generation);
 		if (needs_resync)
 			rl_ppl_add_resync_entry(plog->headers[i]);
@@ -256,9 +313,9 @@ static void compose(struct rl_writer *writer)
 		if (!fits(plog, lane, room - nr_vecs))
 			break;
 		nr_vecs = add_lane(plog, lane, nr_vecs);
-		list_move_tail(&lane->link, &writer->covered);
+		cover(plog, lane);
 	}
-	for (i = 0; i < copies; i++)
+	rl_for_each_copy(i, plog)
 		rl_ppl_seal_from(plog->headers[i], plog->seeds[i]);
 	for (i = 0; i < writer->nr_writes; i++)
 		writer->writes[i].nr_vecs = nr_vecs;
@@ -292,21 +349,57 @@ static const struct rl_log_ops ppl_ops = {
 	.destroy = destroy,
 };
 
-static int alloc_log_buffers(struct rl_ppl_log *plog, const struct rl_stripe *stripe,
-			     const struct rl_ppl_format *format)
+/* Give a log a copy, for the parity after that of its last copy. */
+static int add_copy(struct rl_ppl *ppl, struct rl_ppl_log *plog, unsigned int parity,
+		    unsigned int member)
 {
-	unsigned int i;
+	void *header = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
 
-	plog->members[0] = stripe->p;
-	plog->members[1] = stripe->q;
-	for (i = 0; i < format->layout->parity; i++) {
-		plog->headers[i] = kmalloc(PPL_HEADER_SIZE, GFP_KERNEL);
-		plog->vecs[i] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
-		if (!plog->headers[i] || !plog->vecs[i])
+	plog->end_copy = parity + 1;
+	plog->members[parity] = member;
+	plog->headers[parity] = header;
+	plog->vecs[parity] = kcalloc(RL_LOG_VECS, sizeof(struct bio_vec), GFP_KERNEL);
+	if (!header || !plog->vecs[parity])
+		return -ENOMEM;
+	rl_ppl_begin(&ppl->format, header, parity, 0);
+	plog->seeds[parity] = rl_ppl_header_seed(header);
+	bvec_set_virt(plog->vecs[parity], header, PPL_HEADER_SIZE);
+	return 0;
+}
+
+/* Find the members that ever have P.  Every layout repeats after a stripe for each member. */
+static int set_up_standard_logs(struct rl_ppl *ppl)
+{
+	const struct rl_layout *layout = ppl->format.layout;
+	struct rl_ppl_log *plog;
+	struct rl_stripe stripe;
+	sector_t number;
+
+	for (number = 0; number < layout->members; number++) {
+		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
+		plog = rl_ppl_log_on(ppl, 0, stripe.p);
+		if (plog->end_copy)
+			continue;
+		if (add_copy(ppl, plog, 0, stripe.p) ||
+		    (layout->parity == 2 && add_copy(ppl, plog, 1, stripe.q)))
 			return -ENOMEM;
-		rl_ppl_begin(format, plog->headers[i], i, 0);
-		plog->seeds[i] = rl_ppl_header_seed(plog->headers[i]);
-		bvec_set_virt(plog->vecs[i], plog->headers[i], PPL_HEADER_SIZE);
+	}
+	return 0;
+}
+
+static int set_up_pool_logs(struct rl_ppl *ppl)
+{
+	unsigned int i, members = ppl->format.layout->members;
+
+	for (i = 0; i < ppl->nr_logs; i++) {
+		struct rl_ppl_log *plog = &ppl->logs[i];
+
+		plog->first_copy = i / members;
+		/* Each lane of a unit has at least one entry. */
+		plog->writer.passed = kcalloc(PPL_HDR_MAX_ENTRIES, sizeof(struct rl_lane *),
+					      GFP_KERNEL);
+		if (!plog->writer.passed || add_copy(ppl, plog, plog->first_copy, i % members))
+			return -ENOMEM;
 	}
 	return 0;
 }
@@ -314,28 +407,20 @@ static int alloc_log_buffers(struct rl_ppl_log *plog, const struct rl_stripe *st
 struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_format *format)
 {
 	const struct rl_layout *layout = &engine->layout;
+	unsigned int nr_logs = layout->members * (layout->pool ? layout->parity : 1);
 	struct rl_ppl_log *plog;
-	struct rl_stripe stripe;
 	struct rl_ppl *ppl;
-	sector_t number;
 	int ret = 0;
 
-	ppl = kvzalloc(struct_size(ppl, logs, layout->members), GFP_KERNEL);
+	ppl = kvzalloc(struct_size(ppl, logs, nr_logs), GFP_KERNEL);
 	if (!ppl)
 		return NULL;
 	ppl->log.ops = &ppl_ops;
 	ppl->format = *format;
+	ppl->nr_logs = nr_logs;
 	rl_for_each_ppl_log(plog, ppl)
 		ret = rl_writer_init(&plog->writer, engine, &writer_ops) ?: ret;
-
-	/* Find the members that ever have P.  Every layout repeats within this many stripes. */
-	for (number = 0; number < layout->members && !ret; number++) {
-		rl_layout_stripe(layout, number << layout->chunk_shift, &stripe);
-		plog = &ppl->logs[stripe.p];
-		if (!plog->headers[0])
-			ret = alloc_log_buffers(plog, &stripe, format);
-	}
-	if (ret) {
+	if (ret || (layout->pool ? set_up_pool_logs(ppl) : set_up_standard_logs(ppl))) {
 		rl_ppl_destroy(ppl);
 		return NULL;
 	}
@@ -349,6 +434,7 @@ void rl_ppl_destroy(struct rl_ppl *ppl)
 
 	rl_for_each_ppl_log(plog, ppl) {
 		rl_writer_exit(&plog->writer);
+		kfree(plog->writer.passed);
 		for (i = 0; i < ARRAY_SIZE(plog->headers); i++) {
 			kfree(plog->vecs[i]);
 			kfree(plog->headers[i]);

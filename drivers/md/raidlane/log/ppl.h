@@ -7,36 +7,57 @@
 #include "log/writer.h"
 
 /**
- * struct rl_ppl_log - the log of the stripes that have P on one member
+ * struct rl_ppl_log - the log of the stripes that have parity on one member
  * @writer: writes the units.  Its owner also owns the other fields.
- * @members: the member with P, and for RAID6 the member with Q; each holds a copy of the log
+ * @first_copy: the first parity, 0 for P or 1 for Q, for which the log has a copy
+ * @end_copy: the parity after the last; 0 if no stripe uses this log
+ * @members: the member that holds each copy
  * @generation: of the last unit
  * @was_empty: when opened, the log had only an empty unit at the start of its area
- * @headers: the current unit's header for each copy; NULL if no stripe has P on this member
+ * @was_blank: when opened, the log had not been written since mdadm made the area
+ * @headers: the current unit's header for each copy
  * @seeds: rl_ppl_header_seed() of each of @headers
  * @vecs: the current unit's blocks for each copy, beginning with the header
+ *
+ * In the standard layouts, the stripes with P on one member have Q on one member too, so their
+ * log has a copy for each parity.  In a pool they do not, and each log has a single copy.  The
+ * arrays are indexed by parity in either case.
  *
  * Variables of this type are called plog, to tell them from the engine's struct rl_log.
  */
 struct rl_ppl_log {
 	struct rl_writer writer;
+	unsigned int first_copy;
+	unsigned int end_copy;
 	unsigned int members[2];
 	u64 generation;
 	bool was_empty;
+	bool was_blank;
 	struct ppl_header *headers[2];
 	u32 seeds[2];
 	struct bio_vec *vecs[2];
 };
 
-/* All of an engine's partial parity logs, by the member that has their P. */
+/* All of an engine's partial parity logs, in the order of rl_ppl_log_on(). */
 struct rl_ppl {
 	struct rl_log log;
 	struct rl_ppl_format format;
+	unsigned int nr_logs;
 	struct rl_ppl_log logs[];
 };
 
 #define rl_for_each_ppl_log(plog, ppl)						\
-	for (plog = (ppl)->logs; plog < (ppl)->logs + (ppl)->format.layout->members; plog++)
+	for (plog = (ppl)->logs; plog < (ppl)->logs + (ppl)->nr_logs; plog++)
+
+#define rl_for_each_copy(parity, plog)						\
+	for (parity = (plog)->first_copy; parity < (plog)->end_copy; parity++)
+
+/* The log whose first copy is on @member.  Only a pool has logs for a @parity of 1. */
+static inline struct rl_ppl_log *rl_ppl_log_on(struct rl_ppl *ppl, unsigned int parity,
+					       unsigned int member)
+{
+	return &ppl->logs[parity * ppl->format.layout->members + member];
+}
 
 /* The engine's log, which must be a PPL. */
 static inline struct rl_ppl *rl_ppl_of(const struct rl_engine *engine)

@@ -4,6 +4,7 @@
 #include <linux/blkdev.h>
 #include <linux/slab.h>
 
+#include "device/targets.h"
 #include "log/replay.h"
 
 #define BUFFER_BYTES	(8 * RL_SOURCE_MAX_BYTES)
@@ -69,47 +70,56 @@ void rl_reader_exit(struct rl_reader *reader)
 	kfree(reader->buffer);
 }
 
-int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
+static unsigned int slot_targets(struct rl_engine *engine, const struct rl_stripe *stripe,
+				 unsigned int slot, unsigned int sectors, struct rl_target *targets)
+{
+	struct rl_place place;
+
+	rl_layout_place(&engine->layout, stripe, slot, &place);
+	return rl_targets(&engine->devices, stripe, &place, sectors, targets);
+}
+
+int rl_replay_read(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		   unsigned int sectors, void *data)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 
 	might_sleep();
 
-	if (!rl_host_member(engine->devices.side, place->member, place->sector, sectors, targets) ||
-	    targets->stale || targets->has_bad_blocks)
+	if (!slot_targets(engine, stripe, slot, sectors, targets) || targets->stale ||
+	    targets->has_bad_blocks)
 		return -ENODEV;
 	return rl_replay_io(targets->bdev, targets->sector, data, sectors << SECTOR_SHIFT,
 			    REQ_OP_READ) ? -EIO : 0;
 }
 
-/* Write to a member's targets from index @first on: 0 is the member, 1 its replacement. */
-static void write_devices(struct rl_engine *engine, const struct rl_place *place,
-			  unsigned int first, unsigned int sectors, const void *data)
+/* Write to a slot's targets from index @first on. */
+static void write_devices(struct rl_engine *engine, const struct rl_stripe *stripe,
+			  unsigned int slot, unsigned int first, unsigned int sectors,
+			  const void *data)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	unsigned int i, count;
 
 	might_sleep();
 
-	count = rl_host_member(engine->devices.side, place->member, place->sector, sectors,
-			       targets);
+	count = slot_targets(engine, stripe, slot, sectors, targets);
 	for (i = first; i < count; i++)
 		if (rl_replay_io(targets[i].bdev, targets[i].sector, data,
 				 sectors << SECTOR_SHIFT, REQ_OP_WRITE))
 			rl_host_write_failed(engine->devices.side, targets[i].rdev,
-					     place->sector & ~(sector_t)(PAGE_SECTORS - 1),
+					     targets[i].offset & ~(sector_t)(PAGE_SECTORS - 1),
 					     PAGE_SECTORS);
 }
 
-void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
+void rl_replay_write(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		     unsigned int sectors, const void *data)
 {
-	write_devices(engine, place, 0, sectors, data);
+	write_devices(engine, stripe, slot, 0, sectors, data);
 }
 
-void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
+void rl_replay_mirror(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		      unsigned int sectors, const void *data)
 {
-	write_devices(engine, place, 1, sectors, data);
+	write_devices(engine, stripe, slot, 1, sectors, data);
 }

@@ -37,18 +37,18 @@ int rl_replay_io(struct block_device *bdev, sector_t sector, const void *data,
 		 unsigned int bytes, blk_opf_t opf);
 
 /*
- * Read from a member.  Returns 0, -EIO, or -ENODEV if the member is missing, is not
- * recovered this far, or has bad blocks in the range.
+ * Read @sectors of a stripe's slot, from the stripe's position on.  Returns 0, -EIO, or -ENODEV
+ * if the slot's member is missing, is not recovered this far, or has bad blocks in the range.
  */
-int rl_replay_read(struct rl_engine *engine, const struct rl_place *place,
+int rl_replay_read(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		   unsigned int sectors, void *data);
 
-/* Write within one block of a member and its replacement.  Errors are reported to the host. */
-void rl_replay_write(struct rl_engine *engine, const struct rl_place *place,
+/* Write within one block of a slot, to all its targets.  Errors are reported to the host. */
+void rl_replay_write(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		     unsigned int sectors, const void *data);
 
-/* Like rl_replay_write(), but write only to the member's replacement, if it has one. */
-void rl_replay_mirror(struct rl_engine *engine, const struct rl_place *place,
+/* Like rl_replay_write(), but write only to the slot's second target, if it has one. */
+void rl_replay_mirror(struct rl_engine *engine, const struct rl_stripe *stripe, unsigned int slot,
 		      unsigned int sectors, const void *data);
 
 #endif /* RL_REPLAY_H */

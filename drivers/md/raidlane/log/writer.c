@@ -149,7 +149,7 @@ static void write_done(struct bio *bio)
 	 * The caller may be a backlog's work item, which rl_writer_exit() does not wait for.
 	 * So go on here only if the unit has lanes to keep the log from being freed.
 	 */
-	if (list_empty(&writer->covered))
+	if (list_empty(&writer->covered) && !writer->nr_passed)
 		hand_to_work(writer);
 	else if (rl_in_submit_bio(writer->engine))
 		run(writer, writer->nowait);
@@ -172,6 +172,15 @@ void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *targe
 	write->sector = sector;
 	write->vecs = vecs;
 	write->nr_vecs = nr_vecs;
+}
+
+void rl_writer_pass_on(struct rl_writer *writer, struct rl_lane *lane, struct rl_writer *next)
+{
+	list_del(&lane->link);
+	writer->passed[writer->nr_passed++] = lane;
+	atomic_inc(&lane->log.units_left);
+	llist_add(&lane->ready, &next->inboxes[inbox_index(next, lane)].arrivals);
+	rl_writer_wake(next);
 }
 
 static void send(struct rl_writer *writer)
@@ -212,12 +221,13 @@ static void compose(struct rl_writer *writer)
 {
 	take_arrivals(writer);
 	writer->nr_writes = 0;
+	writer->nr_passed = 0;
 	writer->ops->compose(writer);
 	if (writer->nr_writes)
 		rl_count(writer->engine, RL_STAT_LOG_WRITES, 1);
 }
 
-/* Have the last of @lanes to call rl_writer_lane_done() take over the writer. */
+/* Have the last of the unit's lanes to call rl_writer_lane_done() take over the writer. */
 static void await_lanes(struct rl_writer *writer, struct list_head *lanes)
 {
 	unsigned int counts[RL_WRITER_MAX_INBOXES] = {};
@@ -226,6 +236,8 @@ static void await_lanes(struct rl_writer *writer, struct list_head *lanes)
 
 	list_for_each_entry(lane, lanes, link)
 		counts[inbox_index(writer, lane)]++;
+	for (i = 0; i < writer->nr_passed; i++)
+		counts[inbox_index(writer, writer->passed[i])]++;
 	for (i = 0; i < writer->nr_inboxes; i++) {
 		if (!counts[i])
 			continue;
@@ -235,6 +247,19 @@ static void await_lanes(struct rl_writer *writer, struct list_head *lanes)
 	atomic_set(&writer->pending, awaited);
 }
 
+/* Resume a lane, unless it still waits for another writer's unit. */
+static void resume_lane(struct rl_lane *lane, bool here, bool nowait)
+{
+	if (lane->log.nr_writers > 1 && !atomic_dec_and_test(&lane->log.units_left))
+		return;
+	if (unlikely(rl_host_broken(lane->engine->array)))
+		rl_lane_abandon(lane);
+	if (here && (lane->nowait || !nowait))
+		rl_lane_run(lane);
+	else
+		rl_worker_queue(lane);
+}
+
 /*
  * Resume the unit's lanes, in this context if @here allows it, and otherwise each in its own
  * worker.  They are what keeps the writer from being freed, so finish with the writer before
@@ -242,19 +267,17 @@ static void await_lanes(struct rl_writer *writer, struct list_head *lanes)
  */
 static void release_lanes(struct rl_writer *writer, bool here)
 {
+	struct rl_lane *lane, *next, **passed = writer->passed;
+	unsigned int i, nr_passed = writer->nr_passed;
 	bool nowait = writer->nowait;
-	struct rl_lane *lane, *next;
 	LIST_HEAD(lanes);
 
 	if (writer->ops->written)
 		writer->ops->written(writer);
 	list_splice_init(&writer->covered, &lanes);
-	if (unlikely(rl_host_broken(writer->engine->array)))
-		list_for_each_entry(lane, &lanes, link)
-			rl_lane_abandon(lane);
 
 	writer->state = RL_WRITER_IDLE;
-	if (writer->ops->lockstep && !list_empty(&lanes)) {
+	if (writer->ops->lockstep && (nr_passed || !list_empty(&lanes))) {
 		await_lanes(writer, &lanes);
 	} else {
 		/* If another unit is due, leave the lanes to workers so as not to delay it. */
@@ -262,12 +285,10 @@ static void release_lanes(struct rl_writer *writer, bool here)
 		release_writer(writer);
 	}
 
-	list_for_each_entry_safe(lane, next, &lanes, link) {
-		if (here && (lane->nowait || !nowait))
-			rl_lane_run(lane);
-		else
-			rl_worker_queue(lane);
-	}
+	list_for_each_entry_safe(lane, next, &lanes, link)
+		resume_lane(lane, here, nowait);
+	for (i = 0; i < nr_passed; i++)
+		resume_lane(passed[i], here, nowait);
 }
 
 /* Advance by one state.  Returns false if the caller no longer owns the writer. */

@@ -5,6 +5,9 @@
  *
  *	idle --> ready --compose, send--> sent --resume the lanes--> idle
  *
+ * A lane may need units of several lockstep writers.  Each passes the lane on to the next as
+ * it composes its own unit, and the last whose unit becomes durable resumes the lane.
+ *
  * A writer has no thread and no lock.  Whoever sets ->busy owns the writer and runs it.
  * When the writer waits for I/O or for lanes, whoever drops ->pending to zero takes over.
  */
@@ -81,7 +84,10 @@ struct rl_writer_inbox {
  * @unflushed: the last unit's writes may be in a member's volatile cache.  Its lanes set this
  *	while the writer waits for them.
  * @waiting: lanes for the next unit, oldest first
- * @covered: lanes of the current unit
+ * @covered: lanes of the current unit, except those in @passed
+ * @nr_passed: how many of @passed the current unit uses
+ * @passed: lanes of the current unit that have gone on to another writer's lists.  A log that
+ *	passes lanes on provides this array, with room for all the lanes of a unit.
  * @nr_writes: how many of @writes the current unit uses
  * @writes: an array of RL_WRITER_MAX_WRITES
  * @flush: waits for a flush of the members
@@ -104,6 +110,8 @@ struct rl_writer {
 	bool unflushed;
 	struct list_head waiting;
 	struct list_head covered;
+	unsigned int nr_passed;
+	struct rl_lane **passed;
 	unsigned int nr_writes;
 	struct rl_log_write *writes;
 	struct rl_flush_waiter flush;
@@ -129,6 +137,12 @@ void rl_writer_add(struct rl_writer *writer, struct rl_lane *lane);
 /* From ->compose() only: write @vecs to @sector of @target's device, as part of the unit. */
 void rl_writer_add_write(struct rl_writer *writer, const struct rl_target *target,
 			 sector_t sector, struct bio_vec *vecs, unsigned int nr_vecs);
+
+/*
+ * From ->compose() only: a lane of ->waiting is in this unit, and needs one of @next too.  All
+ * lanes must visit their writers in the same order, or two units could wait for each other.
+ */
+void rl_writer_pass_on(struct rl_writer *writer, struct rl_lane *lane, struct rl_writer *next);
 
 /* Tell a lockstep writer that one of its unit's lanes has finished.  Any context. */
 void rl_writer_lane_done(struct rl_writer *writer, const struct rl_lane *lane);

@@ -25,8 +25,8 @@ static const char *why_unsupported(struct mddev *mddev)
 		return "a pool needs superblocks of version 1";
 	if (mddev->reshape_position != RL_MD_MAX_SECTOR || rl_md_has_new_shape(mddev))
 		return "a pool cannot be reshaped";
-	if (rl_md_has_log(mddev))
-		return "a pool cannot have a PPL or a journal";
+	if (test_bit(MD_HAS_JOURNAL, &mddev->flags))
+		return "a pool cannot have a journal";
 	return NULL;
 }
 

@@ -4,10 +4,11 @@
 #include <linux/crc32c.h>
 #include <linux/sizes.h>
 
+#include "array/pool-state.h"
 #include "personality/ppl.h"
 #include "personality/sysfs.h"
 
-/* raid456 cannot open the PPL of an array with more members. */
+/* raid456 cannot open the PPL of an array with more members.  It opens no pool anyway. */
 #define MAX_MEMBERS		64
 
 /* The largest PPL area that md's superblock can describe. */
@@ -72,11 +73,9 @@ static const char *why_unsupported(struct rl_array *array)
 
 	if (mddev->level != 5 && mddev->level < RL_LEVEL_BASE)
 		return "at levels 4 and 6";
-	if (array->pool)
-		return "in a pool";
-	if (array->layout.algorithm >= RL_Q_LAST)
+	if (!array->pool && array->layout.algorithm >= RL_Q_LAST)
 		return "in the layouts that keep Q on one member";
-	if (array->layout.members > MAX_MEMBERS)
+	if (!array->pool && array->layout.members > MAX_MEMBERS)
 		return "with more than " __stringify(MAX_MEMBERS) " members";
 	if (mddev->bitmap_info.file || mddev->bitmap_info.offset)
 		return "together with a bitmap";
@@ -219,6 +218,8 @@ int rl_ppl_fit_engine(struct rl_array *array)
 		return -EBUSY;
 	}
 
+	if (array->pool)
+		rl_engine_set_claims(engine, &array->pool->claims);
 	mutex_lock(&array->knob_lock);
 	rl_engine_inherit_stats(engine, old);
 	/* The size and the settings may have changed since the engine was made. */
@@ -276,7 +277,7 @@ int rl_ppl_open(struct rl_array *array, bool starting)
 {
 	struct mddev *mddev = array->mddev;
 	const struct rl_ppl_setup setup = {
-		.positions = mddev->dev_sectors,
+		.positions = array->positions,
 		.signature = ~crc32c(~0U, mddev->uuid, sizeof(mddev->uuid)),
 		.alignment = queue_logical_block_size(mddev->gendisk->queue) >> SECTOR_SHIFT,
 		.external = mddev->external,
