@@ -29,17 +29,29 @@ void cuts_at_write(void)
 	}
 }
 
+/* A PPL has to be seen at work in each state of a pool. */
+static void renew_load(void)
+{
+	if (!sim.log)
+		return;
+	sleep_until(&traffic, load_is_over());
+	load_start(sim.requests);
+}
+
 /* As many at once as it has parities, then one more; and new devices for all. */
 static void lose_and_regain_members(void)
 {
 	unsigned int i;
 
 	for (i = 0; i <= sim.parity; i++) {
-		if (i == sim.parity)
+		if (i == sim.parity) {
 			sync_wait_idle();
+			renew_load();
+		}
 		md_fail(md.state.roles[(i * 3 + 1) % md_roles()].rdev);
 	}
 	sync_wait_idle();
+	renew_load();
 	admin_refill_all();
 }
 
@@ -90,7 +102,7 @@ static void start_with_some_loss(void)
 {
 	unsigned int count;
 
-	for (count = pick(0, 1, sim.parity); count; count--)
+	for (count = sim.log ? sim.parity : pick(0, 1, sim.parity); count; count--)
 		missing |= BIT(below(md_roles()));
 	life_boot(boot_after_cut);
 }
@@ -102,7 +114,7 @@ void cuts_run(u64 seed, const struct trial *trial)
 		scenario_for_reshape_cuts(seed, trial->level);
 		change_prepare(change);
 	} else if (trial->pool) {
-		scenario_for_pool_cuts(seed, trial->level);
+		scenario_for_pool_cuts(seed, trial->level, trial->log);
 	} else {
 		scenario_for_cuts(seed, trial->level, trial->log, trial->write_back);
 	}

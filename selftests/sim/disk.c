@@ -22,6 +22,8 @@ static sector_t position_of(struct bio *bio)
 {
 	sector_t sector = bio->bi_iter.bi_sector - disk_of(bio)->data_offset;
 
+	if (bio_sectors(bio) && sim.pool && sector >= POOL_LOG_SECTOR)
+		return sim.span + sector - POOL_LOG_SECTOR;
 	return bio_sectors(bio) ? position_at(disk_of(bio)->member, sector) : 0;
 }
 
@@ -341,8 +343,9 @@ static void submit(struct bio *bio)
 	      bio_sectors(bio) && position_of(bio) < disk->length &&
 	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.span),
 	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
-	check(!sim.pool || position_of(bio) % sim.first.chunk_sectors + bio_sectors(bio) <=
-			   sim.first.chunk_sectors, "disk %u gets a bio across chunks", disk->id);
+	check(!sim.pool || is_for_log(bio) ||
+	      position_of(bio) % sim.first.chunk_sectors + bio_sectors(bio) <=
+	      sim.first.chunk_sectors, "disk %u gets a bio across chunks", disk->id);
 
 	check(!(bio->bi_opf & REQ_NOWAIT) || disk->bdev.has_tags || disk->bdev.synchronous,
 	      "disk %u is stacked, and may take a refusal for a fault", disk->id);

@@ -8,6 +8,9 @@
 #define MAX_POSITIONS	(MAX_BLOCKS * PAGE_SECTORS)
 #define MAX_LOG_SECTORS	(2048 * PAGE_SECTORS)
 
+/* Where a pool's member has its PPL area, which is beyond all its chunks. */
+#define POOL_LOG_SECTOR	(1U << 30)
+
 enum flaw {
 	FLAW_NONE,
 	FLAW_LATENT,	/* unreadable until it is written */

@@ -200,6 +200,8 @@ static const struct trial reshape_trials[] = {
 static const struct trial pool_trials[] = {
 	{ "RAID5 is spread and copied back", 5, .pool = true },
 	{ "RAID6 is spread, its pairs first, and copied back", 6, .pool = true },
+	{ "RAID5 with a PPL is spread and copied back", 5, LOG_PPL, .pool = true },
+	{ "RAID6 with a PPL is spread and copied back", 6, LOG_PPL, .pool = true },
 };
 
 void count_boot_after_cut(void)

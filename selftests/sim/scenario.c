@@ -85,7 +85,8 @@ static void choose_log(enum log log)
 
 	sim.log = log;
 	if (log == LOG_PPL) {
-		sim.first.algorithm %= 16;
+		if (!sim.pool)
+			sim.first.algorithm %= 16;
 		sim.log_sectors = sim.parity * (4096 / SECTOR_SIZE +
 						row_blocks * pick(1, 2, 4) * PAGE_SECTORS);
 	} else if (log == LOG_JOURNAL) {
@@ -183,7 +184,10 @@ void scenario_choose(u64 seed, enum kind kind)
 	choose_array(pick(kind == KIND_POOL ? 5 : 4, 5, 5, 5, 6, 6, 6, 6));
 	if (kind == KIND_POOL)
 		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100);
-	choose_rest(kind ? LOG_NONE : pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
+	if (kind == KIND_PLAIN)
+		choose_rest(pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
+	else
+		choose_rest(sim.pool && one_in(2) ? LOG_PPL : LOG_NONE);
 	choose_faults();
 	sim.losses |= sim.pool;
 }
@@ -223,13 +227,13 @@ void scenario_for_reshape_cuts(u64 seed, unsigned int level)
 	sim.zero_odds = 0;
 }
 
-void scenario_for_pool_cuts(u64 seed, unsigned int level)
+void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log)
 {
 	reset(seed);
 	sim.every_cut = true;
 	choose_array(level);
 	choose_pool(level == 6 ? 8 : 5, sim.parity + 1, 24);
-	choose_rest(LOG_NONE);
+	choose_rest(log);
 	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
 	sim.requests = 6;
 	sim.read_odds = 4;

@@ -43,7 +43,7 @@ struct scenario {
 	unsigned int list_size;		/* bad blocks that a member can list */
 	enum caches caches;
 
-	/* A pool has no log, and is not reshaped. */
+	/* A pool has no journal, and is not reshaped. */
 	bool pool, write_order;
 	unsigned int spares;
 
@@ -76,7 +76,7 @@ struct scenario {
 	/* The administrator changes the geometry. */
 	bool reshapes;
 
-	/* The power is cut at every write; only reshapes and pools are forgiven the write hole. */
+	/* The power is cut at every write; a plain array is not forgiven the write hole. */
 	bool every_cut;
 };
 
@@ -86,7 +86,7 @@ extern struct scenario sim;
 void scenario_choose(u64 seed, enum kind kind);
 void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back);
 void scenario_for_reshape_cuts(u64 seed, unsigned int level);
-void scenario_for_pool_cuts(u64 seed, unsigned int level);
+void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log);
 unsigned int scenario_algorithm(void);
 u64 random64(void);
 

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-2.0
 /* Submission and completion, with the two places where the kernel holds bios back. */
 
+#include "disk.h"
 #include "kernel/block.h"
 
 static struct bio *pop_bio(struct list_head *bios)
@@ -175,7 +176,7 @@ int __blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t 
 		struct bio *bio = kmalloc(sizeof(*bio), GFP_KERNEL);
 
 		/* A pool's disks translate a chunk at a time. */
-		if (sim.pool)
+		if (sim.pool && !(sector & POOL_LOG_SECTOR))
 			part = min(part, round_up(sector + 1, sim.first.chunk_sectors) - sector);
 		bio_init(bio, bdev, NULL, 0, REQ_OP_WRITE_ZEROES);
 		bio->bi_iter = (struct bvec_iter){ sector, part << SECTOR_SHIFT };

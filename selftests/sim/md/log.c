@@ -9,7 +9,7 @@
 
 void rl_host_ppl_area(struct md_rdev *rdev, sector_t *start, unsigned int *sectors)
 {
-	*start = rdev->disk.data_offset + sim.span;
+	*start = rdev->disk.data_offset + (sim.pool ? POOL_LOG_SECTOR : sim.span);
 	*sectors = sim.log_sectors;
 }
 

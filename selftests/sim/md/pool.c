@@ -60,7 +60,7 @@ void rl_pool_write_record(struct rl_array *array)
 	unsigned int square;
 
 	lockdep_assert_held(&md.mddev.reconfig_mutex);
-	check(!md.read_only, "a read-only pool's record is written");
+	check(!md.read_only || md.opening, "a read-only pool's record is written");
 
 	for (square = 0; square < sim.spares; square++) {
 		const struct rl_claim *claim = &pool.next.squares[square];
