@@ -62,6 +62,13 @@ struct rl_piece_ops {
  * @finish: a read or write batch has ended, and its errors have been reported to the host.
  *	Any context.
  *
+ * @begin_zeroing: the stripes from @first up to @end are fenced off, and about to be zeroed
+ *	without lanes.  Log the first of them, a multiple of @multiple in number, and return the
+ *	stripe after those.  Returning @first ends the zeroing.  Sleeps.  If the log lacks this
+ *	hook, discards do nothing and lanes serve write-zeroes.
+ * @end_zeroing: those stripes are zeroed, and any errors have been reported to the host.
+ *	Sleeps.
+ *
  * @drain: a quiesce begins.  Write all overlays to the members while lanes can still start,
  *	and create no new overlay until @resume.  Sleeps.
  * @checkpoint: the engine is quiesced and idle, so the log can be emptied.  Sleeps.
@@ -90,6 +97,9 @@ struct rl_log_ops {
 	void (*frozen)(struct rl_lane *lane);
 	void (*append)(struct rl_lane *lane);
 	void (*finish)(struct rl_lane *lane);
+
+	u64 (*begin_zeroing)(struct rl_log *log, u64 first, u64 end, u64 multiple);
+	void (*end_zeroing)(struct rl_log *log);
 
 	void (*drain)(struct rl_log *log);
 	void (*checkpoint)(struct rl_log *log);

@@ -9,6 +9,9 @@
  * A request can cover millions of rows, far too many to claim.  A fence keeps lanes out
  * of the range instead.  There is one fence, so requests take turns on an ordered
  * workqueue.
+ *
+ * A log has to know of the stripes before they change, and can take only so many at once.
+ * The range is then zeroed in rounds, all under the one fence.
  */
 
 #include <linux/blkdev.h>
@@ -109,13 +112,13 @@ static void raise_fence(struct rl_engine *engine, u64 first, u64 end)
 /**
  * struct zeroing - a range of whole stripes that is being zeroed
  * @engine: the engine
- * @start: the first position
- * @end: the position after the last
+ * @start: the first position of the current round
+ * @end: the position after its last
  * @flags: BLKDEV_ZERO_* flags
  * @unmap: the request is a discard
  * @pending: devices with bios in flight, plus one while they are being submitted
  * @done: completed when @pending reaches 0
- * @failed: some device has failed; the error does not say which one, or where
+ * @failed: some device has failed in this round; the error does not say which one, or where
  * @error_start: the first position that some device could not zero, even on a retry
  * @error_end: the position after the last such one, or 0 if there is none
  */
@@ -205,13 +208,13 @@ static bool is_in_use(struct rl_engine *engine, const struct rl_target *target)
 	return false;
 }
 
-/* In a pool, a device's sectors are not positions, so an error covers the whole range. */
+/* In a pool, a device's sectors are not positions, so an error covers the whole round. */
 static void note_write_error(struct zeroing *zeroing, sector_t start, sector_t end)
 {
 	bool pool = zeroing->engine->layout.pool;
 
-	zeroing->error_start = pool ? zeroing->start : min(zeroing->error_start, start);
-	zeroing->error_end = pool ? zeroing->end : max(zeroing->error_end, end);
+	zeroing->error_start = min(zeroing->error_start, pool ? zeroing->start : start);
+	zeroing->error_end = max(zeroing->error_end, pool ? zeroing->end : end);
 }
 
 /*
@@ -276,6 +279,33 @@ static void finish_device(void *context, struct rl_target *target, sector_t len)
 					target->offset, len);
 }
 
+static void zero_round(struct zeroing *zeroing, u64 first, u64 end)
+{
+	zeroing->start = first << zeroing->engine->layout.chunk_shift;
+	zeroing->end = end << zeroing->engine->layout.chunk_shift;
+	zeroing->failed = false;
+	zero_all_devices(zeroing);
+	visit_devices(zeroing, finish_device);
+}
+
+/*
+ * The log gives up if the array has broken, which fails the request, or if it cannot take
+ * @multiple stripes at once.  That is only so for a discard, which may be ignored.
+ */
+static void zero_logged_rounds(struct zeroing *zeroing, u64 first, u64 end, u64 multiple)
+{
+	struct rl_log *log = zeroing->engine->log;
+	u64 next;
+
+	for (; first < end; first = next) {
+		next = log->ops->begin_zeroing(log, first, end, multiple);
+		if (next == first)
+			return;
+		zero_round(zeroing, first, next);
+		log->ops->end_zeroing(log);
+	}
+}
+
 /* Have lanes write zeroes to a range of array sectors.  For a discard, do nothing. */
 static void zero_part(struct rl_request *request, sector_t start, sector_t end)
 {
@@ -288,15 +318,13 @@ static void zero_part(struct rl_request *request, sector_t start, sector_t end)
 		rl_request_use_lanes(request, &iter);
 }
 
-static void zero_stripes(struct rl_request *request, u64 first, u64 end)
+static void zero_stripes(struct rl_request *request, u64 first, u64 end, u64 multiple)
 {
 	struct rl_engine *engine = request->engine;
 	unsigned int shift = engine->layout.chunk_shift;
 	sector_t start = first << shift, len = (end - first) << shift;
 	struct zeroing zeroing = {
 		.engine = engine,
-		.start = start,
-		.end = start + len,
 		.flags = request->bio->bi_opf & REQ_NOUNMAP ? BLKDEV_ZERO_NOUNMAP : 0,
 		.unmap = bio_op(request->bio) == REQ_OP_DISCARD,
 		.error_start = start + len,
@@ -305,8 +333,10 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
 	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
 	rl_intent_get_range(&engine->intent, start, len);
-	zero_all_devices(&zeroing);
-	visit_devices(&zeroing, finish_device);
+	if (engine->log)
+		zero_logged_rounds(&zeroing, first, end, multiple);
+	else
+		zero_round(&zeroing, first, end);
 	rl_intent_put_written(&engine->intent, start, len);
 	lower_fence(engine);
 
@@ -322,10 +352,10 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end)
 	}
 }
 
-/* Only lanes can pass FUA on, keep a log, or write zeroes as data. */
+/* Only lanes can pass FUA on, keep a journal, or write zeroes as data. */
 static bool needs_lanes(struct rl_engine *engine, blk_opf_t opf)
 {
-	return opf & REQ_FUA || engine->log ||
+	return opf & REQ_FUA || (engine->log && !engine->log->ops->begin_zeroing) ||
 	       (opf & REQ_NOUNMAP && !rl_host_zeroes_in_place(engine->array));
 }
 
@@ -382,7 +412,7 @@ static void zero_request(struct work_struct *work)
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);
 		zero_part(request, end * width, bio_end_sector(bio));
-		zero_stripes(request, first, end);
+		zero_stripes(request, first, end, multiple);
 	}
 	up(&engine->zero_slots);
 	rl_request_put(request);

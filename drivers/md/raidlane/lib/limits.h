@@ -92,6 +92,14 @@
 #define RL_LOG_VECS		BIO_MAX_VECS
 
 /*
+ * The most that is zeroed at once under a PPL.  The stripes are for each log, and leave room in a
+ * header for a row's entries and the resync entry.  The sectors are positions, and keep a replay
+ * short, since it has to read them all.
+ */
+#define RL_PPL_ZEROED_STRIPES	128U
+#define RL_PPL_ZEROED_SECTORS	(SZ_64M >> SECTOR_SHIFT)
+
+/*
  * The journal's tail is moved once that would free this much, so that a replay has
  * little more to read.
  */

@@ -2,7 +2,7 @@
 /*
  * The interface of the logs, which close the write hole.
  *
- *	ppl.c      a partial parity log on each member
+ *	ppl.c      a partial parity log on each member, with ppl-zero.c for discards
  *	journal.c  a journal device, with journal-space.c and journal-cache.c
  *	writer.c   the group commit that both use
  *	replay.c   synchronous I/O for ppl-replay.c and journal-replay.c

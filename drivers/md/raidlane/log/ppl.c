@@ -293,6 +293,7 @@ static void compose(struct rl_writer *writer)
 	unsigned int i, room, nr_vecs = 1;
 	struct rl_lane *lane, *next;
 
+	rl_ppl_take_request(plog);
 	/* Leave the log on disk alone: a replay needs it if the failed members come back. */
 	if (unlikely(rl_host_broken(array))) {
 		list_splice_init(&writer->waiting, &writer->covered);
@@ -309,6 +310,7 @@ static void compose(struct rl_writer *writer)
 		if (needs_resync)
 			rl_ppl_add_resync_entry(plog->headers[i]);
 	}
+	rl_ppl_add_zeroed(plog);
 	list_for_each_entry_safe(lane, next, &writer->waiting, link) {
 		if (!fits(plog, lane, room - nr_vecs))
 			break;
@@ -323,6 +325,7 @@ static void compose(struct rl_writer *writer)
 
 static const struct rl_writer_ops writer_ops = {
 	.compose = compose,
+	.durable = rl_ppl_unit_durable,
 	.lockstep = true,
 };
 
@@ -345,6 +348,8 @@ static const struct rl_log_ops ppl_ops = {
 	.scratch_buffers = scratch_buffers,
 	.append = append,
 	.finish = finish,
+	.begin_zeroing = rl_ppl_begin_zeroing,
+	.end_zeroing = rl_ppl_end_zeroing,
 	.sb_written = sb_written,
 	.destroy = destroy,
 };
@@ -416,10 +421,15 @@ struct rl_ppl *rl_ppl_create(struct rl_engine *engine, const struct rl_ppl_forma
 	if (!ppl)
 		return NULL;
 	ppl->log.ops = &ppl_ops;
+	ppl->engine = engine;
 	ppl->format = *format;
+	spin_lock_init(&ppl->lock);
 	ppl->nr_logs = nr_logs;
-	rl_for_each_ppl_log(plog, ppl)
-		ret = rl_writer_init(&plog->writer, engine, &writer_ops) ?: ret;
+	rl_for_each_ppl_log(plog, ppl) {
+		plog->zeroed.offsets = kcalloc(RL_PPL_ZEROED_STRIPES, sizeof(u32), GFP_KERNEL);
+		if (rl_writer_init(&plog->writer, engine, &writer_ops) || !plog->zeroed.offsets)
+			ret = -ENOMEM;
+	}
 	if (ret || (layout->pool ? set_up_pool_logs(ppl) : set_up_standard_logs(ppl))) {
 		rl_ppl_destroy(ppl);
 		return NULL;
@@ -435,6 +445,7 @@ void rl_ppl_destroy(struct rl_ppl *ppl)
 	rl_for_each_ppl_log(plog, ppl) {
 		rl_writer_exit(&plog->writer);
 		kfree(plog->writer.passed);
+		kfree(plog->zeroed.offsets);
 		for (i = 0; i < ARRAY_SIZE(plog->headers); i++) {
 			kfree(plog->vecs[i]);
 			kfree(plog->headers[i]);

@@ -274,6 +274,8 @@ static void release_lanes(struct rl_writer *writer, bool here)
 
 	if (writer->ops->written)
 		writer->ops->written(writer);
+	if (writer->ops->durable)
+		writer->ops->durable(writer);
 	list_splice_init(&writer->covered, &lanes);
 
 	writer->state = RL_WRITER_IDLE;

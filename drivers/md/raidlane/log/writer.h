@@ -38,15 +38,17 @@ struct rl_log_write {
  * @compose: build the next unit: move the lanes that fit from ->waiting to ->covered,
  *	and call rl_writer_add_write() for each bio
  * @written: the unit's writes have ended, and its lanes have not resumed yet.  May be NULL.
+ * @durable: the same, for a log that can be told in any context.  May be NULL.
  * @lockstep: each unit overwrites the previous one, as in a PPL.  So before a unit is sent,
  *	the previous unit's lanes must have finished, the members must be flushed, and
  *	any failure must be in the superblocks.
  *
- * The writer's owner calls both functions in task context.  They must not sleep.
+ * The writer's owner calls the first two functions in task context.  None may sleep.
  */
 struct rl_writer_ops {
 	void (*compose)(struct rl_writer *writer);
 	void (*written)(struct rl_writer *writer);
+	void (*durable)(struct rl_writer *writer);
 	bool lockstep;
 };
 

@@ -83,13 +83,13 @@ static unsigned int longest_request(struct rl_array *array)
 }
 
 /*
- * Discard and write-zeroes work on many whole stripes at once, which neither log can
+ * Discard and write-zeroes work on many whole stripes at once, which a journal cannot
  * describe.  The discard granularity is a stripe, rounded up because the block layer wants a
  * power of two.
  */
 static void set_zeroing_limits(struct rl_array *array, struct queue_limits *limits)
 {
-	bool possible = limits->io_opt && !rl_md_has_log(array->mddev);
+	bool possible = limits->io_opt && !test_bit(MD_HAS_JOURNAL, &array->mddev->flags);
 	bool unmap = possible && array->can_unmap;
 	u64 zeroes = (u64)max(ZERO_SECTORS, 1 << array->layout.chunk_shift) * array->layout.data;
 
