@@ -25,7 +25,7 @@ static blk_opf_t choose_op(void)
 	if (md.read_only || one_in(sim.read_odds))
 		return REQ_OP_READ | (one_in(8) ? REQ_RAHEAD : 0);
 	if (one_in(sim.zero_odds)) {
-		if (!sim.log && one_in(2))
+		if (sim.log != LOG_JOURNAL && one_in(2))
 			return REQ_OP_DISCARD;
 		opf = REQ_OP_WRITE_ZEROES;
 	} else if (one_in(4)) {
@@ -63,7 +63,8 @@ static void submit_one(struct submitter *submitter, blk_opf_t flags)
 	blk_opf_t opf = choose_op();
 	sector_t sector = choose_sector(submitter);
 	unsigned int sectors = (opf & REQ_OP_MASK) > REQ_OP_WRITE ?
-		pick(stripe_sectors(), 3 * stripe_sectors(), md_sectors()) :
+		pick(stripe_sectors(), 3 * stripe_sectors(),
+		     sim.every_cut ? 4 * stripe_sectors() : md_sectors()) :
 		pick(PAGE_SECTORS, PAGE_SECTORS, 3 * PAGE_SECTORS, 3 * PAGE_SECTORS,
 		     md.state.side->chunk_sectors, stripe_sectors(), 2 * stripe_sectors());
 

@@ -104,6 +104,7 @@ static void begin_write(struct request *request)
 		return;
 	}
 	if (bio_op(bio) == REQ_OP_DISCARD) {
+		width <<= sim.granule_shift;
 		start = DIV_ROUND_UP(start, width) * width;
 		end = rounddown(end, width);
 	}

@@ -89,6 +89,9 @@ static void choose_log(enum log log)
 			sim.first.algorithm %= 16;
 		sim.log_sectors = sim.parity * (4096 / SECTOR_SIZE +
 						row_blocks * pick(1, 2, 4) * PAGE_SECTORS);
+		sim.granule_shift = sim.pool || sim.every_cut ? 0 : pick(0, 0, 1, 2);
+		sim.zeroed_stripes = max(pick(1, 3, 128), 1U << sim.granule_shift);
+		sim.zeroed_sectors = pick(1, 3, 1000) * sim.first.chunk_sectors;
 	} else if (log == LOG_JOURNAL) {
 		sim.log_sectors = (row_blocks * pick(40, 40, 60, 120) + below(16)) * PAGE_SECTORS;
 	}
@@ -203,7 +206,7 @@ void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_ba
 	sim.write_back_odds = write_back;
 	sim.requests = 10;
 	sim.read_odds = 8;
-	sim.zero_odds = 0;
+	sim.zero_odds = log == LOG_PPL ? 3 : 0;
 	sim.nowait_odds = pick(0, 3);
 }
 
@@ -235,7 +238,7 @@ void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log)
 	choose_pool(level == 6 ? 8 : 5, sim.parity + 1, 24);
 	choose_rest(log);
 	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
-	sim.requests = 6;
+	sim.requests = log ? 4 : 6;
 	sim.read_odds = 4;
-	sim.zero_odds = 0;
+	sim.zero_odds = log ? 4 : 0;
 }

@@ -52,6 +52,8 @@ struct scenario {
 	unsigned int log_sectors;	/* of each PPL area, or of the journal */
 	unsigned int log_vecs, checkpoint_blocks, staged_blocks;
 	unsigned int write_back_odds;
+	unsigned int zeroed_stripes, zeroed_sectors;
+	unsigned int granule_shift;	/* log2 of the chunks that a disk unmaps together */
 
 	/* The engine's sizes; see limits/. */
 	unsigned int lanes, table_shift, queue_bits, buffers, reserved;

@@ -208,6 +208,9 @@ int blkdev_issue_zeroout(struct block_device *bdev, sector_t sector, sector_t se
 int __blkdev_issue_discard(struct block_device *bdev, sector_t sector, sector_t sectors,
 			   gfp_t gfp, struct bio **last)
 {
+	check(!sim.granule_shift ||
+	      !((sector | sectors) % (sim.first.chunk_sectors << sim.granule_shift)),
+	      "a discard of %llu+%llu would keep the data of a granule", sector, sectors);
 	return __blkdev_issue_zeroout(bdev, sector, sectors, gfp, last, 0);
 }
 

@@ -22,7 +22,9 @@ void rl_lockless_end(struct rl_array *array, struct bio *bio)
 
 struct rl_unmap rl_host_unmap(struct rl_side *side, struct md_rdev *rdev)
 {
-	return (struct rl_unmap){ .grain = 1, .by_discard = rdev->disk.id & 1 };
+	unsigned int grain = sim.granule_shift ? sim.first.chunk_sectors << sim.granule_shift : 1;
+
+	return (struct rl_unmap){ .grain = grain, .by_discard = rdev->disk.id & 1 };
 }
 
 void rl_host_unmap_failed(struct rl_array *array, struct md_rdev *rdev)

@@ -45,6 +45,8 @@
 #define RL_INTENT_REGIONS_SHIFT	(sim.regions_shift)
 
 #define RL_LOG_VECS		(sim.log_vecs)
+#define RL_PPL_ZEROED_STRIPES	(sim.zeroed_stripes)
+#define RL_PPL_ZEROED_SECTORS	(sim.zeroed_sectors)
 #define RL_CHECKPOINT_BLOCKS	(sim.checkpoint_blocks)
 #define RL_MAX_STAGED_BLOCKS	(sim.staged_blocks)
 #define RL_STAGE_BUCKET_BITS	2
