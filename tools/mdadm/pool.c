@@ -159,8 +159,8 @@ int pool_refuse_shape(const struct shape *s)
 
 	if (!is_pool(s->level, s->layout))
 		return 0;
-	if (s->journaldisks || s->consistency_policy == CONSISTENCY_POLICY_PPL) {
-		pr_err("a pool cannot have a PPL or a journal.\n");
+	if (s->journaldisks) {
+		pr_err("a pool cannot have a journal.\n");
 		return 1;
 	}
 	why = rl_pool_impossible(s->layout, s->raiddisks, parity_of(s->level));
@@ -201,13 +201,9 @@ int pool_refuse_change(const struct shape *s, const mdu_array_info_t *array, int
 	}
 	if (!is_pool(array->level, array->layout))
 		return 0;
-	if (s->consistency_policy == CONSISTENCY_POLICY_PPL) {
-		pr_err("a pool cannot have a PPL or a journal.\n");
-		return 1;
-	}
 	if ((s->level != UnSet && s->level != array->level) || s->layout_str || s->chunk ||
 	    (s->raiddisks && s->raiddisks != array->raid_disks) || new_offset) {
-		pr_err("a pool cannot be reshaped: only its size and its bitmap can change.\n");
+		pr_err("a pool cannot be reshaped: only its size, its bitmap and its PPL can change.\n");
 		return 1;
 	}
 	return s->size && s->size != MAX_SIZE &&
