@@ -164,8 +164,8 @@ static void check_discard(const struct array *array)
 	scoped_string *vouched = read_text("/sys/module/%s/parameters/" DISCARD_PARAMETER,
 					   array->driver);
 
-	/* An array with a log has none, whatever its members. */
-	if (!has_word(vouched, "N") || has_word("ppl journal", array->protection ?: "-") ||
+	/* An array with a journal has none, whatever its members. */
+	if (!has_word(vouched, "N") || has_word("journal", array->protection ?: "-") ||
 	    read_number("/sys/block/%s/queue/discard_max_bytes", array->name))
 		return;
 	for_each_device(device, array) {

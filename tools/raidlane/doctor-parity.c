@@ -68,6 +68,8 @@ static void check_proof(const char *root, const struct array *array)
 
 static bool level_has_ppl(const struct array *array)
 {
+	if (array->pool.width)
+		return true;
 	return has_word("raid5 raid5x raid6x", array->level) && array->members <= PPL_MAX_MEMBERS &&
 	       array->layout < PPL_FIRST_BAD_LAYOUT;
 }
@@ -84,8 +86,6 @@ static int ppl_sectors(const struct array *array)
 /* Returns advice if there are no commands to give. */
 static const char *hindrance(const struct array *array)
 {
-	if (array->pool.width)
-		return "a pool can have no PPL or journal, so keep the power from failing";
 	if (*array->metadata != '1')
 		return "a PPL or a journal needs 1.x metadata, so keep the power from failing";
 	if (array->members > JOURNAL_MAX_DATA + array_parities(array))
@@ -102,12 +102,15 @@ static void report_write_hole(const struct array *array)
 
 	if (room < 0)
 		advice = "run this as root, to see whether it has room for a PPL";
+	else if (!advice && !ppl && array->pool.width)
+		advice = "it has no room for a PPL, and a pool can have no journal, so keep the power from failing";
 	else if (!advice && !ppl && array->fusion.present)
 		advice = "a PPL does not fit it, and it can have a journal only after mdadm --grow --fusion=none";
-	remedy = format("%s%s, at the cost of %sdiscard and some speed",
+	remedy = format("%s%s, at the cost of %s%ssome speed",
 			ppl ? "use a PPL" : "unmount it and add a journal",
 			!ppl && level_has_ppl(array) ? ", as it has no room for a PPL" : "",
-			bitmap ? "the bitmap, " : "");
+			!bitmap ? "" : ppl ? "the bitmap and " : "the bitmap, ",
+			ppl ? "" : "discard and ");
 	report(WARNING, "write-hole", array->name, advice ?: remedy,
 	       "a power cut and then a lost member can corrupt data");
 	if (advice)
