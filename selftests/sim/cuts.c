@@ -102,7 +102,9 @@ static void start_with_some_loss(void)
 {
 	unsigned int count;
 
-	for (count = sim.log ? sim.parity : pick(0, 1, sim.parity); count; count--)
+	if (sim.log)
+		missing = loss_members_at_risk(sim.parity);
+	for (count = sim.log ? 0 : pick(0, 1, sim.parity); count; count--)
 		missing |= BIT(below(md_roles()));
 	life_boot(boot_after_cut);
 }

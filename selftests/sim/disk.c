@@ -7,6 +7,7 @@
 
 #include "disk.h"
 #include "kernel/lock.h"
+#include "load.h"
 #include "md/md.h"
 #include "oracle/oracle.h"
 
@@ -273,6 +274,8 @@ static void finish(struct bio *bio)
 	} else if (op_is_write(bio_op(bio))) {
 		check_intent(disk, bio);
 		disk->writes -= !is_for_log(bio);
+		traffic.zeroings_in_flight -= sim.log == LOG_PPL && !is_for_log(bio) &&
+					      bio_op(bio) == REQ_OP_WRITE_ZEROES;
 	}
 	/* A driver may have used it up. */
 	bio->bi_iter = (struct bvec_iter){};
@@ -282,6 +285,19 @@ static void finish(struct bio *bio)
 static void interrupt(struct timer *timer)
 {
 	finish(container_of(timer, struct bio, timer));
+}
+
+static void note_zeroing(struct bio *bio)
+{
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES && !is_for_log(bio)) {
+		traffic.zeroings++;
+		traffic.zeroings_in_flight++;
+	} else if (bio_op(bio) == REQ_OP_WRITE && is_for_log(bio) && traffic.zeroings_in_flight) {
+		traffic.units_in_zeroing++;
+	} else {
+		return;
+	}
+	wake_channel(&traffic);
 }
 
 static void begin(struct disk *disk, struct bio *bio)
@@ -294,6 +310,8 @@ static void begin(struct disk *disk, struct bio *bio)
 		disk->writes += !is_for_log(bio);
 		list_add_tail(&bio->unwritten, &disk->unwritten);
 	}
+	if (sim.log == LOG_PPL)
+		note_zeroing(bio);
 }
 
 static void issue(struct bio *bio)
@@ -305,6 +323,9 @@ static void issue(struct bio *bio)
 		execute(disk_of(bio), bio);
 	if (bio_op(bio) == REQ_OP_READ && !bio->for_sync && one_in(disk_of(bio)->stalls))
 		ticks += 5 * sim.jiffy_ticks;
+	/* Long enough for other writes to go through a log meanwhile. */
+	if (bio_op(bio) == REQ_OP_WRITE_ZEROES && sim.log == LOG_PPL && one_in(4))
+		ticks += below(1U << (sim.latency_bits + 3));
 	/* Long enough for the disk to be failed meanwhile, and the flush to be given up. */
 	if (bio->bi_opf & REQ_PREFLUSH && (disk_of(bio)->dead || disk_of(bio)->stalls) && one_in(2))
 		ticks += 5 * sim.jiffy_ticks;

@@ -30,8 +30,21 @@ static void cut_now(void)
 	sched_halt();
 }
 
+/*
+ * A cut at random would seldom fall in a zeroing, and hardly ever after another write has gone
+ * through the log meanwhile.
+ */
+static void await_zeroing(void)
+{
+	unsigned int *event = one_in(3) ? &traffic.zeroings : &traffic.units_in_zeroing;
+
+	*event = 0;
+	sleep_until(&traffic, *event || load_is_over());
+	sleep_ticks(spread(sim.latency_bits + 2));
+}
+
 /* Just after a flush, the promises are newest and the most is still cached. */
-static void cut_power(unsigned int requests)
+static void await_late_moment(unsigned int requests)
 {
 	sleep_until(&traffic, traffic.ended >= requests / 2);
 	load_wait(requests / 4);
@@ -39,6 +52,14 @@ static void cut_power(unsigned int requests)
 		traffic.flushes_ended = 0;
 		sleep_until(&traffic, traffic.flushes_ended || !sim.flush_odds || load_is_over());
 	}
+}
+
+static void cut_power(unsigned int requests)
+{
+	if (sim.log == LOG_PPL && sim.zero_odds && !one_in(3))
+		await_zeroing();
+	else
+		await_late_moment(requests);
 	do {
 		sleep_until(&sim.calm, !sim.calm);
 		sleep_until(&md, !md.in_place);
@@ -59,6 +80,9 @@ static unsigned int choose_missing(void)
 {
 	unsigned int missing = 0, count;
 
+	/* Most of a pool's members have no share in any one stripe. */
+	if (sim.pool && sim.log && was_cut)
+		return loss_members_at_risk(pick(0, sim.parity, sim.parity));
 	for (count = sim.log ? below(sim.parity + 1) : one_in(8); count && was_cut; count--)
 		missing |= BIT(below(md_roles()));
 	return missing;

@@ -11,6 +11,8 @@ void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors);
 /* Requests in flight, and those that have ended.  Waits are on its address. */
 extern struct traffic {
 	unsigned int in_flight, ended, flushes_ended, submitters;
+	/* Under a PPL: the bios that zero a disk, and the units that are written meanwhile. */
+	unsigned int zeroings, zeroings_in_flight, units_in_zeroing;
 } traffic;
 
 /* Forget the requests that a power cut left in flight. */

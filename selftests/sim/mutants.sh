@@ -184,6 +184,14 @@ mutant "a PPL hides an unfinished resync" log/ppl.c \
 	'if (needs_resync)' 'if (false)'
 mutant "a PPL is erased before its replay is durable" log/ppl-replay.c \
 	'rl_flush_and_wait(&replay->engine->devices);' ';'
+mutant "zeroing does not wait for its entries in the PPL" log/ppl-zero.c \
+	$'publish(ppl, count);\n\tannounce(ppl);' 'publish(ppl, count);'
+mutant "zeroed stripes leave the PPL before a flush" log/ppl-zero.c \
+	'rl_flush_and_wait(&ppl->engine->devices);' ''
+mutant "only the first unit names the stripes that are being zeroed" log/ppl-zero.c \
+	'likely(!READ_ONCE(plog->zeroed.published))' '!plog->zeroed.requested'
+mutant "a round of a discard ends within a granule" log/ppl-zero.c \
+	'count = round_down(count, multiple);' ''
 mutant "the tail passes writes that are not flushed" log/journal-space.c \
 	'rl_flush_and_wait(&engine->devices);' ''
 mutant "the tail passes staged blocks" log/journal-space.c \
@@ -334,5 +342,17 @@ mutant "two devices are copied back at once" array/spare-space.c \
 	'? !!member->rdev :' '? false :'
 mutant "a pass that has given up counts" array/spare-space.c \
 	'!READ_ONCE(pool->given_up) && position' 'position'
+mutant "a pool logs a write on the member that the layout gives its parity" log/ppl.c \
+	'parity, strip->targets[i].member)' 'parity, strip->place.member)'
+mutant "a pool's write is in only one log" log/ppl.c \
+	'if (next)' 'if (false)'
+mutant "a pool's write begins when one of its logs has it" log/ppl.c \
+	'atomic_set(&lane->log.units_left, 1);' 'atomic_set(&lane->log.units_left, 0);'
+mutant "a pool's units do not say which claims they know" log/ppl.c \
+	'rl_pool_sequence(&writer->engine->devices)' '0'
+mutant "a replay does not look for the other partial parity" log/ppl-replay.c \
+	'? find_twin(replay, other, extent)' '? -ENOENT'
+mutant "a pool's zeroing is logged only beside P" log/ppl-zero.c \
+	'layout->pool && parity < layout->parity' 'layout->pool && parity < 1'
 
 exit $status

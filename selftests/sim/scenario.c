@@ -62,10 +62,13 @@ static void choose_array(unsigned int level)
 }
 
 /* Makes one of the array that was chosen.  Most have room for more than one template. */
-static void choose_pool(unsigned int members, unsigned int least_spares, unsigned int most_blocks)
+static void choose_pool(unsigned int members, unsigned int least_spares, unsigned int most_blocks,
+			enum log log)
 {
 	unsigned int width = 2 * sim.parity, chunk_blocks = pick(1, 1, 2, 4), bands;
 
+	/* With three data chunks, two that a write leaves alone can be lost. */
+	width += log && sim.parity == 2 && members > 5;
 	sim.pool = true;
 	sim.write_order = one_in(2);
 	sim.spares = min(max(pick(0, 1, 2, 2, 3, 4), least_spares), members - 1 - width);
@@ -182,15 +185,17 @@ static void reset(u64 seed)
 
 void scenario_choose(u64 seed, enum kind kind)
 {
+	enum log log = LOG_NONE;
+
 	reset(seed);
 	sim.reshapes = kind == KIND_RESHAPES;
 	choose_array(pick(kind == KIND_POOL ? 5 : 4, 5, 5, 5, 6, 6, 6, 6));
+	if (kind != KIND_RESHAPES)
+		log = kind == KIND_POOL ? pick(LOG_NONE, LOG_PPL) :
+					  pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL);
 	if (kind == KIND_POOL)
-		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100);
-	if (kind == KIND_PLAIN)
-		choose_rest(pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL));
-	else
-		choose_rest(sim.pool && one_in(2) ? LOG_PPL : LOG_NONE);
+		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100, log);
+	choose_rest(log);
 	choose_faults();
 	sim.losses |= sim.pool;
 }
@@ -235,7 +240,7 @@ void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log)
 	reset(seed);
 	sim.every_cut = true;
 	choose_array(level);
-	choose_pool(level == 6 ? 8 : 5, sim.parity + 1, 24);
+	choose_pool(level == 6 ? 8 + !!log : 5, sim.parity + 1, 24, log);
 	choose_rest(log);
 	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
 	sim.requests = log ? 4 : 6;

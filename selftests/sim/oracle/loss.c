@@ -166,6 +166,21 @@ void loss_touch(sector_t sector, unsigned int sectors)
 		columns[block].touched |= BIT(slot);
 }
 
+unsigned int loss_members_at_risk(unsigned int count)
+{
+	unsigned int i, block = below(sim.blocks), members = 0;
+
+	for (i = 0; i < sim.blocks && !columns[block].touched; i++)
+		block = (block + 1) % sim.blocks;
+	while (count--) {
+		const struct column *column = column_at(block);
+		struct md_rdev *rdev = loss_holder(column->member[below(column->members)], block);
+
+		members |= rdev ? BIT(rdev->disk.member) : 0;
+	}
+	return members;
+}
+
 void loss_tear_touched(void)
 {
 	unsigned int block;

@@ -112,6 +112,9 @@ void loss_overwritten(sector_t next);
 
 void loss_touch(sector_t sector, unsigned int sectors);
 void loss_tear_touched(void);
+
+/* A bit for each of up to @count members of one column that a power cut has just touched. */
+unsigned int loss_members_at_risk(unsigned int count);
 void loss_replayed(u64 since, bool protects_written, bool may_be_torn);
 void loss_ruin_all(void);
 void loss_written(sector_t sector, unsigned int sectors);
