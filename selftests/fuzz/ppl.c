@@ -5,6 +5,7 @@
 
 #include "image.h"
 #include "format/ppl.h"
+#include "layout/pool.h"
 
 #define SIGNATURE	0x600dcafe
 
@@ -16,16 +17,24 @@ static unsigned int parity(void)
 	return (image.choices[0] & 1) && image.layout.parity == 2;
 }
 
+/* A pool's log may name any stripe, since only the claims say where its parity is. */
 static unsigned int member_at(sector_t position)
 {
 	struct rl_stripe stripe;
 
+	if (image.layout.pool)
+		return 1;
 	rl_layout_stripe(&image.layout, position, &stripe);
 	return parity() ? stripe.q : stripe.p;
 }
 
+/* A pool's tables take long to make, and the parser needs only what the layout itself has. */
 static void set_format(void)
 {
+	static const struct rl_pool pool;
+
+	if (image.choices[0] & 8)
+		image.layout.pool = &pool;
 	format = (struct rl_ppl_format){ &image.layout, image.positions, SIGNATURE };
 	format.alignment = image.choices[0] & 2 ? PAGE_SECTORS : 1;
 	format.unit_shift = (image.choices[0] & 6) == 6 ? 3 : 0;
@@ -42,7 +51,21 @@ static void stamp(void *block, sector_t sector, u8 number)
 	rl_ppl_seal(block);
 }
 
-static void check_entry(struct rl_ppl_entry *entry, unsigned int member)
+/* What a search of the unit finds for an extent has that extent's partial parity in the log. */
+static void check_seek(const struct rl_ppl_unit *unit, unsigned int member,
+		       const struct rl_ppl_extent *extent)
+{
+	struct rl_ppl_entry found;
+
+	if (!rl_ppl_seek(&format, &image.source, unit, member, extent, &found) ||
+	    !found.has_partial)
+		return;
+	check(found.partial >= RL_PPL_HEADER_SECTORS + extent->sectors &&
+	      found.partial <= image.source.sectors);
+}
+
+static void check_entry(const struct rl_ppl_unit *unit, struct rl_ppl_entry *entry,
+			unsigned int member)
 {
 	unsigned int total = 0;
 	struct rl_ppl_extent extent;
@@ -54,6 +77,8 @@ static void check_entry(struct rl_ppl_entry *entry, unsigned int member)
 		check(extent.slots && extent.slots <= image.layout.data &&
 		      extent.slot <= image.layout.data - extent.slots);
 		check(!entry->has_partial || entry->partial <= image.source.sectors);
+		if (image.layout.pool && !total)
+			check_seek(unit, member, &extent);
 		total += extent.sectors;
 		check(total <= 1U << image.layout.chunk_shift);
 	}
@@ -78,6 +103,6 @@ int LLVMFuzzerTestOneInput(const u8 *input, size_t size)
 	member = member_at((sector_t)image.choices[1] << image.layout.chunk_shift);
 	for (i = 0; i < le32_to_cpu(unit.header->entries_count); i++)
 		if (rl_ppl_entry(&format, &image.source, &unit, i, member, &entry))
-			check_entry(&entry, member);
+			check_entry(&unit, &entry, member);
 	return 0;
 }
