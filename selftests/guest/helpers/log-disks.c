@@ -4,9 +4,9 @@
  *
  *	log-disks volatile|durable MIB...
  *
- * Volatile disks have a write cache, and durable ones have none.  The first
- * line of output lists the devices.  Each command on standard input is then
- * answered with "ok":
+ * Volatile disks have a write cache, and durable ones have none.  A discard is
+ * a write of zeroes.  The first line of output lists the devices.  Each command
+ * on standard input is then answered with "ok":
  *
  *	cut SECTORS FROM FATES SEED
  *		Cut the power once that many more sectors have been written,
@@ -177,8 +177,12 @@ static void serve(struct disk *d)
 		if (powered)
 			settle(d, d->medium, d->shown);
 		break;
+	case NBD_CMD_TRIM:
 	case NBD_CMD_WRITE:
-		receive(d, d->shown + r.offset, r.bytes);
+		if (type == NBD_CMD_TRIM)
+			memset(d->shown + r.offset, 0, r.bytes);
+		else
+			receive(d, d->shown + r.offset, r.bytes);
 		if (write_is_last(d, r)) {
 			remember(d, r);
 			interrupted = d;
@@ -252,7 +256,7 @@ static void claim_device(struct disk *d, int socket)
 
 static void make_disk(struct disk *d, const char *mib)
 {
-	unsigned long flags = NBD_FLAG_HAS_FLAGS;
+	unsigned long flags = NBD_FLAG_HAS_FLAGS | NBD_FLAG_SEND_TRIM;
 	int pair[2], room = 64 << 20;
 	pthread_t thread;
 

@@ -41,7 +41,7 @@ struct field {
 
 static const struct field ppl_fields[] = {
 	HEADER("block_checksum", ppl.checksum),
-	{ "version", offsetof(struct ppl_header, reserved) + 4, 4 },	/* of RAID6's */
+	{ "version", offsetof(struct ppl_header, reserved) + 4, 4 },	/* of our own formats */
 	HEADER("signature", ppl.signature),
 	HEADER("entries_count", ppl.entries_count),
 	HEADER("data_sector", ppl.entries[0].data_sector),

@@ -73,13 +73,19 @@ offers_zeroing()
 	((VALUE != 0))
 }
 
+offers_discard()
+{
+	attr_reaches ../queue/discard_max_bytes 1
+	attr_reaches ../queue/write_zeroes_max_bytes 1
+}
+
 # limits KIND
 limits()
 {
 	skip_on_oracle "has other limits"
 	make_thin 5 $((HEAD_MIB + 2))
 	create_small "$1" 5
-	refuse offers_zeroing
+	[[ $1 == ppl ]] || refuse offers_zeroing
 	refuse put component_size 512
 	refuse mdadm --grow "$MD" --bitmap=internal
 	refuse put bitmap/location +8
@@ -88,11 +94,15 @@ limits()
 	# md remembers a location that it has refused.
 	put bitmap/location none
 	if [[ $1 == ppl ]]; then
+		offers_discard
 		put consistency_policy resync
-		offers_zeroing
+		offers_discard
 		mdadm --grow "$MD" --consistency-policy=ppl
-		refuse offers_zeroing
+	else
+		remove_members "${JOURNAL[0]}"
+		put consistency_policy resync
 	fi
+	offers_discard
 	churn count=50
 	verify
 }
@@ -102,7 +112,7 @@ run_case "PPL in a RAID6 layout with Q on the last member" at_start 6 layout 18
 run_case "RAID5: PPL in a bad area, or with a bitmap" while_running 5
 [[ -z $LONG ]] || run_case "RAID6: PPL in a bad area, or with a bitmap" while_running 6
 run_case "a journal of less than 1 MiB" small_journal
-run_case "PPL: no discard, resize or bitmap" limits ppl
+run_case "PPL: discard, but no resize or bitmap" limits ppl
 run_case "journal: no discard, resize or bitmap" limits through
 run_case "PPL at level 6" standard_level 6
 [[ -z $LONG ]] || run_case "PPL at level 4" standard_level 4

@@ -40,7 +40,7 @@ shapes()
 		5 --layout=pool:4
 	refused 'at least 2.*=5 --layout=pool:2,' 5 --layout=pool:1
 	refused 'needs metadata 1' 5 --layout=pool:3 --metadata=0.90
-	refused 'cannot have a PPL' 5 --layout=pool:3 --consistency-policy=ppl
+	refused 'cannot have a journal' 5 --layout=pool:3 --write-journal="${DISKS[5]}"
 	refused 'needs 224K of each member' 5 --layout=pool:3 --size=208K
 	for text in pool pool: pool:3x pool:3,spares= pool:3,order=up; do
 		md_create 2 "${DISKS[*]}" --layout=$text
@@ -60,11 +60,9 @@ unchangeable()
 		md 1 --grow "$MD" $change
 		says 'a pool cannot be reshaped'
 	done
-	md 1 --grow "$MD" --consistency-policy=ppl
-	says 'cannot have a PPL'
 	stop_fully
-	md_assemble 1 --update=ppl "${MEMBERS[@]}"
-	says 'Cannot add PPL to a pool'
+	md_assemble 0 --update=ppl "${MEMBERS[@]}"
+	expect_attr consistency_policy ppl
 }
 
 reports()

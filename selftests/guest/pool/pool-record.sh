@@ -154,8 +154,6 @@ unchangeable()
 	expect_log "cannot reshape: a pool keeps the shape"
 	refuse put level raid6x
 	expect_log "cannot change the level: a pool keeps the level"
-	refuse put consistency_policy ppl
-	expect_log "PPL is not supported in a pool"
 	refuse put component_size 128
 	expect_log "the members are too small for this pool"
 	restart
@@ -176,5 +174,5 @@ run_case "a member that cannot take the record fails" unwritable
 run_case "nothing is written until the array is" read_only
 run_case "a stale member gives way to the spare space" stale_member
 run_case "impossible shapes" impossible
-run_case "no reshape, level change or PPL" unchangeable
+run_case "no reshape or level change" unchangeable
 finish
