@@ -178,8 +178,8 @@ bool log_open(void)
 	md.opening = true;
 	ok = replay(&outcome) && !md_is_broken();
 	if (ok) {
-		loss_replayed(since, md.state.journal,
-			      outcome.incomplete && disk_failures > failures);
+		loss_replayed(since, md.state.journal, outcome.incomplete,
+			      disk_failures > failures);
 		if (sim.log == LOG_JOURNAL && !md.state.journal && !md.read_only) {
 			add_journal();
 			record_change();

@@ -82,6 +82,8 @@ void history_power_cut(void)
 		write->end = min(write->end, now);
 		if (!write->certain && write->content < CONTENT_ANYTHING)
 			loss_touch(write->sector, write->sectors);
+		if (!write->certain && write->content == CONTENT_ZEROES && sim.log == LOG_PPL)
+			loss_touch_zeroed(write->sector, write->sectors);
 	}
 	last_cut = stamp();
 }

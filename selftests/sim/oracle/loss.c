@@ -9,7 +9,8 @@
  * and is no longer checked.
  *
  * With a log nothing is torn, unless the replay met errors and says so.  A PPL
- * may lose the blocks that were themselves being written, and no others.
+ * may lose the blocks that were themselves being written, and no others.  Its
+ * units are rewritten during a zeroing, so a torn one leaves those stripes to the resync.
  *
  * A reshape writes whole columns, and so leaves none torn or ruined.  But what it
  * copies out of a ruined one may be anything.
@@ -28,7 +29,7 @@
 static struct {
 	u64 lost_at[MAX_MEMBERS];
 	unsigned int touched;	/* a bit for each data slot */
-	bool awaits_resync, written_since, ruined;
+	bool zeroed, awaits_resync, written_since, ruined;
 } columns[MAX_BLOCKS];
 
 static bool any_ruined;
@@ -166,6 +167,16 @@ void loss_touch(sector_t sector, unsigned int sectors)
 		columns[block].touched |= BIT(slot);
 }
 
+void loss_touch_zeroed(sector_t sector, unsigned int sectors)
+{
+	unsigned int block, slot, width = md.state.side->chunk_sectors * md.state.side->data;
+	sector_t start = DIV_ROUND_UP(sector, width) * width;
+	sector_t end = max(rounddown(sector + sectors, width), start);
+
+	for_each_block_of(block, slot, start, end - start)
+		columns[block].zeroed = true;
+}
+
 unsigned int loss_members_at_risk(unsigned int count)
 {
 	unsigned int i, block = below(sim.blocks), members = 0;
@@ -188,6 +199,7 @@ void loss_tear_touched(void)
 	for (block = 0; block < sim.blocks; block++) {
 		columns[block].awaits_resync |= !!columns[block].touched;
 		columns[block].touched = 0;
+		columns[block].zeroed = false;
 	}
 }
 
@@ -201,11 +213,13 @@ static void forget_lost_writes(unsigned int block, u64 since)
 			history_forget(sector_at(slot, block * PAGE_SECTORS), PAGE_SECTORS);
 }
 
-void loss_replayed(u64 since, bool protects_written, bool may_be_torn)
+void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_errors)
 {
 	unsigned int block;
 
 	for (block = 0; block < sim.blocks; block++) {
+		bool may_be_torn = incomplete && (met_errors || columns[block].zeroed);
+
 		if (!protects_written)
 			forget_lost_writes(block, since);
 		if (!may_be_torn && (protects_written || !loss_exceeds_parity(block, since)))

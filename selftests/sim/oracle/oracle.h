@@ -115,7 +115,10 @@ void loss_tear_touched(void);
 
 /* A bit for each of up to @count members of one column that a power cut has just touched. */
 unsigned int loss_members_at_risk(unsigned int count);
-void loss_replayed(u64 since, bool protects_written, bool may_be_torn);
+
+/* The range was being zeroed at a power cut.  Only its whole stripes count. */
+void loss_touch_zeroed(sector_t sector, unsigned int sectors);
+void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_errors);
 void loss_ruin_all(void);
 void loss_written(sector_t sector, unsigned int sectors);
 void loss_resync_ran(sector_t start, sector_t end, u64 since);
