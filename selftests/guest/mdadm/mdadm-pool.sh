@@ -55,7 +55,8 @@ unchangeable()
 {
 	local change
 
-	clean_array 5 --layout=pool:3
+	clean_array 5 --layout=pool:3 --consistency-policy=ppl
+	md 0 --grow "$MD" --consistency-policy=resync
 	for change in --raid-devices=4 --chunk=32 --level=raid6x --layout=left-symmetric; do
 		md 1 --grow "$MD" $change
 		says 'a pool cannot be reshaped'

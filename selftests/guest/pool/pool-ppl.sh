@@ -144,8 +144,11 @@ turned_on()
 	for member in "${MEMBERS[@]:3}"; do
 		put "dev-${member##*/}/ppl_size" 32
 	done
-	start_load
 	put consistency_policy ppl
+	churn count=50
+	restart_without 2
+	hurry
+	start_load
 	add_new 2
 	wait_whole 2
 	stop_load
