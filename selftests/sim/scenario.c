@@ -194,7 +194,8 @@ void scenario_choose(u64 seed, enum kind kind)
 		log = kind == KIND_POOL ? pick(LOG_NONE, LOG_PPL) :
 					  pick(LOG_NONE, LOG_NONE, LOG_PPL, LOG_JOURNAL);
 	if (kind == KIND_POOL)
-		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100, log);
+		choose_pool(sim.level == 6 ? pick(5, 7, 8, 9, 11) : pick(4, 5, 7, 8, 9), 0, 100,
+			    log);
 	choose_rest(log);
 	choose_faults();
 	sim.losses |= sim.pool;

@@ -103,7 +103,7 @@ static void report_write_hole(const struct array *array)
 	if (room < 0)
 		advice = "run this as root, to see whether it has room for a PPL";
 	else if (!advice && !ppl && array->pool.width)
-		advice = "it has no room for a PPL, and a pool can have no journal, so keep the power from failing";
+		advice = "this pool has no room for a PPL, so keep the power from failing";
 	else if (!advice && !ppl && array->fusion.present)
 		advice = "a PPL does not fit it, and it can have a journal only after mdadm --grow --fusion=none";
 	remedy = format("%s%s, at the cost of %s%ssome speed",

@@ -178,7 +178,7 @@ no_cure_for_write_hole()
 	create 5 5 --layout=pool:3
 	create 5 3 --metadata=0.90
 	consult
-	says "a pool can have no journal" "needs 1.x metadata"
+	says "this pool has no room for a PPL" "needs 1.x metadata"
 	never_says "--grow|--add-journal"
 }
 

@@ -118,7 +118,7 @@ void rl_ppl_end_zeroing(struct rl_log *log)
 	might_sleep();
 
 	rl_flush_and_wait(&ppl->engine->devices);
-	/* Until the superblocks have a failure, only the entries say what that device has missed. */
+	/* Until the superblocks have a failure, only the entries say what the device missed. */
 	if (rl_host_sb_pending(ppl->engine->array))
 		announce(ppl);
 	publish(ppl, 0);
