@@ -322,6 +322,24 @@ bool rl_ring_finished_below(struct rl_fusion *fusion, u64 place)
 	return finished;
 }
 
+int rl_ring_turn(struct rl_unit *unit)
+{
+	struct rl_fusion *fusion = unit->fusion;
+	u64 first = unit->place - rl_area_offset(&fusion->area, unit->place);
+	struct rl_unit *older;
+	unsigned long flags;
+	int ret = 0;
+
+	spin_lock_irqsave(&fusion->lock, flags);
+	list_for_each_entry(older, &fusion->units, link) {
+		if (older == unit || ret == -EDEADLK)
+			break;
+		ret = older->place >= first && older->written && older->weak ? -EDEADLK : -EBUSY;
+	}
+	spin_unlock_irqrestore(&fusion->lock, flags);
+	return ret;
+}
+
 bool rl_ring_is_written(struct rl_unit *unit)
 {
 	unsigned long flags;

@@ -37,7 +37,7 @@ struct rl_unit *rl_ring_begin_tombstone(struct rl_fusion *fusion, u64 first, u64
  */
 struct rl_unit *rl_ring_begin_carry(struct rl_fusion *fusion, bool has_data);
 
-/* The next five take the area's lock, and work in any context. */
+/* The next six take the area's lock, and work in any context. */
 
 /*
  * A unit's entries and data are final, and its writes have ended.  A weak unit of data then belongs
@@ -53,6 +53,13 @@ void rl_ring_finish(struct rl_unit *unit);
 
 /* Whether all units that begin below @place have finished. */
 bool rl_ring_finished_below(struct rl_fusion *fusion, u64 place);
+
+/*
+ * For a unit that cannot be written before all older ones have finished.  Returns 0 if they have,
+ * and -EBUSY while it should wait.  With -EDEADLK it has to give up its place: a weak one waits for
+ * their common segment to be sealed.
+ */
+int rl_ring_turn(struct rl_unit *unit);
 
 /* Have all places that are in use sealed, and return the place after them. */
 u64 rl_ring_seal_all(struct rl_fusion *fusion);

@@ -10,9 +10,14 @@
 #include "fusion/request.h"
 #include "fusion/ring.h"
 
-static void await_older_units(struct rl_unit *unit)
+/* An older unit may yet map the rest of a block that the request changes only in part. */
+static bool await_partial_blocks(struct rl_unit *unit, sector_t start, sector_t end)
 {
-	wait_event(unit->fusion->wait, rl_ring_finished_below(unit->fusion, unit->place));
+	int turn = 0;
+
+	if ((start | end) % PAGE_SECTORS)
+		wait_event(unit->fusion->wait, (turn = rl_ring_turn(unit)) != -EBUSY);
+	return !turn;
 }
 
 /*
@@ -27,7 +32,6 @@ static blk_status_t evict(struct rl_unit *unit, u64 block)
 	u64 place;
 	int reader;
 
-	await_older_units(unit);
 	reader = srcu_down_read(&fusion->map.readers);
 	place = rl_map_find(&fusion->map, block);
 	srcu_up_read(&fusion->map.readers, reader);
@@ -90,7 +94,7 @@ static bool bury(struct rl_unit *unit)
 		return false;
 
 	/* A replay would cancel the blocks of an older unit, so they must be mapped before this. */
-	await_older_units(unit);
+	wait_event(fusion->wait, rl_ring_finished_below(fusion, unit->place));
 	rl_fusion_count(fusion, RL_FUSION_SUPERSEDED, rl_map_bury(&fusion->map, unit->place));
 	return true;
 }
@@ -109,7 +113,7 @@ bool rl_supersede(struct rl_fused *request)
 	struct rl_fusion *fusion = request->fusion;
 	struct rl_unit *unit;
 	sector_t start, end;
-	bool done;
+	bool done = false;
 
 	rl_fusion_extent(fusion, request->bio, &start, &end);
 	if (start >= end)
@@ -121,9 +125,11 @@ bool rl_supersede(struct rl_fused *request)
 
 	/* The place stays empty unless the request gets as far as its tombstone. */
 	rl_unit_describe(unit, 0, 0);
-	request->status = write_home(request, unit, start, end);
-	done = request->status || (has_same_extent(request, start, end) &&
-				   rl_fusion_commit(fusion->engine) && bury(unit));
+	if (await_partial_blocks(unit, start, end)) {
+		request->status = write_home(request, unit, start, end);
+		done = request->status || (has_same_extent(request, start, end) &&
+					   rl_fusion_commit(fusion->engine) && bury(unit));
+	}
 	rl_ring_finish(unit);
 	return done;
 }
