@@ -144,7 +144,8 @@ static int read_copy(struct rl_engine *engine, struct rl_transfer *transfer,
 	if (target->stale || target->has_bad_blocks)
 		return -EBADMSG;
 	rl_batch_begin(&batch);
-	rl_batch_transfer_on(&batch, target->bdev, transfer, target->sector, REQ_OP_READ);
+	rl_batch_transfer_on(&batch, target->bdev, transfer, target->sector,
+			     REQ_OP_READ | REQ_NOMERGE);
 	rl_batch_wait(&batch);
 	return rl_transfer_failed(transfer) ? -EBADMSG :
 	       rl_area_record_decode(page_address(transfer->page), state);
