@@ -7,6 +7,7 @@
  * Nothing is written here.  The open places are put back into memory, to be converted as usual.
  */
 
+#include <linux/rcupdate.h>
 #include <linux/slab.h>
 
 #include "device/targets.h"
@@ -117,6 +118,7 @@ struct finding {
  * @next: the place whose data the next block of the current device should be
  * @left: how many such blocks are still to come
  * @errors: the blocks that could not be read, and may have been headers
+ * @silent: by member: it is lacking or has failed a read, and so may have a copy that was not seen
  */
 struct scan {
 	struct rl_fusion *fusion;
@@ -124,6 +126,7 @@ struct scan {
 	u64 next;
 	unsigned int left;
 	unsigned int errors;
+	bool silent[RL_FUSION_MAX_MEMBERS];
 };
 
 static struct finding *finding_of(struct scan *scan, u64 place)
@@ -214,9 +217,36 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 			/* One bad sector fails all the bios that were merged with it. */
 			if (rl_transfer_failed(&transfers[i]))
 				read_alone(device->bdev, &transfers[i], sector + i * PAGE_SECTORS);
+			scan->silent[device->member] |= !device->stale &&
+							rl_transfer_failed(&transfers[i]);
 			take_block(scan, &transfers[i], device->member);
 		}
 	}
+}
+
+/* A member that a pool has spread was given no copy since the area was last sealed. */
+static bool is_spread(struct rl_devices *devices, unsigned int member)
+{
+	const struct rl_claims *claims;
+	bool spread;
+
+	rcu_read_lock();
+	claims = rcu_dereference(devices->claims);
+	spread = claims && rl_claims_cover(claims, member);
+	rcu_read_unlock();
+	return spread;
+}
+
+static void scan_member(struct scan *scan, unsigned int member)
+{
+	struct rl_devices *devices = &scan->fusion->engine->devices;
+	struct rl_target targets[RL_MAX_TARGETS];
+	unsigned int count;
+
+	count = rl_host_targets(devices->side, member, 0, 1, scan->fusion->area.end, targets);
+	scan->silent[member] = (!count || targets->stale) && !is_spread(devices, member);
+	while (count--)
+		scan_device(scan, &targets[count]);
 }
 
 static void try_place_itself(struct scan *scan, u64 place)
@@ -232,12 +262,24 @@ static void try_place_itself(struct scan *scan, u64 place)
 
 		read_alone(targets[i].bdev, transfer, targets[i].sector);
 		take_data(scan, place, transfer);
+		scan->silent[targets[i].member] |= rl_transfer_failed(transfer);
 		if (count > 1 || targets[i].stale)
 			finding_of(scan, place)->torn = torn;
 	}
 	/* This may be the only copy, so do not have the conversion write over it. */
 	rl_open_place(fusion, place)->in_place = finding_of(scan, place)->found && count == 1 &&
 						 rl_best_copy(targets, count);
+}
+
+/* A durable unit has one more copy than there are parities, and none of them is torn. */
+static bool may_have_been_durable(struct scan *scan, const struct finding *finding)
+{
+	const struct rl_layout *layout = &scan->fusion->area.layout;
+	unsigned int member, silent = 0;
+
+	for (member = 0; member < layout->members; member++)
+		silent += scan->silent[member];
+	return finding->unreadable && !finding->torn && silent > layout->parity;
 }
 
 static u64 final_entry(struct scan *scan, u64 place)
@@ -250,8 +292,8 @@ static u64 final_entry(struct scan *scan, u64 place)
 		try_place_itself(scan, place);
 	if (finding->found)
 		return finding->entry;
-	/* The write may have been durable, so older data must not take its place. */
-	if (finding->unreadable && !finding->torn)
+	/* Older data must not pass for a write that has been promised. */
+	if (may_have_been_durable(scan, finding))
 		return rl_entry(RL_FUSION_LOST, rl_entry_block(finding->entry));
 	return 0;
 }
@@ -274,18 +316,15 @@ static u64 open_head(struct scan *scan)
 
 static int load_open(struct rl_fusion *fusion)
 {
-	struct rl_side *side = fusion->engine->devices.side;
-	struct rl_target targets[RL_MAX_TARGETS];
 	struct scan scan = { .fusion = fusion };
-	unsigned int member, count;
+	unsigned int member;
 	u64 place;
 
 	scan.findings = kvcalloc(fusion->area.window, sizeof(*scan.findings), GFP_KERNEL);
 	if (!scan.findings)
 		return -ENOMEM;
 	for (member = 0; member < fusion->area.layout.members; member++)
-		for (count = rl_host_member(side, member, 0, 1, targets); count--;)
-			scan_device(&scan, &targets[count]);
+		scan_member(&scan, member);
 	if (scan.errors)
 		rl_host_alert(fusion->array,
 			      "%u blocks of the fusion area's scratch space cannot be read",
