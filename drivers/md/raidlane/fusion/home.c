@@ -239,10 +239,11 @@ static void move_tail(struct rl_fusion *fusion, u64 tail)
 	spin_unlock_irq(&fusion->lock);
 }
 
-static bool await_carried(struct rl_fusion *fusion)
+/* A block that has not gone home may have been replaced by a weak unit, which has to be sealed. */
+static bool await_weak(struct rl_fusion *fusion)
 {
 	if (READ_ONCE(fusion->sealed) >= fusion->home.carried_end)
-		return true;
+		return !rl_fusion_is(fusion, RL_NEVER_SEALS);
 	rl_ring_seal_all(fusion);
 	return await(fusion, READ_ONCE(fusion->sealed) >= fusion->home.carried_end);
 }
@@ -264,7 +265,7 @@ static int free_segments(struct rl_fusion *fusion, u64 end)
 	if (await(fusion, rl_ring_finished_below(fusion, head)))
 		ret = send_home(fusion, count);
 	if (!ret)
-		ret = await_carried(fusion) ? record_tail(fusion, end) : -EAGAIN;
+		ret = await_weak(fusion) ? record_tail(fusion, end) : -EAGAIN;
 	if (!ret)
 		unmap(fusion, count, end);
 	publish(fusion, 0);

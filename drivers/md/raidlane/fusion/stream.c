@@ -185,7 +185,10 @@ void rl_stream_add(struct rl_fused *request, bool may_send)
 		fill_and_send(unit, may_sleep);
 }
 
-/* Map a unit's blocks if it @counts, or else have its requests start again. */
+/*
+ * Unless the unit @counts, its requests start again.  Its blocks are mapped even so: a replay may
+ * find a copy, which would undo any later write that had gone straight home.
+ */
 static void finish_unit(struct rl_unit *unit, bool counts)
 {
 	struct rl_fusion *fusion = unit->fusion;
@@ -194,9 +197,8 @@ static void finish_unit(struct rl_unit *unit, bool counts)
 
 	for (i = 0; i < count; i++) {
 		requests[i] = unit->requests[i];
-		if (likely(counts))
-			absorbed += rl_map_insert(&fusion->map, unit->place + i);
-		else
+		absorbed += rl_map_insert(&fusion->map, unit->place + i);
+		if (unlikely(!counts))
 			WRITE_ONCE(requests[i]->again, true);
 	}
 	if (likely(counts)) {
