@@ -135,13 +135,12 @@ bool rl_record_write_everywhere(struct rl_fusion *fusion)
 	return written;
 }
 
-/* A device that is being rebuilt may still have the record of some other area. */
-static int read_copy(struct rl_engine *engine, struct rl_transfer *transfer,
-		     const struct rl_target *target, struct rl_area_state *state)
+static int read_copy(struct rl_transfer *transfer, const struct rl_target *target,
+		     struct rl_area_state *state)
 {
 	struct rl_batch batch;
 
-	if (target->stale || target->has_bad_blocks)
+	if (target->has_bad_blocks)
 		return -EBADMSG;
 	rl_batch_begin(&batch);
 	rl_batch_transfer_on(&batch, target->bdev, transfer, target->sector,
@@ -151,28 +150,53 @@ static int read_copy(struct rl_engine *engine, struct rl_transfer *transfer,
 	       rl_area_record_decode(page_address(transfer->page), state);
 }
 
-static int find_newest(struct rl_engine *engine, sector_t positions, struct rl_transfer *transfer,
-		       struct rl_area_state *newest)
+/* Returns 0, -ENODATA, -EOPNOTSUPP, or -ENODEV if the member has no device that is in sync. */
+static int find_on_member(struct rl_engine *engine, sector_t positions, unsigned int member,
+			  struct rl_transfer *transfer, struct rl_area_state *newest)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_area_state state;
-	int ret, found = -ENODATA;
-	unsigned int i, count;
+	int ret, found = -ENODEV;
+	unsigned int copy, count;
 
-	for (i = 0; i < engine->layout.members * RL_FUSION_RECORD_COPIES; i++) {
-		count = record_targets(engine, positions, i / RL_FUSION_RECORD_COPIES,
-				       i % RL_FUSION_RECORD_COPIES, targets);
-		while (count--) {
-			ret = read_copy(engine, transfer, &targets[count], &state);
+	for (copy = 0; copy < RL_FUSION_RECORD_COPIES; copy++) {
+		for (count = record_targets(engine, positions, member, copy, targets); count--;) {
+			/* A device that is being rebuilt may have the record of some other area. */
+			if (targets[count].stale)
+				continue;
+			ret = read_copy(transfer, &targets[count], &state);
 			if (ret == -EOPNOTSUPP)
 				return ret;
-			if (!ret && (found || state.sequence > newest->sequence)) {
+			if (!ret && (found || state.sequence > newest->sequence))
 				*newest = state;
-				found = 0;
-			}
+			found = ret && found ? -ENODATA : 0;
 		}
 	}
 	return found;
+}
+
+static int find_newest(struct rl_engine *engine, sector_t positions, struct rl_transfer *transfer,
+		       struct rl_area_state *newest)
+{
+	unsigned int member, present = 0, holders = 0;
+	struct rl_area_state state;
+	int ret;
+
+	for (member = 0; member < engine->layout.members; member++) {
+		ret = find_on_member(engine, positions, member, transfer, &state);
+		if (ret == -EOPNOTSUPP)
+			return ret;
+		present += ret != -ENODEV;
+		if (!ret && (!holders || state.sequence > newest->sequence)) {
+			*newest = state;
+			holders = 0;
+		}
+		holders += !ret && state.sequence == newest->sequence;
+	}
+	/* A loss could take this record away, so have it spread first, as after any crash. */
+	if (holders < present && holders <= engine->layout.parity)
+		newest->closed = false;
+	return holders ? 0 : -ENODATA;
 }
 
 int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_state *state)
