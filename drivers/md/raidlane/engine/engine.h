@@ -97,7 +97,10 @@ sector_t rl_engine_max_positions(const struct rl_layout *layout);
 void rl_engine_submit(struct rl_engine *engine, struct bio *bio,
 		      unsigned long cookie);
 
-/* Narrow a range of array sectors to what a discard of it would now zero.  Any context. */
+/* For a front end's discard: end with BLK_STS_NOTSUPP unless all of the range reads as zeroes. */
+#define RL_REQ_EXACT	REQ_DRV
+
+/* Narrow a range of array sectors to what a discard of it is likely to zero.  Any context. */
 void rl_engine_discard_extent(struct rl_engine *engine, sector_t *start, sector_t *end);
 
 /*

@@ -291,8 +291,9 @@ static void zero_round(struct zeroing *zeroing, u64 first, u64 end)
 /*
  * The log gives up if the array has broken, which fails the request, or if it cannot take
  * @multiple stripes at once.  That is only so for a discard, which may be ignored.
+ * Returns false in those cases.
  */
-static void zero_logged_rounds(struct zeroing *zeroing, u64 first, u64 end, u64 multiple)
+static bool zero_logged_rounds(struct zeroing *zeroing, u64 first, u64 end, u64 multiple)
 {
 	struct rl_log *log = zeroing->engine->log;
 	u64 next;
@@ -300,10 +301,11 @@ static void zero_logged_rounds(struct zeroing *zeroing, u64 first, u64 end, u64 
 	for (; first < end; first = next) {
 		next = log->ops->begin_zeroing(log, first, end, multiple);
 		if (next == first)
-			return;
+			return false;
 		zero_round(zeroing, first, next);
 		log->ops->end_zeroing(log);
 	}
+	return true;
 }
 
 /* Have lanes write zeroes to a range of array sectors.  For a discard, do nothing. */
@@ -318,7 +320,8 @@ static void zero_part(struct rl_request *request, sector_t start, sector_t end)
 		rl_request_use_lanes(request, &iter);
 }
 
-static void zero_stripes(struct rl_request *request, u64 first, u64 end, u64 multiple)
+/* Returns false if a log has kept some of the stripes from being zeroed. */
+static bool zero_stripes(struct rl_request *request, u64 first, u64 end, u64 multiple)
 {
 	struct rl_engine *engine = request->engine;
 	unsigned int shift = engine->layout.chunk_shift;
@@ -329,12 +332,13 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end, u64 mul
 		.unmap = bio_op(request->bio) == REQ_OP_DISCARD,
 		.error_start = start + len,
 	};
+	bool all = true;
 
 	raise_fence(engine, start >> engine->row_shift, (start + len) >> engine->row_shift);
 	rl_cache_drop(&engine->cache, engine->fence.first, engine->fence.end);
 	rl_intent_get_range(&engine->intent, start, len);
 	if (engine->log)
-		zero_logged_rounds(&zeroing, first, end, multiple);
+		all = zero_logged_rounds(&zeroing, first, end, multiple);
 	else
 		zero_round(&zeroing, first, end);
 	rl_intent_put_written(&engine->intent, start, len);
@@ -350,6 +354,7 @@ static void zero_stripes(struct rl_request *request, u64 first, u64 end, u64 mul
 		zero_part(request, first * engine->layout.data << shift,
 			  end * engine->layout.data << shift);
 	}
+	return all;
 }
 
 /* Only lanes can pass FUA on, keep a journal, or write zeroes as data. */
@@ -377,12 +382,11 @@ static u64 unmap_stripes(struct rl_engine *engine)
 	return stripes;
 }
 
-/* The whole stripes, from *@first up to *@end, that the members would zero for a request. */
-static void find_stripes(struct rl_engine *engine, sector_t start, sector_t stop, bool discard,
+/* The stripes from *@first up to *@end are the groups of @multiple that a range covers in full. */
+static void find_stripes(struct rl_engine *engine, sector_t start, sector_t stop, u64 multiple,
 			 u64 *first, u64 *end)
 {
 	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
-	u64 multiple = discard ? unmap_stripes(engine) : 1;
 
 	*first = multiple ? round_up(div64_u64(start + width - 1, width), multiple) : 0;
 	*end = multiple ? round_down(div64_u64(stop, width), multiple) : 0;
@@ -392,7 +396,7 @@ void rl_engine_discard_extent(struct rl_engine *engine, sector_t *start, sector_
 {
 	u64 first, last, width = (u64)engine->layout.data << engine->layout.chunk_shift;
 
-	find_stripes(engine, *start, *end, true, &first, &last);
+	find_stripes(engine, *start, *end, unmap_stripes(engine), &first, &last);
 	*start = first * width;
 	*end = needs_lanes(engine, REQ_OP_DISCARD) ? *start : max(first, last) * width;
 }
@@ -403,17 +407,20 @@ static void zero_request(struct work_struct *work)
 	struct rl_engine *engine = request->engine;
 	struct bio *bio = request->bio;
 	u64 width = (u64)engine->layout.data << engine->layout.chunk_shift;
-	u64 first, end;
+	u64 first, end, multiple = bio_op(bio) == REQ_OP_DISCARD ? unmap_stripes(engine) : 1;
+	bool all = false;
 
-	find_stripes(engine, bio->bi_iter.bi_sector, bio_end_sector(bio),
-		     bio_op(bio) == REQ_OP_DISCARD, &first, &end);
+	find_stripes(engine, bio->bi_iter.bi_sector, bio_end_sector(bio), multiple, &first, &end);
 	if (first >= end || needs_lanes(engine, bio->bi_opf)) {
 		zero_part(request, bio->bi_iter.bi_sector, bio_end_sector(bio));
 	} else {
 		zero_part(request, bio->bi_iter.bi_sector, first * width);
 		zero_part(request, end * width, bio_end_sector(bio));
-		zero_stripes(request, first, end, multiple);
+		all = zero_stripes(request, first, end, multiple) &&
+		      (end - first) * width == bio_sectors(bio);
 	}
+	if (!all && bio_op(bio) == REQ_OP_DISCARD && bio->bi_opf & RL_REQ_EXACT)
+		request->status = BLK_STS_NOTSUPP;
 	up(&engine->zero_slots);
 	rl_request_put(request);
 }

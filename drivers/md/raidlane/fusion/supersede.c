@@ -69,6 +69,8 @@ static blk_status_t write_home(struct rl_fused *request, struct rl_unit *unit, s
 		return status;
 
 	rl_part_init(&part, request->bio, start, end);
+	if (bio_op(&part) == REQ_OP_DISCARD)
+		part.bi_opf |= RL_REQ_EXACT;
 	rl_batch_begin(&batch);
 	rl_batch_add(&batch, engine, &part);
 	rl_batch_wait(&batch);
@@ -99,15 +101,6 @@ static bool bury(struct rl_unit *unit)
 	return true;
 }
 
-/* A device can cease to take discards.  The engine has then left home's older data as it was. */
-static bool has_same_extent(struct rl_fused *request, sector_t start, sector_t end)
-{
-	sector_t new_start, new_end;
-
-	rl_fusion_extent(request->fusion, request->bio, &new_start, &new_end);
-	return new_start == start && new_end == end;
-}
-
 bool rl_supersede(struct rl_fused *request)
 {
 	struct rl_fusion *fusion = request->fusion;
@@ -127,9 +120,11 @@ bool rl_supersede(struct rl_fused *request)
 	rl_unit_describe(unit, 0, 0);
 	if (await_partial_blocks(unit, start, end)) {
 		request->status = write_home(request, unit, start, end);
-		done = request->status || (has_same_extent(request, start, end) &&
-					   rl_fusion_commit(fusion->engine) && bury(unit));
+		done = request->status || (rl_fusion_commit(fusion->engine) && bury(unit));
 	}
+	/* A discard may be ignored.  Home then has older data, so the blocks have stayed mapped. */
+	if (request->status == BLK_STS_NOTSUPP && bio_op(request->bio) == REQ_OP_DISCARD)
+		request->status = BLK_STS_OK;
 	rl_ring_finish(unit);
 	return done;
 }
