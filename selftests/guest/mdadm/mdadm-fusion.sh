@@ -322,7 +322,7 @@ run_case "an array with an area keeps its shape" run_scenario unchangeable 5
 run_at 6 "an area goes in freed space, and the sync is left as it was" grown
 run_case "a signal leaves the area on and the array thawed" run_scenario interrupted 5
 for way in ${LONG:+assemble} incremental both; do
-	run_at 5 "torn updates are mended by $way" torn $way
+	run_at 5 "torn updates are mended by $way" torn "$way"
 done
 run_case "a member from before the area is left out" run_scenario stale 5 assemble add_area $FUSED
 run_case "so is one that still has it" run_scenario stale 5 incremental remove_area $PLAIN
