@@ -296,7 +296,7 @@ bool rl_host_checkpoint(struct rl_array *array, sector_t done);
  * removes the bitmap, only while suspended, so a reference keeps them in place.
  */
 
-/* Take a reference on active_io.  A request must be in the engine. */
+/* Take a reference on active_io.  A request must be in the engine, or md must be in a quiesce. */
 void rl_host_get_active_io(struct rl_array *array);
 
 /*

@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2119
 #
 # A fusion area keeps its blocks while members fail, stall, are rebuilt, or cannot read or write.
 

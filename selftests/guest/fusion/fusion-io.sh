@@ -1,5 +1,6 @@
 #!/bin/bash
 # SPDX-License-Identifier: GPL-2.0
+# shellcheck disable=SC2119
 #
 # Small writes enter a fusion area, are found there after a restart, and leave it again.
 
@@ -99,7 +100,8 @@ read_only()
 
 	create_fused 5 5
 	small_writes 300
-	stop
+	# Unlike a stop through sysfs, this suspends the array first.
+	mdadm --stop --quiet "$MD"
 	before=$(fingerprint "${MEMBERS[@]}")
 	assemble readonly "${MEMBERS[@]}"
 	check_data length=1M

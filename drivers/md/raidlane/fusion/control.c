@@ -42,20 +42,23 @@ static bool is_idle(void *context)
 	return idle;
 }
 
+/*
+ * md suspends the array to stop it, and the work that closes the area must run even so.  That is
+ * safe, because md changes nothing until the quiesce has returned.
+ */
 void rl_fusion_rest(struct rl_fusion *fusion)
 {
+	rl_host_get_active_io(fusion->array);
 	spin_lock_irq(&fusion->lock);
 	fusion->rests++;
 	rl_fusion_change_locked(fusion, RL_HOLD_READS, RL_RESTING);
 	rl_ring_pad(fusion);
 	spin_unlock_irq(&fusion->lock);
 
-	if (rl_host_tryget_active_io(fusion->array)) {
-		rl_quiesce_wait(fusion->engine, is_closed_or_cannot_be, fusion);
-		rl_host_put_active_io(fusion->array);
-	}
+	rl_quiesce_wait(fusion->engine, is_closed_or_cannot_be, fusion);
 	rl_fusion_change(fusion, 0, RL_ASLEEP);
 	rl_quiesce_wait(fusion->engine, is_idle, fusion);
+	rl_host_put_active_io(fusion->array);
 }
 
 /* Requests that wait for a place will rouse the area themselves, but not those that have one. */

@@ -343,8 +343,12 @@ static long time_until_due(struct rl_fusion *fusion)
 	if (rl_fusion_is(fusion, RL_LEAVING | RL_ROOM_WANTED) ||
 	    used > rl_ring_high_mark(&fusion->area))
 		return 0;
-	/* Blocks that cannot go home would only go round and round. */
-	if (used <= fusion->area.places / 2 || home->carried)
+	/*
+	 * A ring that is mostly dead makes room quickly enough when that is needed.  And blocks
+	 * that cannot go home would only go round and round.
+	 */
+	if (used <= fusion->area.places / 2 || rl_map_live(&fusion->map) <= used / 4 ||
+	    home->carried)
 		return RL_WORK_DONE;
 	if (head != home->seen_head) {
 		home->seen_head = head;
