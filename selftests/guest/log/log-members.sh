@@ -73,7 +73,28 @@ half_replaced()
 	verify offset=4K
 }
 
+# The member with the torn parity is missing at first, and joins the read-only array, whose
+# superblocks still have it in sync.  Its log has not been replayed, so a resync has to follow.
+late_member()
+{
+	small_cuttable_disks ppl
+	create_small ppl 5 --layout=left-symmetric
+	start_afresh
+	write_data offset="$STRIPE" length=4K flush=1
+	cut_one_write kllll
+	assemble readonly "${MEMBERS[@]:0:4}"
+	mdadm "$MD" --quiet --re-add "${MEMBERS[4]}"
+	wait_for attr_is "dev-${MEMBERS[4]##*/}/slot" 4
+	stop
+	start_held
+	release_sync
+	scrub check 0
+	fail_members "${MEMBERS[2]}"
+	check_data offset="$CHUNK" size=$((STRIPE - CHUNK)) length=$((STRIPE - CHUNK))
+}
+
 load_driver
+run_case "RAID5, PPL: a member joins a read-only array after a cut" late_member
 run_case "RAID5, PPL: a cut in the middle of a replacement" half_replaced
 run_case "RAID5, PPL: replace" renew replace ppl 5 kkkkl
 run_case "RAID6, PPL: rebuild" renew rebuild ppl 6 kkklk

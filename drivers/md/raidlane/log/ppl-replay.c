@@ -388,20 +388,20 @@ static void read_log(struct replay *replay, struct rl_ppl_log *plog, bool dirty)
 			replay->outcome->incomplete = true;
 }
 
-static int write_empty(const struct rl_ppl_format *format, const struct rl_target *target,
-		       struct ppl_header *header, unsigned int parity, u64 generation)
+/* Write a @header that has been begun as a log's only unit. */
+static int write_header(const struct rl_ppl_format *format, const struct rl_target *target,
+			struct ppl_header *header, unsigned int parity)
 {
 	unsigned int sectors;
 	sector_t start;
 
 	rl_ppl_area(format->layout, target->rdev, parity, &start, &sectors);
-	rl_ppl_begin(format, header, parity, generation);
 	rl_ppl_seal(header);
 	return rl_replay_io(target->bdev, start, header, PPL_HEADER_SIZE, REQ_OP_WRITE | REQ_FUA);
 }
 
 static int wipe(const struct rl_ppl_format *format, const struct rl_target *target,
-		struct ppl_header *header)
+		struct ppl_header *header, bool needs_resync)
 {
 	unsigned int parity, sectors;
 	sector_t start;
@@ -409,16 +409,24 @@ static int wipe(const struct rl_ppl_format *format, const struct rl_target *targ
 
 	for (parity = 0; parity < format->layout->parity && !ret; parity++) {
 		rl_ppl_area(format->layout, target->rdev, parity, &start, &sectors);
+		rl_ppl_begin(format, header, parity, 0);
+		if (needs_resync)
+			rl_ppl_add_resync_entry(header);
 		ret = blkdev_issue_zeroout(target->bdev, start, sectors, GFP_NOIO, 0) ?:
-		      write_empty(format, target, header, parity, 0);
+		      write_header(format, target, header, parity);
 	}
 	return ret ?: blkdev_issue_flush(target->bdev);
 }
 
+/*
+ * A read-only array writes no superblock, so its next start may take the device as in sync.  If
+ * the log that is wiped here was never replayed, the other logs must then not cancel the resync.
+ */
 int rl_log_wipe_ppl(struct rl_engine *engine, const struct rl_target *device)
 {
 	struct ppl_header *header = kmalloc(PPL_HEADER_SIZE, GFP_NOIO);
-	int ret = header ? wipe(&rl_ppl_of(engine)->format, device, header) : -ENOMEM;
+	bool read_only = rl_host_read_only(engine->array);
+	int ret = header ? wipe(&rl_ppl_of(engine)->format, device, header, read_only) : -ENOMEM;
 
 	kfree(header);
 	return ret;
@@ -436,10 +444,12 @@ static void empty_log(struct replay *replay, struct rl_ppl_log *plog)
 	unsigned int i;
 
 	plog->generation++;
-	rl_for_each_copy(i, plog)
+	rl_for_each_copy(i, plog) {
+		rl_ppl_begin(format, plog->headers[i], i, plog->generation);
 		if (rl_host_member(replay->engine->devices.side, plog->members[i], 0, 1, targets) &&
-		    write_empty(format, targets, plog->headers[i], i, plog->generation))
+		    write_header(format, targets, plog->headers[i], i))
 			rl_host_error(array, targets->rdev);
+	}
 }
 
 /* raid456 keeps no log on a replacement, so its area may hold anything, even old units. */
@@ -451,7 +461,7 @@ static void wipe_replacements(struct replay *replay)
 
 	for (member = 0; member < engine->layout.members; member++)
 		if (rl_host_member(engine->devices.side, member, 0, 1, targets) > 1 &&
-		    wipe(&replay->ppl->format, &targets[1], replay->copies[0].unit.header))
+		    wipe(&replay->ppl->format, &targets[1], replay->copies[0].unit.header, false))
 			rl_host_error(engine->array, targets[1].rdev);
 }
 
