@@ -79,6 +79,23 @@ re_add()
 	verify_without "${MEMBERS[3]}"
 }
 
+# The blocks that went straight to their places were only in the member's cache.
+re_add_without_cache()
+{
+	make_disks 5 $((HEAD_MIB + MEMBER_MIB)) cache_size=8
+	create_fused_on 5 "${DISKS[*]}" --assume-clean --bitmap=internal
+	hurry
+	# Marking the array clean would flush the members.
+	put safe_mode_delay 0
+	small_writes 20
+	remove_members "${MEMBERS[2]}"
+	echo 0 >"$NULLB/${MEMBERS[2]##*/}/power"
+	echo 1 >"$NULLB/${MEMBERS[2]##*/}/power"
+	mdadm "$MD" --quiet --re-add "${MEMBERS[2]}"
+	wait_recovered
+	verify length=1M
+}
+
 # A repair that saw one new block in a column of old ones would put the old block back.
 scrubs()
 {
@@ -268,6 +285,7 @@ run_case "a RAID6 is rebuilt under load" rebuild 6
 run_case "a member is replaced under load" replace
 run_case "a member is re-added after 5 writes" re_add 5
 run_case "a member is re-added after 500 writes" re_add 500
+run_case "a member is re-added without its cache" re_add_without_cache
 run_case "scrubs under load" scrubs
 run_case "a pool spreads and copies back under load" pool
 run_case "a member cannot write its scratch space" bad_scratch

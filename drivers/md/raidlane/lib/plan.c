@@ -219,7 +219,8 @@ static void plan_write(struct rl_plan *plan, u16 group)
 	}
 	for_each_data(slot, plan) {
 		produce(slot, group & slot->asked);
-		slot->write &= ~slot->in_place;
+		/* A member that has been away since may have lost those blocks with its cache. */
+		slot->write &= ~slot->in_place | slot->lost;
 	}
 	for_each_parity(slot, plan)
 		if (rl_plan_computes(plan, slot))

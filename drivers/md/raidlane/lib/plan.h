@@ -58,7 +58,7 @@ enum rl_rmw {
  * struct rl_plan_slot - one slot's blocks
  * @asked: in: blocks that the batch reads or writes, wholly or in part
  * @whole: in: those of @asked that a write replaces entirely
- * @in_place: in: those of @whole that the member has already, and that only parity needs
+ * @in_place: in: those of @whole that the member was sent before, and needs only if @lost
  * @have: in: blocks whose present contents are in memory already
  * @lost: in: blocks that cannot be read; none of them is in @have
  * @mend: in: those of @lost to write back to the member if they can be recovered
