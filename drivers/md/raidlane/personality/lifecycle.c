@@ -177,8 +177,11 @@ static void free_array(struct rl_array *array)
 	rl_drain_all(array);
 	flush_work(&array->probe);
 	md_unregister_thread(array->mddev, &thread);
-	if (array->fusion)
+	if (array->fusion) {
 		rl_fusion_destroy(array->fusion);
+		/* md stops this timer before its quiesce, where going home may restart it. */
+		timer_delete_sync(&array->mddev->safemode_timer);
+	}
 	if (array->reshape) {
 		rl_reshape_destroy(array->reshape);
 		rl_engine_destroy(array->change.engine);
