@@ -117,6 +117,7 @@ struct finding {
  * @findings: by place, from the area's ->sealed on
  * @next: the place whose data the next block of the current device should be
  * @left: how many such blocks are still to come
+ * @unused: how many of its blocks in a row, up to the current one, are of no open unit
  * @errors: the blocks that could not be read, and may have been headers
  * @silent: by member: it is lacking or has failed a read, and so may have a copy that was not seen
  */
@@ -125,6 +126,7 @@ struct scan {
 	struct finding *findings;
 	u64 next;
 	unsigned int left;
+	unsigned int unused;
 	unsigned int errors;
 	bool silent[RL_FUSION_MAX_MEMBERS];
 };
@@ -169,7 +171,8 @@ static void take_data(struct scan *scan, u64 place, const struct rl_transfer *tr
 	}
 }
 
-static void take_block(struct scan *scan, const struct rl_transfer *transfer, unsigned int member)
+/* Returns whether the block may belong to an open unit. */
+static bool take_block(struct scan *scan, const struct rl_transfer *transfer, unsigned int member)
 {
 	struct rl_fusion *fusion = scan->fusion;
 	const void *block = page_address(transfer->page);
@@ -182,7 +185,9 @@ static void take_block(struct scan *scan, const struct rl_transfer *transfer, un
 		scan->left--;
 	} else {
 		scan->errors += rl_transfer_failed(transfer);
+		return rl_transfer_failed(transfer);
 	}
+	return true;
 }
 
 static void read_alone(struct block_device *bdev, struct rl_transfer *transfer, sector_t sector)
@@ -199,10 +204,12 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 {
 	struct rl_transfer *transfers = scan->fusion->home.transfers;
 	const struct rl_area *area = &scan->fusion->area;
-	unsigned int block, i, count;
+	unsigned int block, i, count, most = 0;
 	struct rl_batch batch;
 
 	scan->left = 0;
+	scan->unused = 0;
+	rl_scratch_restore(scan->fusion, device->member, 0, 0);
 	for (block = 0; block < area->scratch_blocks; block += count) {
 		sector_t sector = device->sector + rl_area_scratch_sector(area, block);
 
@@ -219,7 +226,13 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 				read_alone(device->bdev, &transfers[i], sector + i * PAGE_SECTORS);
 			scan->silent[device->member] |= !device->stale &&
 							rl_transfer_failed(&transfers[i]);
-			take_block(scan, &transfers[i], device->member);
+			if (take_block(scan, &transfers[i], device->member)) {
+				scan->unused = 0;
+			} else if (++scan->unused > most) {
+				most = scan->unused;
+				rl_scratch_restore(scan->fusion, device->member,
+						   block + i + 1 - most, most);
+			}
 		}
 	}
 }
@@ -364,6 +377,8 @@ int rl_fusion_load(struct rl_fusion *fusion, const struct rl_area_state *state, 
 		fusion->flags = RL_UNSETTLED | RL_UNCLAIMED | RL_HOLD_READS | RL_ASLEEP;
 	}
 	spin_lock_irq(&fusion->lock);
+	if (fusion->map.head > fusion->sealed)
+		rl_scratch_mark(fusion, fusion->map.head - 1);
 	rl_ring_gauge(fusion);
 	spin_unlock_irq(&fusion->lock);
 	return ret;

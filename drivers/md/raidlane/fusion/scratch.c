@@ -116,6 +116,15 @@ void rl_scratch_probe(struct rl_fusion *fusion)
 			probe_member(fusion, member);
 }
 
+void rl_scratch_restore(struct rl_fusion *fusion, unsigned int member, unsigned int first,
+			unsigned int count)
+{
+	fusion->scratch.members[member] = (struct rl_scratch_member){
+		.next = first,
+		.taken = fusion->area.scratch_blocks - count,
+	};
+}
+
 static void advance(const struct rl_area *area, struct rl_scratch_member *state,
 		    unsigned int blocks)
 {

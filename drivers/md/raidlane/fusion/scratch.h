@@ -44,6 +44,13 @@ bool rl_scratch_is_slow(struct rl_fusion *fusion, unsigned int member);
 /* Find out whether the stalled members still are.  Any context, but only for a request. */
 void rl_scratch_probe(struct rl_fusion *fusion);
 
+/*
+ * For a start: only @count of a member's blocks, from @first on, are sure to have no copy of an
+ * open place.  An evacuation may write units before those places are sealed.
+ */
+void rl_scratch_restore(struct rl_fusion *fusion, unsigned int member, unsigned int first,
+			unsigned int count);
+
 /* The next three need the area's lock. */
 
 /*
