@@ -137,6 +137,25 @@ bad_scratch()
 	verify_without "${MEMBERS[0]}"
 }
 
+# Two members each fail a write of the record, at different times, and then the third is lost.
+bad_record()
+{
+	local member
+
+	skip_on_oracle "has no fusion area"
+	MEMBER_MIB=24
+	create_fused 5 3
+	for member in "${MEMBERS[@]:0:2}"; do
+		break_range "$member" $((24 * MiB - 8 * KiB)) $((8 * KiB))
+		small_writes 300
+		expect_state "$member" write_error
+		heal_range "$member" $((24 * MiB - 8 * KiB)) $((8 * KiB))
+		small_writes 300
+	done
+	restart active "${MEMBERS[@]:0:2}"
+	check_data length=1M
+}
+
 bad_ring()
 {
 	skip_on_oracle "has no fusion area"
@@ -289,6 +308,7 @@ run_case "a member is re-added without its cache" re_add_without_cache
 run_case "scrubs under load" scrubs
 run_case "a pool spreads and copies back under load" pool
 run_case "a member cannot write its scratch space" bad_scratch
+run_case "members fail to write the record for a while" bad_record
 run_case "two members cannot write part of the ring" bad_ring
 run_case "two members cannot write a block's home" bad_home
 run_case "two members cannot read part of the ring" lost_blocks

@@ -81,20 +81,21 @@ static unsigned int write_devices(struct rl_fusion *fusion, bool any_speed)
 }
 
 /* A device that lacks the record is failed, as for a superblock, unless enough others have it. */
-static void report_errors(struct rl_fusion *fusion, unsigned int count, bool all_needed)
+static void report_results(struct rl_fusion *fusion, unsigned int count, bool all_needed)
 {
+	struct rl_side *side = fusion->engine->devices.side;
 	unsigned int i;
 
 	for (i = 0; i < count; i++) {
 		struct rl_target *target = &fusion->records[i].target;
+		bool failed = rl_transfer_failed(&fusion->records[i].transfer);
 
-		if (!rl_transfer_failed(&fusion->records[i].transfer))
-			continue;
-		if (all_needed)
+		if (failed && all_needed)
 			rl_host_error(fusion->array, target->rdev);
-		else
-			rl_host_write_failed(fusion->engine->devices.side, target->rdev,
-					     target->offset, PAGE_SECTORS);
+		else if (failed)
+			rl_host_write_failed(side, target->rdev, target->offset, PAGE_SECTORS);
+		else if (target->has_bad_blocks)
+			rl_host_clear_badblocks(side, target->rdev, target->offset, PAGE_SECTORS);
 	}
 }
 
@@ -114,7 +115,7 @@ static bool write_record(struct rl_fusion *fusion, bool any_speed)
 	/* Stalled members may go without if a copy outlasts any loss and a read error. */
 	if (!any_speed && count_holders(fusion, count) < parity + 2)
 		count = write_devices(fusion, true);
-	report_errors(fusion, count, count_holders(fusion, count) <= parity);
+	report_results(fusion, count, count_holders(fusion, count) <= parity);
 	return !rl_host_broken(fusion->array);
 }
 
@@ -135,13 +136,12 @@ bool rl_record_write_everywhere(struct rl_fusion *fusion)
 	return written;
 }
 
+/* Even a bad block is read: it may have the only copy, and the checksum shows if it is intact. */
 static int read_copy(struct rl_transfer *transfer, const struct rl_target *target,
 		     struct rl_area_state *state)
 {
 	struct rl_batch batch;
 
-	if (target->has_bad_blocks)
-		return -EBADMSG;
 	rl_batch_begin(&batch);
 	rl_batch_transfer_on(&batch, target->bdev, transfer, target->sector,
 			     REQ_OP_READ | REQ_NOMERGE);
