@@ -141,6 +141,35 @@ off_and_on_under_load()
 	verify length=1M
 }
 
+# The debug kernel reports it if going home leaves a timer of md's behind.
+stop_while_going_home()
+{
+	skip_on_oracle "has no fusion area"
+	make_disks 5 $((HEAD_MIB + MEMBER_MIB)) irqmode=2 completion_nsec=2000000
+	create_fused_on 5 "${DISKS[*]}" --assume-clean
+	small_writes 2800 length=24M depth=64
+	wait_for attr_reaches raidlane/fusion_sent_home 1
+	restart
+	check_data length=24M size=512K
+}
+
+# The engine of two members does not follow a change of their layout.
+relabelled()
+{
+	skip_on_oracle "has no fusion area"
+	MEMBER_MIB=32
+	create 5 2
+	put chunk_size 65536
+	put array_size 16384
+	refuse put raidlane/fusion_size 16384
+	expect_log 'the layout has changed; restart the array first'
+	restart
+	put array_size 16384
+	put raidlane/fusion_size 16384
+	small_writes 300
+	verify length=1M
+}
+
 policy_changes()
 {
 	create_fused 5 5 --consistency-policy=ppl --chunk=64
@@ -210,6 +239,8 @@ run_case "write-zeroes and discard supersede" zeroing
 run_case "read-only starts" read_only
 run_case "off and on under load, RAID5 with a PPL" off_and_on_under_load 5 5 --consistency-policy=ppl
 run_case "off and on under load, RAID6 with a bitmap" off_and_on_under_load 6 6 --bitmap=internal
+run_case "a stop while blocks go home" stop_while_going_home
+run_case "two members whose layout has changed" relabelled
 run_case "the PPL and the bitmap come and go" policy_changes
 run_case "memory" memory
 run_case "refusals" refusals

@@ -128,6 +128,11 @@ static int check_changeable(struct rl_array *array)
 	return 0;
 }
 
+static bool is_same_layout(const struct rl_layout *a, const struct rl_layout *b)
+{
+	return !memcmp(a, b, sizeof(*a));
+}
+
 /* Lay out an area of about @sectors, in space that the array no longer offers. */
 static int plan_area(struct rl_array *array, sector_t sectors, struct rl_area *area)
 {
@@ -137,6 +142,9 @@ static int plan_area(struct rl_array *array, sector_t sectors, struct rl_area *a
 
 	if (ret)
 		return ret;
+	/* Two members can be given another layout without their engine's knowledge. */
+	if (!is_same_layout(&array->layout, rl_engine_layout(array->engine)))
+		return refuse(array, -EBUSY, "the layout has changed; restart the array first");
 	if (range.least > range.most)
 		return refuse(array, -EINVAL, "the array is too small for an area");
 	/* Allow for a size that has been rounded down already. */
@@ -177,8 +185,7 @@ static void store_layout(struct mddev *mddev, bool has_area)
 
 static bool is_same_area(const struct rl_area *a, const struct rl_area *b)
 {
-	return a->start == b->start && a->end == b->end &&
-	       !memcmp(&a->layout, &b->layout, sizeof(a->layout));
+	return a->start == b->start && a->end == b->end && is_same_layout(&a->layout, &b->layout);
 }
 
 static int add_area(struct rl_array *array, struct rl_fusion *fusion)
