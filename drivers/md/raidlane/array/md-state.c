@@ -55,9 +55,11 @@ static bool is_marked_dirty(struct mddev *mddev)
 	return dirty;
 }
 
+/* md_allow_write() would wait for md's thread if a member failed now, and we hold its mutex. */
 void rl_mark_dirty(struct rl_array *array)
 {
 	struct mddev *mddev = array->mddev;
+	bool was_clean;
 
 	lockdep_assert_held(&mddev->reconfig_mutex);
 
@@ -65,7 +67,16 @@ void rl_mark_dirty(struct rl_array *array)
 		mddev->ro = MD_RDWR;
 		set_bit(MD_RECOVERY_NEEDED, &mddev->recovery);
 	}
-	md_allow_write(mddev);
+	spin_lock(&mddev->lock);
+	was_clean = mddev->in_sync;
+	if (was_clean) {
+		mddev->in_sync = 0;
+		set_mask_bits(&mddev->sb_flags, 0,
+			      BIT(MD_SB_CHANGE_CLEAN) | BIT(MD_SB_CHANGE_PENDING));
+	}
+	spin_unlock(&mddev->lock);
+	if (was_clean)
+		md_update_sb(mddev, 0);
 }
 
 /*
@@ -87,7 +98,7 @@ int rl_host_begin_writes(struct rl_array *array)
 	}
 	if (is_marked_dirty(mddev) && !rl_host_record_due(array))
 		return 0;
-	percpu_ref_put(&mddev->writes_pending);
+	md_write_end(mddev);
 	return ret;
 }
 

@@ -7,7 +7,8 @@
 
 /*
  * Make an array that is not read-only writable, and mark it as dirty in the superblocks.  It stays
- * so while the caller holds a reference on writes_pending.  Sleeps; needs reconfig_mutex.
+ * so while the caller holds a reference on writes_pending, which it must drop with md_write_end().
+ * Sleeps; needs reconfig_mutex.
  */
 void rl_mark_dirty(struct rl_array *array);
 
