@@ -5,7 +5,7 @@ TOP	:= ../..
 DRIVER	:= $(TOP)/drivers/md/raidlane
 OUT	:= $(TOP)/build/sim
 
-FOLDERS	:= layout format lib device engine engine/exec log reshape array
+FOLDERS	:= layout format lib device engine engine/exec log reshape fusion array
 SHIPPED	:= $(patsubst $(DRIVER)/%,%,$(wildcard $(FOLDERS:%=$(DRIVER)/%/*.c))) \
 	   parity/parity.c parity/isal.c
 OWN	:= $(wildcard *.c */*.c)

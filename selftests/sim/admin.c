@@ -88,11 +88,15 @@ static void damage(void)
 {
 	if (!is_healthy() || loss_any_ruined())
 		return;
+	/* A sync waits for an area to be sealed, which does not happen during a suspend. */
+	if (md.array.fusion)
+		quiesce();
 	md_suspend();
 	md_quiesce();
 	md_unquiesce();
 	md_record();
-	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !md_unnoticed_death()) {
+	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !md_unnoticed_death() &&
+	    !ring_is_open()) {
 		sim.calm = true;
 		cure_flaws(FLAW_LATENT, FLAW_NONE);
 		damage_and_repair();
@@ -112,6 +116,13 @@ static void act(void)
 	/* That is refused in the middle of another, but interrupts it and lets it try again. */
 	if (sim.reshapes && one_in(3)) {
 		change_begin(CHANGE_NONE);
+		return;
+	}
+	if (sim.fusion && one_in(md.array.fusion ? sim.area.change_odds : 2)) {
+		if (md.array.fusion && one_in(2))
+			area_pause();
+		else
+			area_switch();
 		return;
 	}
 	if (one_in(sim.replace_odds)) {
@@ -185,7 +196,7 @@ void admin_heal(void)
 	sync_request(RL_JOB_CHECK);
 	sync_wait_idle();
 
-	for (block = 0; block < sim.blocks && !md_degraded(); block++) {
+	for (block = 0; block < sim.blocks && !md_degraded() && !ring_is_scratch(block); block++) {
 		for (slot = 0; side_at(block) && slot < column_at(block)->members; slot++) {
 			unsigned int member = column_at(block)->member[slot];
 			struct md_rdev *rdev = loss_holder(member, block);

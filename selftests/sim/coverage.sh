@@ -11,9 +11,11 @@ set -euo pipefail
 cd "${1:?usage: $0 DIRECTORY SEED COUNT}"
 
 find . \( -name '*.gcda' -o -name '*.gcov' \) -delete
-{ ./sim "$2" "$3" && ./sim -r "$2" "$3" && ./sim -p "$2" "$3"; } >log ||
-	{ cat log; exit 1; }
-gcov --preserve-paths driver/{array,device,engine,engine/exec,format,lib,log,reshape}/*.o >/dev/null
+for kind in '' -r -p -f; do
+	./sim $kind "$2" "$3" >log || { cat log; exit 1; }
+done
+gcov --preserve-paths \
+	driver/{array,device,engine,engine/exec,format,fusion,lib,log,reshape}/*.o >/dev/null
 
 awk -F: '
 	function show(name, hit, all) {

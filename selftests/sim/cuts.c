@@ -20,7 +20,7 @@ void cuts_at_write(void)
 {
 	enum fate fate;
 
-	for (fate = 0; armed && !md.in_place && fate < NR_FATES; fate++) {
+	for (fate = 0; armed && !md.in_place && fate < disk_fates(); fate++) {
 		if (in_child()) {
 			armed = false;
 			md_cut_disks(fate);
@@ -71,6 +71,49 @@ static void loaded_boot(void *unused)
 	life_stop();
 }
 
+static void run_load(void)
+{
+	load_start(sim.requests);
+	sleep_until(&traffic, load_is_over());
+}
+
+/* Put a small write into the first stripe, and then send @opf over part or all of that. */
+static void supersede(blk_opf_t opf, sector_t sector, unsigned int sectors)
+{
+	request_submit(REQ_OP_WRITE | (one_in(2) ? REQ_FUA : 0), 0, PAGE_SECTORS);
+	sleep_until(&traffic, load_is_over());
+	request_submit(opf | (opf == REQ_OP_WRITE ? REQ_FUA : 0), sector, sectors);
+	sleep_until(&traffic, load_is_over());
+}
+
+static void boot_with_area(void *unused)
+{
+	unsigned int stripe = sim.first.chunk_sectors * sim.first.data;
+
+	md_start(false, 0);
+	armed = true;
+	area_switch();
+	run_load();
+	supersede(REQ_OP_WRITE, one_in(2), stripe);
+	supersede(sim.log || one_in(2) ? REQ_OP_WRITE_ZEROES : REQ_OP_DISCARD, 0, stripe);
+	run_load();
+	area_switch();
+	check(!md.array.fusion, "the area is not removed");
+	cuts_at_write();
+	life_stop();
+}
+
+/* What this start returns must stay, through one more cut and any loss that is still allowed. */
+static void boot_between_cuts(void *unused)
+{
+	count_boot_after_cut();
+	md_start(false, missing);
+	load_read_everything();
+	md_cut_disks(NR_FATES);
+	missing = BIT(below(md_roles()));
+	sched_halt();
+}
+
 static void boot_after_cut(void *unused)
 {
 	count_boot_after_cut();
@@ -79,7 +122,7 @@ static void boot_after_cut(void *unused)
 	if (change) {
 		change_finish();
 		md_stop();
-	} else if (sim.pool) {
+	} else if (sim.pool && !sim.fusion) {
 		admin_refill_all();
 		md_stop();
 	}
@@ -92,8 +135,11 @@ static void start_with_each_loss(enum log log)
 	for (missing = 0; missing < BIT(md_roles()); missing++) {
 		unsigned int count = __builtin_popcount(missing);
 
-		if (count <= sim.parity && (log != LOG_NONE || count == sim.parity) && in_child())
-			life_boot(boot_after_cut);
+		if (count > sim.parity || (!log && !sim.fusion && count < sim.parity) || !in_child())
+			continue;
+		if (sim.fusion && count < sim.parity)
+			life_boot(boot_between_cuts);
+		life_boot(boot_after_cut);
 	}
 }
 
@@ -115,16 +161,18 @@ void cuts_run(u64 seed, const struct trial *trial)
 	if (change) {
 		scenario_for_reshape_cuts(seed, trial->level);
 		change_prepare(change);
+	} else if (trial->fusion) {
+		scenario_for_area_cuts(seed, trial->level, trial->log, trial->pool);
 	} else if (trial->pool) {
 		scenario_for_pool_cuts(seed, trial->level, trial->log);
 	} else {
 		scenario_for_cuts(seed, trial->level, trial->log, trial->write_back);
 	}
 	md_create();
-	if (life_boot(loaded_boot))
+	if (life_boot(sim.fusion ? boot_with_area : loaded_boot))
 		return;
 
-	if (change || sim.pool)
+	if (change || (sim.pool && !sim.fusion))
 		start_with_some_loss();
 	else
 		start_with_each_loss(trial->log);

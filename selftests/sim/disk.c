@@ -33,10 +33,21 @@ static bool is_for_log(struct bio *bio)
 	return bio_sectors(bio) && position_of(bio) >= sim.span;
 }
 
+/* Of a bio's sector number @i.  A pool's next chunk is at some other position. */
+static sector_t position_in(struct bio *bio, unsigned int i)
+{
+	struct disk *disk = disk_of(bio);
+
+	if (!sim.pool || is_for_log(bio))
+		return position_of(bio) + i;
+	return position_at(disk->member, bio->bi_iter.bi_sector - disk->data_offset + i);
+}
+
 /* Of the data area. */
 #define for_each_block(block, bio)						\
-	for (block = position_of(bio) / PAGE_SECTORS; !is_for_log(bio) &&	\
-	     block * PAGE_SECTORS < position_of(bio) + bio_sectors(bio); block++)
+	for (unsigned int _i = 0; !is_for_log(bio) && _i < bio_sectors(bio) &&	\
+	     (block = position_in(bio, _i) / PAGE_SECTORS, true);		\
+	     _i += PAGE_SECTORS - (bio->bi_iter.bi_sector + _i) % PAGE_SECTORS)
 
 static void destage(struct disk_sector *sector)
 {
@@ -93,6 +104,8 @@ bool disk_caches_request(const struct disk *disk, unsigned int block)
 static void fail_block(struct disk *disk, unsigned int block)
 {
 	disk->has_failed_at[block] = true;
+	if (ring_may_lack_parity(block))
+		disk->area_failed_at = now;
 	loss_note(home_of(disk->member, block), block);
 }
 
@@ -125,7 +138,7 @@ static bool do_read(struct disk *disk, struct bio *bio)
 		ok = false;
 
 	for (i = 0; i < bio_sectors(bio); i++)
-		transfer[i] = ok ? disk->sectors[position_of(bio) + i].value : random64();
+		transfer[i] = ok ? disk->sectors[position_in(bio, i)].value : random64();
 	bio_scatter(bio, transfer);
 	return ok;
 }
@@ -142,10 +155,11 @@ static bool may_be_mended(unsigned int member, unsigned int block)
 	return false;
 }
 
-/* Nor does what a sync or a log writes. */
+/* Nor does what a sync, a log or a fusion area's unit writes. */
 static bool needs_bit(struct disk *disk, struct bio *bio, unsigned int block)
 {
-	return !bio->for_sync && !is_for_log(bio) && !may_be_mended(disk->member, block);
+	return !bio->for_sync && !is_for_log(bio) && !ring_is_direct(disk->member, block) &&
+	       !may_be_mended(disk->member, block);
 }
 
 static void store(struct disk *disk, struct bio *bio, unsigned int odds)
@@ -153,8 +167,6 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 	bool durable = !disk->bdev.write_cache || (bio->bi_opf & REQ_FUA && odds == 1);
 	bool keep_older = disk->flushes || one_in(4), lands = true, redundant = false;
 	unsigned int grain = odds == 1 ? 1 : pick(1, PAGE_SECTORS, 4096 / SECTOR_SIZE);
-	sector_t position = position_of(bio);
-	struct disk_sector *sector = &disk->sectors[position];
 	unsigned int i;
 
 	if (bio_op(bio) == REQ_OP_WRITE)
@@ -162,7 +174,10 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 	else
 		memset(transfer, 0, bio->bi_iter.bi_size);
 
-	for (i = 0; i < bio_sectors(bio); i++, sector++, position++) {
+	for (i = 0; i < bio_sectors(bio); i++) {
+		sector_t position = position_in(bio, i);
+		struct disk_sector *sector = &disk->sectors[position];
+
 		if (!i || !(position % PAGE_SECTORS))
 			redundant = !needs_bit(disk, bio, position / PAGE_SECTORS);
 		if (odds != 1 && !(i % grain))
@@ -183,21 +198,25 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 
 void disk_power_cut(struct disk *disk, enum fate fate)
 {
-	static const unsigned int odds[] = { [FATE_KEPT] = 1, [FATE_TORN] = 2 };
+	static const unsigned int odds[] = { [FATE_KEPT] = 1, [FATE_TORN] = 2, [FATE_REORDERED] = 1 };
 	struct disk_sector *sector;
+	bool lands = false;
 	struct bio *bio;
 
 	list_for_each_entry(bio, &disk->unwritten, unwritten)
-		store(disk, bio, disk->dead ? 0 : odds[fate]);
+		store(disk, bio, disk->dead || (fate == FATE_REORDERED && one_in(2)) ? 0 : odds[fate]);
 	INIT_LIST_HEAD(&disk->unwritten);
 
 	for (sector = disk->sectors; sector < disk->sectors + disk->length; sector++) {
-		if (sector->cached && !one_in(odds[fate]))
+		if (fate == FATE_REORDERED && !((sector - disk->sectors) % PAGE_SECTORS))
+			lands = one_in(2);
+		if (sector->cached && !(fate == FATE_REORDERED ? lands : one_in(odds[fate])))
 			sector->value = sector->media;
 		destage(sector);
 	}
 	disk->flushes = 0;
 	disk->writes = 0;
+	disk->lane_writes = 0;
 }
 
 static void check_intent(struct disk *disk, struct bio *bio)
@@ -215,11 +234,21 @@ static void check_intent(struct disk *disk, struct bio *bio)
 	}
 }
 
+static bool meets_write_fault(struct disk *disk, struct bio *bio)
+{
+	unsigned int block;
+
+	for_each_block(block, bio)
+		if (disk->write_faults[block] && !sim.calm)
+			return disk->write_faults[block]--;
+	return false;
+}
+
 static bool do_write(struct disk *disk, struct bio *bio)
 {
 	unsigned int block;
 
-	if (disk->dead || goes_wrong(sim.write_error_odds)) {
+	if (disk->dead || goes_wrong(sim.write_error_odds) || meets_write_fault(disk, bio)) {
 		store(disk, bio, disk->dead ? 0 : pick(0, 2));
 		for_each_block(block, bio)
 			fail_block(disk, block);
@@ -263,6 +292,13 @@ static void execute(struct disk *disk, struct bio *bio)
 	      position_of(bio), bio_sectors(bio), ok ? "" : " fails");
 }
 
+/* A quiesce need not wait for a fusion area's units. */
+static bool is_for_lane(struct bio *bio)
+{
+	return !is_for_log(bio) &&
+	       !ring_is_direct(disk_of(bio)->member, position_of(bio) / PAGE_SECTORS);
+}
+
 static void finish(struct bio *bio)
 {
 	struct disk *disk = disk_of(bio);
@@ -276,6 +312,7 @@ static void finish(struct bio *bio)
 		disk->writes -= !is_for_log(bio);
 		traffic.zeroings_in_flight -= sim.log == LOG_PPL && !is_for_log(bio) &&
 					      bio_op(bio) == REQ_OP_WRITE_ZEROES;
+		disk->lane_writes -= bio->for_lane;
 	}
 	/* A driver may have used it up. */
 	bio->bi_iter = (struct bvec_iter){};
@@ -308,6 +345,8 @@ static void begin(struct disk *disk, struct bio *bio)
 	} else if (op_is_write(bio_op(bio))) {
 		check_intent(disk, bio);
 		disk->writes += !is_for_log(bio);
+		bio->for_lane = is_for_lane(bio);
+		disk->lane_writes += bio->for_lane;
 		list_add_tail(&bio->unwritten, &disk->unwritten);
 	}
 	if (sim.log == LOG_PPL)
@@ -326,6 +365,9 @@ static void issue(struct bio *bio)
 	/* Long enough for other writes to go through a log meanwhile. */
 	if (bio_op(bio) == REQ_OP_WRITE_ZEROES && sim.log == LOG_PPL && one_in(4))
 		ticks += below(1U << (sim.latency_bits + 3));
+	if (bio_op(bio) == REQ_OP_WRITE && sim.fusion && bio_sectors(bio) && !bio->for_sync &&
+	    one_in(disk_of(bio)->stalls))
+		ticks += 5 * sim.jiffy_ticks;
 	/* Long enough for the disk to be failed meanwhile, and the flush to be given up. */
 	if (bio->bi_opf & REQ_PREFLUSH && (disk_of(bio)->dead || disk_of(bio)->stalls) && one_in(2))
 		ticks += 5 * sim.jiffy_ticks;
@@ -352,7 +394,7 @@ static void complete_at_once(struct disk *disk, struct bio *bio)
 static bool may_wait_for_tag(struct bio *bio)
 {
 	return strstr(running->name, "-out") || bio_op(bio) == REQ_OP_WRITE_ZEROES ||
-	       bio_is_awaited(bio);
+	       bio_is_awaited(bio) || running->awaits_all;
 }
 
 static void submit(struct bio *bio)
@@ -362,9 +404,9 @@ static void submit(struct bio *bio)
 
 	check(bio->bi_opf & REQ_PREFLUSH ? !bio_sectors(bio) :
 	      bio_sectors(bio) && position_of(bio) < disk->length &&
-	      position_of(bio) + bio_sectors(bio) <= (is_for_log(bio) ? disk->length : sim.span),
+	      position_in(bio, bio_sectors(bio) - 1) < (is_for_log(bio) ? disk->length : sim.span),
 	      "disk %u gets %u sectors at %llu", disk->id, bio_sectors(bio), position_of(bio));
-	check(!sim.pool || is_for_log(bio) ||
+	check(!sim.pool || is_for_log(bio) || ring_is_scratch(position_of(bio) / PAGE_SECTORS) ||
 	      position_of(bio) % sim.first.chunk_sectors + bio_sectors(bio) <=
 	      sim.first.chunk_sectors, "disk %u gets a bio across chunks", disk->id);
 

@@ -32,7 +32,8 @@ enum disk_completion {
  * @member: the role that it was made for
  * @data_offset: where that begins on @bdev
  * @completion: in which context
- * @stalls: one in so many of its reads takes several jiffies, or none for 0
+ * @stalls: one in so many of its reads, and under a fusion area its writes, takes several
+ *	jiffies, or none for 0
  * @failfast: md has it marked so
  * @dead: fails everything
  * @has_failed: some bio has failed through its fault
@@ -41,11 +42,14 @@ enum disk_completion {
  * @unwritten: writes in flight that have yet to take effect
  * @flushes: in flight
  * @writes: likewise, but for those of a log
+ * @lane_writes: and but for those of a fusion area's units
  * @flaws: by block
+ * @write_faults: by block, how many more writes fail there, unless all is calm
+ * @area_failed_at: when a block of a fusion area that has no parity last failed
  * @has_failed_at: by block
  * @read_withheld_at: by block, where the driver failed a read because the device had failed
  * @sectors: by position; @cached is when it was written, or 0 once on @media;
- *	@redundant if a sync, a log or a repair wrote it, which needs no bitmap bit
+ *	@redundant if a sync, a log, a repair or a unit wrote it, which needs no bitmap bit
  */
 struct disk {
 	struct block_device bdev;
@@ -62,7 +66,10 @@ struct disk {
 	struct list_head unwritten;
 	unsigned int flushes;
 	unsigned int writes;
+	unsigned int lane_writes;
 	u8 flaws[MAX_BLOCKS];
+	u8 write_faults[MAX_BLOCKS];
+	u64 area_failed_at;
 	bool has_failed_at[MAX_BLOCKS];
 	bool read_withheld_at[MAX_BLOCKS];
 	struct disk_sector {
@@ -84,7 +91,13 @@ bool disk_caches_data(const struct disk *disk);
 bool disk_caches_request(const struct disk *disk, unsigned int block);
 
 /* What becomes of writes that are not durable when the power goes. */
-enum fate { FATE_DROPPED, FATE_KEPT, FATE_TORN, NR_FATES };
+enum fate { FATE_DROPPED, FATE_KEPT, FATE_TORN, FATE_REORDERED, NR_FATES };
+
+/* Only checksums tell whole blocks that land in any order from torn ones. */
+static inline unsigned int disk_fates(void)
+{
+	return sim.fusion ? NR_FATES : FATE_REORDERED;
+}
 
 /* While the machine still has its memory. */
 void disk_power_cut(struct disk *disk, enum fate fate);

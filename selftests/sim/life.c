@@ -70,10 +70,25 @@ static void cut_power(unsigned int requests)
 static void cut_replay(void *unused)
 {
 	sleep_ticks(spread(sim.latency_bits + 6));
-	if (md.opening && !sim.calm) {
-		tally("replays cut short", 1);
+	if ((md.opening || ring_is_unsettled()) && !sim.calm) {
+		tally(md.opening ? "replays cut short" : "settlings cut short", 1);
 		cut_now();
 	}
+}
+
+static void cut_switch(void *unused)
+{
+	sleep_ticks(spread(sim.latency_bits + 4));
+	if (ring_is_switching() && !sim.calm) {
+		tally("switches cut short", 1);
+		cut_now();
+	}
+}
+
+void life_cut_soon(void)
+{
+	if (!sim.every_cut && goes_wrong(6))
+		sched_spawn("power", ANY_CPU, cut_switch, NULL);
 }
 
 static unsigned int choose_missing(void)
@@ -83,7 +98,8 @@ static unsigned int choose_missing(void)
 	/* Most of a pool's members have no share in any one stripe. */
 	if (sim.pool && sim.log && was_cut)
 		return loss_members_at_risk(pick(0, sim.parity, sim.parity));
-	for (count = sim.log ? below(sim.parity + 1) : one_in(8); count && was_cut; count--)
+	count = sim.log || sim.fusion ? below(sim.parity + 1) : one_in(8);
+	for (; count && was_cut; count--)
 		missing |= BIT(below(md_roles()));
 	return missing;
 }
@@ -92,15 +108,17 @@ static void stormy_boot(void *unused)
 {
 	unsigned int requests = sim.requests / boots;
 
-	if (sim.log && was_cut)
+	if ((sim.log || (sim.fusion && one_in(2))) && was_cut)
 		sched_spawn("power", ANY_CPU, cut_replay, NULL);
 	md_start(one_in(20), choose_missing());
+	if (sim.fusion && !md.array.fusion && !one_in(8))
+		area_switch();
 	load_start(requests);
 	meddlers = 2;
 	sched_spawn("admin", ANY_CPU, admin_thread, NULL);
 	sched_spawn("mishaps", ANY_CPU, mishap_thread, NULL);
 
-	if (one_in(2))
+	if (one_in(2) || (sim.fusion && one_in(2)))
 		cut_power(requests);
 	sleep_until(&traffic, load_is_over() && !meddlers);
 	life_stop();
@@ -111,6 +129,10 @@ static void calm_boot(void *unused)
 	md_start(false, choose_missing());
 	admin_heal();
 	load_read_everything();
+	if (md.array.fusion && one_in(2)) {
+		area_switch();
+		sync_wait_idle();
+	}
 	life_stop();
 }
 
@@ -138,7 +160,7 @@ void life_run(u64 seed, enum kind kind)
 	was_cut = false;
 	scenario_choose(seed, kind);
 	md_create();
-	boots = pick(1, 1, 2, 3);
+	boots = pick(1, 1, 2, 3) + sim.fusion;
 	for (i = 0; i < boots; i++)
 		life_boot(stormy_boot);
 	sim.calm = true;
@@ -153,6 +175,8 @@ void life_explain(void)
 	sched_freeze_and_show();
 	if (tracing && md.array.engine)
 		rl_engine_show(md.array.engine, &seq);
+	if (md.array.fusion)
+		ring_show();
 	if (tracing && md.array.reshape)
 		rl_engine_show(md.array.change.engine, &seq);
 }

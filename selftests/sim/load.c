@@ -58,6 +58,18 @@ static sector_t choose_sector(struct submitter *submitter)
 	return below(DIV_ROUND_UP(md_sectors(), submitter->grain)) * submitter->grain;
 }
 
+/* What a fusion area is for: whole blocks, of a set that is spread over the array. */
+static void submit_small(blk_opf_t opf)
+{
+	unsigned int pages = md_sectors() / PAGE_SECTORS;
+	unsigned int page = (hot_spot / PAGE_SECTORS + below(sim.area.hot_blocks) * 7 / 3) % pages;
+
+	if (!one_in(4))
+		opf &= ~REQ_SWAP;
+	request_submit(opf, page * PAGE_SECTORS,
+		       min(pick(1, 1, 1, 1, 2, 3), pages - page) * PAGE_SECTORS);
+}
+
 static void submit_one(struct submitter *submitter, blk_opf_t flags)
 {
 	blk_opf_t opf = choose_op();
@@ -70,6 +82,10 @@ static void submit_one(struct submitter *submitter, blk_opf_t flags)
 
 	if (!md.read_only && one_in(sim.flush_odds)) {
 		request_submit(REQ_OP_WRITE | REQ_PREFLUSH | flags, 0, 0);
+		return;
+	}
+	if (sim.fusion && (opf & REQ_OP_MASK) <= REQ_OP_WRITE && !one_in(sim.area.cold_odds)) {
+		submit_small(opf | flags);
 		return;
 	}
 	sectors = between(1, DIV_ROUND_UP(sectors, submitter->grain)) * submitter->grain;

@@ -21,6 +21,9 @@ void requests_reset(void);
 /* The requests in flight will be judged by other columns, but may have failed already. */
 void requests_keep_excuses(void);
 
+/* When the oldest request in flight was submitted, or now if there is none. */
+u64 requests_context(void);
+
 /* load.c */
 void load_start(unsigned int requests);
 bool load_is_over(void);

@@ -25,6 +25,7 @@
 /* Those from these on are only to be had in that kind of life. */
 #define FIRST_OF_RESHAPES	"reshapes that grow"
 #define FIRST_OF_POOLS		"members absorbed"
+#define FIRST_OF_AREAS		"blocks replicated"
 
 static const char *const expected[] = {
 	"requests", "refused requests", "failed requests", "full writes",
@@ -46,6 +47,13 @@ static const char *const expected[] = {
 	FIRST_OF_POOLS, "passes over pairs", "more members missing than parities", "copy-backs",
 	"copies that give way", "spreads cut short", "spreads resumed", "spreads given up",
 	"records found torn",
+	FIRST_OF_AREAS, "blocks redirected", "blocks absorbed", "blocks sent home",
+	"blocks that bypass the area", "blocks superseded", "partial blocks evicted",
+	"laps of the ring", "weak units", "weak tombstones", "evacuations", "blocks carried over",
+	"blocks carried as lost", "areas that fail", "areas added", "areas removed", "pauses",
+	"pauses given up", "areas without memory", "open places found", "open places dropped",
+	"open places lost", "starts with too many faults", "summaries lost", "records lost",
+	"settlings cut short", "switches cut short", "cuts of a clean array",
 };
 
 /* What a batch leaves for its parent. */
@@ -58,7 +66,7 @@ bool tracing;
 static struct results *results;
 static const char *program;
 static enum kind kind;
-static const char *const kind_options[] = { "", " -r", " -p" };
+static const char *const kind_options[] = { "", " -r", " -p", " -f" };
 static unsigned int tests, failures;
 
 /*
@@ -204,6 +212,14 @@ static const struct trial pool_trials[] = {
 	{ "RAID6 with a PPL is spread and copied back", 6, LOG_PPL, .pool = true },
 };
 
+static const struct trial area_trials[] = {
+	{ "RAID5 has an area", 5, .fusion = true },
+	{ "RAID6 has an area", 6, .fusion = true },
+	{ "RAID5 with a PPL has an area", 5, LOG_PPL, .fusion = true },
+	{ "RAID6 with a PPL has an area", 6, LOG_PPL, .fusion = true },
+	{ "a pool has an area", 5, .pool = true, .fusion = true },
+};
+
 void count_boot_after_cut(void)
 {
 	results->boots_after_cuts++;
@@ -256,7 +272,8 @@ static void test_replay(u64 seed)
 static void test_tallies(void)
 {
 	const unsigned int firsts[] = { 0, tally_index(FIRST_OF_RESHAPES),
-					tally_index(FIRST_OF_POOLS), ARRAY_SIZE(expected) };
+					tally_index(FIRST_OF_POOLS), tally_index(FIRST_OF_AREAS),
+					ARRAY_SIZE(expected) };
 	unsigned int i;
 	bool all = true;
 
@@ -294,10 +311,11 @@ static bool parse(const char *text, u64 *number)
 
 static int explain_options(void)
 {
-	fprintf(stderr, "usage: %s [-v] [-r | -p] [-c] SEED [COUNT]\n"
+	fprintf(stderr, "usage: %s [-v] [-r | -p | -f] [-c] SEED [COUNT]\n"
 		"Run COUNT seeds (1) from SEED on; -v traces them.\n"
 		"With -r, the array is reshaped.  With -p, it is a pool.\n"
-		"With -c, cut the power at every write, under each kind of log, reshape or pool.\n",
+		"With -f, it has a fusion area.\n"
+		"With -c, cut the power at every write, under each kind of log or of the above.\n",
 		program);
 	return 2;
 }
@@ -309,12 +327,14 @@ int main(int argc, char **argv)
 	int option;
 
 	program = argv[0];
-	while ((option = getopt(argc, argv, "vrpc")) != -1) {
+	while ((option = getopt(argc, argv, "vrpfc")) != -1) {
 		if (option == '?')
 			return explain_options();
 		tracing |= option == 'v';
 		if (option == 'r' || option == 'p')
 			kind = option == 'r' ? KIND_RESHAPES : KIND_POOL;
+		if (option == 'f')
+			kind = KIND_FUSION;
 		cuts |= option == 'c';
 	}
 	argc -= optind;
@@ -332,7 +352,9 @@ int main(int argc, char **argv)
 	setlinebuf(stdout);
 	isal_init();
 	rl_checksum_init();
-	if (cuts && kind == KIND_POOL)
+	if (cuts && kind == KIND_FUSION)
+		run_cuts(area_trials, ARRAY_SIZE(area_trials), first, count);
+	else if (cuts && kind == KIND_POOL)
 		run_cuts(pool_trials, ARRAY_SIZE(pool_trials), first, count);
 	else if (cuts && kind == KIND_RESHAPES)
 		run_cuts(reshape_trials, ARRAY_SIZE(reshape_trials), first, count);

@@ -3,7 +3,7 @@
 
 #include "kernel/kernel.h"
 #include "load.h"
-#include "md/md.h"
+#include "oracle/oracle.h"
 
 static struct md_rdev *some_device(void)
 {
@@ -39,6 +39,25 @@ static void add_flaws(void)
 		disk->flaws[below(sim.blocks)] = flaw;
 }
 
+/* More than its parity, which a fusion area has ways round: in its ring, or at home. */
+static void spoil_column(void)
+{
+	unsigned int i, block = below(sim.blocks), faults = pick(0, 1, 3, 200);
+	const struct column *column = column_at(block);
+	unsigned int first = below(column->members);
+
+	trace("column %u is spoilt", block);
+	for (i = 0; i <= sim.parity; i++) {
+		struct md_rdev *rdev = loss_holder(column->member[(first + i) % column->members],
+						   block);
+
+		if (rdev && faults)
+			rdev->disk.write_faults[block] = faults;
+		else if (rdev)
+			rdev->disk.flaws[block] = FLAW_LATENT;
+	}
+}
+
 /* These take none of the engine's locks, and must be safe whatever the lanes are doing. */
 static void peek(void)
 {
@@ -60,6 +79,8 @@ void mishap_thread(void *unused)
 			lose_device();
 		if (sim.flaws && goes_wrong(2))
 			add_flaws();
+		if (sim.fusion && sim.flaws && sim.list_size == MAX_BLOCKS && goes_wrong(2))
+			spoil_column();
 		if (one_in(3))
 			memory_shrink();
 		if (one_in(3))

@@ -50,6 +50,11 @@ void requests_reset(void)
 	traffic = (struct traffic){};
 }
 
+u64 requests_context(void)
+{
+	return list_empty(&requests) ? now : container_of(requests.next, struct request, link)->start;
+}
+
 /* The bio may also be the tail of a larger one, with @skip bytes before it. */
 static void attach_memory(struct request *request, unsigned int bytes)
 {
@@ -142,8 +147,13 @@ static bool may_fail(struct request *request)
 {
 	struct bio *bio = &request->bio;
 
-	return request->excused || loss_excuses(bio->bi_iter.bi_sector, bio_sectors(bio),
-						op_is_write(bio_op(bio)), request->context);
+	if (request->excused || home_excuses(bio, request->context))
+		return true;
+	/* What is wrong with home is nothing to a write that has not gone there. */
+	if (request->write && !history_went_home(request->write))
+		return md_is_broken() || bio_end_sector(bio) > md_sectors();
+	return loss_excuses(bio->bi_iter.bi_sector, bio_sectors(bio), op_is_write(bio_op(bio)),
+			    request->context);
 }
 
 void requests_keep_excuses(void)
@@ -179,6 +189,8 @@ static void request_ends(struct bio *bio)
 		check_data(request);
 	if (op_is_write(bio_op(bio)) && !bio->bi_status)
 		audit_acknowledged(bio);
+	if (bio_sectors(bio) && bio_op(bio) <= REQ_OP_WRITE && !bio->bi_status)
+		history_keep_pins();
 	if (request->write)
 		history_end(request->write, bio->bi_status, bio->bi_opf & REQ_FUA);
 	if (bio->bi_opf & REQ_PREFLUSH && !bio->bi_status) {
@@ -203,7 +215,7 @@ void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors)
 
 	list_add_tail(&request->link, &requests);
 	request->start = stamp();
-	request->context = container_of(requests.next, struct request, link)->start;
+	request->context = requests_context();
 	trace("request: op %#x, %llu+%u", opf, sector, sectors);
 
 	bio_init(bio, &md_bdev, request->vecs, MAX_VECS, opf);
@@ -215,6 +227,8 @@ void request_submit(blk_opf_t opf, sector_t sector, unsigned int sectors)
 		bio->bi_iter.bi_size = sectors << SECTOR_SHIFT;
 	if (op_is_write(bio_op(bio)))
 		begin_write(request);
+	bio->write = request->write;
+	request->excused = home_excuses(bio, request->context);
 
 	if (md.array.reshape &&
 	    side_of_sector(sector) != side_of_sector(sector + sectors - !!sectors))

@@ -81,6 +81,70 @@ static void choose_pool(unsigned int members, unsigned int least_spares, unsigne
 	set_size(chunk_blocks, between(bands / 2 + 1, bands) * members, 0);
 }
 
+/* The blocks on each member that an area needs for a ring of @segments, by format/area.c. */
+static unsigned int area_blocks(unsigned int segments)
+{
+	unsigned int members = sim.first.members, chunk = sim.first.chunk_sectors / PAGE_SECTORS;
+	unsigned int window = sim.area.window * sim.area.columns * sim.first.data;
+	unsigned int scratch = max(window * 2 * (sim.parity + 1) / members, chunk > 1 ? 12 : 8) + 3;
+
+	if (sim.pool)
+		scratch = DIV_ROUND_UP(scratch, (sim.first.data + sim.parity) * chunk) * members;
+	else
+		scratch = DIV_ROUND_UP(scratch, chunk);
+	return scratch * chunk + round_up(segments * sim.area.columns, chunk);
+}
+
+/* Gives the array that was chosen a new size: a small home, and room for a tiny area. */
+static void choose_area(unsigned int home_pages)
+{
+	struct area_scenario *area = &sim.area;
+	unsigned int data = sim.first.data, chunk = sim.first.chunk_sectors / PAGE_SECTORS;
+	unsigned int unit = sim.pool ? sim.first.members * chunk : chunk, segments, blocks;
+
+	sim.fusion = true;
+	area->window = sim.every_cut ? 2 : pick(2, 2, 3, 4);
+	area->columns = data == 1 || (area->window == 4 && data < 5 && one_in(2)) ? 4 : 2;
+	segments = 2 * area->window + 6;
+	area->least = area_blocks(segments) * PAGE_SECTORS;
+	area->most = area_blocks(segments + (sim.every_cut ? 0 : pick(0, 2, 8))) * PAGE_SECTORS;
+	blocks = area->most / PAGE_SECTORS + max(home_pages / data, 2 * chunk);
+	set_size(chunk, DIV_ROUND_UP(blocks, unit) * unit / chunk, 0);
+	check(sim.positions == sim.span, "the members are too small for an area");
+
+	area->batch = pick(1, 2, 100);
+	area->small_blocks = pick(1, 3, 8);
+	area->sequence_blocks = pick(2, 8, 1000);
+	area->units = pick(1, 2, 8);
+	area->depth = pick(1, 2);
+	area->backlog = pick(1, 4, 64);
+	area->workers = pick(1, 2, 8);
+	area->transfers = pick(1, 2, 16);
+	area->hot_blocks = pick(2, 6, 20, 1000);
+	area->cold_odds = pick(2, 4, 4, 16);
+	area->change_odds = pick(0, 3, 10);
+}
+
+/* With wide chunks or many members, an area would take a long load to go round even once. */
+static void choose_array_for_area(unsigned int level, bool pool, unsigned int data, enum log log)
+{
+	choose_array(level);
+	sim.first.data = data;
+	sim.first.members = data + sim.parity;
+	sim.first.chunk_sectors = pick(1, 2, 2, 4, 8) * PAGE_SECTORS;
+	if (pool && sim.every_cut)
+		choose_pool(level == 6 ? 5 : 4, 0, 0, log);
+	else if (pool)
+		choose_pool(level == 6 ? pick(5, 7, 8) : pick(4, 5, 7), 0, 0, log);
+	if (pool || sim.every_cut)
+		sim.first.chunk_sectors = pick(1, 2) * PAGE_SECTORS;
+}
+
+unsigned int scenario_area_positions(void)
+{
+	return rounddown(between(sim.area.least, sim.area.most), sim.first.chunk_sectors);
+}
+
 /* From the least that the engine accepts. */
 static void choose_log(enum log log)
 {
@@ -183,11 +247,27 @@ static void reset(u64 seed)
 	sim = (struct scenario){};
 }
 
+static void choose_for_area(void)
+{
+	unsigned int level = pick(5, 6), data = pick(level - 4, 2, 2, 3, 3, 4, 5);
+	enum log log = pick(LOG_NONE, LOG_NONE, LOG_PPL);
+	bool pool = one_in(4);
+
+	choose_array_for_area(level, pool, data, log);
+	choose_area(pick(8, 30, 100));
+	choose_rest(log);
+	choose_faults();
+}
+
 void scenario_choose(u64 seed, enum kind kind)
 {
 	enum log log = LOG_NONE;
 
 	reset(seed);
+	if (kind == KIND_FUSION) {
+		choose_for_area();
+		return;
+	}
 	sim.reshapes = kind == KIND_RESHAPES;
 	choose_array(pick(kind == KIND_POOL ? 5 : 4, 5, 5, 5, 6, 6, 6, 6));
 	if (kind != KIND_RESHAPES)
@@ -247,4 +327,22 @@ void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log)
 	sim.requests = log ? 4 : 6;
 	sim.read_odds = 4;
 	sim.zero_odds = log ? 4 : 0;
+}
+
+/* As narrow as can be on seed 1, since every set of members is lost in turn. */
+void scenario_for_area_cuts(u64 seed, unsigned int level, enum log log, bool pool)
+{
+	reset(seed);
+	sim.every_cut = true;
+	choose_array_for_area(level, pool, 3 - seed % 2, log);
+	choose_area(8);
+	choose_rest(log);
+	sim.area.hot_blocks = 6;
+	sim.area.cold_odds = 0;
+	sim.area.sequence_blocks = 1000;
+	sim.caches = seed % 4 ? CACHES_ALL : CACHES_NONE;
+	sim.requests = 4;
+	sim.read_odds = 0;
+	sim.flush_odds = pick(0, 4);
+	sim.zero_odds = 0;
 }

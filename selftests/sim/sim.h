@@ -18,7 +18,7 @@ enum caches { CACHES_NONE, CACHES_SOME, CACHES_ALL };
 enum log { LOG_NONE, LOG_PPL, LOG_JOURNAL };
 
 /* What a life has, beyond what all do. */
-enum kind { KIND_PLAIN, KIND_RESHAPES, KIND_POOL };
+enum kind { KIND_PLAIN, KIND_RESHAPES, KIND_POOL, KIND_FUSION };
 
 enum change {
 	CHANGE_NONE,
@@ -32,6 +32,30 @@ enum change {
 /* One layout.  Its data begins @offset sectors into each disk's. */
 struct side {
 	unsigned int algorithm, members, data, chunk_sectors, offset;
+};
+
+/**
+ * struct area_scenario - the fusion areas that an array is given; see also limits/
+ * @columns: in a segment
+ * @window: in segments
+ * @batch: the segments whose blocks can go home together
+ * @least: the positions that the smallest area takes
+ * @most: and the largest
+ * @small_blocks: the largest write that enters
+ * @sequence_blocks: the length from which a sequence stays out
+ * @units: of all streams
+ * @depth: the units that one has in flight
+ * @backlog: the blocks in its queue, and the deferred requests, from which submitters wait
+ * @workers: for those requests
+ * @transfers: the blocks in flight on their way home
+ * @hot_blocks: the size of the set that small requests go to
+ * @cold_odds: of a request of any other kind
+ * @change_odds: that the administrator's next action is on the area
+ */
+struct area_scenario {
+	unsigned int columns, window, batch, least, most;
+	unsigned int small_blocks, sequence_blocks, units, depth, backlog, workers, transfers;
+	unsigned int hot_blocks, cold_odds, change_odds;
 };
 
 /* What a seed decides at the start.  Odds are "one in", and 0 is never. */
@@ -54,6 +78,10 @@ struct scenario {
 	unsigned int write_back_odds;
 	unsigned int zeroed_stripes, zeroed_sectors;
 	unsigned int granule_shift;	/* log2 of the chunks that a disk unmaps together */
+
+	/* It mostly has a fusion area, and never a journal. */
+	bool fusion;
+	struct area_scenario area;
 
 	/* The engine's sizes; see limits/. */
 	unsigned int lanes, table_shift, queue_bits, buffers, reserved;
@@ -89,6 +117,8 @@ void scenario_choose(u64 seed, enum kind kind);
 void scenario_for_cuts(u64 seed, unsigned int level, enum log log, bool write_back);
 void scenario_for_reshape_cuts(u64 seed, unsigned int level);
 void scenario_for_pool_cuts(u64 seed, unsigned int level, enum log log);
+void scenario_for_area_cuts(u64 seed, unsigned int level, enum log log, bool pool);
+unsigned int scenario_area_positions(void);
 unsigned int scenario_algorithm(void);
 u64 random64(void);
 
@@ -131,6 +161,9 @@ void life_explain(void);
 bool life_boot(void (*init)(void *unused));
 void life_stop(void);
 
+/* Something delicate begins, so perhaps cut the power in the middle of it. */
+void life_cut_soon(void);
+
 /* cuts.c */
 
 /**
@@ -141,6 +174,7 @@ void life_stop(void);
  * @write_back: the journal's mode
  * @change: the reshape that it goes through
  * @pool: or it is a pool, which loses members and gets them back
+ * @fusion: it gets a fusion area and loses it again; such a pool keeps its members
  */
 struct trial {
 	const char *name;
@@ -149,6 +183,7 @@ struct trial {
 	bool write_back;
 	enum change change;
 	bool pool;
+	bool fusion;
 };
 
 void cuts_run(u64 seed, const struct trial *trial);

@@ -19,6 +19,8 @@
 #define WRITE_ONCE(x, value)	({ typeof(x) _value = (value); (void)atomically((x) = _value); })
 #define xchg(p, value)		({ typeof(*(p)) _x = (value); atomically((swap(*(p), _x), _x)); })
 
+#define data_race(x)		(x)
+
 #define barrier()		((void)0)
 #define smp_mb			barrier
 #define smp_rmb			barrier
@@ -57,6 +59,7 @@ struct atomic64 {
 #define atomic_inc(v)			atomic_add(1, v)
 #define atomic_dec(v)			atomic_add(-1, v)
 #define atomic_dec_and_test(v)		(!atomic_add_return(-1, v))
+#define atomic_sub_and_test(n, v)	(!atomic_add_return(-(int)(n), v))
 #define atomic_read_acquire		atomic_read
 #define atomic_set_release		atomic_set
 #define atomic64_read			atomic_read

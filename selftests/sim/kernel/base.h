@@ -4,6 +4,7 @@
 #define SIM_BASE_H
 
 #include <limits.h>
+#include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -30,17 +31,27 @@
 #define PAGE_SIZE	64UL
 
 #define ENOENT		2
+#define EINTR		4
 #define EIO		5
 #define E2BIG		7
+#define EAGAIN		11
 #define ENOMEM		12
 #define EBUSY		16
 #define EEXIST		17
 #define ENODEV		19
 #define EINVAL		22
 #define ENOSPC		28
+#define EROFS		30
+#define ENODATA		61
 #define EBADMSG		74
 #define EOPNOTSUPP	95
 
+#define ERR_PTR(error)		((void *)(long)(error))
+#define PTR_ERR(p)		((long)(p))
+#define IS_ERR(p)		((unsigned long)(p) >= -4095UL)
+#define IS_ERR_OR_NULL(p)	(!(p) || IS_ERR(p))
+
+#define __packed		__attribute((packed))
 #define __aligned(n)		__attribute((aligned(n)))
 #define __printf(a, b)		__attribute((format(printf, a, b)))
 #define __noreturn		__attribute((noreturn))

@@ -91,7 +91,9 @@ struct bio {
 	struct list_head link;
 	struct bio *bi_next;
 
-	/* The oracle's, for a request to the array. */
+	/* The oracle's, for a request to the array, or one of a fusion area's own. */
+	struct write *write;
+	bool own;
 	unsigned int submitted_size;
 	u64 completed;
 
@@ -101,6 +103,7 @@ struct bio {
 	u64 issued;
 	bool executed;
 	bool for_sync;
+	bool for_lane;
 };
 
 struct bio_list {
@@ -120,6 +123,7 @@ struct blk_plug_cb {
 
 #define bio_op(bio)		((enum req_op)((bio)->bi_opf & REQ_OP_MASK))
 #define op_is_write(op)		((op) & 1)
+#define op_is_flush(opf)	((opf) & (REQ_FUA | REQ_PREFLUSH))
 #define bvec_iter_sectors(iter)	((iter).bi_size >> SECTOR_SHIFT)
 #define bio_sectors(bio)	bvec_iter_sectors((bio)->bi_iter)
 #define bio_end_sector(bio)	((bio)->bi_iter.bi_sector + bio_sectors(bio))

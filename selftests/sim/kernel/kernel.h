@@ -6,6 +6,7 @@
 #include "kernel/block.h"
 #include "kernel/isal.h"
 #include "kernel/lock.h"
+#include "kernel/srcu.h"
 #include "kernel/timer.h"
 #include "kernel/workqueue.h"
 #include "kernel/xarray.h"
@@ -28,7 +29,12 @@ __printf(1, 2) void print_log_line(const char *format, ...);
 #define pr_crit_ratelimited	print_log_line
 
 #define get_random_u32()	((u32)random64())
+#define get_random_u64		random64
 u32 crc32c(u32 crc, const void *data, unsigned int bytes);
+u64 xxh64(const void *data, size_t bytes, u64 seed);
+
+/* The driver sorts only what has no two equal keys, so every C library gives the same order. */
+#define sort(base, count, size, compare, swap)	qsort(base, count, size, compare)
 
 #define THIS_MODULE		NULL
 #define sysfs_create_link(...)	0

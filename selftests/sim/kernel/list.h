@@ -70,6 +70,8 @@ static inline void list_add_tail(struct list_head *node, struct list_head *head)
 	head->prev = node;
 }
 
+#define list_add(node, head)	list_add_tail(node, (head)->next)
+
 static inline void list_del(struct list_head *node)
 {
 	node->prev->next = node->next;
@@ -96,6 +98,12 @@ static inline void list_move_tail(struct list_head *node, struct list_head *head
 {
 	list_del(node);
 	list_add_tail(node, head);
+}
+
+static inline void list_move(struct list_head *node, struct list_head *head)
+{
+	list_del(node);
+	list_add(node, head);
 }
 
 static inline void list_splice_tail_init(struct list_head *list, struct list_head *head)

@@ -156,3 +156,23 @@ void wake_up_all(struct wait_queue_head *queue)
 		wake_channel(queue);
 	sched_point();
 }
+
+static void alarm_fires(struct timer *timer)
+{
+	wake_channel(container_of(timer, struct alarm, timer)->queue);
+}
+
+void alarm_start(struct alarm *alarm, struct wait_queue_head *queue, u64 ticks)
+{
+	alarm->queue = queue;
+	timer_start(&alarm->timer, ticks, alarm_fires);
+}
+
+bool alarm_cancel(struct alarm *alarm)
+{
+	bool pending = alarm->timer.link.next;
+
+	if (pending)
+		timer_cancel(&alarm->timer);
+	return pending;
+}

@@ -109,4 +109,37 @@ do {									\
 	atomically((queue).waiters--);					\
 } while (0)
 
+/* Wakes a wait queue when it fires. */
+struct alarm {
+	struct timer timer;
+	struct wait_queue_head *queue;
+};
+
+void alarm_start(struct alarm *alarm, struct wait_queue_head *queue, u64 ticks);
+
+/* Returns whether that was in time. */
+bool alarm_cancel(struct alarm *alarm);
+
+#define wait_event_for(queue, condition, ticks) ({			\
+	struct alarm _alarm;						\
+									\
+	alarm_start(&_alarm, &(queue), ticks);				\
+	wait_event(queue, (condition) || !_alarm.timer.link.next);	\
+	alarm_cancel(&_alarm);						\
+})
+
+#define wait_event_timeout(queue, condition, timeout) \
+	wait_event_for(queue, condition, (timeout) * sim.jiffy_ticks)
+
+/* Now and then a signal comes. */
+#define wait_event_interruptible(queue, condition) ({				\
+	bool _met = true;							\
+										\
+	if (!sim.every_cut && goes_wrong(8))					\
+		_met = wait_event_for(queue, condition, spread(sim.latency_bits + 4)); \
+	else									\
+		wait_event(queue, condition);					\
+	_met ? 0 : -EINTR;							\
+})
+
 #endif /* SIM_LOCK_H */

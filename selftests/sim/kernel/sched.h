@@ -35,6 +35,7 @@
  * @plug: as in the kernel
  * @bio_list: likewise
  * @refused_sync: a sync's bio that is being turned away, and stays one if it is made anew
+ * @awaits_all: it will wait for all the bios that it submits, and has nothing else to do
  * @before_switch: if set, is called before any other task gets to run
  */
 struct task_struct {
@@ -61,6 +62,7 @@ struct task_struct {
 	struct blk_plug *plug;
 	struct bio_list *bio_list;
 	struct bio *refused_sync;
+	bool awaits_all;
 	void (*before_switch)(void);
 };
 

@@ -115,6 +115,18 @@ void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delaye
 	timer_start(&delayed->timer, delay * sim.jiffy_ticks, delay_is_over);
 }
 
+void mod_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
+		      unsigned long delay)
+{
+	check(!delay, "only bringing a work forward is modelled");
+	sched_point();
+	if (delayed->work.state == WORK_DELAYED)
+		timer_cancel(&delayed->timer);
+	if (delayed->work.state <= WORK_DELAYED)
+		enqueue(wq, &delayed->work);
+	sched_point();
+}
+
 bool work_is_running(struct work_struct *work)
 {
 	return work->wq && is_running(work->wq, work);

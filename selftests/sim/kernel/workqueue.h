@@ -60,10 +60,13 @@ u64 work_serial(void);
 struct workqueue_struct *alloc_workqueue(const char *name, unsigned int flags,
 					 unsigned int max_active, ...);
 #define flush_workqueue(wq)	sleep_until(wq, !(wq)->busy)
+#define drain_workqueue		flush_workqueue
 void destroy_workqueue(struct workqueue_struct *wq);
 void queue_work_on(int cpu, struct workqueue_struct *wq, struct work_struct *work);
 void queue_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
 			unsigned long delay);
+void mod_delayed_work(struct workqueue_struct *wq, struct delayed_work *delayed,
+		      unsigned long delay);
 bool work_is_running(struct work_struct *work);
 void cancel_work_sync(struct work_struct *work);
 #define cancel_delayed_work_sync(delayed)	cancel_work_sync(&(delayed)->work)

@@ -70,6 +70,25 @@ static void free_retired_engine(void)
 	md.array.retired = NULL;
 }
 
+/* Only a fusion area writes without a request, so only there can the mark make a difference. */
+static void mark_clean_if_idle(void)
+{
+	struct mddev *mddev = &md.mddev;
+	u64 time;
+
+	if (!sim.fusion || mddev->in_sync || md.read_only || !one_in(4) ||
+	    !mutex_trylock(&mddev->reconfig_mutex))
+		return;
+	time = stamp();
+	if (!mddev->writes_pending.count && !mddev->lock.owner && !mddev->sb_flags &&
+	    !md.array.sb_pending && !md.failing && !md_unnoticed_death() && !md_is_broken()) {
+		md_write_superblocks();
+		history_flushed(time);
+		mddev->in_sync = true;
+	}
+	mutex_unlock(&mddev->reconfig_mutex);
+}
+
 static void check_recovery(void)
 {
 	struct mddev *mddev = &md.mddev;
@@ -97,6 +116,7 @@ static void md_thread(void *unused)
 		md.woken = false;
 		free_retired_engine();
 		rl_drain_advance(&md.array);
+		mark_clean_if_idle();
 		check_recovery();
 		rl_release_held_writes(&md.array);
 		pool_try_update_record();
@@ -129,14 +149,21 @@ static bool drop_unsafe_skip_copy(void)
 	return unsafe;
 }
 
+void md_apply_tuning(void)
+{
+	rl_engine_tune(md.array.engine, &tuning);
+	if (md.array.reshape)
+		rl_engine_tune(md.array.change.engine, &tuning);
+	if (md.array.fusion)
+		rl_fusion_tune(md.array.fusion, &tuning);
+}
+
 void md_tune(void)
 {
 	choose_tuning();
 	drop_unsafe_skip_copy();
 	mutex_lock(&md.array.knob_lock);
-	rl_engine_tune(md.array.engine, &tuning);
-	if (md.array.reshape)
-		rl_engine_tune(md.array.change.engine, &tuning);
+	md_apply_tuning();
 	mutex_unlock(&md.array.knob_lock);
 }
 
@@ -196,6 +223,7 @@ static void free_array(void)
 	rl_drain_all(&md.array);
 	flush_workqueue(md.array.wq);
 	check(!atomic_read(&md.array.swap.columns), "swap writes are miscounted");
+	area_close();
 	reshape_close();
 	free_retired_engine();
 	rl_engine_destroy(md.array.engine);
@@ -203,6 +231,19 @@ static void free_array(void)
 	md.array.engine = NULL;
 	rl_drain_exit(&md.array);
 	memory_check_all_freed();
+}
+
+static bool open_log_and_area(void)
+{
+	struct rl_area_state state;
+
+	if (!area_find(&state))
+		return false;
+	if (log_open())
+		return area_open(&state);
+	if (sim.calm)
+		log_give_up();
+	return false;
 }
 
 /* A dirty degraded array is started by force.  A second try meets no faults. */
@@ -214,10 +255,8 @@ void md_start(bool read_only, unsigned int missing)
 	for (;; sim.calm = true) {
 		md_assemble(read_only, missing);
 		run_array();
-		if (log_open())
+		if (open_log_and_area())
 			break;
-		if (sim.calm)
-			log_give_up();
 		free_array();
 	}
 	sim.calm = calm;
@@ -225,7 +264,10 @@ void md_start(bool read_only, unsigned int missing)
 	if (md.state.new_side)
 		reshape_resume();
 	audit_members();
+	ring_pin_findings();
 
+	if (md.array.fusion)
+		rl_fusion_start(md.array.fusion);
 	md.mddev.pers = &personality;
 	md.woken = true;
 	md_spawn("md", md_thread);
@@ -236,6 +278,8 @@ void md_start(bool read_only, unsigned int missing)
 void md_quiesce(void)
 {
 	md_lock();
+	if (md.array.fusion)
+		rl_fusion_rest(md.array.fusion);
 	rl_engine_quiesce(md.array.engine);
 	if (md.array.reshape)
 		rl_engine_quiesce(md.array.change.engine);
@@ -247,6 +291,8 @@ void md_unquiesce(void)
 	if (md.array.reshape)
 		rl_engine_resume(md.array.change.engine);
 	rl_engine_resume(md.array.engine);
+	if (md.array.fusion)
+		rl_fusion_resume(md.array.fusion);
 	mddev_unlock(&md.mddev);
 }
 
@@ -275,7 +321,7 @@ void md_cut_disks(enum fate fate)
 	struct md_rdev *rdev;
 
 	for_each_device(rdev)
-		disk_power_cut(&rdev->disk, fate == NR_FATES ? below(NR_FATES) : fate);
+		disk_power_cut(&rdev->disk, fate == NR_FATES ? below(disk_fates()) : fate);
 }
 
 /* Also how a broken array comes back: with the members that it last recorded. */
@@ -285,6 +331,7 @@ void md_power_cut(void)
 
 	memory_power_off();
 	md.array.engine = NULL;
+	md.array.fusion = NULL;
 	/*
 	 * In a reshape, it is all that says which side a device has kept up with.  And after
 	 * a replay there may be no resync, so a replacement goes on from its checkpoint.
@@ -295,11 +342,16 @@ void md_power_cut(void)
 	log_abandon_replay();
 	if (journal && journal->recorded.faulty)
 		loss_ruin_all();
-	if (!journal || journal->recorded.faulty || md.recorded.resynced < sim.positions)
+	tally("cuts of a clean array", md.mddev.in_sync);
+	if ((!journal && !md.mddev.in_sync) || (journal && journal->recorded.faulty) ||
+	    md.recorded.resynced < sim.positions)
 		md.recorded.resynced = 0;
 	if (md.overwritten)
 		loss_overwritten(md.overwritten);
 	history_power_cut();
-	if (!md.recorded.has_ppl && !journal && (!sim.every_cut || sim.reshapes || sim.pool))
+	if (sim.fusion)
+		ring_power_cut();
+	if (!md.recorded.has_ppl && !journal &&
+	    (!sim.every_cut || sim.reshapes || sim.pool || sim.fusion))
 		loss_tear_touched();
 }

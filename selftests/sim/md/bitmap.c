@@ -34,7 +34,8 @@ static bool some_idle;
 void bitmap_replace(void)
 {
 	memset(chunks, 0, sizeof(chunks));
-	shift = sim.log || sim.every_cut || one_in(5) ? 0 : ilog2(PAGE_SECTORS) + spread(3);
+	shift = sim.log || (sim.every_cut && !sim.fusion) || one_in(5) ? 0 :
+		ilog2(PAGE_SECTORS) + spread(3);
 	md.mddev.bitmap = shift ? chunks : NULL;
 	trace("the bitmap's shift is %u", shift);
 }
@@ -90,6 +91,19 @@ void WRAPPER(rl_engine_dirty_bitmap)(struct rl_engine *engine, sector_t start, s
 		       lockdep_is_held(&md.mddev.reconfig_mutex));
 	markers++;
 	REAL(rl_engine_dirty_bitmap)(engine, start, len);
+	markers--;
+}
+
+void WRAPPER(rl_engine_begin_direct)(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	lockdep_assert_held(&md.mddev.reconfig_mutex);
+	markers++;
+	REAL(rl_engine_begin_direct)(engine, start, len);
+}
+
+void WRAPPER(rl_engine_end_direct)(struct rl_engine *engine, sector_t start, sector_t len)
+{
+	REAL(rl_engine_end_direct)(engine, start, len);
 	markers--;
 }
 

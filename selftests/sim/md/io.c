@@ -20,9 +20,9 @@ static void submit(struct bio *bio)
 	}
 	if (active->dying)
 		sleep_until(active, !active->dying);
-	/* A reshape has to refuse what lies past the end by itself. */
+	/* A front end has to refuse what lies past the end by itself. */
 	if ((md_is_broken() && op_is_write(bio_op(bio))) ||
-	    (!md.array.reshape && bio_end_sector(bio) > md_sectors())) {
+	    (!md.array.frontend && bio_end_sector(bio) > md_sectors())) {
 		end_with(bio, BLK_STS_IOERR);
 		return;
 	}
@@ -39,6 +39,15 @@ struct block_device md_bdev = { .submit = submit };
 void md_write_start(struct mddev *mddev, struct bio *bio)
 {
 	mddev->writes_pending.count++;
+	mddev->in_sync = false;
+}
+
+void md_allow_write(struct mddev *mddev)
+{
+	if (!mddev->in_sync)
+		return;
+	mddev->in_sync = false;
+	md_update_sb(mddev, 0);
 }
 
 void md_write_end(struct mddev *mddev)

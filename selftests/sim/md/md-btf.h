@@ -19,7 +19,7 @@ enum flag_bits {
 
 enum mddev_flags { MD_BROKEN, MD_HAS_PPL, MD_HAS_JOURNAL, MD_JOURNAL_CLEAN };
 enum mddev_sb_flags { MD_SB_CHANGE_DEVS, MD_SB_CHANGE_CLEAN, MD_SB_CHANGE_PENDING };
-enum md_ro_state { MD_RDWR, MD_RDONLY };
+enum md_ro_state { MD_RDWR, MD_RDONLY, MD_AUTO_READ };
 
 enum recovery_flags {
 	MD_RECOVERY_NEEDED, MD_RECOVERY_RUNNING, MD_RECOVERY_INTR, MD_RECOVERY_SYNC,
@@ -111,6 +111,7 @@ struct mddev {
 	u64 events;
 	sector_t dev_sectors, resync_offset;
 	struct mutex reconfig_mutex;	/* without which no superblock is written */
+	spinlock_t lock;		/* for marking the array as clean */
 	struct percpu_ref active_io, writes_pending;
 	wait_queue_head_t sb_wait, recovery_wait;
 	void *bitmap, *sysfs_degraded;
@@ -127,6 +128,7 @@ void mddev_unlock(struct mddev *mddev);
 void md_error(struct mddev *mddev, struct md_rdev *rdev);
 void md_update_sb(struct mddev *mddev, int force);
 void md_write_start(struct mddev *mddev, struct bio *bio);
+void md_allow_write(struct mddev *mddev);
 void md_write_end(struct mddev *mddev);
 bool sync_page_io(struct md_rdev *rdev, sector_t sector, int bytes, struct page *page,
 		  blk_opf_t opf, bool metadata);

@@ -29,7 +29,7 @@ struct array_state {
 	struct side *side, *new_side;
 	bool backwards;
 	sector_t resynced;
-	bool has_ppl;
+	bool has_ppl, has_area;
 	struct md_rdev *journal;
 	sector_t tail;
 };
@@ -43,6 +43,8 @@ struct array_state {
  * @sides: take turns from one reshape to the next, as the driver's do
  * @stepped: a reshape has begun to move data
  * @done: its progress at the last whole checkpoint
+ * @area: the geometry of the latest fusion area
+ * @capacity: the array's size while it leaves room for an area, or else 0
  * @mddev: md's side of the array; a power cut takes this and all that follows
  * @array: the driver's
  * @claims: a pool's, as the engine last got them
@@ -68,6 +70,8 @@ struct model {
 	struct side sides[2];
 	bool stepped;
 	sector_t done;
+	struct rl_area area;
+	sector_t capacity;
 
 	struct_group(memory,
 		struct mddev mddev;
@@ -138,6 +142,8 @@ static inline unsigned int md_roles(void)
 /* The array's size: in a reshape, what both sides have room for. */
 static inline unsigned int md_sectors(void)
 {
+	if (md.capacity)
+		return md.capacity;
 	return sim.positions * min(md.state.side->data, (md.state.new_side ?: md.state.side)->data);
 }
 
@@ -157,6 +163,7 @@ void md_unquiesce(void);
 void md_cut_disks(enum fate fate);
 void md_power_cut(void);
 void md_tune(void);
+void md_apply_tuning(void);
 void md_journal_changed(void);
 void md_spawn(const char *name, void (*body)(void *unused));
 void md_thread_ends(void);
@@ -253,6 +260,24 @@ void log_record_tail(void);
 void log_choose_mode(void);
 void log_change(void);
 void log_renew(void);
+
+/* area.c */
+
+/* For a start, before and after any log's replay.  Both return false if the array cannot run. */
+bool area_find(struct rl_area_state *state);
+bool area_open(const struct rl_area_state *state);
+void area_close(void);
+
+/* The administrator's: add an area or remove it, and keep one empty for a while.  Both may fail. */
+void area_switch(void);
+void area_pause(void);
+
+/* For the sync thread.  The first returns false if the pass must not go on to the position @end. */
+bool area_before_sync(sector_t end);
+void area_after_sync(void);
+
+/* How much of a range of positions is left when the scratch space is skipped. */
+sector_t area_sync_end(sector_t start, sector_t end);
 
 /* bitmap.c */
 void bitmap_replace(void);

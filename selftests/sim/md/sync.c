@@ -109,6 +109,7 @@ static void checkpoint(sector_t position)
 
 static void sync_range(sector_t position, unsigned int sectors)
 {
+	sectors = area_sync_end(position, position + sectors) - position;
 	pass.in_flight += sectors;
 	if (sim.pool && (pass.job == SPREAD || pass.job == RL_JOB_REBUILD))
 		rl_engine_rebuild_pool(md.array.engine, position, sectors,
@@ -129,6 +130,10 @@ static void sync_from(sector_t position)
 		unsigned int sectors = (1 + spread(6)) * PAGE_SECTORS;
 
 		sectors = min(sectors, sim.positions - position);
+		if (!area_before_sync(position + sectors)) {
+			sync_interrupt();
+			break;
+		}
 		if (bitmap_is_needed(position, &sectors) || !may_skip)
 			sync_range(position, sectors);
 		position += sectors;
@@ -186,6 +191,7 @@ static void run_pass(void)
 		sync_from(0);
 	}
 	blk_finish_plug(&plug);
+	area_after_sync();
 }
 
 static unsigned long flags_for(enum rl_job job)

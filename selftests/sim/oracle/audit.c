@@ -38,6 +38,7 @@ void oracle_destroy(void)
 {
 	history_clear();
 	loss_clear();
+	ring_clear();
 }
 
 void audit_value(const char *what, sector_t sector, u64 value, u64 since)
@@ -102,7 +103,8 @@ static void audit_position(const struct holders *holders, sector_t position)
 		solve(column, holders, values);
 
 	for (slot = 0; slot < column->data; slot++)
-		if ((whole || holders->rdevs[slot]) && slot_is_live(slot, block))
+		if ((whole || holders->rdevs[slot]) && slot_is_live(slot, block) &&
+		    !(md.array.fusion && ring_audit_takes(sector_at(slot, position), values[slot])))
 			audit_value(holders->rdevs[slot] ? "a member" : "the parity",
 				    sector_at(slot, position), values[slot], now + 1);
 	if (!whole)
@@ -143,11 +145,13 @@ void audit_members(void)
 	/* The columns of a step in place are of neither layout until it is recorded. */
 	if (md.in_place || md.overwritten)
 		return;
+	if (md.array.fusion)
+		ring_audit_begin();
 	for (block = 0; block < sim.blocks; block++) {
 		struct holders holders = {};
 		const struct column *column;
 
-		if (!side_at(block))
+		if (!side_at(block) || ring_lacks_parity(block))
 			continue;
 		column = column_at(block);
 		if (sim.pool)
@@ -162,4 +166,6 @@ void audit_members(void)
 		for (i = 0; i < PAGE_SECTORS && !loss_is_ruined(block); i++)
 			audit_position(&holders, block * PAGE_SECTORS + i);
 	}
+	if (md.array.fusion)
+		ring_audit_end();
 }

@@ -106,7 +106,7 @@ void damage_and_repair(void)
 		victims[block].count = 0;
 	for (count = between(1, 6); count; count--) {
 		block = below(sim.blocks);
-		if (side_at(block) && !victims[block].count)
+		if (side_at(block) && !ring_may_lack_parity(block) && !victims[block].count)
 			plant(block);
 	}
 

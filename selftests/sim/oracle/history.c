@@ -13,6 +13,7 @@
 struct version {
 	const struct write *write;
 	const struct version *older;
+	u64 found;
 };
 
 struct write {
@@ -21,13 +22,13 @@ struct write {
 	unsigned int sectors;
 	enum content content;
 	u64 start, end;
-	bool certain, fua;
+	bool certain, fua, in_area;
 	struct version versions[];
 };
 
 static const struct version *newest[MAX_MEMBERS * MAX_POSITIONS];
-static struct write *writes;
-static u64 flushed, last_cut;
+static struct write *writes, *pins;
+static u64 flushed, last_cut, last_start;
 
 struct write *history_begin(sector_t sector, unsigned int sectors, enum content content)
 {
@@ -57,7 +58,7 @@ void history_end(struct write *write, blk_status_t status, bool fua)
 	write->fua = fua || sim.caches == CACHES_NONE;
 	if (status == BLK_STS_AGAIN)
 		write->content = CONTENT_NOTHING;
-	if (write->certain)
+	if (write->certain && !write->in_area)
 		loss_written(write->sector, write->sectors);
 }
 
@@ -65,6 +66,48 @@ void history_forget(sector_t sector, unsigned int sectors)
 {
 	history_begin(sector, sectors, CONTENT_ANYTHING)->end = now + 1;
 	stamp();
+}
+
+void history_doubt(sector_t sector, unsigned int sectors)
+{
+	history_begin(sector, sectors, CONTENT_OLDER)->end = now + 1;
+	stamp();
+}
+
+void history_begin_pins(void)
+{
+	last_start = stamp();
+	pins = NULL;
+}
+
+void history_pin(sector_t sector, const u64 *values)
+{
+	unsigned int i;
+
+	pins = history_begin(sector, PAGE_SECTORS, CONTENT_FOUND);
+	pins->end = stamp();
+	pins->fua = true;
+	for (i = 0; i < PAGE_SECTORS; i++)
+		pins->versions[i].found = values[i];
+}
+
+/* Some request has been served, so the start has to stand by what it found. */
+void history_keep_pins(void)
+{
+	for (; pins && pins->content == CONTENT_FOUND && pins->start > last_start; pins = pins->older)
+		pins->certain = true;
+	pins = NULL;
+}
+
+void history_set_way(struct write *write, bool goes_home)
+{
+	if (write)
+		write->in_area = !goes_home;
+}
+
+bool history_went_home(const struct write *write)
+{
+	return !write->in_area;
 }
 
 void history_flushed(u64 time)
@@ -80,7 +123,7 @@ void history_power_cut(void)
 	for (write = writes; write && write->start > last_cut; write = write->older) {
 		write->certain &= write->fua || write->end < flushed;
 		write->end = min(write->end, now);
-		if (!write->certain && write->content < CONTENT_ANYTHING)
+		if (!write->certain && !write->in_area && write->content < CONTENT_ANYTHING)
 			loss_touch(write->sector, write->sectors);
 		if (!write->certain && write->content == CONTENT_ZEROES && sim.log == LOG_PPL)
 			loss_touch_zeroed(write->sector, write->sectors);
@@ -98,24 +141,83 @@ static bool could_leave(const struct write *write, sector_t sector, u64 value)
 	case CONTENT_ZEROES:
 	case CONTENT_SOME_ZEROES:
 		return !value;
+	case CONTENT_FOUND:
+		return value == write->versions[sector - write->sector].found;
 	default:
 		return write->content == CONTENT_ANYTHING;
 	}
 }
 
-bool history_allows(sector_t sector, u64 value, u64 since)
+static bool allows(sector_t sector, u64 value, u64 since, bool in_area)
 {
 	const struct version *version;
 	u64 replaced_before = 0;
+	bool in_doubt = false;
 
 	for (version = newest[sector]; version; version = version->older) {
 		const struct write *write = version->write;
 
-		if (write->end >= replaced_before && could_leave(write, sector, value))
+		if (in_area && write->content == CONTENT_ANYTHING)
+			continue;
+		if ((in_doubt || write->end >= replaced_before) && could_leave(write, sector, value))
 			return true;
+		in_doubt |= write->content == CONTENT_OLDER && write->end >= replaced_before;
 		if (write->certain && write->end < since)
 			replaced_before = max(replaced_before, write->start);
 	}
+	return false;
+}
+
+bool history_allows(sector_t sector, u64 value, u64 since)
+{
+	return allows(sector, value, since, false);
+}
+
+bool history_allows_in_area(sector_t sector, u64 value)
+{
+	return allows(sector, value, now + 1, true);
+}
+
+/* The request that has put @value there, or NULL. */
+static const struct write *source_of(sector_t sector, u64 value)
+{
+	const struct version *version;
+
+	for (version = newest[sector]; version; version = version->older)
+		if (version->write->content <= CONTENT_UNSTABLE &&
+		    could_leave(version->write, sector, value))
+			return version->write;
+	return NULL;
+}
+
+/* Whether home may have got anything else for a page, since @time. */
+static bool was_disturbed(sector_t sector, u64 time)
+{
+	const struct version *version;
+	unsigned int i;
+
+	for (i = 0; i < PAGE_SECTORS; i++)
+		for (version = newest[sector + i]; version; version = version->older)
+			if (!version->write->in_area && version->write->end >= time &&
+			    version->write->content < CONTENT_FOUND)
+				return true;
+	return false;
+}
+
+bool history_is_torn(sector_t sector, const u64 *values, bool in_area)
+{
+	const struct write *sources[PAGE_SECTORS];
+	bool mixed = false;
+	unsigned int i;
+
+	for (i = 0; i < PAGE_SECTORS; i++) {
+		sources[i] = source_of(sector + i, values[i]);
+		mixed |= sources[i] != sources[0];
+	}
+	for (i = 0; i < PAGE_SECTORS && mixed; i++)
+		if (in_area || (sources[i] && sources[i]->in_area &&
+				!was_disturbed(sector, sources[i]->start)))
+			return true;
 	return false;
 }
 
@@ -126,7 +228,8 @@ void history_show(sector_t sector, u64 value)
 	for (version = newest[sector]; version; version = version->older) {
 		const struct write *write = version->write;
 
-		trace("  written from %llu to %lld%s%s", write->start, write->end,
+		trace("  content %d%s from %llu to %lld%s%s", write->content,
+		      write->in_area ? " to the area" : "", write->start, write->end,
 		      write->certain ? ", for certain" : "",
 		      could_leave(write, sector, value) ? ", with this value" : "");
 	}
@@ -141,6 +244,7 @@ void history_clear(void)
 		memset(&newest[write->sector], 0, write->sectors * sizeof(*newest));
 		free(write);
 	}
+	pins = NULL;
 	flushed = 0;
 	last_cut = 0;
 }

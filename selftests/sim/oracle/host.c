@@ -86,8 +86,9 @@ static void check_write_failed(struct rl_side *side, struct md_rdev *rdev, secto
 
 	for_each_block(block, side, rdev, sector, sectors)
 		failed += rdev->disk.has_failed_at[block];
-	/* Zeroing goes by whole rows, which the block layer may split. */
-	check(sectors == min(side_of(side)->chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
+	/* Zeroing goes by whole rows or a whole scratch space, which the block layer may split. */
+	check(ring_is_switching() ||
+	      sectors == min(side_of(side)->chunk_sectors, RL_ROW_BLOCKS * PAGE_SECTORS) ?
 	      failed : failed == sectors / PAGE_SECTORS,
 	      "position %llu of disk %u is marked bad for no reason", sector, rdev->disk.id);
 	tally("failed writes", 1);
@@ -187,6 +188,7 @@ void WRAPPER(rl_host_complete)(struct rl_array *array, struct bio *bio, unsigned
 	check(bio->submitted_size == bio->bi_iter.bi_size,
 	      "a request comes back with its size changed");
 	bio->completed = stamp();
+	home_bio_ends(bio);
 	REAL(rl_host_complete)(array, bio, cookie);
 }
 

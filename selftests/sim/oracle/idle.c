@@ -91,7 +91,7 @@ void audit_quiesced(void)
 	struct md_rdev *rdev;
 
 	for_each_device(rdev)
-		check(!rdev->disk.writes, "disk %u is written to in a quiesce", rdev->disk.id);
+		check(!rdev->disk.lane_writes, "disk %u is written to in a quiesce", rdev->disk.id);
 	check_degraded();
 	bitmap_check_unused();
 	audit_members();

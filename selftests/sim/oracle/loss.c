@@ -145,17 +145,33 @@ static bool is_doomed(sector_t sector, unsigned int sectors)
 }
 
 /* A read needs the column only if its own block is lost. */
-bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since)
+bool loss_excuses_columns(sector_t sector, unsigned int sectors, bool writing, u64 since)
 {
 	unsigned int block, slot;
 
-	if (sector + sectors > md_sectors() || is_doomed(sector, sectors))
-		return true;
 	for_each_block_of(block, slot, sector, sectors)
 		if (loss_exceeds_parity(block, since) &&
 		    (writing || was_lost(column_at(block)->member[slot], block, since)))
 			return true;
 	return writing && (md_is_broken() || log_is_lost() || md.journal_lost_at >= since);
+}
+
+bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since)
+{
+	return sector + sectors > md_sectors() || is_doomed(sector, sectors) ||
+	       loss_excuses_columns(sector, sectors, writing, since);
+}
+
+void loss_tear(unsigned int block)
+{
+	columns[block].awaits_resync = true;
+}
+
+/* All of a column has been written anew, and durably. */
+void loss_mend(unsigned int block)
+{
+	columns[block].awaits_resync = false;
+	columns[block].ruined = false;
 }
 
 /* A write that was not durable when the power was cut. */
@@ -265,7 +281,8 @@ void loss_resync_ran(sector_t start, sector_t end, u64 since)
 	start += md.state.side->offset;
 	end += md.state.side->offset;
 	for (block = start / PAGE_SECTORS; block < end / PAGE_SECTORS; block++) {
-		if (loss_is_torn(block) && loss_exceeds_parity(block, since)) {
+		if (loss_is_torn(block) && !ring_is_scratch(block) &&
+		    loss_exceeds_parity(block, since)) {
 			trace("column %u is ruined", block);
 			columns[block].ruined = true;
 			any_ruined = true;

@@ -70,7 +70,9 @@ enum content {
 	CONTENT_UNSTABLE,	/* the same, but for the lowest byte */
 	CONTENT_ZEROES,
 	CONTENT_SOME_ZEROES,	/* in any part of the range, or in none */
-	CONTENT_ANYTHING,
+	CONTENT_ANYTHING,	/* but only at home */
+	CONTENT_OLDER,		/* what any earlier write has left */
+	CONTENT_FOUND,		/* what a start has found */
 	CONTENT_NOTHING,	/* the write was refused */
 };
 
@@ -89,6 +91,25 @@ void history_forget(sector_t sector, unsigned int sectors);
 
 /* Whether a read that began at @since may find @value now. */
 bool history_allows(sector_t sector, u64 value, u64 since);
+
+/* Whether a write is left to a fusion area or @goes_home, as it does at first.  It may be NULL. */
+void history_set_way(struct write *write, bool goes_home);
+bool history_went_home(const struct write *write);
+
+/* history_allows() for a value in a fusion area, where the write hole cannot reach. */
+bool history_allows_in_area(sector_t sector, u64 value);
+
+/* Whether a page, which is @in_area or at home, has only part of a write that went to the area. */
+bool history_is_torn(sector_t sector, const u64 *values, bool in_area);
+
+/* From now until it is next written, the range may read as anything that it has ever held. */
+void history_doubt(sector_t sector, unsigned int sectors);
+
+/* A start has found @values in a page.  They replace all else, once history_keep_pins() says so. */
+void history_begin_pins(void);
+void history_pin(sector_t sector, const u64 *values);
+void history_keep_pins(void);
+
 void history_show(sector_t sector, u64 value);
 void history_clear(void);
 
@@ -100,6 +121,9 @@ void loss_note(unsigned int member, unsigned int block);
 void loss_survey(void);
 bool loss_exceeds_parity(unsigned int block, u64 since);
 bool loss_excuses(sector_t sector, unsigned int sectors, bool writing, u64 since);
+
+/* The same for any columns, even beyond the array's end. */
+bool loss_excuses_columns(sector_t sector, unsigned int sectors, bool writing, u64 since);
 
 /* Whether a reshape may give up on the stripe of @side that begins at @sector. */
 bool loss_excuses_stripe(const struct side *side, sector_t sector, u64 since);
@@ -120,6 +144,8 @@ unsigned int loss_members_at_risk(unsigned int count);
 void loss_touch_zeroed(sector_t sector, unsigned int sectors);
 void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_errors);
 void loss_ruin_all(void);
+void loss_tear(unsigned int block);
+void loss_mend(unsigned int block);
 void loss_written(sector_t sector, unsigned int sectors);
 void loss_resync_ran(sector_t start, sector_t end, u64 since);
 void loss_power_cut(void);
@@ -133,6 +159,43 @@ void oracle_create(bool synced);
 void oracle_destroy(void);
 void audit_value(const char *what, sector_t sector, u64 value, u64 since);
 void audit_members(void);
+
+/* ring.c; all of these are safe without a fusion area, but for the audit's and ring_show() */
+bool ring_is_scratch(unsigned int block);
+
+/* Whether a column is scratch space, or in an open segment; or in the area at all. */
+bool ring_lacks_parity(unsigned int block);
+bool ring_may_lack_parity(unsigned int block);
+
+/* Whether a unit may write to a block of @member, past the lanes. */
+bool ring_is_direct(unsigned int member, unsigned int block);
+
+bool ring_is_open(void);
+bool ring_is_unsettled(void);
+bool ring_is_switching(void);
+
+/* The second is shown all data within reach.  It returns false for what home has to answer for. */
+void ring_audit_begin(void);
+bool ring_audit_takes(sector_t sector, u64 value);
+void ring_audit_end(void);
+
+/* The steps of a start.  @state is NULL if no record was found.  The pins follow an audit. */
+void ring_begin_start(void);
+void ring_check_record(const struct rl_area_state *state);
+void ring_check_load(bool loaded);
+void ring_pin_findings(void);
+
+void ring_begin_switch(void);
+void ring_end_switch(void);
+void ring_check_evacuation(void);
+void ring_power_cut(void);
+void ring_show(void);
+void ring_clear(void);
+
+/* home.c */
+void home_bio_ends(struct bio *bio);
+bool home_excuses(const struct bio *bio, u64 since);
+void home_check_pause(int result);
 
 /* host.c */
 void audit_acknowledged(const struct bio *bio);

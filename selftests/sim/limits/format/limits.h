@@ -6,4 +6,9 @@
 /* Enough for one column of the widest array. */
 #define RL_JOURNAL_HEADER_BYTES	(8 * PAGE_SIZE)
 
+/* A unit's header has room for two blocks. */
+#define RL_AREA_RUN		2U
+#define RL_AREA_SEGMENT		(sim.area.columns * sim.first.data)
+#define RL_AREA_WINDOW(...)	(sim.area.window * RL_AREA_SEGMENT)
+
 #endif /* RL_FORMAT_LIMITS_H */

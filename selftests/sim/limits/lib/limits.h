@@ -51,4 +51,14 @@
 #define RL_MAX_STAGED_BLOCKS	(sim.staged_blocks)
 #define RL_STAGE_BUCKET_BITS	2
 
+#define RL_SMALL_SECTORS	(sim.area.small_blocks * PAGE_SECTORS)
+#define RL_SEQUENCE_SECTORS	(sim.area.sequence_blocks * PAGE_SECTORS)
+#define RL_STREAM_UNITS(window)	(sim.area.units)
+#define RL_STREAM_DEPTH		(sim.area.depth)
+#define RL_STREAM_BACKLOG	(sim.area.backlog)
+#define RL_DEFERRED_WORKERS	(sim.area.workers)
+#define RL_DEFERRED_BACKLOG	((int)sim.area.backlog)
+#define RL_HOME_BLOCKS		(sim.area.batch * RL_AREA_SEGMENT)
+#define RL_HOME_TRANSFERS	(sim.area.transfers)
+
 #endif /* RL_LIMITS_H */

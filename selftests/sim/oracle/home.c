@@ -1,0 +1,277 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * Which way each write takes through a fusion area, and when a request may fail for the area's
+ * sake.  Only what goes home can tear a column: a request, or a write of the area's own.
+ */
+
+#include "fusion/ring.h"
+#include "fusion/work.h"
+#include "load.h"
+#include "oracle/area.h"
+
+/**
+ * struct page_facts - one page of home
+ * @writing: the area's own writes to it that are in flight
+ * @written_at: when the last of them ended, or 0
+ * @unreadable_at: when it was last found lost in the area, or a read of its place failed
+ */
+static struct page_facts {
+	unsigned int writing;
+	u64 written_at;
+	u64 unreadable_at;
+} pages[MAX_PAGES];
+
+/* The area's own writes that ended before this are durable. */
+static u64 committed;
+static bool any_lost;
+
+#define for_each_page(page, sector, sectors) \
+	for (page = (sector) / PAGE_SECTORS; page * PAGE_SECTORS < (sector) + (sectors); page++)
+
+void home_clear(void)
+{
+	memset(pages, 0, sim.blocks * sim.first.data * sizeof(*pages));
+	committed = 0;
+	any_lost = false;
+}
+
+void home_power_cut(void)
+{
+	unsigned int page;
+
+	for (page = 0; page < sim.blocks * sim.first.data; page++)
+		if (pages[page].writing ||
+		    (pages[page].written_at > committed && sim.caches != CACHES_NONE))
+			loss_touch(page * PAGE_SECTORS, PAGE_SECTORS);
+	home_clear();
+}
+
+void WRAPPER(rl_fusion_submit)(struct rl_frontend *frontend, struct bio *bio, unsigned long cookie)
+{
+	history_set_way(bio->write, false);
+	REAL(rl_fusion_submit)(frontend, bio, cookie);
+}
+
+void WRAPPER(rl_engine_submit)(struct rl_engine *engine, struct bio *bio, unsigned long cookie)
+{
+	history_set_way(bio->write, true);
+	bio->issued = requests_context();
+	REAL(rl_engine_submit)(engine, bio, cookie);
+}
+
+bool WRAPPER(rl_supersede)(struct rl_fused *request)
+{
+	history_set_way(request->bio->write, true);
+	return REAL(rl_supersede)(request);
+}
+
+bool WRAPPER(rl_fusion_commit)(struct rl_engine *engine)
+{
+	u64 time = stamp();
+	bool done = REAL(rl_fusion_commit)(engine);
+
+	if (done)
+		committed = max(committed, time);
+	return done;
+}
+
+unsigned long WRAPPER(rl_host_add_own)(struct rl_array *array, struct bio *bio)
+{
+	unsigned int page;
+
+	check(md.mddev.active_io.count || md.opening, "the area's own I/O could meet a suspend");
+	bio->submitted_size = bio->bi_iter.bi_size;
+	bio->own = true;
+	if (op_is_write(bio_op(bio))) {
+		check(md.mddev.writes_pending.count && !md.mddev.in_sync,
+		      "a block goes home while the array may be marked as clean");
+		for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio))
+			pages[page].writing++;
+	}
+	return REAL(rl_host_add_own)(array, bio);
+}
+
+static void own_write_ends(struct bio *bio)
+{
+	unsigned int page;
+
+	for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio)) {
+		/* What a write that failed has left is never sure to be whole. */
+		pages[page].writing -= !bio->bi_status;
+		pages[page].written_at = now;
+	}
+	if (!bio->bi_status)
+		loss_written(bio->bi_iter.bi_sector, bio_sectors(bio));
+}
+
+static void place_fails(struct bio *bio)
+{
+	unsigned int page;
+
+	for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio)) {
+		u64 entry = facts.entries[ring_index_at(page * PAGE_SECTORS)].entry;
+
+		pages[rl_entry_block(entry)].unreadable_at = now;
+	}
+}
+
+void home_bio_ends(struct bio *bio)
+{
+	sector_t sector = bio->bi_iter.bi_sector;
+	bool writing = op_is_write(bio_op(bio));
+	bool in_ring = md.array.fusion && bio->issued && sector >= rl_area_home_sectors(&md.area);
+
+	if (bio->own && writing)
+		own_write_ends(bio);
+	if (bio->bi_status != BLK_STS_IOERR || (!bio->own && !in_ring))
+		return;
+	check(loss_excuses_columns(sector, bio_sectors(bio), writing, bio->issued),
+	      "the area's op %#x on %llu+%u fails, with redundancy to spare", bio->bi_opf, sector,
+	      bio_sectors(bio));
+	facts.own_failures += bio->own;
+	if (in_ring)
+		place_fails(bio);
+}
+
+static bool is_lost(unsigned int page)
+{
+	u64 place = any_lost ? ring_place_of(page) : RL_UNMAPPED;
+
+	return place != RL_UNMAPPED &&
+	       rl_entry_kind(rl_map_at(&md.array.fusion->map, place)->entry) == RL_FUSION_LOST;
+}
+
+/* A write needs the old contents only of a page that it covers in part. */
+bool home_excuses(const struct bio *bio, u64 since)
+{
+	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
+	bool writing = op_is_write(bio_op(bio));
+	unsigned int page;
+
+	if (!md.array.fusion)
+		return false;
+	if (writing && md.array.fusion->flags & RL_FAILED)
+		return true;
+	for_each_page(page, start, end - start)
+		if ((!writing || page * PAGE_SECTORS < start || (page + 1) * PAGE_SECTORS > end) &&
+		    (pages[page].unreadable_at >= since || is_lost(page)))
+			return true;
+	return false;
+}
+
+bool WRAPPER(rl_map_insert)(struct rl_map *map, u64 place)
+{
+	u64 entry = rl_map_at(map, place)->entry;
+	bool lost = rl_entry_kind(entry) == RL_FUSION_LOST, was_mapped;
+
+	any_lost |= lost;
+	was_mapped = REAL(rl_map_insert)(map, place);
+	if (lost)
+		pages[rl_entry_block(entry)].unreadable_at = now;
+	return was_mapped;
+}
+
+static void check_carry(u64 entry)
+{
+	unsigned int page = rl_entry_block(entry);
+
+	if (rl_entry_kind(entry) == RL_FUSION_DATA) {
+		check(pages[page].writing, "page %u is carried over, but could go home", page);
+		tally("blocks carried over", 1);
+	} else if (entry) {
+		check(pages[page].unreadable_at, "page %u is given up, but can be read", page);
+		tally("blocks carried as lost", 1);
+	}
+}
+
+void WRAPPER(rl_unit_describe)(struct rl_unit *unit, unsigned int index, u64 entry)
+{
+	u64 place = unit->place + index;
+
+	trace("place %llu: kind %u, page %llu%s%s", place, rl_entry_kind(entry),
+	      rl_entry_block(entry), unit->in_place ? ", in place" : "", unit->weak ? ", weak" : "");
+	if (unit->kind == RL_UNIT_CARRY)
+		check_carry(entry);
+	facts.entries[place % md.area.places].place = place;
+	facts.entries[place % md.area.places].entry = entry;
+	REAL(rl_unit_describe)(unit, index, entry);
+}
+
+bool WRAPPER(rl_ring_written)(struct rl_unit *unit)
+{
+	tally(unit->kind == RL_UNIT_DATA ? "weak units" : "weak tombstones", unit->weak);
+	return REAL(rl_ring_written)(unit);
+}
+
+void WRAPPER(rl_read_place)(struct rl_fusion *fusion, struct rl_batch *batch,
+			    struct rl_transfer *transfer, u64 place)
+{
+	const struct rl_transfer *homebound = fusion->home.transfers;
+
+	tally("partial blocks evicted",
+	      transfer < homebound || transfer >= homebound + RL_HOME_TRANSFERS);
+	REAL(rl_read_place)(fusion, batch, transfer, place);
+}
+
+/* Its caller waits for the whole batch anyway. */
+void WRAPPER(rl_batch_transfer_on)(struct rl_batch *batch, struct block_device *bdev,
+				   struct rl_transfer *transfer, sector_t sector, blk_opf_t opf)
+{
+	running->awaits_all = true;
+	REAL(rl_batch_transfer_on)(batch, bdev, transfer, sector, opf);
+	running->awaits_all = false;
+}
+
+void WRAPPER(rl_fusion_change)(struct rl_fusion *fusion, unsigned int clear, unsigned int set)
+{
+	trace("the area's flags: %#x - %#x + %#x", fusion->flags, clear, set);
+	if (set & RL_EVACUATING) {
+		ring_check_evacuation();
+		tally("evacuations", 1);
+	}
+	REAL(rl_fusion_change)(fusion, clear, set);
+}
+
+void WRAPPER(rl_fusion_fail)(struct rl_fusion *fusion, const char *why)
+{
+	check(facts.own_failures || any_lost, "the area fails for no reason");
+	tally("areas that fail", 1);
+	REAL(rl_fusion_fail)(fusion, why);
+}
+
+void home_check_pause(int result)
+{
+	const struct rl_fusion *fusion = md.array.fusion;
+	unsigned int page;
+
+	check(result != -EIO || facts.own_failures || any_lost || md_is_broken(),
+	      "a pause fails for no reason");
+	tally(result ? "pauses given up" : "pauses", 1);
+	if (result)
+		return;
+	check(facts.relied_on.closed && facts.relied_on.tail == fusion->map.head,
+	      "a paused area is not empty and closed on disk");
+	for (page = 0; page < home_pages(); page++)
+		check(ring_place_of(page) == RL_UNMAPPED, "a paused area still has page %u", page);
+}
+
+void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
+{
+	static const char *const names[RL_FUSION_COUNTERS] = {
+		[RL_FUSION_REPLICATED]	= "blocks replicated",
+		[RL_FUSION_REDIRECTED]	= "blocks redirected",
+		[RL_FUSION_ABSORBED]	= "blocks absorbed",
+		[RL_FUSION_SENT_HOME]	= "blocks sent home",
+		[RL_FUSION_BYPASSED]	= "blocks that bypass the area",
+		[RL_FUSION_SUPERSEDED]	= "blocks superseded",
+	};
+	struct rl_fusion_status status;
+	enum rl_fusion_counter counter;
+
+	rl_fusion_status(fusion, &status);
+	for (counter = 0; counter < RL_FUSION_COUNTERS; counter++)
+		tally(names[counter], status.counters[counter]);
+	tally("laps of the ring", fusion->map.tail / status.places);
+	check(list_empty(&fusion->units) && !fusion->deferred.counter, "a unit has leaked");
+	REAL(rl_fusion_destroy)(fusion);
+}

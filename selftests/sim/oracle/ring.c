@@ -1,0 +1,426 @@
+// SPDX-License-Identifier: GPL-2.0
+/*
+ * What a fusion area holds, and what a start makes of it.
+ *
+ * The write hole is no excuse here.  A start may miss something only if the members that are
+ * lacking, and those on which it could not read the area, are more than there is parity.
+ */
+
+#include "fusion/record.h"
+#include "oracle/area.h"
+
+struct area_facts facts;
+
+/* What an audit has found of each page: where it is, and its contents if they are within reach. */
+static struct finding {
+	u64 place;
+	bool known;
+	u64 values[PAGE_SECTORS];
+} findings[MAX_PAGES];
+
+static u64 start_time;
+
+#define for_each_mapped(link, map)							\
+	for (unsigned int _chain = 0; _chain < (map)->nr_groups * RL_CHAINS_PER_GROUP; _chain++) \
+		for (link = (map)->groups[_chain / RL_CHAINS_PER_GROUP]			\
+				.chains[_chain % RL_CHAINS_PER_GROUP];			\
+		     link; link = (map)->places[link - 1].next)
+
+static u64 place_with_index(const struct rl_map *map, unsigned int index)
+{
+	return map->tail + (index + map->size - map->tail % map->size) % map->size;
+}
+
+u64 ring_place_of(unsigned int page)
+{
+	const struct rl_map *map = &md.array.fusion->map;
+	unsigned int link;
+
+	for_each_mapped(link, map)
+		if (rl_entry_block(map->places[link - 1].entry) == page)
+			return place_with_index(map, link - 1);
+	return RL_UNMAPPED;
+}
+
+static unsigned int column_in_ring(unsigned int block)
+{
+	return block - md.area.start / PAGE_SECTORS;
+}
+
+/* The index of the first place in a column's segment; past the ring if it is in none. */
+static unsigned int segment_index(unsigned int block)
+{
+	return column_in_ring(block) / md.area.columns * md.area.segment;
+}
+
+unsigned int ring_index_at(sector_t sector)
+{
+	unsigned int slot, block = position_of_sector(sector, &slot) / PAGE_SECTORS;
+
+	return segment_index(block) + rl_area_offset_at(&md.area, segment_index(block),
+							column_in_ring(block) % md.area.columns,
+							slot);
+}
+
+/* The first place of a column's segment, or RL_UNMAPPED if the ring does not have the column. */
+static u64 segment_at(unsigned int block)
+{
+	if (!md.array.fusion || block * PAGE_SECTORS < md.area.start ||
+	    segment_index(block) >= md.area.places)
+		return RL_UNMAPPED;
+	return place_with_index(&md.array.fusion->map, segment_index(block));
+}
+
+bool ring_is_scratch(unsigned int block)
+{
+	return md.state.has_area && block * PAGE_SECTORS >= md.area.scratch;
+}
+
+bool ring_lacks_parity(unsigned int block)
+{
+	const struct rl_fusion *fusion = md.array.fusion;
+	u64 first = segment_at(block);
+
+	return ring_is_scratch(block) ||
+	       (first != RL_UNMAPPED && first >= fusion->sealed && first < fusion->map.head);
+}
+
+bool ring_may_lack_parity(unsigned int block)
+{
+	return md.state.has_area && block * PAGE_SECTORS >= md.area.start;
+}
+
+bool ring_is_direct(unsigned int member, unsigned int block)
+{
+	const struct column *column;
+	unsigned int slot;
+
+	if (!ring_lacks_parity(block) || ring_is_scratch(block))
+		return ring_is_scratch(block);
+	column = column_at(block);
+	for (slot = 0; slot < column->data; slot++)
+		if (column->member[slot] == home_of(member, block))
+			return true;
+	return false;
+}
+
+bool ring_is_open(void)
+{
+	const struct rl_fusion *fusion = md.array.fusion;
+
+	return fusion && (fusion->sealed < fusion->map.head || ring_is_unsettled());
+}
+
+bool ring_is_unsettled(void)
+{
+	return md.array.fusion && md.array.fusion->flags & RL_UNSETTLED;
+}
+
+bool ring_is_switching(void)
+{
+	return facts.switching;
+}
+
+void ring_show(void)
+{
+	const struct rl_fusion *fusion = md.array.fusion;
+
+	printf("#   the area has flags %#x, tail %llu, sealed %llu, converting %llu, head %llu\n",
+	       fusion->flags, fusion->map.tail, fusion->sealed, fusion->converting,
+	       fusion->map.head);
+}
+
+void ring_check_evacuation(void)
+{
+	unsigned int block;
+
+	for (block = 0; block < sim.blocks; block++)
+		if (segment_at(block) == md.array.fusion->sealed &&
+		    loss_exceeds_parity(block, start_time))
+			return;
+	fail("the area is evacuated, but its oldest open segment could be converted");
+}
+
+void ring_audit_begin(void)
+{
+	const struct rl_map *map = &md.array.fusion->map;
+	unsigned int page, link, block;
+
+	for (page = 0; page < home_pages(); page++)
+		findings[page] = (struct finding){ RL_UNMAPPED };
+	for_each_mapped(link, map) {
+		page = rl_entry_block(map->places[link - 1].entry);
+		check(findings[page].place == RL_UNMAPPED, "page %u is mapped twice", page);
+		findings[page].place = place_with_index(map, link - 1);
+		check(findings[page].place < map->head, "page %u is mapped to a free place", page);
+	}
+	/* Whatever a column was before the area, a conversion has written all of it. */
+	for (block = 0; block < sim.blocks && !facts.ruined; block++)
+		if (segment_at(block) < md.array.fusion->sealed)
+			loss_mend(block);
+}
+
+static void note_value(unsigned int page, sector_t sector, u64 value)
+{
+	findings[page].known = true;
+	findings[page].values[sector % PAGE_SECTORS] = value;
+}
+
+bool ring_audit_takes(sector_t sector, u64 value)
+{
+	const struct rl_map *map = &md.array.fusion->map;
+	unsigned int index, page = sector / PAGE_SECTORS;
+
+	if (page < home_pages()) {
+		if (findings[page].place != RL_UNMAPPED)
+			return true;
+		note_value(page, sector, value);
+		return false;
+	}
+	index = ring_index_at(sector);
+	if (index >= map->size || rl_entry_kind(map->places[index].entry) != RL_FUSION_DATA)
+		return true;
+	page = rl_entry_block(map->places[index].entry);
+	if (findings[page].place == place_with_index(map, index))
+		note_value(page, sector, value);
+	return true;
+}
+
+static void audit_page(unsigned int page)
+{
+	struct rl_fusion *fusion = md.array.fusion;
+	struct finding *finding = &findings[page];
+	bool mapped = finding->place != RL_UNMAPPED;
+	sector_t sector = page * PAGE_SECTORS;
+	unsigned int i;
+
+	if (mapped && finding->place >= fusion->sealed &&
+	    rl_entry_kind(rl_map_at(&fusion->map, finding->place)->entry) == RL_FUSION_DATA) {
+		finding->known = true;
+		memcpy(finding->values, rl_open_place(fusion, finding->place)->page, PAGE_SIZE);
+	}
+	if (!finding->known)
+		return;
+	for (i = 0; i < PAGE_SECTORS && mapped; i++) {
+		if (history_allows_in_area(sector + i, finding->values[i]))
+			continue;
+		history_show(sector + i, finding->values[i]);
+		fail("place %llu has the wrong data for page %u", finding->place, page);
+	}
+	check(!history_is_torn(sector, finding->values, mapped), "page %u is torn", page);
+}
+
+void ring_audit_end(void)
+{
+	unsigned int page;
+
+	for (page = 0; page < home_pages() && !facts.ruined; page++)
+		audit_page(page);
+}
+
+void ring_pin_findings(void)
+{
+	unsigned int page, slot;
+
+	history_begin_pins();
+	if (!md.array.fusion || md.read_only || facts.ruined)
+		return;
+	for (page = 0; page < home_pages(); page++) {
+		unsigned int block = position_of_sector(page * PAGE_SECTORS, &slot) / PAGE_SECTORS;
+
+		if (findings[page].known &&
+		    (findings[page].place != RL_UNMAPPED || !loss_is_torn(block)))
+			history_pin(page * PAGE_SECTORS, findings[page].values);
+	}
+}
+
+static void rely_on(const struct rl_area_state *state)
+{
+	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
+	      state->closed ? ", closed" : "");
+	if (state->sequence > facts.relied_on.sequence)
+		facts.relied_on = *state;
+}
+
+bool WRAPPER(rl_record_write)(struct rl_fusion *fusion)
+{
+	bool written = REAL(rl_record_write)(fusion);
+
+	if (written)
+		rely_on(&fusion->state);
+	return written;
+}
+
+bool WRAPPER(rl_record_write_everywhere)(struct rl_fusion *fusion)
+{
+	struct rl_area_state state = fusion->state;
+	bool written = REAL(rl_record_write_everywhere)(fusion);
+
+	if (written)
+		rely_on(&state);
+	return written;
+}
+
+void ring_begin_start(void)
+{
+	start_time = stamp();
+	facts.own_failures = 0;
+	facts.summaries_lost = false;
+}
+
+static bool lists_record(const struct md_rdev *rdev)
+{
+	unsigned int copy;
+
+	for (copy = 0; copy < RL_FUSION_RECORD_COPIES; copy++)
+		if (rdev->state.listed[block_at(rdev, rl_area_record_sector(&md.area.layout,
+									     sim.positions, copy))])
+			return true;
+	return false;
+}
+
+static bool has_met_too_much(bool for_record)
+{
+	unsigned int faults = md_degraded();
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		faults += rdev->state.in_sync &&
+			  (rdev->disk.area_failed_at > start_time ||
+			   (for_record && lists_record(rdev)));
+	return faults > sim.parity;
+}
+
+static void ruin(void)
+{
+	trace("the area is ruined");
+	facts.ruined = true;
+	loss_ruin_all();
+}
+
+void ring_check_record(const struct rl_area_state *state)
+{
+	const struct rl_area_state *newest = &facts.relied_on;
+
+	if (state && (state->sequence >= newest->sequence ||
+		      (state->tail == newest->tail && state->sealed == newest->sealed &&
+		       state->salt == newest->salt && state->closed == newest->closed))) {
+		check(state->sectors == rl_area_sectors(&md.area) &&
+		      rl_area_state_fits(state, &md.area), "the record is of some other area");
+		return;
+	}
+	check(facts.ruined || has_met_too_much(true), "a start misses the area's newest record");
+	tally("records lost", 1);
+	if (state)
+		ruin();
+}
+
+/* A start by force says only in the log that it has lost something. */
+void WRAPPER(rl_host_alert)(struct rl_array *array, const char *format, ...)
+{
+	char message[200];
+	va_list arguments;
+
+	va_start(arguments, format);
+	vsnprintf(message, sizeof(message), format, arguments);
+	va_end(arguments);
+	facts.summaries_lost |= !!strstr(message, "summaries");
+	REAL(rl_host_alert)(array, "%s", message);
+}
+
+/* Each summary has two copies.  A failure to read one has had its excuse checked. */
+static bool may_have_lost_summary(void)
+{
+	return facts.ruined || facts.own_failures >= 2;
+}
+
+static void doubt_open_places(void)
+{
+	unsigned int index;
+
+	tally("starts with too many faults", 1);
+	for (index = 0; index < md.area.places; index++) {
+		u64 entry = facts.entries[index].entry, first = rl_entry_block(entry);
+
+		if (entry && facts.entries[index].place >= md.array.fusion->sealed)
+			history_doubt(first * PAGE_SECTORS,
+				      (rl_entry_end(entry) - first) * PAGE_SECTORS);
+	}
+}
+
+static void check_open_places(bool unsure)
+{
+	const struct rl_fusion *fusion = md.array.fusion;
+	u64 place;
+
+	for (place = fusion->sealed; place < fusion->map.head; place++) {
+		u64 entry = rl_map_at(&fusion->map, place)->entry;
+		typeof(*facts.entries) *told = &facts.entries[place % md.area.places];
+		bool lost = rl_entry_kind(entry) == RL_FUSION_LOST;
+
+		check(!lost || unsure || facts.ruined,
+		      "a start gives up place %llu, with redundancy to spare", place);
+		tally("open places lost", lost);
+		tally(entry ? "open places found" : "open places dropped",
+		      entry || (told->entry && told->place == place));
+	}
+}
+
+void ring_check_load(bool loaded)
+{
+	bool unsure = ring_is_unsettled() && has_met_too_much(false);
+
+	if (!loaded || facts.summaries_lost) {
+		check(may_have_lost_summary(), "a summary is lost, with redundancy to spare");
+		tally("summaries lost", 1);
+		if (loaded)
+			ruin();
+	}
+	if (!loaded)
+		return;
+	if (unsure)
+		doubt_open_places();
+	check_open_places(unsure);
+}
+
+void ring_begin_switch(void)
+{
+	facts.switching = true;
+	history_forget(rl_area_home_sectors(&md.area), rl_area_sectors(&md.area));
+	if (!md.array.fusion) {
+		memset(facts.entries, 0, md.area.places * sizeof(*facts.entries));
+		facts.ruined = false;
+		start_time = stamp();
+	}
+}
+
+void ring_end_switch(void)
+{
+	unsigned int block;
+
+	if (md_is_broken())
+		return;
+	facts.switching = false;
+	for (block = md.area.scratch / PAGE_SECTORS; block < sim.blocks; block++)
+		loss_mend(block);
+}
+
+void ring_power_cut(void)
+{
+	unsigned int block;
+
+	for (block = md.area.scratch / PAGE_SECTORS; block < sim.blocks; block++)
+		if (facts.switching && !md.recorded.has_area)
+			loss_tear(block);
+	facts.switching = false;
+	home_power_cut();
+}
+
+void ring_clear(void)
+{
+	facts.relied_on = (struct rl_area_state){};
+	facts.own_failures = 0;
+	facts.ruined = false;
+	facts.switching = false;
+	home_clear();
+}
