@@ -24,6 +24,8 @@ void life_stop(void)
 static void cut_now(void)
 {
 	tally("power cuts", 1);
+	if (md.array.fusion)
+		home_tally(md.array.fusion);
 	tally("reshapes cut short", !!md.array.reshape);
 	tally("spreads cut short", rl_claims_cursor(&md.claims) != RL_POOL_ALL);
 	md_cut_disks(NR_FATES);

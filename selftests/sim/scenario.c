@@ -257,6 +257,7 @@ static void choose_for_area(void)
 	choose_area(pick(8, 30, 100));
 	choose_rest(log);
 	choose_faults();
+	sim.requests *= 2;
 }
 
 void scenario_choose(u64 seed, enum kind kind)

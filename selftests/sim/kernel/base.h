@@ -42,6 +42,7 @@
 #define EINVAL		22
 #define ENOSPC		28
 #define EROFS		30
+#define EDEADLK		35
 #define ENODATA		61
 #define EBADMSG		74
 #define EOPNOTSUPP	95

@@ -89,7 +89,7 @@ bool area_open(const struct rl_area_state *state)
 	mddev_unlock(&md.mddev);
 	check(!ret || ret == -EIO, "the area cannot be loaded");
 	ring_check_load(!ret);
-	return !ret && !md_is_broken();
+	return !ret;
 }
 
 static bool is_changeable(void)
@@ -242,6 +242,17 @@ void area_pause(void)
 		return;
 	sleep_ticks(spread(sim.latency_bits + 4));
 	rl_fusion_unpause(md.array.fusion);
+}
+
+void area_note_drain(void)
+{
+	struct rl_fusion *fusion;
+
+	rcu_read_lock();
+	fusion = READ_ONCE(md.array.fusion);
+	if (fusion)
+		rl_fusion_set_held_up(fusion, READ_ONCE(md.array.drain.step) != RL_DRAIN_NONE);
+	rcu_read_unlock();
 }
 
 bool area_before_sync(sector_t end)

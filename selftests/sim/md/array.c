@@ -76,8 +76,7 @@ static void mark_clean_if_idle(void)
 	struct mddev *mddev = &md.mddev;
 	u64 time;
 
-	if (!sim.fusion || mddev->in_sync || md.read_only || !one_in(4) ||
-	    !mutex_trylock(&mddev->reconfig_mutex))
+	if (mddev->in_sync || md.read_only || !one_in(4) || !mutex_trylock(&mddev->reconfig_mutex))
 		return;
 	time = stamp();
 	if (!mddev->writes_pending.count && !mddev->lock.owner && !mddev->sb_flags &&
@@ -116,7 +115,10 @@ static void md_thread(void *unused)
 		md.woken = false;
 		free_retired_engine();
 		rl_drain_advance(&md.array);
-		mark_clean_if_idle();
+		if (sim.fusion) {
+			area_note_drain();
+			mark_clean_if_idle();
+		}
 		check_recovery();
 		rl_release_held_writes(&md.array);
 		pool_try_update_record();

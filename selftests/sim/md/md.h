@@ -272,6 +272,9 @@ void area_close(void);
 void area_switch(void);
 void area_pause(void);
 
+/* For md's thread. */
+void area_note_drain(void);
+
 /* For the sync thread.  The first returns false if the pass must not go on to the position @end. */
 bool area_before_sync(sector_t end);
 void area_after_sync(void);

@@ -20,6 +20,7 @@
  * @summaries_lost: the driver has said so during this start
  * @ruined: a start has had to go by an old record or by force, so the ring is not checked
  * @switching: the area is being added or removed, and its scratch space may have no parity
+ * @switched_at: when that last ended
  */
 struct area_facts {
 	struct {
@@ -30,6 +31,7 @@ struct area_facts {
 	bool summaries_lost;
 	bool ruined;
 	bool switching;
+	u64 switched_at;
 };
 
 extern struct area_facts facts;

@@ -37,11 +37,11 @@ void home_clear(void)
 
 void home_power_cut(void)
 {
+	bool at_risk = sim.caches != CACHES_NONE || md.unrecorded_since;
 	unsigned int page;
 
 	for (page = 0; page < sim.blocks * sim.first.data; page++)
-		if (pages[page].writing ||
-		    (pages[page].written_at > committed && sim.caches != CACHES_NONE))
+		if (pages[page].writing || (at_risk && pages[page].written_at > committed))
 			loss_touch(page * PAGE_SECTORS, PAGE_SECTORS);
 	home_clear();
 }
@@ -176,7 +176,8 @@ static void check_carry(u64 entry)
 	unsigned int page = rl_entry_block(entry);
 
 	if (rl_entry_kind(entry) == RL_FUSION_DATA) {
-		check(pages[page].writing, "page %u is carried over, but could go home", page);
+		check(pages[page].writing || md_is_broken(),
+		      "page %u is carried over, but could go home", page);
 		tally("blocks carried over", 1);
 	} else if (entry) {
 		check(pages[page].unreadable_at, "page %u is given up, but can be read", page);
@@ -222,14 +223,16 @@ void WRAPPER(rl_batch_transfer_on)(struct rl_batch *batch, struct block_device *
 	running->awaits_all = false;
 }
 
-void WRAPPER(rl_fusion_change)(struct rl_fusion *fusion, unsigned int clear, unsigned int set)
+void WRAPPER(rl_fusion_change_locked)(struct rl_fusion *fusion, unsigned int clear,
+				      unsigned int set)
 {
-	trace("the area's flags: %#x - %#x + %#x", fusion->flags, clear, set);
+	if (clear | set)
+		trace("the area's flags: %#x - %#x + %#x", fusion->flags, clear, set);
 	if (set & RL_EVACUATING) {
 		ring_check_evacuation();
 		tally("evacuations", 1);
 	}
-	REAL(rl_fusion_change)(fusion, clear, set);
+	REAL(rl_fusion_change_locked)(fusion, clear, set);
 }
 
 void WRAPPER(rl_fusion_fail)(struct rl_fusion *fusion, const char *why)
@@ -255,7 +258,7 @@ void home_check_pause(int result)
 		check(ring_place_of(page) == RL_UNMAPPED, "a paused area still has page %u", page);
 }
 
-void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
+void home_tally(const struct rl_fusion *fusion)
 {
 	static const char *const names[RL_FUSION_COUNTERS] = {
 		[RL_FUSION_REPLICATED]	= "blocks replicated",
@@ -265,13 +268,18 @@ void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
 		[RL_FUSION_BYPASSED]	= "blocks that bypass the area",
 		[RL_FUSION_SUPERSEDED]	= "blocks superseded",
 	};
-	struct rl_fusion_status status;
 	enum rl_fusion_counter counter;
+	unsigned int cpu;
 
-	rl_fusion_status(fusion, &status);
-	for (counter = 0; counter < RL_FUSION_COUNTERS; counter++)
-		tally(names[counter], status.counters[counter]);
-	tally("laps of the ring", fusion->map.tail / status.places);
+	for_each_possible_cpu(cpu)
+		for (counter = 0; counter < RL_FUSION_COUNTERS; counter++)
+			tally(names[counter], per_cpu_ptr(fusion->streams, cpu)->counters[counter]);
+	tally("rings that have wrapped", fusion->map.head > fusion->map.size);
+}
+
+void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
+{
+	home_tally(fusion);
 	check(list_empty(&fusion->units) && !fusion->deferred.counter, "a unit has leaked");
 	REAL(rl_fusion_destroy)(fusion);
 }

@@ -195,6 +195,7 @@ void ring_clear(void);
 /* home.c */
 void home_bio_ends(struct bio *bio);
 bool home_excuses(const struct bio *bio, u64 since);
+void home_tally(const struct rl_fusion *fusion);
 void home_check_pause(int result);
 
 /* host.c */

@@ -401,16 +401,20 @@ void ring_end_switch(void)
 	if (md_is_broken())
 		return;
 	facts.switching = false;
+	facts.switched_at = now;
 	for (block = md.area.scratch / PAGE_SECTORS; block < sim.blocks; block++)
 		loss_mend(block);
 }
 
 void ring_power_cut(void)
 {
+	/* A switch may have met bad blocks, and is not over before they are recorded. */
+	bool unfinished = facts.switching ||
+			  (md.unrecorded_since && md.unrecorded_since <= facts.switched_at);
 	unsigned int block;
 
 	for (block = md.area.scratch / PAGE_SECTORS; block < sim.blocks; block++)
-		if (facts.switching && !md.recorded.has_area)
+		if (unfinished && !md.recorded.has_area)
 			loss_tear(block);
 	facts.switching = false;
 	home_power_cut();
@@ -422,5 +426,6 @@ void ring_clear(void)
 	facts.own_failures = 0;
 	facts.ruined = false;
 	facts.switching = false;
+	facts.switched_at = 0;
 	home_clear();
 }
