@@ -82,6 +82,7 @@ bool ring_lacks_parity(unsigned int block)
 	u64 first = segment_at(block);
 
 	return ring_is_scratch(block) ||
+	       (facts.switching && block * PAGE_SECTORS >= md.area.scratch && md_is_broken()) ||
 	       (first != RL_UNMAPPED && first >= fusion->sealed && first < fusion->map.head);
 }
 
@@ -307,6 +308,9 @@ void ring_check_record(const struct rl_area_state *state)
 		       state->salt == newest->salt && state->closed == newest->closed))) {
 		check(state->sectors == rl_area_sectors(&md.area) &&
 		      rl_area_state_fits(state, &md.area), "the record is of some other area");
+		/* A closed area is used as it is, and its record is not written again. */
+		if (state->closed)
+			rely_on(state);
 		return;
 	}
 	check(facts.ruined || has_met_too_much(true), "a start misses the area's newest record");
@@ -356,7 +360,7 @@ static void check_open_places(bool unsure)
 	for (place = fusion->sealed; place < fusion->map.head; place++) {
 		u64 entry = rl_map_at(&fusion->map, place)->entry;
 		typeof(*facts.entries) *told = &facts.entries[place % md.area.places];
-		bool lost = rl_entry_kind(entry) == RL_FUSION_LOST;
+		bool lost = rl_entry_kind(entry) == RL_FUSION_LOST && entry != told->entry;
 
 		check(!lost || unsure || facts.ruined,
 		      "a start gives up place %llu, with redundancy to spare", place);
