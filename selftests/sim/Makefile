@@ -40,6 +40,8 @@ RESHAPE_SEEDS := 1500
 CHECKED_RESHAPE_SEEDS := 40
 POOL_SEEDS := 1500
 CHECKED_POOL_SEEDS := 40
+FUSION_SEEDS := 1000
+CHECKED_FUSION_SEEDS := 20
 CUT_SEEDS := 1
 objects	= $(OWN:%.c=$(OUT)/$(1)/%.o) $(SHIPPED:%.c=$(OUT)/$(1)/driver/%.o)
 
@@ -56,6 +58,9 @@ run: $(OUT)/checked/sim $(OUT)/fast/sim
 	@$(abspath $<) -p 1 $(CHECKED_POOL_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -p 1 $(POOL_SEEDS)
 	@$(abspath $(OUT)/fast/sim) -p -c 1 $(CUT_SEEDS)
+	@$(abspath $<) -f 1 $(CHECKED_FUSION_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -f 1 $(FUSION_SEEDS)
+	@$(abspath $(OUT)/fast/sim) -f -c 1 $(CUT_SEEDS)
 
 run-long: $(OUT)/fast/sim
 	@$(abspath $<) 1 100000
@@ -64,6 +69,8 @@ run-long: $(OUT)/fast/sim
 	@$(abspath $<) -r -c 1 20
 	@$(abspath $<) -p 1 50000
 	@$(abspath $<) -p -c 1 20
+	@$(abspath $<) -f 1 200000
+	@$(abspath $<) -f -c 1 20
 
 mutants: $(OUT)/fast/sim
 	@./mutants.sh $(DRIVER) $(OUT) '$(CC) $(CFLAGS) $(fast_FLAGS)' '$(LDFLAGS)' \

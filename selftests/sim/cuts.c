@@ -21,6 +21,9 @@ void cuts_at_write(void)
 	enum fate fate;
 
 	for (fate = 0; armed && !md.in_place && fate < disk_fates(); fate++) {
+		/* A reordering may keep everything too. */
+		if (sim.fusion && fate == FATE_KEPT)
+			continue;
 		if (in_child()) {
 			armed = false;
 			md_cut_disks(fate);
@@ -95,7 +98,7 @@ static void boot_with_area(void *unused)
 	area_switch();
 	run_load();
 	supersede(REQ_OP_WRITE, one_in(2), stripe);
-	supersede(sim.log || one_in(2) ? REQ_OP_WRITE_ZEROES : REQ_OP_DISCARD, 0, stripe);
+	supersede(one_in(2) ? REQ_OP_WRITE_ZEROES : REQ_OP_DISCARD, 0, stripe);
 	run_load();
 	area_switch();
 	check(!md.array.fusion, "the area is not removed");
@@ -135,7 +138,7 @@ static void start_with_each_loss(enum log log)
 	for (missing = 0; missing < BIT(md_roles()); missing++) {
 		unsigned int count = __builtin_popcount(missing);
 
-		if (count > sim.parity || (!log && !sim.fusion && count < sim.parity) || !in_child())
+		if (count > sim.parity || (!log && !sim.fusion && !count) || !in_child())
 			continue;
 		if (sim.fusion && count < sim.parity)
 			life_boot(boot_between_cuts);
@@ -162,7 +165,9 @@ void cuts_run(u64 seed, const struct trial *trial)
 		scenario_for_reshape_cuts(seed, trial->level);
 		change_prepare(change);
 	} else if (trial->fusion) {
-		scenario_for_area_cuts(seed, trial->level, trial->log, trial->pool);
+		/* Each array has a PPL on every other seed. */
+		scenario_for_area_cuts(seed, trial->level,
+				       seed % 2 == !!trial->log ? LOG_PPL : LOG_NONE, trial->pool);
 	} else if (trial->pool) {
 		scenario_for_pool_cuts(seed, trial->level, trial->log);
 	} else {

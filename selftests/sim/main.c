@@ -20,6 +20,7 @@
 
 /* The fewest seeds that are sure to come across everything that is tallied. */
 #define SEEDS_FOR_ALL		200
+#define AREA_SEEDS_FOR_ALL	1000
 #define OTHER_SEEDS_FOR_ALL	1500
 
 /* Those from these on are only to be had in that kind of life. */
@@ -52,7 +53,7 @@ static const char *const expected[] = {
 	"rings that have wrapped", "weak units", "weak tombstones", "evacuations",
 	"blocks carried over", "blocks carried as lost", "areas that fail", "areas added", "areas removed", "pauses",
 	"pauses given up", "areas without memory", "open places found", "open places dropped",
-	"open places lost", "starts with too many faults", "summaries lost", "records lost",
+	"open places lost", "starts with too many faults", "summaries lost",
 	"settlings cut short", "switches cut short", "cuts of a clean array",
 };
 
@@ -213,11 +214,9 @@ static const struct trial pool_trials[] = {
 };
 
 static const struct trial area_trials[] = {
-	{ "RAID5 has an area", 5, .fusion = true },
-	{ "RAID6 has an area", 6, .fusion = true },
-	{ "RAID5 with a PPL has an area", 5, LOG_PPL, .fusion = true },
-	{ "RAID6 with a PPL has an area", 6, LOG_PPL, .fusion = true },
-	{ "a pool has an area", 5, .pool = true, .fusion = true },
+	{ "RAID5 gets an area and gives it up", 5, LOG_PPL, .fusion = true },
+	{ "RAID6 gets an area and gives it up", 6, .fusion = true },
+	{ "a pool gets an area and gives it up", 5, .pool = true, .fusion = true },
 };
 
 void count_boot_after_cut(void)
@@ -287,7 +286,8 @@ static void test_tallies(void)
 static void run_tests(u64 first, u64 count)
 {
 	u64 batches = DIV_ROUND_UP(count, max(count / MAX_BATCHES, SEEDS_FOR_ALL / 2)), i;
-	bool thorough = count >= (kind ? OTHER_SEEDS_FOR_ALL : SEEDS_FOR_ALL);
+	bool thorough = count >= (kind == KIND_FUSION ? AREA_SEEDS_FOR_ALL :
+				  kind ? OTHER_SEEDS_FOR_ALL : SEEDS_FOR_ALL);
 	char name[64];
 
 	printf("KTAP version 1\n1..%llu\n", batches + 2 * thorough);

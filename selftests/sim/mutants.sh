@@ -355,4 +355,104 @@ mutant "a replay does not look for the other partial parity" log/ppl-replay.c \
 mutant "a pool's zeroing is logged only beside P" log/ppl-zero.c \
 	'layout->pool && parity < layout->parity' 'layout->pool && parity < 1'
 
+options=(-f)
+mutant "a large write goes home past mapped blocks" fusion/request.c \
+	'small ? WAY_AREA : WAY_SUPERSEDE' 'small ? WAY_AREA : WAY_HOME'
+mutant "a tombstone is only in memory" fusion/supersede.c \
+	'rl_tombstone(unit->first_block, unit->end_block - unit->first_block));' \
+	'0); rl_map_at(&fusion->map, unit->place)->entry =
+		rl_tombstone(unit->first_block, unit->end_block - unit->first_block);'
+mutant "a tombstone has no FUA" fusion/supersede.c \
+	'REQ_FUA | REQ_SYNC' 'REQ_SYNC'
+mutant "a tombstone comes before its data is durable" fusion/supersede.c \
+	'rl_fusion_commit(fusion->engine)' 'true'
+mutant "a weak tombstone counts before it is sealed" fusion/supersede.c \
+	'return !unit->weak ||' 'return true ||'
+mutant "a tombstone overlooks older units" fusion/supersede.c \
+	'wait_event(fusion->wait, rl_ring_finished_below(fusion, unit->place));' ''
+mutant "a replay ignores tombstones" fusion/load.c \
+	'rl_map_bury(&fusion->map, place);' ';'
+mutant "a block is superseded on its way home" fusion/ring.c \
+	'!is_going_home(&fusion->home, first, end)' 'true'
+mutant "going home does not wait for tombstones that have begun" fusion/home.c \
+	'count ? READ_ONCE(fusion->map.head) : end' 'end'
+mutant "going home overtakes a write that set off before" fusion/home.c \
+	$'if (count)\n\t\tsynchronize' $'if (false)\n\t\tsynchronize'
+mutant "going home unmaps a newer version" fusion/home.c \
+	'fusion->home.blocks[i].block, tail)' 'fusion->home.blocks[i].block, RL_UNMAPPED)'
+mutant "blocks are unmapped before the record has the tail" fusion/home.c \
+	'ret = await_weak(fusion) ?' 'ret = (unmap(fusion, count, end), await_weak(fusion)) ?'
+mutant "a place is reused while it is read" fusion/home.c \
+	$'synchronize_srcu_expedited(&fusion->map.readers);\n\tspin' 'spin'
+mutant "a page is reused while it is copied" fusion/read.c \
+	'return is_open(fusion, place);' 'return true;'
+mutant "an older unit overrides a newer one" fusion/map.c \
+	'!old || place_of(map, old) < place' 'true'
+mutant "the tail passes blocks that are not flushed" fusion/home.c \
+	'!rl_fusion_commit(fusion->engine)' 'false'
+mutant "replicas are freed before the parity is flushed" fusion/seal.c \
+	'!rl_fusion_commit(fusion->engine)' 'false'
+mutant "a commit does not wait for the superblocks" fusion/io.c \
+	'while (rl_host_sb_pending(array))' 'while (false)'
+mutant "scratch blocks are reused before their segment is sealed" fusion/scratch.c \
+	'state.taken - state.freed <= area->scratch_blocks' 'true'
+mutant "a record has no FUA" fusion/record.c \
+	' | REQ_FUA' ''
+mutant "a small write loses its FUA" fusion/stream.c \
+	'flags |= bio->bi_opf;' ''
+mutant "a small write does not wait for its flush" fusion/request.c \
+	'likely(!(bio->bi_opf & REQ_PREFLUSH))' 'true'
+mutant "a write to part of a block loses the rest" fusion/supersede.c \
+	'if (place == RL_UNMAPPED)' 'if (true)'
+mutant "an eviction overlooks older units" fusion/supersede.c \
+	'if ((start | end) % PAGE_SECTORS)' 'if (false)'
+mutant "a unit keeps a weak one waiting for ever" fusion/ring.c \
+	'? -EDEADLK :' '? -EBUSY :'
+mutant "a unit has one copy too few" fusion/scratch.c \
+	'choice->count > choice->unit' 'choice->count >= choice->unit'
+mutant "two copies share a member" fusion/scratch.c \
+	'if (choice->members[i] == member)' 'if (false)'
+mutant "a unit that has lost a copy counts at once" fusion/unit.c \
+	'WRITE_ONCE(unit->weak, true);' ''
+mutant "a weak unit that is dropped stays unmapped" fusion/stream.c \
+	'absorbed += rl_map_insert(' 'absorbed += counts && rl_map_insert('
+mutant "a segment is converted under its units" fusion/ring.c \
+	'unit->place >= end || !unit->written' 'unit->place >= end'
+mutant "a conversion that has failed is sealed" fusion/convert.c \
+	'WRITE_ONCE(segment->failed, true);' ''
+mutant "a sync meets open segments" fusion/control.c \
+	'end = rl_ring_seal_all(fusion);' 'end = 0;'
+mutant "a unit is written in place during a sync" fusion/scratch.c \
+	'rl_fusion_is(fusion, RL_SYNCING) ||' ''
+mutant "a device that is rebuilt gets no record" fusion/control.c \
+	' && rl_record_write_everywhere(fusion)' ''
+mutant "a removed area leaves its scratch space without parity" fusion/lifecycle.c \
+	'fusion->area.scratch, fusion->area.end,' 'fusion->area.end, fusion->area.end,'
+mutant "a start takes torn data" fusion/load.c \
+	'rl_unit_checksum(data, fusion->salt) != finding->checksum' 'false'
+mutant "a start converts only the places that it finds" fusion/load.c \
+	'while (head > for_data &&' 'while (head > fusion->sealed &&'
+mutant "a start gives up a block for one read error" fusion/load.c \
+	' && silent > layout->parity' ''
+mutant "a start relies on a closed record that few members have" fusion/record.c \
+	'newest->closed = false;' ';'
+mutant "reads do not wait for a start to settle" fusion/load.c \
+	' | RL_HOLD_READS' ''
+mutant "writes go home before a start has settled" fusion/request.c \
+	'!rl_fusion_is(fusion, RL_UNSETTLED | RL_FAILED)' '!rl_fusion_is(fusion, RL_FAILED)'
+mutant "a lost block lets home's older data through" fusion/read.c \
+	'if (mapped && is_lost(fusion, run->place)) {' \
+	'if (mapped && is_lost(fusion, run->place) && (mapped = false)) {'
+mutant "a carry overrides a newer version" fusion/home.c \
+	'is_current(fusion, block) && !write_carried' '!write_carried'
+mutant "blocks go home while the array is marked as clean" array/md-state.c \
+	' && !mddev->in_sync &&' ' &&'
+mutant "the area's own writes wait for md's thread" array/completion.c \
+	'cookie & RL_COOKIE_OWN ||' ''
+mutant "background work stops when a suspend begins" fusion/work.c \
+	'!rl_host_tryget_active_io(array)' \
+	'rl_host_suspending(array) || !rl_host_tryget_active_io(array)'
+mutant "units that have places do not rouse the area after a rest" fusion/control.c \
+	'if (!list_empty(&fusion->units))' 'if (false)'
+
 exit $status

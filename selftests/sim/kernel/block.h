@@ -31,6 +31,7 @@ enum {
 	REQ_PRIO		= 1 << 19,
 	REQ_NOMERGE		= 1 << 20,
 	REQ_SWAP		= 1 << 21,
+	REQ_DRV			= 1 << 22,
 };
 
 enum { BLK_STS_OK, BLK_STS_NOTSUPP, BLK_STS_IOERR, BLK_STS_AGAIN };

@@ -133,7 +133,8 @@ static bool remove_area(struct rl_fusion *fusion)
 {
 	store_layout(false);
 	attach(NULL);
-	rl_fusion_erase(fusion);
+	if (!md_is_broken())
+		rl_fusion_erase(fusion);
 	md.capacity = 0;
 	tally("areas removed", 1);
 	return true;

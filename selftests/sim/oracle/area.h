@@ -18,6 +18,7 @@
  * @relied_on: the newest record whose write has ended
  * @own_failures: the area's own bios that have failed since the start, each with an excuse
  * @summaries_lost: the driver has said so during this start
+ * @thinned: members have been rebuilt under a failed area, which may have left too few replicas
  * @ruined: a start has had to go by an old record or by force, so the ring is not checked
  * @switching: the area is being added or removed, and its scratch space may have no parity
  * @switched_at: when that last ended
@@ -29,6 +30,7 @@ struct area_facts {
 	struct rl_area_state relied_on;
 	unsigned int own_failures;
 	bool summaries_lost;
+	bool thinned;
 	bool ruined;
 	bool switching;
 	u64 switched_at;

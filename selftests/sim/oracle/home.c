@@ -97,7 +97,7 @@ static void own_write_ends(struct bio *bio)
 
 	for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio)) {
 		/* What a write that failed has left is never sure to be whole. */
-		pages[page].writing -= !bio->bi_status;
+		pages[page].writing -= bio->bi_status != BLK_STS_IOERR;
 		pages[page].written_at = now;
 	}
 	if (!bio->bi_status)

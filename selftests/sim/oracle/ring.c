@@ -239,6 +239,8 @@ static void rely_on(const struct rl_area_state *state)
 {
 	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
 	      state->closed ? ", closed" : "");
+	if (state->closed)
+		facts.thinned = false;
 	if (state->sequence > facts.relied_on.sequence)
 		facts.relied_on = *state;
 }
@@ -260,6 +262,16 @@ bool WRAPPER(rl_record_write_everywhere)(struct rl_fusion *fusion)
 	if (written)
 		rely_on(&state);
 	return written;
+}
+
+/* A failed area seals nothing, so a device that is rebuilt does not make up for lost replicas. */
+bool WRAPPER(rl_fusion_begin_sync)(struct rl_fusion *fusion)
+{
+	bool begun = REAL(rl_fusion_begin_sync)(fusion);
+
+	if (begun && fusion->flags & RL_FAILED && !(md.mddev.recovery & BIT(MD_RECOVERY_SYNC)))
+		facts.thinned = true;
+	return begun;
 }
 
 void ring_begin_start(void)
@@ -314,7 +326,6 @@ void ring_check_record(const struct rl_area_state *state)
 		return;
 	}
 	check(facts.ruined || has_met_too_much(true), "a start misses the area's newest record");
-	tally("records lost", 1);
 	if (state)
 		ruin();
 }
@@ -372,7 +383,7 @@ static void check_open_places(bool unsure)
 
 void ring_check_load(bool loaded)
 {
-	bool unsure = ring_is_unsettled() && has_met_too_much(false);
+	bool unsure = ring_is_unsettled() && (facts.thinned || has_met_too_much(false));
 
 	if (!loaded || facts.summaries_lost) {
 		check(may_have_lost_summary(), "a summary is lost, with redundancy to spare");
