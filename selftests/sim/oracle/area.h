@@ -18,6 +18,7 @@
  * @relied_on: the newest record whose write has ended
  * @own_failures: the area's own bios that have failed since the start, each with an excuse
  * @summaries_lost: the driver has said so during this start
+ * @rested: the array has been quiesced since the start
  * @thinned: members have been rebuilt under a failed area, which may have left too few replicas
  * @ruined: a start has had to go by an old record or by force, so the ring is not checked
  * @switching: the area is being added or removed, and its scratch space may have no parity
@@ -30,6 +31,7 @@ struct area_facts {
 	struct rl_area_state relied_on;
 	unsigned int own_failures;
 	bool summaries_lost;
+	bool rested;
 	bool thinned;
 	bool ruined;
 	bool switching;

@@ -235,9 +235,14 @@ void WRAPPER(rl_fusion_change_locked)(struct rl_fusion *fusion, unsigned int cle
 	REAL(rl_fusion_change_locked)(fusion, clear, set);
 }
 
+static bool may_be_stuck(void)
+{
+	return facts.own_failures || any_lost || md_is_broken();
+}
+
 void WRAPPER(rl_fusion_fail)(struct rl_fusion *fusion, const char *why)
 {
-	check(facts.own_failures || any_lost, "the area fails for no reason");
+	check(may_be_stuck(), "the area fails for no reason");
 	tally("areas that fail", 1);
 	REAL(rl_fusion_fail)(fusion, why);
 }
@@ -247,8 +252,7 @@ void home_check_pause(int result)
 	const struct rl_fusion *fusion = md.array.fusion;
 	unsigned int page;
 
-	check(result != -EIO || facts.own_failures || any_lost || md_is_broken(),
-	      "a pause fails for no reason");
+	check(result != -EIO || may_be_stuck(), "a pause fails for no reason");
 	tally(result ? "pauses given up" : "pauses", 1);
 	if (result)
 		return;

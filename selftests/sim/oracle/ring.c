@@ -235,6 +235,19 @@ void ring_pin_findings(void)
 	}
 }
 
+void WRAPPER(rl_fusion_rest)(struct rl_fusion *fusion)
+{
+	facts.rested = true;
+	REAL(rl_fusion_rest)(fusion);
+}
+
+/* Reads wait for an area to settle, unless it has failed or md may be about to stop the array. */
+void ring_request_served(void)
+{
+	if (!ring_is_unsettled() || !(facts.rested || md.array.fusion->flags & RL_FAILED))
+		history_keep_pins();
+}
+
 static void rely_on(const struct rl_area_state *state)
 {
 	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
@@ -279,6 +292,7 @@ void ring_begin_start(void)
 	start_time = stamp();
 	facts.own_failures = 0;
 	facts.summaries_lost = false;
+	facts.rested = false;
 }
 
 static bool lists_record(const struct md_rdev *rdev)
