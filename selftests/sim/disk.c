@@ -198,13 +198,13 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 
 void disk_power_cut(struct disk *disk, enum fate fate)
 {
-	static const unsigned int odds[] = { [FATE_KEPT] = 1, [FATE_TORN] = 2, [FATE_REORDERED] = 1 };
+	static const unsigned int odds[NR_FATES] = { [FATE_KEPT] = 1, [FATE_TORN] = 2 };
 	struct disk_sector *sector;
 	bool lands = false;
 	struct bio *bio;
 
 	list_for_each_entry(bio, &disk->unwritten, unwritten)
-		store(disk, bio, disk->dead || (fate == FATE_REORDERED && one_in(2)) ? 0 : odds[fate]);
+		store(disk, bio, disk->dead ? 0 : fate == FATE_REORDERED ? below(2) : odds[fate]);
 	INIT_LIST_HEAD(&disk->unwritten);
 
 	for (sector = disk->sectors; sector < disk->sectors + disk->length; sector++) {

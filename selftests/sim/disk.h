@@ -45,7 +45,8 @@ enum disk_completion {
  * @lane_writes: and but for those of a fusion area's units
  * @flaws: by block
  * @write_faults: by block, how many more writes fail there, unless all is calm
- * @area_failed_at: when a block of a fusion area that has no parity last failed
+ * @area_failed_at: when a block of a fusion area last failed
+ * @replica_ends: by block of its scratch space, the place after the unit that was last sent there
  * @has_failed_at: by block
  * @read_withheld_at: by block, where the driver failed a read because the device had failed
  * @sectors: by position; @cached is when it was written, or 0 once on @media;
@@ -70,6 +71,7 @@ struct disk {
 	u8 flaws[MAX_BLOCKS];
 	u8 write_faults[MAX_BLOCKS];
 	u64 area_failed_at;
+	u64 replica_ends[MAX_BLOCKS];
 	bool has_failed_at[MAX_BLOCKS];
 	bool read_withheld_at[MAX_BLOCKS];
 	struct disk_sector {

@@ -78,11 +78,11 @@ static void cut_replay(void *unused)
 	}
 }
 
-static void cut_switch(void *unused)
+static void cut_delicate(void *unused)
 {
 	sleep_ticks(spread(sim.latency_bits + 4));
-	if (ring_is_switching() && !sim.calm) {
-		tally("switches cut short", 1);
+	if (!sim.calm && md.mddev.pers) {
+		tally("switches cut short", ring_is_switching());
 		cut_now();
 	}
 }
@@ -90,7 +90,7 @@ static void cut_switch(void *unused)
 void life_cut_soon(void)
 {
 	if (!sim.every_cut && goes_wrong(6))
-		sched_spawn("power", ANY_CPU, cut_switch, NULL);
+		sched_spawn("power", ANY_CPU, cut_delicate, NULL);
 }
 
 static unsigned int choose_missing(void)

@@ -51,9 +51,9 @@ static const char *const expected[] = {
 	FIRST_OF_AREAS, "blocks redirected", "blocks absorbed", "blocks sent home",
 	"blocks that bypass the area", "blocks superseded", "partial blocks evicted",
 	"rings that have wrapped", "weak units", "weak tombstones", "evacuations",
-	"blocks carried over", "blocks carried as lost", "areas that fail", "areas added", "areas removed", "pauses",
-	"pauses given up", "areas without memory", "open places found", "open places dropped",
-	"open places lost", "starts with too many faults", "summaries lost",
+	"blocks carried over", "blocks carried as lost", "areas that fail", "areas added",
+	"areas removed", "pauses", "pauses given up", "areas without memory", "open places found",
+	"open places dropped", "open places lost", "starts with too many faults", "summaries lost",
 	"settlings cut short", "switches cut short", "cuts of a clean array",
 };
 

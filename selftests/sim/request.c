@@ -52,7 +52,8 @@ void requests_reset(void)
 
 u64 requests_context(void)
 {
-	return list_empty(&requests) ? now : container_of(requests.next, struct request, link)->start;
+	return list_empty(&requests) ? now :
+	       list_first_entry(&requests, struct request, link)->start;
 }
 
 /* The bio may also be the tail of a larger one, with @skip bytes before it. */
@@ -141,6 +142,8 @@ static void check_data(struct request *request)
 			check((flat[i] ^ history_value(request->write, sector + i)) <= 0xff,
 			      "a write's pages were changed");
 	}
+	if (bio_op(bio) == REQ_OP_READ)
+		ring_page_read(sector, flat[0], request->start);
 }
 
 static bool may_fail(struct request *request)

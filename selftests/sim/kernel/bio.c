@@ -64,7 +64,7 @@ static void copy(const struct bio *bio, char *flat, bool into_bio)
 		struct bio_vec vec = bio_iter_iovec(bio, iter);
 
 		if (into_bio)
-			memcpy_to_bvec(&vec, flat);
+			memcpy(bvec_virt(&vec), flat, vec.bv_len);
 		else
 			memcpy_from_bvec(flat, &vec);
 		flat += vec.bv_len;

@@ -94,7 +94,8 @@ struct bio {
 
 	/* The oracle's, for a request to the array, or one of a fusion area's own. */
 	struct write *write;
-	bool own;
+	bool own, passing;
+	u64 place;
 	unsigned int submitted_size;
 	u64 completed;
 
@@ -143,7 +144,8 @@ struct blk_plug_cb {
 #define bvec_set_page(vec, page, len, offset)	(*(vec) = (struct bio_vec){ page, len, offset })
 #define bvec_set_virt(vec, address, len)	bvec_set_page(vec, virt_to_page(address), len, 0)
 #define memcpy_from_bvec(to, vec)		memcpy(to, bvec_virt(vec), (vec)->bv_len)
-#define memcpy_to_bvec(vec, from)		memcpy(bvec_virt(vec), from, (vec)->bv_len)
+#define memcpy_to_bvec(vec, from) \
+	(sched_before_copy(), memcpy(bvec_virt(vec), from, (vec)->bv_len))
 #define bio_associate_blkg_from_css(...)	((void)0)
 #define bio_clone_blkg_association(...)		((void)0)
 #define bio_uninit(...)				((void)0)

@@ -55,7 +55,7 @@ struct page {
 #define virt_to_page(address)	((struct page *)(address))
 #define offset_in_page(...)	0
 #define PageHighMem(...)	one_in(16)
-#define copy_page(to, from)	memmove(to, from, PAGE_SIZE)
+#define copy_page(to, from)	(sched_before_copy(), memmove(to, from, PAGE_SIZE))
 
 struct mempool {
 	size_t size;

@@ -122,6 +122,14 @@ void sched_invite_race(void)
 	reschedule();
 }
 
+void sched_before_copy(void)
+{
+	if (!sim.fusion || !preemptible() || !one_in(8 * sim.race_odds))
+		return;
+	running->not_before = now + below(1U << (STALL_BITS + 2));
+	reschedule();
+}
+
 void cpu_relax(void)
 {
 	running->not_before = stamp();

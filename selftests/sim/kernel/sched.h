@@ -88,6 +88,9 @@ void sched_yield_slice(void);
 /* On some seeds, often stall here. */
 void sched_invite_race(void);
 
+/* A fusion area copies pages that it does not own, so under one a copy may stall for long. */
+void sched_before_copy(void);
+
 /* Without this now and then, the machine counts as hung. */
 void sched_progress(void);
 

@@ -50,8 +50,8 @@ static inline unsigned int home_pages(void)
 /* Where the map has a page, or RL_UNMAPPED.  Unlike the driver's look-up, this is one step. */
 u64 ring_place_of(unsigned int page);
 
-/* The index in the ring of the place at an array sector beyond home. */
-unsigned int ring_index_at(sector_t sector);
+/* The place, within a lap of the tail, at an array sector in the ring. */
+u64 ring_place_at(sector_t sector);
 
 /* home.c */
 void home_power_cut(void);

@@ -94,9 +94,23 @@ void history_pin(sector_t sector, const u64 *values)
 /* Some request has been served, so the start has to stand by what it found. */
 void history_keep_pins(void)
 {
-	for (; pins && pins->content == CONTENT_FOUND && pins->start > last_start; pins = pins->older)
+	for (; pins && pins->start > last_start; pins = pins->older)
 		pins->certain = true;
 	pins = NULL;
+}
+
+void history_was_read(sector_t sector, u64 value, u64 since)
+{
+	const struct version *version;
+	struct write *read;
+
+	for (version = newest[sector]; version; version = version->older)
+		if (version->write->end >= since)
+			return;
+	read = history_begin(sector, 1, CONTENT_FOUND);
+	read->end = stamp();
+	read->certain = true;
+	read->versions[0].found = value;
 }
 
 void history_set_way(struct write *write, bool goes_home)
@@ -159,7 +173,8 @@ static bool allows(sector_t sector, u64 value, u64 since, bool in_area)
 
 		if (in_area && write->content == CONTENT_ANYTHING)
 			continue;
-		if ((in_doubt || write->end >= replaced_before) && could_leave(write, sector, value))
+		if ((in_doubt || write->end >= replaced_before) &&
+		    could_leave(write, sector, value))
 			return true;
 		in_doubt |= write->content == CONTENT_OLDER && write->end >= replaced_before;
 		if (write->certain && write->end < since)

@@ -12,13 +12,17 @@
 /**
  * struct page_facts - one page of home
  * @writing: the area's own writes to it that are in flight
+ * @passing: and the requests' that have gone straight to the engine
  * @written_at: when the last of them ended, or 0
  * @unreadable_at: when it was last found lost in the area, or a read of its place failed
+ * @buried_below: the last tombstone that has cancelled it
  */
 static struct page_facts {
 	unsigned int writing;
+	unsigned int passing;
 	u64 written_at;
 	u64 unreadable_at;
+	u64 buried_below;
 } pages[MAX_PAGES];
 
 /* The area's own writes that ended before this are durable. */
@@ -52,10 +56,30 @@ void WRAPPER(rl_fusion_submit)(struct rl_frontend *frontend, struct bio *bio, un
 	REAL(rl_fusion_submit)(frontend, bio, cookie);
 }
 
+/* A request that reaches past home has been refused before it gets to the engine. */
+static bool is_in_ring(const struct bio *bio)
+{
+	return md.array.fusion && bio_sectors(bio) &&
+	       bio->bi_iter.bi_sector >= rl_area_home_sectors(&md.area);
+}
+
+static void count_passing(const struct bio *bio, int change)
+{
+	unsigned int page;
+
+	if (sim.fusion && bio->write && bio_op(bio) == REQ_OP_WRITE)
+		for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio))
+			pages[page].passing += change;
+}
+
 void WRAPPER(rl_engine_submit)(struct rl_engine *engine, struct bio *bio, unsigned long cookie)
 {
 	history_set_way(bio->write, true);
 	bio->issued = requests_context();
+	if (is_in_ring(bio))
+		bio->place = ring_place_at(bio->bi_iter.bi_sector);
+	bio->passing = true;
+	count_passing(bio, 1);
 	REAL(rl_engine_submit)(engine, bio, cookie);
 }
 
@@ -73,6 +97,22 @@ bool WRAPPER(rl_fusion_commit)(struct rl_engine *engine)
 	if (done)
 		committed = max(committed, time);
 	return done;
+}
+
+static bool is_homebound(const struct rl_fusion *fusion, const struct rl_transfer *transfer)
+{
+	return transfer >= fusion->home.transfers &&
+	       transfer < fusion->home.transfers + RL_HOME_TRANSFERS;
+}
+
+/* If the request landed later, reads would change when the page is unmapped. */
+void WRAPPER(rl_batch_transfer)(struct rl_batch *batch, struct rl_engine *engine,
+				struct rl_transfer *transfer, sector_t sector, blk_opf_t opf)
+{
+	check(!op_is_write(opf) || !is_homebound(md.array.fusion, transfer) ||
+	      !pages[sector / PAGE_SECTORS].passing,
+	      "page %llu goes home while a request is on its way there", sector / PAGE_SECTORS);
+	REAL(rl_batch_transfer)(batch, engine, transfer, sector, opf);
 }
 
 unsigned long WRAPPER(rl_host_add_own)(struct rl_array *array, struct bio *bio)
@@ -109,7 +149,7 @@ static void place_fails(struct bio *bio)
 	unsigned int page;
 
 	for_each_page(page, bio->bi_iter.bi_sector, bio_sectors(bio)) {
-		u64 entry = facts.entries[ring_index_at(page * PAGE_SECTORS)].entry;
+		u64 entry = facts.entries[ring_place_at(page * PAGE_SECTORS) % md.area.places].entry;
 
 		pages[rl_entry_block(entry)].unreadable_at = now;
 	}
@@ -119,8 +159,13 @@ void home_bio_ends(struct bio *bio)
 {
 	sector_t sector = bio->bi_iter.bi_sector;
 	bool writing = op_is_write(bio_op(bio));
-	bool in_ring = md.array.fusion && bio->issued && sector >= rl_area_home_sectors(&md.area);
+	bool in_ring = bio->passing && is_in_ring(bio);
 
+	check(!in_ring || bio->place >= md.array.fusion->map.tail,
+	      "place %llu is freed while it is being read", bio->place);
+	if (bio->passing)
+		count_passing(bio, -1);
+	bio->passing = false;
 	if (bio->own && writing)
 		own_write_ends(bio);
 	if (bio->bi_status != BLK_STS_IOERR || (!bio->own && !in_ring))
@@ -164,11 +209,22 @@ bool WRAPPER(rl_map_insert)(struct rl_map *map, u64 place)
 	u64 entry = rl_map_at(map, place)->entry;
 	bool lost = rl_entry_kind(entry) == RL_FUSION_LOST, was_mapped;
 
+	check(place >= pages[rl_entry_block(entry)].buried_below,
+	      "place %llu is mapped, but a replay would cancel it", place);
 	any_lost |= lost;
 	was_mapped = REAL(rl_map_insert)(map, place);
 	if (lost)
 		pages[rl_entry_block(entry)].unreadable_at = now;
 	return was_mapped;
+}
+
+unsigned int WRAPPER(rl_map_bury)(struct rl_map *map, u64 place)
+{
+	u64 page, entry = rl_map_at(map, place)->entry;
+
+	for (page = rl_entry_block(entry); page < rl_entry_end(entry); page++)
+		pages[page].buried_below = place;
+	return REAL(rl_map_bury)(map, place);
 }
 
 static void check_carry(u64 entry)
@@ -189,8 +245,8 @@ void WRAPPER(rl_unit_describe)(struct rl_unit *unit, unsigned int index, u64 ent
 {
 	u64 place = unit->place + index;
 
-	trace("place %llu: kind %u, page %llu%s%s", place, rl_entry_kind(entry),
-	      rl_entry_block(entry), unit->in_place ? ", in place" : "", unit->weak ? ", weak" : "");
+	trace("place %llu: kind %u, page %llu%s", place, rl_entry_kind(entry),
+	      rl_entry_block(entry), unit->weak ? ", weak" : unit->in_place ? ", in place" : "");
 	if (unit->kind == RL_UNIT_CARRY)
 		check_carry(entry);
 	facts.entries[place % md.area.places].place = place;
@@ -201,16 +257,15 @@ void WRAPPER(rl_unit_describe)(struct rl_unit *unit, unsigned int index, u64 ent
 bool WRAPPER(rl_ring_written)(struct rl_unit *unit)
 {
 	tally(unit->kind == RL_UNIT_DATA ? "weak units" : "weak tombstones", unit->weak);
+	if (unit->weak)
+		life_cut_soon();
 	return REAL(rl_ring_written)(unit);
 }
 
 void WRAPPER(rl_read_place)(struct rl_fusion *fusion, struct rl_batch *batch,
 			    struct rl_transfer *transfer, u64 place)
 {
-	const struct rl_transfer *homebound = fusion->home.transfers;
-
-	tally("partial blocks evicted",
-	      transfer < homebound || transfer >= homebound + RL_HOME_TRANSFERS);
+	tally("partial blocks evicted", !is_homebound(fusion, transfer));
 	REAL(rl_read_place)(fusion, batch, transfer, place);
 }
 
@@ -231,6 +286,7 @@ void WRAPPER(rl_fusion_change_locked)(struct rl_fusion *fusion, unsigned int cle
 	if (set & RL_EVACUATING) {
 		ring_check_evacuation();
 		tally("evacuations", 1);
+		life_cut_soon();
 	}
 	REAL(rl_fusion_change_locked)(fusion, clear, set);
 }
@@ -283,7 +339,11 @@ void home_tally(const struct rl_fusion *fusion)
 
 void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
 {
+	unsigned int page;
+
 	home_tally(fusion);
+	for (page = 0; page < sim.blocks * sim.first.data; page++)
+		pages[page].buried_below = 0;
 	check(list_empty(&fusion->units) && !fusion->deferred.counter, "a unit has leaked");
 	REAL(rl_fusion_destroy)(fusion);
 }

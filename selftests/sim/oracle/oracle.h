@@ -72,7 +72,7 @@ enum content {
 	CONTENT_SOME_ZEROES,	/* in any part of the range, or in none */
 	CONTENT_ANYTHING,	/* but only at home */
 	CONTENT_OLDER,		/* what any earlier write has left */
-	CONTENT_FOUND,		/* what a start has found */
+	CONTENT_FOUND,		/* what a start or a read has found */
 	CONTENT_NOTHING,	/* the write was refused */
 };
 
@@ -109,6 +109,9 @@ void history_doubt(sector_t sector, unsigned int sectors);
 void history_begin_pins(void);
 void history_pin(sector_t sector, const u64 *values);
 void history_keep_pins(void);
+
+/* A read that began at @since has found @value.  Unless it met a write, that counts as written. */
+void history_was_read(sector_t sector, u64 value, u64 since);
 
 void history_show(sector_t sector, u64 value);
 void history_clear(void);
@@ -185,6 +188,7 @@ void ring_check_record(const struct rl_area_state *state);
 void ring_check_load(bool loaded);
 void ring_pin_findings(void);
 void ring_request_served(void);
+void ring_page_read(sector_t sector, u64 value, u64 since);
 
 void ring_begin_switch(void);
 void ring_end_switch(void);

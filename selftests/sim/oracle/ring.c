@@ -53,13 +53,18 @@ static unsigned int segment_index(unsigned int block)
 	return column_in_ring(block) / md.area.columns * md.area.segment;
 }
 
-unsigned int ring_index_at(sector_t sector)
+static unsigned int index_at(sector_t sector)
 {
 	unsigned int slot, block = position_of_sector(sector, &slot) / PAGE_SECTORS;
 
 	return segment_index(block) + rl_area_offset_at(&md.area, segment_index(block),
 							column_in_ring(block) % md.area.columns,
 							slot);
+}
+
+u64 ring_place_at(sector_t sector)
+{
+	return place_with_index(&md.array.fusion->map, index_at(sector));
 }
 
 /* The first place of a column's segment, or RL_UNMAPPED if the ring does not have the column. */
@@ -178,7 +183,7 @@ bool ring_audit_takes(sector_t sector, u64 value)
 		note_value(page, sector, value);
 		return false;
 	}
-	index = ring_index_at(sector);
+	index = index_at(sector);
 	if (index >= map->size || rl_entry_kind(map->places[index].entry) != RL_FUSION_DATA)
 		return true;
 	page = rl_entry_block(map->places[index].entry);
@@ -248,6 +253,14 @@ void ring_request_served(void)
 		history_keep_pins();
 }
 
+/* Of two writes that overlapped in time, the one that has been read must stay the later. */
+void ring_page_read(sector_t sector, u64 value, u64 since)
+{
+	if (md.array.fusion && !(md.array.fusion->flags & (RL_UNSETTLED | RL_FAILED)) &&
+	    !facts.ruined && ring_place_of(sector / PAGE_SECTORS) != RL_UNMAPPED)
+		history_was_read(sector, value, since);
+}
+
 static void rely_on(const struct rl_area_state *state)
 {
 	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
@@ -260,8 +273,11 @@ static void rely_on(const struct rl_area_state *state)
 
 bool WRAPPER(rl_record_write)(struct rl_fusion *fusion)
 {
-	bool written = REAL(rl_record_write)(fusion);
+	bool written;
 
+	if (fusion->state.closed && one_in(4))
+		life_cut_soon();
+	written = REAL(rl_record_write)(fusion);
 	if (written)
 		rely_on(&fusion->state);
 	return written;
@@ -275,6 +291,42 @@ bool WRAPPER(rl_record_write_everywhere)(struct rl_fusion *fusion)
 	if (written)
 		rely_on(&state);
 	return written;
+}
+
+static void take_scratch(const struct rl_unit *unit, const struct rl_unit_write *write)
+{
+	struct md_rdev *rdev = write->target.rdev;
+	unsigned int block;
+
+	for_each_block_on(block, rdev, write->target.offset, write->count * PAGE_SECTORS) {
+		u64 *end = &rdev->disk.replica_ends[block];
+
+		check(*end <= facts.relied_on.sealed || facts.ruined,
+		      "a unit is written over a copy of place %llu, which is open", *end - 1);
+		*end = unit->place + unit->count;
+	}
+}
+
+void WRAPPER(rl_unit_send)(struct rl_unit *unit, blk_opf_t flags, bool may_sleep)
+{
+	unsigned int i;
+
+	for (i = 0; i < unit->nr_writes; i++)
+		if (!unit->writes[i].first)
+			take_scratch(unit, &unit->writes[i]);
+	REAL(rl_unit_send)(unit, flags, may_sleep);
+}
+
+/* Of the places from @first on, which have yet to be used or were not found by a start. */
+static void forget_replicas(u64 first)
+{
+	struct md_rdev *rdev;
+	unsigned int block;
+
+	for_each_device(rdev)
+		for (block = 0; block < sim.blocks; block++)
+			if (rdev->disk.replica_ends[block] > first)
+				rdev->disk.replica_ends[block] = 0;
 }
 
 /* A failed area seals nothing, so a device that is rebuilt does not make up for lost replicas. */
@@ -410,6 +462,7 @@ void ring_check_load(bool loaded)
 	if (unsure)
 		doubt_open_places();
 	check_open_places(unsure);
+	forget_replicas(md.array.fusion->map.head);
 }
 
 void ring_begin_switch(void)
@@ -418,6 +471,7 @@ void ring_begin_switch(void)
 	history_forget(rl_area_home_sectors(&md.area), rl_area_sectors(&md.area));
 	if (!md.array.fusion) {
 		memset(facts.entries, 0, md.area.places * sizeof(*facts.entries));
+		forget_replicas(0);
 		facts.ruined = false;
 		start_time = stamp();
 	}
