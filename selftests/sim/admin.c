@@ -88,13 +88,11 @@ static void damage(void)
 {
 	if (!is_healthy() || loss_any_ruined())
 		return;
-	/* A sync waits for an area to be sealed, which does not happen during a suspend. */
-	if (md.array.fusion)
-		quiesce();
 	md_suspend();
 	md_quiesce();
 	md_unquiesce();
 	md_record();
+	/* A sync would wait for an open area to be sealed, which a suspend holds off. */
 	if (is_healthy() && !log_is_lost() && !loss_any_ruined() && !md_unnoticed_death() &&
 	    !ring_is_open()) {
 		sim.calm = true;

@@ -427,11 +427,13 @@ mutant "a unit is written in place during a sync" fusion/scratch.c \
 mutant "a device that is rebuilt gets no record" fusion/control.c \
 	' && rl_record_write_everywhere(fusion)' ''
 mutant "a removed area leaves its scratch space without parity" fusion/lifecycle.c \
-	'fusion->area.scratch, fusion->area.end,' 'fusion->area.end, fusion->area.end,'
+	'if (blkdev_issue_zeroout(target->bdev, target->sector, sectors, GFP_NOIO, 0))' 'if (false)'
 mutant "a start takes torn data" fusion/load.c \
 	'rl_unit_checksum(data, fusion->salt) != finding->checksum' 'false'
 mutant "a start converts only the places that it finds" fusion/load.c \
 	'while (head > for_data &&' 'while (head > fusion->sealed &&'
+mutant "a start takes all of the scratch space for free" fusion/scratch.c \
+	'fusion->area.scratch_blocks - count,' '0,'
 mutant "a start gives up a block for one read error" fusion/load.c \
 	' && silent > layout->parity' ''
 mutant "a start relies on a closed record that few members have" fusion/record.c \

@@ -220,10 +220,15 @@ unsigned long WRAPPER(rl_host_start_io)(struct rl_array *array)
 	return REAL(rl_host_start_io)(array);
 }
 
+/* A fusion area's rest may do this even while the array is suspended. */
 void WRAPPER(rl_host_get_active_io)(struct rl_array *array)
 {
-	check(md.mddev.active_io.count, "the bitmap is pinned with no write under way");
+	bool resting = md.array.fusion && lockdep_is_held(&md.mddev.reconfig_mutex);
+
+	check(md.mddev.active_io.count || resting, "the bitmap is pinned with no write under way");
+	md.mddev.active_io.count += resting;
 	REAL(rl_host_get_active_io)(array);
+	md.mddev.active_io.count -= resting;
 }
 
 bool WRAPPER(rl_engine_give_up_flush)(struct rl_engine *engine, struct md_rdev *rdev)

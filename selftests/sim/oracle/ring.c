@@ -317,15 +317,27 @@ void WRAPPER(rl_unit_send)(struct rl_unit *unit, blk_opf_t flags, bool may_sleep
 	REAL(rl_unit_send)(unit, flags, may_sleep);
 }
 
-/* Of the places from @first on, which have yet to be used or were not found by a start. */
-static void forget_replicas(u64 first)
+static bool has_open_header(const struct disk *disk, unsigned int block)
+{
+	u64 header[PAGE_SECTORS];
+	unsigned int i;
+
+	for (i = 0; i < PAGE_SECTORS; i++)
+		header[i] = disk->sectors[block * PAGE_SECTORS + i].value;
+	return rl_header_is_valid((void *)header, &md.area, &md.array.fusion->state);
+}
+
+/* At a start, only the copies that have outlasted the cut are of any use.  A new area has none. */
+static void forget_replicas(void)
 {
 	struct md_rdev *rdev;
 	unsigned int block;
 
 	for_each_device(rdev)
 		for (block = 0; block < sim.blocks; block++)
-			if (rdev->disk.replica_ends[block] > first)
+			if (rdev->disk.replica_ends[block] &&
+			    !(md.array.fusion && rdev->state.in_sync &&
+			      has_open_header(&rdev->disk, block)))
 				rdev->disk.replica_ends[block] = 0;
 }
 
@@ -462,7 +474,7 @@ void ring_check_load(bool loaded)
 	if (unsure)
 		doubt_open_places();
 	check_open_places(unsure);
-	forget_replicas(md.array.fusion->map.head);
+	forget_replicas();
 }
 
 void ring_begin_switch(void)
@@ -471,7 +483,7 @@ void ring_begin_switch(void)
 	history_forget(rl_area_home_sectors(&md.area), rl_area_sectors(&md.area));
 	if (!md.array.fusion) {
 		memset(facts.entries, 0, md.area.places * sizeof(*facts.entries));
-		forget_replicas(0);
+		forget_replicas();
 		facts.ruined = false;
 		start_time = stamp();
 	}
