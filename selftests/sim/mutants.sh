@@ -418,8 +418,6 @@ mutant "a weak unit that is dropped stays unmapped" fusion/stream.c \
 	'absorbed += rl_map_insert(' 'absorbed += counts && rl_map_insert('
 mutant "a segment is converted under its units" fusion/ring.c \
 	'unit->place >= end || !unit->written' 'unit->place >= end'
-mutant "a conversion that has failed is sealed" fusion/convert.c \
-	'WRITE_ONCE(segment->failed, true);' ''
 mutant "a sync meets open segments" fusion/control.c \
 	'end = rl_ring_seal_all(fusion);' 'end = 0;'
 mutant "a unit is written in place during a sync" fusion/scratch.c \

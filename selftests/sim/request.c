@@ -193,7 +193,7 @@ static void request_ends(struct bio *bio)
 	if (op_is_write(bio_op(bio)) && !bio->bi_status)
 		audit_acknowledged(bio);
 	if (bio_sectors(bio) && bio_op(bio) <= REQ_OP_WRITE && !bio->bi_status)
-		ring_request_served();
+		ring_request_served(bio);
 	if (request->write)
 		history_end(request->write, bio->bi_status, bio->bi_opf & REQ_FUA);
 	if (bio->bi_opf & REQ_PREFLUSH && !bio->bi_status) {

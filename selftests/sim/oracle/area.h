@@ -14,7 +14,7 @@
 
 /**
  * struct area_facts - all of this outlasts a power cut
- * @entries: by index in the ring, the last entry that a unit has had there, and its place
+ * @entries: by index in the ring, what the last unit there has been
  * @relied_on: the newest record whose write has ended
  * @own_failures: the area's own bios that have failed since the start, each with an excuse
  * @summaries_lost: the driver has said so during this start
@@ -27,6 +27,7 @@
 struct area_facts {
 	struct {
 		u64 place, entry;
+		bool weak;
 	} entries[MAX_PAGES];
 	struct rl_area_state relied_on;
 	unsigned int own_failures;

@@ -15,6 +15,7 @@
  * @passing: and the requests' that have gone straight to the engine
  * @written_at: when the last of them ended, or 0
  * @unreadable_at: when it was last found lost in the area, or a read of its place failed
+ * @newest: the latest place that it has been mapped to
  * @buried_below: the last tombstone that has cancelled it
  */
 static struct page_facts {
@@ -22,6 +23,7 @@ static struct page_facts {
 	unsigned int passing;
 	u64 written_at;
 	u64 unreadable_at;
+	u64 newest;
 	u64 buried_below;
 } pages[MAX_PAGES];
 
@@ -207,21 +209,39 @@ bool home_excuses(const struct bio *bio, u64 since)
 bool WRAPPER(rl_map_insert)(struct rl_map *map, u64 place)
 {
 	u64 entry = rl_map_at(map, place)->entry;
+	struct page_facts *page = &pages[rl_entry_block(entry)];
 	bool lost = rl_entry_kind(entry) == RL_FUSION_LOST, was_mapped;
 
-	check(place >= pages[rl_entry_block(entry)].buried_below,
-	      "place %llu is mapped, but a replay would cancel it", place);
+	check(place >= page->buried_below, "place %llu is mapped, but a replay would cancel it", place);
 	any_lost |= lost;
 	was_mapped = REAL(rl_map_insert)(map, place);
+	page->newest = max(page->newest, place);
 	if (lost)
-		pages[rl_entry_block(entry)].unreadable_at = now;
+		page->unreadable_at = now;
 	return was_mapped;
+}
+
+/* A replay may find any unit that has been sent, and goes by the order of the places. */
+void WRAPPER(rl_ring_finish)(struct rl_unit *unit)
+{
+	unsigned int i;
+
+	for (i = 0; i < unit->count && unit->kind == RL_UNIT_DATA; i++) {
+		unsigned int page = unit->sources[i].bi_sector / PAGE_SECTORS;
+		u64 place = ring_place_of(page);
+
+		check(place != RL_UNMAPPED && place >= max(unit->place + i, pages[page].newest),
+		      "the map does not have page %u where a replay would", page);
+	}
+	REAL(rl_ring_finish)(unit);
 }
 
 unsigned int WRAPPER(rl_map_bury)(struct rl_map *map, u64 place)
 {
 	u64 page, entry = rl_map_at(map, place)->entry;
 
+	check(md.opening || !facts.entries[place % map->size].weak ||
+	      place < facts.relied_on.sealed, "a tombstone counts with too few copies");
 	for (page = rl_entry_block(entry); page < rl_entry_end(entry); page++)
 		pages[page].buried_below = place;
 	return REAL(rl_map_bury)(map, place);
@@ -251,12 +271,14 @@ void WRAPPER(rl_unit_describe)(struct rl_unit *unit, unsigned int index, u64 ent
 		check_carry(entry);
 	facts.entries[place % md.area.places].place = place;
 	facts.entries[place % md.area.places].entry = entry;
+	facts.entries[place % md.area.places].weak = false;
 	REAL(rl_unit_describe)(unit, index, entry);
 }
 
 bool WRAPPER(rl_ring_written)(struct rl_unit *unit)
 {
 	tally(unit->kind == RL_UNIT_DATA ? "weak units" : "weak tombstones", unit->weak);
+	facts.entries[unit->place % md.area.places].weak = unit->weak;
 	if (unit->weak)
 		life_cut_soon();
 	return REAL(rl_ring_written)(unit);
@@ -342,8 +364,10 @@ void WRAPPER(rl_fusion_destroy)(struct rl_fusion *fusion)
 	unsigned int page;
 
 	home_tally(fusion);
-	for (page = 0; page < sim.blocks * sim.first.data; page++)
+	for (page = 0; page < sim.blocks * sim.first.data; page++) {
+		pages[page].newest = 0;
 		pages[page].buried_below = 0;
+	}
 	check(list_empty(&fusion->units) && !fusion->deferred.counter, "a unit has leaked");
 	REAL(rl_fusion_destroy)(fusion);
 }

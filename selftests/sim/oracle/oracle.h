@@ -187,7 +187,7 @@ void ring_begin_start(void);
 void ring_check_record(const struct rl_area_state *state);
 void ring_check_load(bool loaded);
 void ring_pin_findings(void);
-void ring_request_served(void);
+void ring_request_served(const struct bio *bio);
 void ring_page_read(sector_t sector, u64 value, u64 since);
 
 void ring_begin_switch(void);

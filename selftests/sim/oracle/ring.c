@@ -247,10 +247,14 @@ void WRAPPER(rl_fusion_rest)(struct rl_fusion *fusion)
 }
 
 /* Reads wait for an area to settle, unless it has failed or md may be about to stop the array. */
-void ring_request_served(void)
+void ring_request_served(const struct bio *bio)
 {
-	if (!ring_is_unsettled() || !(facts.rested || md.array.fusion->flags & RL_FAILED))
+	if (!ring_is_unsettled())
 		history_keep_pins();
+	else
+		check(bio_op(bio) == REQ_OP_READ &&
+		      (md.read_only || facts.rested || md.array.fusion->flags & RL_FAILED),
+		      "a request is served while a second cut could still change the map");
 }
 
 /* Of two writes that overlapped in time, the one that has been read must stay the later. */
@@ -317,14 +321,37 @@ void WRAPPER(rl_unit_send)(struct rl_unit *unit, blk_opf_t flags, bool may_sleep
 	REAL(rl_unit_send)(unit, flags, may_sleep);
 }
 
-static bool has_open_header(const struct disk *disk, unsigned int block)
+/* Valid until the next call. */
+static const void *contents_of(const struct disk *disk, unsigned int block)
 {
-	u64 header[PAGE_SECTORS];
+	static u64 contents[2 * PAGE_SECTORS];
 	unsigned int i;
 
 	for (i = 0; i < PAGE_SECTORS; i++)
-		header[i] = disk->sectors[block * PAGE_SECTORS + i].value;
-	return rl_header_is_valid((void *)header, &md.area, &md.array.fusion->state);
+		contents[i] = disk->sectors[block * PAGE_SECTORS + i].value;
+	return contents;
+}
+
+static bool has_open_header(const struct disk *disk, unsigned int block)
+{
+	return rl_header_is_valid(contents_of(disk, block), &md.area, &md.array.fusion->state);
+}
+
+static unsigned int record_block(const struct md_rdev *rdev, unsigned int copy)
+{
+	return block_at(rdev, rl_area_record_sector(&md.area.layout, sim.positions, copy));
+}
+
+static bool has_record(const struct md_rdev *rdev, u64 sequence)
+{
+	struct rl_area_state state;
+	unsigned int copy;
+
+	for (copy = 0; copy < RL_FUSION_RECORD_COPIES; copy++)
+		if (!rl_area_record_decode(contents_of(&rdev->disk, record_block(rdev, copy)),
+					   &state) && state.sequence >= sequence)
+			return true;
+	return false;
 }
 
 /* At a start, only the copies that have outlasted the cut are of any use.  A new area has none. */
@@ -341,14 +368,22 @@ static void forget_replicas(void)
 				rdev->disk.replica_ends[block] = 0;
 }
 
-/* A failed area seals nothing, so a device that is rebuilt does not make up for lost replicas. */
 bool WRAPPER(rl_fusion_begin_sync)(struct rl_fusion *fusion)
 {
-	bool begun = REAL(rl_fusion_begin_sync)(fusion);
+	bool again = fusion->flags & RL_SYNCING;
+	u64 sequence = facts.relied_on.sequence;
+	struct md_rdev *rdev;
 
-	if (begun && fusion->flags & RL_FAILED && !(md.mddev.recovery & BIT(MD_RECOVERY_SYNC)))
+	if (!REAL(rl_fusion_begin_sync)(fusion))
+		return false;
+	for_each_device(rdev)
+		check(again || !is_working(rdev) || rdev->disk.has_failed || md.failing ||
+		      facts.ruined || has_record(rdev, sequence),
+		      "a sync leaves disk %u without the area's record", rdev->disk.id);
+	/* A failed area seals nothing, so a new device does not make up for lost replicas. */
+	if (fusion->flags & RL_FAILED && !(md.mddev.recovery & BIT(MD_RECOVERY_SYNC)))
 		facts.thinned = true;
-	return begun;
+	return true;
 }
 
 void ring_begin_start(void)
@@ -364,8 +399,7 @@ static bool lists_record(const struct md_rdev *rdev)
 	unsigned int copy;
 
 	for (copy = 0; copy < RL_FUSION_RECORD_COPIES; copy++)
-		if (rdev->state.listed[block_at(rdev, rl_area_record_sector(&md.area.layout,
-									     sim.positions, copy))])
+		if (rdev->state.listed[record_block(rdev, copy)])
 			return true;
 	return false;
 }
@@ -389,6 +423,19 @@ static void ruin(void)
 	loss_ruin_all();
 }
 
+/* A closed area is used as it is, and its record is not written again. */
+static void rely_on_closed(const struct rl_area_state *state)
+{
+	unsigned int holders = 0, others = 0;
+	struct md_rdev *rdev;
+
+	for_each_device(rdev)
+		if (rdev->state.in_sync)
+			++*(has_record(rdev, state->sequence) ? &holders : &others);
+	check(holders > sim.parity || !others, "a start relies on a record that a loss could take");
+	rely_on(state);
+}
+
 void ring_check_record(const struct rl_area_state *state)
 {
 	const struct rl_area_state *newest = &facts.relied_on;
@@ -398,9 +445,8 @@ void ring_check_record(const struct rl_area_state *state)
 		       state->salt == newest->salt && state->closed == newest->closed))) {
 		check(state->sectors == rl_area_sectors(&md.area) &&
 		      rl_area_state_fits(state, &md.area), "the record is of some other area");
-		/* A closed area is used as it is, and its record is not written again. */
 		if (state->closed)
-			rely_on(state);
+			rely_on_closed(state);
 		return;
 	}
 	check(facts.ruined || has_met_too_much(true), "a start misses the area's newest record");
