@@ -196,6 +196,16 @@ static void store(struct disk *disk, struct bio *bio, unsigned int odds)
 	}
 }
 
+/* A fusion area has to tell such a block from one that had been durable. */
+static void spoil_last_block(struct disk *disk, struct bio *bio)
+{
+	unsigned int block = position_in(bio, bio_sectors(bio) - 1) / PAGE_SECTORS;
+
+	if (sim.fusion && sim.flaws && !is_for_log(bio) && ring_is_direct(disk->member, block) &&
+	    goes_wrong(3))
+		disk->flaws[block] = FLAW_LATENT;
+}
+
 void disk_power_cut(struct disk *disk, enum fate fate)
 {
 	static const unsigned int odds[NR_FATES] = { [FATE_KEPT] = 1, [FATE_TORN] = 2 };
@@ -203,8 +213,10 @@ void disk_power_cut(struct disk *disk, enum fate fate)
 	bool lands = false;
 	struct bio *bio;
 
-	list_for_each_entry(bio, &disk->unwritten, unwritten)
+	list_for_each_entry(bio, &disk->unwritten, unwritten) {
 		store(disk, bio, disk->dead ? 0 : fate == FATE_REORDERED ? below(2) : odds[fate]);
+		spoil_last_block(disk, bio);
+	}
 	INIT_LIST_HEAD(&disk->unwritten);
 
 	for (sector = disk->sectors; sector < disk->sectors + disk->length; sector++) {

@@ -431,7 +431,7 @@ mutant "a start takes torn data" fusion/load.c \
 mutant "a start converts only the places that it finds" fusion/load.c \
 	'while (head > for_data &&' 'while (head > fusion->sealed &&'
 mutant "a start takes all of the scratch space for free" fusion/scratch.c \
-	'fusion->area.scratch_blocks - count,' '0,'
+	'	fusion->scratch.members[member] = (struct' '	(void)(struct'
 mutant "a start gives up a block for one read error" fusion/load.c \
 	' && silent > layout->parity' ''
 mutant "a start relies on a closed record that few members have" fusion/record.c \
