@@ -27,13 +27,12 @@ before()
 after()
 {
 	slice /dev/vda 5 $((HEAD_MIB + MEMBER_MIB))
-	assemble read-auto "${DISKS[@]}"
+	assemble active "${DISKS[@]}"
 	cp "$1" "$MODEL"
-	expect_attr resync_start 0
+	expect_log "not clean, so parity will be resynced"
 	expect_counter fusion_live -gt 0
 	check_data length=8M size=256K
 	hurry
-	put array_state active
 	wait_for attr_is resync_start none
 	verify length=8M size=256K
 }
