@@ -21,8 +21,8 @@ static bool await_partial_blocks(struct rl_unit *unit, sector_t start, sector_t 
 }
 
 /*
- * Send a block home that the request changes only in part, so that home has the rest of it.  Its
- * place cannot be freed while the tombstone's unit lasts, and that unit has a page to spare.
+ * Send a block home that the request changes only in part, so that home has the rest of it.  The
+ * tombstone's unit has a page to spare.
  */
 static blk_status_t evict(struct rl_unit *unit, u64 block)
 {
@@ -34,13 +34,15 @@ static blk_status_t evict(struct rl_unit *unit, u64 block)
 
 	reader = srcu_down_read(&fusion->map.readers);
 	place = rl_map_find(&fusion->map, block);
+	if (place != RL_UNMAPPED) {
+		rl_batch_begin(&batch);
+		rl_read_place(fusion, &batch, &transfer, place);
+		rl_batch_wait(&batch);
+	}
 	srcu_up_read(&fusion->map.readers, reader);
 	if (place == RL_UNMAPPED)
 		return BLK_STS_OK;
 
-	rl_batch_begin(&batch);
-	rl_read_place(fusion, &batch, &transfer, place);
-	rl_batch_wait(&batch);
 	if (!rl_transfer_failed(&transfer)) {
 		rl_batch_begin(&batch);
 		rl_batch_transfer(&batch, fusion->engine, &transfer, block * PAGE_SECTORS,
