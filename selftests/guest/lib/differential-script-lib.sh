@@ -187,6 +187,7 @@ lose_hung()
 	local kib=$((4 * chunk * (width - parities)))
 
 	is_whole && [[ -z $spare && $policy != journal ]] && pick_victim || return
+	[[ -z $fused ]] || say await_area
 	harm hang "$VICTIM"
 	say start uring size="$chunk" depth=32 to=$kib
 	say await_stuck "$VICTIM"

@@ -193,6 +193,20 @@ step_await_replaced() { wait_for is_faulty "${DEV[$1]}"; }
 is_stuck() { [[ $(dm status "${WRAPPER[$1]}") == *"delay "[1-9]* ]] || ! kill -0 "$JOB" 2>/dev/null; }
 step_await_stuck() { wait_for is_stuck "$1"; }
 
+# Blocks that are on their way home would be stuck on a hung member too, like any write.
+step_await_area() { [[ $MODULE != raidlane ]] || wait_for area_is_idle; }
+
+area_is_idle()
+{
+	local places used live
+
+	places=$(<"$SYS/raidlane/fusion_places")
+	used=$(<"$SYS/raidlane/fusion_used")
+	live=$(<"$SYS/raidlane/fusion_live")
+	((used <= places / 2 || live <= used / 4)) && nap 0.2 &&
+		attr_is raidlane/fusion_used "$used"
+}
+
 # Set OUTCOME to how loudly the module has reported a member's fault.
 look_for_report()
 {

@@ -340,8 +340,12 @@ static long time_until_due(struct rl_fusion *fusion)
 	if (rl_fusion_is(fusion, RL_UNSETTLED | RL_STRANDED) ||
 	    fusion->map.tail == READ_ONCE(fusion->sealed))
 		return RL_WORK_DONE;
-	/* One batch after another could hold a suspend off for ever, so only a request may ask. */
-	if (rl_host_suspending(fusion->array) && !rl_fusion_is(fusion, RL_ROOM_WANTED))
+	/*
+	 * One batch after another could hold a suspend off for ever.  And a batch that waited for a
+	 * hung device would hold up the writes to its blocks.  So then only a request may ask.
+	 */
+	if ((rl_host_suspending(fusion->array) || rl_fusion_is(fusion, RL_HELD_UP)) &&
+	    !rl_fusion_is(fusion, RL_ROOM_WANTED))
 		return RL_FUSION_POLL;
 	if (rl_fusion_is(fusion, RL_LEAVING | RL_ROOM_WANTED) ||
 	    used > rl_ring_high_mark(&fusion->area))
