@@ -103,7 +103,7 @@ static int carry(struct rl_fusion *fusion, const struct rl_homebound *block, str
 		return PTR_ERR(unit);
 	rl_unit_describe(unit, 0, 0);
 	/* An older unit may have a newer version of the block, which this place would override. */
-	if (!await(fusion, (ret = rl_ring_turn(unit)) != -EBUSY) || ret)
+	if (!await(fusion, rl_ring_turn(unit) != -EBUSY) || rl_ring_turn(unit))
 		ret = -EAGAIN;
 	else if (is_current(fusion, block) && !write_carried(unit, block, data))
 		ret = -ENOSPC;
