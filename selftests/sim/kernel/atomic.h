@@ -19,7 +19,7 @@
 #define WRITE_ONCE(x, value)	({ typeof(x) _value = (value); (void)atomically((x) = _value); })
 #define xchg(p, value)		({ typeof(*(p)) _x = (value); atomically((swap(*(p), _x), _x)); })
 
-#define data_race(x)		(x)
+#define data_race(x)		(x)	/* is no scheduling point */
 
 #define barrier()		((void)0)
 #define smp_mb			barrier

@@ -34,7 +34,7 @@ u32 crc32c(u32 crc, const void *data, unsigned int bytes);
 u64 xxh64(const void *data, size_t bytes, u64 seed);
 
 /* The driver sorts only what has no two equal keys, so every C library gives the same order. */
-#define sort(base, count, size, compare, swap)	qsort(base, count, size, compare)
+#define sort(base, count, size, compare, ...)	qsort(base, count, size, compare)
 
 #define THIS_MODULE		NULL
 #define sysfs_create_link(...)	0

@@ -20,11 +20,15 @@ static struct finding {
 
 static u64 start_time;
 
-#define for_each_mapped(link, map)							\
-	for (unsigned int _chain = 0; _chain < (map)->nr_groups * RL_CHAINS_PER_GROUP; _chain++) \
-		for (link = (map)->groups[_chain / RL_CHAINS_PER_GROUP]			\
-				.chains[_chain % RL_CHAINS_PER_GROUP];			\
-		     link; link = (map)->places[link - 1].next)
+/* The link after @link, going on to the next of the map's chains when one ends; or 0. */
+static unsigned int next_link(const struct rl_map *map, unsigned int *chain, unsigned int link)
+{
+	link = link ? map->places[link - 1].next : 0;
+	for (; !link && *chain < map->nr_groups * RL_CHAINS_PER_GROUP; ++*chain)
+		link = map->groups[*chain / RL_CHAINS_PER_GROUP]
+			.chains[*chain % RL_CHAINS_PER_GROUP];
+	return link;
+}
 
 static u64 place_with_index(const struct rl_map *map, unsigned int index)
 {
@@ -34,9 +38,9 @@ static u64 place_with_index(const struct rl_map *map, unsigned int index)
 u64 ring_place_of(unsigned int page)
 {
 	const struct rl_map *map = &md.array.fusion->map;
-	unsigned int link;
+	unsigned int chain = 0, link = 0;
 
-	for_each_mapped(link, map)
+	while ((link = next_link(map, &chain, link)))
 		if (rl_entry_block(map->places[link - 1].entry) == page)
 			return place_with_index(map, link - 1);
 	return RL_UNMAPPED;
@@ -150,11 +154,11 @@ void ring_check_evacuation(void)
 void ring_audit_begin(void)
 {
 	const struct rl_map *map = &md.array.fusion->map;
-	unsigned int page, link, block;
+	unsigned int page, block, chain = 0, link = 0;
 
 	for (page = 0; page < home_pages(); page++)
 		findings[page] = (struct finding){ RL_UNMAPPED };
-	for_each_mapped(link, map) {
+	while ((link = next_link(map, &chain, link))) {
 		page = rl_entry_block(map->places[link - 1].entry);
 		check(findings[page].place == RL_UNMAPPED, "page %u is mapped twice", page);
 		findings[page].place = place_with_index(map, link - 1);

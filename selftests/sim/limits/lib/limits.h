@@ -53,7 +53,7 @@
 
 #define RL_SMALL_SECTORS	(sim.area.small_blocks * PAGE_SECTORS)
 #define RL_SEQUENCE_SECTORS	(sim.area.sequence_blocks * PAGE_SECTORS)
-#define RL_STREAM_UNITS(window)	(sim.area.units)
+#define RL_STREAM_UNITS(...)	(sim.area.units)
 #define RL_STREAM_DEPTH		(sim.area.depth)
 #define RL_STREAM_BACKLOG	(sim.area.backlog)
 #define RL_DEFERRED_WORKERS	(sim.area.workers)
