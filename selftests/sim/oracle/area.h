@@ -19,7 +19,6 @@
  * @own_failures: the area's own bios that have failed since the start, each with an excuse
  * @summaries_lost: the driver has said so during this start
  * @rested: the array has been quiesced since the start
- * @thinned: members have been rebuilt under a failed area, which may have left too few replicas
  * @ruined: a start has had to go by an old record or by force, so the ring is not checked
  * @switching: the area is being added or removed, and its scratch space may have no parity
  * @switched_at: when that last ended
@@ -33,7 +32,6 @@ struct area_facts {
 	unsigned int own_failures;
 	bool summaries_lost;
 	bool rested;
-	bool thinned;
 	bool ruined;
 	bool switching;
 	u64 switched_at;

@@ -273,8 +273,6 @@ static void rely_on(const struct rl_area_state *state)
 {
 	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
 	      state->closed ? ", closed" : "");
-	if (state->closed)
-		facts.thinned = false;
 	if (state->sequence > facts.relied_on.sequence)
 		facts.relied_on = *state;
 }
@@ -384,9 +382,6 @@ bool WRAPPER(rl_fusion_begin_sync)(struct rl_fusion *fusion)
 		check(again || !is_working(rdev) || rdev->disk.has_failed || md.failing ||
 		      facts.ruined || has_record(rdev, sequence),
 		      "a sync leaves disk %u without the area's record", rdev->disk.id);
-	/* A failed area seals nothing, so a new device does not make up for lost replicas. */
-	if (fusion->flags & RL_FAILED && !(md.mddev.recovery & BIT(MD_RECOVERY_SYNC)))
-		facts.thinned = true;
 	return true;
 }
 
@@ -511,7 +506,7 @@ static void check_open_places(bool unsure)
 
 void ring_check_load(bool loaded)
 {
-	bool unsure = ring_is_unsettled() && (facts.thinned || has_met_too_much(false));
+	bool unsure = ring_is_unsettled() && has_met_too_much(false);
 
 	if (!loaded || facts.summaries_lost) {
 		check(may_have_lost_summary(), "a summary is lost, with redundancy to spare");

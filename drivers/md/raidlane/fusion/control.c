@@ -80,8 +80,12 @@ void rl_fusion_set_held_up(struct rl_fusion *fusion, bool held_up)
 
 static bool is_sealed_up_to(struct rl_fusion *fusion, u64 place)
 {
-	return rl_fusion_is(fusion, RL_FAILED) ||
-	       (!rl_fusion_is(fusion, RL_UNSETTLED) && READ_ONCE(fusion->sealed) >= place);
+	return !rl_fusion_is(fusion, RL_UNSETTLED) && READ_ONCE(fusion->sealed) >= place;
+}
+
+static bool sync_must_stop(struct rl_fusion *fusion)
+{
+	return rl_fusion_is(fusion, RL_FAILED) || rl_host_interrupted(fusion->array);
 }
 
 /*
@@ -96,11 +100,11 @@ bool rl_fusion_begin_sync(struct rl_fusion *fusion)
 		return true;
 	rl_fusion_change(fusion, 0, RL_SYNCING);
 	end = rl_ring_seal_all(fusion);
-	while (!is_sealed_up_to(fusion, end) && !rl_host_interrupted(fusion->array)) {
+	while (!is_sealed_up_to(fusion, end) && !sync_must_stop(fusion)) {
 		rouse(fusion);
 		wait_event_timeout(fusion->wait, is_sealed_up_to(fusion, end), RL_FUSION_POLL);
 	}
-	if (!rl_host_interrupted(fusion->array) && rl_record_write_everywhere(fusion))
+	if (is_sealed_up_to(fusion, end) && rl_record_write_everywhere(fusion))
 		return true;
 	rl_fusion_end_sync(fusion);
 	return false;

@@ -91,7 +91,8 @@ void rl_fusion_set_held_up(struct rl_fusion *fusion, bool held_up);
 /*
  * For the sync thread, before a pass looks at the area or at its bits in the bitmap.  Gives every
  * row of the ring valid parity and every device the record, and keeps the parity valid until
- * rl_fusion_end_sync().  The pass must skip the scratch space.  Returns false if it is interrupted.
+ * rl_fusion_end_sync().  The pass must skip the scratch space.  Returns false if it is interrupted,
+ * or if the area has failed with open places, whose replicas a rebuilt device would lack.
  */
 bool rl_fusion_begin_sync(struct rl_fusion *fusion);
 void rl_fusion_end_sync(struct rl_fusion *fusion);

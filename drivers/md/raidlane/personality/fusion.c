@@ -398,5 +398,13 @@ sector_t rl_area_before_sync(struct rl_array *array, sector_t sector, sector_t e
 	start = rl_md_sector(array, rl_fusion_area(array->fusion)->start);
 	if (sector + RL_MAX_SYNC_SECTORS <= start)
 		return start - sector;
-	return rl_fusion_begin_sync(array->fusion) ? RL_MD_MAX_SECTOR : 0;
+	if (rl_fusion_begin_sync(array->fusion))
+		return RL_MD_MAX_SECTOR;
+
+	/* md would start the pass again at once, and get no further. */
+	if (!rl_host_interrupted(array)) {
+		set_bit(MD_RECOVERY_FROZEN, &array->mddev->recovery);
+		refuse(array, -EIO, "the area has failed, so the sync waits for the next start");
+	}
+	return 0;
 }

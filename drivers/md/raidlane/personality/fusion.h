@@ -43,7 +43,7 @@ void rl_area_note_drain(struct rl_array *array);
 
 /*
  * For the sync thread, before it looks at md's sectors from @sector on.  Returns how many of them
- * it may now sync or skip, or 0 if it has been interrupted.  At the @end, the pass is over.
+ * it may now sync or skip, or 0 if it has to stop.  At the @end, the pass is over.
  */
 sector_t rl_area_before_sync(struct rl_array *array, sector_t sector, sector_t end);
 
