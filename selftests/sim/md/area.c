@@ -97,7 +97,7 @@ static bool is_changeable(void)
 	return !md.read_only && !md_is_broken();
 }
 
-static bool empty_ppl(void)
+static bool forget_past(void)
 {
 	struct md_rdev *rdev;
 
@@ -105,7 +105,8 @@ static bool empty_ppl(void)
 	for_each_device(rdev)
 		if (is_working(rdev) && !log_admit(rdev))
 			return false;
-	return true;
+	md_update_sb(&md.mddev, 1);
+	return !rl_host_broken(&md.array);
 }
 
 /* md would write this even to the superblocks of an array that has just broken. */
@@ -147,10 +148,9 @@ static bool switch_area(struct rl_fusion *fusion)
 
 	percpu_ref_get(&md.mddev.writes_pending);
 	rl_mark_dirty(&md.array);
-	md_update_sb(&md.mddev, 1);
 	if (rl_host_record_due(&md.array))
 		rl_spread_update_record(&md.array);
-	if (empty_ppl()) {
+	if (forget_past()) {
 		md.area = *area;
 		ring_begin_switch();
 		life_cut_soon();

@@ -164,8 +164,12 @@ static int plan_area(struct rl_array *array, sector_t sectors, struct rl_area *a
 	return 0;
 }
 
-/* An old entry would have a replay write to the area, or make it cancel the resync that we need. */
-static int empty_ppl(struct rl_array *array)
+/*
+ * An old PPL entry would have a replay write to the area, or cancel the resync that we need.  A
+ * member that has just failed keeps its entries, so the superblocks must have that failure.  The
+ * update also leaves any missing member too far behind to pass for one that missed only the switch.
+ */
+static int forget_past(struct rl_array *array)
 {
 	struct md_rdev *rdev;
 
@@ -173,7 +177,8 @@ static int empty_ppl(struct rl_array *array)
 	rl_md_for_each_rdev(rdev, array->mddev)
 		if (rdev->raid_disk >= 0 && rl_is_working(rdev) && rl_ppl_add_rdev(array, rdev))
 			return -EIO;
-	return 0;
+	md_update_sb(array->mddev, 1);
+	return rl_host_broken(array) ? refuse(array, -EIO, "the array has failed") : 0;
 }
 
 static void store_layout(struct mddev *mddev, bool has_area)
@@ -217,8 +222,7 @@ static int remove_area(struct rl_array *array, struct rl_fusion *fusion)
 
 /*
  * For a moment the superblocks have no area, and yet the scratch space has no valid parity.  So
- * set things up for a crash to be followed by a resync there.  The extra superblock update leaves
- * any missing member too far behind to pass for one that has only missed the change.
+ * set things up for a crash to be followed by a resync there.
  */
 static int switch_area(struct rl_array *array, struct rl_fusion *fusion)
 {
@@ -228,10 +232,9 @@ static int switch_area(struct rl_array *array, struct rl_fusion *fusion)
 
 	percpu_ref_get(&mddev->writes_pending);
 	rl_mark_dirty(array);
-	md_update_sb(mddev, 1);
 	if (rl_host_record_due(array))
 		rl_spread_update_record(array);
-	ret = empty_ppl(array);
+	ret = forget_past(array);
 	if (!ret) {
 		rl_engine_begin_direct(array->engine, area->scratch, area->end - area->scratch);
 		ret = array->fusion ? remove_area(array, fusion) : add_area(array, fusion);
