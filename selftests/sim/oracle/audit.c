@@ -89,6 +89,18 @@ static void audit_copy(struct md_rdev *rdev, sector_t position, u64 value)
 		      "disk %u is not rebuilt at position %llu", rdev->disk.id, position);
 }
 
+static void note_unequal_copies(const struct column *column, sector_t position, const u64 *values)
+{
+	unsigned int slot;
+
+	for (slot = 0; slot < column->data && md.array.fusion; slot++) {
+		struct md_rdev *copy = pool_copy(column->member[slot], position / PAGE_SECTORS);
+
+		if (is_working(copy) && copy->disk.sectors[position].value != values[slot])
+			ring_audit_two_versions(sector_at(slot, position));
+	}
+}
+
 static void audit_position(const struct holders *holders, sector_t position)
 {
 	unsigned int slot, block = position / PAGE_SECTORS;
@@ -118,8 +130,10 @@ static void audit_position(const struct holders *holders, sector_t position)
 		values[slot] = parity[slot - column->data];
 	}
 	/* A PPL goes with its parity, and the rebuild of that makes the copies agree again. */
-	if (sim.log == LOG_PPL && holders->lost_in_all - holders->lost_data == sim.parity)
+	if (sim.log == LOG_PPL && holders->lost_in_all - holders->lost_data == sim.parity) {
+		note_unequal_copies(column, position, values);
 		return;
+	}
 	for (slot = 0; slot < column->members; slot++)
 		audit_copy(pool_copy(column->member[slot], block), position, values[slot]);
 }

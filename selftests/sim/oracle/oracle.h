@@ -180,6 +180,8 @@ bool ring_is_switching(void);
 /* The second is shown all data within reach.  It returns false for what home has to answer for. */
 void ring_audit_begin(void);
 bool ring_audit_takes(sector_t sector, u64 value);
+/* A member and its replacement differ at home, as they can without an area. */
+void ring_audit_two_versions(sector_t sector);
 void ring_audit_end(void);
 
 /* The steps of a start.  @state is NULL if no record was found.  The pins follow an audit. */

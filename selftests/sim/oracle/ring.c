@@ -15,6 +15,7 @@ struct area_facts facts;
 static struct finding {
 	u64 place;
 	bool known;
+	bool has_two_versions;
 	u64 values[PAGE_SECTORS];
 } findings[MAX_PAGES];
 
@@ -196,6 +197,14 @@ bool ring_audit_takes(sector_t sector, u64 value)
 	return true;
 }
 
+void ring_audit_two_versions(sector_t sector)
+{
+	unsigned int page = sector / PAGE_SECTORS;
+
+	if (page < home_pages() && findings[page].place == RL_UNMAPPED)
+		findings[page].has_two_versions = true;
+}
+
 static void audit_page(unsigned int page)
 {
 	struct rl_fusion *fusion = md.array.fusion;
@@ -238,7 +247,7 @@ void ring_pin_findings(void)
 	for (page = 0; page < home_pages(); page++) {
 		unsigned int block = position_of_sector(page * PAGE_SECTORS, &slot) / PAGE_SECTORS;
 
-		if (findings[page].known &&
+		if (findings[page].known && !findings[page].has_two_versions &&
 		    (findings[page].place != RL_UNMAPPED || !loss_is_torn(block)))
 			history_pin(page * PAGE_SECTORS, findings[page].values);
 	}
