@@ -116,7 +116,7 @@ is_upcall()
 
 	for header in "${!UPCALLS[@]}"; do
 		[[ " ${UPCALLS[$header]} " == *" ${RANK[$2]} "* ]] &&
-			grep -qE "^[a-z].*[ *]$1\(" "$header" && return
+			grep -qE "^[a-z_].*[ *]$1\(" "$header" && return
 	done
 	return 1
 }
