@@ -42,14 +42,6 @@ void md_write_start(struct mddev *mddev, struct bio *bio)
 	mddev->in_sync = false;
 }
 
-void md_allow_write(struct mddev *mddev)
-{
-	if (!mddev->in_sync)
-		return;
-	mddev->in_sync = false;
-	md_update_sb(mddev, 0);
-}
-
 void md_write_end(struct mddev *mddev)
 {
 	check(mddev->writes_pending.count--, "more writes end than were begun");

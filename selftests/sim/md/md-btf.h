@@ -128,7 +128,6 @@ void mddev_unlock(struct mddev *mddev);
 void md_error(struct mddev *mddev, struct md_rdev *rdev);
 void md_update_sb(struct mddev *mddev, int force);
 void md_write_start(struct mddev *mddev, struct bio *bio);
-void md_allow_write(struct mddev *mddev);
 void md_write_end(struct mddev *mddev);
 bool sync_page_io(struct md_rdev *rdev, sector_t sector, int bytes, struct page *page,
 		  blk_opf_t opf, bool metadata);
