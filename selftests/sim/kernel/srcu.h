@@ -6,6 +6,10 @@
 #include "kernel/memory.h"
 
 /* @readers is allocated so that an init can fail, and a missing cleanup leaks. */
+/* These annotations are for sparse alone. */
+#define __acquire(lock)	((void)(lock))
+#define __release(lock)	((void)(lock))
+
 struct srcu_struct {
 	unsigned int *readers;
 	bool phase, synchronizing;

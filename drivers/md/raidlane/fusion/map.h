@@ -65,6 +65,24 @@ static inline struct rl_map_place *rl_map_at(const struct rl_map *map, u64 place
 
 /* The rest work in any context, unless noted. */
 
+/*
+ * Become a reader, until the result is given to rl_map_end_reading().  A reader often ends with its
+ * bio, in another function, so sparse is told not to look for the pair.
+ */
+static inline int rl_map_begin_reading(struct rl_map *map)
+{
+	int reader = srcu_down_read(&map->readers);
+
+	__release(&map->readers);
+	return reader;
+}
+
+static inline void rl_map_end_reading(struct rl_map *map, int reader)
+{
+	__acquire(&map->readers);
+	srcu_up_read(&map->readers, reader);
+}
+
 /* The place of a block, or RL_UNMAPPED.  For readers. */
 u64 rl_map_find(const struct rl_map *map, u64 block);
 

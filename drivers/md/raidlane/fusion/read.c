@@ -64,7 +64,7 @@ static void put_read(struct rl_fused *request)
 {
 	if (!atomic_dec_and_test(&request->pending))
 		return;
-	srcu_up_read(&request->fusion->map.readers, request->reader);
+	rl_map_end_reading(&request->fusion->map, request->reader);
 	rl_fused_end(request);
 }
 
@@ -171,7 +171,7 @@ void rl_read_mapped(struct rl_fused *request, bool in_submitter)
 	struct rl_fusion *fusion = request->fusion;
 	struct run run;
 
-	request->reader = srcu_down_read(&fusion->map.readers);
+	request->reader = rl_map_begin_reading(&fusion->map);
 	atomic_set(&request->pending, 1);
 	if (!in_submitter) {
 		read_all_runs(request);

@@ -100,27 +100,27 @@ static enum way choose_way(struct rl_fusion *fusion, struct bio *bio)
  */
 static enum way begin_write(struct rl_fusion *fusion, struct bio *bio, unsigned long *cookie)
 {
-	int reader = srcu_down_read(&fusion->map.readers);
+	int reader = rl_map_begin_reading(&fusion->map);
 	enum way way = choose_way(fusion, bio);
 
 	if (way == WAY_HOME)
 		*cookie = rl_cookie_watch(*cookie, reader);
 	else
-		srcu_up_read(&fusion->map.readers, reader);
+		rl_map_end_reading(&fusion->map, reader);
 	return way;
 }
 
 void rl_fusion_watched_ended(struct rl_frontend *frontend, bool tag)
 {
-	srcu_up_read(&container_of(frontend, struct rl_fusion, frontend)->map.readers, tag);
+	rl_map_end_reading(&container_of(frontend, struct rl_fusion, frontend)->map, tag);
 }
 
 bool rl_fusion_has_any(struct rl_fusion *fusion, struct bio *bio)
 {
-	int reader = srcu_down_read(&fusion->map.readers);
+	int reader = rl_map_begin_reading(&fusion->map);
 	bool mapped = touches_mapped(fusion, bio);
 
-	srcu_up_read(&fusion->map.readers, reader);
+	rl_map_end_reading(&fusion->map, reader);
 	return mapped;
 }
 

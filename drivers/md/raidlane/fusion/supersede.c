@@ -32,14 +32,14 @@ static blk_status_t evict(struct rl_unit *unit, u64 block)
 	u64 place;
 	int reader;
 
-	reader = srcu_down_read(&fusion->map.readers);
+	reader = rl_map_begin_reading(&fusion->map);
 	place = rl_map_find(&fusion->map, block);
 	if (place != RL_UNMAPPED) {
 		rl_batch_begin(&batch);
 		rl_read_place(fusion, &batch, &transfer, place);
 		rl_batch_wait(&batch);
 	}
-	srcu_up_read(&fusion->map.readers, reader);
+	rl_map_end_reading(&fusion->map, reader);
 	if (place == RL_UNMAPPED)
 		return BLK_STS_OK;
 

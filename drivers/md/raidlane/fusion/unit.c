@@ -20,7 +20,8 @@ int rl_units_init(struct rl_fusion *fusion)
 	for (unit = fusion->all_units; unit < fusion->all_units + fusion->nr_units; unit++) {
 		unit->fusion = fusion;
 		unit->header = kzalloc(PAGE_SIZE, GFP_KERNEL);
-		if (!unit->header)
+		unit->writes = kcalloc(RL_UNIT_MAX_WRITES, sizeof(*unit->writes), GFP_KERNEL);
+		if (!unit->header || !unit->writes)
 			return -ENOMEM;
 		bvec_set_virt(unit->vecs, unit->header, PAGE_SIZE);
 		list_add(&unit->link, &fusion->free_units);
@@ -32,8 +33,10 @@ void rl_units_exit(struct rl_fusion *fusion)
 {
 	unsigned int i;
 
-	for (i = 0; i < fusion->nr_units; i++)
+	for (i = 0; i < fusion->nr_units; i++) {
 		kfree(fusion->all_units[i].header);
+		kfree(fusion->all_units[i].writes);
+	}
 	kvfree(fusion->all_units);
 }
 

@@ -54,7 +54,7 @@ struct rl_unit_write {
  * @vecs: the header, and then the data
  * @pending: the writes in flight, plus one while they are being sent
  * @nr_writes: how many of @writes it uses
- * @writes: its writes
+ * @writes: room for RL_UNIT_MAX_WRITES writes
  *
  * The area's lock guards @link and @written.  The rest belongs to whoever began the unit.
  */
@@ -76,7 +76,7 @@ struct rl_unit {
 	struct bio_vec vecs[1 + RL_AREA_RUN];
 	atomic_t pending;
 	unsigned int nr_writes;
-	struct rl_unit_write writes[RL_UNIT_MAX_WRITES];
+	struct rl_unit_write *writes;
 } ____cacheline_aligned_in_smp;
 
 /* Both sleep.  rl_units_exit() is safe after a failed init. */
