@@ -196,7 +196,7 @@ bool rl_host_may_detour(struct rl_array *array, sector_t start, sector_t end);
 /* Whether a repair may rewrite a data block that P and Q together identify as wrong. */
 bool rl_host_may_restore(struct rl_array *array);
 
-/* Tell the administrator of a fault.  The messages are rate-limited. */
+/* Tell the administrator of a fault.  Each array's messages have a rate limit of their own. */
 __printf(2, 3) void rl_host_alert(struct rl_array *array, const char *format, ...);
 
 /* What the devices can do */

@@ -28,6 +28,10 @@ __printf(1, 2) void print_log_line(const char *format, ...);
 #define pr_err_ratelimited	print_log_line
 #define pr_crit_ratelimited	print_log_line
 
+/* A trace has every line, so nothing is limited. */
+struct ratelimit_state {};
+#define __ratelimit(state)	((void)(state), true)
+
 #define get_random_u32()	((u32)random64())
 #define get_random_u64		random64
 u32 crc32c(u32 crc, const void *data, unsigned int bytes);

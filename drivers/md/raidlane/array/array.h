@@ -11,6 +11,7 @@
 #include <linux/notifier.h>
 #include <linux/percpu.h>
 #include <linux/printk.h>
+#include <linux/ratelimit.h>
 #include <linux/spinlock.h>
 #include <linux/timer.h>
 #include <linux/uuid.h>
@@ -230,6 +231,7 @@ struct rl_change {
  * @fusion_paused: the area has to stay as it is, for hibernation; guarded by @fusion_lock
  * @stopping: the array is being freed, so such a task must not wait for reconfig_mutex
  * @debugfs: the array's directory in debugfs
+ * @alerts: limits rl_host_alert(), so that one array's faults cannot hide another's
  *
  * @swap: the swap writes in flight, away from the fields that every request reads
  * @members: the devices, indexed by role
@@ -312,6 +314,7 @@ struct rl_array {
 	bool fusion_paused;
 	bool stopping;
 	struct dentry *debugfs;
+	struct ratelimit_state alerts;
 
 	struct rl_swap swap ____cacheline_aligned_in_smp;
 	struct rl_member members[RL_MAX_MEMBERS] ____cacheline_aligned_in_smp;

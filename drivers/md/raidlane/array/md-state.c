@@ -115,5 +115,6 @@ void rl_host_alert(struct rl_array *array, const char *format, ...)
 	va_start(args, format);
 	vsnprintf(message, sizeof(message), format, args);
 	va_end(args);
-	rl_printk(crit_ratelimited, array->mddev, "%s", message);
+	if (__ratelimit(&array->alerts))
+		rl_printk(crit, array->mddev, "%s", message);
 }

@@ -154,6 +154,7 @@ static struct rl_array *new_array(struct mddev *mddev, const struct rl_layout *l
 	spin_lock_init(&array->lock);
 	mutex_init(&array->commit_lock);
 	mutex_init(&array->fusion_lock);
+	ratelimit_default_init(&array->alerts);
 	init_waitqueue_head(&array->swap.room);
 	INIT_WORK(&array->resubmit, rl_resubmit_deferred);
 	INIT_WORK(&array->probe, rl_probe_suspects);
