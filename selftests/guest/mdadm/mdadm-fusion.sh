@@ -278,6 +278,8 @@ no_say()
 	fused_array
 	make_disks 1 14
 	spare=${DISKS[0]}
+	# The spare will pass for current, so mdadm may take the array's state from it.
+	wait_clean
 	add_members "$spare"
 	remove_members "$spare"
 	put sync_action frozen
