@@ -55,14 +55,17 @@ no_reads()
 
 large_writes_stay_out()
 {
+	local moves=0
+
 	skip_on_oracle "has no fusion area"
 	create_fused 5 5
 	write_data count=50 size=32K length=8M
 	write_data count=50 size=512 length=8M
 	expect_counter fusion_used -eq 0
-	# Each CPU looks for sequences by itself.
-	taskset -p 1 $BASHPID >/dev/null
-	write_data size=4K length=1M depth=1
+	# A sequence has to outlast its writer's moves to other CPUs.
+	background write_data size=4K length=8M depth=1
+	while taskset -p $((1 + moves++ % 2)) "$JOB" &>/dev/null; do :; done
+	wait "$JOB"
 	expect_counter fusion_replicated -eq 16
 	check_data length=8M size=64K
 }

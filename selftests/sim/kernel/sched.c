@@ -253,6 +253,7 @@ void sched_spawn(const char *name, int cpu, void (*body)(void *argument), void *
 	nr_tasks = max(nr_tasks, i + 1);
 	tasks[i] = (struct task_struct){
 		.name = name,
+		.pid = i,
 		.body = body,
 		.argument = argument,
 		.fiber = fiber_start(i, run_task),

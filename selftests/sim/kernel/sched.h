@@ -40,6 +40,7 @@
  */
 struct task_struct {
 	const char *name;
+	int pid;
 	void (*body)(void *argument);
 	void *argument;
 	struct fiber *fiber;

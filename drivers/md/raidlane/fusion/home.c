@@ -15,7 +15,7 @@
 #include "fusion/ring.h"
 #include "fusion/work.h"
 
-/* How long the head has to stand still before the ring is made ready for the next burst. */
+/* How long small writes have to pause before the ring is made ready for the next burst. */
 #define IDLE_JIFFIES		(HZ / 10)
 
 /* The pause after an error that may pass, and how many of them an evacuation waits for. */
@@ -329,10 +329,25 @@ static long time_left(unsigned long since, unsigned long period)
 	return period - min(jiffies - since, period);
 }
 
+/* Writes that bypass a crowded ring count too, or a slow array would seem idle under full load. */
+static long time_until_idle(struct rl_fusion *fusion)
+{
+	struct rl_home *home = &fusion->home;
+	u64 counters[RL_FUSION_COUNTERS], writes;
+
+	rl_fusion_sum_counters(fusion, counters);
+	writes = counters[RL_FUSION_REPLICATED] + counters[RL_FUSION_BYPASSED];
+	if (writes != home->seen_writes) {
+		home->seen_writes = writes;
+		home->seen_at = jiffies;
+	}
+	return time_left(home->seen_at, IDLE_JIFFIES);
+}
+
 /* The jiffies until the oldest segments should go home, or RL_WORK_DONE. */
 static long time_until_due(struct rl_fusion *fusion)
 {
-	u64 head = READ_ONCE(fusion->map.head), used = head - fusion->map.tail;
+	u64 used = READ_ONCE(fusion->map.head) - fusion->map.tail;
 	struct rl_home *home = &fusion->home;
 
 	if (home->evacuating)
@@ -357,11 +372,7 @@ static long time_until_due(struct rl_fusion *fusion)
 	if (used <= fusion->area.places / 2 || rl_map_live(&fusion->map) <= used / 4 ||
 	    home->carried)
 		return RL_WORK_DONE;
-	if (head != home->seen_head) {
-		home->seen_head = head;
-		home->seen_at = jiffies;
-	}
-	return time_left(home->seen_at, IDLE_JIFFIES);
+	return time_until_idle(fusion);
 }
 
 /* The first setback only makes the batches short.  After later ones, give the members time. */

@@ -39,6 +39,9 @@
 /* How often work looks again for something of the host's that it has to wait for, in jiffies. */
 #define RL_FUSION_POLL		max(HZ / 100, 1)
 
+/* Tasks are hashed to this many bits, and those that collide share their sequences. */
+#define RL_WRITER_BITS		6
+
 enum rl_fusion_flag {
 	/* After a crash.  All writes wait until a second crash could not change the map. */
 	RL_UNSETTLED	= BIT(0),
@@ -86,6 +89,12 @@ struct rl_fusion_work {
 	struct delayed_work work;
 };
 
+/* Recent writes that together covered the sectors from @start up to @end. */
+struct rl_sequence {
+	sector_t start;
+	sector_t end;
+};
+
 /* An open place.  It belongs to its unit until that is written, and then to the conversion. */
 struct rl_open_place {
 	struct page *page;
@@ -128,8 +137,8 @@ struct rl_homebound {
  * @setback_at: when that last happened, in jiffies
  * @carried: the blocks that have been carried over since a batch last needed none
  * @carried_end: the tail may move only once the places below this are sealed
- * @seen_head: the head when the work last found no need to run
- * @seen_at: when it was first found there, in jiffies
+ * @seen_writes: the blocks of small writes so far, when the work last found no need to run
+ * @seen_at: when it first found that many, in jiffies
  * @transfers: RL_HOME_TRANSFERS of them, each with a page.  A start borrows them.
  */
 struct rl_home {
@@ -140,7 +149,7 @@ struct rl_home {
 	unsigned long setback_at;
 	unsigned int carried;
 	u64 carried_end;
-	u64 seen_head;
+	u64 seen_writes;
 	unsigned long seen_at;
 	struct rl_transfer *transfers;
 };
@@ -183,6 +192,7 @@ struct rl_home {
  * @state: what the record says, or is about to
  * @records: for writing it, RL_MAX_TARGETS for each member; all use @record_page
  * @record_page: the record's block
+ * @sequences: by a hash of their task, and then of their end; only a hint, so no lock guards them
  */
 struct rl_fusion {
 	struct rl_frontend frontend;
@@ -224,6 +234,9 @@ struct rl_fusion {
 	struct rl_area_state state;
 	struct rl_record_write *records;
 	struct page *record_page;
+
+	struct rl_sequence sequences[1 << RL_WRITER_BITS][1 << RL_STREAM_BITS]
+		____cacheline_aligned_in_smp;
 };
 
 static inline bool rl_fusion_is(const struct rl_fusion *fusion, unsigned int flags)

@@ -7,7 +7,7 @@
 #include "fusion/work.h"
 
 /* While the ring is crowded, one new block in this many still enters, in case the load changes. */
-#define TRICKLE		16
+#define TRICKLE		32
 
 enum way {
 	WAY_HOME,
@@ -30,16 +30,17 @@ static bool touches_mapped(struct rl_fusion *fusion, struct bio *bio)
 
 	rl_fusion_extent(fusion, bio, &start, &end);
 	return start < end && rl_map_has_any(&fusion->map, start / PAGE_SECTORS,
-					     (end + PAGE_SECTORS - 1) / PAGE_SECTORS);
+					     DIV_ROUND_UP(end, PAGE_SECTORS));
 }
 
 /*
  * Whether a write continues a long sequence, which lanes will gather into full stripes.  A file
  * system's log is sequential too, but waits for each commit, so a commit begins a new sequence.
+ * Sequences belong to tasks, because a writer that moves to another CPU would break its stripe.
  */
 static bool continues_sequence(struct rl_fusion *fusion, struct bio *bio)
 {
-	struct rl_sequence *sequences = raw_cpu_ptr(fusion->streams)->sequences;
+	struct rl_sequence *sequences = fusion->sequences[hash_64(current->pid, RL_WRITER_BITS)];
 	sector_t start = bio->bi_iter.bi_sector, end = bio_end_sector(bio);
 	struct rl_sequence *sequence = &sequences[hash_64(start, RL_STREAM_BITS)];
 	sector_t began = start;

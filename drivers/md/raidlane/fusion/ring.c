@@ -17,15 +17,25 @@ static void set_flags(struct rl_fusion *fusion, unsigned int mask, bool set)
 }
 
 /*
- * A block that is never overwritten in the area costs more than a write straight home.  A ring that
- * is mostly live when it wraps shows that most blocks are of that kind.
+ * A block that is never overwritten in the area costs more than a write straight home.  Once five
+ * eighths of a full ring are live, so many blocks are of that kind that the area gains nothing.
+ * The ring then stays crowded until more than one batch of going home has been freed.
  */
+static bool is_crowded(struct rl_fusion *fusion, unsigned int used)
+{
+	unsigned int full = rl_ring_high_mark(&fusion->area);
+
+	if (rl_fusion_is(fusion, RL_CROWDED))
+		full -= fusion->area.places / 8;
+	return used > full && rl_map_live(&fusion->map) > used / 8 * 5;
+}
+
 void rl_ring_gauge(struct rl_fusion *fusion)
 {
 	const struct rl_area *area = &fusion->area;
-	u64 used = fusion->map.head - fusion->map.tail;
+	unsigned int used = fusion->map.head - fusion->map.tail;
 
-	set_flags(fusion, RL_CROWDED, rl_map_live(&fusion->map) > rl_ring_high_mark(area) / 8 * 7);
+	set_flags(fusion, RL_CROWDED, is_crowded(fusion, used));
 	set_flags(fusion, RL_FULL, used + rl_ring_reserve(area) + area->segment >= area->places);
 }
 

@@ -10,12 +10,6 @@ struct rl_fused;
 struct rl_fusion;
 struct rl_unit;
 
-/* Recent writes that together covered the sectors from @start up to @end. */
-struct rl_sequence {
-	sector_t start;
-	sector_t end;
-};
-
 /**
  * struct rl_stream - one CPU's state
  * @fusion: the area
@@ -27,7 +21,6 @@ struct rl_sequence {
  * @shallow: consecutive writes that found the stream idle
  * @starved: in the area's ->starved, under the area's lock
  * @room: where submitters wait while @queue is long
- * @sequences: by a hash of their end; only a hint
  * @refused: counts the small writes that have found the ring crowded
  * @counters: by enum rl_fusion_counter
  * @thread: makes units of @queue
@@ -42,7 +35,6 @@ struct rl_stream {
 	unsigned int shallow;
 	struct list_head starved;
 	wait_queue_head_t room;
-	struct rl_sequence sequences[1 << RL_STREAM_BITS];
 	unsigned int refused;
 	u64 counters[RL_FUSION_COUNTERS];
 	struct rl_thread thread;

@@ -114,7 +114,7 @@ bool rl_supersede(struct rl_fused *request)
 	if (start >= end)
 		return false;
 	unit = rl_ring_begin_tombstone(fusion, start / PAGE_SECTORS,
-				       (end + PAGE_SECTORS - 1) / PAGE_SECTORS);
+				       DIV_ROUND_UP(end, PAGE_SECTORS));
 	if (IS_ERR(unit))
 		return false;
 

@@ -8,14 +8,15 @@
 int rl_units_init(struct rl_fusion *fusion)
 {
 	struct rl_unit *unit;
+	unsigned int count;
 
 	/* Each tombstone's work item can always have a unit, and so can going home. */
 	fusion->stream_units = RL_STREAM_UNITS(fusion->area.window);
-	fusion->all_units = kvcalloc(fusion->stream_units + RL_DEFERRED_WORKERS + 1, sizeof(*unit),
-				     GFP_KERNEL);
+	count = fusion->stream_units + RL_DEFERRED_WORKERS + 1;
+	fusion->all_units = kvcalloc(count, sizeof(*unit), GFP_KERNEL);
 	if (!fusion->all_units)
 		return -ENOMEM;
-	fusion->nr_units = fusion->stream_units + RL_DEFERRED_WORKERS + 1;
+	fusion->nr_units = count;
 
 	for (unit = fusion->all_units; unit < fusion->all_units + fusion->nr_units; unit++) {
 		unit->fusion = fusion;
