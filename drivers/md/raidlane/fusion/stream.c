@@ -25,12 +25,18 @@ void rl_stream_kick(struct rl_stream *stream)
 	rcu_read_unlock();
 }
 
-/* A few units in flight keep the members busy.  But a unit that is late may be on a stalled one. */
-static bool is_throttled(const struct rl_stream *stream)
+/* A unit that a later one has overtaken may be on a stalled member, and does not count. */
+static unsigned int in_flight(const struct rl_stream *stream)
 {
 	lockdep_assert_held(&stream->lock);
 
-	return stream->in_flight >= RL_STREAM_DEPTH && jiffies - stream->last_sent < 2 &&
+	return stream->sent - stream->written;
+}
+
+/* A few units in flight keep the members busy.  But if none of them ends, they may be stalled. */
+static bool is_throttled(const struct rl_stream *stream)
+{
+	return in_flight(stream) >= RL_STREAM_DEPTH && jiffies - stream->last_sent < 2 &&
 	       stream->blocks < RL_STREAM_DEPTH * RL_AREA_RUN;
 }
 
@@ -57,7 +63,7 @@ static void take_blocks(struct rl_stream *stream, struct rl_unit *unit)
 			list_del(&request->link);
 	}
 	unit->stream = stream;
-	stream->in_flight++;
+	unit->number = ++stream->sent;
 	stream->last_sent = jiffies;
 	blocks_left(stream, unit->count);
 }
@@ -150,7 +156,7 @@ static void run_stream(struct rl_thread *thread)
 
 static bool is_lone(struct rl_stream *stream)
 {
-	if (stream->blocks || stream->in_flight)
+	if (stream->blocks || in_flight(stream))
 		stream->shallow = 0;
 	else
 		stream->shallow++;
@@ -219,7 +225,8 @@ void rl_stream_unit_written(struct rl_unit *unit)
 	unsigned long flags;
 
 	spin_lock_irqsave(&stream->lock, flags);
-	stream->in_flight--;
+	if (stream->sent - unit->number < in_flight(stream))
+		stream->written = unit->number;
 	if (stream->blocks)
 		rl_stream_kick(stream);
 	spin_unlock_irqrestore(&stream->lock, flags);

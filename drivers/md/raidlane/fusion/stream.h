@@ -16,8 +16,9 @@ struct rl_unit;
  * @lock: guards the fields from @queue to @shallow.  It is taken before the area's lock.
  * @queue: the requests with blocks that are in no unit yet, oldest first
  * @blocks: how many such blocks there are; may be read without @lock
- * @in_flight: the stream's units that are being written
- * @last_sent: when the newest of them began, in jiffies
+ * @sent: the number of the stream's newest unit, which may wrap
+ * @written: the number of the newest one whose writes have ended
+ * @last_sent: when the newest unit began, in jiffies
  * @shallow: consecutive writes that found the stream idle
  * @starved: in the area's ->starved, under the area's lock
  * @room: where submitters wait while @queue is long
@@ -30,7 +31,8 @@ struct rl_stream {
 	spinlock_t lock;	/* see above */
 	struct list_head queue;
 	unsigned int blocks;
-	unsigned int in_flight;
+	unsigned int sent;
+	unsigned int written;
 	unsigned long last_sent;
 	unsigned int shallow;
 	struct list_head starved;

@@ -48,6 +48,7 @@ struct rl_unit_write {
  * @first_block: for a tombstone, the first block that its request touches
  * @end_block: and the block after the last
  * @stream: for data, the stream that it came from
+ * @number: for data, its number in that stream
  * @requests: for data, the request of each block
  * @sources: for data, where each block is in its request's bio
  * @header: the header's block
@@ -70,6 +71,7 @@ struct rl_unit {
 	u64 first_block;
 	u64 end_block;
 	struct rl_stream *stream;
+	unsigned int number;
 	struct rl_fused *requests[RL_AREA_RUN];
 	struct bvec_iter sources[RL_AREA_RUN];
 	struct rl_fusion_header *header;
