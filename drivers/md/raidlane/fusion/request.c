@@ -7,7 +7,7 @@
 #include "fusion/work.h"
 
 /* While the ring is crowded, one new block in this many still enters, in case the load changes. */
-#define TRICKLE		32
+#define TRICKLE		64
 
 enum way {
 	WAY_HOME,
