@@ -197,7 +197,8 @@ FITS = Scenario((WRITE_FITS,), NULL_BLK, area_mib=AREA_MIB, used_mib=32, aging=(
 BESIDE_AREA = (
     *(replace(workload, span_mib=COMMON_MIB) for workload in (READ_4K, READ_64K)),
     *(replace(workload, span_mib=COMMON_MIB - 40, options=("offset=40m",))
-      for workload in (WRITE_STRIPE, SEQUENTIAL_64K, SEQUENTIAL_4K)))
+      for workload in (replace(READ_64K, name="read-64k-home"), WRITE_STRIPE, SEQUENTIAL_64K,
+                       SEQUENTIAL_4K)))
 IN_AREA = tuple(replace(workload, name=f"{workload.name}-area", span_mib=FITS_MIB)
                 for workload in (READ_4K, READ_64K))
 
