@@ -137,30 +137,61 @@ new_kernel()
 	expect "the parity" "$(raidlane status --json new | jq -r '.arrays[0].parity_state')" vouched
 	replaced
 	# The members are blank, and stay sparse.
-	create root raid5x --assume-clean --chunk=64
+	create root raid5x --assume-clean --chunk=64 --fusion=32M
 	dd if=/dev/disk/by-id/virtio-copy of=/dev/md/root bs=4M iflag=direct oflag=direct \
 		conv=sparse,fsync status=none
 }
 
-# on_array HEALTH
+# on_array HEALTH FUSION_STATE
 on_array()
 {
-	expect "the root device" "$(findmnt -no SOURCE /)" "$(realpath /dev/disk/by-label/on-array)"
+	ROOT=$(realpath /dev/disk/by-label/on-array)
+	expect "the root device" "$(findmnt -no SOURCE /)" "$ROOT"
 	expect_array on-array "raid5x raidlane $1"
+	expect "the area" "$(<"/sys/block/${ROOT##*/}/md/raidlane/fusion_state")" "$2"
 	expect "what is damaged" "$(dpkg --verify raidlane raidlane-dkms raidlane-mdadm bash libc6)" ""
 }
 
-root_on_array()
+# Each block is synced by itself, so all of them are small writes.
+add_root_data()
 {
-	on_array healthy
-	head -c 3M /dev/urandom >/root/data
-	sha1sum /root/data >/root/sum
+	local replicated=/sys/block/${ROOT##*/}/md/raidlane/fusion_replicated before
+
+	before=$(<"$replicated")
+	dd if=/dev/urandom of="/root/data-$STEP" bs=4K count=300 oflag=dsync status=none
+	(($(<"$replicated") >= before + 300)) || fail "the writes have not gone to the area"
+	sha1sum "/root/data-$STEP" >>/root/sums
+	sync /root/sums /root
+}
+
+check_root_data() { sha1sum --quiet --strict --check /root/sums; }
+
+root_crashes()
+{
+	on_array healthy active
+	add_root_data
+}
+
+root_recovers()
+{
+	on_array healthy active
+	check_root_data
+	mdadm --wait "$ROOT" || true
+	add_root_data
 }
 
 degraded_root()
 {
-	on_array degraded
-	sha1sum --quiet --strict --check /root/sum
+	on_array degraded active
+	check_root_data
+	add_root_data
+	mdadm --grow "$ROOT" --fusion=none
+}
+
+root_without_area()
+{
+	on_array degraded none
+	check_root_data
 }
 
 from_source()
@@ -188,3 +219,8 @@ set -E
 udevadm settle
 "$STEP"
 echo "$STEP passed under $(uname -r)"
+if [[ $STEP == *_crashes ]]; then
+	# This waits until the terminal has sent the line.
+	stty -F /dev/ttyS1 sane
+	echo b >/proc/sysrq-trigger
+fi

@@ -63,7 +63,7 @@ boot()
 	local cmdline=("root=LABEL=${3:-system}" ro console=ttyS0 panic=-1 oops=panic mitigations=off
 		       tsc=reliable no_timer_check cryptomgr.notests norandmaps
 		       "systemd.setenv=STEP=$2" systemd.wants=step.service)
-	local disks=("${@:4}") log=$LOGS/$2 qemu disk
+	local disks=("${@:4}") log=$LOGS/$2 ending='reboot: Power down' qemu disk
 
 	(($# > 3)) || disks=(system "${DISKS[@]}")
 	with_image cp -L "$work/mnt/boot/"{vmlinuz,initrd.img}"-$1" "$work"
@@ -86,6 +86,7 @@ boot()
 		fail "the guest did not end by itself: see $log.console"
 	tr -d '\r' <"$log.out"
 	grep -q "^$2 passed under $1" "$log.out" || fail "$2 did not pass: see $log.console"
-	grep -q 'reboot: Power down' "$log.console" || fail "no clean shutdown: see $log.console"
+	[[ $2 != *_crashes ]] || ending='sysrq: Resetting'
+	grep -q "$ending" "$log.console" || fail "the guest never said '$ending': see $log.console"
 	! grep -E -A20 'WARNING: CPU|WARNING: .* at |BUG:' "$log.console" || fail "the kernel warned"
 }

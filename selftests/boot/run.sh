@@ -152,8 +152,10 @@ run_case "an upgrade of Debian's mdadm leaves ours in place" upgrade_mdadm
 run_case "both start at the next boot, and the packages stay while needed" boot_stable second_boot
 run_case "a new kernel without the module falls back on raid456" kernel_alone
 run_case "with its headers, it runs both arrays" headers_later
-run_case "the root file system is on raid5x" boot_newest root_on_array on-array root{1,2,3}
+run_case "the root file system is on raid5x with fusion" boot_newest root_crashes on-array root{1,2,3}
+run_case "it boots after a crash" boot_newest root_recovers on-array root{1,2,3}
 run_case "it boots with a member missing" boot_newest degraded_root on-array root{1,3}
+run_case "it boots once its area has been removed" boot_newest root_without_area on-array root{1,3}
 run_case "purging the packages leaves nothing" purge_packages
 run_case "after make install, raid5x starts at boot" install_from_source
 run_case "after make uninstall, raid456 has the converted array" uninstall
