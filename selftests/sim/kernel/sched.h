@@ -148,6 +148,9 @@ do {							\
 #define rcu_preempt_depth()	(current->rcu_depth)
 #define cond_resched()		(might_sleep(), sched_point())
 
+#define NSEC_PER_MSEC		1000000
+#define local_clock()		(now * NSEC_PER_MSEC / sim.jiffy_ticks)
+
 /* They begin just before they wrap. */
 static inline unsigned long sched_jiffies(void)
 {

@@ -6,6 +6,7 @@
  */
 
 #include <linux/blkdev.h>
+#include <linux/sched/clock.h>
 
 #include "fusion/request.h"
 #include "fusion/ring.h"
@@ -36,8 +37,9 @@ static unsigned int in_flight(const struct rl_stream *stream)
 /* A few units in flight keep the members busy.  But if none of them ends, they may be stalled. */
 static bool is_throttled(const struct rl_stream *stream)
 {
-	return in_flight(stream) >= RL_STREAM_DEPTH && jiffies - stream->last_sent < 2 &&
-	       stream->blocks < RL_STREAM_DEPTH * RL_AREA_RUN;
+	return in_flight(stream) >= RL_STREAM_DEPTH &&
+	       stream->blocks < RL_STREAM_DEPTH * RL_AREA_RUN &&
+	       local_clock() - stream->last_sent < NSEC_PER_MSEC;
 }
 
 static void blocks_left(struct rl_stream *stream, unsigned int blocks)
@@ -64,7 +66,7 @@ static void take_blocks(struct rl_stream *stream, struct rl_unit *unit)
 	}
 	unit->stream = stream;
 	unit->number = ++stream->sent;
-	stream->last_sent = jiffies;
+	stream->last_sent = local_clock();
 	blocks_left(stream, unit->count);
 }
 

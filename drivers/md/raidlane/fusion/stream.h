@@ -18,7 +18,7 @@ struct rl_unit;
  * @blocks: how many such blocks there are; may be read without @lock
  * @sent: the number of the stream's newest unit, which may wrap
  * @written: the number of the newest one whose writes have ended
- * @last_sent: when the newest unit began, in jiffies
+ * @last_sent: when the newest unit began, by local_clock()
  * @shallow: consecutive writes that found the stream idle
  * @starved: in the area's ->starved, under the area's lock
  * @room: where submitters wait while @queue is long
@@ -33,7 +33,7 @@ struct rl_stream {
 	unsigned int blocks;
 	unsigned int sent;
 	unsigned int written;
-	unsigned long last_sent;
+	u64 last_sent;
 	unsigned int shallow;
 	struct list_head starved;
 	wait_queue_head_t room;
