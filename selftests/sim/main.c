@@ -54,6 +54,7 @@ static const char *const expected[] = {
 	"blocks carried over", "blocks carried as lost", "areas that fail", "areas added",
 	"areas removed", "pauses", "pauses given up", "areas without memory", "open places found",
 	"open places dropped", "open places lost", "starts with too many faults", "summaries lost",
+	"starts refused for their headers",
 	"settlings cut short", "switches cut short", "cuts of a clean array",
 };
 

@@ -432,8 +432,10 @@ mutant "a start converts only the places that it finds" fusion/load.c \
 	'while (head > for_data &&' 'while (head > fusion->sealed &&'
 mutant "a start takes all of the scratch space for free" fusion/scratch.c \
 	'	fusion->scratch.members[member] = (struct' '	(void)(struct'
+mutant "a start goes on without a unit's headers" fusion/load.c \
+	'return unsure && !forced ? -EIO : 0;' 'return 0;'
 mutant "a start gives up a block for one read error" fusion/load.c \
-	' && silent > layout->parity' ''
+	' && has_too_many_silent(scan)' ''
 mutant "a start relies on a closed record that few members have" fusion/record.c \
 	'newest->closed = false;' ';'
 mutant "reads do not wait for a start to settle" fusion/load.c \

@@ -156,6 +156,84 @@ bad_record()
 	check_data length=1M
 }
 
+# The array cannot do without the member that cannot write the record, and does not have to.
+bad_record_degraded()
+{
+	MEMBER_MIB=24
+	create_fused 5 3
+	small_writes 100 flush=1
+	remove_members "${MEMBERS[0]}"
+	break_range "${MEMBERS[1]}" $((24 * MiB - 4 * KiB)) $((4 * KiB))
+	small_writes 300 offset=2M
+	expect_attr degraded 1
+	restart active "${MEMBERS[@]:1}"
+	small_writes 300 offset=4M
+	check_data length=5M size=64K
+}
+
+# The older copy would lead a start to places that have been used again.
+hidden_record()
+{
+	local member
+
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	small_writes 300
+	stop
+	for member in "${MEMBERS[@]}"; do
+		break_range "$member" $((12 * MiB - 4 * KiB)) $((4 * KiB))
+	done
+	refuse assemble active "${MEMBERS[@]}"
+	expect_log "no member can read both copies of the area's record"
+	stop
+	heal_range "${MEMBERS[3]}" $((12 * MiB - 4 * KiB)) $((4 * KiB))
+	assemble active "${MEMBERS[@]}"
+	small_writes 300
+	expect_attr degraded 0
+	check_data length=1M
+}
+
+# After a crash, one member is missing and another cannot read its headers for a while.
+hidden_headers()
+{
+	local role
+
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5
+	write_data size=64K length=1M
+	write_data size=4K stride=16K length=448K depth=1 fua=1
+	wait_clean
+	make_disks 5 $((HEAD_MIB + MEMBER_MIB))
+	for role in "${!DISKS[@]}"; do
+		dd if="${MEMBERS[role]}" of="${DISKS[role]}" bs=1M iflag=direct oflag=direct \
+			conv=sparse status=none
+	done
+	stop
+	break_range "${DISKS[1]}" "$SCRATCH" $((424 * KiB))
+	refuse assemble active "${DISKS[@]:1}"
+	expect_log 'so the last writes may be lost'
+	stop
+	assemble active "${DISKS[@]}"
+	check_data length=1M
+}
+
+# Nothing shows that the area has chosen to do nothing, so wait well beyond its idle time.
+idle_degraded()
+{
+	skip_on_oracle "has no fusion area"
+	create_fused 5 5 --bitmap=internal
+	hurry
+	remove_members "${MEMBERS[0]}"
+	small_writes 2000 length=16M
+	nap 1
+	expect_counter fusion_sent_home -eq 0
+	mdadm "$MD" --quiet --re-add "${MEMBERS[0]}"
+	wait_recovered
+	small_writes 50
+	wait_for attr_reaches raidlane/fusion_sent_home 1
+	check_data length=16M size=64K
+}
+
 bad_ring()
 {
 	skip_on_oracle "has no fusion area"
@@ -309,6 +387,10 @@ run_case "scrubs under load" scrubs
 run_case "a pool spreads and copies back under load" pool
 run_case "a member cannot write its scratch space" bad_scratch
 run_case "members fail to write the record for a while" bad_record
+run_case "a degraded array's member cannot write the record" bad_record_degraded
+run_case "a start does not settle for an older record" hidden_record
+run_case "a start does not go on without a write's headers" hidden_headers
+run_case "an idle area sends nothing home while the array is degraded" idle_degraded
 run_case "two members cannot write part of the ring" bad_ring
 run_case "two members cannot write a block's home" bad_home
 run_case "two members cannot read part of the ring" lost_blocks

@@ -33,12 +33,11 @@ lap() { small_writes 4500 offset=1M length=256K; }
 # restart [STATE [MEMBER]...]: stop the array and start it again, with the same model.
 restart()
 {
-	local model=$MODEL state=${1:-active}
+	local state=${1:-active}
 
 	stop
 	(($# < 2)) || MEMBERS=("${@:2}")
 	assemble "$state" "${MEMBERS[@]}"
-	MODEL=$model
 }
 
 # member_requests reads|writes: set VALUE to the number of them that the members have served.

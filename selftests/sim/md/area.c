@@ -58,7 +58,7 @@ bool area_find(struct rl_area_state *state)
 	if (!md.state.has_area)
 		return true;
 	ring_begin_start();
-	ret = rl_fusion_find(md.array.engine, sim.positions, state);
+	ret = rl_fusion_find(md.array.engine, sim.positions, state, sim.calm);
 	ring_check_record(ret ? NULL : state);
 	if (ret && sim.calm) {
 		/* The array has to be made anew. */

@@ -80,11 +80,16 @@ static void solve(const struct column *column, const struct holders *holders, u6
 	}
 }
 
+static bool is_rebuilt(struct md_rdev *rdev, sector_t position)
+{
+	return is_working(rdev) && position - md.state.side->offset < rdev->state.rebuilt &&
+	       !rdev->state.listed[position / PAGE_SECTORS];
+}
+
 /* A device that is being rebuilt must be right as far as it has got. */
 static void audit_copy(struct md_rdev *rdev, sector_t position, u64 value)
 {
-	if (is_working(rdev) && position - md.state.side->offset < rdev->state.rebuilt &&
-	    !rdev->state.listed[position / PAGE_SECTORS])
+	if (is_rebuilt(rdev, position))
 		check(rdev->disk.sectors[position].value == value,
 		      "disk %u is not rebuilt at position %llu", rdev->disk.id, position);
 }
@@ -95,9 +100,12 @@ static void note_unequal_copies(const struct column *column, sector_t position, 
 
 	for (slot = 0; slot < column->data && md.array.fusion; slot++) {
 		struct md_rdev *copy = pool_copy(column->member[slot], position / PAGE_SECTORS);
+		sector_t sector = sector_at(slot, position);
 
-		if (is_working(copy) && copy->disk.sectors[position].value != values[slot])
-			ring_audit_two_versions(sector_at(slot, position));
+		if (is_rebuilt(copy, position) && copy->disk.sectors[position].value != values[slot] &&
+		    ring_audit_two_versions(sector))
+			audit_value("a second copy", sector, copy->disk.sectors[position].value,
+				    now + 1);
 	}
 }
 

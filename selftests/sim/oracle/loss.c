@@ -246,6 +246,13 @@ void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_e
 }
 
 /* The journal has failed, and the power before all that it had was written out. */
+void loss_ruin(unsigned int block)
+{
+	trace("column %u is ruined", block);
+	columns[block].ruined = true;
+	any_ruined = true;
+}
+
 void loss_ruin_all(void)
 {
 	unsigned int block;
@@ -282,11 +289,8 @@ void loss_resync_ran(sector_t start, sector_t end, u64 since)
 	end += md.state.side->offset;
 	for (block = start / PAGE_SECTORS; block < end / PAGE_SECTORS; block++) {
 		if (loss_is_torn(block) && !ring_is_scratch(block) &&
-		    loss_exceeds_parity(block, since)) {
-			trace("column %u is ruined", block);
-			columns[block].ruined = true;
-			any_ruined = true;
-		}
+		    loss_exceeds_parity(block, since))
+			loss_ruin(block);
 		columns[block].awaits_resync = false;
 	}
 }

@@ -146,6 +146,7 @@ unsigned int loss_members_at_risk(unsigned int count);
 /* The range was being zeroed at a power cut.  Only its whole stripes count. */
 void loss_touch_zeroed(sector_t sector, unsigned int sectors);
 void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_errors);
+void loss_ruin(unsigned int block);
 void loss_ruin_all(void);
 void loss_tear(unsigned int block);
 void loss_mend(unsigned int block);
@@ -181,7 +182,7 @@ bool ring_is_switching(void);
 void ring_audit_begin(void);
 bool ring_audit_takes(sector_t sector, u64 value);
 /* A member and its replacement differ at home, as they can without an area. */
-void ring_audit_two_versions(sector_t sector);
+bool ring_audit_two_versions(sector_t sector);
 void ring_audit_end(void);
 
 /* The steps of a start.  @state is NULL if no record was found.  The pins follow an audit. */

@@ -7,6 +7,7 @@
  */
 
 #include "fusion/record.h"
+#include "fusion/ring.h"
 #include "oracle/area.h"
 
 struct area_facts facts;
@@ -197,12 +198,14 @@ bool ring_audit_takes(sector_t sector, u64 value)
 	return true;
 }
 
-void ring_audit_two_versions(sector_t sector)
+bool ring_audit_two_versions(sector_t sector)
 {
 	unsigned int page = sector / PAGE_SECTORS;
 
-	if (page < home_pages() && findings[page].place == RL_UNMAPPED)
-		findings[page].has_two_versions = true;
+	if (page >= home_pages() || findings[page].place != RL_UNMAPPED)
+		return false;
+	findings[page].has_two_versions = true;
+	return true;
 }
 
 static void audit_page(unsigned int page)
@@ -458,8 +461,10 @@ void ring_check_record(const struct rl_area_state *state)
 		return;
 	}
 	check(facts.ruined || has_met_too_much(true), "a start misses the area's newest record");
-	if (state)
-		ruin();
+	if (!state)
+		return;
+	ruin();
+	facts.relied_on = *state;
 }
 
 /* A start by force says only in the log that it has lost something. */
@@ -513,21 +518,43 @@ static void check_open_places(bool unsure)
 	}
 }
 
+/* A start leaves the reserve unused unless it finds a unit there, and a weak one has no copy. */
+static void excuse_reserve(void)
+{
+	const struct rl_map *map = &md.array.fusion->map;
+	u64 reserve = max(map->head, map->tail + map->size - rl_ring_reserve(&md.area));
+	unsigned int block;
+	u64 first, place;
+
+	for (block = 0; block < sim.blocks; block++) {
+		first = segment_at(block);
+		if (first == RL_UNMAPPED || first < reserve)
+			continue;
+		for (place = first; place < first + md.area.segment; place++)
+			if (facts.entries[place % map->size].place == place)
+				loss_ruin(block);
+	}
+}
+
 void ring_check_load(bool loaded)
 {
 	bool unsure = ring_is_unsettled() && has_met_too_much(false);
 
 	if (!loaded || facts.summaries_lost) {
-		check(may_have_lost_summary(), "a summary is lost, with redundancy to spare");
-		tally("summaries lost", 1);
+		check(may_have_lost_summary() || (unsure && !loaded),
+		      "a start gives up, with redundancy to spare");
+		tally(unsure ? "starts refused for their headers" : "summaries lost", 1);
 		if (loaded)
 			ruin();
 	}
 	if (!loaded)
 		return;
-	if (unsure)
+	/* Only a start by force may bring back older contents. */
+	if (unsure && sim.calm)
 		doubt_open_places();
 	check_open_places(unsure);
+	if (ring_is_unsettled())
+		excuse_reserve();
 	forget_replicas();
 }
 

@@ -32,9 +32,11 @@ struct rl_fusion_status {
 
 /*
  * Find the newest record of an array that is starting.  Returns 0, -ENOMEM, -ENODATA if no member
- * has one, or -EOPNOTSUPP if any is of a later format.
+ * has one, or -EOPNOTSUPP if any is of a later format.  Unless @forced, returns -EIO if every
+ * member has a fault that may hide a newer one.
  */
-int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_state *state);
+int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_state *state,
+		   bool forced);
 
 /*
  * Allocate an area's state, without any I/O.  @minor is for the names of threads.  Returns NULL if
@@ -63,7 +65,8 @@ int rl_fusion_format(struct rl_fusion *fusion, u64 sequence);
 
 /*
  * Read the area that @state describes, and write nothing.  Returns 0, -ENOMEM, or -EIO if a
- * summary is lost.  With @forced, the blocks of such a summary go back to their older contents.
+ * summary is lost, or all headers of some unit may be.  With @forced, their blocks go back to
+ * older contents.
  */
 int rl_fusion_load(struct rl_fusion *fusion, const struct rl_area_state *state, bool forced);
 

@@ -208,7 +208,7 @@ static int record_tail(struct rl_fusion *fusion, u64 tail)
 	fusion->state.sealed = max(fusion->state.sealed, tail);
 	written = rl_record_write(fusion);
 	mutex_unlock(&fusion->record_lock);
-	return written ? 0 : -EAGAIN;
+	return written && rl_fusion_await_sb(fusion->engine) ? 0 : -EAGAIN;
 }
 
 static void unmap(struct rl_fusion *fusion, unsigned int count, u64 tail)
@@ -367,10 +367,11 @@ static long time_until_due(struct rl_fusion *fusion)
 		return 0;
 	/*
 	 * A ring that is mostly dead makes room quickly enough when that is needed.  And blocks
-	 * that cannot go home would only go round and round.
+	 * that cannot go home would only go round and round.  A degraded array does no write that
+	 * can wait, since a crash or a second failure during one can damage other blocks.
 	 */
 	if (used <= fusion->area.places / 2 || rl_map_live(&fusion->map) <= used / 4 ||
-	    home->carried)
+	    home->carried || !rl_host_untroubled(fusion->array))
 		return RL_WORK_DONE;
 	return time_until_idle(fusion);
 }

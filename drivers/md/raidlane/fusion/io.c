@@ -63,11 +63,10 @@ void rl_batch_transfer_on(struct rl_batch *batch, struct block_device *bdev,
 	submit_bio_noacct(&transfer->bio);
 }
 
-bool rl_fusion_commit(struct rl_engine *engine)
+bool rl_fusion_await_sb(struct rl_engine *engine)
 {
 	struct rl_array *array = engine->array;
 
-	rl_flush_and_wait(&engine->devices);
 	while (rl_host_sb_pending(array)) {
 		if (rl_host_broken(array) || READ_ONCE(engine->skip_sb_wait))
 			return false;
@@ -77,4 +76,10 @@ bool rl_fusion_commit(struct rl_engine *engine)
 					   RL_FUSION_POLL);
 	}
 	return !rl_host_broken(array);
+}
+
+bool rl_fusion_commit(struct rl_engine *engine)
+{
+	rl_flush_and_wait(&engine->devices);
+	return rl_fusion_await_sb(engine);
 }

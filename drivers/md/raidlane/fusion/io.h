@@ -49,9 +49,12 @@ static inline bool rl_transfer_failed(const struct rl_transfer *transfer)
 }
 
 /*
- * Flush the members, and wait until the superblocks have every failure and bad block so far.
- * Returns false if the array is broken, or a quiesce cannot wait for that.
+ * Wait until the superblocks have every failure and bad block so far.  Returns false if the array
+ * is broken, or a quiesce cannot wait for that.
  */
+bool rl_fusion_await_sb(struct rl_engine *engine);
+
+/* Flush the members, and then do the same. */
 bool rl_fusion_commit(struct rl_engine *engine);
 
 #endif /* RL_FUSION_IO_H */

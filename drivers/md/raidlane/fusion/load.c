@@ -114,6 +114,7 @@ struct finding {
 /**
  * struct scan - the search for the open places
  * @fusion: the area
+ * @forced: the start goes ahead even if it may have missed a unit
  * @findings: by place, from the area's ->sealed on
  * @next: the place whose data the next block of the current device should be
  * @left: how many such blocks are still to come
@@ -123,6 +124,7 @@ struct finding {
  */
 struct scan {
 	struct rl_fusion *fusion;
+	bool forced;
 	struct finding *findings;
 	u64 next;
 	unsigned int left;
@@ -204,7 +206,7 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 {
 	struct rl_transfer *transfers = scan->fusion->home.transfers;
 	const struct rl_area *area = &scan->fusion->area;
-	unsigned int block, i, count, most = 0;
+	unsigned int block, i, count, most = 0, errors = scan->errors;
 	struct rl_batch batch;
 
 	scan->left = 0;
@@ -221,6 +223,9 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 		rl_batch_wait(&batch);
 
 		for (i = 0; i < count; i++) {
+			/* A dying disk can take seconds over each error. */
+			if (scan->errors - errors >= RL_SCAN_ERRORS && !scan->forced)
+				return;
 			/* One bad sector fails all the bios that were merged with it. */
 			if (rl_transfer_failed(&transfers[i]))
 				read_alone(device->bdev, &transfers[i], sector + i * PAGE_SECTORS);
@@ -284,15 +289,15 @@ static void try_place_itself(struct scan *scan, u64 place)
 						 rl_best_copy(targets, count);
 }
 
-/* A durable unit has one more copy than there are parities, and none of them is torn. */
-static bool may_have_been_durable(struct scan *scan, const struct finding *finding)
+/* A durable unit has one more copy than there are parities. */
+static bool has_too_many_silent(const struct scan *scan)
 {
 	const struct rl_layout *layout = &scan->fusion->area.layout;
 	unsigned int member, silent = 0;
 
 	for (member = 0; member < layout->members; member++)
 		silent += scan->silent[member];
-	return finding->unreadable && !finding->torn && silent > layout->parity;
+	return silent > layout->parity;
 }
 
 static u64 final_entry(struct scan *scan, u64 place)
@@ -305,8 +310,8 @@ static u64 final_entry(struct scan *scan, u64 place)
 		try_place_itself(scan, place);
 	if (finding->found)
 		return finding->entry;
-	/* Older data must not pass for a write that has been promised. */
-	if (may_have_been_durable(scan, finding))
+	/* Older data must not pass for a write that has been promised, which has no torn copy. */
+	if (finding->unreadable && !finding->torn && has_too_many_silent(scan))
 		return rl_entry(RL_FUSION_LOST, rl_entry_block(finding->entry));
 	return 0;
 }
@@ -327,10 +332,11 @@ static u64 open_head(struct scan *scan)
 	return rl_area_round_up(area, head);
 }
 
-static int load_open(struct rl_fusion *fusion)
+static int load_open(struct rl_fusion *fusion, bool forced)
 {
-	struct scan scan = { .fusion = fusion };
+	struct scan scan = { .fusion = fusion, .forced = forced };
 	unsigned int member;
+	bool unsure;
 	u64 place;
 
 	scan.findings = kvcalloc(fusion->area.window, sizeof(*scan.findings), GFP_KERNEL);
@@ -338,10 +344,6 @@ static int load_open(struct rl_fusion *fusion)
 		return -ENOMEM;
 	for (member = 0; member < fusion->area.layout.members; member++)
 		scan_member(&scan, member);
-	if (scan.errors)
-		rl_host_alert(fusion->array,
-			      "%u blocks of the fusion area's scratch space cannot be read",
-			      scan.errors);
 
 	fusion->map.head = open_head(&scan);
 	for (place = fusion->sealed; place < fusion->map.head; place++) {
@@ -349,7 +351,14 @@ static int load_open(struct rl_fusion *fusion)
 		apply(fusion, place, final_entry(&scan, place));
 	}
 	kvfree(scan.findings);
-	return 0;
+	if (!scan.errors)
+		return 0;
+
+	/* Without any of a unit's headers, nothing says which blocks have newer contents. */
+	unsure = has_too_many_silent(&scan);
+	rl_host_alert(fusion->array, "%u blocks of the fusion area's scratch space cannot be read%s",
+		      scan.errors, unsure ? ", so the last writes may be lost" : "");
+	return unsure && !forced ? -EIO : 0;
 }
 
 int rl_fusion_load(struct rl_fusion *fusion, const struct rl_area_state *state, bool forced)
@@ -373,7 +382,7 @@ int rl_fusion_load(struct rl_fusion *fusion, const struct rl_area_state *state, 
 	if (lost && !forced)
 		return -EIO;
 	if (!state->closed) {
-		ret = load_open(fusion);
+		ret = load_open(fusion, forced);
 		fusion->flags = RL_UNSETTLED | RL_UNCLAIMED | RL_HOLD_READS | RL_ASLEEP;
 	}
 	spin_lock_irq(&fusion->lock);

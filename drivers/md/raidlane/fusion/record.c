@@ -1,7 +1,8 @@
 // SPDX-License-Identifier: GPL-2.0
 /*
- * The record on the members.  Whatever a record says is true before any member gets it, and nothing
- * relies on it before enough members have it.  So a start can take the newest that it finds.
+ * The record on the members.  Whatever a record says is true before any member gets it, so a start
+ * can take the newest that it finds.  No space is reused on the strength of a record until each
+ * member has it, or the superblocks show why not, or more members have it than faults can hide.
  */
 
 #include "fusion/record.h"
@@ -80,17 +81,18 @@ static unsigned int write_devices(struct rl_fusion *fusion, bool any_speed)
 	return count;
 }
 
-/* A device that lacks the record is failed, as for a superblock, unless enough others have it. */
-static void report_results(struct rl_fusion *fusion, unsigned int count, bool all_needed)
+/* A bad block keeps a start from relying on that device.  If no member has the record, all fail. */
+static void report_results(struct rl_fusion *fusion, unsigned int count)
 {
 	struct rl_side *side = fusion->engine->devices.side;
+	bool is_held = count_holders(fusion, count);
 	unsigned int i;
 
 	for (i = 0; i < count; i++) {
 		struct rl_target *target = &fusion->records[i].target;
 		bool failed = rl_transfer_failed(&fusion->records[i].transfer);
 
-		if (failed && all_needed)
+		if (failed && !is_held)
 			rl_host_error(fusion->array, target->rdev);
 		else if (failed)
 			rl_host_write_failed(side, target->rdev, target->offset, PAGE_SECTORS);
@@ -115,7 +117,7 @@ static bool write_record(struct rl_fusion *fusion, bool any_speed)
 	/* Stalled members may go without if a copy outlasts any loss and a read error. */
 	if (!any_speed && count_holders(fusion, count) < parity + 2)
 		count = write_devices(fusion, true);
-	report_results(fusion, count, count_holders(fusion, count) <= parity);
+	report_results(fusion, count);
 	return !rl_host_broken(fusion->array);
 }
 
@@ -146,13 +148,17 @@ static int read_copy(struct rl_transfer *transfer, const struct rl_target *targe
 	rl_batch_transfer_on(&batch, target->bdev, transfer, target->sector,
 			     REQ_OP_READ | REQ_NOMERGE);
 	rl_batch_wait(&batch);
-	return rl_transfer_failed(transfer) ? -EBADMSG :
+	return rl_transfer_failed(transfer) ? -EIO :
 	       rl_area_record_decode(page_address(transfer->page), state);
 }
 
-/* Returns 0, -ENODATA, -EOPNOTSUPP, or -ENODEV if the member has no device that is in sync. */
+/*
+ * Returns 0, -ENODATA, -EOPNOTSUPP, or -ENODEV if the member has no device that is in sync.  Sets
+ * *@doubtful if a fault may have hidden a newer record, or kept it from the member.
+ */
 static int find_on_member(struct rl_engine *engine, sector_t positions, unsigned int member,
-			  struct rl_transfer *transfer, struct rl_area_state *newest)
+			  struct rl_transfer *transfer, struct rl_area_state *newest,
+			  bool *doubtful)
 {
 	struct rl_target targets[RL_MAX_TARGETS];
 	struct rl_area_state state;
@@ -167,6 +173,7 @@ static int find_on_member(struct rl_engine *engine, sector_t positions, unsigned
 			ret = read_copy(transfer, &targets[count], &state);
 			if (ret == -EOPNOTSUPP)
 				return ret;
+			*doubtful |= ret == -EIO || targets[count].has_bad_blocks;
 			if (!ret && (found || state.sequence > newest->sequence))
 				*newest = state;
 			found = ret && found ? -ENODATA : 0;
@@ -176,17 +183,20 @@ static int find_on_member(struct rl_engine *engine, sector_t positions, unsigned
 }
 
 static int find_newest(struct rl_engine *engine, sector_t positions, struct rl_transfer *transfer,
-		       struct rl_area_state *newest)
+		       struct rl_area_state *newest, bool forced)
 {
-	unsigned int member, present = 0, holders = 0;
+	unsigned int member, present = 0, credible = 0, holders = 0;
 	struct rl_area_state state;
 	int ret;
 
 	for (member = 0; member < engine->layout.members; member++) {
-		ret = find_on_member(engine, positions, member, transfer, &state);
+		bool doubtful = false;
+
+		ret = find_on_member(engine, positions, member, transfer, &state, &doubtful);
 		if (ret == -EOPNOTSUPP)
 			return ret;
 		present += ret != -ENODEV;
+		credible += !ret && !doubtful;
 		if (!ret && (!holders || state.sequence > newest->sequence)) {
 			*newest = state;
 			holders = 0;
@@ -196,10 +206,13 @@ static int find_newest(struct rl_engine *engine, sector_t positions, struct rl_t
 	/* A loss could take this record away, so have it spread first, as after any crash. */
 	if (holders < present && holders <= engine->layout.parity)
 		newest->closed = false;
-	return holders ? 0 : -ENODATA;
+	if (!holders)
+		return -ENODATA;
+	return credible || forced ? 0 : -EIO;
 }
 
-int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_state *state)
+int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_state *state,
+		   bool forced)
 {
 	struct rl_transfer transfer = { .page = alloc_page(GFP_KERNEL) };
 	int ret;
@@ -207,7 +220,7 @@ int rl_fusion_find(struct rl_engine *engine, sector_t positions, struct rl_area_
 	if (!transfer.page)
 		return -ENOMEM;
 	ret = positions < RL_FUSION_RECORD_COPIES * PAGE_SECTORS ? -ENODATA :
-	      find_newest(engine, positions, &transfer, state);
+	      find_newest(engine, positions, &transfer, state, forced);
 	__free_page(transfer.page);
 	return ret;
 }

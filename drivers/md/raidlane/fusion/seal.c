@@ -19,10 +19,10 @@ static long claim(struct rl_fusion *fusion)
 		rl_fusion_change(fusion, RL_HOLD_READS, 0);
 	if (ret)
 		return ret == -EROFS ? HZ / 4 : RL_FUSION_POLL;
-	if (rl_record_write_everywhere(fusion))
+	if (rl_record_write_everywhere(fusion) && rl_fusion_await_sb(fusion->engine))
 		rl_fusion_change(fusion, RL_UNCLAIMED, 0);
 	rl_host_end_writes(fusion->array);
-	return RL_WORK_DONE;
+	return rl_fusion_is(fusion, RL_UNCLAIMED) ? RL_FUSION_POLL : RL_WORK_DONE;
 }
 
 /* With a new salt, no unit from before can pass for one of the places that follow. */
@@ -90,7 +90,7 @@ static bool seal(struct rl_fusion *fusion, u64 end)
 	fusion->state.sealed = end;
 	written = rl_record_write(fusion);
 	mutex_unlock(&fusion->record_lock);
-	if (!written)
+	if (!written || !rl_fusion_await_sb(fusion->engine))
 		return false;
 
 	spin_lock_irq(&fusion->lock);

@@ -126,4 +126,7 @@
 #define RL_HOME_BLOCKS		2048U
 #define RL_HOME_TRANSFERS	128U
 
+/* After this many read errors, a start stops searching a device's scratch space. */
+#define RL_SCAN_ERRORS		16U
+
 #endif /* RL_LIMITS_H */

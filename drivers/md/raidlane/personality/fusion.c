@@ -60,6 +60,12 @@ static void attach(struct rl_array *array, struct rl_fusion *fusion)
 	mutex_unlock(&array->knob_lock);
 }
 
+static int refuse_unless_forced(struct rl_array *array)
+{
+	return refuse(array, -EIO,
+		      "bring back any missing member, or accept older contents with md_mod's start_dirty_degraded");
+}
+
 int rl_area_find(struct rl_array *array, struct rl_area_state *state)
 {
 	struct rl_fusion *fusion;
@@ -68,7 +74,12 @@ int rl_area_find(struct rl_array *array, struct rl_area_state *state)
 
 	if (!rl_md_has_fusion(array->mddev))
 		return 0;
-	ret = check_supported(array) ?: rl_fusion_find(array->engine, array->positions, state);
+	ret = check_supported(array) ?: rl_fusion_find(array->engine, array->positions, state,
+						       array->mddev->ok_start_degraded);
+	if (ret == -EIO) {
+		refuse(array, ret, "no member can read both copies of the area's record");
+		return refuse_unless_forced(array);
+	}
 	if (ret == -EOPNOTSUPP)
 		return refuse(array, -EINVAL, "the area's record needs a newer raidlane");
 	if (ret == -ENODATA)
@@ -95,10 +106,7 @@ int rl_area_open(struct rl_array *array, const struct rl_area_state *state)
 	if (!array->fusion)
 		return 0;
 	ret = rl_fusion_load(array->fusion, state, array->mddev->ok_start_degraded);
-	if (ret == -EIO)
-		rl_printk(err, array->mddev,
-			  "fusion: bring back any missing member, or accept older contents with md_mod's start_dirty_degraded");
-	return ret;
+	return ret == -EIO ? refuse_unless_forced(array) : ret;
 }
 
 /* rl_free() holds the mutex while it waits for our callers, so they must not sleep on it. */

@@ -60,5 +60,6 @@
 #define RL_DEFERRED_BACKLOG	((int)sim.area.backlog)
 #define RL_HOME_BLOCKS		(sim.area.batch * RL_AREA_SEGMENT)
 #define RL_HOME_TRANSFERS	(sim.area.transfers)
+#define RL_SCAN_ERRORS		2U
 
 #endif /* RL_LIMITS_H */
