@@ -378,6 +378,8 @@ mutant "going home does not wait for tombstones that have begun" fusion/home.c \
 	'count ? READ_ONCE(fusion->map.head) : end' 'end'
 mutant "going home overtakes a write that set off before" fusion/home.c \
 	$'if (count)\n\t\tsynchronize' $'if (false)\n\t\tsynchronize'
+mutant "so does an eviction" fusion/supersede.c \
+	'synchronize_srcu_expedited(&fusion->map.readers);' ''
 mutant "going home unmaps a newer version" fusion/home.c \
 	'fusion->home.blocks[i].block, tail)' 'fusion->home.blocks[i].block, RL_UNMAPPED)'
 mutant "blocks are unmapped before the record has the tail" fusion/home.c \

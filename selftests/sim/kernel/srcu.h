@@ -1,15 +1,15 @@
 /* SPDX-License-Identifier: GPL-2.0 */
-/* Sleepable RCU, for one writer at a time. */
+/* Sleepable RCU.  Writers take turns. */
 #ifndef SIM_SRCU_H
 #define SIM_SRCU_H
 
 #include "kernel/memory.h"
 
-/* @readers is allocated so that an init can fail, and a missing cleanup leaks. */
 /* These annotations are for sparse alone. */
 #define __acquire(lock)	((void)(lock))
 #define __release(lock)	((void)(lock))
 
+/* @readers is allocated so that an init can fail, and a missing cleanup leaks. */
 struct srcu_struct {
 	unsigned int *readers;
 	bool phase, synchronizing;
@@ -44,11 +44,12 @@ static inline void srcu_up_read(struct srcu_struct *srcu, int phase)
 static inline void synchronize_srcu_expedited(struct srcu_struct *srcu)
 {
 	sched_point();
-	check(!srcu->synchronizing, "two tasks wait for an SRCU grace period");
+	sleep_until(srcu, !srcu->synchronizing);
 	srcu->synchronizing = true;
 	srcu->phase = !srcu->phase;
 	sleep_until(srcu, !srcu->readers[!srcu->phase]);
 	srcu->synchronizing = false;
+	wake_channel(srcu);
 }
 
 #endif /* SIM_SRCU_H */

@@ -16,6 +16,8 @@
  * struct area_facts - all of this outlasts a power cut
  * @entries: by index in the ring, what the last unit there has been
  * @relied_on: the newest record whose write has ended
+ * @relied_at: when it ended
+ * @record_was_early: the power went before a failure from before then was recorded
  * @own_failures: the area's own bios that have failed since the start, each with an excuse
  * @summaries_lost: the driver has said so during this start
  * @rested: the array has been quiesced since the start
@@ -29,6 +31,8 @@ struct area_facts {
 		bool weak;
 	} entries[MAX_PAGES];
 	struct rl_area_state relied_on;
+	u64 relied_at;
+	bool record_was_early;
 	unsigned int own_failures;
 	bool summaries_lost;
 	bool rested;

@@ -111,8 +111,7 @@ static bool is_homebound(const struct rl_fusion *fusion, const struct rl_transfe
 void WRAPPER(rl_batch_transfer)(struct rl_batch *batch, struct rl_engine *engine,
 				struct rl_transfer *transfer, sector_t sector, blk_opf_t opf)
 {
-	check(!op_is_write(opf) || !is_homebound(md.array.fusion, transfer) ||
-	      !pages[sector / PAGE_SECTORS].passing,
+	check(!op_is_write(opf) || !pages[sector / PAGE_SECTORS].passing,
 	      "page %llu goes home while a request is on its way there", sector / PAGE_SECTORS);
 	REAL(rl_batch_transfer)(batch, engine, transfer, sector, opf);
 }

@@ -285,8 +285,10 @@ static void rely_on(const struct rl_area_state *state)
 {
 	trace("record %llx: tail %llu, sealed %llu%s", state->sequence, state->tail, state->sealed,
 	      state->closed ? ", closed" : "");
-	if (state->sequence > facts.relied_on.sequence)
+	if (state->sequence > facts.relied_on.sequence) {
 		facts.relied_on = *state;
+		facts.relied_at = now;
+	}
 }
 
 bool WRAPPER(rl_record_write)(struct rl_fusion *fusion)
@@ -450,10 +452,15 @@ static void rely_on_closed(const struct rl_area_state *state)
 void ring_check_record(const struct rl_area_state *state)
 {
 	const struct rl_area_state *newest = &facts.relied_on;
+	bool same_places = state && state->tail == newest->tail && state->sealed == newest->sealed;
 
+	/* No write is acknowledged while a failure is unrecorded, so the salt had no use yet. */
+	if (same_places && facts.record_was_early)
+		facts.relied_on = *state;
+	facts.record_was_early &= !state;
 	if (state && (state->sequence >= newest->sequence ||
-		      (state->tail == newest->tail && state->sealed == newest->sealed &&
-		       state->salt == newest->salt && state->closed == newest->closed))) {
+		      (same_places && state->salt == newest->salt &&
+		       state->closed == newest->closed))) {
 		check(state->sectors == rl_area_sectors(&md.area) &&
 		      rl_area_state_fits(state, &md.area), "the record is of some other area");
 		if (state->closed)
@@ -593,12 +600,14 @@ void ring_power_cut(void)
 		if (unfinished && !md.recorded.has_area)
 			loss_tear(block);
 	facts.switching = false;
+	facts.record_was_early |= md.unrecorded_since && md.unrecorded_since <= facts.relied_at;
 	home_power_cut();
 }
 
 void ring_clear(void)
 {
 	facts.relied_on = (struct rl_area_state){};
+	facts.record_was_early = false;
 	facts.own_failures = 0;
 	facts.ruined = false;
 	facts.switching = false;

@@ -44,6 +44,8 @@ static blk_status_t evict(struct rl_unit *unit, u64 block)
 		return BLK_STS_OK;
 
 	if (!rl_transfer_failed(&transfer)) {
+		/* A write that set off for home before the block was mapped must not land later. */
+		synchronize_srcu_expedited(&fusion->map.readers);
 		rl_batch_begin(&batch);
 		rl_batch_transfer(&batch, fusion->engine, &transfer, block * PAGE_SECTORS,
 				  REQ_OP_WRITE | REQ_SYNC);
