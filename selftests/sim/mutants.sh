@@ -379,7 +379,7 @@ mutant "going home does not wait for tombstones that have begun" fusion/home.c \
 mutant "going home overtakes a write that set off before" fusion/home.c \
 	$'if (count)\n\t\tsynchronize' $'if (false)\n\t\tsynchronize'
 mutant "so does an eviction" fusion/supersede.c \
-	'synchronize_srcu_expedited(&fusion->map.readers);' ''
+	'		await_older_writes(fusion);' ''
 mutant "going home unmaps a newer version" fusion/home.c \
 	'fusion->home.blocks[i].block, tail)' 'fusion->home.blocks[i].block, RL_UNMAPPED)'
 mutant "blocks are unmapped before the record has the tail" fusion/home.c \

@@ -29,7 +29,7 @@ static struct page_facts {
 
 /* The area's own writes that ended before this are durable. */
 static u64 committed;
-static bool any_lost;
+static bool any_lost, was_held_up;
 
 #define for_each_page(page, sector, sectors) \
 	for (page = (sector) / PAGE_SECTORS; page * PAGE_SECTORS < (sector) + (sectors); page++)
@@ -39,6 +39,7 @@ void home_clear(void)
 	memset(pages, 0, sim.blocks * sim.first.data * sizeof(*pages));
 	committed = 0;
 	any_lost = false;
+	was_held_up = false;
 }
 
 void home_power_cut(void)
@@ -111,8 +112,12 @@ static bool is_homebound(const struct rl_fusion *fusion, const struct rl_transfe
 void WRAPPER(rl_batch_transfer)(struct rl_batch *batch, struct rl_engine *engine,
 				struct rl_transfer *transfer, sector_t sector, blk_opf_t opf)
 {
-	check(!op_is_write(opf) || !pages[sector / PAGE_SECTORS].passing,
-	      "page %llu goes home while a request is on its way there", sector / PAGE_SECTORS);
+	if (op_is_write(opf) && pages[sector / PAGE_SECTORS].passing) {
+		check(was_held_up && !is_homebound(md.array.fusion, transfer),
+		      "page %llu goes home while a request is on its way there",
+		      sector / PAGE_SECTORS);
+		history_doubt(sector, PAGE_SECTORS);
+	}
 	REAL(rl_batch_transfer)(batch, engine, transfer, sector, opf);
 }
 
@@ -235,6 +240,14 @@ void WRAPPER(rl_ring_finish)(struct rl_unit *unit)
 	REAL(rl_ring_finish)(unit);
 }
 
+/* Only going home calls this from outside the map. */
+bool WRAPPER(rl_map_remove)(struct rl_map *map, u64 block, u64 before)
+{
+	check(before <= facts.relied_on.tail || facts.ruined,
+	      "page %llu is unmapped, but a replay would bring it back", block);
+	return REAL(rl_map_remove)(map, block, before);
+}
+
 unsigned int WRAPPER(rl_map_bury)(struct rl_map *map, u64 place)
 {
 	u64 page, entry = rl_map_at(map, place)->entry;
@@ -310,6 +323,12 @@ void WRAPPER(rl_fusion_change_locked)(struct rl_fusion *fusion, unsigned int cle
 		life_cut_soon();
 	}
 	REAL(rl_fusion_change_locked)(fusion, clear, set);
+}
+
+void WRAPPER(rl_fusion_set_held_up)(struct rl_fusion *fusion, bool held_up)
+{
+	was_held_up |= held_up;
+	REAL(rl_fusion_set_held_up)(fusion, held_up);
 }
 
 static bool may_be_stuck(void)

@@ -79,6 +79,7 @@ enum rl_fusion_queue {
 	RL_QUEUE_DEFERRED = RL_NR_WORKS,
 	RL_QUEUE_READ,
 	RL_QUEUE_STREAM,
+	RL_QUEUE_GRACE,
 	RL_NR_QUEUES
 };
 
@@ -87,6 +88,13 @@ struct rl_fusion_work {
 	struct rl_fusion *fusion;
 	long (*run)(struct rl_fusion *fusion);
 	struct delayed_work work;
+};
+
+/* Numbered grace periods of the map's readers, for waiters that may have to give up. */
+struct rl_grace {
+	struct work_struct work;
+	atomic_t begun;
+	atomic_t ended;
 };
 
 /* Recent writes that together covered the sectors from @start up to @end. */
@@ -188,6 +196,7 @@ struct rl_home {
  * @crew: the streams' threads
  * @works: the background work
  * @home: see there
+ * @grace: likewise
  * @record_lock: guards @state and @records, and is held while the record is written
  * @state: what the record says, or is about to
  * @records: for writing it, RL_MAX_TARGETS for each member; all use @record_page
@@ -229,6 +238,7 @@ struct rl_fusion {
 	struct rl_crew crew;
 	struct rl_fusion_work works[RL_NR_WORKS];
 	struct rl_home home;
+	struct rl_grace grace;
 
 	struct mutex record_lock;	/* see @record_lock */
 	struct rl_area_state state;

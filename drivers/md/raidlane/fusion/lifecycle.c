@@ -17,6 +17,7 @@ static int make_queues(struct rl_fusion *fusion, unsigned int minor)
 		[RL_QUEUE_DEFERRED] = "defer",
 		[RL_QUEUE_READ] = "fetch",
 		[RL_QUEUE_STREAM] = "units",
+		[RL_QUEUE_GRACE] = "grace",
 	};
 	enum rl_fusion_queue queue;
 
@@ -109,6 +110,7 @@ struct rl_fusion *rl_fusion_create(struct rl_array *array, const struct rl_area 
 	INIT_LIST_HEAD(&fusion->units);
 	INIT_LIST_HEAD(&fusion->free_units);
 	INIT_LIST_HEAD(&fusion->starved);
+	INIT_WORK(&fusion->grace.work, rl_grace_work);
 	rl_works_init(fusion);
 
 	if (make_queues(fusion, minor) || make_buffers(fusion) ||

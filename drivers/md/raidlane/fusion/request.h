@@ -66,6 +66,9 @@ void rl_read_place(struct rl_fusion *fusion, struct rl_batch *batch, struct rl_t
  */
 bool rl_supersede(struct rl_fused *request);
 
+/* The work of struct rl_grace. */
+void rl_grace_work(struct work_struct *work);
+
 /*
  * Set the array sectors that @bio would change or read.  A discard changes less than it covers,
  * and maybe nothing.  Any context.

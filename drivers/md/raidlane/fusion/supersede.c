@@ -20,6 +20,31 @@ static bool await_partial_blocks(struct rl_unit *unit, sector_t start, sector_t 
 	return !turn;
 }
 
+void rl_grace_work(struct work_struct *work)
+{
+	struct rl_fusion *fusion = container_of(work, struct rl_fusion, grace.work);
+	int number = atomic_inc_return(&fusion->grace.begun);
+
+	synchronize_srcu_expedited(&fusion->map.readers);
+	atomic_set(&fusion->grace.ended, number);
+	wake_up_all(&fusion->wait);
+}
+
+/*
+ * A write that set off for home before a block was mapped must not land after that block's
+ * eviction.  But a failed device may hold any such write for good, so then stop waiting.  The
+ * order only matters for two writes that were in flight together, either of which may win.
+ */
+static void await_older_writes(struct rl_fusion *fusion)
+{
+	struct rl_grace *grace = &fusion->grace;
+	int next = atomic_add_return(0, &grace->begun) + 1;
+
+	queue_work(fusion->queues[RL_QUEUE_GRACE], &grace->work);
+	wait_event(fusion->wait,
+		   atomic_read(&grace->ended) - next >= 0 || rl_fusion_is(fusion, RL_HELD_UP));
+}
+
 /*
  * Send a block home that the request changes only in part, so that home has the rest of it.  The
  * tombstone's unit has a page to spare.
@@ -44,8 +69,7 @@ static blk_status_t evict(struct rl_unit *unit, u64 block)
 		return BLK_STS_OK;
 
 	if (!rl_transfer_failed(&transfer)) {
-		/* A write that set off for home before the block was mapped must not land later. */
-		synchronize_srcu_expedited(&fusion->map.readers);
+		await_older_writes(fusion);
 		rl_batch_begin(&batch);
 		rl_batch_transfer(&batch, fusion->engine, &transfer, block * PAGE_SECTORS,
 				  REQ_OP_WRITE | REQ_SYNC);
