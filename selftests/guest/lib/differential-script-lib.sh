@@ -224,16 +224,19 @@ lose_offline()
 # The member keeps its bad-block list, so it is not to return.
 lose_worn_out()
 {
+	local may_be_unread=''
+
 	pick_victim || return
 	if one_in 3; then
 		harm unreadable "$VICTIM" $((4 * chunk))
+		may_be_unread=$fused
 	else
 		harm unwritable "$VICTIM"
 		plain_load load
 		say flush
 	fi
 	say verify
-	say report "$VICTIM" noted
+	[[ $may_be_unread ]] || say report "$VICTIM" noted
 	say fail "$VICTIM"
 	say heal "$VICTIM"
 	scrapped=yes
@@ -398,7 +401,8 @@ episode_decayed()
 	one_in 2 || restart_as active
 	harm decayed "$VICTIM" $((4 * chunk))
 	say verify
-	say report "$VICTIM" noted
+	# All of the member's data there may be newer in an area, and is then not read.
+	[[ $fused ]] || say report "$VICTIM" noted
 	say heal "$VICTIM"
 	say settle
 }
