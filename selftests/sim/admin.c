@@ -194,7 +194,7 @@ void admin_heal(void)
 	sync_request(RL_JOB_CHECK);
 	sync_wait_idle();
 
-	for (block = 0; block < sim.blocks && !md_degraded() && !ring_is_scratch(block); block++) {
+	for (block = 0; block < sim.blocks && !md_degraded() && !ring_stops_sync(block); block++) {
 		for (slot = 0; side_at(block) && slot < column_at(block)->members; slot++) {
 			unsigned int member = column_at(block)->member[slot];
 			struct md_rdev *rdev = loss_holder(member, block);

@@ -166,6 +166,8 @@ void audit_members(void);
 
 /* ring.c; all of these are safe without a fusion area, but for the audit's and ring_show() */
 bool ring_is_scratch(unsigned int block);
+/* No sync goes on from this column: it is scratch space, or in a failed area with open places. */
+bool ring_stops_sync(unsigned int block);
 
 /* Whether a column is scratch space, or in an open segment; or in the area at all. */
 bool ring_lacks_parity(unsigned int block);

@@ -87,6 +87,12 @@ bool ring_is_scratch(unsigned int block)
 	return md.state.has_area && block * PAGE_SECTORS >= md.area.scratch;
 }
 
+bool ring_stops_sync(unsigned int block)
+{
+	return ring_is_scratch(block) ||
+	       (ring_may_lack_parity(block) && ring_is_open() && md.array.fusion->flags & RL_FAILED);
+}
+
 bool ring_lacks_parity(unsigned int block)
 {
 	const struct rl_fusion *fusion = md.array.fusion;
