@@ -7,7 +7,6 @@
  * Nothing is written here.  The open places are put back into memory, to be converted as usual.
  */
 
-#include <linux/rcupdate.h>
 #include <linux/slab.h>
 
 #include "device/targets.h"
@@ -242,19 +241,6 @@ static void scan_device(struct scan *scan, const struct rl_target *device)
 	}
 }
 
-/* A member that a pool has spread was given no copy since the area was last sealed. */
-static bool is_spread(struct rl_devices *devices, unsigned int member)
-{
-	const struct rl_claims *claims;
-	bool spread;
-
-	rcu_read_lock();
-	claims = rcu_dereference(devices->claims);
-	spread = claims && rl_claims_cover(claims, member);
-	rcu_read_unlock();
-	return spread;
-}
-
 static void scan_member(struct scan *scan, unsigned int member)
 {
 	struct rl_devices *devices = &scan->fusion->engine->devices;
@@ -262,7 +248,9 @@ static void scan_member(struct scan *scan, unsigned int member)
 	unsigned int count;
 
 	count = rl_host_targets(devices->side, member, 0, 1, scan->fusion->area.end, targets);
-	scan->silent[member] = (!count || targets->stale) && !is_spread(devices, member);
+	/* A member that a pool has spread was given no copy since the area was last sealed. */
+	scan->silent[member] = (!count || targets->stale) &&
+			       !rl_scratch_is_spread(scan->fusion, member);
 	while (count--)
 		scan_device(scan, &targets[count]);
 }

@@ -6,6 +6,7 @@
  * space, and the conversion fills the places.
  */
 
+#include <linux/rcupdate.h>
 #include <linux/slab.h>
 
 #include "fusion/internal.h"
@@ -63,6 +64,18 @@ bool rl_scratch_is_slow(struct rl_fusion *fusion, unsigned int member)
 {
 	return rl_stall_is_stalled(&fusion->scratch.stall, member) ||
 	       rl_stall_is_stalled(&fusion->engine->devices.stall, member);
+}
+
+bool rl_scratch_is_spread(struct rl_fusion *fusion, unsigned int member)
+{
+	const struct rl_claims *claims;
+	bool spread;
+
+	rcu_read_lock();
+	claims = rcu_dereference(fusion->engine->devices.claims);
+	spread = claims && rl_claims_cover(claims, member);
+	rcu_read_unlock();
+	return spread;
 }
 
 /* The block has no meaning, so an error is left for a real write to find. */
@@ -157,8 +170,12 @@ static bool add_copy(struct choice *choice, unsigned int member, unsigned int bl
 	count = rl_host_targets(fusion->engine->devices.side, member,
 				rl_area_scratch_sector(area, state.next), blocks * PAGE_SECTORS,
 				area->end, targets);
-	/* A pool may lose a device that it is still filling, and yet count as fully redundant. */
-	if (!count || (area->layout.pool && targets->stale))
+	/*
+	 * A pool may lose a device that it is still filling, and yet count as fully redundant.  And
+	 * until the pool's record has dropped the claim, a crash makes even a full one a spare.
+	 */
+	if (!count ||
+	    (area->layout.pool && (targets->stale || rl_scratch_is_spread(fusion, member))))
 		return false;
 
 	advance(area, &state, blocks);

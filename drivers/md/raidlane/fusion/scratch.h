@@ -41,6 +41,9 @@ void rl_scratch_exit(struct rl_fusion *fusion);
 /* Whether a member is stalled, for reads or for writes.  Any context. */
 bool rl_scratch_is_slow(struct rl_fusion *fusion, unsigned int member);
 
+/* Whether a pool's spare space stands in for a member, even if it has a device.  Any context. */
+bool rl_scratch_is_spread(struct rl_fusion *fusion, unsigned int member);
+
 /* Find out whether the stalled members still are.  Any context, but only for a request. */
 void rl_scratch_probe(struct rl_fusion *fusion);
 
