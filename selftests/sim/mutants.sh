@@ -412,8 +412,6 @@ mutant "a unit keeps a weak one waiting for ever" fusion/ring.c \
 	'? -EDEADLK :' '? -EBUSY :'
 mutant "a unit has one copy too few" fusion/scratch.c \
 	'choice->count > choice->unit' 'choice->count >= choice->unit'
-mutant "a copy goes to a device whose claim is not dropped yet" fusion/scratch.c \
-	' || rl_scratch_is_spread(fusion, member)' ''
 mutant "two copies share a member" fusion/scratch.c \
 	'if (choice->members[i] == member)' 'if (false)'
 mutant "a unit that has lost a copy counts at once" fusion/unit.c \

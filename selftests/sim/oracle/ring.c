@@ -321,10 +321,12 @@ bool WRAPPER(rl_record_write_everywhere)(struct rl_fusion *fusion)
 
 static void take_scratch(const struct rl_unit *unit, const struct rl_unit_write *write)
 {
+	const struct rl_claims *claims = md.array.engine->devices.claims;
 	struct md_rdev *rdev = write->target.rdev;
 	unsigned int block;
 
-	check(!sim.pool || !is_working(rdev) || !rl_claims_cover(&md.claims, write->target.member),
+	/* The engine gets new claims just after the record does, and md.claims only later. */
+	check(!claims || !is_working(rdev) || !rl_claims_cover(claims, write->target.member),
 	      "a unit counts on disk %u, which a crash would make a spare", rdev->disk.id);
 	for_each_block_on(block, rdev, write->target.offset, write->count * PAGE_SECTORS) {
 		u64 *end = &rdev->disk.replica_ends[block];
