@@ -245,7 +245,6 @@ void loss_replayed(u64 since, bool protects_written, bool incomplete, bool met_e
 	loss_survey();
 }
 
-/* The journal has failed, and the power before all that it had was written out. */
 void loss_ruin(unsigned int block)
 {
 	trace("column %u is ruined", block);
@@ -253,6 +252,7 @@ void loss_ruin(unsigned int block)
 	any_ruined = true;
 }
 
+/* The journal has failed, and the power before all that it had was written out. */
 void loss_ruin_all(void)
 {
 	unsigned int block;
